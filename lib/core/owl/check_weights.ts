@@ -1,0 +1,51 @@
+import { toFloats } from "../checks.ts";
+import { ArgumentError } from "../errors.ts";
+import type { Vector } from "../types.ts";
+
+function refuse(message: string): never {
+  throw new ArgumentError("INVALID_WEIGHTS", message);
+}
+
+/** The weights as float64, if there are `length` of them. */
+function weightsOfLength(weights: Vector, length: number): Float64Array {
+  const values = toFloats(weights, "weights");
+  if (values.length !== length) {
+    throw new ArgumentError(
+      "INVALID_SHAPE",
+      `There are ${values.length} weights for ${length} values. Give one weight for each value.`,
+    );
+  }
+  return values instanceof Float64Array ? values : Float64Array.from(values);
+}
+
+function checkWeight(weight: number, index: number): void {
+  if (!(weight >= 0 && weight < Infinity)) {
+    refuse(`The weight at index ${index} is ${weight}. Weights must be finite and not negative.`);
+  }
+}
+
+/** The weights as float64, if they are finite and not negative, in any order. */
+export function checkAnyWeights(weights: Vector, length: number): Float64Array {
+  const values = weightsOfLength(weights, length);
+  for (let i = 0; i < length; i++) checkWeight(values[i], i);
+  return values;
+}
+
+/** The weights as float64, if they define a norm on vectors of this length. */
+export function checkWeights(weights: Vector, length: number): Float64Array {
+  const values = weightsOfLength(weights, length);
+  let previous = Number.MAX_VALUE;
+  for (let i = 0; i < length; i++) {
+    const weight = values[i];
+    if (!(weight <= previous && weight >= 0)) {
+      checkWeight(weight, i);
+      refuse(
+        `The weights rise at index ${i}, from ${previous} to ${weight}. Rising weights give a ` +
+          "function that is not convex, so it is no norm; list them from largest to smallest.",
+      );
+    }
+    previous = weight;
+  }
+  if (values[0] === 0) refuse("All weights are zero. Make at least the first (index 0) positive.");
+  return values;
+}

@@ -1,0 +1,60 @@
+import { notFinite, toFloats } from "../checks.ts";
+import { MagnitudeSorter } from "../magnitude_sorter.ts";
+import { Sum } from "../rounding.ts";
+import type { Floats, Vector } from "../types.ts";
+import { checkWeights } from "./check_weights.ts";
+
+/** The non-zero magnitudes, largest first; valid until the next kernel runs. */
+function sortedMagnitudes(x: Floats): Float64Array {
+  const sorter = new MagnitudeSorter(x, x.length);
+  const count = sorter.sort(0);
+  if (count < 0) throw notFinite(x);
+  return sorter.magnitudes.subarray(0, count);
+}
+
+function weightedSum(x: Floats, weights: Float64Array): number {
+  const magnitudes = sortedMagnitudes(x), sum = new Sum();
+  for (let i = 0; i < magnitudes.length; i++) sum.add(magnitudes[i] * weights[i]);
+  return sum.value;
+}
+
+/**
+ * The ordered weighted ℓ1 norm, `Σ weights[i] · (i-th largest magnitude)`.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { owlNorm } from "@normball/normball/core";
+ *
+ * assert.equal(owlNorm([1, -3, 2], [3, 2, 1]), 3 * 3 + 2 * 2 + 1 * 1);
+ * ```
+ */
+export function owlNorm(x: Vector, weights: Vector): number {
+  const values = toFloats(x, "x");
+  return weightedSum(values, checkWeights(weights, values.length));
+}
+
+/**
+ * The dual of the OWL norm: the largest, over k, of the sum of the k largest magnitudes divided by
+ * the sum of the first k weights.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { owlDualNorm } from "@normball/normball/core";
+ *
+ * assert.equal(owlDualNorm([3, -3], [2, 1]), (3 + 3) / (2 + 1));
+ * ```
+ */
+export function owlDualNorm(x: Vector, weights: Vector): number {
+  const values = toFloats(x, "x");
+  const checked = checkWeights(weights, values.length);
+  const magnitudes = sortedMagnitudes(values), mass = new Sum(), weight = new Sum();
+  let largest = 0;
+  for (let i = 0; i < magnitudes.length; i++) {
+    mass.add(magnitudes[i]);
+    weight.add(checked[i]);
+    largest = Math.max(largest, mass.value / weight.value);
+  }
+  return largest;
+}

@@ -1,0 +1,53 @@
+/** Plain sums of at most this many terms are accurate to 2e-13; longer ones are compensated. */
+export const PLAIN_SUM = 2048;
+
+/** What rounding lost when `a + b` gave `sum` (Knuth's two-sum). */
+export function lostIn(a: number, b: number, sum: number): number {
+  const part = sum - a;
+  return (a - (sum - part)) + (b - part);
+}
+
+/** A sum whose error does not grow with the number of terms. */
+export class Sum {
+  #rounded = 0;
+  #lost = 0;
+
+  add(term: number): void {
+    const sum = this.#rounded + term;
+    this.#lost += lostIn(this.#rounded, term, sum);
+    this.#rounded = sum;
+  }
+
+  get value(): number {
+    return Number.isFinite(this.#rounded) ? this.#rounded + this.#lost : this.#rounded;
+  }
+}
+
+/** The sum of `values[from..to)`, by halves. */
+export function sumOf(values: ArrayLike<number>, from = 0, to: number = values.length): number {
+  if (to - from > 256) {
+    const middle = from + ((to - from) >> 1);
+    return sumOf(values, from, middle) + sumOf(values, middle, to);
+  }
+  let sum = 0;
+  for (let i = from; i < to; i++) sum += values[i];
+  return sum;
+}
+
+/** The largest float32 that is at most `magnitude`, so that a stored result stays in the ball. */
+export function floorToFloat32(magnitude: number): number {
+  const nearest = Math.fround(magnitude);
+  const stepDown = Math.max(nearest * 2 ** -24, 2 ** -149);
+  return Math.fround(nearest - +(nearest > magnitude) * stepDown);
+}
+
+/** How far a computed norm may exceed the radius and still count as on the ball. */
+export const NORM_SLACK = 2e-13;
+
+/**
+ * Whether a point is in the ball. The norm is a rounded sum, so a point on the boundary gets the
+ * benefit of the doubt: projecting twice then changes nothing.
+ */
+export function isInside(norm: number, radius: number): boolean {
+  return norm === 0 || norm <= radius * (1 + 4 * Number.EPSILON);
+}
