@@ -3,7 +3,7 @@
 // With V vectors, the key of rank r ends in lane floor(r / V) of vector r mod V. In that order
 // each lane sorts on its own with plain vector minima and maxima, and only three stages of the
 // last two merges cross lanes.
-import { KEYS } from "../lib/core/simd/layout";
+import { KEYS } from "../lib/core/constants";
 
 const VECTOR: usize = 16;
 

@@ -1,13 +1,12 @@
 // Compiles assembly/ and embeds the result. With --check, fails if the embedded bytes are stale.
 import asc from "assemblyscript/asc";
-import { PAGES } from "../lib/core/simd/layout.ts";
 
 const TARGET = "lib/core/simd/wasm_bytes.ts";
 
 async function compile(): Promise<Uint8Array> {
   let binary: Uint8Array = new Uint8Array();
-  const flags = `assembly/loops.ts --outFile loops.wasm -O3 --converge --noAssert --runtime stub
-    --enable simd --importMemory --noExportMemory --initialMemory ${PAGES}`;
+  const flags = `assembly/mod.ts --outFile kernels.wasm -O3 --converge --noAssert --runtime stub
+    --enable simd --disableWarning 112 --importMemory --noExportMemory --debug`;
   const { error, stderr } = await asc.main(flags.split(/\s+/), {
     writeFile(_name: string, contents: Uint8Array | string): void {
       if (typeof contents !== "string") binary = contents;
@@ -20,7 +19,7 @@ async function compile(): Promise<Uint8Array> {
 const lines = (await compile()).toBase64().match(/.{1,96}/g)!.join("\n");
 const source = `// Generated from assembly/ by \`deno task wasm\`. Do not edit.
 
-/** The compiled SIMD loops, in base64. */
+/** The compiled SIMD kernels, in base64. */
 export const WASM_BASE64: string = \`
 ${lines}
 \`;

@@ -69,16 +69,13 @@ export function outputFor<T extends Floats>(input: T, out: Floats | undefined): 
   return out as T;
 }
 
-/**
- * The error for data whose sums are not finite. It names the first value at fault, by row and
- * column if `cols` is given.
- */
-export function notFinite(data: Floats, cols?: number): DataError {
+/** The error for a matrix whose sums are not finite. It names the first value at fault. */
+export function notFinite({ data, rows, cols }: Matrix): DataError {
   const at = data.findIndex((value) => !Number.isFinite(value));
   if (at < 0) {
     return new DataError("OUT_OF_RANGE", "The values are too large to sum. Scale them down.");
   }
-  const place = cols ? `row ${Math.floor(at / cols)}, column ${at % cols}` : `index ${at}`;
+  const place = rows > 1 ? `row ${Math.floor(at / cols)}, column ${at % cols}` : `index ${at}`;
   return new DataError(
     "NOT_FINITE",
     `The value at ${place} is ${data[at]}. Replace it with a finite number.`,

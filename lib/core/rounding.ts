@@ -1,6 +1,3 @@
-/** Plain sums of at most this many terms are accurate to 2e-13; longer ones are compensated. */
-export const PLAIN_SUM = 2048;
-
 /** What rounding lost when `a + b` gave `sum` (Knuth's two-sum). */
 export function lostIn(a: number, b: number, sum: number): number {
   const part = sum - a;
@@ -38,16 +35,10 @@ export function sumOf(values: ArrayLike<number>, from = 0, to: number = values.l
 export function floorToFloat32(magnitude: number): number {
   const nearest = Math.fround(magnitude);
   const stepDown = Math.max(nearest * 2 ** -24, 2 ** -149);
-  return Math.fround(nearest - +(nearest > magnitude) * stepDown);
+  return Math.fround(nearest - Number(nearest > magnitude) * stepDown);
 }
 
-/** How far a computed norm may exceed the radius and still count as on the ball. */
-export const NORM_SLACK = 2e-13;
-
-/**
- * Whether a point is in the ball. The norm is a rounded sum, so a point on the boundary gets the
- * benefit of the doubt: projecting twice then changes nothing.
- */
-export function isInside(norm: number, radius: number): boolean {
-  return norm === 0 || norm <= radius * (1 + 4 * Number.EPSILON);
+/** A power of two that brings weights near 1 without rounding, so that their squares stay in range. */
+export function weightScale(weights: Float64Array): number {
+  return 2 ** Math.min(1023, -Math.round(Math.log2(weights[0] ?? 1)));
 }

@@ -20,8 +20,10 @@ const SHAPES = [
   ["tiny", between(1, 6), between(1, 9), 2000],
   ["small", between(1, 60), between(1, 100), 400],
   ["tall", between(256, 1500), between(1, 20), 100],
+  ["very tall", between(4096, 9000), between(1, 12), 30],
   ["sampled and wide", between(256, 400), between(100, 400), 25],
-  ["wider than a tile", between(1, 3), between(32760, 70000), 15],
+  ["wide", between(1, 40), between(128, 2000), 60],
+  ["wider than a tile", between(1, 3), between(8180, 30000), 20],
 ] as const;
 
 for (const [name, heights, widths, runs] of SHAPES) {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
+import { withoutSimd } from "../../lib/core/kernels.ts";
 import { owlDualNorm, owlNorm, projectOwl, projectOwlRows } from "../../lib/core/mod.ts";
 import {
   check,
@@ -54,6 +55,7 @@ Deno.test("OWL does not drift when a million nearly equal values pool", () => {
   for (const weights of [WEIGHTS.linf(n), WEIGHTS.topk(n), WEIGHTS.oscar(n), WEIGHTS.l1(n)]) {
     const b = sample("nearly equal", n), radius = 0.3 * owlNorm(b, weights);
     const { data } = projectOwl(b, weights, radius);
+    assertClose(withoutSimd(() => projectOwl(b, weights, radius)).data, data, 1, 1e-13);
     // Falling weights pool everything into one level; equal ones shift every value alike.
     const shift = (reference.sum(b.map(Math.abs)) - radius / weights[0]) / n;
     const level = radius / reference.sum(weights), flat = weights[0] === weights[n - 1];

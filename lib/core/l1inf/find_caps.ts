@@ -1,21 +1,15 @@
 import { notFinite } from "../checks.ts";
-import { isInside, NORM_SLACK, sumOf } from "../rounding.ts";
+import { BOUNDARY, NORM_SLACK } from "../constants.ts";
+import { sumOf } from "../rounding.ts";
 import type { Matrix, ProjectionFacts } from "../types.ts";
-import { RowReader } from "./row_reader.ts";
+import { type Estimate, estimate } from "./estimate.ts";
 import { RowWindows } from "./row_windows.ts";
-
-/** Matrices with fewer rows than this start from a rough guess; others from a sample of rows. */
-const SAMPLED_FROM = 256;
 
 /** The caps of a projection, with what was found on the way. */
 export interface Caps extends ProjectionFacts {
   caps: Float64Array;
-}
-
-/** A multiplier, and how far from it the true one probably lies. */
-interface Estimate {
-  multiplier: number;
-  slack: number;
+  /** How fast the sum of the caps falls with the multiplier. */
+  slope: number;
 }
 
 /**
@@ -25,94 +19,81 @@ interface Estimate {
  * rows whose cap leaves its window are read again. The multiplier rises with each such round, and
  * is exact when no row is left.
  */
-export function findCaps(matrix: Matrix, radius: number): Caps & { slope: number } {
-  const { rows, cols } = matrix;
-  let { multiplier, slack } = rows < SAMPLED_FROM ? guess(matrix, radius) : sample(matrix, radius);
-  const reader = new RowReader(matrix), windows = new RowWindows(rows, cols);
-  const caps = new Float64Array(rows);
-  let dualNorm = 0;
-  for (let row = 0; row < rows; row++) {
-    reader.open(row);
-    caps[row] = reader.largest;
-    if (reader.sum > dualNorm) dualNorm = reader.sum;
-    windows.record(row, reader, multiplier, slack);
-  }
-  const inputNorm = sumOf(caps);
-  if (inputNorm === Infinity) throw notFinite(matrix.data, cols);
-  const facts = { caps, inputNorm, iterations: 0, slope: 0 };
-  if (isInside(inputNorm, radius)) return { ...facts, multiplier: 0 };
-  if (radius === 0) return { ...facts, caps: caps.fill(0), multiplier: dualNorm };
+export function findCaps(matrix: Matrix, radius: number): Caps {
+  return findFrom(estimate(matrix, radius, findCaps), matrix, radius, true);
+}
+
+function findFrom(guess: Estimate, matrix: Matrix, radius: number, firstTry: boolean): Caps {
+  const windows = new RowWindows(matrix);
+  const dualNorm = windows.record(0, matrix.rows, guess.multiplier, guess.slack);
+  const inputNorm = sumOf(windows.maxima);
+  if (inputNorm === Infinity) throw notFinite(matrix);
+  const facts = { caps: windows.maxima, inputNorm, iterations: 0, slope: 0 };
+  if (inputNorm <= radius * BOUNDARY) return { ...facts, multiplier: 0 };
+  if (radius === 0) return { ...facts, caps: facts.caps.fill(0), multiplier: dualNorm };
 
   // Just under the largest row sum, so that some row is live and the slope is not 0.
-  const limit = dualNorm * (1 - 2 * Number.EPSILON);
+  const limit = dualNorm * (1 - 2 ** -46);
+  let multiplier = Math.min(guess.multiplier, limit);
   for (let round = 0;; round++) {
     const start = multiplier;
-    const found = newton(windows, Math.min(start, limit), radius, limit);
-    multiplier = found.multiplier;
-    facts.iterations += found.iterations;
-    if (windows.staleCount === 0 || (round > 0 && multiplier <= start)) break;
-    slack = Math.abs(multiplier - start) / 4;
-    for (let i = 0; i < windows.staleCount; i++) {
-      reader.open(windows.stale[i]);
-      windows.record(windows.stale[i], reader, multiplier, slack);
+    windows.evaluate(start);
+    const surprise = windows.total - guess.total;
+    const descent = descend(windows, start, radius, limit);
+    multiplier = descent.multiplier;
+    facts.iterations += descent.iterations;
+    if (windows.stale.length === 0 || (round > 0 && multiplier <= start)) break;
+    const slack = Math.abs(multiplier - start) / 4;
+    if (firstTry && matrix.rows >= 4096 && windows.stale.length > matrix.rows / 2) {
+      // The sample missed something, such as an outlier. Ask it again, for the rest of the radius.
+      const second = estimate(matrix, Math.max(0, radius - surprise), findCaps);
+      const better = second.multiplier > multiplier ? second : { ...second, multiplier, slack };
+      return findFrom(better, matrix, radius, false);
     }
+    forEachRun(windows.stale, (first, count) => windows.record(first, count, multiplier, slack));
   }
 
-  const step = windows.slope > 0 ? (windows.total - radius) / windows.slope : 0;
-  windows.writeCaps(multiplier, step, caps);
-  const total = sumOf(caps);
+  const { slope } = windows, step = slope > 0 ? (windows.total - radius) / slope : 0;
+  const caps = windows.toCaps(multiplier, step), total = sumOf(caps);
   if (total > radius * (1 + NORM_SLACK)) caps.forEach((cap, i) => caps[i] = cap * (radius / total));
-  return { ...facts, multiplier: Math.max(0, multiplier + step), slope: windows.slope };
+  return { ...facts, caps, slope, multiplier: Math.max(0, multiplier + step) };
 }
 
 /**
- * Solves for the multiplier on the windows, and leaves them evaluated there. The sum of the caps
- * is convex, so the first step lands at or below the root and the rest rise to it.
+ * Newton steps on windows that are evaluated at `multiplier`, and are left evaluated at the result.
+ * The sum of the caps is convex, so the first step lands at or below the root and the rest rise.
  */
-function newton(
+function descend(
   windows: RowWindows,
-  start: number,
+  multiplier: number,
   radius: number,
   limit: number,
 ): { multiplier: number; iterations: number } {
-  let multiplier = start, slope = NaN;
-  for (let iterations = 1;; iterations++) {
-    windows.evaluate(multiplier);
-    const aim = multiplier + (windows.total - radius) / windows.slope;
-    const next = Math.max(0, Math.min(limit, aim));
-    const settled = windows.slope === slope || (iterations > 1 && next <= multiplier);
-    if (settled || next === multiplier) return { multiplier, iterations };
-    slope = windows.slope;
-    multiplier = next;
+  for (let iterations = 0;;) {
+    const { total, slope } = windows;
+    const next = Math.max(0, Math.min(limit, multiplier + (total - radius) / slope));
+    if (iterations > 0 ? next <= multiplier : next === multiplier) {
+      return { multiplier, iterations };
+    }
+    windows.evaluate(multiplier = next);
+    iterations++;
+    // Windows that keep no magnitudes have little more to tell until stale rows are read again.
+    const spent = windows.room === 0 && windows.stale.length > 0;
+    if (spent || windows.slope === slope) return { multiplier, iterations };
   }
 }
 
-/** What rows lose on average if all have the same cap: a good start when they are alike. */
-function guess(matrix: Matrix, radius: number): Estimate {
-  const reader = new RowReader(matrix), { rows } = matrix;
-  let multiplier = 0;
-  for (let row = 0; row < rows; row++) {
-    reader.open(row);
-    reader.measureAbove(Math.min(reader.largest, radius / rows));
-    multiplier += reader.excess / rows;
-  }
-  return { multiplier, slack: multiplier / 256 };
+/** Each row's cap at a given multiplier. */
+export function capsAt(matrix: Matrix, multiplier: number): Float64Array {
+  const windows = new RowWindows(matrix);
+  windows.record(0, matrix.rows, multiplier, 0);
+  return multiplier === 0 ? windows.maxima : windows.toCaps(Math.min(multiplier, 2 ** 1023), 0);
 }
 
-/** The exact multiplier of a sample of rows, give or take four standard errors. */
-function sample(matrix: Matrix, radius: number): Estimate {
-  const { data, rows, cols } = matrix;
-  const count = Math.max(32, rows >> 6), stride = Math.floor(rows / count);
-  const values = data.slice(0, count * cols);
-  for (let i = 0; i < count; i++) {
-    // One row from each stretch, at a scrambled place, so that a period in the rows does no harm.
-    const row = Math.floor(i * rows / count) + (Math.imul(i, 0x9e3779b1) >>> 8) % stride;
-    values.set(data.subarray(row * cols, (row + 1) * cols), i * cols);
+/** Visits rising row numbers in runs of neighbours. */
+function forEachRun(rows: Uint32Array, visit: (first: number, count: number) => void): void {
+  for (let from = 0, to = 1; from < rows.length; from = to++) {
+    while (to < rows.length && rows[to] === rows[to - 1] + 1) to++;
+    visit(rows[from], to - from);
   }
-  if (values.some((value) => value * 0 !== 0)) throw notFinite(data, cols);
-  const share = radius * (count / rows);
-  const { caps, multiplier, slope } = findCaps({ data: values, rows: count, cols }, share);
-  if (slope === 0) return { multiplier, slack: 0 };
-  const spread = caps.reduce((sum, cap) => sum + (cap / share - 1 / count) ** 2, 0);
-  return { multiplier, slack: 4 * share * Math.sqrt(spread) / slope };
 }

@@ -1,19 +1,14 @@
 import { checkMatrix } from "../checks.ts";
-import { Sum } from "../rounding.ts";
+import { sumOf } from "../rounding.ts";
 import type { Matrix } from "../types.ts";
-import { RowReader } from "./row_reader.ts";
+import { RowWindows } from "./row_windows.ts";
 
 /** The ℓ1,∞ norm and its dual, from one pass. */
 export function l1InfNorms(matrix: Matrix): { norm: number; dualNorm: number } {
   checkMatrix(matrix);
-  const reader = new RowReader(matrix), norm = new Sum();
-  let dualNorm = 0;
-  for (let row = 0; row < matrix.rows; row++) {
-    reader.open(row);
-    norm.add(reader.largest);
-    dualNorm = Math.max(dualNorm, reader.sum);
-  }
-  return { norm: norm.value, dualNorm };
+  const windows = new RowWindows(matrix);
+  const dualNorm = windows.record(0, matrix.rows, Infinity, 0);
+  return { norm: sumOf(windows.maxima), dualNorm };
 }
 
 /**

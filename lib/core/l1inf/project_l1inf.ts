@@ -1,4 +1,5 @@
 import { checkMatrix, checkRadius, notFinite, outputFor } from "../checks.ts";
+import { BOUNDARY } from "../constants.ts";
 import { ArgumentError, DataError } from "../errors.ts";
 import { transpose } from "../transpose.ts";
 import type { Floats, FloatsOf, Matrix, OutputOptions, ProjectionFacts } from "../types.ts";
@@ -54,26 +55,25 @@ export function projectL1Inf<T extends Floats>(
     throw new ArgumentError("INVALID_OPTION", `groups is "${groups}"; give "rows" or "columns".`);
   }
   const data = outputFor(matrix.data as Floats as FloatsOf<T>, options.out);
-  const project = groups === "rows" ? projectRows : projectColumns;
-  const { caps, inputNorm, multiplier, iterations } = project(matrix, radius, data);
-  return { data, rows: matrix.rows, cols: matrix.cols, caps, inputNorm, multiplier, iterations };
+  const { rows, cols } = matrix, project = groups === "rows" ? projectRows : projectColumns;
+  try {
+    const { caps, inputNorm, multiplier, iterations } = project(matrix, radius, data);
+    return { data, rows, cols, caps, inputNorm, multiplier, iterations };
+  } catch (error) {
+    // Name the place in the caller's matrix, not in a sample or the transpose.
+    throw error instanceof DataError ? notFinite(matrix) : error;
+  }
 }
 
 function projectRows(matrix: Matrix, radius: number, out: Floats): Caps {
   const found = findCaps(matrix, radius);
-  if (found.iterations > 0 || found.multiplier > 0) clipRows(matrix, found.caps, out);
+  if (found.inputNorm > radius * BOUNDARY) clipRows(matrix, found.caps, out);
   else if (out !== matrix.data) out.set(matrix.data);
   return found;
 }
 
 function projectColumns(matrix: Matrix, radius: number, out: Floats): Caps {
-  const flipped = transpose(matrix);
-  try {
-    const found = projectRows(flipped, radius, flipped.data);
-    transpose(flipped, out);
-    return found;
-  } catch (error) {
-    // Name the place in the caller's matrix, not in its transpose.
-    throw error instanceof DataError ? notFinite(matrix.data, matrix.cols) : error;
-  }
+  const flipped = transpose(matrix), found = projectRows(flipped, radius, flipped.data);
+  transpose(flipped, out);
+  return found;
 }

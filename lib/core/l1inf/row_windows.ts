@@ -1,9 +1,7 @@
-import { PLAIN_SUM } from "../rounding.ts";
+import { COUNT, EXCESS, HIGH, KEPT, LOW, PLAIN_SUM, RECORD } from "../constants.ts";
+import { kernelsFor, type Recorder, type WindowStore } from "../kernels.ts";
 import { Scratch } from "../scratch.ts";
-import type { RowReader } from "./row_reader.ts";
-
-// The fields of a row's record.
-const LOW = 0, HIGH = 1, COUNT = 2, EXCESS = 3, KEPT = 4, RECORD = 5;
+import type { Matrix } from "../types.ts";
 
 const recordSpace = new Scratch(Float64Array);
 const bandSpace = new Scratch(Float64Array);
@@ -12,115 +10,95 @@ const staleSpace = new Scratch(Uint32Array);
 /**
  * A small stand-in for a matrix, on which Newton steps cost next to nothing.
  *
- * Each row is known through a window of caps: the count and excess of the magnitudes above it, and
- * the few magnitudes inside it. That gives the row's cap exactly while the cap is in the window,
- * and too low a cap otherwise. So a multiplier found here is never above the true one, and is the
- * true one if no cap has left its window.
+ * Each row is known through a window of caps, from LOW to HIGH: the COUNT of magnitudes above the
+ * window, their EXCESS over it, and the few that are KEPT inside it. That gives the row's cap
+ * exactly while the cap is in the window, and too low a cap otherwise. So a multiplier found here
+ * is never above the true one, and is the true one if no cap has left its window.
  */
-export class RowWindows {
+export class RowWindows implements WindowStore {
+  readonly records: Float64Array;
+  readonly bands: Float64Array;
+  readonly room: number;
+  readonly maxima: Float64Array;
+  /** Reads rows of the matrix into their windows. */
+  readonly record: Recorder;
+
   /** At the multiplier last evaluated: the sum of the caps, and how fast it falls. */
   total = 0;
   slope = 0;
   /** The rows whose cap was outside its window there. */
-  readonly stale: Uint32Array;
-  staleCount = 0;
+  stale: Uint32Array;
 
   readonly #rows: number;
-  /** The most magnitudes kept for one row. */
-  readonly #room: number;
-  readonly #records: Float64Array;
-  readonly #bands: Float64Array;
-  /** The number of magnitudes above the cap that `#capOf` last returned. */
-  #clipped = 0;
+  readonly #staleSpace: Uint32Array;
 
-  constructor(rows: number, cols: number) {
+  constructor(matrix: Matrix) {
+    const { rows, cols } = matrix;
     this.#rows = rows;
-    this.#room = 3 + (cols >> 5);
-    this.#records = recordSpace.take(RECORD * rows);
-    this.#bands = bandSpace.take(this.#room * rows);
-    this.stale = staleSpace.take(rows);
-  }
-
-  /** Sets a row's window from the open row, wide enough for multipliers within `slack`. */
-  record(row: number, reader: RowReader, multiplier: number, slack: number): void {
-    const records = this.#records, at = RECORD * row, room = this.#room;
-    if (reader.sum <= Math.max(0, multiplier - slack)) {
-      records[at + LOW] = records[at + HIGH] = records[at + KEPT] = 0;
-      records[at + COUNT] = reader.cols;
-      records[at + EXCESS] = reader.sum;
-      return;
-    }
-    const cap = reader.cap(multiplier, slack);
-    const reach = 1.25 * slack / Math.max(1, reader.count);
-    // The largest magnitude stays above the window, so that the cap is defined for any multiplier.
-    const ceiling = reader.largest * (1 - Number.EPSILON) - Number.MIN_VALUE;
-    let high = Math.min(ceiling, cap + reach), low = Math.max(0, Math.min(high, cap - reach));
-    let kept = reader.split(low, high, this.#bands, room * row, room);
-    if (kept > room) {
-      // Too many to keep, as with ties. The tangent at the cap still gives a Newton step.
-      low = high = Math.min(ceiling, reader.cap(multiplier));
-      kept = 0;
-      reader.measureAbove(high);
-    }
-    records[at + LOW] = low;
-    records[at + HIGH] = high === ceiling && reader.count === 1 ? reader.largest : high;
-    records[at + COUNT] = reader.count;
-    records[at + EXCESS] = high === ceiling && reader.count === 1 ? 0 : reader.excess;
-    records[at + KEPT] = kept;
+    // In a short row the gap around the cap is window enough.
+    this.room = cols < 128 ? 0 : 4 + (cols >> 5);
+    this.records = recordSpace.take(RECORD * rows);
+    this.bands = bandSpace.take(this.room * rows);
+    this.maxima = new Float64Array(rows);
+    this.stale = this.#staleSpace = staleSpace.take(rows);
+    this.record = kernelsFor(cols).recorder(matrix, this);
   }
 
   /** Sets `total`, `slope` and `stale` for a multiplier. */
   evaluate(multiplier: number): void {
-    const records = this.#records, rows = this.#rows, { stale } = this;
+    const { records } = this, rows = this.#rows, stale = this.#staleSpace;
     let total = 0, slope = 0, staleCount = 0;
     for (let row = 0; row < rows;) {
       let runTotal = 0, runSlope = 0;
       for (const end = Math.min(rows, row + PLAIN_SUM); row < end; row++) {
-        const cap = this.#capOf(row, multiplier), live = +(cap > 0);
+        const at = RECORD * row, high = records[at + HIGH];
+        let clipped = records[at + COUNT], spare = records[at + EXCESS] - multiplier;
+        if (records[at + KEPT] > 0) [clipped, spare] = this.#addBand(row, clipped, spare);
+        const cap = high + spare / clipped, live = Number(cap > 0);
         runTotal += live * cap;
-        runSlope += live / this.#clipped;
-        const at = RECORD * row;
+        runSlope += live / clipped;
         stale[staleCount] = row;
-        staleCount += +(cap > records[at + HIGH]) | +(live * cap < records[at + LOW]);
+        staleCount += Number(cap > high) | Number(live * cap < records[at + LOW]);
       }
       total += runTotal;
       slope += runSlope;
     }
     this.total = total;
     this.slope = slope;
-    this.staleCount = staleCount;
+    this.stale = stale.subarray(0, staleCount);
   }
 
-  /** Writes the caps at `multiplier + step`, where `step` may be below the multiplier's last digit. */
-  writeCaps(multiplier: number, step: number, caps: Float64Array): void {
-    for (let row = 0; row < this.#rows; row++) {
-      const cap = this.#capOf(row, multiplier), moved = cap - step / this.#clipped;
-      caps[row] = (+(cap > 0) & +(moved > 0)) * Math.abs(moved);
+  /** Replaces `maxima` by the caps at `multiplier + step`; `step` may be below its last digit. */
+  toCaps(multiplier: number, step: number): Float64Array {
+    const { records, maxima } = this;
+    for (let row = 0; row < maxima.length; row++) {
+      const at = RECORD * row;
+      let clipped = records[at + COUNT], spare = records[at + EXCESS] - multiplier;
+      if (records[at + KEPT] > 0) [clipped, spare] = this.#addBand(row, clipped, spare);
+      const cap = records[at + HIGH] + spare / clipped, moved = cap - step / clipped;
+      maxima[row] = (Number(cap > 0) & Number(moved > 0)) * Math.abs(moved);
     }
+    return maxima;
   }
 
-  /** A row's cap, which is 0 or less for a row that is zeroed. */
-  #capOf(row: number, multiplier: number): number {
-    const records = this.#records, at = RECORD * row;
-    const high = records[at + HIGH], above = records[at + COUNT], kept = records[at + KEPT] | 0;
-    const spare = records[at + EXCESS] - multiplier;
-    let offset = spare / above, clipped = above;
-    // The same Newton iteration as in RowReader.cap, on the kept magnitudes, measured from `high`.
-    for (let before = kept + 1; kept > 0;) {
-      const bands = this.#bands, first = this.#room * row;
-      let count = 0, sum = spare;
-      for (let i = first; i < first + kept; i++) {
-        const depth = bands[i] - high, over = +(depth > offset);
+  /** Adds to a row's count and spare excess those of its kept magnitudes that are above the cap. */
+  #addBand(row: number, above: number, spare: number): [number, number] {
+    const { records, bands } = this, high = records[RECORD * row + HIGH];
+    const first = this.room * row, end = first + records[RECORD * row + KEPT];
+    let clipped = above, total = spare;
+    // Newton on the cap, measured from the window's top; the count falls until it is exact.
+    for (let before = Infinity;;) {
+      const offset = total / clipped;
+      let count = 0, sum = 0;
+      for (let i = first; i < end; i++) {
+        const depth = bands[i] - high, over = Number(depth > offset);
         count += over;
         sum += over * depth;
       }
-      if (count >= before) break;
+      if (count >= before) return [clipped, total];
       before = count;
       clipped = above + count;
-      offset = sum / clipped;
-      if (count === 0) break;
+      total = spare + sum;
     }
-    this.#clipped = clipped;
-    return high + offset;
   }
 }

@@ -31,20 +31,24 @@ export function checkAnyWeights(weights: Vector, length: number): Float64Array {
   return values;
 }
 
+function firstOutOfOrder(weights: Float64Array): number {
+  let i = 0;
+  for (let prior = Number.MAX_VALUE; i < weights.length; prior = weights[i++]) {
+    if (!(weights[i] <= prior && weights[i] >= 0)) break;
+  }
+  return i;
+}
+
 /** The weights as float64, if they define a norm on vectors of this length. */
 export function checkWeights(weights: Vector, length: number): Float64Array {
   const values = weightsOfLength(weights, length);
-  let previous = Number.MAX_VALUE;
-  for (let i = 0; i < length; i++) {
-    const weight = values[i];
-    if (!(weight <= previous && weight >= 0)) {
-      checkWeight(weight, i);
-      refuse(
-        `The weights rise at index ${i}, from ${previous} to ${weight}. Rising weights give a ` +
-          "function that is not convex, so it is no norm; list them from largest to smallest.",
-      );
-    }
-    previous = weight;
+  const at = firstOutOfOrder(values);
+  if (at < length) {
+    checkWeight(values[at], at);
+    refuse(
+      `The weights rise at index ${at}, from ${values[at - 1]} to ${values[at]}. Rising weights ` +
+        "give a function that is not convex, so it is no norm; list them from largest to smallest.",
+    );
   }
   if (values[0] === 0) refuse("All weights are zero. Make at least the first (index 0) positive.");
   return values;

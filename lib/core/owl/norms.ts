@@ -1,15 +1,13 @@
-import { notFinite, toFloats } from "../checks.ts";
-import { MagnitudeSorter } from "../magnitude_sorter.ts";
+import { toFloats } from "../checks.ts";
+import { kernelsFor } from "../kernels.ts";
 import { Sum } from "../rounding.ts";
 import type { Floats, Vector } from "../types.ts";
 import { checkWeights } from "./check_weights.ts";
 
 /** The non-zero magnitudes, largest first; valid until the next kernel runs. */
 function sortedMagnitudes(x: Floats): Float64Array {
-  const sorter = new MagnitudeSorter(x, x.length);
-  const count = sorter.sort(0);
-  if (count < 0) throw notFinite(x);
-  return sorter.magnitudes.subarray(0, count);
+  const { magnitudes, sort } = kernelsFor(x.length).sorter({ data: x, rows: 1, cols: x.length });
+  return magnitudes.subarray(0, sort(0));
 }
 
 function weightedSum(x: Floats, weights: Float64Array): number {

@@ -1,7 +1,8 @@
 import { checkRadius, outputFor, toFloats } from "../checks.ts";
+import { BY_RADIUS } from "../constants.ts";
+import { kernelsFor } from "../kernels.ts";
 import type { Floats, FloatsOf, OutputOptions, ProjectionFacts, Vector } from "../types.ts";
 import { checkWeights } from "./check_weights.ts";
-import { projectEachRow } from "./project_each_row.ts";
 
 /** The result of {@linkcode projectOwl}. */
 export interface OwlProjection<T extends Floats = Floats> extends ProjectionFacts {
@@ -39,10 +40,10 @@ export function projectOwl<T extends Vector>(
   const checked = checkWeights(weights, input.length);
   checkRadius(radius);
   const data = outputFor(input, options.out);
-  const { inputNorm, multiplier, iterations } = projectEachRow(
+  const { inputNorm, multiplier, iterations } = kernelsFor(input.length).shrinkRows(
     { data: input, rows: 1, cols: input.length },
     checked,
-    { values: Float64Array.of(radius), relative: false },
+    { by: BY_RADIUS, values: Float64Array.of(radius) },
     data,
   );
   return { data, inputNorm, multiplier, iterations };

@@ -1,8 +1,9 @@
 import { checkMatrix, checkRadius, outputFor, toFloats } from "../checks.ts";
+import { BY_RADIUS } from "../constants.ts";
 import { ArgumentError } from "../errors.ts";
+import { kernelsFor, type RowTotals } from "../kernels.ts";
 import type { Floats, FloatsOf, Matrix, OutputOptions, Vector } from "../types.ts";
 import { checkWeights } from "./check_weights.ts";
-import { projectEachRow, type RowTotals } from "./project_each_row.ts";
 
 /** The result of {@linkcode projectOwlRows}. */
 export interface OwlRowsProjection<T extends Floats = Floats> extends Matrix<T>, RowTotals {}
@@ -37,9 +38,9 @@ export function projectOwlRows<T extends Floats>(
   checkMatrix(matrix);
   const { rows, cols } = matrix;
   const checked = checkWeights(weights, cols);
-  const radii = { values: checkRadii(radius, rows), relative: false };
+  const radii = { by: BY_RADIUS, values: checkRadii(radius, rows) };
   const data = outputFor(matrix.data as Floats as FloatsOf<T>, options.out);
-  const { multiplier: _, ...totals } = projectEachRow(matrix, checked, radii, data);
+  const { multiplier: _, ...totals } = kernelsFor(cols).shrinkRows(matrix, checked, radii, data);
   return { data, rows, cols, ...totals };
 }
 

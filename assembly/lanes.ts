@@ -1,0 +1,33 @@
+// Small helpers on vectors of two float64 lanes.
+
+export function total(lanes: v128): f64 {
+  return f64x2.extract_lane(lanes, 0) + f64x2.extract_lane(lanes, 1);
+}
+
+export function highest(lanes: v128): f64 {
+  return f64x2.extract_lane(f64x2.pmax(lanes, i64x2.shuffle(lanes, lanes, 1, 0)), 0);
+}
+
+export function lowest(lanes: v128): f64 {
+  return f64x2.extract_lane(f64x2.pmin(lanes, i64x2.shuffle(lanes, lanes, 1, 0)), 0);
+}
+
+/** A true comparison is -1 in its lane, so a sum of comparisons is minus their count. */
+export function tally(comparisons: v128): i32 {
+  return -(i32x4.extract_lane(comparisons, 0) + i32x4.extract_lane(comparisons, 2));
+}
+
+/** One instruction each, where the scalar `max`, `min` and `select` of floats would branch. */
+export function larger(a: f64, b: f64): f64 {
+  return f64x2.extract_lane(f64x2.pmax(f64x2.splat(a), f64x2.splat(b)), 0);
+}
+
+export function smaller(a: f64, b: f64): f64 {
+  return f64x2.extract_lane(f64x2.pmin(f64x2.splat(a), f64x2.splat(b)), 0);
+}
+
+/** The `pair`-th two values of type T from `at` on, as float64. */
+export function loadPair<T>(at: usize, pair: usize): v128 {
+  if (sizeof<T>() == 8) return v128.load(at + 16 * pair);
+  return f64x2.promote_low_f32x4(v128.load64_zero(at + 8 * pair));
+}

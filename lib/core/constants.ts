@@ -1,0 +1,18 @@
+// Numbers that both twins of the kernels must agree on. The AssemblyScript source imports this
+// file too, so it holds nothing but constants.
+
+/** Plain sums of at most this many terms are accurate to 2e-13; longer ones go in runs of it. */
+export const PLAIN_SUM = 2048;
+/** How far the computed norm of a result may exceed the radius before it is scaled back. */
+export const NORM_SLACK = 2e-13;
+/** A norm is a rounded sum, so up to this multiple of the radius counts as inside the ball. */
+export const BOUNDARY = 1 + 1e-15;
+
+/** What the number given for each row of an OWL operator means. */
+export const BY_RADIUS = 0, BY_RATIO = 1, BY_STEP = 2;
+
+/** The fields of a row's window (see l1inf/row_windows.ts), and their count. */
+export const LOW = 0, HIGH = 1, COUNT = 2, EXCESS = 3, KEPT = 4, RECORD = 5;
+
+/** Byte offsets of the fixed regions of WebAssembly memory, and of the free space after them. */
+export const RESULTS = 0, KEYS = 64, BINS = 32768, HEAP = BINS + 4 * 16384;

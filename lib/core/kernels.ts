@@ -1,0 +1,85 @@
+import { scalarKernels } from "./scalar/mod.ts";
+import { simdKernels, simdTakes } from "./simd/mod.ts";
+import type { Floats, Matrix } from "./types.ts";
+
+/** Sorts one row at a time. Its arrays are valid until another kernel runs. */
+export interface RowSorter {
+  /** The non-zero magnitudes of the row last sorted, largest first. */
+  magnitudes: Float64Array;
+  /** For each of them, twice its column, plus 1 if it was negative. */
+  tags: Uint32Array;
+  /** Sorts a row and returns its count of non-zeros. Throws if a value is not finite. */
+  sort(row: number): number;
+}
+
+/** How far an OWL operator shrinks each row. */
+export interface Goals {
+  /** BY_RADIUS or BY_RATIO (of the row's own norm) to project, BY_STEP for the prox. */
+  by: number;
+  /** One number for all rows, or one for each. */
+  values: Floats;
+}
+
+/** Totals over the rows of a row-wise operator. */
+export interface RowTotals {
+  /** The sum of the rows' norms before. */
+  inputNorm: number;
+  /** The sum of the rows' norms after. */
+  outputNorm: number;
+  /** Newton steps, over all rows. */
+  iterations: number;
+  /** How many rows were changed. */
+  changedRows: number;
+}
+
+/** Where windows are stored; see l1inf/row_windows.ts. */
+export interface WindowStore {
+  /** RECORD numbers for each row. */
+  records: Float64Array;
+  /** `room` places for each row's magnitudes inside its window. */
+  bands: Float64Array;
+  room: number;
+  /** Each row's largest magnitude. */
+  maxima: Float64Array;
+}
+
+/**
+ * Sets the windows of `count` rows from `first` on, to hold the caps of all multipliers within
+ * about `slack` of `multiplier`. Returns the largest row sum. Throws if a value is not finite.
+ */
+export type Recorder = (first: number, count: number, multiplier: number, slack: number) => number;
+
+/**
+ * Everything that touches every value. It comes in two twins: WebAssembly SIMD, and TypeScript for
+ * runtimes that forbid WebAssembly and rows too long for its memory. Arguments are already checked.
+ */
+export interface Kernels {
+  sorter(matrix: Matrix): RowSorter;
+  /** The OWL projection or prox of each row, into `out`. `multiplier` is the last row's. */
+  shrinkRows(
+    matrix: Matrix,
+    weights: Float64Array,
+    goals: Goals,
+    out: Floats,
+  ): RowTotals & { multiplier: number };
+  recorder(matrix: Matrix, store: WindowStore): Recorder;
+  /** Clips each row to plus or minus its cap, which `out` can store exactly. */
+  clipRows(matrix: Matrix, caps: Float64Array, out: Floats): void;
+}
+
+let simdAllowed = true;
+
+/** The fastest kernels for rows of this length. */
+export function kernelsFor(cols: number): Kernels {
+  return simdAllowed && simdTakes(cols) ? simdKernels : scalarKernels;
+}
+
+/** Runs `work` on the TypeScript twin, for tests and benchmarks. */
+export function withoutSimd<T>(work: () => T): T {
+  simdAllowed = false;
+  try {
+    return work();
+  } finally {
+    simdAllowed = true;
+  }
+}

@@ -1,0 +1,54 @@
+import type { Matrix } from "../types.ts";
+import type { Caps } from "./find_caps.ts";
+
+/** A side of at least this length is sampled. */
+const SAMPLED_FROM = 256;
+
+/** A guess at the multiplier. Only speed depends on it, never the result. */
+export interface Estimate {
+  multiplier: number;
+  /** How far from it the true one probably lies. */
+  slack: number;
+  /** The sum of the caps that the sample predicts there. */
+  total: number;
+}
+
+/** Guesses the multiplier by solving a sample of the rows, or of the columns if rows are few. */
+export function estimate(
+  { data, rows, cols }: Matrix,
+  radius: number,
+  solve: (sample: Matrix, radius: number) => Caps,
+): Estimate {
+  if (rows >= SAMPLED_FROM) {
+    const count = Math.max(32, rows >> 6), share = radius * (count / rows);
+    const sample = { data: data.slice(0, count * cols), rows: count, cols };
+    for (let i = 0; i < count; i++) {
+      const start = pick(i, count, rows) * cols;
+      sample.data.set(data.subarray(start, start + cols), i * cols);
+    }
+    const { caps, inputNorm, multiplier, slope } = solve(sample, share);
+    const total = Math.min(radius, inputNorm * (rows / count));
+    if (slope === 0) return { multiplier, slack: 0, total };
+    // Four standard errors of the sum of the caps.
+    const variance = caps.reduce((sum, cap) => sum + (cap / share - 1 / count) ** 2, 0);
+    return { multiplier, slack: 4 * share * Math.sqrt(variance) / slope, total };
+  }
+  if (cols >= SAMPLED_FROM) {
+    const count = Math.max(32, cols >> 5);
+    const sample = { data: data.slice(0, rows * count), rows, cols: count };
+    for (let j = 0; j < count; j++) {
+      const col = pick(j, count, cols);
+      for (let row = 0; row < rows; row++) sample.data[row * count + j] = data[row * cols + col];
+    }
+    const found = solve(sample, radius), multiplier = found.multiplier * (cols / count);
+    const slack = 4 * multiplier / Math.sqrt(rows * count + 1);
+    return { multiplier, slack, total: Math.min(radius, found.inputNorm) };
+  }
+  return { multiplier: Infinity, slack: 0, total: 0 };
+}
+
+/** A place in the i-th of `count` stretches, scrambled so that a period in the data does no harm. */
+function pick(i: number, count: number, length: number): number {
+  const scramble = Math.imul(i, 0x9e3779b1) >>> 8;
+  return Math.floor(i * length / count) + scramble % Math.floor(length / count);
+}

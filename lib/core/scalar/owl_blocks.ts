@@ -1,0 +1,91 @@
+import { PLAIN_SUM } from "../constants.ts";
+import { lostIn, sumOf } from "../rounding.ts";
+
+/**
+ * A block is a run of sorted magnitudes that the result ties to one level. It is stored as a triple:
+ * the sum of its magnitudes (Z), the sum of its weights (W), and its size. At a multiplier (μ) its
+ * level is (Z - μW) / size. Blocks only merge as the multiplier grows (Davis, Proposition 2.4), so
+ * each Newton step works on the blocks that the last one left.
+ */
+export class OwlBlocks {
+  readonly triples: Float64Array;
+  /** Three times the number of blocks. */
+  end = 0;
+  /** Set by `measure`: how fast the norm falls as the multiplier grows. */
+  slope = 0;
+
+  constructor(triples: Float64Array) {
+    this.triples = triples;
+  }
+
+  /** Starts with a block for each run of equal magnitudes, so that they stay equal. */
+  open(magnitudes: Float64Array, count: number, weights: Float64Array, scale: number): void {
+    const { triples } = this;
+    let end = 0;
+    for (let i = 0; i < count; end += 3) {
+      const magnitude = magnitudes[i], first = i++;
+      while (i < count && magnitudes[i] === magnitude) i++;
+      triples[end] = magnitude * (i - first);
+      triples[end + 1] = weights[first] * scale;
+      triples[end + 2] = i - first;
+      if (i - first > 1) triples[end + 1] = sumOf(weights, first, i) * scale;
+    }
+    this.end = end;
+  }
+
+  /** The norm of the blocks' levels at a multiplier. Sets `slope`. */
+  measure(multiplier: number): number {
+    const { triples, end } = this;
+    let norm = 0, slope = 0;
+    for (let at = 0; at < end;) {
+      let runNorm = 0, runSlope = 0;
+      for (const stop = Math.min(end, at + 3 * PLAIN_SUM); at < stop; at += 3) {
+        const weight = triples[at + 1], mean = weight / triples[at + 2];
+        runNorm += (triples[at] - multiplier * weight) * mean;
+        runSlope += weight * mean;
+      }
+      norm += runNorm;
+      slope += runSlope;
+    }
+    this.slope = slope;
+    return norm;
+  }
+
+  /** Pools adjacent violators, in linear time, until the levels are positive and fall strictly. */
+  pool(multiplier: number): void {
+    this.#dropZeros(multiplier);
+    const { triples, end } = this;
+    let top = 3, lostSum = 0, lostWeight = 0;
+    for (let at = 3; at < end; at += 3, top += 3) {
+      let sum = triples[at], weight = triples[at + 1], size = triples[at + 2];
+      for (; top > 0; top -= 3) {
+        const priorSum = triples[top - 3], priorWeight = triples[top - 2];
+        const prior = (priorSum - multiplier * priorWeight) * size;
+        if (prior > (sum - multiplier * weight) * triples[top - 1]) break;
+        size += triples[top - 1];
+        if (size > PLAIN_SUM) {
+          // A long block can grow by millions of merges, so each hands its rounding to the next.
+          const addedSum = sum + lostSum, addedWeight = weight + lostWeight;
+          lostSum = lostIn(priorSum, addedSum, sum = priorSum + addedSum);
+          lostWeight = lostIn(priorWeight, addedWeight, weight = priorWeight + addedWeight);
+        } else {
+          sum += priorSum;
+          weight += priorWeight;
+        }
+      }
+      triples[top] = sum;
+      triples[top + 1] = weight;
+      triples[top + 2] = size;
+    }
+    this.end = top;
+    this.#dropZeros(multiplier);
+  }
+
+  /** The first block always stays: its weight is positive, so the slope is too. */
+  #dropZeros(multiplier: number): void {
+    const { triples } = this;
+    let { end } = this;
+    while (end > 3 && triples[end - 3] <= multiplier * triples[end - 2]) end -= 3;
+    this.end = end;
+  }
+}

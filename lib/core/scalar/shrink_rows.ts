@@ -1,0 +1,99 @@
+import { notFinite } from "../checks.ts";
+import { BOUNDARY, BY_RATIO, BY_STEP, NORM_SLACK, PLAIN_SUM } from "../constants.ts";
+import type { Kernels } from "../kernels.ts";
+import { floorToFloat32, Sum, weightScale } from "../rounding.ts";
+import { Scratch } from "../scratch.ts";
+import type { Floats } from "../types.ts";
+import { OwlBlocks } from "./owl_blocks.ts";
+import { sorter } from "./sorter.ts";
+
+const blockSpace = new Scratch(Float64Array);
+const SIGNS = Float64Array.of(1, -1);
+
+/**
+ * Semismooth Newton for the OWL ball, row by row.
+ *
+ * The norm of the prox is convex and piecewise linear in the multiplier. So Newton from 0 rises to
+ * the root with no line search, and has reached it exactly once a step merges no blocks. That last
+ * step is kept apart from the rest, since a small radius needs the digits of both.
+ */
+export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out) => {
+  const { data, rows, cols } = matrix, scale = weightScale(weights);
+  const { magnitudes, tags, sort } = sorter(matrix);
+  const blocks = new OwlBlocks(blockSpace.take(3 * cols));
+  const storable = out instanceof Float32Array ? floorToFloat32 : (level: number): number => level;
+  const inputNorm = new Sum(), outputNorm = new Sum();
+  let iterations = 0, changedRows = 0, multiplier = 0;
+  if (out !== data) out.set(data);
+  for (let row = 0; row < rows; row++) {
+    const count = sort(row);
+    blocks.open(magnitudes, count, weights, scale);
+    let norm = blocks.measure(0);
+    // Levels are compared by cross-multiplying, which takes up to the norm times cols squared.
+    if (!(norm * cols * cols < Infinity)) throw notFinite(matrix);
+    const goal = values[values.length > 1 ? row : 0];
+    const radius = by === BY_STEP ? Infinity : goal * (by === BY_RATIO ? norm : scale);
+    inputNorm.add(norm / scale);
+    multiplier = 0;
+    if (count > 0 && (by === BY_STEP ? goal > 0 : norm > radius * BOUNDARY)) {
+      let base = 0, step = 0;
+      if (by === BY_STEP) {
+        // Every step beyond this bound gives zeros, and might overflow.
+        blocks.pool(base = Math.min(goal / scale, 2 * norm * cols));
+      } else {
+        for (let before = 0; blocks.end !== before; iterations++) {
+          before = blocks.end;
+          blocks.pool(base += Math.max(0, (norm - radius) / blocks.slope));
+          norm = blocks.measure(base);
+        }
+        step = (norm - radius) / blocks.slope;
+      }
+      norm = settleLevels(blocks, base, step, magnitudes, storable);
+      if (norm > radius * (1 + NORM_SLACK)) {
+        const { triples, end } = blocks;
+        for (let at = 0; at < end; at += 3) triples[at] = storable(triples[at] * (radius / norm));
+        norm = radius;
+      }
+      write(blocks, tags, out.fill(0, row * cols, (row + 1) * cols), row * cols);
+      multiplier = (base + step) * scale;
+      changedRows++;
+    }
+    outputNorm.add(norm / scale);
+  }
+  const norms = { inputNorm: inputNorm.value, outputNorm: outputNorm.value };
+  return { ...norms, iterations, changedRows, multiplier };
+};
+
+/**
+ * Replaces each block's sum by the level to store, and returns their norm. Rounding may not reorder
+ * the levels, nor touch a block that has no weight.
+ */
+function settleLevels(
+  { triples, end }: OwlBlocks,
+  base: number,
+  step: number,
+  magnitudes: Float64Array,
+  storable: (level: number) => number,
+): number {
+  let norm = 0, level = Infinity;
+  for (let at = 0, rank = 0; at < end;) {
+    let runNorm = 0;
+    for (const stop = Math.min(end, at + 3 * PLAIN_SUM); at < stop; at += 3) {
+      const weight = triples[at + 1], size = triples[at + 2], magnitude = magnitudes[rank];
+      const exact = weight === 0 ? magnitude : (triples[at] - base * weight - step * weight) / size;
+      level = Math.min(level, Math.max(0, exact));
+      runNorm += (triples[at] = storable(level)) * weight;
+      rank += size | 0;
+    }
+    norm += runNorm;
+  }
+  return norm;
+}
+
+function write({ triples, end }: OwlBlocks, tags: Uint32Array, out: Floats, start: number): void {
+  for (let at = 0, rank = 0; at < end && triples[at] > 0; at += 3) {
+    for (const stop = rank + (triples[at + 2] | 0); rank < stop; rank++) {
+      out[start + (tags[rank] >>> 1)] = triples[at] * SIGNS[tags[rank] & 1];
+    }
+  }
+}

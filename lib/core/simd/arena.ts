@@ -1,0 +1,70 @@
+import { HEAP, RESULTS } from "../constants.ts";
+import { WASM_BASE64 } from "./wasm_bytes.ts";
+
+/** The exports of assembly/mod.ts. Every argument and result is a number. */
+type Exports = Record<
+  "bindSort" | `${"clip" | "record" | "shrink" | "sort"}${32 | 64}`,
+  (...values: number[]) => number
+>;
+
+interface ArrayType<T> {
+  new (buffer: ArrayBufferLike, byteOffset: number, length: number): T;
+  BYTES_PER_ELEMENT: number;
+}
+
+/** An arena of this many bytes is kept for good. */
+const SMALL = 1 << 21;
+/** The most bytes that WebAssembly can address, less a margin. */
+export const MAX_BYTES = 2 ** 32 - 2 ** 22;
+
+let compiled: WebAssembly.Module | null | undefined;
+let small: Arena | undefined;
+let large: WeakRef<Arena> | undefined;
+
+/** The compiled kernels, or null where WebAssembly SIMD is missing or forbidden. */
+export function simdModule(): WebAssembly.Module | null {
+  if (compiled !== undefined) return compiled;
+  try {
+    const bytes = Uint8Array.from(atob(WASM_BASE64), (letter) => letter.charCodeAt(0));
+    return compiled = new WebAssembly.Module(bytes);
+  } catch {
+    return compiled = null;
+  }
+}
+
+/**
+ * An instance of the kernels with its memory, handed out in pieces. Kernels are synchronous, so one
+ * arena serves them all in turn. WebAssembly memory cannot shrink, so a large arena is held weakly:
+ * a loop reuses it, and an idle program gives it back.
+ */
+export class Arena {
+  readonly run: Exports;
+  readonly results: Float64Array;
+  readonly #buffer: ArrayBufferLike;
+  #used = HEAP;
+
+  private constructor(bytes: number) {
+    const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / 65536) });
+    this.run = new WebAssembly.Instance(simdModule()!, { env: { memory } }).exports as Exports;
+    this.#buffer = memory.buffer;
+    this.results = new Float64Array(memory.buffer, RESULTS, 8);
+  }
+
+  /** An empty arena with room for arrays of `bytes` in all. Earlier arrays may be overwritten. */
+  static open(bytes: number): Arena {
+    const needed = HEAP + bytes + (1 << 19);
+    let arena = needed <= SMALL ? small ??= new Arena(SMALL) : large?.deref();
+    if (!arena || arena.#buffer.byteLength < needed) large = new WeakRef(arena = new Arena(needed));
+    // Large typed arrays begin 16 bytes into a page, and copies between arrays that are aligned
+    // alike measure up to twice as fast.
+    arena.#used = HEAP + 16;
+    return arena;
+  }
+
+  /** A new array, with any contents. Kernels may write a few entries past its end. */
+  take<T>(type: ArrayType<T>, length: number): T {
+    const array = new type(this.#buffer, this.#used, length);
+    this.#used += Math.ceil(length * type.BYTES_PER_ELEMENT / 64) * 64 + 192;
+    return array;
+  }
+}

@@ -1,0 +1,141 @@
+// Drives the WebAssembly kernels: copies a tile of rows in, runs a kernel, copies the result out.
+import { notFinite } from "../checks.ts";
+import { RECORD } from "../constants.ts";
+import type { Kernels, Recorder, RowSorter, WindowStore } from "../kernels.ts";
+import { Sum, weightScale } from "../rounding.ts";
+import type { Floats, Matrix } from "../types.ts";
+import { Arena, MAX_BYTES, simdModule } from "./arena.ts";
+
+/** Short rows go in together, up to this many values, which stay in cache. */
+const TILE = 8192;
+/** The most arena that any kernel needs for each column. */
+const BYTES_PER_COLUMN = 40;
+
+/** Whether these kernels can run here, on rows of this length. */
+export function simdTakes(cols: number): boolean {
+  return cols > 0 && cols * BYTES_PER_COLUMN < MAX_BYTES && simdModule() !== null;
+}
+
+interface Tile {
+  arena: Arena;
+  /** Room for `height` rows, in the matrix's own type. */
+  input: Floats;
+  height: number;
+  width: 32 | 64;
+}
+
+function openTile({ data, cols }: Matrix, bytesPerColumn: number): Tile {
+  const arena = Arena.open(cols * bytesPerColumn), height = Math.max(1, Math.floor(TILE / cols));
+  return data instanceof Float32Array
+    ? { arena, height, width: 32, input: arena.take(Float32Array, height * cols) }
+    : { arena, height, width: 64, input: arena.take(Float64Array, height * cols) };
+}
+
+function bindSort(arena: Arena, cols: number): Omit<RowSorter, "sort"> {
+  const magnitudes = arena.take(Float64Array, cols), tags = arena.take(Uint32Array, cols);
+  const spare = arena.take(Float64Array, cols), spareTags = arena.take(Uint32Array, cols);
+  const stack = arena.take(Uint32Array, 16384);
+  arena.run.bindSort(...[magnitudes, tags, spare, spareTags, stack].map((a) => a.byteOffset));
+  return { magnitudes, tags };
+}
+
+function sorter(matrix: Matrix): RowSorter {
+  const { data, cols } = matrix;
+  const { arena, input, height, width } = openTile(matrix, 32);
+  const sort = arena.run[`sort${width}`], origin = input.byteOffset, rowBytes = cols * width / 8;
+  let first = -Infinity;
+  return {
+    ...bindSort(arena, cols),
+    sort(row) {
+      if (row < first || row >= first + height) {
+        first = row;
+        input.set(data.subarray(row * cols, (row + height) * cols));
+      }
+      const count = sort(origin + (row - first) * rowBytes, cols);
+      if (count < 0) throw notFinite(matrix);
+      return count;
+    },
+  };
+}
+
+const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out) => {
+  const { data, rows, cols } = matrix;
+  const { arena, input, height, width } = openTile(matrix, BYTES_PER_COLUMN);
+  bindSort(arena, cols);
+  const ownWeights = arena.take(Float64Array, cols);
+  const goals = arena.take(Float64Array, Math.min(rows, height)).fill(values[0]);
+  ownWeights.set(weights);
+  const shrink = arena.run[`shrink${width}`], scale = weightScale(weights), { results } = arena;
+  const inputNorm = new Sum(), outputNorm = new Sum();
+  let iterations = 0, changedRows = 0, multiplier = 0;
+  for (let row = 0; row < rows; row += height) {
+    const count = Math.min(height, rows - row);
+    input.set(data.subarray(row * cols, (row + count) * cols));
+    if (values.length > 1) goals.set(values.subarray(row, row + count));
+    if (
+      !shrink(input.byteOffset, count, cols, ownWeights.byteOffset, scale, by, goals.byteOffset)
+    ) {
+      throw notFinite(matrix);
+    }
+    out.set(input.subarray(0, count * cols), row * cols);
+    inputNorm.add(results[0]);
+    outputNorm.add(results[1]);
+    iterations += results[2];
+    changedRows += results[3];
+    multiplier = results[4];
+  }
+  const norms = { inputNorm: inputNorm.value, outputNorm: outputNorm.value };
+  return { ...norms, iterations, changedRows, multiplier };
+};
+
+function recorder(matrix: Matrix, store: WindowStore): Recorder {
+  const { data, cols } = matrix, { room } = store;
+  const { arena, input, height, width } = openTile(matrix, 17);
+  const row = arena.take(Float64Array, cols), records = arena.take(Float64Array, RECORD * height);
+  const bands = arena.take(Float64Array, room * height), maxima = arena.take(Float64Array, height);
+  const record = arena.run[`record${width}`];
+  arena.results[0] = 0; // the guess that each tile hands to the next
+  return (first, count, multiplier, slack) => {
+    let largestSum = 0;
+    for (const end = first + count; first < end; first += height) {
+      const rows = Math.min(height, end - first);
+      input.set(data.subarray(first * cols, (first + rows) * cols));
+      // deno-fmt-ignore
+      const sum = record(input.byteOffset, rows, cols, multiplier, slack,
+        row.byteOffset, records.byteOffset, bands.byteOffset, room, maxima.byteOffset);
+      if (Number.isNaN(sum)) throw notFinite(matrix);
+      largestSum = Math.max(largestSum, sum);
+      copy(records, RECORD * rows, store.records, RECORD * first);
+      copy(bands, room * rows, store.bands, room * first);
+      copy(maxima, rows, store.maxima, first);
+    }
+    return largestSum;
+  };
+}
+
+/** `set` has a fixed cost that a few values do not repay. */
+function copy(from: Float64Array, length: number, to: Float64Array, at: number): void {
+  if (length > 32) to.set(from.subarray(0, length), at);
+  else for (let i = 0; i < length; i++) to[at + i] = from[i];
+}
+
+function clipRows(matrix: Matrix, caps: Float64Array, out: Floats): void {
+  const { data, rows, cols } = matrix, piece = Math.min(cols, TILE);
+  const { arena, input, height, width } = openTile({ data, rows, cols: piece }, 8);
+  const ownCaps = arena.take(Float64Array, height), clip = arena.run[`clip${width}`];
+  for (let row = 0; row < rows; row += height) {
+    const count = Math.min(height, rows - row), end = (row + count) * cols;
+    let live = 0;
+    for (let i = 0; i < count; i++) live |= Number((ownCaps[i] = caps[row + i]) > 0);
+    if (!live) out.fill(0, row * cols, end);
+    for (let from = row * cols; live && from < end; from += input.length) {
+      const length = Math.min(input.length, end - from);
+      input.set(data.subarray(from, from + length));
+      clip(input.byteOffset, count, length / count, ownCaps.byteOffset);
+      out.set(length < input.length ? input.subarray(0, length) : input, from);
+    }
+  }
+}
+
+/** The WebAssembly SIMD twin of the kernels. */
+export const simdKernels: Kernels = { sorter, shrinkRows, recorder, clipRows };

@@ -1,0 +1,64 @@
+import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import { kernelsFor, withoutSimd } from "../../lib/core/kernels.ts";
+import { floorToFloat32 } from "../../lib/core/rounding.ts";
+import { scalarKernels } from "../../lib/core/scalar/mod.ts";
+import { simdKernels } from "../../lib/core/simd/mod.ts";
+import type { Floats } from "../../lib/core/types.ts";
+import { check, dataCases, dataOf } from "../support/cases.ts";
+import { sample, seeded } from "../support/random.ts";
+
+function assertSorted(x: Floats, count: number, magnitudes: Float64Array, tags: Uint32Array) {
+  const expected = Float64Array.from(x).map(Math.abs).filter((v) => v > 0).sort().reverse();
+  assert.deepEqual(magnitudes.slice(0, count), expected);
+  const rebuilt = new Float64Array(x.length);
+  tags.subarray(0, count).forEach((tag, rank) => {
+    rebuilt[tag >>> 1] = magnitudes[rank] * (tag & 1 ? -1 : 1);
+  });
+  assert.ok(rebuilt.every((value, i) => value === x[i]));
+}
+
+/** Clusters within clusters, over the whole range of float64: the worst case for packed keys. */
+function nested(length: number, seed: number): Float64Array {
+  const random = seeded(seed), pick = (n: number) => Math.floor(random() * n);
+  return Float64Array.from({ length }, () => {
+    return [5e-324, 1e-300, 1, 1e300][pick(4)] * (1 + pick(3) * 2 ** -22 + pick(99) * 2 ** -52);
+  });
+}
+
+Deno.test("SIMD runs where it can, and the scalar twin elsewhere", () => {
+  assert.equal(kernelsFor(100), simdKernels);
+  assert.equal(kernelsFor(2 ** 30), scalarKernels);
+  assert.equal(withoutSimd(() => kernelsFor(100)), scalarKernels);
+});
+
+Deno.test("the sort orders magnitudes, and keeps their places and signs", () => {
+  const lengths = fc.oneof(...[70, 70, 5000, 40_000].map((max) => fc.integer({ min: 1, max })));
+  check(400, fc.tuple(dataCases, lengths, fc.boolean()), ([data, cols, worst]) => {
+    const x = worst ? nested(2 * cols, data.seed) : dataOf(data, 2 * cols);
+    const sorterOf = () => kernelsFor(cols).sorter({ data: x, rows: 2, cols });
+    const { magnitudes, tags, sort } = sorterOf();
+    assertSorted(x.subarray(cols), sort(1), magnitudes, tags);
+    x[data.seed % cols] = data.seed % 2 ? NaN : -Infinity;
+    assert.throws(() => sorterOf().sort(0), { code: "NOT_FINITE" });
+  });
+});
+
+Deno.test("the sort deals a very long vector in two rounds", () => {
+  const data = sample("heavy-tailed", 2_200_000);
+  const { magnitudes, tags, sort } = simdKernels.sorter({ data, rows: 1, cols: data.length });
+  assertSorted(data, sort(0), magnitudes, tags);
+});
+
+Deno.test("rounding to float32 goes down, by less than one step", () => {
+  const bits = new Uint32Array(1), value = new Float32Array(bits.buffer);
+  check(
+    2000,
+    fc.tuple(fc.double({ min: 1, max: 2, noNaN: true }), fc.integer({ min: -155, max: 120 })),
+    ([m, e]) => {
+      const floor = value[0] = floorToFloat32(m * 2 ** e);
+      bits[0]++;
+      assert.ok(floor === Math.fround(floor) && floor <= m * 2 ** e && value[0] > m * 2 ** e);
+    },
+  );
+});
