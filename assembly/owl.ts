@@ -75,7 +75,7 @@ function shrink<T>(
     if (!(norm * <f64> cols * <f64> cols < Infinity)) return false;
     const goal = valueAt(goals, i);
     const radius = by == BY_STEP ? Infinity : goal * (by == BY_RATIO ? norm : scale);
-    inputNorm += norm;
+    inputNorm = max(inputNorm, norm);
     multiplier = 0;
     if (count > 0 && (by == BY_STEP ? goal > 0 : norm > radius * BOUNDARY)) {
       let base: f64 = 0, step: f64 = 0;
@@ -102,7 +102,7 @@ function shrink<T>(
       multiplier = (base + step) * scale;
       changed++;
     }
-    outputNorm += norm;
+    outputNorm = max(outputNorm, norm);
   }
   store<f64>(RESULTS, inputNorm / scale);
   store<f64>(RESULTS + 8, outputNorm / scale);

@@ -22,9 +22,9 @@ export interface Goals {
 
 /** Totals over the rows of a row-wise operator. */
 export interface RowTotals {
-  /** The sum of the rows' norms before. */
+  /** The largest norm of a row before. */
   inputNorm: number;
-  /** The sum of the rows' norms after. */
+  /** The largest norm of a row after. */
   outputNorm: number;
   /** Newton steps, over all rows. */
   iterations: number;

@@ -90,7 +90,7 @@ Deno.test("projectOwlRows equals projectOwl on each row, in place too", () => {
     assert.deepEqual([...projectOwlRows(matrix, weights, radii).data], expected);
     const result = projectOwlRows(matrix, weights, radii, { out: matrix.data });
     assert.deepEqual([[...matrix.data], result.changedRows], [expected, changed]);
-    assertClose([result.outputNorm], [reference.sum(each.map((row) => owlNorm(row, weights)))]);
+    assertClose([result.outputNorm], [reference.largest(each.map((row) => owlNorm(row, weights)))]);
   });
 });
 

@@ -1,7 +1,7 @@
 import { notFinite } from "../checks.ts";
 import { BOUNDARY, BY_RATIO, BY_STEP, NORM_SLACK, PLAIN_SUM } from "../constants.ts";
 import type { Kernels } from "../kernels.ts";
-import { floorToFloat32, Sum, weightScale } from "../rounding.ts";
+import { floorToFloat32, weightScale } from "../rounding.ts";
 import { Scratch } from "../scratch.ts";
 import type { Floats } from "../types.ts";
 import { OwlBlocks } from "./owl_blocks.ts";
@@ -22,8 +22,7 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
   const { magnitudes, tags, sort } = sorter(matrix);
   const blocks = new OwlBlocks(blockSpace.take(3 * cols));
   const storable = out instanceof Float32Array ? floorToFloat32 : (level: number): number => level;
-  const inputNorm = new Sum(), outputNorm = new Sum();
-  let iterations = 0, changedRows = 0, multiplier = 0;
+  let inputNorm = 0, outputNorm = 0, iterations = 0, changedRows = 0, multiplier = 0;
   if (out !== data) out.set(data);
   for (let row = 0; row < rows; row++) {
     const count = sort(row);
@@ -33,7 +32,7 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
     if (!(norm * cols * cols < Infinity)) throw notFinite(matrix);
     const goal = values[values.length > 1 ? row : 0];
     const radius = by === BY_STEP ? Infinity : goal * (by === BY_RATIO ? norm : scale);
-    inputNorm.add(norm / scale);
+    inputNorm = Math.max(inputNorm, norm / scale);
     multiplier = 0;
     if (count > 0 && (by === BY_STEP ? goal > 0 : norm > radius * BOUNDARY)) {
       let base = 0, step = 0;
@@ -58,10 +57,9 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
       multiplier = (base + step) * scale;
       changedRows++;
     }
-    outputNorm.add(norm / scale);
+    outputNorm = Math.max(outputNorm, norm / scale);
   }
-  const norms = { inputNorm: inputNorm.value, outputNorm: outputNorm.value };
-  return { ...norms, iterations, changedRows, multiplier };
+  return { inputNorm, outputNorm, iterations, changedRows, multiplier };
 };
 
 /**

@@ -2,7 +2,7 @@
 import { notFinite } from "../checks.ts";
 import { RECORD } from "../constants.ts";
 import type { Kernels, Recorder, RowSorter, WindowStore } from "../kernels.ts";
-import { Sum, weightScale } from "../rounding.ts";
+import { weightScale } from "../rounding.ts";
 import type { Floats, Matrix } from "../types.ts";
 import { Arena, MAX_BYTES, simdModule } from "./arena.ts";
 
@@ -66,8 +66,7 @@ const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out)
   const goals = arena.take(Float64Array, Math.min(rows, height)).fill(values[0]);
   ownWeights.set(weights);
   const shrink = arena.run[`shrink${width}`], scale = weightScale(weights), { results } = arena;
-  const inputNorm = new Sum(), outputNorm = new Sum();
-  let iterations = 0, changedRows = 0, multiplier = 0;
+  let inputNorm = 0, outputNorm = 0, iterations = 0, changedRows = 0, multiplier = 0;
   for (let row = 0; row < rows; row += height) {
     const count = Math.min(height, rows - row);
     input.set(data.subarray(row * cols, (row + count) * cols));
@@ -78,14 +77,13 @@ const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out)
       throw notFinite(matrix);
     }
     out.set(input.subarray(0, count * cols), row * cols);
-    inputNorm.add(results[0]);
-    outputNorm.add(results[1]);
+    inputNorm = Math.max(inputNorm, results[0]);
+    outputNorm = Math.max(outputNorm, results[1]);
     iterations += results[2];
     changedRows += results[3];
     multiplier = results[4];
   }
-  const norms = { inputNorm: inputNorm.value, outputNorm: outputNorm.value };
-  return { ...norms, iterations, changedRows, multiplier };
+  return { inputNorm, outputNorm, iterations, changedRows, multiplier };
 };
 
 function recorder(matrix: Matrix, store: WindowStore): Recorder {

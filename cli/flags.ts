@@ -1,0 +1,96 @@
+// Turns the library's options into flags, and flags into a call.
+import { type Command, Option } from "commander";
+import type { Controls } from "../lib/pipeline/option_types.ts";
+import {
+  flagOf,
+  namesIn,
+  type OptionName,
+  OPTIONS,
+  type OptionSpec,
+} from "../lib/pipeline/options.ts";
+import { MATRIX, READING, type Signature, WRITING } from "../lib/pipeline/options.ts";
+import { ProgressBar } from "./progress_bar.ts";
+import { interruption, plain, say } from "./terminal.ts";
+
+/** The flags that only the command line has. */
+export interface Display {
+  json?: boolean;
+  quiet?: boolean;
+}
+
+/** Text that is no number stays text, so that the error can show it. */
+function toNumber(text: string): number | string {
+  return text.trim() === "" || Number.isNaN(Number(text)) ? text : Number(text);
+}
+
+const PARSERS: Record<string, (text: string, earlier?: unknown) => unknown> = {
+  amount: toNumber,
+  count: toNumber,
+  share: toNumber,
+  amounts: (text) => text.split(",").map(toNumber),
+  // A comma in a name is written \,
+  names: (
+    text,
+    earlier = [],
+  ) => [
+    ...earlier as string[],
+    ...text.split(/(?<!\\),/).map((name) => name.replaceAll("\\,", ",")),
+  ],
+};
+
+function groupOf(name: OptionName): string {
+  if (MATRIX.includes(name)) return "The matrix:";
+  if (WRITING.includes(name)) return "Writing:";
+  return READING.includes(name) || name === "threads" ? "Reading:" : "Options:";
+}
+
+function optionsFor(name: OptionName): Option[] {
+  const { kind, value, help }: OptionSpec = OPTIONS[name], flag = flagOf(name);
+  if (name === "header") {
+    return [new Option(flag, help), new Option("--no-header", "CSV: the first row is data")];
+  }
+  if (kind === "switch") return [new Option(flag, help)];
+  const option = new Option(
+    `${name === "output" ? "-o, " : ""}${flag} <${value ?? (kind as string[]).join("|")}>`,
+    help,
+  );
+  const parser = PARSERS[String(kind)];
+  return [parser ? option.argParser(parser) : option];
+}
+
+/** Gives a command a flag for each option in its signature but the input, and the display flags. */
+export function withFlags(
+  command: Command,
+  signature: Signature,
+  without: OptionName[] = [],
+): Command {
+  for (
+    const name of namesIn(signature).filter((name) => name !== "input" && !without.includes(name))
+  ) {
+    for (const option of optionsFor(name)) command.addOption(option.helpGroup(groupOf(name)));
+  }
+  return command.option("--json", "print the result as JSON, on standard output").option(
+    "-q, --quiet",
+    "print only warnings and errors",
+  );
+}
+
+/** Runs work with a progress bar on a terminal, warnings as they come, and a stop on Ctrl-C. */
+export async function watched<T>(
+  { quiet }: Display,
+  work: (controls: Controls) => Promise<T>,
+): Promise<T> {
+  const bar = !quiet && Deno.stderr.isTerminal() ? new ProgressBar() : undefined;
+  try {
+    return await work({
+      signal: interruption(),
+      onProgress: (progress) => bar?.update(progress),
+      onWarning(message) {
+        bar?.clear();
+        say(`normball: warning: ${plain(message)}`);
+      },
+    });
+  } finally {
+    bar?.clear();
+  }
+}

@@ -1,0 +1,56 @@
+/**
+ * The `normball` command.
+ *
+ * @module
+ */
+import { Command, CommanderError } from "commander";
+import { ArgumentError, NormballError } from "../lib/core/errors.ts";
+import { VERSION } from "../lib/version.ts";
+import { inspectCommand } from "./inspect.ts";
+import { l1infCommand } from "./l1inf.ts";
+import { owlCommand } from "./owl.ts";
+import { proxCommand } from "./prox.ts";
+import { Interrupted, isBrokenPipe, plain, print, say } from "./terminal.ts";
+
+function program(): Command {
+  const root = new Command("normball")
+    .description(
+      "Projects matrices in Parquet, Arrow, CSV and .npy files exactly onto the ℓ1,∞ or OWL ball.",
+    )
+    .version(VERSION)
+    .addHelpText("after", "\nFor a command's formula, flags and an example: normball l1inf --help")
+    .exitOverride()
+    .configureOutput({
+      writeOut: (text) => print(text.trimEnd()),
+      writeErr: (text) => say(text.trimEnd()),
+      outputError: (text, write) => write(text.replace(/^error:/, "normball:")),
+      getOutHasColors: () => false,
+      getErrHasColors: () => false,
+    });
+  for (const command of [l1infCommand(), owlCommand(), proxCommand(), inspectCommand()]) {
+    root.addCommand(command.copyInheritedSettings(root));
+  }
+  return root;
+}
+
+/** Reports an error in a line or two, and returns the exit status. */
+function statusOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  if (isBrokenPipe(error)) return 0;
+  const message = error instanceof Error ? error.message : String(error);
+  const known = error instanceof NormballError || error instanceof Interrupted ||
+    error instanceof Deno.errors.NotCapable;
+  say(
+    `normball: ${
+      plain(known ? message : `Unexpected failure: ${message.split("\n")[0]}. Please report it.`)
+    }`,
+  );
+  return error instanceof Interrupted ? error.status : error instanceof ArgumentError ? 2 : 1;
+}
+
+if (import.meta.main) {
+  // An explicit exit, since a read of standard input may still be waiting.
+  Deno.exit(
+    await program().parseAsync(Deno.args, { from: "user" }).then(() => Deno.exitCode, statusOf),
+  );
+}

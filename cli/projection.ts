@@ -1,0 +1,78 @@
+// What the commands that rewrite files have in common.
+import { Command } from "commander";
+import { checkProjection, refuse } from "../lib/pipeline/check_options.ts";
+import type { ProjectFileOptions } from "../lib/pipeline/option_types.ts";
+import { flagOf, OPTIONS, PROJECTIONS } from "../lib/pipeline/options.ts";
+import type { Report } from "../lib/pipeline/report.ts";
+import { type Display, watched, withFlags } from "./flags.ts";
+import { print, say } from "./terminal.ts";
+import { count, duration, figure, names, percent, plural, table } from "./text.ts";
+
+function summary(report: Report, options: ProjectFileOptions): string {
+  const { rows, cols, radius, inputNorm, outputNorm, multiplier, zeroRows, zeroColumns, missing } =
+    report;
+  const owl = "weights" in options && options.weights !== undefined,
+    over = "over" in options && options.over || "rows";
+  const norm = !owl
+    ? "ℓ1,∞ norm"
+    : over === "all"
+    ? "OWL norm"
+    : `largest ${over.slice(0, -1)} norm`;
+  const change = figure(inputNorm) + (outputNorm === null ? "" : ` → ${figure(outputNorm)}`);
+  const inside = radius !== null && inputNorm <= radius ? "; already inside the ball" : "";
+  const share = (part: number, whole: number): string =>
+    `${count(part)} of ${count(whole)} (${percent(part / whole)})`;
+  const effort = `${duration(report.seconds)} (${plural(report.passes, "read")}, ${
+    plural(report.threads, "thread")
+  })`;
+  return table([
+    ["matrix", `${count(rows)} x ${count(cols)}: ${names(report.columns)}`],
+    [norm, change + inside],
+    radius === null
+      ? []
+      : ["radius", figure(radius) + (multiplier ? `, multiplier ${figure(multiplier)}` : "")],
+    zeroColumns === null
+      ? ["zero rows", share(zeroRows, rows)]
+      : ["zero columns", share(zeroColumns, cols)],
+    missing
+      ? [
+        "missing",
+        `${plural(missing, "value")}; ${
+          report.skippedRows
+            ? `${plural(report.skippedRows, "row")} passed through`
+            : "counted as 0"
+        }`,
+      ]
+      : [],
+    ["wrote", `${report.output === "-" ? "standard output" : report.output} in ${effort}`],
+  ].filter((row) => row.length > 0));
+}
+
+/** The command of this name, with its flags and its action. */
+export function projectionCommand(command: keyof typeof PROJECTIONS): Command {
+  return withFlags(new Command(command), PROJECTIONS[command])
+    .argument("<INPUT...>", OPTIONS.input.help)
+    .action(async (input: string[], { json, quiet, ...flags }: Display) => {
+      const options = { command, input, ...flags } as ProjectFileOptions,
+        { output, format } = options;
+      checkProjection(options, flagOf);
+      if (output === "-" && json) {
+        refuse("--json and -o - would both use standard output. Leave one out.");
+      }
+      if (
+        output === "-" && Deno.stdout.isTerminal() && format !== "csv" && format !== "tsv" &&
+        !input.every((path) => /\.[ct]sv$/i.test(path) && !format)
+      ) {
+        refuse(
+          "Standard output is a terminal. Pass --format csv to see the result there, or redirect it.",
+        );
+      }
+      const { projectFile } = await import("../lib/pipeline/project_file.ts");
+      const report = await watched(
+        { quiet },
+        (controls) => projectFile({ ...options, ...controls }),
+      );
+      if (json) print(JSON.stringify(report));
+      else if (!quiet) say(summary(report, options));
+    });
+}

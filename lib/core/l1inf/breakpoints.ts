@@ -1,0 +1,146 @@
+// The ℓ1,∞ multiplier (θ) of a matrix that is seen only in parts.
+//
+// A row's cap is piecewise linear in θ. With its magnitudes sorted, it bends at each breakpoint
+// b(k) = (sum of the k largest) - k·(the next one), and is Σ Δ(k)·max(0, b(k) - θ), where
+// Δ(k) = 1/k - 1/(k + 1), or 1/k for the last. So a histogram of the breakpoints, weighted by Δ,
+// gives the sum of all caps exactly at every bin edge, and histograms of parts add up.
+import { COUNT, EXCESS, HIGH, LOW, NORM_SLACK, RECORD } from "../constants.ts";
+import { kernelsFor } from "../kernels.ts";
+import { Sum } from "../rounding.ts";
+import type { Matrix } from "../types.ts";
+import { type Bins, Histogram, type Range, spacingAt } from "./histogram.ts";
+import { RowWindows } from "./row_windows.ts";
+
+/** The breakpoints of some rows. Plain data. */
+export interface Breakpoints {
+  /** Those in the range. */
+  bins: Bins;
+  /** The sum of the caps at the top of the range, and how fast it falls there. */
+  total: number;
+  slope: number;
+  /** The sum of the rows' largest magnitudes. */
+  norm: number;
+}
+
+/** Collects the breakpoints of matrices, and of other collections, over one range or all numbers. */
+export class BreakpointCollector {
+  readonly #range?: Range;
+  readonly #histogram: Histogram;
+  readonly #total = new Sum();
+  readonly #slope = new Sum();
+  readonly #norm = new Sum();
+
+  constructor(range?: Range) {
+    this.#range = range;
+    this.#histogram = new Histogram(range);
+  }
+
+  add(matrix: Matrix): void {
+    const bent = this.#range ? this.#addStraightRows(matrix, this.#range) : undefined;
+    const { magnitudes, sort } = kernelsFor(matrix.cols).sorter(matrix);
+    if (bent) { for (const row of bent) this.#addRow(magnitudes, sort(row)); }
+    else for (let row = 0; row < matrix.rows; row++) this.#addRow(magnitudes, sort(row));
+  }
+
+  merge({ bins, total, slope, norm }: Breakpoints): void {
+    this.#histogram.merge(bins);
+    this.#total.add(total);
+    this.#slope.add(slope);
+    this.#norm.add(norm);
+  }
+
+  summary(): Breakpoints {
+    return {
+      bins: this.#histogram.bins(),
+      total: this.#total.value,
+      slope: this.#slope.value,
+      norm: this.#norm.value,
+    };
+  }
+
+  /** Adds the rows that have no breakpoint in the range, which takes no sort, and returns the rest. */
+  #addStraightRows(matrix: Matrix, { low, high }: Range): number[] {
+    const windows = new RowWindows(matrix), { records } = windows, bent: number[] = [];
+    windows.record(0, matrix.rows, low, 0);
+    for (let row = 0, at = 0; row < matrix.rows; row++, at += RECORD) {
+      const count = records[at + COUNT],
+        cap = records[at + HIGH] + (records[at + EXCESS] - high) / count;
+      if (records[at + HIGH] === 0 || cap > records[at + LOW]) {
+        this.#norm.add(windows.maxima[row]);
+        this.#total.add(Math.max(0, cap));
+        this.#slope.add(Number(cap > 0) / count);
+      } else {
+        bent.push(row);
+      }
+    }
+    return bent;
+  }
+
+  #addRow(magnitudes: Float64Array, count: number): void {
+    const histogram = this.#histogram,
+      low = this.#range?.low ?? 0,
+      high = this.#range?.high ?? Infinity;
+    if (count > 0) this.#norm.add(magnitudes[0]);
+    for (let k = 1, point = 0, lost = 0; k <= count; k++) {
+      const before = point, rise = k * (magnitudes[k - 1] - (k < count ? magnitudes[k] : 0)) + lost;
+      point += rise;
+      lost = rise - (point - before);
+      if (point >= high) {
+        if (high === Infinity) this.#norm.add(Infinity);
+        this.#total.add(magnitudes[k - 1] - (high - before) / k);
+        this.#slope.add(1 / k);
+        return;
+      }
+      if (point > low) histogram.add(point, k < count ? 1 / (k * (k + 1)) : 1 / k);
+    }
+  }
+}
+
+/** What breakpoints say of the multiplier for a radius. */
+export interface Located {
+  /** A multiplier that puts the result inside the ball. */
+  multiplier: number;
+  /** Unless that is as good as exact: the range to collect breakpoints over next. */
+  next?: Range;
+}
+
+/** Locates the multiplier among the breakpoints in a range, for rows of length `cols`. */
+export function locate(
+  { bins, total, slope }: Breakpoints,
+  range: Range | undefined,
+  radius: number,
+  cols: number,
+): Located {
+  const histogram = new Histogram(range), value = new Sum(), rate = new Sum();
+  value.add(total);
+  rate.add(slope);
+  // Down from the top, `value` is the sum of the caps at `edge`, and `rate` its slope below there.
+  let edge = range?.high ?? histogram.rangeOf(bins[0]).high;
+  for (let at = 0; at < bins.length; at += 3) {
+    const bin = histogram.rangeOf(bins[at]), width = bin.high - bin.low, outer = rate.value;
+    const atHigh = value.value + outer * (edge - bin.high);
+    if (atHigh >= radius && outer > 0) break;
+    value.add(outer * (edge - bin.low) + bins[at + 2]);
+    rate.add(bins[at + 1]);
+    edge = bin.low;
+    if (value.value < radius) continue;
+    // The sum is convex, so the root is above both tangents' and below the chord's.
+    const over = value.value - radius, above = width * (over / (value.value - atHigh) || 0);
+    const below = Math.max(over / rate.value, outer > 0 ? width - (radius - atHigh) / outer : 0);
+    const doubt = above - below,
+      settled = doubt <= 1e-12 * edge && doubt * rate.value <= 1e-10 * radius;
+    const multiplier = withMargin(edge + above, rate.value, radius, cols);
+    return settled || width <= spacingAt(edge) ? { multiplier } : { multiplier, next: bin };
+  }
+  const root = rate.value > 0 ? edge - (radius - value.value) / rate.value : edge;
+  return { multiplier: withMargin(Math.max(0, root), rate.value, radius, cols) };
+}
+
+/**
+ * Caps are later found from the multiplier alone, with rounding of their own. Where the radius is
+ * so small that this could leave the ball, the multiplier is raised by a few of its last digits.
+ */
+function withMargin(multiplier: number, slope: number, radius: number, cols: number): number {
+  const rounding = (8 + 2 * Math.sqrt(cols)) * Number.EPSILON * multiplier;
+  return multiplier + Math.max(0, rounding - (slope > 0 ? NORM_SLACK * radius / slope : 0));
+}

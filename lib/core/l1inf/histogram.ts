@@ -1,0 +1,91 @@
+import { lostIn } from "../rounding.ts";
+
+/** A range of positive numbers, from `low` up to but not including `high`. */
+export interface Range {
+  low: number;
+  high: number;
+}
+
+/** The bins that hold anything, by falling number, as triples: bin, weight, moment. */
+export type Bins = Float64Array;
+
+const PAGE = 1024, STEPS = 65536;
+const number = new Float64Array(1), words = new Uint32Array(number.buffer);
+
+/**
+ * Weighted points in bins whose number does not depend on how many points there are. A bin keeps
+ * the sum of its weights, and their moment about its lower edge.
+ *
+ * With no range, the bins cover all of float64, 1024 to each doubling. A range is one bin of such a
+ * histogram, cut into 65,536. So four in a row tell any two numbers apart.
+ */
+export class Histogram {
+  readonly #range?: Range;
+  readonly #width: number = 0;
+  /** Four numbers a bin: the weight and the moment, each with what its sum lost to rounding. */
+  readonly #pages: (Float64Array | undefined)[] = Array(2048).fill(undefined);
+
+  constructor(range?: Range) {
+    this.#range = range;
+    if (range) this.#width = Math.max((range.high - range.low) / STEPS, spacingAt(range.low));
+  }
+
+  /** Adds a point, which must be in the range. */
+  add(point: number, weight: number): void {
+    const range = this.#range;
+    if (range) {
+      const bin = Math.floor((point - range.low) / this.#width) | 0;
+      this.#addTo(bin, weight, weight * (point - range.low - bin * this.#width));
+    } else {
+      number[0] = point;
+      const bin = words[1] >>> 10;
+      words[1] = bin << 10;
+      words[0] = 0;
+      this.#addTo(bin, weight, weight * (point - number[0]));
+    }
+  }
+
+  /** Adds the bins of a histogram over the same range. */
+  merge(bins: Bins): void {
+    for (let at = 0; at < bins.length; at += 3) this.#addTo(bins[at], bins[at + 1], bins[at + 2]);
+  }
+
+  bins(): Bins {
+    const triples: number[] = [];
+    for (let page = this.#pages.length - 1; page >= 0; page--) {
+      const sums = this.#pages[page];
+      for (let at = 4 * (PAGE - 1); sums && at >= 0; at -= 4) {
+        if (sums[at] > 0) {
+          triples.push(page * PAGE + at / 4, sums[at] + sums[at + 1], sums[at + 2] + sums[at + 3]);
+        }
+      }
+    }
+    return Float64Array.from(triples);
+  }
+
+  rangeOf(bin: number): Range {
+    return { low: this.#edge(bin), high: this.#edge(bin + 1) };
+  }
+
+  #edge(bin: number): number {
+    if (this.#range) return this.#range.low + bin * this.#width;
+    words[1] = bin << 10;
+    words[0] = 0;
+    return Math.min(number[0], Number.MAX_VALUE);
+  }
+
+  #addTo(bin: number, weight: number, moment: number): void {
+    const sums = this.#pages[bin >> 10] ??= new Float64Array(4 * PAGE), at = 4 * (bin & PAGE - 1);
+    const weights = sums[at], moments = sums[at + 2];
+    sums[at + 1] += lostIn(weights, weight, sums[at] = weights + weight);
+    sums[at + 3] += lostIn(moments, moment, sums[at + 2] = moments + moment);
+  }
+}
+
+/** The distance from a number to the next one up. */
+export function spacingAt(value: number): number {
+  number[0] = value;
+  words[1] &= 0x7ff00000;
+  words[0] = 0;
+  return Math.max(number[0] * Number.EPSILON, Number.MIN_VALUE);
+}

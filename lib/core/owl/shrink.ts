@@ -1,0 +1,21 @@
+import { BY_RADIUS, BY_STEP } from "../constants.ts";
+import { type Goals, kernelsFor, type RowTotals } from "../kernels.ts";
+import { complement } from "../moreau.ts";
+import type { Floats, Matrix } from "../types.ts";
+
+/**
+ * The OWL projection or prox of each row, into `out`; with `dual`, the prox of the dual norm. The
+ * arguments must have been checked. `multiplier` is the last row's.
+ */
+export function shrinkOwl(
+  matrix: Matrix,
+  weights: Float64Array,
+  goals: Goals,
+  out: Floats,
+  dual = false,
+): RowTotals & { multiplier: number } {
+  const { shrinkRows } = kernelsFor(matrix.cols);
+  if (!dual) return shrinkRows(matrix, weights, goals, out);
+  const radii = { ...goals, by: goals.by === BY_STEP ? BY_RADIUS : goals.by };
+  return complement(matrix.data, out, (into) => shrinkRows(matrix, weights, radii, into));
+}

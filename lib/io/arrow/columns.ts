@@ -1,0 +1,105 @@
+// Small operations on Arrow columns that apache-arrow lacks, or gets wrong for slices.
+import { Data, DataType, Field, type Schema, Type, UnionMode } from "apache-arrow";
+import * as arrow from "apache-arrow";
+
+export function isView(type: DataType): boolean {
+  return type.typeId === Type.Utf8View || type.typeId === Type.BinaryView;
+}
+
+export function isList(type: DataType): boolean {
+  return [Type.List, Type.LargeList, Type.FixedSizeList].includes(type.typeId);
+}
+
+/** The fields nested directly in a type. A dictionary's values are not among them. */
+export function childrenOf(type: DataType): Field[] {
+  return DataType.isDictionary(type) ? [] : type.children ?? [];
+}
+
+/** The same kind of nested type, with other fields in it. */
+export function withChildren(type: DataType, children: Field[]): DataType {
+  return Object.assign(Object.create(Object.getPrototypeOf(type)), type, { children });
+}
+
+export function withType(field: Field, type: DataType): Field {
+  return new Field(field.name, type, field.nullable, field.metadata);
+}
+
+export function withFields(schema: Schema, fields: Field[]): Schema {
+  return new arrow.Schema(fields, schema.metadata);
+}
+
+/** The field with each innermost type replaced, depth first. */
+export function mapLeafTypes(field: Field, change: (type: DataType) => DataType): Field {
+  const children = childrenOf(field.type).map((child) => mapLeafTypes(child, change));
+  return withType(field, children.length ? withChildren(field.type, children) : change(field.type));
+}
+
+/** The column with each innermost array replaced, depth first. */
+export function mapLeaves(data: Data, change: (leaf: Data) => Data): Data {
+  if (data.children.length === 0) return change(data);
+  const children = data.children.map((child) => mapLeaves(child, change));
+  if (children.every((child, i) => child === data.children[i])) return data;
+  return withChildData(data, children);
+}
+
+/** A nested column with other arrays in it. */
+export function withChildData(data: Data, children: Data[]): Data {
+  const fields = childrenOf(data.type).map((field, i) => withType(field, children[i].type));
+  const type = withChildren(data.type, fields);
+  return data.clone(type, data.offset, data.length, data.nullCount, data.buffers, children);
+}
+
+/** A flat column with the length and nulls of `like`. */
+export function withValues(like: Data, type: DataType, values: ArrayBufferView): Data {
+  const { length, nullCount } = like;
+  const buffers = [undefined, values, nullCount ? validityOf(like) : undefined];
+  return new Data(type, 0, length, nullCount, buffers as never);
+}
+
+/** `length` bits from bit `offset` on. */
+export function sliceBits(bits: Uint8Array, offset: number, length: number): Uint8Array {
+  const first = Math.floor(offset / 8), shift = offset % 8, size = Math.ceil(length / 8);
+  const bytes = bits.subarray(first, first + size);
+  return shift === 0
+    ? bytes
+    : bytes.map((byte, i) => byte >> shift | bits[first + i + 1] << 8 - shift);
+}
+
+/** The validity bits of a column that has nulls, from its first row on. */
+export function validityOf(data: Data): Uint8Array {
+  return sliceBits(data.nullBitmap, data.offset, data.length);
+}
+
+/** Offsets that count from the first of them. */
+export function rebase<T extends Int32Array | BigInt64Array>(offsets: T): T {
+  const first = offsets[0];
+  return first
+    ? offsets.map((offset) => (offset as number) - (first as number) as never) as T
+    : offsets;
+}
+
+/** The same column with no offset anywhere, and no values beyond its rows. Little is copied. */
+export function compact(data: Data): Data {
+  const { type, length, stride } = data;
+  if (DataType.isNull(type)) return new Data(type, 0, length, length);
+  const union = DataType.isUnion(type), nullCount = union ? 0 : data.nullCount;
+  let { values, valueOffsets, children } = data;
+  if (union) {
+    if (type.mode === UnionMode.Dense) valueOffsets = valueOffsets.subarray(0, length);
+  } else if (valueOffsets) {
+    // A column of no rows may come without its one offset.
+    if (length === 0) valueOffsets = new type.OffsetArrayType(1);
+    const from = Number(valueOffsets[0]), to = Number(valueOffsets[length]);
+    valueOffsets = rebase(valueOffsets.subarray(0, length + 1));
+    values = values?.subarray(from, to);
+    children = children.map((child) => child.slice(from, to - from));
+  } else if (DataType.isBool(type)) {
+    values = sliceBits(values, data.offset, length);
+  } else {
+    values = values?.subarray(0, length * stride);
+    children = children.map((child) => child.slice(0, length * stride));
+  }
+  const validity = nullCount ? validityOf(data) : undefined;
+  const buffers = [valueOffsets, values, validity, data.typeIds?.subarray(0, length)];
+  return data.clone(type, 0, length, nullCount, buffers as never, children.map(compact));
+}

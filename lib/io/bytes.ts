@@ -1,0 +1,102 @@
+import { FileError } from "../core/errors.ts";
+import { corrupt, systemFault } from "./faults.ts";
+
+/** The most bytes that a header may declare for metadata, such as a schema or a footer. */
+export const MAX_METADATA = 1 << 28;
+/** The most columns in a file. */
+export const MAX_COLUMNS = 250_000;
+
+/** Bytes that can be read in any order. */
+export interface Bytes {
+  size: number;
+  /** Fills `into` from `offset` on. Throws if the bytes end first. */
+  fill(offset: number, into: Uint8Array): void;
+  /** The bytes of a range, possibly shared with the source. Throws before allocating if they end. */
+  read(offset: number, length: number): Uint8Array;
+}
+
+function checkRange(offset: number, length: number, size: number): void {
+  if (
+    !(Number.isInteger(offset + length) && offset >= 0 && length >= 0 && offset + length <= size)
+  ) {
+    throw corrupt(
+      `It declares ${length} bytes at offset ${offset}, where there are ${size} in all`,
+    );
+  }
+}
+
+/** Bytes that are in memory already. */
+export function memoryBytes(bytes: Uint8Array): Bytes {
+  const read = (offset: number, length: number): Uint8Array => {
+    checkRange(offset, length, bytes.length);
+    return bytes.subarray(offset, offset + length);
+  };
+  return { size: bytes.length, read, fill: (offset, into) => into.set(read(offset, into.length)) };
+}
+
+/** What changes when a file is written to or replaced. */
+export function stampOf(info: Deno.FileInfo): string {
+  return [info.size, info.mtime?.getTime(), info.ino].join(":");
+}
+
+/** A file that must stay as it was when it got its `stamp`. Nothing is held open between reads. */
+export function fileBytes(path: string, size: number, stamp: string): Bytes {
+  function fill(offset: number, into: Uint8Array): void {
+    checkRange(offset, into.length, size);
+    try {
+      using file = Deno.openSync(path);
+      file.seekSync(offset, Deno.SeekMode.Start);
+      let filled = 0;
+      for (let got: number | null = 1; got && filled < into.length; filled += got ?? 0) {
+        got = file.readSync(into.subarray(filled));
+      }
+      if (filled < into.length || stampOf(file.statSync()) !== stamp) {
+        throw new FileError(
+          "INPUT_CHANGED",
+          "The file changed while it was being read. Run again once nothing writes to it.",
+        );
+      }
+    } catch (error) {
+      throw systemFault(error, "read it");
+    }
+  }
+  function read(offset: number, length: number): Uint8Array {
+    checkRange(offset, length, size);
+    const bytes = new Uint8Array(length);
+    fill(offset, bytes);
+    return bytes;
+  }
+  return { size, fill, read };
+}
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+export function bytesOf(array: ArrayBufferView): Uint8Array {
+  return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
+}
+
+export function lengthOf(parts: Uint8Array[]): number {
+  return parts.reduce((sum, part) => sum + part.length, 0);
+}
+
+export function concat(parts: Uint8Array[]): Uint8Array {
+  const joined = new Uint8Array(lengthOf(parts));
+  parts.reduce((at, part) => (joined.set(part, at), at + part.length), 0);
+  return joined;
+}
+
+/** Little-endian 32-bit words. */
+export function words(...values: number[]): Uint8Array {
+  return bytesOf(Int32Array.from(values));
+}
+
+export function utf8(text: string): Uint8Array {
+  return new TextEncoder().encode(text);
+}
+
+/** Whether `bytes` begin with these Latin-1 characters. */
+export function startsWith(bytes: Uint8Array, magic: string): boolean {
+  return [...magic].every((letter, i) => bytes[i] === letter.charCodeAt(0));
+}

@@ -1,0 +1,68 @@
+import { FileError, NormballError } from "../core/errors.ts";
+
+/** The error for a damaged input. `about` adds the file's name. */
+export function corrupt(cause: string): FileError {
+  return new FileError(
+    "CORRUPT_INPUT",
+    `${cause}. The file is cut short or damaged; fetch it again.`,
+  );
+}
+
+/** The error for a sound input or output that holds something we cannot. */
+export function unsupported(message: string): FileError {
+  return new FileError("UNSUPPORTED", message);
+}
+
+/** A fault in one row. Whoever knows how many rows came before turns it into a DataError. */
+export class RowFault extends NormballError {
+  override name = "RowFault";
+  /** Counted from 0, from the start of whatever is being read. */
+  row: number;
+
+  constructor(code: NormballError["code"], row: number, message: string) {
+    super(code, message);
+    this.row = row;
+  }
+}
+
+const SYSTEM_ADVICE: Record<string, string> = {
+  ENOENT: "there is no such file or folder. Check the path",
+  EACCES: "permission is denied. Check who owns it and its folder",
+  EPERM: "permission is denied. Check who owns it and its folder",
+  EROFS: "the file system is read-only. Choose another folder",
+  ENOSPC: "the disk is full. Free some space, or write to another disk",
+  EDQUOT: "the disk quota is used up. Free some space, or write to another disk",
+  EFBIG: "the file would pass the size limit. Raise the limit, or write to another disk",
+  ENOTDIR: "a part of the path is not a folder. Check the path",
+  EISDIR: "it is a folder. Name a file",
+  EPIPE: "the program that was reading it has stopped",
+};
+
+/** Turns an error of the operating system or of Deno's permissions into a FileError. */
+export function systemFault(error: unknown, action: string): unknown {
+  if (error instanceof NormballError || !(error instanceof Error)) return error;
+  const cause = error instanceof Deno.errors.NotCapable
+    ? `Deno needs a permission. ${error.message}`
+    : SYSTEM_ADVICE[(error as { code?: string }).code ?? ""] ?? error.message;
+  return new FileError("IO_FAILED", `Cannot ${action}: ${cause}.`, { cause: error });
+}
+
+/**
+ * Names the input that an error came from. Decoders that we do not own throw anything on damaged
+ * bytes, so what is not our error is taken for damage.
+ */
+export function about(name: string, error: unknown): unknown {
+  if (error instanceof Deno.errors.NotCapable) return systemFault(error, `read ${name}`);
+  const ours = error instanceof NormballError;
+  if (error instanceof RowFault || (ours && error.message.startsWith(`${name}:`))) return error;
+  const text = String(error instanceof Error ? error.message : error).split("\n")[0];
+  if (/allocation failed|out of memory/i.test(text)) {
+    return new FileError(
+      "NOT_ENOUGH_MEMORY",
+      `${name}: A part of it does not fit in memory. Lower --memory or --threads.`,
+    );
+  }
+  const fault = ours ? error : corrupt(`It cannot be decoded (${text.slice(0, 200)})`);
+  fault.message = `${name}: ${fault.message}`;
+  return fault;
+}

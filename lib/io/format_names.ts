@@ -1,0 +1,47 @@
+// The formats by name. This file loads none of them.
+
+/** A file format. `arrow` is the Arrow IPC file (Feather), and `arrows` the Arrow IPC stream. */
+export type FormatName = "parquet" | "arrow" | "arrows" | "csv" | "tsv" | "npy";
+
+/** How to read CSV and TSV, where the file itself leaves a doubt. */
+export interface TextOptions {
+  /**
+   * The text encoding, by its WHATWG label, such as `windows-1250` or `shift_jis`.
+   *
+   * @default found from the bytes
+   */
+  encoding?: string;
+  /**
+   * Whether the first row holds the column names.
+   *
+   * @default found from the first rows
+   */
+  header?: boolean;
+  /**
+   * The decimal mark.
+   *
+   * @default found from the first rows
+   */
+  decimal?: "." | ",";
+}
+
+/** Each format's file extensions, the usual one first, and the compressions that it can write. */
+export const FORMATS: Record<FormatName, { extensions: string[]; compressions: string[] }> = {
+  parquet: {
+    extensions: [".parquet", ".pq", ".parq"],
+    compressions: ["snappy", "zstd", "gzip", "lz4", "brotli", "none"],
+  },
+  arrow: { extensions: [".arrow", ".feather", ".ipc"], compressions: ["none", "zstd"] },
+  arrows: { extensions: [".arrows"], compressions: ["none", "zstd"] },
+  csv: { extensions: [".csv"], compressions: ["none"] },
+  tsv: { extensions: [".tsv", ".tab"], compressions: ["none"] },
+  npy: { extensions: [".npy"], compressions: ["none"] },
+};
+
+export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
+
+/** The format that a path's extension stands for, in either case. */
+export function formatOfPath(path: string): FormatName | undefined {
+  const lower = path.toLowerCase();
+  return FORMAT_NAMES.find((name) => FORMATS[name].extensions.some((end) => lower.endsWith(end)));
+}

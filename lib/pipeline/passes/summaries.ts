@@ -1,0 +1,41 @@
+import { BreakpointCollector, type Breakpoints } from "../../core/l1inf/breakpoints.ts";
+import { capsAt } from "../../core/l1inf/find_caps.ts";
+import type { Range } from "../../core/l1inf/histogram.ts";
+import { RowSumCollector, type RowSums } from "../../core/l1inf/row_sums.ts";
+import { Sum, sumOf } from "../../core/rounding.ts";
+import type { Floats } from "../../core/types.ts";
+import { firstLength } from "../../table/matrix_columns.ts";
+import type { Rows } from "../task.ts";
+
+/** The length of the first list in the matrix's column, if there is one. */
+export function listLength({ batches, partition }: Rows, _: null): number | null {
+  for (const { columns } of batches(partition.file.matrix)) {
+    const length = firstLength(columns[0]);
+    if (length !== undefined) return length;
+  }
+  return null;
+}
+
+/** The matrix's values. */
+export function gather({ chunks }: Rows, _: null): Floats[] {
+  return Array.from(chunks(), ({ matrix }) => matrix.data.slice());
+}
+
+export function breakpoints({ chunks }: Rows, range: Range | undefined): Breakpoints {
+  const collector = new BreakpointCollector(range);
+  for (const { matrix } of chunks()) collector.add(matrix);
+  return collector.summary();
+}
+
+export function rowSums({ chunks }: Rows, range: Range | undefined): RowSums {
+  const collector = new RowSumCollector(range);
+  for (const { matrix } of chunks()) collector.add(matrix);
+  return collector.summary();
+}
+
+/** The sum of the ℓ1,∞ caps at a multiplier. */
+export function capsTotal({ chunks }: Rows, multiplier: number): number {
+  const total = new Sum();
+  for (const { matrix } of chunks()) total.add(sumOf(capsAt(matrix, multiplier)));
+  return total.value;
+}

@@ -1,0 +1,55 @@
+import { schemaOf } from "../../io/arrow/messages.ts";
+import { RowFault } from "../../io/faults.ts";
+import type { Batch, Piece, WriteOptions } from "../../io/format.ts";
+import { writerOf } from "../../io/formats.ts";
+import { applyClip, applyOwl, countZeroRows, type Norms, type Operation } from "../operation.ts";
+import { toJoined } from "../partition.ts";
+import type { Rows } from "../task.ts";
+
+export interface WriteRequest {
+  operation: Operation;
+  /** The output's schema, as an Arrow message. */
+  schema: Uint8Array;
+  options: WriteOptions;
+  /** Whether the output has the data set's columns, and not the file's own. */
+  joined: boolean;
+}
+
+export interface Written {
+  piece: Piece;
+  /** Of each chunk. */
+  norms: Norms[];
+  zeroRows: number;
+  skippedRows: number;
+  missing: number;
+}
+
+/** Applies an operation to the matrix, in place, and encodes the rows for the output. */
+export async function write(
+  { chunks, names, partition }: Rows,
+  request: WriteRequest,
+): Promise<Written> {
+  const { operation, options, joined } = request, writer = await writerOf(options.format);
+  const totals = { norms: [] as Norms[], zeroRows: 0, skippedRows: 0, missing: 0 };
+  function* results(): Generator<Batch> {
+    let given = 0;
+    for (const chunk of chunks(true)) {
+      const { matrix } = chunk, { data } = matrix;
+      try {
+        if (operation.kind === "given") {
+          data.set(operation.values.subarray(given, given += data.length));
+        } else if (operation.kind === "clip") totals.norms.push(applyClip(matrix, operation));
+        else if (matrix.rows > 0) totals.norms.push(applyOwl(chunk, operation, names, data));
+      } catch (error) {
+        if (error instanceof RowFault) error.row += chunk.first;
+        throw error;
+      }
+      totals.zeroRows += countZeroRows(matrix);
+      totals.skippedRows += chunk.rows - matrix.rows;
+      totals.missing += chunk.missing.length;
+      yield joined ? toJoined(chunk.restore(data), partition.file) : chunk.restore(data);
+    }
+  }
+  const piece = writer.encode(schemaOf(request.schema), results(), options);
+  return { piece, ...totals };
+}

@@ -1,0 +1,117 @@
+import { about, RowFault } from "../io/faults.ts";
+import type { Batch, Source } from "../io/format.ts";
+import { readerOf } from "../io/formats.ts";
+import { type Chunk, type NullPolicy, toChunk } from "../table/chunk.ts";
+import { bytesAt, type Partition } from "./partition.ts";
+import { PASSES, type PassName } from "./passes/mod.ts";
+
+/** How a run reads its partitions. Plain data. */
+export interface Reading {
+  chunkRows: number;
+  cols: number;
+  nulls: NullPolicy;
+  /** Whether columns outside the matrix come as they are stored. */
+  stored: boolean;
+  /** Whether a thread keeps what it has read, for later passes. */
+  keep: boolean;
+}
+
+/** One pass over one partition. Plain data. */
+export interface Task {
+  pass: PassName;
+  request: unknown;
+  partition: Partition;
+  reading: Reading;
+}
+
+export interface Outcome<T = unknown> {
+  value: T;
+  /** The partition's number of rows. */
+  rows: number;
+}
+
+/** What a pass is given. It goes through `chunks` or `batches` once. */
+export interface Rows {
+  partition: Partition;
+  /** The names of the file's columns. */
+  names: string[];
+  /** The rows with their matrix taken out. `whole` also reads the other columns. */
+  chunks(whole?: boolean): Iterable<Chunk & { first: number }>;
+  /** Some of the file's columns, as they are. */
+  batches(columns: number[]): Iterable<Batch>;
+}
+
+/** Runs tasks on this thread. A task's result depends on the task alone; what is kept saves time. */
+export class TaskRunner {
+  readonly #kept = new Map<number, (Chunk & { first: number })[]>();
+  #last?: { key: string; source: Source };
+
+  async run({ pass, request, partition, reading }: Task): Promise<Outcome> {
+    const { file, place, index } = partition, { chunkRows, cols, nulls, stored, keep } = reading;
+    const source = await this.#open(partition),
+      names = source.schema.fields.map((field) => field.name);
+    const kept = this.#kept;
+    let rows = 0;
+
+    function* batches(columns: number[]): Generator<Batch> {
+      try {
+        for (
+          const batch of source.read(place, {
+            columns,
+            chunkRows,
+            typed: stored ? [...file.matrix, ...file.beside] : undefined,
+          })
+        ) {
+          yield batch;
+          rows += batch.rows;
+        }
+      } catch (error) {
+        throw about(file.label, error);
+      }
+    }
+
+    function* decode(whole: boolean): Generator<Chunk & { first: number }> {
+      const columns = whole ? [...names.keys()] : file.matrix.toSorted((a, b) => a - b);
+      const places = new Map(columns.map((column, i) => [column, i]));
+      const layout = {
+        columns: file.matrix.map((i) => places.get(i)!),
+        names: file.matrix.map((i) => names[i]),
+        cols,
+        nulls,
+      };
+      for (const batch of batches(columns)) {
+        try {
+          yield { ...toChunk(batch, layout), first: rows };
+        } catch (error) {
+          if (error instanceof RowFault) error.row += rows;
+          throw about(file.label, error);
+        }
+      }
+    }
+
+    function chunks(whole = false): Iterable<Chunk & { first: number }> {
+      const all = kept.get(index) ?? (keep ? [...decode(true)] : undefined);
+      if (!all) return decode(whole);
+      rows = all.reduce((sum, chunk) => sum + chunk.rows, 0);
+      if (keep) kept.set(index, all);
+      else kept.delete(index);
+      return all;
+    }
+
+    const value = await PASSES[pass]({ partition, names, chunks, batches }, request as never);
+    return { value, rows };
+  }
+
+  async #open({ file, content }: Partition): Promise<Source> {
+    const key = content ? "" : `${file.stamp} ${file.path} ${JSON.stringify(file.settled)}`;
+    if (key && this.#last?.key === key) return this.#last.source;
+    const reader = await readerOf(file.format);
+    try {
+      const source = reader.open(bytesAt(file, content), { settled: file.settled, warn() {} });
+      this.#last = { key, source };
+      return source;
+    } catch (error) {
+      throw about(file.label, error);
+    }
+  }
+}

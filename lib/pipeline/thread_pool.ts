@@ -1,0 +1,80 @@
+import { type Executor, inlineExecutor, receiveError } from "./executor.ts";
+import type { Outcome, Task } from "./task.ts";
+import type { Reply } from "./thread.ts";
+
+/** A worker thread, and the tasks that it owes answers to. */
+class Thread {
+  /** Why it could not start, once that is known; nothing if it did. */
+  readonly started: Promise<string | undefined>;
+  readonly #waiting: PromiseWithResolvers<Outcome>[] = [];
+  #worker?: Worker;
+  #death?: Error;
+
+  constructor() {
+    this.started = new Promise((resolve) => {
+      const die = (message: string): void => {
+        resolve(message);
+        this.#death ??= receiveError({ name: "Error", message });
+        for (const { reject } of this.#waiting.splice(0)) reject(this.#death);
+      };
+      try {
+        this.#worker = new Worker(new URL("./thread.ts", import.meta.url), { type: "module" });
+      } catch (error) {
+        return die((error as Error).message);
+      }
+      this.#worker.onerror = (event) => {
+        event.preventDefault();
+        die(event.message.split("\n")[0]);
+      };
+      this.#worker.onmessage = ({ data }: MessageEvent<Reply>) => {
+        if ("ready" in data) resolve(undefined);
+        else if ("error" in data) this.#waiting.shift()?.reject(receiveError(data.error));
+        else this.#waiting.shift()?.resolve(data.outcome);
+      };
+    });
+  }
+
+  run(task: Task): Promise<Outcome> {
+    if (this.#death) return Promise.reject(this.#death);
+    this.#waiting.push(Promise.withResolvers());
+    this.#worker!.postMessage(task);
+    return this.#waiting.at(-1)!.promise;
+  }
+
+  stop(): void {
+    this.#worker?.terminate();
+  }
+}
+
+/** Runs tasks on a fixed number of worker threads, or on this one if they cannot start. */
+export class ThreadPool implements Executor {
+  readonly keeps = true;
+  /** It may be lowered until the first task runs. */
+  width: number;
+  readonly #threads: Thread[] = [];
+  readonly #fallback = inlineExecutor();
+  readonly #warn: (message: string) => void;
+
+  constructor(width: number, warn: (message: string) => void) {
+    this.width = width;
+    this.#warn = warn;
+  }
+
+  /** Starts some threads ahead of need, so that they load while the caller plans. */
+  warm(count: number): void {
+    for (let i = 0; i < Math.min(count, this.width); i++) this.#threads[i] ??= new Thread();
+  }
+
+  async run(task: Task): Promise<Outcome> {
+    const thread = this.#threads[task.partition.index % this.width] ??= new Thread();
+    const problem = await thread.started;
+    if (problem === undefined) return thread.run(task);
+    this.#warn(`Worker threads cannot start, so this runs on one (${problem}).`);
+    return this.#fallback.run(task);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    this.#threads.forEach((thread) => thread.stop());
+    return Promise.resolve();
+  }
+}

@@ -1,0 +1,102 @@
+import { DataType, type Field, type Schema } from "apache-arrow";
+import { ArgumentError, DataError } from "../core/errors.ts";
+import { isList } from "../io/arrow/columns.ts";
+import { isNumeric, valueType } from "../io/arrow/values.ts";
+import type { Traits } from "../io/format.ts";
+import { pandasIndex } from "./pandas.ts";
+
+/** Which columns hold the matrix. */
+export interface ColumnOptions {
+  /**
+   * Names of numeric columns, or of one list column. `*` stands for any text, and `?` for any one
+   * character. The matrix takes them in the order of the file.
+   *
+   * @default the one list of floats if there is one, else every floating-point column
+   */
+  columns?: string[];
+  /** Names or patterns of columns to keep out of the matrix. They pass through unchanged. */
+  exclude?: string[];
+}
+
+/** The type of a column's values, or of those in its lists. */
+export function itemType({ type }: Field): DataType {
+  return isList(type) ? type.children[0].type : type;
+}
+
+/** Some of the fields, with their types, for a message. */
+export function listFields(fields: Field[]): string {
+  const some = fields.slice(0, 8).map(({ name, type }) => `${name} (${type})`).join(", ");
+  return fields.length > 8 ? `${some} and ${fields.length - 8} more` : some || "none";
+}
+
+/** The indices of the columns that patterns name. Each must name at least one. */
+export function matchColumns({ fields }: Schema, patterns: string[], flag: string): Set<number> {
+  const byName = Map.groupBy(fields.keys(), (i) => fields[i].name);
+  return new Set(patterns.flatMap((pattern) => {
+    if (byName.has(pattern)) return byName.get(pattern)!;
+    const parts = [...pattern].map((c) => c === "*" ? ".*" : c === "?" ? "." : RegExp.escape(c));
+    const wanted = new RegExp(`^${parts.join("")}$`, "su");
+    const found = [...fields.keys()].filter((i) => wanted.test(fields[i].name));
+    if (found.length > 0) return found;
+    throw new ArgumentError(
+      "INVALID_COLUMNS",
+      `${flag} names "${pattern}", but there is no such column. The columns are: ${
+        listFields(fields)
+      }.`,
+    );
+  }));
+}
+
+/**
+ * The indices of the matrix's columns, rising: one list column, or any number of numeric ones. With
+ * `integers`, a table without floats offers its other numbers.
+ */
+export function chooseMatrix(
+  schema: Schema,
+  { columns, exclude = [] }: ColumnOptions,
+  traits: Traits,
+  integers = false,
+): number[] {
+  const { fields } = schema, excluded = matchColumns(schema, exclude, "--exclude");
+  const pick = (indices: number[]): Field[] => indices.map((i) => fields[i]);
+  const open = [...fields.keys()].filter((i) => !excluded.has(i));
+  if (columns || traits.dimensions) {
+    const named = matchColumns(schema, columns ?? ["*"], "--columns"),
+      chosen = open.filter((i) => named.has(i));
+    const stray = pick(chosen).find((field) => !traits.untyped && !isNumeric(itemType(field)));
+    const problem = stray
+      ? `Column "${stray.name}" is of type ${stray.type}, so it cannot be in the matrix. Name numeric columns.`
+      : chosen.length === 0
+      ? "--exclude leaves no column for the matrix. Exclude fewer."
+      : chosen.length > 1 && pick(chosen).some(({ type }) => isList(type))
+      ? `A list column is a matrix by itself, but --columns names ${
+        listFields(pick(chosen))
+      }. Name one list, or no list.`
+      : undefined;
+    if (problem) throw new ArgumentError("INVALID_COLUMNS", problem);
+    return chosen;
+  }
+  const index = pandasIndex(schema);
+  const numbers = open.filter((i) => isNumeric(itemType(fields[i])) && !index(fields[i].name));
+  let floats = numbers.filter((i) => DataType.isFloat(valueType(itemType(fields[i]))));
+  if (integers && floats.length === 0) floats = numbers;
+  const lists = floats.filter((i) => isList(fields[i].type));
+  if (lists.length > 1) {
+    throw new DataError(
+      "INVALID_COLUMNS",
+      `Several columns could be the matrix: ${
+        listFields(pick(lists))
+      }. Choose one, as in --columns ${fields[lists[0]].name}`,
+    );
+  }
+  if (floats.length === 0) {
+    const kind = traits.untyped ? "numeric" : "floating-point";
+    throw new DataError(
+      "INVALID_COLUMNS",
+      `It has no ${kind} column to take as the matrix. Name some with --columns; the columns are: ${
+        listFields(fields)
+      }.`,
+    );
+  }
+  return lists.length === 1 ? lists : floats;
+}

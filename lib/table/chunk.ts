@@ -1,0 +1,121 @@
+import type { Data } from "apache-arrow";
+import type { Floats, Matrix } from "../core/types.ts";
+import { isList } from "../io/arrow/columns.ts";
+import { RowFault } from "../io/faults.ts";
+import type { Batch } from "../io/format.ts";
+import { unpackColumns, type Unpacked, unpackList } from "./matrix_columns.ts";
+
+/**
+ * What to do with a missing value (null, NaN or an empty cell): stop; count it as 0 and keep it
+ * missing; or pass its whole row through and leave that out of the norm.
+ */
+export type NullPolicy = "error" | "zero" | "skip";
+
+/** Where the matrix is in a batch, and how to take it. Plain data. */
+export interface Layout {
+  /** The places of its columns among the batch's, and their names. */
+  columns: number[];
+  names: string[];
+  /** The length of its rows. */
+  cols: number;
+  nulls: NullPolicy;
+}
+
+/** A batch, seen as a matrix of finite numbers and the rest. */
+export interface Chunk {
+  /** It may share memory with the batch. */
+  matrix: Matrix;
+  /** The batch's number of rows, and which of them the matrix has, if it lacks some. */
+  rows: number;
+  kept?: number[];
+  /** The places of the missing values, counted along the batch's rows. */
+  missing: number[];
+  /** The batch's columns outside the matrix, each in its place. */
+  others: (Data | undefined)[];
+  /** The batch, with other values for the matrix. */
+  restore(values: Floats): Batch;
+}
+
+function allFinite(values: Floats): boolean {
+  let even = 0, odd = 0, i = values.length % 2;
+  for (; i < values.length; i += 2) {
+    even += values[i] * 0;
+    odd += values[i + 1] * 0;
+  }
+  return even + odd + (values[0] ?? 0) * 0 === 0;
+}
+
+/** The places of the missing values. Throws for one that the policy does not allow, and for infinity. */
+function findMissing({ values, place, isNull }: Unpacked, { cols, nulls }: Layout): number[] {
+  const missing: number[] = [];
+  for (let at = 0; at < values.length; at++) {
+    if (Number.isFinite(values[at])) continue;
+    const row = Math.floor(at / cols), col = at % cols;
+    if (!Number.isNaN(values[at])) {
+      throw new RowFault(
+        "NOT_FINITE",
+        row,
+        `${place(col)} is ${values[at]}. Replace it with a finite number.`,
+      );
+    }
+    if (nulls === "error") {
+      const kind = isNull(row, col) ? "missing" : "NaN";
+      throw new RowFault(
+        "MISSING_VALUE",
+        row,
+        `${place(col)} is ${kind}. Fill it in, or pass --nulls zero or --nulls skip.`,
+      );
+    }
+    missing.push(at);
+  }
+  return missing;
+}
+
+/** Takes the matrix out of a batch. Rows in its faults count from the start of the batch. */
+export function toChunk(batch: Batch, layout: Layout): Chunk {
+  const { rows } = batch,
+    { cols, names } = layout,
+    own = layout.columns.map((i) => batch.columns[i]);
+  const unpacked = isList(own[0].type)
+    ? unpackList(own[0], names[0], cols)
+    : unpackColumns(own, names, rows);
+  const others: Chunk["others"] = [...batch.columns];
+  for (const i of layout.columns) others[i] = undefined;
+  return chunkOf(unpacked, others, rows, layout);
+}
+
+function chunkOf(unpacked: Unpacked, others: Chunk["others"], rows: number, layout: Layout): Chunk {
+  const { values } = unpacked, { cols } = layout;
+  const missing = allFinite(values) ? [] : findMissing(unpacked, layout);
+  const base = { rows, missing, others };
+  function rebuild(values: Floats): Batch {
+    const columns = [...others];
+    unpacked.repack(values).forEach((column, i) => columns[layout.columns[i]] = column);
+    return { rows, columns: columns as Data[] };
+  }
+  if (missing.length === 0) {
+    return { ...base, matrix: { data: values, rows, cols }, restore: rebuild };
+  }
+
+  if (layout.nulls === "zero") {
+    const data = values.slice();
+    for (const at of missing) data[at] = 0;
+    const restore = (result: Floats): Batch => {
+      for (const at of missing) result[at] = NaN;
+      return rebuild(result);
+    };
+    return { ...base, matrix: { data, rows, cols }, restore };
+  }
+  const skipped = new Set(missing.map((at) => Math.floor(at / cols)));
+  const kept = Array.from({ length: rows }, (_, row) => row).filter((row) => !skipped.has(row));
+  const rowOf = (array: Floats, row: number): Floats =>
+    array.subarray(row * cols, (row + 1) * cols);
+  const data = values.slice(0, kept.length * cols);
+  kept.forEach((row, i) => data.set(rowOf(values, row), i * cols));
+  const restore = (result: Floats): Batch => {
+    const whole = values.slice();
+    kept.forEach((row, i) => whole.set(rowOf(result, i), row * cols));
+    return rebuild(whole);
+  };
+  return { ...base, kept, matrix: { data, rows: kept.length, cols }, restore };
+}

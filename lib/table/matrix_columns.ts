@@ -1,0 +1,171 @@
+// The two ways in which columns hold a matrix: side by side, or as one column of lists.
+import type { Data } from "apache-arrow";
+import { floorToFloat32 } from "../core/rounding.ts";
+import type { Floats } from "../core/types.ts";
+import { compact, withChildData, withValues } from "../io/arrow/columns.ts";
+import { listRange } from "../io/arrow/values.ts";
+import { RowFault } from "../io/faults.ts";
+import { floatTypeFor } from "./output_schema.ts";
+import { toFloats } from "./to_floats.ts";
+
+/** This many rows are moved together, so that reads and writes both use whole cache lines. */
+const STRIP = 128;
+
+/** A batch's matrix columns, taken apart. */
+export interface Unpacked {
+  /** The values, row after row, with NaN for null. It may be the column's own array. */
+  values: Floats;
+  /** Whether a null is among them. */
+  isNull(row: number, col: number): boolean;
+  /** Names a column, for a message. */
+  place(col: number): string;
+  /** Columns like the first ones, with these values. Nulls stay where they were. */
+  repack(values: Floats): Data[];
+}
+
+function inexact(row: number, place: string, value: bigint): never {
+  throw new RowFault(
+    "OUT_OF_RANGE",
+    row,
+    `${place}: float64 would change the integer ${value}. Leave the column out with --exclude, or cast it first.`,
+  );
+}
+
+/** A column without its values, so that they can be freed. */
+function husk(data: Data): Data {
+  return withValues(data, floatTypeFor(data.type), new Uint8Array());
+}
+
+export function unpackColumns(columns: Data[], names: string[], rows: number): Unpacked {
+  const cols = columns.length, place = (col: number): string => `column "${names[col]}"`;
+  const sources = columns.map((data, col) =>
+    toFloats(data, (row, value) => inexact(row, place(col), value))
+  );
+  const narrow = sources.map((source) => source instanceof Float32Array),
+    float32 = !narrow.includes(false);
+  const values = new (float32 ? Float32Array : Float64Array)(rows * cols),
+    husks = columns.map(husk);
+  for (let top = 0; top < rows; top += STRIP) {
+    for (let col = 0; col < cols; col++) {
+      spread(sources[col], top, Math.min(rows, top + STRIP), values, col, cols);
+    }
+  }
+  return { values, place, ...packer(husks, narrow, rows) };
+}
+
+/** Apart from `unpackColumns`, so that its closures do not keep the first values alive. */
+function packer(
+  husks: Data[],
+  narrow: boolean[],
+  rows: number,
+): Pick<Unpacked, "isNull" | "repack"> {
+  const cols = husks.length;
+  return {
+    isNull: (row, col) => !husks[col].getValid(row),
+    repack(values) {
+      const whole = new (values instanceof Float32Array ? Float32Array : Float64Array)(
+        values.length,
+      );
+      const targets = husks.map((_, col) => whole.subarray(col * rows, (col + 1) * rows));
+      for (let top = 0; top < rows; top += STRIP) {
+        for (let col = 0; col < cols; col++) {
+          collect(values, col, cols, targets[col], top, Math.min(rows, top + STRIP));
+        }
+      }
+      return husks.map((like, col) => {
+        const target = targets[col];
+        return withValues(
+          like,
+          like.type,
+          narrow[col] && target instanceof Float64Array
+            ? Float32Array.from(target, towardZero)
+            : target,
+        );
+      });
+    },
+  };
+}
+
+function towardZero(value: number): number {
+  return Math.sign(value) * floorToFloat32(Math.abs(value));
+}
+
+function spread(
+  column: Floats,
+  from: number,
+  to: number,
+  values: Floats,
+  col: number,
+  cols: number,
+): void {
+  for (let row = from, at = from * cols + col; row < to; row++, at += cols) {
+    values[at] = column[row];
+  }
+}
+
+function collect(
+  values: Floats,
+  col: number,
+  cols: number,
+  column: Floats,
+  from: number,
+  to: number,
+): void {
+  for (let row = from, at = from * cols + col; row < to; row++, at += cols) {
+    column[row] = values[at];
+  }
+}
+
+export function unpackList(column: Data, name: string, cols: number): Unpacked {
+  const list = compact(column), rows = list.length, [items] = list.children;
+  const place = (col: number): string => `column "${name}"[${col}]`;
+  // A null list may hold no values, or values that mean nothing.
+  const starts = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) {
+    const [from, to] = listRange(list, row);
+    starts[row] = list.getValid(row) ? from : -1;
+    if (starts[row] >= 0 && to - from !== cols) {
+      throw new RowFault(
+        "RAGGED_ROW",
+        row,
+        `column "${name}" has ${
+          to - from
+        } values, but the first row has ${cols}. Make the lists equally long.`,
+      );
+    }
+  }
+  const flat = toFloats(items, (index, value) => {
+    const row = starts.findIndex((start) => start >= 0 && index >= start && index < start + cols);
+    if (row >= 0) inexact(row, place(index - starts[row]), value);
+  });
+  const dense = list.nullCount === 0,
+    type = flat instanceof Float32Array ? Float32Array : Float64Array;
+  const values = dense ? flat : new type(rows * cols).fill(NaN);
+  if (!dense) {
+    starts.forEach((start, row) =>
+      start >= 0 && values.set(flat.subarray(start, start + cols), row * cols)
+    );
+  }
+  return {
+    values,
+    place,
+    isNull: (row, col) => starts[row] < 0 || !items.getValid(starts[row] + col),
+    repack(values) {
+      const out = dense ? values : new type(items.length);
+      if (!dense) {
+        starts.forEach((start, row) =>
+          start >= 0 && out.set(values.subarray(row * cols, (row + 1) * cols), start)
+        );
+      }
+      return [withChildData(list, [withValues(items, floatTypeFor(items.type), out)])];
+    },
+  };
+}
+
+/** The length of a list column's first row that is not null. */
+export function firstLength(list: Data): number | undefined {
+  for (let row = 0; row < list.length; row++) {
+    const [from, to] = listRange(list, row);
+    if (list.getValid(row)) return to - from;
+  }
+}

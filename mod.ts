@@ -1,0 +1,17 @@
+/**
+ * Exact projections onto the ℓ1,∞ and OWL balls: on typed arrays, on streams of Arrow record
+ * batches, and on files of any size.
+ *
+ * @module
+ */
+export * from "./lib/core/mod.ts";
+export { FileError } from "./lib/core/errors.ts";
+export type { FormatName, TextOptions } from "./lib/io/format_names.ts";
+export type * from "./lib/pipeline/option_types.ts";
+export { owlStream, type OwlStreamOptions } from "./lib/pipeline/owl_stream.ts";
+export { projectFile } from "./lib/pipeline/project_file.ts";
+export { readBatches, type ReadBatchesOptions } from "./lib/pipeline/read_batches.ts";
+export type { Report } from "./lib/pipeline/report.ts";
+export { writeBatches, type WriteBatchesOptions } from "./lib/pipeline/write_batches.ts";
+export type { ColumnOptions } from "./lib/table/choose_matrix.ts";
+export type { NullPolicy } from "./lib/table/chunk.ts";
