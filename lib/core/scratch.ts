@@ -5,7 +5,7 @@ const SMALL = 1 << 16;
  * Work space that repeated calls share. A large array is held weakly, so a loop reuses it and an
  * idle program gives it back.
  */
-export class Scratch<T extends Float64Array | Uint32Array | Uint16Array> {
+export class Scratch<T extends Float64Array | Uint32Array | Uint16Array | Uint8Array> {
   readonly #type: new (length: number) => T;
   #small: T;
   #large?: WeakRef<T>;

@@ -100,3 +100,8 @@ export function utf8(text: string): Uint8Array {
 export function startsWith(bytes: Uint8Array, magic: string): boolean {
   return [...magic].every((letter, i) => bytes[i] === letter.charCodeAt(0));
 }
+
+/** Gives an array's memory back now. Left to the collector, large arrays pile up and run cold. */
+export function release(bytes: Uint8Array): void {
+  (bytes.buffer as ArrayBuffer).transfer(0);
+}

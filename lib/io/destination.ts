@@ -7,6 +7,8 @@ import { Workspace } from "./workspace.ts";
 
 /** Small parts are joined before they are written, up to this many bytes. */
 const JOINED = 1 << 16;
+/** A file is flushed in the background after this many bytes. */
+const FLUSHED = 1 << 23;
 
 /** Anything that bytes can be written to, perhaps only a few at a time. */
 export interface Sink {
@@ -104,9 +106,17 @@ export class Destination {
       (this.path === "-" ? this.#stdout : this.#openFile(this.path, { write: true }));
     const write = (parts: Uint8Array[], sink: Sink = file || reader as Sink): Promise<void> =>
       writeAll(sink, parts).catch((error) => Promise.reject(this.#fault(error)));
+    let flushing = Promise.resolve(), unflushed = 0;
     await write(joiner.head());
     return {
-      add: (piece) => write(joiner.add(piece)),
+      async add(piece) {
+        await write(joiner.add(piece));
+        if (!file || reader || (unflushed += lengthOf(piece.bytes)) < FLUSHED) return;
+        // The disk works while we do, and little is left to wait for at the end.
+        unflushed = 0;
+        flushing = flushing.then(() => file.syncData());
+        flushing.catch(() => {});
+      },
       finish: async () => {
         await write(joiner.tail());
         if (!file) return;
@@ -122,7 +132,7 @@ export class Destination {
           }
           return;
         }
-        await file.sync().catch((error) => Promise.reject(this.#fault(error)));
+        await flushing.then(() => file.sync()).catch((error) => Promise.reject(this.#fault(error)));
         this.#open.delete(file);
         file.close();
         this.#moves.push([staged, name]);

@@ -12,6 +12,11 @@ import type { FormatName, TextOptions } from "./format_names.ts";
 export interface Batch {
   rows: number;
   columns: Data[];
+  /**
+   * On the first batch of a Parquet row group that is read for a Parquet output: the chunks of the
+   * columns that need no decoding, by index. In `columns` these are all nulls.
+   */
+  copied?: Map<number, unknown>;
 }
 
 /** A stretch of one file's rows that decodes on its own. Plain data. */
@@ -42,6 +47,8 @@ export interface ReadOptions {
    * types, which a Parquet output takes back without loss.
    */
   typed?: number[];
+  /** The output's compression, if those of them that have it may come as `Batch.copied`. */
+  copy?: string;
 }
 
 /** Facts about a table that its schema cannot hold. Plain data. */

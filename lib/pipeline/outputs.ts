@@ -114,8 +114,11 @@ export async function planOutputs(
     if (destination.isFolder) destination.claim(name);
     (await writerOf(options.format)).join(outputSchema(schema, options.matrix, {}), options);
   }
-  run.reading.stored = outputs.every(({ options }) => options.traits.declared);
-  if (!run.reading.stored) { for (const { options } of outputs) delete options.traits.declared; }
+  const { compression } = outputs[0].options;
+  if (
+    outputs.every(({ options }) => options.traits.declared && options.compression === compression)
+  ) run.reading.stored = compression;
+  else for (const { options } of outputs) delete options.traits.declared;
   return outputs;
 }
 

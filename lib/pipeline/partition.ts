@@ -45,7 +45,7 @@ export function keyField(name: string): Field {
 }
 
 /** A file's batch with the data set's columns: in its order, and with its partition keys. */
-export function toJoined({ rows, columns }: Batch, { order, keys }: InputFile): Batch {
+export function toJoined({ rows, columns, copied }: Batch, { order, keys }: InputFile): Batch {
   const constants = keys.map((key) => {
     const text = utf8(key ?? "");
     return makeData({
@@ -56,5 +56,5 @@ export function toJoined({ rows, columns }: Batch, { order, keys }: InputFile): 
       ...key === null ? { nullCount: rows, nullBitmap: new Uint8Array(Math.ceil(rows / 8)) } : {},
     });
   });
-  return { rows, columns: [...order?.map((i) => columns[i]) ?? columns, ...constants] };
+  return { rows, copied, columns: [...order?.map((i) => columns[i]) ?? columns, ...constants] };
 }

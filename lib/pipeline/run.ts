@@ -164,7 +164,6 @@ export class Run implements AsyncDisposable {
       chunkRows: 1024,
       cols: 0,
       nulls: options.nulls ?? "error",
-      stored: false,
       keep: false,
     };
     this.reading.cols = await this.#findWidth();

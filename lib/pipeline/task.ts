@@ -10,8 +10,8 @@ export interface Reading {
   chunkRows: number;
   cols: number;
   nulls: NullPolicy;
-  /** Whether columns outside the matrix come as they are stored. */
-  stored: boolean;
+  /** If columns outside the matrix are to come as Parquet stores them: the output's compression. */
+  stored?: string;
   /** Whether a thread keeps what it has read, for later passes. */
   keep: boolean;
 }
@@ -60,6 +60,7 @@ export class TaskRunner {
             columns,
             chunkRows,
             typed: stored ? [...file.matrix, ...file.beside] : undefined,
+            copy: stored,
           })
         ) {
           yield batch;

@@ -36,15 +36,6 @@ export interface Chunk {
   restore(values: Floats): Batch;
 }
 
-function allFinite(values: Floats): boolean {
-  let even = 0, odd = 0, i = values.length % 2;
-  for (; i < values.length; i += 2) {
-    even += values[i] * 0;
-    odd += values[i + 1] * 0;
-  }
-  return even + odd + (values[0] ?? 0) * 0 === 0;
-}
-
 /** The places of the missing values. Throws for one that the policy does not allow, and for infinity. */
 function findMissing({ values, place, isNull }: Unpacked, { cols, nulls }: Layout): number[] {
   const missing: number[] = [];
@@ -81,17 +72,19 @@ export function toChunk(batch: Batch, layout: Layout): Chunk {
     : unpackColumns(own, names, rows);
   const others: Chunk["others"] = [...batch.columns];
   for (const i of layout.columns) others[i] = undefined;
-  return chunkOf(unpacked, others, rows, layout);
+  return chunkOf(unpacked, { ...batch, columns: others as Data[] }, layout);
 }
 
-function chunkOf(unpacked: Unpacked, others: Chunk["others"], rows: number, layout: Layout): Chunk {
+/** `rest` is the batch with holes for the matrix, whose first values can then be freed. */
+function chunkOf(unpacked: Unpacked, rest: Batch, layout: Layout): Chunk {
+  const { rows, columns: others } = rest;
   const { values } = unpacked, { cols } = layout;
-  const missing = allFinite(values) ? [] : findMissing(unpacked, layout);
+  const missing = Number.isFinite(unpacked.sum) ? [] : findMissing(unpacked, layout);
   const base = { rows, missing, others };
   function rebuild(values: Floats): Batch {
     const columns = [...others];
     unpacked.repack(values).forEach((column, i) => columns[layout.columns[i]] = column);
-    return { rows, columns: columns as Data[] };
+    return { ...rest, columns };
   }
   if (missing.length === 0) {
     return { ...base, matrix: { data: values, rows, cols }, restore: rebuild };

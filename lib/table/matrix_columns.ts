@@ -1,6 +1,7 @@
 // The two ways in which columns hold a matrix: side by side, or as one column of lists.
 import type { Data } from "apache-arrow";
 import { floorToFloat32 } from "../core/rounding.ts";
+import { interleave, transpose } from "../core/transpose.ts";
 import type { Floats } from "../core/types.ts";
 import { compact, withChildData, withValues } from "../io/arrow/columns.ts";
 import { listRange } from "../io/arrow/values.ts";
@@ -8,13 +9,12 @@ import { RowFault } from "../io/faults.ts";
 import { floatTypeFor } from "./output_schema.ts";
 import { toFloats } from "./to_floats.ts";
 
-/** This many rows are moved together, so that reads and writes both use whole cache lines. */
-const STRIP = 128;
-
 /** A batch's matrix columns, taken apart. */
 export interface Unpacked {
   /** The values, row after row, with NaN for null. It may be the column's own array. */
   values: Floats;
+  /** Their sum, which is finite only if they all are. */
+  sum: number;
   /** Whether a null is among them. */
   isNull(row: number, col: number): boolean;
   /** Names a column, for a message. */
@@ -45,12 +45,7 @@ export function unpackColumns(columns: Data[], names: string[], rows: number): U
     float32 = !narrow.includes(false);
   const values = new (float32 ? Float32Array : Float64Array)(rows * cols),
     husks = columns.map(husk);
-  for (let top = 0; top < rows; top += STRIP) {
-    for (let col = 0; col < cols; col++) {
-      spread(sources[col], top, Math.min(rows, top + STRIP), values, col, cols);
-    }
-  }
-  return { values, place, ...packer(husks, narrow, rows) };
+  return { values, sum: interleave(sources, values, rows), place, ...packer(husks, narrow, rows) };
 }
 
 /** Apart from `unpackColumns`, so that its closures do not keep the first values alive. */
@@ -63,17 +58,9 @@ function packer(
   return {
     isNull: (row, col) => !husks[col].getValid(row),
     repack(values) {
-      const whole = new (values instanceof Float32Array ? Float32Array : Float64Array)(
-        values.length,
-      );
-      const targets = husks.map((_, col) => whole.subarray(col * rows, (col + 1) * rows));
-      for (let top = 0; top < rows; top += STRIP) {
-        for (let col = 0; col < cols; col++) {
-          collect(values, col, cols, targets[col], top, Math.min(rows, top + STRIP));
-        }
-      }
+      const { data } = transpose({ data: values, rows, cols });
       return husks.map((like, col) => {
-        const target = targets[col];
+        const target = data.subarray(col * rows, (col + 1) * rows);
         return withValues(
           like,
           like.type,
@@ -90,30 +77,13 @@ function towardZero(value: number): number {
   return Math.sign(value) * floorToFloat32(Math.abs(value));
 }
 
-function spread(
-  column: Floats,
-  from: number,
-  to: number,
-  values: Floats,
-  col: number,
-  cols: number,
-): void {
-  for (let row = from, at = from * cols + col; row < to; row++, at += cols) {
-    values[at] = column[row];
+function roughSum(values: Floats): number {
+  let sum = 0, i = 0;
+  for (; i + 4 <= values.length; i += 4) {
+    sum += (values[i] + values[i + 1]) + (values[i + 2] + values[i + 3]);
   }
-}
-
-function collect(
-  values: Floats,
-  col: number,
-  cols: number,
-  column: Floats,
-  from: number,
-  to: number,
-): void {
-  for (let row = from, at = from * cols + col; row < to; row++, at += cols) {
-    column[row] = values[at];
-  }
+  for (; i < values.length; i++) sum += values[i];
+  return sum;
 }
 
 export function unpackList(column: Data, name: string, cols: number): Unpacked {
@@ -148,6 +118,7 @@ export function unpackList(column: Data, name: string, cols: number): Unpacked {
   }
   return {
     values,
+    sum: roughSum(values),
     place,
     isNull: (row, col) => starts[row] < 0 || !items.getValid(starts[row] + col),
     repack(values) {

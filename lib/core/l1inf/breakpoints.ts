@@ -102,6 +102,8 @@ export interface Located {
   multiplier: number;
   /** Unless that is as good as exact: the range to collect breakpoints over next. */
   next?: Range;
+  /** Whether the multiplier lies outside the range. It is then a Newton step from the range's edge. */
+  outside?: boolean;
 }
 
 /** Locates the multiplier among the breakpoints in a range, for rows of length `cols`. */
@@ -133,7 +135,8 @@ export function locate(
     return settled || width <= spacingAt(edge) ? { multiplier } : { multiplier, next: bin };
   }
   const root = rate.value > 0 ? edge - (radius - value.value) / rate.value : edge;
-  return { multiplier: withMargin(Math.max(0, root), rate.value, radius, cols) };
+  const outside = range && (root < range.low || root > range.high || rate.value === 0);
+  return { multiplier: withMargin(Math.max(0, root), rate.value, radius, cols), outside };
 }
 
 /**

@@ -9,7 +9,9 @@ export interface Range {
 /** The bins that hold anything, by falling number, as triples: bin, weight, moment. */
 export type Bins = Float64Array;
 
-const PAGE = 1024, STEPS = 65536;
+const PAGE = 1024, STEPS = 65536, QUEUE = 2048;
+/** The distance between neighbouring numbers, by their exponent's bits. */
+const SPACINGS = Float64Array.from({ length: 2048 }, (_, bits) => 2 ** (Math.max(1, bits) - 1075));
 const number = new Float64Array(1), words = new Uint32Array(number.buffer);
 
 /**
@@ -24,6 +26,9 @@ export class Histogram {
   readonly #width: number = 0;
   /** Four numbers a bin: the weight and the moment, each with what its sum lost to rounding. */
   readonly #pages: (Float64Array | undefined)[] = Array(2048).fill(undefined);
+  /** Points and weights wait here, since reading the bits of a number just stored stalls. */
+  readonly #queue = new Float64Array(QUEUE);
+  #queued = 0;
 
   constructor(range?: Range) {
     this.#range = range;
@@ -32,17 +37,9 @@ export class Histogram {
 
   /** Adds a point, which must be in the range. */
   add(point: number, weight: number): void {
-    const range = this.#range;
-    if (range) {
-      const bin = Math.floor((point - range.low) / this.#width) | 0;
-      this.#addTo(bin, weight, weight * (point - range.low - bin * this.#width));
-    } else {
-      number[0] = point;
-      const bin = words[1] >>> 10;
-      words[1] = bin << 10;
-      words[0] = 0;
-      this.#addTo(bin, weight, weight * (point - number[0]));
-    }
+    this.#queue[this.#queued] = point;
+    this.#queue[this.#queued + 1] = weight;
+    if ((this.#queued += 2) === QUEUE) this.#drain();
   }
 
   /** Adds the bins of a histogram over the same range. */
@@ -51,6 +48,7 @@ export class Histogram {
   }
 
   bins(): Bins {
+    this.#drain();
     const triples: number[] = [];
     for (let page = this.#pages.length - 1; page >= 0; page--) {
       const sums = this.#pages[page];
@@ -74,6 +72,23 @@ export class Histogram {
     return Math.min(number[0], Number.MAX_VALUE);
   }
 
+  #drain(): void {
+    const queue = this.#queue, end = this.#queued, range = this.#range, width = this.#width;
+    this.#queued = 0;
+    if (range) {
+      for (let at = 0; at < end; at += 2) {
+        const depth = queue[at] - range.low, bin = depth / width | 0;
+        this.#addTo(bin, queue[at + 1], queue[at + 1] * (depth - bin * width));
+      }
+      return;
+    }
+    const bits = new Int32Array(queue.buffer);
+    for (let at = 0; at < end; at += 2) {
+      const high = bits[2 * at + 1], steps = (high & 1023) * 2 ** 32 + (bits[2 * at] >>> 0);
+      this.#addTo(high >> 10, queue[at + 1], queue[at + 1] * (steps * SPACINGS[high >> 20]));
+    }
+  }
+
   #addTo(bin: number, weight: number, moment: number): void {
     const sums = this.#pages[bin >> 10] ??= new Float64Array(4 * PAGE), at = 4 * (bin & PAGE - 1);
     const weights = sums[at], moments = sums[at + 2];
@@ -85,7 +100,11 @@ export class Histogram {
 /** The distance from a number to the next one up. */
 export function spacingAt(value: number): number {
   number[0] = value;
-  words[1] &= 0x7ff00000;
-  words[0] = 0;
-  return Math.max(number[0] * Number.EPSILON, Number.MIN_VALUE);
+  return SPACINGS[words[1] >>> 20];
+}
+
+/** The bin that holds a number, in a histogram with no range. */
+export function rangeAround(value: number): Range {
+  number[0] = value;
+  return new Histogram().rangeOf(words[1] >>> 10);
 }

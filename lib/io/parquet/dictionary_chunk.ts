@@ -4,26 +4,14 @@ import { type Data, type Dictionary, Field, Schema } from "apache-arrow";
 import { MergedDictionary } from "../arrow/dictionaries.ts";
 import { bytesOf, concat, lengthOf, memoryBytes, words } from "../bytes.ts";
 import { encodeFile } from "./engine.ts";
-import { ENCODING, FILE, META, metasOf, PAGE, PAGE_TYPE, readFooter, startOf } from "./metadata.ts";
-import { pagesIn } from "./pages.ts";
-import { encode, I32, I64, LIST, STRUCT, Struct, varint } from "./thrift.ts";
+import { packedRun } from "./hybrid.ts";
+import { ENCODING, FILE, META, metasOf, readFooter, startOf } from "./metadata.ts";
+import { pageHeader, pagesIn } from "./pages.ts";
+import { I32, I64, LIST, Struct } from "./thrift.ts";
 import { toWritable } from "./types.ts";
 
-function page(type: number, id: number, fields: number[], body: Uint8Array): Uint8Array {
-  const header = new Struct([
-    [PAGE.type, I32, type],
-    [PAGE.rawSize, I32, body.length],
-    [PAGE.size, I32, body.length],
-    [id, STRUCT, new Struct(fields.map((value, i) => [i + 1, I32, value]))],
-  ]);
-  return concat([encode(header), body]);
-}
-
-/** One bit-packed run of `count` values, each `width` bits wide. */
-function packedRun(bytes: Uint8Array, count: number, width: number): Uint8Array {
-  const groups = Math.ceil(count / 8), padded = new Uint8Array(groups * width);
-  padded.set(bytes);
-  return concat([Uint8Array.from(varint(2 * groups + 1)), padded]);
+function page(kind: "v1" | "dictionary", fields: number[], body: Uint8Array): Uint8Array {
+  return concat([pageHeader(kind, fields, body.length), body]);
 }
 
 function dataPage(indices: Data, values: Data, nullable: boolean): Uint8Array {
@@ -45,7 +33,7 @@ function dataPage(indices: Data, values: Data, nullable: boolean): Uint8Array {
     Uint8Array.of(width),
     packedRun(bytesOf(keys.subarray(0, count)), count, width),
   ]);
-  return page(PAGE_TYPE.v1, PAGE.v1, [
+  return page("v1", [
     indices.length,
     ENCODING.dictionary,
     ENCODING.rle,
@@ -77,14 +65,16 @@ export function dictionaryChunk(
   const body = concat(pages.map(({ body, end }) => file.read(body, end - body)));
 
   const dictionary = page(
-    PAGE_TYPE.dictionary,
-    PAGE.dictionary,
+    "dictionary",
     [values.length, ENCODING.plain],
     body,
   );
   const all = [dictionary, ...indices.map((part) => dataPage(part, values, field.nullable))];
   const meta = new Struct(plain.entries.filter(([id]) => id <= META.codec)).with(
-    [META.encodings, LIST, { type: I32, items: Object.values(ENCODING) }],
+    [META.encodings, LIST, {
+      type: I32,
+      items: [ENCODING.plain, ENCODING.rle, ENCODING.dictionary],
+    }],
     [META.values, I64, indices.reduce((rows, part) => rows + part.length, 0)],
     [META.rawSize, I64, lengthOf(all)],
     [META.size, I64, lengthOf(all)],

@@ -4,7 +4,7 @@ import type { Schema } from "apache-arrow";
 import * as wasm from "parquet-wasm";
 import { END_OF_STREAM, schemaMessage, schemaOf } from "../arrow/messages.ts";
 import { batchMessages, decodeStream } from "../arrow/stream.ts";
-import { concat } from "../bytes.ts";
+import { concat, release } from "../bytes.ts";
 import type { Batch } from "../format.ts";
 
 /** Columns go through together up to this many bytes, or this many columns. */
@@ -48,8 +48,11 @@ export function decodeSchema(file: Uint8Array): Schema {
   return schemaOf(quietly(() => wasm.readSchema(file).intoIPCStream()));
 }
 
+/** Decodes a file, and releases its bytes. */
 export function decodeFile(file: Uint8Array, options: wasm.ReaderOptions): Batch[] {
-  return decodeStream(quietly(() => wasm.readParquet(file, options).intoIPCStream())).batches;
+  const table = quietly(() => wasm.readParquet(file, options));
+  release(file);
+  return decodeStream(table.intoIPCStream()).batches;
 }
 
 /** A file of one row group. Dictionary encoding is for text and ids; it only slows floats down. */
@@ -70,5 +73,7 @@ export function encodeFile(
     .setStatisticsEnabled(dictionary ? wasm.EnabledStatistics.Chunk : wasm.EnabledStatistics.None)
     .setMaxRowGroupSize(2 ** 31 - 1)
     .build();
-  return quietly(() => wasm.writeParquet(wasm.Table.fromIPCStream(stream), properties));
+  const table = quietly(() => wasm.Table.fromIPCStream(stream));
+  release(stream);
+  return quietly(() => wasm.writeParquet(table, properties));
 }

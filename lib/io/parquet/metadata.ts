@@ -56,7 +56,7 @@ export const PAGE = { type: 1, rawSize: 2, size: 3, crc: 4, v1: 5, dictionary: 7
 export const PHYSICAL = { int96: 3, byteArray: 6, fixed: 7 };
 export const REPETITION = { required: 0, repeated: 2 };
 export const PAGE_TYPE = { v1: 0, dictionary: 2, v2: 3 };
-export const ENCODING = { plain: 0, rle: 3, dictionary: 8 };
+export const ENCODING = { plain: 0, oldDictionary: 2, rle: 3, dictionary: 8 };
 /** The codecs' names, by number. Number 5 is LZ4 in Hadoop's frames. */
 export const CODECS = ["none", "snappy", "gzip", "lzo", "brotli", "lz4", "zstd", "lz4"];
 
@@ -71,12 +71,20 @@ export interface Leaf {
   path: string[];
   /** How many lists it is nested in. */
   depth: number;
+  /** The definition level of a value that is there. */
+  defined: number;
 }
 
 /** A top-level column: its schema elements, depth first, and its leaves. */
 export interface Column {
   elements: Struct[];
   leaves: Leaf[];
+}
+
+/** The pages of one leaf in one row group, and their metadata. */
+export interface Chunk {
+  bytes: Uint8Array;
+  meta: Struct;
 }
 
 export function readFooter(bytes: Bytes): Struct {
@@ -120,17 +128,18 @@ export function keyValuesOf(footer: Struct): Map<string, string> {
 export function columnsOf(footer: Struct): Column[] {
   const elements = footer.structs(FILE.schema), columns: Column[] = [];
   let at = 1, index = 0;
-  function visit(column: Column, parents: string[], depth: number): void {
+  function visit(column: Column, parents: string[], depth: number, defined: number): void {
     const element = elements[at++];
     if (!element || parents.length > 100) throw corrupt("Its schema is no tree");
     const path = [...parents, element.text(ELEMENT.name)],
       count = element.number(ELEMENT.children, 0);
     depth += Number(element.number(ELEMENT.repetition, 0) === REPETITION.repeated);
+    defined += Number(element.number(ELEMENT.repetition, 0) !== REPETITION.required);
     column.elements.push(element);
     if (count === 0 && element.has(ELEMENT.type)) {
-      column.leaves.push({ element, index: index++, path, depth });
+      column.leaves.push({ element, index: index++, path, depth, defined });
     }
-    for (let i = 0; i < count; i++) visit(column, path, depth);
+    for (let i = 0; i < count; i++) visit(column, path, depth, defined);
   }
   if (elements.length > 4 * MAX_COLUMNS || elements[0]?.number(ELEMENT.children, 0) > MAX_COLUMNS) {
     throw unsupported(
@@ -139,7 +148,7 @@ export function columnsOf(footer: Struct): Column[] {
   }
   while (at < elements.length) {
     columns.push({ elements: [], leaves: [] });
-    visit(columns.at(-1)!, [], 0);
+    visit(columns.at(-1)!, [], 0, 0);
   }
   return columns;
 }

@@ -1,15 +1,16 @@
 // The pages of a column chunk: checking them, and finding which rows each holds.
 import { crc32 } from "node:zlib";
 import { type Bytes, memoryBytes, viewOf } from "../bytes.ts";
-import { pageStart } from "../codecs.ts";
 import { corrupt, unsupported } from "../faults.ts";
+import { decompress, pageStart } from "./compression.ts";
+import { forEachRun, widthFor } from "./hybrid.ts";
 import { ENCODING, type Leaf, META, PAGE, PAGE_TYPE, startOf } from "./metadata.ts";
 import { decode, encode, FALSE, I32, STRUCT, Struct } from "./thrift.ts";
 
 /** The most bytes in one page, so that it fits parquet-wasm's memory beside what it decodes to. */
 const MAX_PAGE = 1 << 30;
 
-interface Page {
+export interface Page {
   header: Struct;
   start: number;
   body: number;
@@ -36,14 +37,40 @@ export function* pagesIn(bytes: Bytes, start: number, end: number): Generator<Pa
   }
 }
 
-/** Checks the sizes of a chunk's pages, and their checksums, which parquet-wasm ignores. */
+/** Checks a page's checksum, if it has one. parquet-wasm ignores them. */
+export function checkPage({ header }: Page, body: Uint8Array): void {
+  if (header.has(PAGE.crc) && header.number(PAGE.crc) >>> 0 !== crc32(body)) {
+    throw corrupt("A page does not match its checksum");
+  }
+}
+
+/** Checks the sizes and the checksums of a chunk's pages. */
 export function checkPages(chunk: Uint8Array): void {
-  for (const { header, body, end } of pagesIn(memoryBytes(chunk), 0, chunk.length)) {
-    if (
-      header.has(PAGE.crc) && header.number(PAGE.crc) >>> 0 !== crc32(chunk.subarray(body, end))
-    ) {
-      throw corrupt("A page does not match its checksum");
+  for (const page of pagesIn(memoryBytes(chunk), 0, chunk.length)) {
+    checkPage(page, chunk.subarray(page.body, page.end));
+  }
+}
+
+/** Checks a chunk that will not be decoded: its pages must decompress, and hold all its values. */
+export function checkChunk(chunk: Uint8Array, meta: Struct): void {
+  let values = 0;
+  for (const page of pagesIn(memoryBytes(chunk), 0, chunk.length)) {
+    const { header } = page,
+      body = chunk.subarray(page.body, page.end),
+      v2 = header.struct(PAGE.v2, new Struct());
+    const levels = v2.number(5, 0) + v2.number(6, 0);
+    checkPage(page, body);
+    if (v2.number(7, 1)) {
+      decompress(
+        meta.number(META.codec),
+        body.subarray(levels),
+        header.number(PAGE.rawSize) - levels,
+      );
     }
+    values += header.struct(PAGE.v1, v2).number(1, 0);
+  }
+  if (values !== meta.number(META.values)) {
+    throw corrupt("A column does not have the values that it declares");
   }
 }
 
@@ -90,34 +117,6 @@ function repetitionLevels(bytes: Bytes, { header, body, end }: Page, meta: Struc
   );
 }
 
-/** The levels of a page, as runs of one level. They come in repeated and in bit-packed stretches. */
-function* runsOf(
-  levels: Uint8Array,
-  count: number,
-  depth: number,
-): Generator<[level: number, length: number]> {
-  const width = 32 - Math.clz32(depth), mask = (1 << width) - 1;
-  for (let at = 0; count > 0;) {
-    let head = 0;
-    for (let scale = 1, more = 0x80; more; scale *= 128, more = levels[at++] & 0x80) {
-      head += (levels[at] & 0x7f) * scale;
-    }
-    const packed = head % 2,
-      run = Math.floor(head / 2),
-      length = Math.min(count, packed ? 8 * run : run);
-    if (at + (packed ? length * width / 8 : 1) > levels.length) {
-      throw corrupt("A page has fewer levels than values");
-    }
-    if (!packed && length > 0) yield [levels[at], length];
-    for (let bit = 0; packed && bit < length * width; bit += width) {
-      const byte = at + (bit >>> 3);
-      yield [(levels[byte] | levels[byte + 1] << 8) >> (bit & 7) & mask, 1];
-    }
-    at += packed ? run * width : 1;
-    count -= length;
-  }
-}
-
 /** How many rows begin in a page, and whether it opens with the rest of an earlier one. */
 function rowsIn(
   bytes: Bytes,
@@ -131,10 +130,10 @@ function rowsIn(
   if (leaf.depth === 0) return { begun: count, continues: false };
   let begun = 0, continues: boolean | undefined;
   // A row begins at each repetition level of 0.
-  for (const [level, length] of runsOf(repetitionLevels(bytes, page, meta), count, leaf.depth)) {
+  forEachRun(repetitionLevels(bytes, page, meta), count, widthFor(leaf.depth), (level, length) => {
     continues ??= level > 0;
     if (level === 0) begun += length;
-  }
+  });
   return { begun, continues: continues ?? false };
 }
 
@@ -145,17 +144,34 @@ export function firstListLength(bytes: Bytes, meta: Struct): number | undefined 
     !header.has(PAGE.dictionary)
   );
   if (!page?.header.has(PAGE.v1)) return undefined;
-  let seen = 0;
-  for (
-    const [level, length] of runsOf(
-      repetitionLevels(bytes, page, meta),
-      page.header.struct(PAGE.v1).number(1),
-      1,
-    )
-  ) {
-    if (level === 0 && seen + length > 1) return seen > 1 ? seen : undefined;
-    seen += length;
-  }
+  let seen = 0, found: number | undefined;
+  forEachRun(
+    repetitionLevels(bytes, page, meta),
+    page.header.struct(PAGE.v1).number(1),
+    1,
+    (level, length) => {
+      if (level === 0 && seen + length > 1) found ??= seen;
+      seen += length;
+    },
+  );
+  return found !== undefined && found > 1 ? found : undefined;
+}
+
+/** The header of a page of version 1, or of a dictionary page, whose own header has these fields. */
+export function pageHeader(
+  kind: "v1" | "dictionary",
+  fields: number[],
+  rawSize: number,
+  size = rawSize,
+): Uint8Array {
+  return encode(
+    new Struct([
+      [PAGE.type, I32, PAGE_TYPE[kind]],
+      [PAGE.rawSize, I32, rawSize],
+      [PAGE.size, I32, size],
+      [PAGE[kind], STRUCT, new Struct(fields.map((value, i) => [i + 1, I32, value]))],
+    ]),
+  );
 }
 
 /** A page that claims some rows and holds nothing. A reader that skips them never looks inside. */

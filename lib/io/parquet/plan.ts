@@ -1,7 +1,7 @@
 import type { Bytes } from "../bytes.ts";
 import { corrupt } from "../faults.ts";
 import { evenSteps, pack, type Part, type PartSizes } from "../format.ts";
-import { ELEMENT, GROUP, type Leaf, META, metasOf, PHYSICAL } from "./metadata.ts";
+import { ELEMENT, GROUP, type Leaf, META, metasOf, PHYSICAL, startOf } from "./metadata.ts";
 import { indexPages, type PageIndex } from "./pages.ts";
 import type { Struct } from "./thrift.ts";
 
@@ -23,6 +23,13 @@ export interface Span {
   group: number;
   rows: number;
   slices?: LeafSlice[];
+}
+
+/** The pages of a leaf that hold a span's rows. */
+export function sliceFor({ slices }: Span, leaf: number, meta: Struct): LeafSlice {
+  const start = startOf(meta);
+  return slices?.[leaf] ??
+    { dictionary: [start, start], pages: [start, start + meta.number(META.size)], lead: 0 };
 }
 
 /** About how many bytes a chunk decodes to. */

@@ -16,6 +16,7 @@ import { dictionaryChunk } from "./dictionary_chunk.ts";
 import { encodeFile, inSets } from "./engine.ts";
 import {
   ARROW_SCHEMA,
+  type Chunk,
   type Column,
   columnsOf,
   ELEMENT,
@@ -26,65 +27,97 @@ import {
   MAGIC,
 } from "./metadata.ts";
 import { META, metasOf, movedTo, readFooter, startOf } from "./metadata.ts";
+import { floatsTypeOf } from "./read_floats.ts";
 import { BINARY, decode, encode, I32, LIST, STRUCT, Struct, structList } from "./thrift.ts";
 import { sortsAsStored, toWritable, writableType } from "./types.ts";
+import { writeFloats } from "./write_floats.ts";
 
-/** A row group in Thrift and base64, or nothing for no rows. Its chunks follow one another. */
-type Index = string | null;
+/** Row groups in Thrift and base64. Their chunks follow one another. */
+type Index = string[];
 
 function writableField(field: Field): Field {
   return mapLeafTypes(field, writableType);
 }
 
-/** The chunks of some columns. Those of the matrix get neither dictionary nor statistics. */
-function encodeSet(
-  fields: Field[],
-  batches: Batch[],
-  compression: string,
-  plain: boolean,
-): { bytes: Uint8Array; meta: Struct }[] {
-  const file = memoryBytes(
-    encodeFile(new Schema(fields.map(writableField)), batches, compression, !plain),
-  );
+/** The chunks of some columns, by parquet-wasm. */
+function encodeSet(fields: Field[], batches: Batch[], compression: string): Chunk[] {
+  const schema = new Schema(fields.map(writableField));
+  const writable = batches.map(({ rows, columns }) => ({
+    rows,
+    columns: columns.map((data) => mapLeaves(data, toWritable)),
+  }));
+  const file = memoryBytes(encodeFile(schema, writable, compression, !fields.every(floatsTypeOf)));
   const metas = metasOf(readFooter(file).structs(FILE.groups)[0]);
   return metas.map((meta) => ({ meta, bytes: file.read(startOf(meta), meta.number(META.size)) }));
 }
 
-function encodeGroup(schema: Schema, source: Iterable<Batch>, options: WriteOptions): Piece<Index> {
-  const batches = [...source].filter((batch) => batch.rows > 0), matrix = new Set(options.matrix);
-  if (batches.length === 0) return { bytes: [], index: null };
+/** Whether each column comes as the input stored it, and is to be declared as it was there. */
+function keptColumns(
+  { fields }: Schema,
+  { traits, matrix, beside = [] }: WriteOptions,
+  declared: number,
+): boolean[] {
+  const typed = new Set([...matrix, ...beside]);
+  return fields.map(({ type }, i) =>
+    !!traits.declared && i < declared && !typed.has(i) && !DataType.isDictionary(type)
+  );
+}
+
+function encodeGroup(schema: Schema, batches: Batch[], options: WriteOptions): Chunk[] {
+  const { compression = "snappy" } = options,
+    matrix = new Set(options.matrix),
+    kept = keptColumns(schema, options, Infinity);
+  const fields = schema.fields.map((field, i) =>
+    kept[i] ? withType(field, batches[0].columns[i].type) : field
+  );
   const partsOf = (column: number): Data[] => batches.map((batch) => batch.columns[column]);
-  const kindOf = (column: number): "matrix" | "dictionary" | "other" => {
-    if (matrix.has(column)) return "matrix";
-    const filled = partsOf(column).some((part) => part.dictionary?.length);
-    return filled ? "dictionary" : "other";
-  };
-  const runs: number[][] = [];
-  schema.fields.forEach((_, i) => {
-    if (i === 0 || kindOf(i) !== kindOf(i - 1) || kindOf(i) === "dictionary") runs.push([]);
-    runs.at(-1)!.push(i);
+  const byColumn = fields.map((field, i): Chunk[] | undefined => {
+    if (batches[0].copied?.has(i)) return batches[0].copied.get(i) as Chunk[];
+    if (partsOf(i).some((part) => part.dictionary?.length)) {
+      return [dictionaryChunk(field, partsOf(i) as Data<Dictionary>[])];
+    }
+    const chunk = matrix.has(i) ? writeFloats(field, partsOf(i), compression) : undefined;
+    return chunk && [chunk];
   });
+  // The rest go in sets of neighbours, and floats apart from the others.
+  const runs: number[][] = [], floats = (i: number): boolean => !!floatsTypeOf(fields[i]);
+  for (const i of fields.keys().filter((i) => !byColumn[i])) {
+    if (runs.at(-1)?.at(-1) !== i - 1 || floats(i) !== floats(i - 1)) runs.push([]);
+    runs.at(-1)!.push(i);
+  }
   const sizeOf = (column: number): number =>
     partsOf(column).reduce((sum, part) => sum + part.byteLength, 0);
-  const chunks = runs.flatMap((run) => inSets(run, sizeOf)).flatMap((set) => {
-    const kind = kindOf(set[0]);
-    // Columns that come as stored have other types than the schema's.
-    const stored = options.traits.declared && kind === "other";
-    const fields = set.map((i) =>
-      stored ? withType(schema.fields[i], batches[0].columns[i].type) : schema.fields[i]
-    );
-    if (kind === "dictionary") {
-      return [dictionaryChunk(fields[0], partsOf(set[0]) as Data<Dictionary>[])];
-    }
+  for (const set of runs.flatMap((run) => inSets(run, sizeOf))) {
     const some = batches.map(({ rows, columns }) => ({
       rows,
-      columns: set.map((i) => mapLeaves(columns[i], toWritable)),
+      columns: set.map((i) => columns[i]),
     }));
-    return encodeSet(fields, some, options.compression ?? "snappy", kind === "matrix");
-  });
-  const rows = batches.reduce((sum, batch) => sum + batch.rows, 0);
-  const group = groupOf(chunks.map((chunk) => chunk.meta), rows);
-  return { bytes: chunks.map((chunk) => chunk.bytes), index: encode(group).toBase64() };
+    byColumn[set[0]] = encodeSet(set.map((i) => fields[i]), some, compression);
+  }
+  return byColumn.flatMap((own) => own ?? []);
+}
+
+/** One row group; or, where chunks are copied, one for each of the input's. */
+function encodeGroups(
+  schema: Schema,
+  batches: Iterable<Batch>,
+  options: WriteOptions,
+): Piece<Index> {
+  const groups: Batch[][] = [], piece: Piece<Index> = { bytes: [], index: [] };
+  for (const batch of batches) {
+    if (batch.rows === 0) continue;
+    if (
+      groups.length === 0 || batch.copied?.size || (batch.copied && groups.at(-1)![0].copied?.size)
+    ) groups.push([]);
+    groups.at(-1)!.push(batch);
+  }
+  for (const group of groups) {
+    const chunks = encodeGroup(schema, group, options),
+      rows = group.reduce((sum, batch) => sum + batch.rows, 0);
+    for (const chunk of chunks) piece.bytes.push(chunk.bytes);
+    piece.index.push(encode(groupOf(chunks.map((chunk) => chunk.meta), rows)).toBase64());
+  }
+  return piece;
 }
 
 function checkWritable(type: DataType, name: string): void {
@@ -100,17 +133,10 @@ function checkWritable(type: DataType, name: string): void {
 }
 
 /** How the output declares each column: as the input did if it is stored alike, else as Arrow does. */
-function declare(
-  schema: Schema,
-  { traits, matrix, beside = [] }: WriteOptions,
-): (Column & { kept: boolean })[] {
-  const original = traits.declared
-    ? columnsOf(decode(Uint8Array.fromBase64(traits.declared)).struct)
-    : [];
-  const typed = new Set([...matrix, ...beside]);
-  const kept = schema.fields.map(({ type }, i) =>
-    i < original.length && !typed.has(i) && !DataType.isDictionary(type)
-  );
+function declare(schema: Schema, options: WriteOptions): (Column & { kept: boolean })[] {
+  const { declared } = options.traits,
+    original = declared ? columnsOf(decode(Uint8Array.fromBase64(declared)).struct) : [];
+  const kept = keptColumns(schema, options, original.length);
   const fields = schema.fields.filter((_, i) => !kept[i]);
   for (const { type, name } of fields) checkWritable(type, name);
   const empty = encodeFile(new Schema(fields.map(writableField)), [], "none", false);
@@ -124,21 +150,22 @@ function join(schema: Schema, options: WriteOptions): Joiner<Index> {
     leaves.map(({ element, path }) => ({ element, path, ordered: !kept || sortsAsStored(element) }))
   );
   let position = MAGIC.length, rows = 0;
+  function place(group: Struct): void {
+    const metas = metasOf(group).map((meta, i) => {
+      const { element, path, ordered } = leaves[i], start = position;
+      position += meta.number(META.size);
+      return movedTo(ordered ? meta : meta.without(META.statistics), start).with(
+        [META.type, I32, element.number(ELEMENT.type)],
+        [META.path, LIST, { type: BINARY, items: path.map(utf8) }],
+      );
+    });
+    rows += group.number(GROUP.rows);
+    groups.push(encode(groupOf(metas, group.number(GROUP.rows))));
+  }
   return {
     head: () => [MAGIC],
     add({ bytes, index }) {
-      if (index === null) return [];
-      const group = decode(Uint8Array.fromBase64(index)).struct;
-      const metas = metasOf(group).map((meta, i) => {
-        const { element, path, ordered } = leaves[i], start = position;
-        position += meta.number(META.size);
-        return movedTo(ordered ? meta : meta.without(META.statistics), start).with(
-          [META.type, I32, element.number(ELEMENT.type)],
-          [META.path, LIST, { type: BINARY, items: path.map(utf8) }],
-        );
-      });
-      rows += group.number(GROUP.rows);
-      groups.push(encode(groupOf(metas, group.number(GROUP.rows))));
+      for (const group of index) place(decode(Uint8Array.fromBase64(group)).struct);
       return bytes;
     },
     tail() {
@@ -156,5 +183,5 @@ function join(schema: Schema, options: WriteOptions): Joiner<Index> {
   };
 }
 
-/** Writes Parquet. Each piece is a row group, and the joiner writes the one footer for them all. */
-export const parquetWriter: Writer<Index> = { encode: encodeGroup, join };
+/** Writes Parquet. Each piece holds whole row groups, and the joiner writes the one footer for them all. */
+export const parquetWriter: Writer<Index> = { encode: encodeGroups, join };

@@ -27,6 +27,22 @@ export function breakpoints({ chunks }: Rows, range: Range | undefined): Breakpo
   return collector.summary();
 }
 
+/** The breakpoints of every `stride`-th row. */
+export function sampledBreakpoints({ chunks }: Rows, stride: number): Breakpoints {
+  const collector = new BreakpointCollector();
+  let next = 0;
+  for (const { matrix: { data, rows, cols } } of chunks()) {
+    const count = Math.max(0, Math.ceil((rows - next) / stride)),
+      sample = data.slice(0, count * cols);
+    for (let i = 0; i < count; i++, next += stride) {
+      sample.set(data.subarray(next * cols, (next + 1) * cols), i * cols);
+    }
+    collector.add({ data: sample, rows: count, cols });
+    next -= rows;
+  }
+  return collector.summary();
+}
+
 export function rowSums({ chunks }: Rows, range: Range | undefined): RowSums {
   const collector = new RowSumCollector(range);
   for (const { matrix } of chunks()) collector.add(matrix);

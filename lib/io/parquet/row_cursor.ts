@@ -1,0 +1,59 @@
+import { forEachRun } from "./hybrid.ts";
+
+/** Follows the repetition levels of pages, to tell which of their values are in the wanted rows. */
+export class RowCursor {
+  /** The length that all wanted rows have so far; NaN once they differ. */
+  width?: number;
+  /** The current row, counted from the first that is wanted. */
+  #row: number;
+  #length = 0;
+  #begun = false;
+  readonly #rows: number;
+
+  constructor(lead: number, rows: number) {
+    this.#row = -lead - 1;
+    this.#rows = rows;
+  }
+
+  /** The range of the next page's values that is wanted. A column without lists has no levels. */
+  advance(count: number, repetitions?: Uint8Array): [number, number] {
+    let before = 0, wanted = 0;
+    const visit = (level: number, length: number): void => {
+      // Pages may open with the end of an earlier row, which then counts as one.
+      if (level > 0 && !this.#begun) this.#row++;
+      this.#begun = true;
+      if (level > 0) {
+        this.#length += length;
+        if (this.#row < 0) before += length;
+        else if (this.#row < this.#rows) wanted += length;
+        return;
+      }
+      // Each of these values begins a row, so all but the last are whole rows.
+      this.#endRow();
+      const first = this.#row + 1,
+        inside = (end: number): number => Math.min(end, this.#rows) - Math.max(first, 0);
+      before += Math.max(0, Math.min(length, -first));
+      wanted += Math.max(0, inside(first + length));
+      if (inside(first + length - 1) > 0) this.#note(1);
+      this.#row += length;
+      this.#length = 1;
+    };
+    if (repetitions) forEachRun(repetitions, count, 1, visit);
+    else if (count > 0) visit(0, count);
+    return [before, before + wanted];
+  }
+
+  /** Ends the last row, and returns how many rows there were from the first wanted one on. */
+  finish(): number {
+    this.#endRow();
+    return this.#row + 1;
+  }
+
+  #endRow(): void {
+    if (this.#row >= 0 && this.#row < this.#rows) this.#note(this.#length);
+  }
+
+  #note(length: number): void {
+    this.width = (this.width ?? length) === length ? length : NaN;
+  }
+}

@@ -1,0 +1,102 @@
+// Encodes the usual matrix column; see read_floats.ts.
+import type { Data, Field } from "apache-arrow";
+import { Scratch } from "../../core/scratch.ts";
+import type { Floats } from "../../core/types.ts";
+import { compact, isList } from "../arrow/columns.ts";
+import { listRange } from "../arrow/values.ts";
+import { bytesOf, concat, words } from "../bytes.ts";
+import { steps } from "../format.ts";
+import { repeatedRun } from "./hybrid.ts";
+import { CODECS, ENCODING, META } from "./metadata.ts";
+import { pageHeader } from "./pages.ts";
+import { floatsTypeOf } from "./read_floats.ts";
+import { snappy, snappyBound } from "./snappy.ts";
+import { I32, I64, LIST, Struct } from "./thrift.ts";
+
+/** The most values in a page, unless one row has more. */
+const PAGE_VALUES = 1 << 17;
+/** More than any header of ours takes. */
+const HEADER_ROOM = 64;
+const roomSpace = new Scratch(Uint8Array);
+
+/** Rows that are equally long and have no nulls. */
+interface Stretch {
+  values: Floats;
+  width: number;
+}
+
+function stretchOf(part: Data): Stretch | undefined {
+  const column = compact(part),
+    items = column.children[0] ?? column,
+    width = items.length / column.length;
+  if (column.nullCount > 0 || items.nullCount > 0 || width === 0) return undefined;
+  for (let row = 0; column.valueOffsets && row < column.length; row++) {
+    if (listRange(column, row)[1] !== (row + 1) * width) return undefined;
+  }
+  return { values: items.values, width };
+}
+
+function withLength(levels: Uint8Array): Uint8Array[] {
+  return [words(levels.length), levels];
+}
+
+function levelsOf({ type, nullable }: Field, rows: number, width: number): Uint8Array {
+  const list = isList(type),
+    defined = Number(nullable) + (list ? 1 + Number(type.children[0].nullable) : 0);
+  const row = [...repeatedRun(0, 1), ...repeatedRun(1, width - 1)];
+  return concat([
+    ...list ? withLength(new Uint8Array(rows * row.length).map((_, i) => row[i % row.length])) : [],
+    ...defined ? withLength(Uint8Array.from(repeatedRun(defined, rows * width))) : [],
+  ]);
+}
+
+/** A column's chunk, or nothing if it is not of the usual kind. The joiner completes its metadata. */
+export function writeFloats(
+  field: Field,
+  parts: Data[],
+  compression: string,
+): { bytes: Uint8Array; meta: Struct } | undefined {
+  const stretches = floatsTypeOf(field) && ["snappy", "none"].includes(compression) &&
+    parts.map(stretchOf);
+  if (!stretches || !stretches.every((stretch) => stretch !== undefined)) return undefined;
+  const pages = stretches.flatMap(({ values, width }) =>
+    Array.from(steps(0, values.length, width * Math.ceil(PAGE_VALUES / width)), ([from, to]) => {
+      return {
+        values: values.subarray(from, to),
+        levels: levelsOf(field, (to - from) / width, width),
+      };
+    })
+  );
+  const sizeOf = ({ values, levels }: typeof pages[0]): number => values.byteLength + levels.length;
+  const room = roomSpace.take(
+    pages.reduce((sum, page) => sum + HEADER_ROOM + snappyBound(sizeOf(page)), 0),
+  );
+  let size = 0, rawSize = 0, count = 0;
+  for (const page of pages) {
+    const { values, levels } = page, body = room.subarray(size + HEADER_ROOM);
+    let length = sizeOf(page);
+    if (compression === "snappy") length = snappy(levels, values, body);
+    else [levels, bytesOf(values)].forEach((bytes, i) => body.set(bytes, i && levels.length));
+    const header = pageHeader(
+      "v1",
+      [values.length, ENCODING.plain, ENCODING.rle, ENCODING.rle],
+      sizeOf(page),
+      length,
+    );
+    room.set(header, size);
+    room.copyWithin(size + header.length, size + HEADER_ROOM, size + HEADER_ROOM + length);
+    size += header.length + length;
+    rawSize += header.length + sizeOf(page);
+    count += values.length;
+  }
+  const bytes = room.slice(0, size);
+  const meta = new Struct([
+    [META.encodings, LIST, { type: I32, items: [ENCODING.plain, ENCODING.rle] }],
+    [META.codec, I32, CODECS.indexOf(compression)],
+    [META.values, I64, count],
+    [META.rawSize, I64, rawSize],
+    [META.size, I64, size],
+    [META.data, I64, 4],
+  ]);
+  return { bytes, meta };
+}
