@@ -102,6 +102,6 @@ export function startsWith(bytes: Uint8Array, magic: string): boolean {
 }
 
 /** Gives an array's memory back now. Left to the collector, large arrays pile up and run cold. */
-export function release(bytes: Uint8Array): void {
-  (bytes.buffer as ArrayBuffer).transfer(0);
+export function release({ buffer }: ArrayBufferView): void {
+  if (buffer instanceof ArrayBuffer && !buffer.detached) buffer.transfer(0);
 }

@@ -33,6 +33,15 @@ export function inlineExecutor(): Executor {
   };
 }
 
+/** The buffers in a result. They are made for it, so they can be moved and need not be copied. */
+export function buffersIn(value: unknown, found = new Set<ArrayBuffer>()): Set<ArrayBuffer> {
+  if (ArrayBuffer.isView(value)) found.add(value.buffer as ArrayBuffer);
+  else if (value && typeof value === "object") {
+    for (const inner of Object.values(value)) buffersIn(inner, found);
+  }
+  return found;
+}
+
 /** An error as plain data, to cross between threads or machines. */
 export interface SentError {
   name: string;

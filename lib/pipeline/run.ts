@@ -8,7 +8,7 @@ import { Workspace } from "../io/workspace.ts";
 import { chooseMatrix, itemType } from "../table/choose_matrix.ts";
 import { chunkRowsOf, memoryOf, partSizes } from "./budget.ts";
 import { type Dataset, type DatasetOptions, openDataset } from "./dataset.ts";
-import { type Executor, inlineExecutor } from "./executor.ts";
+import { buffersIn, type Executor, inlineExecutor } from "./executor.ts";
 import { inOrder } from "./in_order.ts";
 import { abortable } from "./open_stream.ts";
 import type { InputOptions, Progress } from "./option_types.ts";
@@ -96,7 +96,10 @@ export class Run implements AsyncDisposable {
       (this.bytes ?? Infinity) + other <= this.memory;
   }
 
-  /** Makes a pass. Results come in the order of the partitions, wherever they were computed. */
+  /**
+   * Makes a pass. Results come in the order of the partitions, wherever they were computed. The
+   * arrays in a result are given back when the next is asked for.
+   */
   async *pass<Name extends PassName>(
     pass: Name,
     phase: Progress["phase"],
@@ -110,7 +113,7 @@ export class Run implements AsyncDisposable {
     let begun = 0, file = { index: 0, rows: 0 };
     const outcomes = inOrder(
       this.#partitions(),
-      this.#executor ? 2 * this.#executor.width : 1,
+      this.#executor ? this.#executor.width + 1 : 1,
       async (partition) => {
         // The length of a stream is not known, so its first partitions are done here.
         const early = progress.totalBytes === null && threads === undefined &&
@@ -127,6 +130,7 @@ export class Run implements AsyncDisposable {
       if (outcome instanceof RowFault) throw placed(outcome, partition.file.label, file.rows);
       file.rows += outcome.rows;
       yield [outcome.value as ResultOf<Name>, partition];
+      if (!partition.content) { for (const buffer of buffersIn(outcome)) buffer.transfer(0); }
       progress.rows += outcome.rows;
       progress.bytes += this.#sizeOf(partition);
       onProgress?.({ ...progress });

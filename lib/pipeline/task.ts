@@ -1,3 +1,6 @@
+import type { Data } from "apache-arrow";
+import { isList } from "../io/arrow/columns.ts";
+import { release } from "../io/bytes.ts";
 import { about, RowFault } from "../io/faults.ts";
 import type { Batch, Source } from "../io/format.ts";
 import { readerOf } from "../io/formats.ts";
@@ -39,6 +42,8 @@ export interface Rows {
   chunks(whole?: boolean): Iterable<Chunk & { first: number }>;
   /** Some of the file's columns, as they are. */
   batches(columns: number[]): Iterable<Batch>;
+  /** Has the memory of some columns' values given back when the pass is over. */
+  discard(columns: Data[]): void;
 }
 
 /** Runs tasks on this thread. A task's result depends on the task alone; what is kept saves time. */
@@ -51,7 +56,15 @@ export class TaskRunner {
     const source = await this.#open(partition),
       names = source.schema.fields.map((field) => field.name);
     const kept = this.#kept;
+    const list = isList(source.schema.fields[file.matrix[0]].type), spent: ArrayBufferView[] = [];
     let rows = 0;
+
+    function discard(columns: Data[]): void {
+      // The bytes of a stream may serve other partitions too.
+      for (const column of partition.content ? [] : columns) {
+        spent.push((column.children[0] ?? column).values);
+      }
+    }
 
     function* batches(columns: number[]): Generator<Batch> {
       try {
@@ -82,7 +95,11 @@ export class TaskRunner {
       };
       for (const batch of batches(columns)) {
         try {
-          yield { ...toChunk(batch, layout), first: rows };
+          const chunk = { ...toChunk(batch, layout), first: rows };
+          yield chunk;
+          // The matrix of a list is the column's own array, which other rows may share.
+          if (!list && !keep) release(chunk.matrix.data);
+          if (!keep) discard(layout.columns.map((i) => batch.columns[i]));
         } catch (error) {
           if (error instanceof RowFault) error.row += rows;
           throw about(file.label, error);
@@ -99,7 +116,11 @@ export class TaskRunner {
       return all;
     }
 
-    const value = await PASSES[pass]({ partition, names, chunks, batches }, request as never);
+    const value = await PASSES[pass](
+      { partition, names, chunks, batches, discard },
+      request as never,
+    );
+    spent.forEach(release);
     return { value, rows };
   }
 

@@ -1,5 +1,5 @@
 // The entry point of a worker thread: it answers each task with its outcome, in order.
-import { sendError, type SentError } from "./executor.ts";
+import { buffersIn, sendError, type SentError } from "./executor.ts";
 import { type Outcome, type Task, TaskRunner } from "./task.ts";
 
 /** A thread says first that it is ready. */
@@ -8,15 +8,6 @@ export type Reply = { ready: true } | { outcome: Outcome } | { error: SentError 
 const scope = self as unknown as Pick<Worker, "onmessage" | "postMessage">;
 const runner = new TaskRunner();
 let queue = Promise.resolve();
-
-/** The buffers in a result. They are made for it, so they can be moved and need not be copied. */
-function buffersIn(value: unknown, found = new Set<ArrayBuffer>()): Set<ArrayBuffer> {
-  if (ArrayBuffer.isView(value)) found.add(value.buffer as ArrayBuffer);
-  else if (value && typeof value === "object") {
-    for (const inner of Object.values(value)) buffersIn(inner, found);
-  }
-  return found;
-}
 
 async function answer(task: Task): Promise<void> {
   try {

@@ -1,4 +1,5 @@
 import { lostIn } from "../rounding.ts";
+import { Scratch } from "../scratch.ts";
 
 /** A range of positive numbers, from `low` up to but not including `high`. */
 export interface Range {
@@ -12,6 +13,8 @@ export type Bins = Float64Array;
 const PAGE = 1024, STEPS = 65536, QUEUE = 2048;
 /** The distance between neighbouring numbers, by their exponent's bits. */
 const SPACINGS = Float64Array.from({ length: 2048 }, (_, bits) => 2 ** (Math.max(1, bits) - 1075));
+/** Each partition fills a histogram, so their pages are used again. */
+const sparePages: Float64Array[] = [], tripleSpace = new Scratch(Float64Array);
 const number = new Float64Array(1), words = new Uint32Array(number.buffer);
 
 /**
@@ -47,18 +50,24 @@ export class Histogram {
     for (let at = 0; at < bins.length; at += 3) this.#addTo(bins[at], bins[at + 1], bins[at + 2]);
   }
 
+  /** Takes the bins out, and leaves the histogram empty. */
   bins(): Bins {
     this.#drain();
-    const triples: number[] = [];
-    for (let page = this.#pages.length - 1; page >= 0; page--) {
-      const sums = this.#pages[page];
-      for (let at = 4 * (PAGE - 1); sums && at >= 0; at -= 4) {
-        if (sums[at] > 0) {
-          triples.push(page * PAGE + at / 4, sums[at] + sums[at + 1], sums[at + 2] + sums[at + 3]);
-        }
+    const used = [...this.#pages.keys()].filter((page) => this.#pages[page]).reverse();
+    const triples = tripleSpace.take(3 * PAGE * used.length);
+    let length = 0;
+    for (const page of used) {
+      const sums = this.#pages[page]!;
+      for (let at = 4 * (PAGE - 1); at >= 0; at -= 4) {
+        triples[length] = page * PAGE + at / 4;
+        triples[length + 1] = sums[at] + sums[at + 1];
+        triples[length + 2] = sums[at + 2] + sums[at + 3];
+        if (sums[at] > 0) length += 3;
       }
+      if (sparePages.length < STEPS / PAGE) sparePages.push(sums.fill(0));
+      this.#pages[page] = undefined;
     }
-    return Float64Array.from(triples);
+    return triples.slice(0, length);
   }
 
   rangeOf(bin: number): Range {
@@ -90,7 +99,8 @@ export class Histogram {
   }
 
   #addTo(bin: number, weight: number, moment: number): void {
-    const sums = this.#pages[bin >> 10] ??= new Float64Array(4 * PAGE), at = 4 * (bin & PAGE - 1);
+    const sums = this.#pages[bin >> 10] ??= sparePages.pop() ?? new Float64Array(4 * PAGE),
+      at = 4 * (bin & PAGE - 1);
     const weights = sums[at], moments = sums[at + 2];
     sums[at + 1] += lostIn(weights, weight, sums[at] = weights + weight);
     sums[at + 3] += lostIn(moments, moment, sums[at + 2] = moments + moment);

@@ -26,7 +26,7 @@ export interface Written {
 
 /** Applies an operation to the matrix, in place, and encodes the rows for the output. */
 export async function write(
-  { chunks, names, partition }: Rows,
+  { chunks, names, partition, discard }: Rows,
   request: WriteRequest,
 ): Promise<Written> {
   const { operation, options, joined } = request, writer = await writerOf(options.format);
@@ -47,7 +47,9 @@ export async function write(
       totals.zeroRows += countZeroRows(matrix);
       totals.skippedRows += chunk.rows - matrix.rows;
       totals.missing += chunk.missing.length;
-      yield joined ? toJoined(chunk.restore(data), partition.file) : chunk.restore(data);
+      const batch = chunk.restore(data);
+      discard(partition.file.matrix.map((i) => batch.columns[i]));
+      yield joined ? toJoined(batch, partition.file) : batch;
     }
   }
   const piece = writer.encode(schemaOf(request.schema), results(), options);
