@@ -61,6 +61,12 @@ export function dropZeros(end: i32, multiplier: f64): i32 {
   return end;
 }
 
+export function absorb(end: i32, multiplier: f64): void {
+  for (let at = 0; at < end; at++) {
+    store<f64>(sorted + (<usize> at << 3), valueAt(sorted, at) - multiplier * valueAt(spare, at));
+  }
+}
+
 /** The norm of the blocks' levels at a multiplier. Sets `slope`. */
 export function measure(end: i32, multiplier: f64): f64 {
   const sums = sorted, weights = spare, sizes = spareTags, factor = f64x2.splat(multiplier);

@@ -1,6 +1,23 @@
 // The twin of lib/core/scalar/shrink_rows.ts, where the method is explained.
-import { BOUNDARY, BY_RATIO, BY_STEP, NORM_SLACK, PLAIN_SUM, RESULTS } from "../lib/core/constants";
-import { dropZeros, measure, openBlocks, poolViolators, sizeAt, slope, valueAt } from "./blocks";
+import {
+  BOUNDARY,
+  BY_RATIO,
+  BY_STEP,
+  LONGEST_STEP,
+  NORM_SLACK,
+  PLAIN_SUM,
+  RESULTS,
+} from "../lib/core/constants";
+import {
+  absorb,
+  dropZeros,
+  measure,
+  openBlocks,
+  poolViolators,
+  sizeAt,
+  slope,
+  valueAt,
+} from "./blocks";
 import { larger, smaller } from "./lanes";
 import { sort, sorted, spare, spareTags, tags } from "./sort";
 
@@ -78,10 +95,17 @@ function shrink<T>(
     inputNorm = max(inputNorm, norm);
     multiplier = 0;
     if (count > 0 && (by == BY_STEP ? goal > 0 : norm > radius * BOUNDARY)) {
-      let base: f64 = 0, step: f64 = 0;
+      let base: f64 = 0, step: f64 = 0, absorbed: f64 = 0;
       if (by == BY_STEP) {
         end = pool(end, base = smaller(goal / scale, 2 * norm * <f64> cols));
       } else {
+        for (; radius > 0 && norm > LONGEST_STEP * radius; iterations++) {
+          const stride = (norm - norm / LONGEST_STEP) / slope;
+          end = pool(end, stride);
+          absorb(end, stride);
+          absorbed += stride;
+          norm = measure(end, 0);
+        }
         for (let before = 0; end != before; iterations++) {
           const next = base + larger(0, (norm - radius) / slope);
           before = end;
@@ -99,7 +123,7 @@ function shrink<T>(
         norm = radius;
       }
       write<T>(end, row, cols);
-      multiplier = (base + step) * scale;
+      multiplier = (absorbed + base + step) * scale;
       changed++;
     }
     outputNorm = max(outputNorm, norm);

@@ -8,6 +8,9 @@ export const NORM_SLACK = 2e-13;
 /** A norm is a rounded sum, so up to this multiple of the radius counts as inside the ball. */
 export const BOUNDARY = 1 + 1e-15;
 
+/** One Newton step shrinks an OWL norm by at most this factor, so that enough digits are left. */
+export const LONGEST_STEP = 1e6;
+
 /** What the number given for each row of an OWL operator means. */
 export const BY_RADIUS = 0, BY_RATIO = 1, BY_STEP = 2;
 

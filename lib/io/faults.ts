@@ -32,7 +32,6 @@ const SYSTEM_ADVICE: Record<string, string> = {
   EROFS: "the file system is read-only. Choose another folder",
   ENOSPC: "the disk is full. Free some space, or write to another disk",
   EDQUOT: "the disk quota is used up. Free some space, or write to another disk",
-  EFBIG: "the file would pass the size limit. Raise the limit, or write to another disk",
   ENOTDIR: "a part of the path is not a folder. Check the path",
   EISDIR: "it is a folder. Name a file",
   EPIPE: "the program that was reading it has stopped",
@@ -43,7 +42,8 @@ export function systemFault(error: unknown, action: string): unknown {
   if (error instanceof NormballError || !(error instanceof Error)) return error;
   const cause = error instanceof Deno.errors.NotCapable
     ? `Deno needs a permission. ${error.message}`
-    : SYSTEM_ADVICE[(error as { code?: string }).code ?? ""] ?? error.message;
+    : SYSTEM_ADVICE[(error as { code?: string }).code ?? ""] ??
+      `${error.message}. Check the disk and its limits, or use another disk`;
   return new FileError("IO_FAILED", `Cannot ${action}: ${cause}.`, { cause: error });
 }
 

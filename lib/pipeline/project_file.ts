@@ -80,6 +80,12 @@ export async function project(
   }
   options.signal?.throwIfAborted();
   const [inputNorm, outputNorm] = problem.norm === "owl" ? largest : sums.map((sum) => sum.value);
+  if (
+    problem.norm === "l1inf" && multiplier && radius &&
+    (solution.outputNorm ?? outputNorm) < 0.999 * radius
+  ) {
+    run.warn("The radius is so far below the largest values that rounding has taken a part of it.");
+  }
   return {
     command,
     output,

@@ -119,9 +119,10 @@ export class Run implements AsyncDisposable {
         const early = progress.totalBytes === null && threads === undefined &&
           (begun += partition.bytes) < SMALL;
         const executor = early ? this.#inline : this.#executor ?? this.#inline;
-        this.threads = Math.max(this.threads, Math.min(executor.width, partition.index + 1));
         const task = executor.run({ pass, request: requestFor(partition), partition, reading });
-        return [await abortable(task, signal).catch(asRowFault), partition] as const;
+        const outcome = await abortable(task, signal).catch(asRowFault);
+        this.threads = Math.max(this.threads, Math.min(executor.width, partition.index + 1));
+        return [outcome, partition] as const;
       },
     );
     for await (const [outcome, partition] of outcomes) {

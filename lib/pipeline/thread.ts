@@ -3,7 +3,9 @@ import { buffersIn, sendError, type SentError } from "./executor.ts";
 import { type Outcome, type Task, TaskRunner } from "./task.ts";
 
 /** A thread says first that it is ready. */
-export type Reply = { ready: true } | { outcome: Outcome } | { error: SentError };
+export type Reply = { ready: true } | { outcome: Outcome } | { error: SentError } | {
+  died: string;
+};
 
 const scope = self as unknown as Pick<Worker, "onmessage" | "postMessage">;
 const runner = new TaskRunner();
@@ -18,5 +20,13 @@ async function answer(task: Task): Promise<void> {
   }
 }
 
+// Left to Deno, an error outside any task would be printed with its stack.
+for (const type of ["error", "unhandledrejection"]) {
+  addEventListener(type, (event) => {
+    const { error, reason } = event as ErrorEvent & PromiseRejectionEvent;
+    event.preventDefault();
+    scope.postMessage({ died: sendError(error ?? reason).message } satisfies Reply);
+  });
+}
 scope.onmessage = ({ data }) => queue = queue.then(() => answer(data));
 scope.postMessage({ ready: true } satisfies Reply);

@@ -28,6 +28,7 @@ class Thread {
       };
       this.#worker.onmessage = ({ data }: MessageEvent<Reply>) => {
         if ("ready" in data) resolve(undefined);
+        else if ("died" in data) die(data.died);
         else if ("error" in data) this.#waiting.shift()?.reject(receiveError(data.error));
         else this.#waiting.shift()?.resolve(data.outcome);
       };
@@ -69,6 +70,7 @@ export class ThreadPool implements Executor {
     const thread = this.#threads[task.partition.index % this.width] ??= new Thread();
     const problem = await thread.started;
     if (problem === undefined) return thread.run(task);
+    this.width = 1;
     this.#warn(`Worker threads cannot start, so this runs on one (${problem}).`);
     return this.#fallback.run(task);
   }

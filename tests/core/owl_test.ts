@@ -35,8 +35,9 @@ for (const [min, max, runs] of [[1, 12, 1500], [13, 300, 600], [4000, 12000, 30]
       const b = dataOf(data, length), before = b.slice();
       const weights = WEIGHTS[weightKind](length).map((w) => w * weightScale);
       const norm = reference.owlNorm(b, weights), radius = ratio * norm;
-      // A norm beyond the range of normal float64 numbers cannot be stated as a radius.
+      // A norm beyond the range of normal float64 numbers cannot be stated as a radius, nor such a multiplier.
       fc.pre(norm === 0 || (radius > 1e-307 && radius < Infinity));
+      fc.pre(reference.owlDualNorm(b, weights) < Infinity);
       const result = projectOwl(b, weights, radius), scale = reference.largest(b);
       assert.deepEqual(b, before);
       assert.equal(result.data.constructor, b.constructor);
@@ -104,4 +105,9 @@ Deno.test("the OWL norm and its dual match their definitions", () => {
       assertClose([owlDualNorm(x, weights)], [reference.owlDualNorm(x, weights)]);
     },
   );
+});
+
+Deno.test("a huge outlier does not disturb the values that OWL should leave alone", () => {
+  const clip = () => projectOwl([1, -3e38, 1.5, 7], [1, 0, 0, 0], 2).data;
+  for (const data of [clip(), withoutSimd(clip)]) assertClose(data, [1, -2, 1.5, 2], 1, 1e-15);
 });

@@ -81,6 +81,12 @@ export class OwlBlocks {
     this.#dropZeros(multiplier);
   }
 
+  /** Takes a multiplier out of the sums, so that the levels that it gave are those at 0. */
+  absorb(multiplier: number): void {
+    const { triples, end } = this;
+    for (let at = 0; at < end; at += 3) triples[at] -= multiplier * triples[at + 1];
+  }
+
   /** The first block always stays: its weight is positive, so the slope is too. */
   #dropZeros(multiplier: number): void {
     const { triples } = this;

@@ -1,5 +1,5 @@
 import { notFinite } from "../checks.ts";
-import { BOUNDARY, BY_RATIO, BY_STEP, NORM_SLACK, PLAIN_SUM } from "../constants.ts";
+import { BOUNDARY, BY_RATIO, BY_STEP, LONGEST_STEP, NORM_SLACK, PLAIN_SUM } from "../constants.ts";
 import type { Kernels } from "../kernels.ts";
 import { floorToFloat32, weightScale } from "../rounding.ts";
 import { Scratch } from "../scratch.ts";
@@ -35,11 +35,20 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
     inputNorm = Math.max(inputNorm, norm / scale);
     multiplier = 0;
     if (count > 0 && (by === BY_STEP ? goal > 0 : norm > radius * BOUNDARY)) {
-      let base = 0, step = 0;
+      let base = 0, step = 0, absorbed = 0;
       if (by === BY_STEP) {
         // Every step beyond this bound gives zeros, and might overflow.
         blocks.pool(base = Math.min(goal / scale, 2 * norm * cols));
       } else {
+        // A radius far below the norm is approached in stages, each of which starts afresh from
+        // its own levels. In one step, rounding could pool values that are far apart.
+        for (; radius > 0 && norm > LONGEST_STEP * radius; iterations++) {
+          const stride = (norm - norm / LONGEST_STEP) / blocks.slope;
+          blocks.pool(stride);
+          blocks.absorb(stride);
+          absorbed += stride;
+          norm = blocks.measure(0);
+        }
         for (let before = 0; blocks.end !== before; iterations++) {
           before = blocks.end;
           blocks.pool(base += Math.max(0, (norm - radius) / blocks.slope));
@@ -54,7 +63,7 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
         norm = radius;
       }
       write(blocks, tags, out.fill(0, row * cols, (row + 1) * cols), row * cols);
-      multiplier = (base + step) * scale;
+      multiplier = (absorbed + base + step) * scale;
       changedRows++;
     }
     outputNorm = Math.max(outputNorm, norm / scale);

@@ -162,9 +162,12 @@ function load(node: Node, from: number, to: number, dictionaries: Dictionaries):
   if (isNested(type)) {
     return make(nullCount, [undefined, undefined, validity], nested(from * stride, to * stride));
   }
-  const values = DataType.isBool(type)
-    ? bits(buffers[1](), from, to)
-    : entries<Uint8Array>(type.ArrayType, buffers[1](), from * stride, to * stride);
+  const values = DataType.isBool(type) ? bits(buffers[1](), from, to) : entries<Uint8Array>(
+    (DataType.isDictionary(type) ? type.indices : type).ArrayType,
+    buffers[1](),
+    from * stride,
+    to * stride,
+  );
   if (isView(type)) {
     const views = values.slice(), strings = gatherStrings(views, validity, buffers.slice(2));
     return make(nullCount, [undefined, views, validity], [], strings);

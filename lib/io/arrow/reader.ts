@@ -111,7 +111,8 @@ function openStream(bytes: Bytes, { warn }: OpenOptions): Source<Slice[]> {
     const batches: Located[] = [];
     let held: [number, number][] = [];
     for (let at = first.end;;) {
-      const framed = at < bytes.size ? messageAt(bytes, at) : warn(NO_END_MARKER);
+      if (at === bytes.size) warn(NO_END_MARKER);
+      const framed = at < bytes.size && messageAt(bytes, at);
       if (!framed) {
         if (at + PREFIX < bytes.size) throw afterTheEnd();
         return batches;

@@ -53,6 +53,14 @@ export function kindOf(cell: string): "number" | "missing" | "text" {
   return value !== undefined || parseNumber(cell, ",", true) !== undefined ? "number" : "text";
 }
 
+/** The share of a column's filled cells that are numbers; NaN if none is filled. */
+export function shareOfNumbers(rows: string[][], column: number): number {
+  const kinds = rows.map((cells) => kindOf(cells[column] ?? "")).filter((kind) =>
+    kind !== "missing"
+  );
+  return kinds.filter((kind) => kind === "number").length / kinds.length;
+}
+
 /** The decimal mark that a cell proves, or "?" for a comma that could be either. */
 export function markOf(cell: string): DecimalMark | "?" | undefined {
   const text = tidy(cell);

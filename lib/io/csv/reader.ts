@@ -12,13 +12,14 @@ import {
   type Source,
   steps,
 } from "../format.ts";
-import { type Dialect, findDialect, isComment } from "./dialect.ts";
+import { type Dialect, findDialect } from "./dialect.ts";
 import { losesDigits, markOf, parseNumber } from "./numbers.ts";
 import {
   decodeText,
   isBlank,
-  LEGACY_ENCODING,
+  isComment,
   LEGACY_WARNING,
+  legacyEncoding,
   MAX_LINE,
   splitCells,
   wholeRows,
@@ -70,7 +71,19 @@ function settle(bytes: Bytes, options: OpenOptions): Dialect {
     head = bytes.read(0, Math.min(4 * head.length, bytes.size));
   }
   if (head.length >= MAX_LINE && !head.includes(10) && !head.includes(13)) throw tooLong();
-  return findDialect(head, head.length === bytes.size, options);
+  const dialect = findDialect(head, head.length === bytes.size, options);
+  // Text that is plain at first may turn out to be in a legacy code page further on.
+  if (
+    !options.encoding && dialect.encoding === "utf-8" && head.length < bytes.size && isAscii(head)
+  ) {
+    const other = rangesOf(bytes, dialect, PART).find(({ text }) => !isAscii(text))?.text;
+    if (other && !isUtf8(other)) {
+      dialect.encoding = legacyEncoding(other);
+      options.warn(LEGACY_WARNING);
+    }
+  }
+  checkLastRow(bytes, dialect, options);
+  return dialect;
 }
 
 function numberColumn(rows: string[][], column: number, dialect: Dialect, firstRow: number): Data {
@@ -140,39 +153,40 @@ function* readRange(
   }
 }
 
-function open(bytes: Bytes, options: OpenOptions): Source<Range> {
-  let dialect = options.settled as Dialect | undefined;
-  if (!dialect) {
-    dialect = settle(bytes, options);
-    // Text that is plain at first may turn out to be in a legacy code page further on.
-    if (dialect.encoding === "utf-8" && !options.encoding && bytes.size > HEAD) {
-      const legacy = rangesOf(bytes, dialect, PART).some(({ text }) => !isUtf8(text));
-      if (legacy && isAscii(bytes.read(0, HEAD))) {
-        dialect.encoding = LEGACY_ENCODING;
-        options.warn(LEGACY_WARNING);
-      }
-    }
+/** Warns of a last row that a spreadsheet has summed. */
+function checkLastRow(bytes: Bytes, dialect: Dialect, { warn }: OpenOptions): void {
+  const length = Math.min(bytes.size - dialect.start, 4096) & ~1;
+  const tail = new TextDecoder(dialect.encoding).decode(bytes.read(bytes.size - length, length));
+  const label = /[\r\n][\s",;|]*((grand )?total|sum)s?\b[^\r\n]*[\s,;|]*$/i.exec(tail)?.[1];
+  if (label) {
+    warn(
+      `The last row begins with "${label}", and is taken as data. Delete it if it sums the others.`,
+    );
   }
-  const settled = dialect, { names, numeric, unnamed } = settled;
+}
+
+function open(bytes: Bytes, options: OpenOptions): Source<Range> {
+  const dialect = options.settled as Dialect | undefined ?? settle(bytes, options);
+  const { names, numeric, unnamed } = dialect;
   return {
     schema: new Schema(
       names.map((name, i) => new Field(name, numeric[i] ? new Float64() : new Utf8(), true)),
     ),
     traits: { untyped: true, unnamed },
-    settled,
+    settled: dialect,
     settleFor(matrix) {
       const chosen = new Set(matrix);
-      return { ...settled, numeric: names.map((_, i) => chosen.has(i)) };
+      return { ...dialect, numeric: names.map((_, i) => chosen.has(i)) };
     },
     plan: ({ packed }) =>
       Array.from(
-        rangesOf(bytes, settled, Math.max(64, Math.ceil(Math.min(PART, packed / 2)))),
+        rangesOf(bytes, dialect, Math.max(64, Math.ceil(Math.min(PART, packed / 2)))),
         ({ text: _, ...part }) => part,
       ),
     read: ([from, to], { columns, chunkRows }) =>
       readRange(
-        decodeText(bytes.read(from, to - from), settled.encoding),
-        settled,
+        decodeText(bytes.read(from, to - from), dialect.encoding),
+        dialect,
         columns,
         chunkRows,
       ),

@@ -5,6 +5,7 @@ import Papa from "papaparse";
 import { ArgumentError } from "../../core/errors.ts";
 import { startsWith } from "../bytes.ts";
 import { unsupported } from "../faults.ts";
+import { kindOf } from "./numbers.ts";
 
 /** How the bytes of a text file divide into cells. A delimiter of " " stands for any run of blanks. */
 export interface Syntax {
@@ -45,10 +46,27 @@ export function findEncoding(head: Uint8Array, given?: string): { encoding: stri
     return { encoding: zeros[0] === many ? "utf-16be" : "utf-16le", skip: 0 };
   }
   if (many > 0) {
-    throw unsupported("It is not Parquet, Arrow, NumPy or text. Convert it to one of them.");
+    throw unsupported(
+      "It holds NUL bytes, so it is not text, nor is it Parquet, Arrow or .npy. Convert it to one of them.",
+    );
   }
   const whole = head.subarray(0, head.findLastIndex((byte) => byte < 0x80) + 1);
-  return { encoding: isUtf8(whole) ? "utf-8" : LEGACY_ENCODING, skip: 0 };
+  return { encoding: isUtf8(whole) ? "utf-8" : legacyEncoding(whole), skip: 0 };
+}
+
+/** The encoding of text that is not UTF-8, if it looks like a language of Western Europe. */
+export function legacyEncoding(bytes: Uint8Array): string {
+  const loose = new TextDecoder().decode(bytes), broken = loose.match(/\ufffd/g)?.length ?? 0;
+  const sound = loose.match(/[^\0-\x7f\ufffd]/g)?.length ?? 0,
+    runs = loose.match(/\ufffd{3,}/g)?.join("").length ?? 0;
+  // Other scripts come as runs of high bytes, and some of those pass for UTF-8.
+  if (sound + runs < broken / 2) return LEGACY_ENCODING;
+  const line = loose.slice(0, loose.indexOf("\ufffd")).split("\n").at(-1)!.slice(-20);
+  throw unsupported(
+    `It is not UTF-8 after ${
+      JSON.stringify(line)
+    }. Correct that, or name its encoding, as in --encoding gbk or --encoding windows-1251.`,
+  );
 }
 
 export function decodeText(bytes: Uint8Array, encoding: string): string {
@@ -99,13 +117,19 @@ export function wholeRows(
   return { end: wide ? 2 * end : end, rows };
 }
 
+/** R quotes names here, and a word list may have a lone quote for a word. */
+function splitAtBlanks(line: string): string[] {
+  const cells = line.match(/"[^"]+"(?![^ \t\r])|[^ \t\r]+/g) ?? [""];
+  return line.includes('"') ? cells.map((cell) => cell.replace(/^"([^"]+)"$/, "$1")) : cells;
+}
+
 /** The cells of each line, and the first line whose quotes do not pair up. */
 export function splitCells(
   text: string,
   { delimiter, newline }: Syntax,
 ): { lines: string[][]; broken?: number } {
   if (delimiter === " ") {
-    return { lines: text.split(newline).map((line) => line.trim().split(/[ \t]+/)) };
+    return { lines: text.split(newline).map((line) => splitAtBlanks(line)) };
   }
   // A file may mix LF and CRLF, so the carriage returns go here, outside Papa.
   const { data, errors } = Papa.parse<string[]>(text, { delimiter, newline });
@@ -116,4 +140,8 @@ export function splitCells(
 /** Whether a line holds nothing. */
 export function isBlank(cells: string[]): boolean {
   return cells.every((cell) => cell.trim() === "");
+}
+
+export function isComment(cells: string[]): boolean {
+  return cells[0].startsWith("#") && kindOf(cells[0]) === "text";
 }

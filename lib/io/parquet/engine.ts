@@ -5,6 +5,7 @@ import * as wasm from "parquet-wasm";
 import { END_OF_STREAM, schemaMessage, schemaOf } from "../arrow/messages.ts";
 import { batchMessages, decodeStream } from "../arrow/stream.ts";
 import { concat, release } from "../bytes.ts";
+import { unsupported } from "../faults.ts";
 import type { Batch } from "../format.ts";
 
 /** Columns go through together up to this many bytes, or this many columns. */
@@ -73,7 +74,15 @@ export function encodeFile(
     .setStatisticsEnabled(dictionary ? wasm.EnabledStatistics.Chunk : wasm.EnabledStatistics.None)
     .setMaxRowGroupSize(2 ** 31 - 1)
     .build();
-  const table = quietly(() => wasm.Table.fromIPCStream(stream));
-  release(stream);
-  return quietly(() => wasm.writeParquet(table, properties));
+  try {
+    const table = quietly(() => wasm.Table.fromIPCStream(stream));
+    release(stream);
+    return quietly(() => wasm.writeParquet(table, properties));
+  } catch (error) {
+    throw unsupported(
+      `A column is damaged, or Parquet cannot hold it (${
+        String(error).slice(0, 200)
+      }). Try writing Arrow.`,
+    );
+  }
 }

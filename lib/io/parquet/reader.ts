@@ -130,7 +130,7 @@ class ParquetSource implements Source<Span[]> {
     for (const column of span.slices ? [] : columns.filter((column) => !spared.has(column))) {
       const own = this.#columns[column].leaves.map(({ index }) => metas[index]);
       if (
-        own.some((meta) => CODECS[meta.number(META.codec)] !== copy) ||
+        own.some((meta) => meta.number(META.codec) !== CODECS.lastIndexOf(copy!)) ||
         DataType.isDictionary(this.schema.fields[column].type)
       ) continue;
       copied.set(

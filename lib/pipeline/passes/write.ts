@@ -1,5 +1,5 @@
 import { schemaOf } from "../../io/arrow/messages.ts";
-import { RowFault } from "../../io/faults.ts";
+import { about, RowFault } from "../../io/faults.ts";
 import type { Batch, Piece, WriteOptions } from "../../io/format.ts";
 import { writerOf } from "../../io/formats.ts";
 import { applyClip, applyOwl, countZeroRows, type Norms, type Operation } from "../operation.ts";
@@ -52,6 +52,11 @@ export async function write(
       yield joined ? toJoined(batch, partition.file) : batch;
     }
   }
-  const piece = writer.encode(schemaOf(request.schema), results(), options);
-  return { piece, ...totals };
+  try {
+    const piece = writer.encode(schemaOf(request.schema), results(), options);
+    return { piece, ...totals };
+  } catch (error) {
+    // Columns that pass through are first looked into here.
+    throw about(partition.file.label, error);
+  }
 }
