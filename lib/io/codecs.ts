@@ -16,11 +16,9 @@ export function exactly(size: number, bytes: Uint8Array): Uint8Array {
 
 export function unzstd(bytes: Uint8Array, size: number): Uint8Array {
   const chunkSize = Math.max(64, Math.min(size, 1 << 24));
-  const { buffer, byteOffset, length } = zlib.zstdDecompressSync(bytes, {
-    maxOutputLength: size + 1,
-    chunkSize,
-  });
-  return exactly(size, new Uint8Array(buffer, byteOffset, length));
+  const decoded = zlib.zstdDecompressSync(bytes, { maxOutputLength: size + 1, chunkSize });
+  // A copy, since node:zlib may hand out a part of memory that it shares.
+  return exactly(size, new Uint8Array(decoded));
 }
 
 export function zstd(bytes: Uint8Array): Uint8Array {
