@@ -6,6 +6,8 @@
  */
 export * from "./lib/core/mod.ts";
 export { FileError } from "./lib/core/errors.ts";
+export { fit, type Observations } from "./lib/fit/fit.ts";
+export type { Fit, FitOptions } from "./lib/fit/fit_samples.ts";
 export type { FormatName, TextOptions } from "./lib/io/format_names.ts";
 export type * from "./lib/pipeline/option_types.ts";
 export { owlStream, type OwlStreamOptions } from "./lib/pipeline/owl_stream.ts";

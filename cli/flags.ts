@@ -1,5 +1,6 @@
 // Turns the library's options into flags, and flags into a call.
 import { type Command, Option } from "commander";
+import { refuse } from "../lib/pipeline/check_options.ts";
 import type { Controls } from "../lib/pipeline/option_types.ts";
 import {
   flagOf,
@@ -49,6 +50,7 @@ function optionsFor(name: OptionName): Option[] {
   if (name === "header") {
     return [new Option(flag, help), new Option("--no-header", "CSV: the first row is data")];
   }
+  if (name === "intercept") return [new Option("--no-intercept", help)];
   if (kind === "switch") return [new Option(flag, help)];
   const option = new Option(
     `${name === "output" ? "-o, " : ""}${flag} <${value ?? (kind as string[]).join("|")}>`,
@@ -92,5 +94,20 @@ export async function watched<T>(
     });
   } finally {
     bar?.clear();
+  }
+}
+
+/** Refuses to mix data with the report on standard output, or to pour bytes onto a terminal. */
+export function checkStandardOutput(
+  output: string,
+  json: boolean | undefined,
+  text: boolean,
+): void {
+  if (output !== "-") return;
+  if (json) refuse("--json and -o - would both use standard output. Leave one out.");
+  if (!text && Deno.stdout.isTerminal()) {
+    refuse(
+      "Standard output is a terminal. Pass --format csv to see the result there, or redirect it.",
+    );
   }
 }

@@ -6,6 +6,7 @@
 import { Command, CommanderError } from "commander";
 import { ArgumentError, NormballError } from "../lib/core/errors.ts";
 import { VERSION } from "../lib/version.ts";
+import { fitCommand } from "./fit.ts";
 import { inspectCommand } from "./inspect.ts";
 import { l1infCommand } from "./l1inf.ts";
 import { owlCommand } from "./owl.ts";
@@ -27,7 +28,9 @@ function program(): Command {
       getOutHasColors: () => false,
       getErrHasColors: () => false,
     });
-  for (const command of [l1infCommand(), owlCommand(), proxCommand(), inspectCommand()]) {
+  for (
+    const command of [l1infCommand(), owlCommand(), proxCommand(), inspectCommand(), fitCommand()]
+  ) {
     root.addCommand(command.copyInheritedSettings(root));
   }
   return root;

@@ -1,10 +1,11 @@
 // What the commands that rewrite files have in common.
 import { Command } from "commander";
-import { checkProjection, refuse } from "../lib/pipeline/check_options.ts";
+import { formatOfPath } from "../lib/io/format_names.ts";
+import { checkProjection } from "../lib/pipeline/check_options.ts";
 import type { ProjectFileOptions } from "../lib/pipeline/option_types.ts";
 import { flagOf, OPTIONS, PROJECTIONS } from "../lib/pipeline/options.ts";
 import type { Report } from "../lib/pipeline/report.ts";
-import { type Display, watched, withFlags } from "./flags.ts";
+import { checkStandardOutput, type Display, watched, withFlags } from "./flags.ts";
 import { print, say } from "./terminal.ts";
 import { count, duration, figure, names, percent, plural, table } from "./text.ts";
 
@@ -56,17 +57,8 @@ export function projectionCommand(command: keyof typeof PROJECTIONS): Command {
       const options = { command, input, ...flags } as ProjectFileOptions,
         { output, format } = options;
       checkProjection(options, flagOf);
-      if (output === "-" && json) {
-        refuse("--json and -o - would both use standard output. Leave one out.");
-      }
-      if (
-        output === "-" && Deno.stdout.isTerminal() && format !== "csv" && format !== "tsv" &&
-        !input.every((path) => /\.[ct]sv$/i.test(path) && !format)
-      ) {
-        refuse(
-          "Standard output is a terminal. Pass --format csv to see the result there, or redirect it.",
-        );
-      }
+      const formats = format ? [format] : input.map(formatOfPath);
+      checkStandardOutput(output, json, formats.every((each) => each === "csv" || each === "tsv"));
       const { projectFile } = await import("../lib/pipeline/project_file.ts");
       const report = await watched(
         { quiet },

@@ -4,12 +4,19 @@
  *
  * @module
  */
+export { type Certificate, l1InfCertificate, owlCertificate } from "./certificates.ts";
 export { ArgumentError, DataError, type ErrorCode, NormballError } from "./errors.ts";
+export type { Jacobian } from "./jacobian.ts";
 export type { RowTotals } from "./kernels.ts";
+export type { GroupOptions, L1InfOptions } from "./l1inf/groups.ts";
+export { l1InfJacobian } from "./l1inf/l1inf_jacobian.ts";
 export { l1InfDualNorm, l1InfNorm } from "./l1inf/norms.ts";
-export { type L1InfOptions, type L1InfProjection, projectL1Inf } from "./l1inf/project_l1inf.ts";
-export { owlDualNorm, owlNorm } from "./owl/norms.ts";
+export { type L1InfProjection, projectL1Inf } from "./l1inf/project_l1inf.ts";
+export { proxL1Inf, proxL1InfDual } from "./l1inf/prox_l1inf.ts";
+export { owlDualNorm, owlNorm, weightedSortedL1 } from "./owl/norms.ts";
+export { owlJacobian } from "./owl/owl_jacobian.ts";
 export { type OwlProjection, projectOwl } from "./owl/project_owl.ts";
 export { type OwlRowsProjection, projectOwlRows } from "./owl/project_owl_rows.ts";
+export { type OwlProx, proxOwl, proxOwlDual } from "./owl/prox_owl.ts";
 export type { Floats, FloatsOf, Matrix, OutputOptions, ProjectionFacts, Vector } from "./types.ts";
 export { bhWeights, oscarWeights, topKWeights } from "./weights.ts";

@@ -25,6 +25,16 @@ export class RowFault extends NormballError {
   }
 }
 
+/** Does work on rows that come after `first` others, and counts its faults' rows accordingly. */
+export function inChunk<T>({ first }: { first: number }, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof RowFault) error.row += first;
+    throw error;
+  }
+}
+
 const SYSTEM_ADVICE: Record<string, string> = {
   ENOENT: "there is no such file or folder. Check the path",
   EACCES: "permission is denied. Check who owns it and its folder",

@@ -56,6 +56,24 @@ export const OPTIONS = {
   dual: { kind: "switch", help: "take the dual norm" },
   over: { kind: ["rows", "columns", "all"], help: "what makes one OWL vector (default: rows)" },
   groups: { kind: ["rows", "columns"], help: "what shares an ℓ1,∞ cap (default: rows)" },
+  ratios: { kind: "amounts", value: "F,F,…", help: "the ratios to try (default: 0.01 to 0.9)" },
+  plot: { kind: "path", value: "FILE.svg", help: "also draw a chart" },
+  target: { kind: "names", value: "NAMES", help: "the column or columns to explain" },
+  task: { kind: "text", value: "NAME", help: "a column that says which task each row belongs to" },
+  penalty: { kind: "amount", value: "L", help: "the factor of the norm that is added to the loss" },
+  intercept: { kind: "switch", help: "fit no intercept" },
+  standardize: { kind: "switch", help: "regularize as if each feature had standard deviation 1" },
+  solver: {
+    kind: ["fista", "forward-backward", "douglas-rachford"],
+    value: "NAME",
+    help: "fista (default), forward-backward or douglas-rachford",
+  },
+  tolerance: {
+    kind: "amount",
+    value: "GAP",
+    help: "the relative duality gap to stop at (default: 1e-8)",
+  },
+  maxIterations: { kind: "count", value: "N", help: "the most iterations (default: 100000)" },
   columns: {
     kind: "names",
     value: "NAMES",
@@ -125,6 +143,47 @@ export const PROJECTIONS = {
 export const INSPECT: Signature = {
   required: [["input"]],
   optional: ["weights", "columns", "exclude", ...READING, "threads"],
+};
+
+export const FIT: Signature = {
+  required: [["input"], ["output"], ["target"], ["radius", "penalty"]],
+  optional: [
+    "norm",
+    "weights",
+    "task",
+    "intercept",
+    "standardize",
+    "solver",
+    "tolerance",
+    "maxIterations",
+    "format",
+    "compression",
+    "force",
+    ...INPUT,
+  ],
+};
+
+export const SWEEP: Signature = {
+  required: [["input"], ["norm"]],
+  optional: ["weights", "ratios", "over", "groups", "plot", "force", ...INPUT],
+};
+
+/** What `verify` takes in place of an output's record. */
+export const CLAIM: OptionName[] = [
+  "norm",
+  "weights",
+  "radius",
+  "ratio",
+  "radiusColumn",
+  "keep",
+  "step",
+  "dual",
+  "over",
+  "groups",
+];
+export const VERIFY: Signature = {
+  required: [["input"], ["output"]],
+  optional: [...CLAIM, ...MATRIX, ...READING],
 };
 
 export function namesIn({ required, optional }: Signature): OptionName[] {

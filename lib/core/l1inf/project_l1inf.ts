@@ -1,20 +1,9 @@
-import { checkMatrix, checkRadius, notFinite, outputFor } from "../checks.ts";
+import { checkRadius } from "../checks.ts";
 import { BOUNDARY } from "../constants.ts";
-import { ArgumentError, DataError } from "../errors.ts";
-import { transpose } from "../transpose.ts";
-import type { Floats, FloatsOf, Matrix, OutputOptions, ProjectionFacts } from "../types.ts";
+import type { Floats, FloatsOf, Matrix, ProjectionFacts } from "../types.ts";
 import { clipRows } from "./clip_rows.ts";
-import { type Caps, findCaps } from "./find_caps.ts";
-
-/** Options of {@linkcode projectL1Inf}. */
-export interface L1InfOptions<T extends Floats = Floats> extends OutputOptions<T> {
-  /**
-   * What shares a cap, and so is zeroed as a whole.
-   *
-   * @default "rows"
-   */
-  groups?: "rows" | "columns";
-}
+import { findCaps } from "./find_caps.ts";
+import { type L1InfOptions, onGroups } from "./groups.ts";
 
 /** The result of {@linkcode projectL1Inf}. */
 export interface L1InfProjection<T extends Floats = Floats> extends Matrix<T>, ProjectionFacts {
@@ -48,32 +37,11 @@ export function projectL1Inf<T extends Floats>(
   radius: number,
   options: L1InfOptions<FloatsOf<T>> = {},
 ): L1InfProjection<FloatsOf<T>> {
-  checkMatrix(matrix);
   checkRadius(radius);
-  const { groups = "rows" } = options;
-  if (groups !== "rows" && groups !== "columns") {
-    throw new ArgumentError("INVALID_OPTION", `groups is "${groups}"; give "rows" or "columns".`);
-  }
-  const data = outputFor(matrix.data as Floats as FloatsOf<T>, options.out);
-  const { rows, cols } = matrix, project = groups === "rows" ? projectRows : projectColumns;
-  try {
-    const { caps, inputNorm, multiplier, iterations } = project(matrix, radius, data);
-    return { data, rows, cols, caps, inputNorm, multiplier, iterations };
-  } catch (error) {
-    // Name the place in the caller's matrix, not in a sample or the transpose.
-    throw error instanceof DataError ? notFinite(matrix) : error;
-  }
-}
-
-function projectRows(matrix: Matrix, radius: number, out: Floats): Caps {
-  const found = findCaps(matrix, radius);
-  if (found.inputNorm > radius * BOUNDARY) clipRows(matrix, found.caps, out);
-  else if (out !== matrix.data) out.set(matrix.data);
-  return found;
-}
-
-function projectColumns(matrix: Matrix, radius: number, out: Floats): Caps {
-  const flipped = transpose(matrix), found = projectRows(flipped, radius, flipped.data);
-  transpose(flipped, out);
-  return found;
+  return onGroups(matrix, options, (groups, out) => {
+    const { caps, inputNorm, multiplier, iterations } = findCaps(groups, radius);
+    if (inputNorm > radius * BOUNDARY) clipRows(groups, caps, out);
+    else if (out !== groups.data) out.set(groups.data);
+    return { caps, inputNorm, multiplier, iterations };
+  });
 }

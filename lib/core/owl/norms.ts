@@ -2,7 +2,7 @@ import { toFloats } from "../checks.ts";
 import { kernelsFor } from "../kernels.ts";
 import { Sum } from "../rounding.ts";
 import type { Floats, Vector } from "../types.ts";
-import { checkWeights } from "./check_weights.ts";
+import { checkAnyWeights, checkWeights } from "./check_weights.ts";
 
 /** The non-zero magnitudes, largest first; valid until the next kernel runs. */
 function sortedMagnitudes(x: Floats): Float64Array {
@@ -55,4 +55,21 @@ export function owlDualNorm(x: Vector, weights: Vector): number {
     largest = Math.max(largest, mass.value / weight.value);
   }
   return largest;
+}
+
+/**
+ * `Σ weights[i] · (i-th largest magnitude)`, for any weights that are not negative. With weights that
+ * rise, such as those of SMAP, it is not convex, so it is no norm and has no ball to project onto.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { weightedSortedL1 } from "@normball/normball/core";
+ *
+ * assert.equal(weightedSortedL1([1, -3, 2], [0, 1, 2]), 0 * 3 + 1 * 2 + 2 * 1);
+ * ```
+ */
+export function weightedSortedL1(x: Vector, weights: Vector): number {
+  const values = toFloats(x, "x");
+  return weightedSum(values, checkAnyWeights(weights, values.length));
 }

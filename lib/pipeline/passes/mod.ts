@@ -8,6 +8,7 @@ import {
   rowSums,
   sampledBreakpoints,
 } from "./summaries.ts";
+import { observe } from "./observe.ts";
 import { survey } from "./survey.ts";
 import { write } from "./write.ts";
 
@@ -19,6 +20,7 @@ export const PASSES = {
   rowSums,
   capsTotal,
   survey,
+  observe,
   write,
 };
 

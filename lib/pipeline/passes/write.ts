@@ -1,5 +1,5 @@
 import { schemaOf } from "../../io/arrow/messages.ts";
-import { about, RowFault } from "../../io/faults.ts";
+import { about, inChunk } from "../../io/faults.ts";
 import type { Batch, Piece, WriteOptions } from "../../io/format.ts";
 import { writerOf } from "../../io/formats.ts";
 import { applyClip, applyOwl, countZeroRows, type Norms, type Operation } from "../operation.ts";
@@ -35,15 +35,10 @@ export async function write(
     let given = 0;
     for (const chunk of chunks(true)) {
       const { matrix } = chunk, { data } = matrix;
-      try {
-        if (operation.kind === "given") {
-          data.set(operation.values.subarray(given, given += data.length));
-        } else if (operation.kind === "clip") totals.norms.push(applyClip(matrix, operation));
-        else if (matrix.rows > 0) totals.norms.push(applyOwl(chunk, operation, names, data));
-      } catch (error) {
-        if (error instanceof RowFault) error.row += chunk.first;
-        throw error;
-      }
+      if (operation.kind === "given") {
+        data.set(operation.values.subarray(given, given += data.length));
+      } else if (operation.kind === "clip") totals.norms.push(applyClip(matrix, operation));
+      else totals.norms.push(inChunk(chunk, () => applyOwl(chunk, operation, names, data)));
       totals.zeroRows += countZeroRows(matrix);
       totals.skippedRows += chunk.rows - matrix.rows;
       totals.missing += chunk.missing.length;

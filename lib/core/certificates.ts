@@ -1,0 +1,100 @@
+import { checkMatrix, checkRadius, notFinite, toFloats } from "./checks.ts";
+import { ArgumentError } from "./errors.ts";
+import { accuracyFor, Evidence } from "./evidence.ts";
+import { addL1InfEvidence } from "./l1inf/evidence.ts";
+import { byColumns, type GroupOptions } from "./l1inf/groups.ts";
+import { checkWeights } from "./owl/check_weights.ts";
+import { owlEvidence } from "./owl/evidence.ts";
+import { transpose } from "./transpose.ts";
+import type { Matrix, Vector } from "./types.ts";
+
+/** Whether a candidate is a projection, to within the accuracy that normball promises. */
+export interface Certificate {
+  /** Whether it is inside the ball and optimal. */
+  holds: boolean;
+  /** Its norm. */
+  norm: number;
+  /** What is wrong with it, and where; null if nothing is. */
+  problem: string | null;
+}
+
+function checkPair(input: Matrix, candidate: Matrix, radius: number): void {
+  checkRadius(radius);
+  for (const matrix of [input, candidate]) {
+    checkMatrix(matrix);
+    if (!matrix.data.every(Number.isFinite)) throw notFinite(matrix);
+  }
+  if (input.rows !== candidate.rows || input.cols !== candidate.cols) {
+    throw new ArgumentError("INVALID_SHAPE", "The candidate must have the shape of the input.");
+  }
+}
+
+function judge(evidence: Evidence, radius: number, part: string): Certificate {
+  const fault = evidence.faultIn(radius),
+    subject = fault?.at === undefined ? "The candidate" : `${part} ${fault.at}`;
+  return {
+    holds: !fault,
+    norm: evidence.norm.value,
+    problem: fault ? `${subject} ${fault.problem}.` : null,
+  };
+}
+
+/**
+ * Checks, without a solver, that `candidate` is the projection of `x` onto the OWL ball: that it is
+ * inside, and that `⟨x − candidate, candidate⟩ = radius · owlDualNorm(x − candidate)`.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { owlCertificate } from "@normball/normball/core";
+ *
+ * assert.ok(owlCertificate([4, -2], [3, -1], [1, 1], 4).holds);
+ * assert.ok(!owlCertificate([4, -2], [2.9, -1.1], [1, 1], 4).holds);
+ * ```
+ */
+export function owlCertificate(
+  x: Vector,
+  candidate: Vector,
+  weights: Vector,
+  radius: number,
+): Certificate {
+  const [input, result] = [toFloats(x, "x"), toFloats(candidate, "candidate")].map((data) => ({
+    data,
+    rows: 1,
+    cols: data.length,
+  }));
+  checkPair(input, result, radius);
+  const [evidence] = owlEvidence(
+    input,
+    result.data,
+    checkWeights(weights, input.cols),
+    accuracyFor(result.data instanceof Float32Array),
+  );
+  return judge(evidence, radius, "Entry");
+}
+
+/**
+ * Checks, without a solver, that `candidate` is the projection of `matrix` onto the ℓ1,∞ ball: that
+ * it is inside, and that `⟨matrix − candidate, candidate⟩ = radius · l1InfDualNorm(matrix − candidate)`.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { l1InfCertificate, projectL1Inf } from "@normball/normball/core";
+ *
+ * const matrix = { data: Float32Array.of(5, -1, 4, -4), rows: 2, cols: 2 };
+ * assert.ok(l1InfCertificate(matrix, projectL1Inf(matrix, 1), 1).holds);
+ * ```
+ */
+export function l1InfCertificate(
+  matrix: Matrix,
+  candidate: Matrix,
+  radius: number,
+  options: GroupOptions = {},
+): Certificate {
+  checkPair(matrix, candidate, radius);
+  const columns = byColumns(options), evidence = new Evidence();
+  const [input, { data }] = [matrix, candidate].map((each) => columns ? transpose(each) : each);
+  addL1InfEvidence(evidence, input, data, accuracyFor(data instanceof Float32Array));
+  return judge(evidence, radius, columns ? "Column" : "Row");
+}

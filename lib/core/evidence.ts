@@ -1,0 +1,76 @@
+// The optimality certificate: x is the projection of b exactly when ‖x‖ ≤ radius and
+// ⟨b − x, x⟩ = radius · ‖b − x‖*. The gap between the two sides is a sum of terms that are never
+// negative, one for each entry, each row or block, and the radius. Each is checked against its own
+// rounding, since the rounding of their sum would hide a fault in one. Nothing here uses a solver.
+import { Sum } from "./rounding.ts";
+
+/** A bound on the multiplier, and the row or entry that sets it. */
+export interface Bound {
+  value: number;
+  at: number;
+}
+
+/** Why a candidate is not the answer. */
+export interface Fault {
+  problem: string;
+  /** The row or entry most at fault, if it is not the whole. */
+  at?: number;
+}
+
+/** What the parts of a candidate say of it. Parts that share one multiplier add to one of these. */
+export class Evidence {
+  readonly inputNorm = new Sum();
+  readonly norm = new Sum();
+  /** How much rounding can have changed the norm. */
+  normSlack = 0;
+  /** The multiplier is between these. */
+  least: Bound = { value: 0, at: 0 };
+  most: Bound = { value: Infinity, at: 0 };
+  /** The worst fault that needs no multiplier to see, and how many times the rounding it is. */
+  #worst?: Fault & { times: number };
+
+  atLeast(value: number, at: number): void {
+    if (value > this.least.value) this.least = { value, at };
+  }
+
+  atMost(value: number, at: number): void {
+    if (value < this.most.value) this.most = { value, at };
+  }
+
+  /** Notes a fault if `error` is more than `allowed`. */
+  check(error: number, allowed: number, at: number, problem: string): void {
+    if (error <= allowed) return;
+    const times = error / allowed || Infinity;
+    if (times > (this.#worst?.times ?? 0)) this.#worst = { problem, at, times };
+  }
+
+  /** The fault of the candidate as a prox with this step, or as some projection if there is none. */
+  faultAt(step?: number): Fault | undefined {
+    const { least, most } = this;
+    if (this.#worst) return { problem: this.#worst.problem, at: this.#worst.at };
+    if (least.value > (step ?? most.value)) {
+      return { problem: "is shrunk more than the rest allows", at: least.at };
+    }
+    if (most.value < (step ?? 0)) return { problem: "is shrunk too little", at: most.at };
+  }
+
+  /**
+   * The fault of the candidate as the projection onto a radius. With `derived`, the candidate was
+   * not stored but found by subtraction, so that its norm has rounding on both sides.
+   */
+  faultIn(radius: number, derived = false): Fault | undefined {
+    const norm = this.norm.value, fault = this.faultAt();
+    if (fault) return fault;
+    if (!(norm <= radius * (1 + 1e-12) + (derived ? this.normSlack : 0))) {
+      return { problem: `is outside the ball: its norm is ${norm}, and the radius ${radius}` };
+    }
+    if (this.least.value > 0 && norm < radius - this.normSlack) {
+      return { problem: `is shrunk too much: its norm is ${norm}, and the radius ${radius}` };
+    }
+  }
+}
+
+/** The error that the accuracy promise allows, as a share of the largest magnitude. */
+export function accuracyFor(float32: boolean): number {
+  return float32 ? 2e-7 : 1e-11;
+}

@@ -1,0 +1,46 @@
+import type { Evidence } from "../evidence.ts";
+import type { Floats, Matrix } from "../types.ts";
+
+/**
+ * Adds rows to the evidence for the ℓ1,∞ ball. Each row of `x` must be its row of `b` clipped to a
+ * cap; what a live row has lost is then the multiplier, and a zeroed row's sum is at most that.
+ * `numberOf` gives the number by which a row is reported. Returns how many rows are not zero.
+ */
+export function addL1InfEvidence(
+  evidence: Evidence,
+  { data: b, rows, cols }: Matrix,
+  x: Floats,
+  accuracy: number,
+  numberOf: (row: number) => number = (row) => row,
+): number {
+  let live = 0;
+  for (let row = 0; row < rows; row++) {
+    const from = row * cols, to = from + cols, number = numberOf(row);
+    let largest = 0, cap = 0;
+    for (let at = from; at < to; at++) {
+      largest = Math.max(largest, Math.abs(b[at]));
+      cap = Math.max(cap, Math.abs(x[at]));
+    }
+    const allowed = accuracy * largest;
+    let stray = 0, loss = 0, clipped = 0;
+    for (let at = from; at < to; at++) {
+      const over = Math.abs(b[at]) - cap, excess = (over + Math.abs(over)) / 2;
+      stray = Math.max(stray, Math.abs(b[at] - Math.sign(b[at]) * excess - x[at]));
+      loss += excess;
+      clipped += Number(over >= -allowed);
+    }
+    evidence.check(
+      Math.max(stray, cap - largest),
+      allowed,
+      number,
+      "is not its input clipped to one cap",
+    );
+    evidence.atLeast(loss - clipped * allowed, number);
+    if (cap > allowed) evidence.atMost(loss + clipped * allowed, number);
+    evidence.inputNorm.add(largest);
+    evidence.norm.add(cap);
+    evidence.normSlack += allowed;
+    live += Number(cap > 0);
+  }
+  return live;
+}

@@ -1,0 +1,60 @@
+import { addGram, type Dense, zeros } from "./linear_algebra.ts";
+
+/** This many rows are centred and multiplied at a time, which stay in cache. */
+const BLOCK = 256;
+
+/** All that least squares needs of some rows. Plain data, of a size that does not grow with them. */
+export interface Moments {
+  count: number;
+  means: Float64Array;
+  /** The sums of products of the columns' deviations from their means. */
+  scatter: Float64Array;
+}
+
+export function noMoments(cols: number): Moments {
+  return { count: 0, means: new Float64Array(cols), scatter: new Float64Array(cols * cols) };
+}
+
+/** The means of the columns. A constant column's is that constant, to the bit. */
+export function meansOf({ data, rows, cols }: Dense): Float64Array {
+  const sums = new Float64Array(cols);
+  for (let row = 1; row < rows; row++) {
+    for (let col = 0; col < cols; col++) sums[col] += data[row * cols + col] - data[col];
+  }
+  return sums.map((sum, col) => rows && data[col] + sum / rows);
+}
+
+/** Moves `moments` to the mean of themselves and `count` more rows (Chan, Golub and LeVeque). */
+function recentre(moments: Moments, count: number, means: Float64Array): void {
+  const total = moments.count + count,
+    weight = moments.count * count / total,
+    { scatter } = moments;
+  const shift = means.map((mean, col) => mean - moments.means[col]), cols = means.length;
+  for (let i = 0; i < cols; i++) {
+    moments.means[i] += shift[i] * (count / total);
+    for (let j = 0; j < cols; j++) scatter[i * cols + j] += weight * (shift[i] * shift[j]);
+  }
+  moments.count = total;
+}
+
+/** Adds rows. They are centred first, so a large mean costs no digits. */
+export function addRows(moments: Moments, { data, rows, cols }: Dense): void {
+  for (let from = 0; from < rows; from += BLOCK) {
+    const count = Math.min(BLOCK, rows - from),
+      block = data.subarray(from * cols, (from + count) * cols);
+    const means = meansOf({ data: block, rows: count, cols }), centred = zeros(cols, count);
+    for (let row = 0; row < count; row++) {
+      for (let col = 0; col < cols; col++) {
+        centred.data[col * count + row] = block[row * cols + col] - means[col];
+      }
+    }
+    addGram(centred, moments.scatter);
+    recentre(moments, count, means);
+  }
+}
+
+export function addMoments(moments: Moments, { count, means, scatter }: Moments): void {
+  if (count === 0) return;
+  for (let i = 0; i < scatter.length; i++) moments.scatter[i] += scatter[i];
+  recentre(moments, count, means);
+}
