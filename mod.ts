@@ -9,6 +9,12 @@ export { FileError } from "./lib/core/errors.ts";
 export { fit, type Observations } from "./lib/fit/fit.ts";
 export type { Fit, FitOptions } from "./lib/fit/fit_samples.ts";
 export type { FormatName, TextOptions } from "./lib/io/format_names.ts";
+export {
+  type JobEvent,
+  type JobsOutcome,
+  runJobs,
+  type RunJobsOptions,
+} from "./lib/jobs/run_jobs.ts";
 export type * from "./lib/pipeline/option_types.ts";
 export { owlStream, type OwlStreamOptions } from "./lib/pipeline/owl_stream.ts";
 export { projectFile } from "./lib/pipeline/project_file.ts";

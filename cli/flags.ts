@@ -80,18 +80,20 @@ export function withFlags(
 /** Runs work with a progress bar on a terminal, warnings as they come, and a stop on Ctrl-C. */
 export async function watched<T>(
   { quiet }: Display,
-  work: (controls: Controls) => Promise<T>,
+  work: (controls: Controls, tell: (line: string) => void) => Promise<T>,
 ): Promise<T> {
   const bar = !quiet && Deno.stderr.isTerminal() ? new ProgressBar() : undefined;
+  function tell(line: string): void {
+    bar?.clear();
+    say(line);
+  }
+  const onWarning = (message: string): void => tell(`normball: warning: ${plain(message)}`);
   try {
     return await work({
       signal: interruption(),
       onProgress: (progress) => bar?.update(progress),
-      onWarning(message) {
-        bar?.clear();
-        say(`normball: warning: ${plain(message)}`);
-      },
-    });
+      onWarning,
+    }, tell);
   } finally {
     bar?.clear();
   }

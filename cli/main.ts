@@ -11,7 +11,23 @@ import { inspectCommand } from "./inspect.ts";
 import { l1infCommand } from "./l1inf.ts";
 import { owlCommand } from "./owl.ts";
 import { proxCommand } from "./prox.ts";
+import { runCommand } from "./run.ts";
+import { sweepCommand } from "./sweep.ts";
 import { Interrupted, isBrokenPipe, plain, print, say } from "./terminal.ts";
+import { verifyCommand } from "./verify.ts";
+import { workerCommand } from "./worker.ts";
+
+const COMMANDS = [
+  l1infCommand,
+  owlCommand,
+  proxCommand,
+  inspectCommand,
+  sweepCommand,
+  verifyCommand,
+  fitCommand,
+  runCommand,
+  workerCommand,
+];
 
 function program(): Command {
   const root = new Command("normball")
@@ -24,15 +40,12 @@ function program(): Command {
     .configureOutput({
       writeOut: (text) => print(text.trimEnd()),
       writeErr: (text) => say(text.trimEnd()),
-      outputError: (text, write) => write(text.replace(/^error:/, "normball:")),
+      outputError: (text, write) =>
+        write(text.replace(/^error:/, "normball:").replace(/(?<=:\/\/)\S*@/g, "…@")),
       getOutHasColors: () => false,
       getErrHasColors: () => false,
     });
-  for (
-    const command of [l1infCommand(), owlCommand(), proxCommand(), inspectCommand(), fitCommand()]
-  ) {
-    root.addCommand(command.copyInheritedSettings(root));
-  }
+  for (const make of COMMANDS) root.addCommand(make().copyInheritedSettings(root));
   return root;
 }
 

@@ -6,10 +6,11 @@ import type { ProjectFileOptions } from "../lib/pipeline/option_types.ts";
 import { flagOf, OPTIONS, PROJECTIONS } from "../lib/pipeline/options.ts";
 import type { Report } from "../lib/pipeline/report.ts";
 import { checkStandardOutput, type Display, watched, withFlags } from "./flags.ts";
+import { type OnCluster, redisOf, redisOption } from "./redis.ts";
 import { print, say } from "./terminal.ts";
 import { count, duration, figure, names, percent, plural, table } from "./text.ts";
 
-function summary(report: Report, options: ProjectFileOptions): string {
+function summary(report: Report, options: ProjectFileOptions, unit: string): string {
   const { rows, cols, radius, inputNorm, outputNorm, multiplier, zeroRows, zeroColumns, missing } =
     report;
   const owl = "weights" in options && options.weights !== undefined,
@@ -24,7 +25,7 @@ function summary(report: Report, options: ProjectFileOptions): string {
   const share = (part: number, whole: number): string =>
     `${count(part)} of ${count(whole)} (${percent(part / whole)})`;
   const effort = `${duration(report.seconds)} (${plural(report.passes, "read")}, ${
-    plural(report.threads, "thread")
+    plural(report.threads, unit)
   })`;
   return table([
     ["matrix", `${count(rows)} x ${count(cols)}: ${names(report.columns)}`],
@@ -52,19 +53,27 @@ function summary(report: Report, options: ProjectFileOptions): string {
 /** The command of this name, with its flags and its action. */
 export function projectionCommand(command: keyof typeof PROJECTIONS): Command {
   return withFlags(new Command(command), PROJECTIONS[command])
+    .addOption(redisOption().helpGroup("Reading:"))
     .argument("<INPUT...>", OPTIONS.input.help)
-    .action(async (input: string[], { json, quiet, ...flags }: Display) => {
-      const options = { command, input, ...flags } as ProjectFileOptions,
-        { output, format } = options;
-      checkProjection(options, flagOf);
-      const formats = format ? [format] : input.map(formatOfPath);
-      checkStandardOutput(output, json, formats.every((each) => each === "csv" || each === "tsv"));
-      const { projectFile } = await import("../lib/pipeline/project_file.ts");
-      const report = await watched(
-        { quiet },
-        (controls) => projectFile({ ...options, ...controls }),
-      );
-      if (json) print(JSON.stringify(report));
-      else if (!quiet) say(summary(report, options));
-    });
+    .action(
+      async (input: string[], { json, quiet, redis: given, ...flags }: Display & OnCluster) => {
+        const options = { command, input, ...flags } as ProjectFileOptions,
+          { output, format } = options;
+        checkProjection(options, flagOf);
+        const formats = format ? [format] : input.map(formatOfPath);
+        checkStandardOutput(
+          output,
+          json,
+          formats.every((each) => each === "csv" || each === "tsv"),
+        );
+        const redis = redisOf({ redis: given });
+        const report = await watched({ quiet }, async (controls) => {
+          const all = { ...options, ...controls };
+          if (redis) return (await import("../lib/cluster/mod.ts")).projectOnCluster(redis, all);
+          return (await import("../lib/pipeline/project_file.ts")).projectFile(all);
+        });
+        if (json) print(JSON.stringify(report));
+        else if (!quiet) say(summary(report, options, redis ? "worker" : "thread"));
+      },
+    );
 }

@@ -15,9 +15,11 @@ export type ErrorCode =
   | "UNSUPPORTED"
   | "INPUT_CHANGED"
   | "OUTPUT_EXISTS"
+  | "OUTPUT_BUSY"
   | "IO_FAILED"
   | "NOT_ENOUGH_MEMORY"
-  | "WORKER_FAILED";
+  | "WORKER_FAILED"
+  | "CLUSTER_FAILED";
 
 /**
  * The base of every error that normball throws. The message gives the cause and the remedy.

@@ -27,7 +27,13 @@ export class Evidence {
   least: Bound = { value: 0, at: 0 };
   most: Bound = { value: Infinity, at: 0 };
   /** The worst fault that needs no multiplier to see, and how many times the rounding it is. */
-  #worst?: Fault & { times: number };
+  #worst?: Fault & { times: number; error: number };
+  #normError = 0;
+
+  /** How badly the candidate fails, if it does, for comparing it with others. */
+  get severity(): number {
+    return Math.max(this.#worst?.error ?? 0, this.least.value - this.most.value, this.#normError);
+  }
 
   atLeast(value: number, at: number): void {
     if (value > this.least.value) this.least = { value, at };
@@ -41,7 +47,7 @@ export class Evidence {
   check(error: number, allowed: number, at: number, problem: string): void {
     if (error <= allowed) return;
     const times = error / allowed || Infinity;
-    if (times > (this.#worst?.times ?? 0)) this.#worst = { problem, at, times };
+    if (times > (this.#worst?.times ?? 0)) this.#worst = { problem, at, times, error };
   }
 
   /** The fault of the candidate as a prox with this step, or as some projection if there is none. */
@@ -61,6 +67,7 @@ export class Evidence {
   faultIn(radius: number, derived = false): Fault | undefined {
     const norm = this.norm.value, fault = this.faultAt();
     if (fault) return fault;
+    this.#normError = Math.abs(norm - radius);
     if (!(norm <= radius * (1 + 1e-12) + (derived ? this.normSlack : 0))) {
       return { problem: `is outside the ball: its norm is ${norm}, and the radius ${radius}` };
     }

@@ -103,7 +103,7 @@ export class Objective {
     const slack = radius === undefined
       ? cost <= Number.EPSILON * loss
       : this.#norms(beta).norm < radius * (1 - 1e-9);
-    const least = slack ? Math.min(gap, objective - this.#leastLoss) : gap;
+    const least = slack ? Math.min(gap, objective - this.#leastLoss) : Math.min(gap, objective);
     return { objective, gap: Math.max(0, least) / Math.max(objective, this.#leastScale) || 0 };
   }
 

@@ -34,9 +34,9 @@ export function memoryBytes(bytes: Uint8Array): Bytes {
   return { size: bytes.length, read, fill: (offset, into) => into.set(read(offset, into.length)) };
 }
 
-/** What changes when a file is written to or replaced. */
+/** What changes when a file is written to. It is the same on every machine that mounts the file. */
 export function stampOf(info: Deno.FileInfo): string {
-  return [info.size, info.mtime?.getTime(), info.ino].join(":");
+  return `${info.size}:${info.mtime?.getTime()}`;
 }
 
 /** A file that must stay as it was when it got its `stamp`. Nothing is held open between reads. */

@@ -1,6 +1,6 @@
 import { dirname, join, resolve, sep } from "node:path";
 import { FileError } from "../core/errors.ts";
-import { concat, lengthOf } from "./bytes.ts";
+import { concat, lengthOf, utf8 } from "./bytes.ts";
 import { systemFault } from "./faults.ts";
 import type { Joiner, Piece } from "./format.ts";
 import { Workspace } from "./workspace.ts";
@@ -68,7 +68,6 @@ export class Destination {
     this.isFolder = isFolderPath(path);
     this.#live = path === "-" || (info !== undefined && !info.isFile && !info.isDirectory);
     this.#force = force;
-    if (!this.isFolder && !this.#live) this.claim("");
   }
 
   /** A place for temporary files, which is removed with this object. */
@@ -83,9 +82,11 @@ export class Destination {
     );
   }
 
-  /** Finds out now, and not after hours of reading, whether the output's folder can be written. */
+  /** Finds out now, and not after hours of reading, whether the output can be written. */
   prepare(): void {
-    if (!this.#live) this.workspace;
+    if (this.#live) return;
+    if (!this.isFolder) this.claim("");
+    this.workspace;
   }
 
   /** Refuses to go on if the file with this name in the folder, or the one file, may not be replaced. */
@@ -96,6 +97,16 @@ export class Destination {
       ? "It is a folder; choose"
       : "Pass --force to replace it, or choose";
     throw new FileError("OUTPUT_EXISTS", `${path} exists already. ${remedy} another output.`);
+  }
+
+  /** Whether the file with this name is there already, as this run would write it. */
+  isDone(_name: string): boolean {
+    return false;
+  }
+
+  /** Told of a file that is whole and flushed. */
+  protected finished(staged: string, name: string): void {
+    this.#moves.push([staged, name]);
   }
 
   /** Starts a file: the one output, or the one with this name in the folder. */
@@ -135,9 +146,15 @@ export class Destination {
         await flushing.then(() => file.sync()).catch((error) => Promise.reject(this.#fault(error)));
         this.#open.delete(file);
         file.close();
-        this.#moves.push([staged, name]);
+        this.finished(staged, name);
       },
     };
+  }
+
+  /** Writes a small file of text. */
+  async writeWhole(name: string, text: string): Promise<void> {
+    await (await this.begin(name, { head: () => [utf8(text)], add: () => [], tail: () => [] }))
+      .finish();
   }
 
   /** Moves every finished file into place. A file that is replaced hands on its permissions. */

@@ -1,4 +1,4 @@
-import { FileError, NormballError } from "../core/errors.ts";
+import { DataError, FileError, NormballError } from "../core/errors.ts";
 
 /** The error for a damaged input. `about` adds the file's name. */
 export function corrupt(cause: string): FileError {
@@ -75,4 +75,14 @@ export function about(name: string, error: unknown): unknown {
   const fault = ours ? error : corrupt(`It cannot be decoded (${text.slice(0, 200)})`);
   fault.message = `${name}: ${fault.message}`;
   return fault;
+}
+
+/** The error for a fault in a row, counted from 1 in its file. */
+export function placed(
+  { code, row, message }: RowFault,
+  label: string,
+  rowsBefore: number,
+): DataError {
+  const joint = message.startsWith("column ") ? "," : ":";
+  return new DataError(code, `${label}: row ${rowsBefore + row + 1}${joint} ${message}`);
 }

@@ -1,4 +1,4 @@
-import { dirname, join, relative, resolve, sep } from "node:path";
+import { dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { FileError } from "../core/errors.ts";
 import { stampOf } from "./bytes.ts";
 import { statOrNothing } from "./destination.ts";
@@ -18,6 +18,15 @@ export function isStream(input: string): boolean {
   const info = input === "-" ? undefined : statOrNothing(input);
   return input === "-" || (info !== undefined && !info.isFile && !info.isDirectory);
 }
+
+/** Whether a path is another, or lies in it. */
+export function isWithin(path: string, folder: string): boolean {
+  const rest = relative(resolve(folder), resolve(path));
+  return rest.split(sep)[0] !== ".." && !isAbsolute(rest);
+}
+
+/** Descriptions that lie in a folder beside the data, as Hugging Face leaves them. */
+const NOTES = /\.(json|md|ya?ml)$/i;
 
 /** Markers, checksums and hidden files, as Spark, Hive and editors leave them. */
 function isIgnored(name: string): boolean {
@@ -45,7 +54,12 @@ function* walk(
 async function expand(input: string, avoid?: string): Promise<{ root: string; paths: string[] }> {
   const info = statOrNothing(input);
   if (info && !info.isDirectory) return { root: dirname(input), paths: [input] };
-  if (info) return { root: input, paths: [...walk(input, Infinity, avoid)] };
+  if (info) {
+    return {
+      root: input,
+      paths: [...walk(input, Infinity, avoid)].filter((path) => !NOTES.test(path)),
+    };
+  }
   if (!/[*?[{]/.test(input)) Deno.statSync(input); // throws
   // @ts-types="@types/picomatch"
   const { default: picomatch } = await import("picomatch");
@@ -75,7 +89,7 @@ export async function findInputs(inputs: string[], output?: string): Promise<Fou
     for (const path of found.paths) paths.set(resolve(path), path);
   }
   let [shared] = roots;
-  while (roots.some((root) => relative(shared, root).split(sep)[0] === "..")) {
+  while (shared !== dirname(shared) && roots.some((root) => !isWithin(root, shared))) {
     shared = dirname(shared);
   }
   return [...paths.keys()].sort().map((absolute) => {

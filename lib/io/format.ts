@@ -63,6 +63,8 @@ export interface Traits {
   compression?: string;
   /** How a Parquet file declares its columns: its schema elements, in Thrift and base64. */
   declared?: string;
+  /** The names of its columns that hold INT96 times, which may lie beyond any Arrow type. */
+  int96?: string[];
   /** The Parquet file carries an Arrow schema beside its own. */
   hinted?: boolean;
 }

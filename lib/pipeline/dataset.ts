@@ -23,8 +23,6 @@ export interface DatasetOptions {
   segment?: number;
   /** A path that searches pass over. */
   output?: string;
-  /** Takes only some of the files, by their names below the shared folder. */
-  only?: string[];
   /** Told the size of the inputs as soon as it is known. */
   onFound?(size: number): void;
   workspace(): Workspace;
@@ -55,6 +53,9 @@ export interface Dataset {
   partitions: Partition[] | AsyncIterable<Partition>;
 }
 
+/** A segment of a stream is in memory already, so there is no use in cutting it. */
+const WHOLE: PartSizes = { packed: Infinity, largest: Infinity };
+
 type Found = FoundFile & { label: string; format?: FormatName; segment?: Segment };
 
 /** Opens the inputs, matches their columns, and divides their rows into partitions. */
@@ -67,7 +68,7 @@ export async function openDataset(input: Input, options: DatasetOptions): Promis
     options.signal?.throwIfAborted();
     const { member, source } = await openMember(each, members[0], options);
     const { file } = member, content = each.segment?.bytes, before = partitions.length;
-    for (const part of attempt(each.label, () => source.plan(options.sizes))) {
+    for (const part of attempt(each.label, () => source.plan(stream ? WHOLE : options.sizes))) {
       partitions.push({
         ...part,
         index: partitions.length,
@@ -114,14 +115,8 @@ async function find(
   if (input instanceof Uint8Array) return { found: inMemory("the input", { bytes: input }) };
   const paths = typeof input === "string" ? [input] : Array.isArray(input) ? input : undefined;
   if (paths && !paths.some(isStream)) {
-    const files = await findInputs(paths, options.output),
-      only = options.only && new Set(options.only);
-    return {
-      found: files.filter(({ name }) => only?.has(name) ?? true).map((file) => ({
-        ...file,
-        label: file.path,
-      })),
-    };
+    const files = await findInputs(paths, options.output);
+    return { found: files.map((file) => ({ ...file, label: file.path })) };
   }
   if (paths && paths.length > 1) {
     throw new ArgumentError(
@@ -221,7 +216,7 @@ async function* streamed(
     const parts = attempt(label, (): Part[] => {
       const open = (): Source => reader.open(bytes, { ...openOptions(label, options), settled });
       settled = open().settleFor?.([...matrix, ...beside]) ?? settled;
-      return open().plan({ packed: Infinity, largest: Infinity });
+      return open().plan(WHOLE);
     });
     for (const part of parts) {
       yield { ...part, index: index++, fileIndex: 0, file: { ...first.file, settled }, content };

@@ -3,7 +3,7 @@ import { BOUNDARY } from "../core/constants.ts";
 import { DataError } from "../core/errors.ts";
 import { BreakpointCollector, type Breakpoints, locate } from "../core/l1inf/breakpoints.ts";
 import { type Range, rangeAround } from "../core/l1inf/histogram.ts";
-import { locateRank, RowSumCollector } from "../core/l1inf/row_sums.ts";
+import { locateRank, RowSumCollector, type RowSums } from "../core/l1inf/row_sums.ts";
 import { Sum } from "../core/rounding.ts";
 import { shapeOf } from "./gather.ts";
 import type { Run } from "./run.ts";
@@ -18,14 +18,22 @@ export interface Ball {
   multiplier: number;
 }
 
-export async function collectBreakpoints(run: Run, range?: Range): Promise<Breakpoints> {
-  const collector = new BreakpointCollector(range);
-  for await (
-    const [part] of run.pass("breakpoints", range ? "refining" : "measuring", () => range)
-  ) collector.merge(part);
-  const summary = collector.summary();
-  if (summary.norm < Infinity) return summary;
-  throw new DataError("OUT_OF_RANGE", "The values are too large to sum. Scale them down.");
+/** Gives a ball's radius from the input's norm. */
+type RadiusRule = (norm: number) => number;
+
+/** The breakpoints in each of some ranges, from one pass. Null stands for all numbers. */
+function collectBreakpoints(run: Run, ranges: (Range | null)[]): Promise<Breakpoints[]> {
+  return run.remember(["breakpoints", ranges], async () => {
+    const collectors = ranges.map((range) => new BreakpointCollector(range ?? undefined));
+    for await (
+      const [parts] of run.pass("breakpoints", ranges[0] ? "refining" : "measuring", () => ranges)
+    ) {
+      parts.forEach((part, i) => collectors[i].merge(part));
+    }
+    const summaries = collectors.map((collector) => collector.summary());
+    if (summaries[0].norm < Infinity) return summaries;
+    throw new DataError("OUT_OF_RANGE", "The values are too large to sum. Scale them down.");
+  });
 }
 
 /**
@@ -34,8 +42,8 @@ export async function collectBreakpoints(run: Run, range?: Range): Promise<Break
  */
 async function shortcut(
   run: Run,
-  radiusFor: (norm: number) => number,
-): Promise<[Breakpoints, Range?]> {
+  radiusFor: RadiusRule,
+): Promise<[Breakpoints, Range] | undefined> {
   const sample = new BreakpointCollector(), { cols } = run.reading;
   for await (const [part] of run.pass("sampledBreakpoints", "measuring", () => STRIDE)) {
     sample.merge(part);
@@ -48,27 +56,35 @@ async function shortcut(
     step++
   ) {
     const range = rangeAround(located.multiplier);
-    summary = await collectBreakpoints(run, range);
+    [summary] = await collectBreakpoints(run, [range]);
     located = locate(summary, range, radiusFor(summary.norm), cols);
     if (!located.outside) return [summary, range];
     if (summary.slope === 0) break;
   }
-  return [await collectBreakpoints(run)];
 }
 
-/** The multiplier for the radius that `radiusFor` gives the input's norm. It takes 1 to 4 reads. */
-export async function multiplierFor(
+/** The multipliers of some balls, and the input's norm. Together they take 1 to 4 reads. */
+export async function ballsFor(
   run: Run,
-  radiusFor: (norm: number) => number,
-): Promise<Ball & { inputNorm: number }> {
-  const sampled = run.reading.keep && shapeOf(run).rows >= 256 * STRIDE;
-  let [summary, range] = sampled ? await shortcut(run, radiusFor) : [await collectBreakpoints(run)];
-  const inputNorm = summary.norm, radius = radiusFor(inputNorm);
-  if (inputNorm <= radius * BOUNDARY) return { inputNorm, radius, multiplier: 0 };
-  for (;;) {
-    const { multiplier, next } = locate(summary, range, radius, run.reading.cols);
-    if (!next) return { inputNorm, radius, multiplier };
-    summary = await collectBreakpoints(run, range = next);
+  rules: RadiusRule[],
+): Promise<(Ball & { inputNorm: number })[]> {
+  const sampled = rules.length === 1 && run.reading.keep && shapeOf(run).rows >= 256 * STRIDE;
+  const [first, range] = sampled && await shortcut(run, rules[0]) ||
+    [(await collectBreakpoints(run, [null]))[0]];
+  const inputNorm = first.norm,
+    balls = rules.map((rule) => ({ inputNorm, radius: rule(inputNorm), multiplier: 0 }));
+  let open = balls.filter(({ radius }) => inputNorm > radius * BOUNDARY).map((ball) => ({
+    ball,
+    range,
+  }));
+  for (let summaries = open.map(() => first);;) {
+    open = open.flatMap(({ ball, range }, i) => {
+      const { multiplier, next } = locate(summaries[i], range, ball.radius, run.reading.cols);
+      ball.multiplier = multiplier;
+      return next ? [{ ball, range: next }] : [];
+    });
+    if (open.length === 0) return balls;
+    summaries = await collectBreakpoints(run, open.map(({ range }) => range!));
   }
 }
 
@@ -78,18 +94,28 @@ export function keptCount(keep: number | string, count: number): number {
   return Math.floor(Number((parseFloat(keep) * count / 100).toPrecision(15)));
 }
 
+function collectRowSums(run: Run, range?: Range): Promise<RowSums> {
+  return run.remember(["rowSums", range], async () => {
+    const collector = new RowSumCollector(range);
+    for await (const [part] of run.pass("rowSums", range ? "refining" : "measuring", () => range)) {
+      collector.merge(part);
+    }
+    return collector.summary();
+  });
+}
+
 /** The largest ball that leaves at most `keep` rows. */
 export async function ballKeeping(run: Run, keep: number | string): Promise<Ball> {
   let found: { multiplier: number; next?: Range } | undefined;
   do {
-    const range: Range | undefined = found?.next, collector = new RowSumCollector(range);
-    for await (const [part] of run.pass("rowSums", range ? "refining" : "measuring", () => range)) {
-      collector.merge(part);
-    }
-    const summary = collector.summary();
-    found = locateRank(summary, range, keptCount(keep, summary.rows));
+    const summary = await collectRowSums(run, found?.next);
+    found = locateRank(summary, found?.next, keptCount(keep, summary.rows));
   } while (found.next);
-  const { multiplier } = found, radius = new Sum();
-  for await (const [part] of run.pass("capsTotal", "refining", () => multiplier)) radius.add(part);
-  return { multiplier, radius: radius.value };
+  const { multiplier } = found;
+  const radius = await run.remember(["capsTotal", multiplier], async () => {
+    const total = new Sum();
+    for await (const [part] of run.pass("capsTotal", "refining", () => multiplier)) total.add(part);
+    return total.value;
+  });
+  return { multiplier, radius };
 }

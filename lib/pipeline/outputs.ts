@@ -114,11 +114,10 @@ export async function planOutputs(
     if (destination.isFolder) destination.claim(name);
     (await writerOf(options.format)).join(outputSchema(schema, options.matrix, {}), options);
   }
-  const { compression } = outputs[0].options;
-  if (
-    outputs.every(({ options }) => options.traits.declared && options.compression === compression)
-  ) run.reading.stored = compression;
-  else for (const { options } of outputs) delete options.traits.declared;
+  members.forEach(({ file }, i) => {
+    const { traits, compression } = outputs[destination.isFolder ? i : 0].options;
+    file.stored = traits.declared && compression;
+  });
   return outputs;
 }
 
@@ -146,12 +145,15 @@ export async function* writeOutputs(
     };
   }
 
+  const done = outputs.map(({ name }) => destination.isDone(name));
   let file: OutputFile | undefined, begun = 0;
   /** Finishes files until the one with this index is open. An input without rows has no partition. */
   async function advanceTo(index: number): Promise<void> {
     for (; begun <= index; begun++) {
       await file?.finish();
+      file = undefined;
       if (begun === outputs.length) return;
+      if (done[begun]) continue;
       const { name, options } = outputs[begun], writer = await writerOf(options.format);
       file = await destination.begin(
         name,
@@ -161,7 +163,14 @@ export async function* writeOutputs(
     }
   }
   run.reading.keep = false;
-  for await (const [written, partition] of run.pass("write", "writing", requestFor)) {
+  for await (
+    const [written, partition] of run.pass(
+      "write",
+      "writing",
+      requestFor,
+      (each) => !done[indexOf(each)],
+    )
+  ) {
     await advanceTo(indexOf(partition));
     await file!.add(written.piece);
     written.piece.warnings?.forEach(run.warn);

@@ -1,7 +1,7 @@
 import type { RecordBatch, Schema } from "apache-arrow";
 import { isList } from "../io/arrow/columns.ts";
 import { fromRecordBatch, toRecordBatch } from "../io/arrow/record_batch.ts";
-import { RowFault } from "../io/faults.ts";
+import { placed, RowFault } from "../io/faults.ts";
 import { toChunk } from "../table/chunk.ts";
 import { firstLength } from "../table/matrix_columns.ts";
 import { outputSchema } from "../table/output_schema.ts";
@@ -12,7 +12,6 @@ import type { Controls, MatrixOptions, OwlBall } from "./option_types.ts";
 import { MATRIX, OWL_BALL } from "./options.ts";
 import { chooseWithRadii } from "./radius_column.ts";
 import { problemOf, recordOf } from "./record.ts";
-import { placed } from "./run.ts";
 import { owlGoal, type Problem, weightsFor } from "./solve.ts";
 
 /** The options of {@linkcode owlStream}. */

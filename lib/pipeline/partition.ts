@@ -1,7 +1,9 @@
 import { Field, makeData, Utf8 } from "apache-arrow";
 import { type Bytes, fileBytes, memoryBytes, utf8 } from "../io/bytes.ts";
-import type { Batch, Part } from "../io/format.ts";
+import { about } from "../io/faults.ts";
+import type { Batch, Part, Source } from "../io/format.ts";
 import type { FormatName } from "../io/format_names.ts";
+import { readerOf } from "../io/formats.ts";
 
 /** One input file, as any thread or machine can open it. Plain data. */
 export interface InputFile {
@@ -19,6 +21,8 @@ export interface InputFile {
   beside: number[];
   /** The index in it of each of the data set's columns, if they are in another order. */
   order?: number[];
+  /** If columns outside the matrix are to come as Parquet stores them: its output's compression. */
+  stored?: string;
   /** Its value of each of the data set's partition keys. */
   keys: (string | null)[];
 }
@@ -38,6 +42,24 @@ export function bytesAt(
   content?: Uint8Array,
 ): Bytes {
   return content ? memoryBytes(content) : fileBytes(path, size, stamp);
+}
+
+/** Opens the files of partitions. Neighbours mostly share one, so the last stays open. */
+export class Opener {
+  #last?: { key: string; source: Source };
+
+  async open({ file, content }: Partition): Promise<Source> {
+    const key = content ? "" : `${file.stamp} ${file.path} ${JSON.stringify(file.settled)}`;
+    if (key && this.#last?.key === key) return this.#last.source;
+    const reader = await readerOf(file.format);
+    try {
+      const source = reader.open(bytesAt(file, content), { settled: file.settled, warn() {} });
+      this.#last = { key, source };
+      return source;
+    } catch (error) {
+      throw about(file.label, error);
+    }
+  }
 }
 
 export function keyField(name: string): Field {

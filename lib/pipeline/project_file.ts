@@ -45,6 +45,7 @@ export async function project(
   const format = destination.isFolder || output === "-"
     ? options.format
     : namedFormat(output, options);
+  destination.prepare();
   const warnings: string[] = [];
   const onWarning = (message: string): void => {
     warnings.push(message);
@@ -60,7 +61,6 @@ export async function project(
     ...setup,
   });
   const outputs = await planOutputs(run, destination, options);
-  destination.prepare();
   const solution = await solve(run, problem), { columns } = run;
   const radius = command === "prox" ? undefined : solution.radius, { multiplier } = solution;
 
@@ -80,10 +80,8 @@ export async function project(
   }
   options.signal?.throwIfAborted();
   const [inputNorm, outputNorm] = problem.norm === "owl" ? largest : sums.map((sum) => sum.value);
-  if (
-    problem.norm === "l1inf" && multiplier && radius &&
-    (solution.outputNorm ?? outputNorm) < 0.999 * radius
-  ) {
+  const whole = problem.norm === "l1inf" && !outputs.some(({ name }) => destination.isDone(name));
+  if (whole && multiplier && radius && (solution.outputNorm ?? outputNorm) < 0.999 * radius) {
     run.warn("The radius is so far below the largest values that rounding has taken a part of it.");
   }
   return {

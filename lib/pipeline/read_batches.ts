@@ -1,21 +1,15 @@
 import type { RecordBatch } from "apache-arrow";
 import { emptyBatch, toRecordBatch } from "../io/arrow/record_batch.ts";
-import { about, RowFault } from "../io/faults.ts";
-import { readerOf } from "../io/formats.ts";
 import { Workspace } from "../io/workspace.ts";
+import { batchesIn } from "./batches.ts";
 import { memoryOf, partSizes } from "./budget.ts";
 import { checkOptions } from "./check_options.ts";
 import { openDataset } from "./dataset.ts";
 import type { Controls, ReadingOptions } from "./option_types.ts";
 import { READING } from "./options.ts";
-import { bytesAt, toJoined } from "./partition.ts";
-import { placed } from "./run.ts";
 
 /** The options of {@linkcode readBatches}. */
 export interface ReadBatchesOptions extends ReadingOptions, Controls {}
-
-/** The bytes in one batch by default. */
-const BATCH_BYTES = 1 << 22;
 
 /**
  * Reads Parquet, Arrow, CSV or .npy as Arrow record batches, no faster than they are taken. An
@@ -46,7 +40,7 @@ async function* batchesOf(
   source: Parameters<typeof readBatches>[0],
   options: ReadBatchesOptions,
 ): AsyncGenerator<RecordBatch> {
-  const { signal, onProgress, onWarning, encoding, header, decimal } = options;
+  const { signal, onWarning, encoding, header, decimal } = options;
   await using cleanup = new AsyncDisposableStack();
   const stop = cleanup.adopt(new AbortController(), (controller) => controller.abort());
   const input = source instanceof ReadableStream
@@ -63,37 +57,10 @@ async function* batchesOf(
     warn: (message) => onWarning?.(message),
     signal,
   });
-  const totalBytes = Array.isArray(partitions)
-    ? partitions.reduce((sum, { bytes }) => sum + bytes, 0)
-    : null;
-  let rows = 0, bytes = 0, file = { index: 0, rows: 0 };
-  for await (const partition of partitions) {
-    const { label, format, settled } = partition.file, reader = await readerOf(format);
-    if (partition.fileIndex !== file.index) file = { index: partition.fileIndex, rows: 0 };
-    const before = file.rows;
-    try {
-      const opened = reader.open(bytesAt(partition.file, partition.content), {
-        settled,
-        warn() {},
-      });
-      const chunkRows = options.chunkRows ??
-        Math.ceil(partition.rows * Math.min(1, BATCH_BYTES / (partition.bytes + 1)));
-      for (
-        const batch of opened.read(partition.place, {
-          columns: [...opened.schema.fields.keys()],
-          chunkRows,
-        })
-      ) {
-        if (signal?.aborted) break;
-        rows += batch.rows;
-        file.rows += batch.rows;
-        yield toRecordBatch(schema, toJoined(batch, partition.file));
-      }
-    } catch (error) {
-      throw error instanceof RowFault ? placed(error, label, before) : about(label, error);
-    }
-    signal?.throwIfAborted();
-    onProgress?.({ phase: "reading", pass: 1, rows, bytes: bytes += partition.bytes, totalBytes });
+  let rows = 0;
+  for await (const { batch } of batchesIn(partitions, options)) {
+    rows += batch.rows;
+    yield toRecordBatch(schema, batch);
   }
   if (rows === 0) yield emptyBatch(schema);
 }

@@ -1,9 +1,8 @@
 import { DataType } from "apache-arrow";
-import { DataError } from "../core/errors.ts";
 import { isList } from "../io/arrow/columns.ts";
 import { fitsFloat32 } from "../io/arrow/values.ts";
 import type { Destination } from "../io/destination.ts";
-import { RowFault } from "../io/faults.ts";
+import { placed, RowFault } from "../io/faults.ts";
 import { Workspace } from "../io/workspace.ts";
 import { chooseMatrix, itemType } from "../table/choose_matrix.ts";
 import { chunkRowsOf, memoryOf, partSizes } from "./budget.ts";
@@ -21,18 +20,26 @@ import { ThreadPool } from "./thread_pool.ts";
 const SMALL = 8e6;
 
 /** What a command asks of a run, beyond the user's options. */
-export interface RunSetup extends Partial<Pick<DatasetOptions, "choose" | "segment" | "only">> {
+export interface RunSetup extends Partial<Pick<DatasetOptions, "choose" | "segment">> {
   /** Lets integer columns be the matrix of a table without floats. */
   integers?: boolean;
   destination?: Destination;
+  /** A path that searches for inputs pass over; by default the destination. */
+  avoid?: string;
   /** Runs the tasks, in place of this process's threads. */
   executor?: Executor;
+  /** Keeps the results of finished passes, for a run that is started again. */
+  memo?: Memo;
 }
+
+/** Returns what `compute` returned for this key in an earlier run, or else computes it. */
+export type Memo = <T>(key: unknown, compute: () => Promise<T>) => Promise<T>;
 
 /** A data set, and the means to make passes over it. */
 export class Run implements AsyncDisposable {
   readonly warnings: string[] = [];
   readonly memory: number;
+  remember: Memo = (_, compute) => compute();
   dataset!: Dataset;
   reading!: Reading;
   /** How many times the input has been read in full. */
@@ -46,6 +53,7 @@ export class Run implements AsyncDisposable {
   readonly #inline = inlineExecutor();
   #executor?: Executor;
   #workspace?: Workspace;
+  #valueBytes?: number;
   #passes = 0;
   #kept = false;
   /** A stream's partitions that have been looked at, and are still to be handed on. */
@@ -84,10 +92,7 @@ export class Run implements AsyncDisposable {
 
   /** About how much memory all the partitions take; null for a stream. */
   get bytes(): number | null {
-    const { partitions } = this.dataset;
-    return Array.isArray(partitions)
-      ? partitions.reduce((sum, each) => sum + this.#sizeOf(each), 0)
-      : null;
+    return this.#bytesOf(() => true);
   }
 
   /** Keeps what the next passes read in memory, if it fits beside `other` bytes. */
@@ -104,15 +109,22 @@ export class Run implements AsyncDisposable {
     pass: Name,
     phase: Progress["phase"],
     requestFor: (partition: Partition) => RequestOf<Name>,
+    wanted: (partition: Partition) => boolean = () => true,
   ): AsyncGenerator<[ResultOf<Name>, Partition]> {
-    const progress = { phase, pass: ++this.#passes, rows: 0, bytes: 0, totalBytes: this.bytes };
+    const progress = {
+      phase,
+      pass: ++this.#passes,
+      rows: 0,
+      bytes: 0,
+      totalBytes: this.#bytesOf(wanted),
+    };
     const reading = { ...this.reading }, { onProgress, signal, threads } = this.#options;
     if (!this.#kept) this.reads++;
     this.#kept = reading.keep;
     onProgress?.({ ...progress });
     let begun = 0, file = { index: 0, rows: 0 };
     const outcomes = inOrder(
-      this.#partitions(),
+      this.#partitions(wanted),
       this.#executor ? this.#executor.width + 1 : 1,
       async (partition) => {
         // The length of a stream is not known, so its first partitions are done here.
@@ -145,11 +157,14 @@ export class Run implements AsyncDisposable {
     this.#workspace?.[Symbol.dispose]();
   }
 
-  async #prepare({ choose, integers, destination, executor, ...setup }: RunSetup): Promise<void> {
+  async #prepare(
+    { choose, integers, destination, executor, memo, avoid, ...setup }: RunSetup,
+  ): Promise<void> {
     const options = this.#options, { input, signal, threads, encoding, header, decimal } = options;
     signal?.throwIfAborted();
     const pool = new ThreadPool(threads ?? navigator.hardwareConcurrency, this.warn);
     this.#executor = executor ?? pool;
+    if (memo) this.remember = memo;
     const sizes = partSizes(this.memory);
     this.dataset = await openDataset(input, {
       ...setup,
@@ -157,7 +172,7 @@ export class Run implements AsyncDisposable {
       text: { encoding, header, decimal },
       sizes,
       signal,
-      output: destination?.path,
+      output: avoid ?? destination?.path,
       choose: choose ??
         ((schema, traits) => ({ matrix: chooseMatrix(schema, options, traits, integers) })),
       onFound: (size) =>
@@ -216,9 +231,16 @@ export class Run implements AsyncDisposable {
     return 0;
   }
 
-  async *#partitions(): AsyncGenerator<Partition> {
+  async *#partitions(wanted: (partition: Partition) => boolean): AsyncGenerator<Partition> {
     yield* this.#peeked.splice(0);
-    yield* this.dataset.partitions;
+    for await (const partition of this.dataset.partitions) if (wanted(partition)) yield partition;
+  }
+
+  #bytesOf(wanted: (partition: Partition) => boolean): number | null {
+    const { partitions } = this.dataset;
+    return Array.isArray(partitions)
+      ? partitions.filter(wanted).reduce((sum, each) => sum + this.#sizeOf(each), 0)
+      : null;
   }
 
   #sizeOf({ bytes, rows }: Partition): number {
@@ -226,20 +248,9 @@ export class Run implements AsyncDisposable {
       Math.max(bytes, rows * this.reading.cols * (this.#valueBytes ??= this.float32 ? 4 : 8)),
     );
   }
-  #valueBytes?: number;
 }
 
 function asRowFault(error: unknown): RowFault {
   if (error instanceof RowFault) return error;
   throw error;
-}
-
-/** The error for a fault in a row, counted from 1 in its file. */
-export function placed(
-  { code, row, message }: RowFault,
-  label: string,
-  rowsBefore: number,
-): DataError {
-  const joint = message.startsWith("column ") ? "," : ":";
-  return new DataError(code, `${label}: row ${rowsBefore + row + 1}${joint} ${message}`);
 }

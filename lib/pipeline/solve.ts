@@ -9,7 +9,7 @@ import { shrinkOwl } from "../core/owl/shrink.ts";
 import { sumOf } from "../core/rounding.ts";
 import { transpose } from "../core/transpose.ts";
 import type { Matrix } from "../core/types.ts";
-import { ballKeeping, keptCount, multiplierFor } from "./find_multiplier.ts";
+import { ballKeeping, ballsFor, keptCount } from "./find_multiplier.ts";
 import { gather, shapeOf } from "./gather.ts";
 import { countZeroRows, type Norms, type Operation } from "./operation.ts";
 import type { Weights } from "./option_types.ts";
@@ -76,7 +76,7 @@ export async function solve(run: Run, problem: Problem): Promise<Solution> {
   }
   run.keepIfFits();
   const ball = keep === undefined
-    ? await multiplierFor(run, (norm) => radius ?? step ?? ratio! * norm)
+    ? (await ballsFor(run, [(norm) => radius ?? step ?? ratio! * norm]))[0]
     : await ballKeeping(run, keep);
   return {
     ...ball,

@@ -2,10 +2,9 @@ import type { Data } from "apache-arrow";
 import { isList } from "../io/arrow/columns.ts";
 import { release } from "../io/bytes.ts";
 import { about, RowFault } from "../io/faults.ts";
-import type { Batch, Source } from "../io/format.ts";
-import { readerOf } from "../io/formats.ts";
+import type { Batch } from "../io/format.ts";
 import { type Chunk, type NullPolicy, toChunk } from "../table/chunk.ts";
-import { bytesAt, type Partition } from "./partition.ts";
+import { Opener, type Partition } from "./partition.ts";
 import { PASSES, type PassName } from "./passes/mod.ts";
 
 /** How a run reads its partitions. Plain data. */
@@ -13,8 +12,6 @@ export interface Reading {
   chunkRows: number;
   cols: number;
   nulls: NullPolicy;
-  /** If columns outside the matrix are to come as Parquet stores them: the output's compression. */
-  stored?: string;
   /** Whether a thread keeps what it has read, for later passes. */
   keep: boolean;
 }
@@ -49,11 +46,13 @@ export interface Rows {
 /** Runs tasks on this thread. A task's result depends on the task alone; what is kept saves time. */
 export class TaskRunner {
   readonly #kept = new Map<number, (Chunk & { first: number })[]>();
-  #last?: { key: string; source: Source };
+  readonly #opener = new Opener();
 
   async run({ pass, request, partition, reading }: Task): Promise<Outcome> {
-    const { file, place, index } = partition, { chunkRows, cols, nulls, stored, keep } = reading;
-    const source = await this.#open(partition),
+    const { file, place, index } = partition,
+      { chunkRows, cols, nulls, keep } = reading,
+      { stored } = file;
+    const source = await this.#opener.open(partition),
       names = source.schema.fields.map((field) => field.name);
     const kept = this.#kept;
     const list = isList(source.schema.fields[file.matrix[0]].type), spent: ArrayBufferView[] = [];
@@ -122,18 +121,5 @@ export class TaskRunner {
     );
     spent.forEach(release);
     return { value, rows };
-  }
-
-  async #open({ file, content }: Partition): Promise<Source> {
-    const key = content ? "" : `${file.stamp} ${file.path} ${JSON.stringify(file.settled)}`;
-    if (key && this.#last?.key === key) return this.#last.source;
-    const reader = await readerOf(file.format);
-    try {
-      const source = reader.open(bytesAt(file, content), { settled: file.settled, warn() {} });
-      this.#last = { key, source };
-      return source;
-    } catch (error) {
-      throw about(file.label, error);
-    }
   }
 }

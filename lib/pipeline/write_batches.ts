@@ -154,6 +154,7 @@ export function writeBatches(
         if (destination.isFolder) {
           throw new ArgumentError("INVALID_OPTION", `${path} is a folder. Name a file.`);
         }
+        destination.prepare();
         stop = () => {
           controller.error(signal!.reason);
           abort(signal!.reason).catch(() => {});

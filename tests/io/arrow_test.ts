@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import * as arrow from "apache-arrow";
 import { Schema as RawSchema } from "apache-arrow/fb/schema";
-import { projectFile, readBatches } from "../../mod.ts";
+import { readBatches } from "../../mod.ts";
 import { duckWrite, fileTest, noise, polarsRead } from "../support/files.ts";
 import { sample } from "../support/random.ts";
 import { listTable, readTable, valuesOf, writeTable } from "../support/tables.ts";
+import { projectFile } from "../support/verified.ts";
 
 const copy = (input: string, output: string, options = {}) =>
   projectFile({ command: "owl", weights: "l1", ratio: 1, input, output, force: true, ...options });

@@ -1,6 +1,13 @@
 import assert from "node:assert/strict";
-import { projectFile } from "../../mod.ts";
-import { contents, duckWrite, fileTest, matrixIn, noiseColumns } from "../support/files.ts";
+import {
+  contents,
+  duckWrite,
+  fileTest,
+  matrixIn,
+  noiseColumns,
+  polarsRead,
+} from "../support/files.ts";
+import { projectFile } from "../support/verified.ts";
 
 const utf16 = (text: string, big = false) => {
   const units = Uint16Array.from(text, (letter) => letter.charCodeAt(0));
@@ -170,4 +177,33 @@ fileTest("text that a spreadsheet would run is noted, or escaped on request", as
     (await clip(at, table, { ...options, escapeFormulas: true }))[0],
     table.replace("=1+1", `"'=1+1"`),
   );
+});
+
+fileTest("no row is dropped in silence, and no header taken for data", async (at) => {
+  const refusals: [string, RegExp][] = [
+    ["x,y\n1,2\n#DIV/0!,3\n4,5\n6,7\n", /row 2, column "x": "#DIV/],
+    ["x,y\n1,2\n,\n4,5\n", /row 2, column "x" is missing/],
+    ['x\n1\n""\n4\n', /row 2, column "x" is missing/],
+    ["s,x,y\na,#DIV/0!,#DIV/0!\nb,1,2\nc,3,4\n", /row 1, column "x"/],
+    ["bob,,\nann,1.5,2\n", /row 1, column "column_2" is missing/],
+  ];
+  for (const [form, message] of refusals) await assert.rejects(clip(at, form), { message }, form);
+  assert.deepEqual(await clip(at, "x,y\n1,2\n,\n,\n"), [
+    "x,y\n1,2\n",
+    `${at("in.txt")}: Left out the empty rows at its end.`,
+  ]);
+  assert.equal((await clip(at, "s,x\n,NA\na,1\n", { nulls: "zero" }))[0], "s,x\n,NA\na,1\n");
+  assert.equal((await clip(at, '"","1","2"\n"a",3000,7\n'))[0], ",1,2\na,2000,7\n");
+  assert.equal((await clip(at, "g,hits,x\na,12;34;56,3000\n"))[0], 'g,hits,x\na,"12;34;56",2000\n');
+  for (const form of ["s,400.5,401.5,402.5\na,1,7,2\n", "land,2019,2020\na,5,3\n"]) {
+    assert.match((await clip(at, form))[1], /taken as data. Pass --header/);
+  }
+});
+
+fileTest("Polars reads what we make of pandas' unnamed index", async (at) => {
+  Deno.writeTextFileSync(at("in.csv"), ",x\n0,1.5\n");
+  for (const output of ["out.arrow", "out.arrows", "out.parquet"].map((name) => at(name))) {
+    await projectFile({ command: "l1inf", input: at("in.csv"), output, radius: 1 });
+    assert.deepEqual((await polarsRead(output)).toRecords(), [{ "": "0", x: 1 }]);
+  }
 });

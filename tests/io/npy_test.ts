@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { projectFile } from "../../mod.ts";
 import { duckWrite, fileTest, normball, sql } from "../support/files.ts";
 import { npy, readNpy } from "../support/tables.ts";
+import { projectFile } from "../support/verified.ts";
 
 const ball = { command: "owl", weights: "linf", radius: 4, force: true } as const;
 

@@ -2,8 +2,17 @@ import assert from "node:assert/strict";
 import * as arrow from "apache-arrow";
 import * as fc from "fast-check";
 import * as wasm from "parquet-wasm";
+import { concat, memoryBytes } from "../../lib/io/bytes.ts";
+import {
+  columnsOf,
+  footerOf,
+  groupOf,
+  metasOf,
+  readFooter,
+} from "../../lib/io/parquet/metadata.ts";
+import { I32 } from "../../lib/io/parquet/thrift.ts";
 import { snappy, snappyBound, unsnappy } from "../../lib/io/parquet/snappy.ts";
-import { projectFile, readBatches } from "../../mod.ts";
+import { readBatches } from "../../mod.ts";
 import { check, dataCases, dataOf } from "../support/cases.ts";
 import {
   contents,
@@ -12,11 +21,13 @@ import {
   matrixIn,
   noise,
   noiseColumns,
+  polars,
   polarsRead,
   sql,
 } from "../support/files.ts";
 import { splitPages } from "../support/split_pages.ts";
 import { readTable, valuesOf, writeTable } from "../support/tables.ts";
+import { projectFile } from "../support/verified.ts";
 
 /** A projection that changes nothing. */
 const copy = (input: string, output: string, options = {}) =>
@@ -238,4 +249,93 @@ Deno.test("Snappy gives back what it was given, whole or from any start of the b
       if (data.kind === "sparse" && length > 1000) assert.ok(block.length < raw.length / 2);
     },
   );
+});
+
+fileTest("DuckDB's delta-encoded integers survive a cut row group", async (at) => {
+  const columns = `i * 7919 % 100003 as id, {'a': i, 'b': range(i % 4)} as nested, ${
+    noiseColumns(9)
+  }`;
+  const input = await duckWrite(at("in.parquet"), 9000, columns, "parquet_version v2");
+  await copy(input, at("out.parquet"), { memory: "300KB", chunkRows: 500 });
+  assert.deepEqual(await contents(at("out.parquet")), await contents(input));
+});
+
+fileTest(
+  "Polars' categoricals and string views come through every format",
+  async (at) => {
+    const pl = await polars(), kind = pl.Series("kind", ["b", "a", "b"]).cast(pl.Categorical);
+    pl.DataFrame([kind, pl.Series("s", ["x", "y", "z"]), pl.Series("w", [1.5, 2, 3])]).writeParquet(
+      at("0.parquet"),
+    );
+    const names = ["0.parquet", "1.arrow", "2.arrows", "3.parquet", "4.parquet"];
+    for (const [i, name] of names.slice(1).entries()) {
+      await copy(at(names[i]), at(name));
+      assert.deepEqual((await polarsRead(at(name))).rows(), [["b", "x", 1.5], ["a", "y", 2], [
+        "b",
+        "z",
+        3,
+      ]]);
+    }
+  },
+);
+
+fileTest("UUID and JSON stay so through Arrow, and binary metadata through Parquet", async (at) => {
+  const columns = "md5('a')::uuid as u, '[1]'::json as j, 1::double as w";
+  const input = await duckWrite(
+    at("in.parquet"),
+    2,
+    columns,
+    "kv_metadata { pickle: '\\x80\\xFF'::blob }",
+  );
+  await copy(input, at("mid.arrow"));
+  await copy(at("mid.arrow"), at("out.parquet"));
+  assert.deepEqual(await contents(at("out.parquet")), await contents(input));
+  await copy(input, at("out.csv"));
+  assert.match(
+    Deno.readTextFileSync(at("out.csv")),
+    /\n0cc175b9-c0f1-b6a8-31c3-99e269772661,\[1\],1\n/,
+  );
+  await copy(input, at("out.parquet"));
+  assert.deepEqual(
+    await sql(
+      `select hex(value) from parquet_kv_metadata('${at("out.parquet")}') where key = 'pickle'`,
+    ),
+    [["80FF"]],
+  );
+});
+
+fileTest("INT96 times stay as they are in Parquet, and never wrap around elsewhere", async (at) => {
+  const write = (day: number) => {
+    // Five microseconds into a Julian day, stored as twelve bytes and then declared INT96.
+    const data = new Uint8Array(Int32Array.of(5000, 0, day).buffer),
+      t = arrow.makeData({ type: new arrow.FixedSizeBinary(12), data });
+    const table = new arrow.Table({
+      t: arrow.makeVector(t),
+      w: arrow.makeVector(Float64Array.of(1)),
+    });
+    const file = wasm.writeParquet(
+      wasm.Table.fromIPCStream(arrow.tableToIPC(table)),
+      new wasm.WriterPropertiesBuilder().setStatisticsEnabled(0).build(),
+    );
+    const footer = readFooter(memoryBytes(file)),
+      [time, other] = columnsOf(footer),
+      [first, second] = metasOf(footer.structs(4)[0]);
+    const elements = [[time.elements[0].without(2).with([1, I32, 3])], other.elements];
+    Deno.writeFileSync(
+      at("in.parquet"),
+      concat([
+        file,
+        footerOf(elements, [groupOf([first.with([1, I32, 3]), second], 1)], 1, new Map()),
+      ]),
+    );
+  };
+  write(2_440_589);
+  await copy(at("in.parquet"), at("out.csv"));
+  assert.equal(Deno.readTextFileSync(at("out.csv")), "t,w\n1970-01-02T00:00:00.000005,1\n");
+  write(5_373_484);
+  await assert.rejects(copy(at("in.parquet"), at("out.csv")), { message: /INT96 time that no/ });
+  for (const compression of ["none", "zstd"]) {
+    await copy(at("in.parquet"), at("out.parquet"), { compression });
+    assert.deepEqual((await contents(at("out.parquet")))[1], ["9999-12-31 00:00:00.000005", "1.0"]);
+  }
 });

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
-import { projectFile, projectL1Inf } from "../../mod.ts";
+import { projectL1Inf } from "../../mod.ts";
 import { duckWrite, fileTest, matrixIn, namesIn, noiseColumns, sql } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
+import { projectFile } from "../support/verified.ts";
 
 async function makeHive(at: (name: string) => string) {
   const columns = `i as id, ['a b', 'c/d', 'e'][1 + i // 100] as kind, ${noiseColumns(3)}`;

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
-import { type Progress, projectFile } from "../../mod.ts";
+import { type Progress } from "../../mod.ts";
 import { duckWrite, fileTest, matrixIn, namesIn, noiseColumns } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
+import { projectFile } from "../support/verified.ts";
 
 const makeInput = (path: string) =>
   duckWrite(path, 20_000, `i as id, ${noiseColumns(8)}`, "row_group_size 2048");

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { type Matrix, projectFile, projectL1Inf } from "../../mod.ts";
+import { type Matrix, projectL1Inf } from "../../mod.ts";
 import { dataCases, dataOf, ratios } from "../support/cases.ts";
 import {
   contents,
@@ -15,6 +15,7 @@ import { assertClose, assertInside, l1InfBall } from "../support/promise.ts";
 import { sample } from "../support/random.ts";
 import { largest, rowsOf, sum } from "../support/reference.ts";
 import { readNpy, writeNpy } from "../support/tables.ts";
+import { projectFile } from "../support/verified.ts";
 
 /** Projects a matrix through files, holds the result to the in-memory one, and returns the report. */
 async function throughFiles(

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
-import { oscarWeights, owlNorm, projectFile, projectOwl, projectOwlRows } from "../../mod.ts";
+import { oscarWeights, owlNorm, projectOwl, projectOwlRows } from "../../mod.ts";
 import { duckWrite, fileTest, matrixIn, noise, noiseColumns } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
 import { largest, rowsOf, transposed } from "../support/reference.ts";
 import { npy } from "../support/tables.ts";
+import { projectFile } from "../support/verified.ts";
 
 const weights = "oscar:1,0.5";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as arrow from "apache-arrow";
-import { owlStream, projectFile, readBatches, writeBatches } from "../../mod.ts";
+import { owlStream, readBatches, writeBatches } from "../../mod.ts";
 import {
   contents,
   duckWrite,
@@ -11,6 +11,7 @@ import {
 } from "../support/files.ts";
 import { sample } from "../support/random.ts";
 import { listTable, readTable, valuesOf } from "../support/tables.ts";
+import { projectFile } from "../support/verified.ts";
 
 const ball = { weights: "oscar:1,0.5", ratio: 0.4 };
 

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import * as arrow from "apache-arrow";
-import { projectFile } from "../../mod.ts";
 import { contents, duckWrite, fileTest, sql } from "../support/files.ts";
 import { readTable, valuesOf, writeTable } from "../support/tables.ts";
+import { projectFile } from "../support/verified.ts";
 
 const clip = (input: string, output: string, options = {}) =>
   projectFile({

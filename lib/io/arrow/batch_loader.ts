@@ -4,6 +4,7 @@ import { strideForType } from "apache-arrow/type";
 import { type Bytes, memoryBytes, viewOf } from "../bytes.ts";
 import { corrupt } from "../faults.ts";
 import { childrenOf, isView, rebase, sliceBits } from "./columns.ts";
+import { BUFFER, INLINE, LENGTH, OFFSET } from "./compact.ts";
 import type { Framed } from "./messages.ts";
 
 /** The dictionaries in force, by id. */
@@ -13,8 +14,6 @@ export type Decoders = ((bytes: Uint8Array, size: number) => Uint8Array)[];
 
 /** The most bytes that one compressed buffer may declare. */
 const MAX_BUFFER = 2 ** 32;
-/** A view holds a string of up to this many bytes itself. */
-const INLINE = 12;
 
 interface ArrayType<T> {
   new (buffer: ArrayBufferLike, byteOffset: number, length: number): T;
@@ -194,7 +193,7 @@ function gatherStrings(
   validity: Uint8Array | undefined,
   buffers: (() => Bytes)[],
 ): Uint8Array[] {
-  const words = new Int32Array(views.buffer), LENGTH = 0, BUFFER = 2, OFFSET = 3;
+  const words = new Int32Array(views.buffer);
   const used = new Map<number, { index: number; from: number; to: number }>();
   const outside: number[] = [];
   for (let at = 0, row = 0; at < words.length; at += 4, row++) {

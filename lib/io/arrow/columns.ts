@@ -1,6 +1,5 @@
 // Small operations on Arrow columns that apache-arrow lacks, or gets wrong for slices.
-import { Data, DataType, Field, type Schema, Type, UnionMode } from "apache-arrow";
-import * as arrow from "apache-arrow";
+import { Data, DataType, Field, Type } from "apache-arrow";
 
 export function isView(type: DataType): boolean {
   return type.typeId === Type.Utf8View || type.typeId === Type.BinaryView;
@@ -22,10 +21,6 @@ export function withChildren(type: DataType, children: Field[]): DataType {
 
 export function withType(field: Field, type: DataType): Field {
   return new Field(field.name, type, field.nullable, field.metadata);
-}
-
-export function withFields(schema: Schema, fields: Field[]): Schema {
-  return new arrow.Schema(fields, schema.metadata);
 }
 
 /** The field with each innermost type replaced, depth first. */
@@ -76,30 +71,4 @@ export function rebase<T extends Int32Array | BigInt64Array>(offsets: T): T {
   return first
     ? offsets.map((offset) => (offset as number) - (first as number) as never) as T
     : offsets;
-}
-
-/** The same column with no offset anywhere, and no values beyond its rows. Little is copied. */
-export function compact(data: Data): Data {
-  const { type, length, stride } = data;
-  if (DataType.isNull(type)) return new Data(type, 0, length, length);
-  const union = DataType.isUnion(type), nullCount = union ? 0 : data.nullCount;
-  let { values, valueOffsets, children } = data;
-  if (union) {
-    if (type.mode === UnionMode.Dense) valueOffsets = valueOffsets.subarray(0, length);
-  } else if (valueOffsets) {
-    // A column of no rows may come without its one offset.
-    if (length === 0) valueOffsets = new type.OffsetArrayType(1);
-    const from = Number(valueOffsets[0]), to = Number(valueOffsets[length]);
-    valueOffsets = rebase(valueOffsets.subarray(0, length + 1));
-    values = values?.subarray(from, to);
-    children = children.map((child) => child.slice(from, to - from));
-  } else if (DataType.isBool(type)) {
-    values = sliceBits(values, data.offset, length);
-  } else {
-    values = values?.subarray(0, length * stride);
-    children = children.map((child) => child.slice(0, length * stride));
-  }
-  const validity = nullCount ? validityOf(data) : undefined;
-  const buffers = [valueOffsets, values, validity, data.typeIds?.subarray(0, length)];
-  return data.clone(type, 0, length, nullCount, buffers as never, children.map(compact));
 }

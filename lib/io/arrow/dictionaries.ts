@@ -2,7 +2,8 @@ import { Buffer } from "node:buffer";
 import { Data, DataType, type Dictionary, makeData, type Vector } from "apache-arrow";
 import { bytesOf, concat } from "../bytes.ts";
 import { unsupported } from "../faults.ts";
-import { compact, isView, withValues } from "./columns.ts";
+import { isView, withValues } from "./columns.ts";
+import { compact, INLINE } from "./compact.ts";
 
 /** The stored bytes of one value of a flat column, or null. */
 export function valueBytes(data: Data, index: number): Uint8Array | null {
@@ -19,7 +20,7 @@ export function valueBytes(data: Data, index: number): Uint8Array | null {
   const bytes = bytesOf(values.subarray(index * stride, (index + 1) * stride));
   if (!isView(type)) return bytes;
   const [length, , buffer, offset] = new Int32Array(bytes.slice().buffer);
-  if (length <= 12) return bytes.subarray(4, 4 + length);
+  if (length <= INLINE) return bytes.subarray(4, 4 + length);
   return data.variadicBuffers[buffer].subarray(offset, offset + length);
 }
 
@@ -41,8 +42,8 @@ function columnOf(type: DataType, entries: (Uint8Array | null)[]): Data {
   if (isView(type)) {
     const views = new Uint8Array(16 * length), words = new Int32Array(views.buffer);
     parts.forEach((part, i) => {
-      words.set(part.length > 12 ? [part.length, 0, 0, ends[i]] : [part.length], 4 * i);
-      views.set(part.length > 12 ? part.subarray(0, 4) : part, 16 * i + 4);
+      words.set(part.length > INLINE ? [part.length, 0, 0, ends[i]] : [part.length], 4 * i);
+      views.set(part.length > INLINE ? part.subarray(0, 4) : part, 16 * i + 4);
     });
     return new Data(type, 0, length, -1, [undefined, views, validity] as never, [], undefined, [
       joined,

@@ -1,5 +1,5 @@
 // The framing of Arrow IPC messages. Their metadata is apache-arrow's to encode and decode.
-import { type Data, DataType, type Field, Message, Schema, Type } from "apache-arrow";
+import { type Data, DataType, Field, Message, Schema, Type } from "apache-arrow";
 import { DictionaryBatch as RawDictionaryBatch } from "apache-arrow/fb/dictionary-batch";
 import { Message as RawMessage } from "apache-arrow/fb/message";
 import { RecordBatch as RawRecordBatch } from "apache-arrow/fb/record-batch";
@@ -8,7 +8,8 @@ import * as metadata from "apache-arrow/ipc/metadata/message";
 import { ByteBuffer } from "flatbuffers";
 import { type Bytes, bytesOf, concat, MAX_COLUMNS, MAX_METADATA, viewOf, words } from "../bytes.ts";
 import { corrupt, unsupported } from "../faults.ts";
-import { compact, isView } from "./columns.ts";
+import { childrenOf, isView, withChildren } from "./columns.ts";
+import { compact } from "./compact.ts";
 
 export const END_OF_STREAM: Uint8Array = words(-1, 0);
 /** The length of the marker and the size that open a message. */
@@ -105,8 +106,22 @@ function frame(header: Parameters<typeof Message.from>[0], bodyLength: number): 
   return concat([words(-1, bytes.length + pad.length), bytes, pad]);
 }
 
+/** apache-arrow leaves an empty name out, and Polars demands it. A String object is never falsy. */
+export function withAllNames(schema: Schema): Schema {
+  const named = ({ name, type, nullable, metadata }: Field): Field => {
+    const children = childrenOf(type).map(named);
+    return new Field(
+      name || new String() as string,
+      children.length ? withChildren(type, children) : type,
+      nullable,
+      metadata,
+    );
+  };
+  return new Schema(schema.fields.map(named), schema.metadata);
+}
+
 export function schemaMessage(schema: Schema): Uint8Array {
-  return frame(schema, 0);
+  return frame(withAllNames(schema), 0);
 }
 
 /** The buffers of a column that has no offset, in the order of the format. */

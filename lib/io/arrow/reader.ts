@@ -47,14 +47,14 @@ function slicesOf(bytes: Bytes, located: Located, { largest, packed }: PartSizes
 }
 
 function sourceOf(bytes: Bytes, schema: Schema, locate: () => Located[]): Source<Slice[]> {
-  let loaded = { key: "", dictionaries: new Map() as Dictionaries };
+  let applied: number[] = [], dictionaries: Dictionaries = new Map();
+  /** Applies only the messages that are new, as long as the earlier ones are still in force. */
   function dictionariesAt(offsets: number[]): Dictionaries {
-    if (loaded.key === offsets.join()) return loaded.dictionaries;
-    const dictionaries: Dictionaries = new Map();
-    for (const at of offsets) {
+    if (applied.some((at, i) => at !== offsets[i])) [applied, dictionaries] = [[], new Map()];
+    for (const at of offsets.slice(applied.length)) {
       applyDictionary(bytes, messageAt(bytes, at)!, schema, dictionaries, DECODERS);
+      applied.push(at);
     }
-    loaded = { key: offsets.join(), dictionaries };
     return dictionaries;
   }
   return {

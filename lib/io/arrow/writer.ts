@@ -12,6 +12,7 @@ import {
   END_OF_STREAM,
   type MessageOptions,
   schemaMessage,
+  withAllNames,
 } from "./messages.ts";
 import { DECODERS } from "./reader.ts";
 import { batchMessages, decodeStream } from "./stream.ts";
@@ -74,7 +75,7 @@ function fileJoiner(schema: Schema, options: MessageOptions): Joiner<Index> {
       });
       const dictionaries = place(pieceOf(messages), dictionaryBlocks);
       const footer = Footer.encode(
-        new Footer(schema, MetadataVersion.V5, batchBlocks, dictionaryBlocks),
+        new Footer(withAllNames(schema), MetadataVersion.V5, batchBlocks, dictionaryBlocks),
       );
       return [...dictionaries, END_OF_STREAM, footer, words(footer.length), utf8("ARROW1")];
     },

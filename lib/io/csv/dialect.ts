@@ -30,6 +30,10 @@ export interface Dialect extends Syntax {
   unnamed: boolean;
   /** Which columns are read as numbers. */
   numeric: boolean[];
+  /** Whether a row of empty cells is missing values, as in a table of numbers alone, or a blank line. */
+  gaps: boolean;
+  /** Whether this is a stretch of a stream that goes on. */
+  continues?: boolean;
   mark: DecimalMark;
   /** Whether the mark was given, and not guessed. */
   certain: boolean;
@@ -61,7 +65,14 @@ function findDelimiter(text: string, newline: Syntax["newline"], mark?: DecimalM
       lines.slice(1).every((cells) =>
         isBlank(cells) || /^-?\d+(,\d+(e[+-]?\d+)?)?$/i.test(cells.join())
       );
-    return width > 1 && !split ? share : 0;
+    // The line above the first number should be a header of the same width.
+    const rows = lines.filter((cells) => !isBlank(cells) && !isComment(cells));
+    const above = rows[
+      rows.findIndex((cells) => cells.some((cell) => kindOf(cell) === "number")) - 1
+    ];
+    const orphan = above && above.length !== width &&
+      !(above.length === width - 1 && delimiter !== ";");
+    return width > 1 && !split ? share * (orphan ? 0.5 : 1) : 0;
   });
   const best = Math.max(...scores);
   if (best > 0) return DELIMITERS[scores.findIndex((score) => score >= 0.75 * best)];
@@ -131,6 +142,7 @@ export function findDialect(head: Uint8Array, complete: boolean, options: OpenOp
     names,
     unnamed,
     numeric,
+    gaps: numeric.every(Boolean),
     mark,
     certain: options.decimal !== undefined,
   };

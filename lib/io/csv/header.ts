@@ -23,11 +23,18 @@ function isTitle(cells: string[], next: string[] | undefined, width: number): bo
     return false;
   }
   if (filled.length === 1 && cells[0] !== "" && width > 1) {
-    // One cell, which a spreadsheet pads. R's header for one column has one cell too.
-    return !(cells.length === width - 1 && beforeData && !/\s/.test(cells[0]));
+    // One cell, which a spreadsheet pads. Right above the data it may be a row, or R's header.
+    return !beforeData || cells.length < width - 1 || (cells.length < width && /\s/.test(cells[0]));
   }
-  // Of two lines of words, the second is the header.
-  return !beforeData && (cells.length !== width || next.every(isText));
+  // A note has not the table's width, and the header follows it.
+  return !beforeData && (cells.length !== width || (width === 1 && next.every(isText)));
+}
+
+/** Whether numbers run like labels: in equal steps, or upward for longer than chance would have it. */
+function runLikeLabels(cells: string[]): boolean {
+  const steps = cells.slice(1).map((cell, i) => parseFloat(cell) - parseFloat(cells[i]));
+  const even = steps.length > 1 && steps.every((step) => Math.abs(step / steps[0] - 1) < 1e-6);
+  return even || (steps.length > 7 && steps.every((step) => step > 0));
 }
 
 /** Whether the first row names the columns, judged by how it differs from the rest. */
@@ -43,25 +50,28 @@ function isHeader(first: string[], body: string[][], warn: OpenOptions["warn"]):
       }. Correct that cell, or pass --header if the row holds the names.`,
     );
   }
-  // pandas names columns 0, 1, 2 and so on, after an unnamed index; others use years.
-  const labels = first[0] === "" && numeric[0] === 0 ? cells.slice(1) : cells;
-  if (!labels.every(isWhole)) return false;
-  const counting = labels.every((cell, i) => Number(cell) === Number(labels[0]) + i);
-  const fromZero = counting && labels[0] === "0" && (labels.length > 1 || first[0] === "");
-  const unlike = body.every((row) => numeric.some((i) => !isWhole(row[i])));
-  if (fromZero && first[0] === "") return true;
-  if (fromZero && !unlike) {
+  // pandas and R leave a column of row names unnamed.
+  const rowNames = body.every(([cell]) => isWhole(cell)) || body.every(([cell]) => isText(cell));
+  if (first[0] === "" && rowNames && first.slice(1).every((cell) => cell !== "")) return true;
+  // pandas names columns 0, 1, 2 and so on; others use years or wavelengths.
+  const whole = cells.every(isWhole),
+    unlike = whole && body.every((row) => numeric.some((i) => !isWhole(row[i])));
+  const counting = whole && cells.length > 1 &&
+    cells.every((cell, i) => Number(cell) === Number(cells[0]) + i);
+  if (counting && cells[0] === "0" && !unlike) {
     throw unsupported(
       "Its first row counts from 0, and could be names or data. Pass --header or --no-header.",
     );
   }
-  if (fromZero || (counting && unlike && labels.length > 2)) {
+  if (counting && unlike && (cells[0] === "0" || Number(cells[0]) > 1000)) {
     warn(
       "The first row is taken as the header, since it counts upward. Pass --no-header if it is data.",
     );
     return true;
   }
-  if (unlike && body.length > 4) {
+  const labels = (counting || runLikeLabels(cells)) &&
+    !body.every((row) => runLikeLabels(numeric.map((i) => row[i])));
+  if (labels || (unlike && body.length > 4)) {
     warn("The first row is taken as data. Pass --header if it holds the names.");
   }
   return false;

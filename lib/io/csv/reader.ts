@@ -8,6 +8,7 @@ import {
   type OpenOptions,
   type Part,
   type Reader,
+  type ReadOptions,
   type Segment,
   type Source,
   steps,
@@ -114,13 +115,17 @@ function numberColumn(rows: string[][], column: number, dialect: Dialect, firstR
 
 function* readRange(
   text: string,
+  last: boolean,
   dialect: Dialect,
-  columns: number[],
-  chunkRows: number,
+  { columns, chunkRows }: ReadOptions,
 ): Generator<Batch> {
-  const { lines, broken } = splitCells(text, dialect),
-    width = dialect.names.length,
-    rows: string[][] = [];
+  const width = dialect.names.length, rows: string[][] = [];
+  // With one column, only its quotes tell an empty cell from a blank line.
+  const { lines, broken } = splitCells(
+    width === 1 && dialect.gaps ? text.replace(/^""$/gm, "NA") : text,
+    dialect,
+  );
+  const end = last ? lines.findLastIndex((cells) => !isBlank(cells)) : Infinity;
   lines.forEach((cells, line) => {
     if (line === broken) {
       throw new RowFault(
@@ -129,9 +134,8 @@ function* readRange(
         "its quotes do not pair up. Double each quote inside a quoted cell.",
       );
     }
-    if (isBlank(cells) || (isComment(cells) && (cells.length !== width || dialect.numeric[0]))) {
-      return;
-    }
+    const gap = dialect.gaps && cells.length === width && width > 1 && line < end;
+    if (isBlank(cells) ? !gap : isComment(cells) && cells.length !== width) return;
     while (cells.length > width && cells.at(-1)!.trim() === "") cells.pop();
     if (cells.length !== width) {
       const remedy = "Correct the row, or quote cells that hold the separator";
@@ -153,10 +157,11 @@ function* readRange(
   }
 }
 
-/** Warns of a last row that a spreadsheet has summed. */
+/** Warns of last rows that a spreadsheet has summed, or left empty. */
 function checkLastRow(bytes: Bytes, dialect: Dialect, { warn }: OpenOptions): void {
   const length = Math.min(bytes.size - dialect.start, 4096) & ~1;
   const tail = new TextDecoder(dialect.encoding).decode(bytes.read(bytes.size - length, length));
+  if (dialect.gaps && /[\r\n][,;|\t]+\s*$/.test(tail)) warn("Left out the empty rows at its end.");
   const label = /[\r\n][\s",;|]*((grand )?total|sum)s?\b[^\r\n]*[\s,;|]*$/i.exec(tail)?.[1];
   if (label) {
     warn(
@@ -183,13 +188,10 @@ function open(bytes: Bytes, options: OpenOptions): Source<Range> {
         rangesOf(bytes, dialect, Math.max(64, Math.ceil(Math.min(PART, packed / 2)))),
         ({ text: _, ...part }) => part,
       ),
-    read: ([from, to], { columns, chunkRows }) =>
-      readRange(
-        decodeText(bytes.read(from, to - from), dialect.encoding),
-        dialect,
-        columns,
-        chunkRows,
-      ),
+    read([from, to], options) {
+      const text = decodeText(bytes.read(from, to - from), dialect.encoding);
+      return readRange(text, to === bytes.size && !dialect.continues, dialect, options);
+    },
   };
 }
 
@@ -202,7 +204,9 @@ async function* cut(queue: ByteQueue, size: number, options: OpenOptions): Async
   for (let length = Math.min(PART, Math.max(1 << 16, size)); length <= MAX_LINE;) {
     const block = await queue.peek(length), last = block.length < length;
     const end = last ? block.length : wholeRows(block, dialect).end;
-    if (end > 0 || last) yield { bytes: (await queue.take(end)).slice(), settled };
+    if (end > 0 || last) {
+      yield { bytes: (await queue.take(end)).slice(), settled: { ...settled, continues: !last } };
+    }
     if (last) return;
     if (end === 0) length *= 2;
   }

@@ -1,11 +1,12 @@
-import { type Data, type Field, Schema } from "apache-arrow";
-import { schemaMessage } from "../arrow/messages.ts";
+import type { Data, Field } from "apache-arrow";
 import type { Bytes } from "../bytes.ts";
-import { corrupt } from "../faults.ts";
+import { corrupt, unsupported } from "../faults.ts";
+import { steps } from "../format.ts";
 import { decodeFile } from "./engine.ts";
-import { ARROW_SCHEMA, ELEMENT, footerOf, groupOf, type Leaf, MAGIC, META } from "./metadata.ts";
+import { hintFor } from "./hint.ts";
+import { ELEMENT, footerOf, groupOf, type Leaf, MAGIC, META } from "./metadata.ts";
 import { checkPages, phantomPage } from "./pages.ts";
-import { type LeafSlice, sliceFor, type Span } from "./plan.ts";
+import { canSkip, type LeafSlice, sliceFor, type Span } from "./plan.ts";
 import { I32, I64, Struct } from "./thrift.ts";
 import { asStored } from "./types.ts";
 
@@ -38,7 +39,9 @@ export function decodeExcerpt(
 ): Data[][] {
   const leaves = views.flatMap((view) => view.leaves),
     slices = leaves.map(({ index }) => sliceFor(span, index, metas[index]));
-  const skip = span.slices
+  // Rows that cannot be skipped are decoded and dropped; the plan has made them the same for all.
+  const dropped = canSkip(leaves, metas) ? 0 : slices[0].lead;
+  const skip = span.slices && canSkip(leaves, metas)
     ? slices.reduce((most, { lead }) => Math.max(most, lead), 0) + LEAST_SKIP
     : 0;
   let size = MAGIC.length;
@@ -55,14 +58,13 @@ export function decodeExcerpt(
     );
     return { start, middle, end: size, phantom, meta };
   });
-  const hint = schemaMessage(new Schema(views.map((view) => view.field))).toBase64(),
-    rows = skip + span.rows;
+  const rows = skip + dropped + span.rows;
   const group = groupOf(chunks.map((chunk) => chunk.meta), rows);
   const footer = footerOf(
     views.map((view) => view.elements),
     [group],
     rows,
-    new Map([[ARROW_SCHEMA, hint]]),
+    new Map([hintFor(views.map((view) => view.field))]),
   );
 
   const file = new Uint8Array(size + footer.length);
@@ -74,12 +76,24 @@ export function decodeExcerpt(
     bytes.fill(slices[i].pages[0], file.subarray(middle + phantom.length, end));
     checkPages(file.subarray(start, end));
   });
-  const batches = decodeFile(file, {
-    batchSize: Math.min(chunkRows, span.rows),
-    ...skip ? { offset: skip, limit: span.rows } : {},
-  });
-  if (batches.reduce((sum, batch) => sum + batch.rows, 0) !== span.rows) {
+  const limit = dropped + span.rows, batchSize = dropped ? limit : Math.min(chunkRows, limit);
+  const batches = decodeFile(
+    file,
+    span.slices ? { batchSize, offset: skip, limit } : { batchSize },
+  );
+  if (batches.reduce((sum, batch) => sum + batch.rows, 0) !== limit) {
     throw corrupt("A column does not have the rows that its group declares");
   }
-  return views.map((_, i) => batches.map((batch) => batch.columns[i]));
+  const other = views.find(({ field }, i) =>
+    String(field.type) !== String(batches[0].columns[i].type)
+  );
+  if (other) {
+    throw unsupported(
+      `Column "${other.field.name}" does not decode as ${other.field.type}. Cast it to a plainer type.`,
+    );
+  }
+  if (!dropped) return views.map((_, i) => batches.map((batch) => batch.columns[i]));
+  return batches[0].columns.map((data) =>
+    Array.from(steps(dropped, limit, chunkRows), ([from, to]) => data.slice(from, to - from))
+  );
 }

@@ -56,7 +56,7 @@ export const PAGE = { type: 1, rawSize: 2, size: 3, crc: 4, v1: 5, dictionary: 7
 export const PHYSICAL = { int96: 3, byteArray: 6, fixed: 7 };
 export const REPETITION = { required: 0, repeated: 2 };
 export const PAGE_TYPE = { v1: 0, dictionary: 2, v2: 3 };
-export const ENCODING = { plain: 0, oldDictionary: 2, rle: 3, dictionary: 8 };
+export const ENCODING = { plain: 0, oldDictionary: 2, rle: 3, delta: 5, dictionary: 8 };
 /** The codecs' names, by number. Number 5 is LZ4 in Hadoop's frames. */
 export const CODECS = ["none", "snappy", "gzip", "lzo", "brotli", "lz4", "zstd", "lz4"];
 
@@ -95,7 +95,7 @@ export function readFooter(bytes: Bytes): Struct {
   return decode(bytes.read(bytes.size - 8 - size, size)).struct;
 }
 
-/** The bytes that end a file. Row groups may be encoded already. */
+/** The bytes that end a file. Row groups may be encoded already; key-values in `rest` prevail. */
 export function footerOf(
   columns: Struct[][],
   groups: (Struct | Uint8Array)[],
@@ -111,12 +111,14 @@ export function footerOf(
   const pairs = [...keyValues].map(([key, value]) =>
     new Struct([[1, BINARY, utf8(key)], [2, BINARY, utf8(value)]])
   );
+  const binary = rest.structs(FILE.keyValues),
+    inBinary = new Set(binary.map((pair) => pair.text(1)));
   const footer = encode(rest.with(
     [FILE.version, I32, 1],
     structList(FILE.schema, [root, ...columns.flat()]),
     [FILE.rows, I64, rows],
     structList(FILE.groups, groups),
-    structList(FILE.keyValues, pairs),
+    structList(FILE.keyValues, [...pairs.filter((pair) => !inBinary.has(pair.text(1))), ...binary]),
   ));
   return concat([footer, words(footer.length), MAGIC]);
 }

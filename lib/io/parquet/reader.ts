@@ -1,6 +1,5 @@
 import { type Data, DataType, makeData, Null, Schema } from "apache-arrow";
 import { mapLeafTypes, mapLeaves } from "../arrow/columns.ts";
-import { schemaOf } from "../arrow/messages.ts";
 import { type Bytes, concat } from "../bytes.ts";
 import { corrupt, unsupported } from "../faults.ts";
 import {
@@ -15,6 +14,7 @@ import {
 } from "../format.ts";
 import { decodeSchema, inSets } from "./engine.ts";
 import { decodeExcerpt, type View } from "./excerpt.ts";
+import { completed, decodable, hintFor, readHint } from "./hint.ts";
 import {
   ARROW_SCHEMA,
   type Chunk,
@@ -32,18 +32,15 @@ import {
   startOf,
 } from "./metadata.ts";
 import { checkChunk, firstListLength } from "./pages.ts";
-import { decodedSize, planGroups, sliceFor, type Span } from "./plan.ts";
+import { canSkip, decodedSize, planGroups, sliceFor, type Span } from "./plan.ts";
 import { floatsTypeOf, readFloats } from "./read_floats.ts";
 import { encode, Struct, structList } from "./thrift.ts";
-import { asStored, fromTwelveBytes, isTwelveBytes, twelveByteType } from "./types.ts";
+import { asStored, fromTwelveBytes, isInt96, isTwelveBytes, twelveByteType } from "./types.ts";
 
 /** The columns as parquet-wasm sees them once `change` has been applied to their elements. */
-function viewsOf(
-  columns: Column[],
-  change: (element: Struct) => Struct,
-  keyValues: Map<string, string>,
-): View[] {
+function viewsOf(columns: Column[], change: (element: Struct) => Struct, hint?: Schema): View[] {
   const elements = columns.map((column) => column.elements.map(change));
+  const keyValues = new Map(hint && [hintFor(hint.fields.map(decodable))]);
   const { fields } = decodeSchema(concat([MAGIC, footerOf(elements, [], 0, keyValues)]));
   if (fields.length !== columns.length) throw corrupt("Its schema is no tree");
   return fields.map((field, i) => ({ field, elements: elements[i], leaves: columns[i].leaves }));
@@ -62,7 +59,7 @@ class ParquetSource implements Source<Span[]> {
   constructor(bytes: Bytes) {
     const footer = readFooter(bytes),
       keyValues = keyValuesOf(footer),
-      hint = keyValues.get(ARROW_SCHEMA);
+      hint = readHint(keyValues);
     this.#bytes = bytes;
     this.#columns = columnsOf(footer);
     this.#groups = footer.structs(FILE.groups);
@@ -70,23 +67,37 @@ class ParquetSource implements Source<Span[]> {
     this.#typed = viewsOf(
       this.#columns,
       (element) => isTwelveBytes(element) ? asStored(element) : element,
-      keyValues,
+      hint,
     );
 
-    const codecs = this.#groups.slice(0, 1).flatMap(metasOf).map((meta) =>
-      CODECS[meta.number(META.codec)]
+    const metas = this.#groups.slice(0, 1).flatMap(metasOf).sort((a, b) =>
+      b.number(META.size) - a.number(META.size)
     );
+    const codecs = metas.map((meta) => CODECS[meta.number(META.codec)]);
     if (codecs.includes("lzo")) {
       throw unsupported("It is compressed with LZO. Write it with another codec.");
     }
+    // Metadata that is not text can only go on to another Parquet file.
     const elements = [new Struct(), ...this.#columns.flatMap((column) => column.elements)];
-    const declared = encode(new Struct([structList(FILE.schema, elements)])).toBase64();
-    this.traits = { compression: codecs[0], declared, hinted: hint !== undefined };
-
-    const fields = this.#typed.map(({ field }, i) =>
-      mapLeafTypes(field, this.#onTwelveBytes<DataType>(i, (_, type) => type))
+    const binary = footer.structs(FILE.keyValues).filter((pair) => pair.text(2).includes("\ufffd"));
+    const declared = encode(
+      new Struct([structList(FILE.schema, elements), structList(FILE.keyValues, binary)]),
     );
-    const metadata = new Map([...hint ? hintedMetadata(hint) : [], ...keyValues]);
+    this.traits = {
+      compression: codecs.find((codec) => codec !== "none") ?? codecs[0],
+      declared: declared.toBase64(),
+      int96: this.#columns.filter(({ elements }) => elements.some(isInt96)).map(({ leaves }) =>
+        leaves[0].path[0]
+      ),
+      hinted: hint !== undefined,
+    };
+
+    const fields = this.#typed.map(({ field, elements }, i) => {
+      const typed = mapLeafTypes(field, this.#onTwelveBytes<DataType>(i, (_, type) => type));
+      return completed(typed, elements[0], hint?.fields[i]);
+    });
+    // Some writers keep the metadata only inside the hint.
+    const metadata = new Map([...hint?.metadata ?? [], ...keyValues]);
     metadata.delete(ARROW_SCHEMA);
     this.schema = new Schema(fields, metadata);
   }
@@ -100,7 +111,7 @@ class ParquetSource implements Source<Span[]> {
     return planGroups(
       this.#bytes,
       this.#groups,
-      this.#columns.flatMap((column) => column.leaves),
+      this.#columns,
       sizes,
     );
   }
@@ -165,11 +176,14 @@ class ParquetSource implements Source<Span[]> {
         );
       }
     }
-    const sizeOf = (column: number): number =>
-      this.#columns[column].leaves.reduce(
-        (sum, leaf) => sum + decodedSize(leaf, metas[leaf.index]) * rows / groupRows,
+    const sizeOf = (column: number): number => {
+      const { leaves } = this.#columns[column];
+      if (span.slices && !canSkip(leaves, metas)) return Infinity; // so that it goes alone
+      return leaves.reduce(
+        (sum, leaf) => sum + decodedSize(this.#bytes, leaf, metas[leaf.index]),
         0,
-      );
+      ) * rows / groupRows;
+    };
     for (const set of inSets(columns.filter((column) => !parts.has(column)), sizeOf)) {
       const views = set.map((column) =>
         spared.has(column) ? this.#typed[column] : this.#asStored(column)
@@ -187,7 +201,7 @@ class ParquetSource implements Source<Span[]> {
   /** Dictionary columns keep their type, since the order of their values is a part of it. */
   #asStored(column: number): View {
     if (DataType.isDictionary(this.#typed[column].field.type)) return this.#typed[column];
-    return (this.#stored ??= viewsOf(this.#columns, asStored, new Map()))[column];
+    return (this.#stored ??= viewsOf(this.#columns, asStored))[column];
   }
 
   #withMeaning(data: Data, column: number): Data {
@@ -208,12 +222,6 @@ class ParquetSource implements Source<Span[]> {
         : leaf;
     };
   }
-}
-
-/** Some writers keep the schema's metadata only inside the Arrow schema. */
-function hintedMetadata(hint: string): Map<string, string> {
-  const message = Uint8Array.fromBase64(hint);
-  return message[0] === 0xff ? schemaOf(message).metadata : new Map();
 }
 
 /** Reads Parquet, a few columns and if need be a few pages at a time. */

@@ -6,6 +6,7 @@ import { corrupt } from "../faults.ts";
 export const TRUE = 1, FALSE = 2, I16 = 4, I32 = 5, I64 = 6, BINARY = 8, LIST = 9, STRUCT = 12;
 const BYTE = 3, DOUBLE = 7, SET = 10;
 const MAX_DEPTH = 32;
+const TEXT = new TextDecoder("utf-8", { ignoreBOM: true });
 
 export interface List {
   type: number;
@@ -33,11 +34,16 @@ export class Struct {
   }
 
   text(id: number): string {
-    return new TextDecoder().decode(this.#get(id, [BINARY], new Uint8Array()) as Uint8Array);
+    return TEXT.decode(this.#get(id, [BINARY], new Uint8Array()) as Uint8Array);
   }
 
   struct(id: number, fallback?: Struct): Struct {
     return this.#get(id, [STRUCT], fallback) as Struct;
+  }
+
+  /** A list of numbers, which is empty if absent. */
+  numbers(id: number): Value[] {
+    return (this.#get(id, [LIST], { type: I32, items: [] }) as List).items;
   }
 
   /** A list of structs, which is empty if absent. */

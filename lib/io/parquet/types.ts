@@ -10,7 +10,7 @@ import { I32, type Struct } from "./thrift.ts";
 const CONVERTED_INTERVAL = 21;
 const EPOCH_JULIAN_DAY = 2_440_588n, DAY_NANOSECONDS = 86_400_000_000_000n;
 
-function isInt96(element: Struct): boolean {
+export function isInt96(element: Struct): boolean {
   return element.number(ELEMENT.type, -1) === PHYSICAL.int96;
 }
 
@@ -61,7 +61,9 @@ export function fromTwelveBytes(data: Data, type: DataType, name: string): Data 
     if (DataType.isTimestamp(type)) {
       const time = (high - EPOCH_JULIAN_DAY) * DAY_NANOSECONDS + low;
       const unit = type.unit === TimeUnit.NANOSECOND ? 1n : 1000n;
-      if ((wide[i] = time / unit) * unit !== time) {
+      // Spark's microseconds wrap around as it stores them, and back again here.
+      wide[i] = time / unit;
+      if (unit === 1n ? wide[i] !== time : time % unit !== 0n) {
         throw unsupported(
           `Column "${name}" has an INT96 time that no ${type} can hold. Write Parquet, which keeps it.`,
         );

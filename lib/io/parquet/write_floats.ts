@@ -2,7 +2,8 @@
 import type { Data, Field } from "apache-arrow";
 import { Scratch } from "../../core/scratch.ts";
 import type { Floats } from "../../core/types.ts";
-import { compact, isList } from "../arrow/columns.ts";
+import { isList } from "../arrow/columns.ts";
+import { compact } from "../arrow/compact.ts";
 import { listRange } from "../arrow/values.ts";
 import { bytesOf, concat, words } from "../bytes.ts";
 import { steps } from "../format.ts";

@@ -8,14 +8,13 @@ import {
 } from "apache-arrow";
 import { VERSION } from "../../version.ts";
 import { childrenOf, mapLeafTypes, mapLeaves, withType } from "../arrow/columns.ts";
-import { schemaMessage } from "../arrow/messages.ts";
 import { memoryBytes, utf8 } from "../bytes.ts";
 import { unsupported } from "../faults.ts";
 import type { Batch, Joiner, Piece, WriteOptions, Writer } from "../format.ts";
 import { dictionaryChunk } from "./dictionary_chunk.ts";
 import { encodeFile, inSets } from "./engine.ts";
+import { annotated, hintFor } from "./hint.ts";
 import {
-  ARROW_SCHEMA,
   type Chunk,
   type Column,
   columnsOf,
@@ -73,7 +72,9 @@ function encodeGroup(schema: Schema, batches: Batch[], options: WriteOptions): C
   const partsOf = (column: number): Data[] => batches.map((batch) => batch.columns[column]);
   const byColumn = fields.map((field, i): Chunk[] | undefined => {
     if (batches[0].copied?.has(i)) return batches[0].copied.get(i) as Chunk[];
-    if (partsOf(i).some((part) => part.dictionary?.length)) {
+    if (
+      partsOf(i).some(({ dictionary }) => dictionary?.length && !DataType.isBool(dictionary.type))
+    ) {
       return [dictionaryChunk(field, partsOf(i) as Data<Dictionary>[])];
     }
     const chunk = matrix.has(i) ? writeFloats(field, partsOf(i), compression) : undefined;
@@ -132,16 +133,30 @@ function checkWritable(type: DataType, name: string): void {
   for (const child of childrenOf(type)) checkWritable(child.type, name);
 }
 
+/** The part of the input's footer that the output keeps. */
+function declarationOf({ traits: { declared } }: WriteOptions): Struct {
+  return declared ? decode(Uint8Array.fromBase64(declared)).struct : new Struct();
+}
+
+/** Whether a chunk's statistics are its true extremes. Strings read as bytes may be cut mid-letter. */
+function isExact(meta: Struct): boolean {
+  const statistics = meta.struct(META.statistics, new Struct());
+  return statistics.number(7, 1) + statistics.number(8, 1) === 2;
+}
+
 /** How the output declares each column: as the input did if it is stored alike, else as Arrow does. */
 function declare(schema: Schema, options: WriteOptions): (Column & { kept: boolean })[] {
-  const { declared } = options.traits,
-    original = declared ? columnsOf(decode(Uint8Array.fromBase64(declared)).struct) : [];
+  const original = columnsOf(declarationOf(options));
   const kept = keptColumns(schema, options, original.length);
   const fields = schema.fields.filter((_, i) => !kept[i]);
   for (const { type, name } of fields) checkWritable(type, name);
   const empty = encodeFile(new Schema(fields.map(writableField)), [], "none", false);
   const fresh = columnsOf(readFooter(memoryBytes(empty))).values();
-  return kept.map((kept, i) => ({ ...kept ? original[i] : fresh.next().value!, kept }));
+  return kept.map((kept, i) => {
+    if (kept) return { ...original[i], kept };
+    const { elements: [top, ...inner], leaves } = fresh.next().value!;
+    return { elements: [annotated(top, schema.fields[i]), ...inner], leaves, kept };
+  });
 }
 
 function join(schema: Schema, options: WriteOptions): Joiner<Index> {
@@ -154,7 +169,7 @@ function join(schema: Schema, options: WriteOptions): Joiner<Index> {
     const metas = metasOf(group).map((meta, i) => {
       const { element, path, ordered } = leaves[i], start = position;
       position += meta.number(META.size);
-      return movedTo(ordered ? meta : meta.without(META.statistics), start).with(
+      return movedTo(ordered && isExact(meta) ? meta : meta.without(META.statistics), start).with(
         [META.type, I32, element.number(ELEMENT.type)],
         [META.path, LIST, { type: BINARY, items: path.map(utf8) }],
       );
@@ -171,13 +186,13 @@ function join(schema: Schema, options: WriteOptions): Joiner<Index> {
     tail() {
       const keyValues = new Map(schema.metadata);
       if (!options.traits.declared || options.traits.hinted) {
-        keyValues.set(ARROW_SCHEMA, schemaMessage(schema).toBase64());
+        keyValues.set(...hintFor(schema.fields.map(writableField), schema.metadata));
       }
       const typeOrder = new Struct([[1, STRUCT, new Struct()]]);
-      const rest = new Struct([
+      const rest = declarationOf(options).with(
         [FILE.createdBy, BINARY, utf8(`normball version ${VERSION}`)],
         structList(FILE.orders, leaves.map(() => typeOrder)),
-      ]);
+      );
       return [footerOf(columns.map((column) => column.elements), groups, rows, keyValues, rest)];
     },
   };

@@ -8,6 +8,7 @@ import {
   rowSums,
   sampledBreakpoints,
 } from "./summaries.ts";
+import { effects } from "./effects.ts";
 import { observe } from "./observe.ts";
 import { survey } from "./survey.ts";
 import { write } from "./write.ts";
@@ -21,6 +22,7 @@ export const PASSES = {
   capsTotal,
   survey,
   observe,
+  effects,
   write,
 };
 

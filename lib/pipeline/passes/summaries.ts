@@ -21,10 +21,11 @@ export function gather({ chunks }: Rows, _: null): Floats[] {
   return Array.from(chunks(), ({ matrix }) => matrix.data.slice());
 }
 
-export function breakpoints({ chunks }: Rows, range: Range | undefined): Breakpoints {
-  const collector = new BreakpointCollector(range);
-  for (const { matrix } of chunks()) collector.add(matrix);
-  return collector.summary();
+/** The breakpoints in each of some ranges. */
+export function breakpoints({ chunks }: Rows, ranges: (Range | null)[]): Breakpoints[] {
+  const collectors = ranges.map((range) => new BreakpointCollector(range ?? undefined));
+  for (const { matrix } of chunks()) for (const collector of collectors) collector.add(matrix);
+  return collectors.map((collector) => collector.summary());
 }
 
 /** The breakpoints of every `stride`-th row. */

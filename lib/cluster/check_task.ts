@@ -1,0 +1,72 @@
+// A worker takes tasks from whoever can write to the queue, so it trusts nothing in them.
+import { basename, dirname, isAbsolute, join } from "node:path";
+import { isWithin } from "../io/find_inputs.ts";
+import { FORMAT_NAMES } from "../io/format_names.ts";
+import { fromBytes } from "../pipeline/plain_data.ts";
+import type { Task } from "../pipeline/task.ts";
+import { VERSION } from "../version.ts";
+import { clusterFault, type Message } from "./connection.ts";
+
+/** The passes that go to workers. The others would carry the data itself. */
+const PASSES = ["breakpoints", "rowSums", "capsTotal", "write"];
+/** The start of the name of a folder of results. */
+export const RESULTS = ".normball-results-";
+
+function isCount(value: unknown): boolean {
+  return Number.isSafeInteger(value) && value as number >= 0;
+}
+
+/** The path with its links followed, if it is under the root; nothing if it is not there. */
+function confined(path: string, root: string): string | undefined {
+  const outside = clusterFault(
+    `${path} is outside the worker's --root, ${root}. Put the data and the output under it.`,
+  );
+  if (!isAbsolute(path) || !isWithin(path, root)) throw outside;
+  let real: string;
+  try {
+    real = Deno.realPathSync(path);
+  } catch {
+    return undefined;
+  }
+  if (!isWithin(real, root)) throw outside;
+  return real;
+}
+
+function decode({ task, result }: Message): Task {
+  try {
+    const decoded = fromBytes(Uint8Array.fromBase64(task)) as Task;
+    const { pass, partition: { file, index, content }, reading: { chunkRows, cols, keep } } =
+      decoded;
+    const sound = PASSES.includes(pass) && typeof file.path === "string" &&
+      FORMAT_NAMES.includes(file.format) &&
+      [index, file.size, cols, chunkRows - 1, ...file.matrix].every(isCount) && !content && !keep &&
+      /^[\da-f]{32}$/.test(basename(result)) && basename(dirname(result)).startsWith(RESULTS);
+    if (sound) return decoded;
+  } catch {
+    // It is not even of the right shape.
+  }
+  throw clusterFault("A worker was given something that is no task.");
+}
+
+/**
+ * The task in a message and the path for its result, both confined to `root`, which has no links in
+ * it. There is no path if the run is over, and has removed its folder.
+ */
+export function checkTask(message: Message, root: string): { task: Task; result?: string } {
+  if (message?.version !== VERSION) {
+    throw clusterFault(
+      `A worker runs normball ${VERSION}, and the run ${
+        String(message?.version).slice(0, 20)
+      }. Use one version everywhere.`,
+    );
+  }
+  const task = decode(message), { file } = task.partition, path = confined(file.path, root);
+  if (!path) {
+    throw clusterFault(
+      `A worker cannot see ${file.path}. Mount the storage at the same path on every machine.`,
+    );
+  }
+  file.path = path;
+  const folder = confined(dirname(message.result), root);
+  return { task, result: folder && join(folder, basename(message.result)) };
+}

@@ -1,0 +1,98 @@
+import { basename, dirname, join } from "node:path";
+import { FileError } from "../core/errors.ts";
+import { Destination } from "../io/destination.ts";
+import { isStream } from "../io/find_inputs.ts";
+import { type JobsOutcome, type RunJobsOptions, runJobsWith } from "../jobs/run_jobs.ts";
+import { checkProjection, refuse } from "../pipeline/check_options.ts";
+import type { ProjectFileOptions } from "../pipeline/option_types.ts";
+import { digestOf } from "../pipeline/plain_data.ts";
+import { project } from "../pipeline/project_file.ts";
+import { problemOf } from "../pipeline/record.ts";
+import type { Report } from "../pipeline/report.ts";
+import { RESULTS } from "./check_task.ts";
+import { addressOf } from "./connection.ts";
+import { QueueExecutor } from "./queue_executor.ts";
+
+/** `project`, with workers to do the passes. */
+function through(redis: string): typeof project {
+  addressOf(redis);
+  return async (options, setup) => {
+    if ([options.input, options.output].flat().some(isStream)) {
+      refuse("Workers cannot see a pipe. Give paths on the shared storage.");
+    }
+    if (problemOf(options).axis !== "rows") {
+      refuse("Only work by rows is shared among workers. Leave out --redis for this.");
+    }
+    const { destination } = setup;
+    destination.prepare();
+    // The folder's name follows from the output alone, so a run that was killed is taken up again.
+    const beside = Deno.realPathSync(dirname(destination.workspace.path));
+    const folder = join(
+      beside,
+      RESULTS + digestOf(destination.isFolder ? "" : basename(options.output)).slice(0, 8),
+    );
+    await using executor = await QueueExecutor.open(
+      redis,
+      folder,
+      options.threads ?? navigator.hardwareConcurrency,
+    );
+    Deno.mkdirSync(folder, { recursive: true });
+    using lock = Deno.openSync(join(folder, "lock"), { create: true, write: true });
+    if (!lock.tryLockSync(true)) {
+      throw new FileError(
+        "OUTPUT_BUSY",
+        `Another run is writing ${options.output}. Let it finish.`,
+      );
+    }
+    try {
+      const report = await project(options, { ...setup, executor });
+      return { ...report, threads: executor.workers };
+    } finally {
+      // Out of the workers' way first, in case one still has a task.
+      const spent = destination.workspace.newPath();
+      Deno.renameSync(folder, spent);
+    }
+  };
+}
+
+/**
+ * Like `projectFile`, with the passes done by the workers that listen on a Redis. The inputs and the
+ * output must lie on storage that they all mount, under their root. Here `threads` is how many
+ * tasks to keep ready for each worker.
+ *
+ * @example
+ * ```ts no-run
+ * import { projectOnCluster } from "@normball/normball/cluster";
+ *
+ * const job = { input: "/mnt/data/embeddings", output: "/mnt/data/pruned/", keep: "10%" };
+ * await projectOnCluster("redis://queue:6379", { command: "l1inf", ...job });
+ * ```
+ */
+export async function projectOnCluster(
+  redis: string,
+  options: ProjectFileOptions,
+): Promise<Report> {
+  checkProjection(options);
+  using destination = new Destination(options.output, options.force ?? false);
+  const report = await through(redis)(options, { destination });
+  destination.commit();
+  return report;
+}
+
+/**
+ * Like `runJobs`, with the passes done by the workers that listen on a Redis.
+ *
+ * @example
+ * ```ts no-run
+ * import { runJobsOnCluster } from "@normball/normball/cluster";
+ *
+ * const { ok } = await runJobsOnCluster("redis://queue:6379", "/mnt/data/jobs.json");
+ * ```
+ */
+export async function runJobsOnCluster(
+  redis: string,
+  path: string,
+  options: RunJobsOptions = {},
+): Promise<JobsOutcome> {
+  return await runJobsWith(through(redis), path, options);
+}

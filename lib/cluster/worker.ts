@@ -1,0 +1,112 @@
+import { type Job, UnrecoverableError, Worker } from "bullmq";
+import { NormballError } from "../core/errors.ts";
+import { systemFault } from "../io/faults.ts";
+import { buffersIn, sendError } from "../pipeline/executor.ts";
+import { store } from "../pipeline/plain_data.ts";
+import { ThreadPool } from "../pipeline/thread_pool.ts";
+import { VERSION } from "../version.ts";
+import { checkTask } from "./check_task.ts";
+import { addressOf, connect, type Message, QUEUE } from "./connection.ts";
+
+/** A dead worker's task is given to another after its lock has run out and two checks have seen that. */
+const LOCK_MS = 8000, CHECK_MS = 4000;
+
+/** The options of {@linkcode runWorker}. */
+export interface WorkerOptions {
+  /** The shared storage. The worker reads and writes nothing outside it. */
+  root: string;
+  /**
+   * How many tasks to do at once, each on a thread.
+   *
+   * @default all cores
+   */
+  threads?: number;
+  /** Stops the worker, once it has finished the tasks that it has. */
+  signal?: AbortSignal;
+  /** Told when the worker is ready, and of each task that it begins and ends. */
+  onStatus?: (message: string) => void;
+  /** Told of tasks that fail, and of trouble with Redis. */
+  onWarning?: (message: string) => void;
+}
+
+/**
+ * Does tasks from the queue in a Redis, until its signal stops it.
+ *
+ * @example
+ * ```ts no-run
+ * import { runWorker } from "@normball/normball/cluster";
+ *
+ * await runWorker("redis://queue:6379", { root: "/mnt/data" });
+ * ```
+ */
+export async function runWorker(redis: string, options: WorkerOptions): Promise<void> {
+  const { threads = navigator.hardwareConcurrency, signal, onStatus, onWarning = () => {} } =
+    options;
+  const root = await Deno.realPath(options.root).catch((error) =>
+    Promise.reject(systemFault(error, `use ${options.root} as the root`))
+  );
+  // Tasks run on threads, so that this one is always free to renew their locks.
+  const idle = Array.from({ length: threads }, () => new ThreadPool(1, onWarning));
+
+  async function process({ data }: Job<Message>): Promise<void> {
+    let pool = idle.pop()!;
+    try {
+      const { task, result } = checkTask(data, root),
+        label = `${task.pass} of partition ${task.partition.index}`;
+      if (!result) return;
+      onStatus?.(`began ${label}`);
+      const outcome = await pool.run(task);
+      await store(result, outcome);
+      for (const buffer of buffersIn(outcome)) buffer.transfer(0);
+      onStatus?.(`ended ${label}`);
+    } catch (error) {
+      const sent = sendError(error);
+      onWarning(`A task failed: ${sent.message}`);
+      // Bad data stays bad. A dead thread or a failed disk may be this machine's own trouble.
+      if (
+        error instanceof NormballError && error.code !== "WORKER_FAILED" &&
+        error.code !== "IO_FAILED"
+      ) {
+        throw new UnrecoverableError(JSON.stringify(sent));
+      }
+      await pool[Symbol.asyncDispose]();
+      pool = new ThreadPool(1, onWarning);
+      throw new Error(JSON.stringify(sent));
+    } finally {
+      idle.push(pool);
+    }
+  }
+
+  const connection = await connect(redis);
+  const worker = new Worker<Message>(QUEUE, process, {
+    connection,
+    name: VERSION,
+    concurrency: threads,
+    lockDuration: LOCK_MS,
+    stalledInterval: CHECK_MS,
+    maxStalledCount: 3,
+  });
+  let warnedAt = -Infinity;
+  worker.on("error", ({ message }) => {
+    if (performance.now() - warnedAt < LOCK_MS) return;
+    warnedAt = performance.now();
+    onWarning(`Redis at ${addressOf(redis)}: ${message}`);
+  });
+  try {
+    await worker.waitUntilReady();
+    idle.forEach((pool) => pool.warm(1));
+    onStatus?.(
+      `ready: normball ${VERSION}, ${threads} thread(s), Redis at ${
+        addressOf(redis)
+      }, root ${root}`,
+    );
+    await new Promise((resolve) =>
+      signal?.aborted ? resolve(null) : signal?.addEventListener("abort", resolve)
+    );
+  } finally {
+    // Without Redis there is nobody to hand a finished task to.
+    await worker.close(connection.status !== "ready");
+    connection.disconnect();
+    for (const pool of idle) await pool[Symbol.asyncDispose]();
+  }
+}

@@ -1,0 +1,115 @@
+import { dirname, join } from "node:path";
+import { FileError } from "../core/errors.ts";
+import { stampOf } from "../io/bytes.ts";
+import { Destination, statOrNothing } from "../io/destination.ts";
+import { systemFault } from "../io/faults.ts";
+import { memoryOf } from "../pipeline/budget.ts";
+import type { Controls } from "../pipeline/option_types.ts";
+import { digestOf, store, stored } from "../pipeline/plain_data.ts";
+import type { project } from "../pipeline/project_file.ts";
+import type { Report } from "../pipeline/report.ts";
+import type { Memo } from "../pipeline/run.ts";
+import { VERSION } from "../version.ts";
+import type { Job } from "./job_file.ts";
+import { type Ledger, stateFolder } from "./ledger.ts";
+import { checkOurs, MARKER, type Plan } from "./plan.ts";
+
+/** Takes an output's lock. The system releases it however the run ends, so none is ever stale. */
+export function lockOutput(output: string): Deno.FsFile {
+  let lock: Deno.FsFile;
+  try {
+    Deno.mkdirSync(stateFolder(output), { recursive: true });
+    lock = Deno.openSync(join(stateFolder(output), "lock"), { create: true, write: true });
+    if (lock.tryLockSync(true)) return lock;
+  } catch (error) {
+    throw systemFault(error, `write in ${stateFolder(output)}`);
+  }
+  lock.close();
+  throw new FileError("OUTPUT_BUSY", `Another run is writing ${output}. Let it finish.`);
+}
+
+/** Moves each file into place as soon as it is whole, so that a killed run loses only the last. */
+class JobDestination extends Destination {
+  readonly #ledger: Ledger;
+  readonly #plan: Plan;
+
+  constructor(output: string, ledger: Ledger, plan: Plan) {
+    super(output, false);
+    this.#ledger = ledger;
+    this.#plan = plan;
+  }
+
+  override claim(name: string): void {
+    if (!this.#plan.wanted.has(name)) {
+      throw new FileError("INPUT_CHANGED", "The inputs changed as the job began. Run it again.");
+    }
+    checkOurs(this.#ledger, this.path, name);
+  }
+
+  override isDone(name: string): boolean {
+    return !this.#plan.due.has(name);
+  }
+
+  protected override finished(staged: string, name: string): void {
+    this.unmark();
+    this.#ledger.add({
+      name,
+      stamp: stampOf(Deno.statSync(staged)),
+      ...this.#plan.wanted.get(name)!,
+    });
+    super.finished(staged, name);
+    this.commit();
+  }
+
+  /** Takes the marker away, before the folder first changes. */
+  unmark(): void {
+    if (this.isFolder && this.#ledger.find(MARKER)) Deno.removeSync(join(this.path, MARKER));
+  }
+
+  /** Removes a file of ours, and the folders that this leaves empty. */
+  remove(name: string): void {
+    this.unmark();
+    if (this.#ledger.find(name)) Deno.removeSync(join(this.path, name));
+    for (
+      let folder = dirname(name);
+      folder !== "." && Deno.readDirSync(join(this.path, folder)).next().done;
+      folder = dirname(folder)
+    ) {
+      Deno.removeSync(join(this.path, folder));
+    }
+  }
+}
+
+/** Keeps passes' results in a folder. They hold only for the same data, options, partitions and code. */
+function memoIn(folder: string, context: unknown): Memo {
+  return async <T>(key: unknown, compute: () => Promise<T>): Promise<T> => {
+    const path = join(folder, digestOf([VERSION, context, key])),
+      earlier = await stored<T>(path).catch(() => undefined);
+    if (earlier !== undefined) return earlier;
+    const value = await compute();
+    await Deno.mkdir(folder, { recursive: true });
+    await store(path, value);
+    return value;
+  };
+}
+
+/** Does what a plan says, under the output's lock. There is a report if any data was read. */
+export async function carryOut(
+  { options }: Job,
+  ledger: Ledger,
+  plan: Plan,
+  controls: Controls,
+  run: typeof project,
+): Promise<Report | null> {
+  const passes = join(stateFolder(options.output), "passes");
+  using destination = new JobDestination(options.output, ledger, plan);
+  const memo = memoIn(passes, [plan.origin, memoryOf(options), options.chunkRows]);
+  const report = [...plan.due].some((name) => name !== MARKER)
+    ? await run({ ...options, ...controls }, { destination, memo })
+    : null;
+  for (const name of plan.gone) destination.remove(name);
+  if (destination.isFolder) await destination.writeWhole(MARKER, "");
+  ledger.compact();
+  if (statOrNothing(passes)) Deno.removeSync(passes, { recursive: true });
+  return report;
+}

@@ -1,0 +1,106 @@
+import { join } from "node:path";
+import { FileError } from "../core/errors.ts";
+import { isFolderPath, statOrNothing } from "../io/destination.ts";
+import { findInputs, isStream } from "../io/find_inputs.ts";
+import { refuse } from "../pipeline/check_options.ts";
+import { mirrorName } from "../pipeline/outputs.ts";
+import { digestOf } from "../pipeline/plain_data.ts";
+import { problemOf } from "../pipeline/record.ts";
+import { isRowWise } from "../pipeline/solve.ts";
+import { weightsFile } from "../pipeline/weights_spec.ts";
+import type { Job } from "./job_file.ts";
+import type { Entry, Ledger } from "./ledger.ts";
+
+/** The empty file that says that a folder is whole and consistent. */
+export const MARKER = "_SUCCESS";
+/** Options that say where a job's files are or how hard it may work, and not what it makes. */
+const INCIDENTAL = ["input", "output", "threads", "memory", "chunkRows"];
+
+export type Origin = Pick<Entry, "options" | "inputs">;
+
+/** What a job has to do. */
+export interface Plan {
+  /** What each file of the output is to be made from, the marker too. */
+  wanted: Map<string, Origin>;
+  /** What the whole is made from. */
+  origin: Origin;
+  /** The files to write, and those whose inputs have gone. */
+  due: Set<string>;
+  gone: string[];
+  /** Why, for people. */
+  reason: string;
+}
+
+/** Refuses to replace a file that no job wrote, or that has changed since. */
+export function checkOurs(ledger: Ledger, output: string, name: string): void {
+  if (!statOrNothing(join(output, name)) || ledger.find(name)) return;
+  throw new FileError(
+    "OUTPUT_EXISTS",
+    `${
+      join(output, name)
+    } is not as this job left it, so it stays. Move it away, or choose another output.`,
+  );
+}
+
+async function optionsDigest({ options }: Job): Promise<string> {
+  const file = "weights" in options && weightsFile(options.weights);
+  const weights = file ? { weights: (await findInputs([file])).map(({ stamp }) => stamp) } : {};
+  const entries = Object.entries({ ...options, ...weights }).filter(([name]) =>
+    !INCIDENTAL.includes(name)
+  );
+  return digestOf(entries.sort(([a], [b]) => a < b ? -1 : 1));
+}
+
+function reasonFor({ wanted, due, gone }: Omit<Plan, "reason">, ledger: Ledger): string {
+  const files = [...wanted.keys()].filter((name) => name !== MARKER),
+    redone = files.filter((name) => due.has(name));
+  if (due.size + gone.length === 0) return "nothing has changed";
+  if (ledger.present().length === 0) return "there is no output yet";
+  const differs = (part: keyof Origin): boolean =>
+    redone.some((name) =>
+      (ledger.find(name) ?? wanted.get(name))![part] !== wanted.get(name)![part]
+    );
+  const cause = differs("options")
+    ? "the options have changed"
+    : differs("inputs") || gone.length > 0 ||
+        (ledger.find(MARKER) && ledger.find(MARKER)!.inputs !== wanted.get(MARKER)!.inputs)
+    ? "the inputs have changed"
+    : "the output is not whole";
+  return wanted.has(MARKER)
+    ? `${cause}: ${redone.length} of ${files.length} file(s) to write, ${gone.length} to remove`
+    : cause;
+}
+
+/** Compares a job with what its ledger holds. It reads no data, and changes nothing. */
+export async function planJob(job: Job, ledger: Ledger): Promise<Plan> {
+  const { input, output, format } = job.options;
+  if ([...input, output].some(isStream)) {
+    refuse("A job cannot use a pipe or a device. Give files or folders.");
+  }
+  const files = await findInputs(input, output), options = await optionsDigest(job);
+  const originOf = (some: typeof files): Origin => ({
+    options,
+    inputs: digestOf(some.map(({ name, stamp }) => [name, stamp])),
+  });
+  const origin = originOf(files), apart = isRowWise(problemOf(job.options));
+  const wanted = new Map<string, Origin>(
+    isFolderPath(output)
+      ? [
+        ...files.map((file) =>
+          [mirrorName(file.name, format), apart ? originOf([file]) : origin] as const
+        ),
+        [MARKER, origin],
+      ]
+      : [["", origin]],
+  );
+  const due = new Set(
+    wanted.keys().filter((name) => {
+      checkOurs(ledger, output, name);
+      const entry = ledger.find(name);
+      return entry?.options !== options || entry.inputs !== wanted.get(name)!.inputs;
+    }),
+  );
+  const gone = ledger.present().map(({ name }) => name).filter((name) => !wanted.has(name));
+  if (wanted.has(MARKER) && due.size + gone.length > 0) due.add(MARKER);
+  return { wanted, origin, due, gone, reason: reasonFor({ wanted, origin, due, gone }, ledger) };
+}
