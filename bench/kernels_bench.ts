@@ -1,0 +1,124 @@
+// The kernels against two yardsticks, a copy and a sort of the same values, and against the papers'
+// methods. A name is `variant / case`; bench/results.ts shows each variant's worst case.
+import { withoutSimd } from "../lib/core/kernels.ts";
+import {
+  type Floats,
+  l1InfNorm,
+  type Matrix,
+  projectL1Inf,
+  projectOwlRows,
+} from "../lib/core/mod.ts";
+import { type Kind, KINDS } from "../tests/support/random.ts";
+import { davis } from "./baselines/davis.ts";
+import * as l1inf from "./baselines/l1inf.ts";
+import * as owl from "./baselines/owl.ts";
+import { LARGE, matrixOf, OWL_WEIGHTS, radiiOf } from "./data.ts";
+
+type Work = (matrix: Matrix<Float64Array>, out: Float64Array) => () => unknown;
+
+/** Only the running benchmark holds its arrays. */
+let output = new Float64Array(), prepared = "", current: () => unknown;
+
+/** Adds benchmarks on one shape. `work` prepares what it needs, and returns what is timed. */
+function shape(
+  title: string,
+  rows: number,
+  cols: number,
+): (name: string, kind: Kind, work: Work, slow?: boolean) => void {
+  const group = `${title} ${rows.toLocaleString("en")} x ${cols.toLocaleString("en")}`;
+  return (name, kind, work, slow = false) => {
+    // Yardsticks get the most runs, so that they are at their best.
+    const baseline = name === "copy" || name === "sort",
+      n = slow ? 1 : baseline || name.startsWith("normball") ? 9 : 3;
+    Deno.bench(name, { group, baseline, n, warmup: 0 }, (timer) => {
+      if (output.length !== rows * cols) output = new Float64Array(rows * cols).fill(1);
+      if (prepared !== name + group) {
+        [prepared, current] = [name + group, work(matrixOf(kind, rows, cols), output)];
+      }
+      timer.start();
+      current();
+      timer.end();
+    });
+  };
+}
+
+/** The same work in float32, with the output in the first half of the same memory. */
+function inFloat32(work: (matrix: Matrix, out: Floats) => () => unknown): Work {
+  return (matrix, out) =>
+    work(
+      { ...matrix, data: Float32Array.from(matrix.data) },
+      new Float32Array(out.buffer, 0, out.length),
+    );
+}
+
+function inTypeScript(work: Work): Work {
+  return (matrix, out) => ((timed) => () => withoutSimd(timed))(work(matrix, out));
+}
+
+const OTHER_KINDS = KINDS.filter((kind) => kind !== "gaussian");
+
+for (const [rows, cols] of [[10_000, 10_000], [1_000_000, 32]]) {
+  const bench = shape("ℓ1,∞", rows, cols), ratios = [0.01, 0.1, 0.5], all = LARGE || cols === 32;
+  const ours = (ratio: number) => (matrix: Matrix, out: Floats) => {
+    const radius = ratio * l1InfNorm(matrix);
+    return () => projectL1Inf(matrix, radius, { out });
+  };
+  bench("copy", "gaussian", ({ data }, out) => () => out.set(data));
+  for (const ratio of ratios) {
+    bench(`normball / ${ratio}`, "gaussian", ours(ratio));
+    bench(`float32 / ${ratio}`, "gaussian", inFloat32(ours(ratio)));
+    bench(`TypeScript twin / ${ratio}`, "gaussian", inTypeScript(ours(ratio)), true);
+    if (!all) continue;
+    bench(`Chu's method / ${ratio}`, "gaussian", (matrix, out) => {
+      const radius = ratio * l1InfNorm(matrix);
+      return () => l1inf.projectBy(l1inf.chu, matrix, radius, out);
+    }, true);
+  }
+  for (const kind of all ? OTHER_KINDS : []) {
+    for (const ratio of ratios) bench(`${kind} / ${ratio}`, kind, ours(ratio));
+  }
+}
+
+for (
+  const [rows, cols] of [[1, 1_000_000], ...LARGE ? [[1, 10_000_000]] : [], [20_000, 32], [
+    1000,
+    1024,
+  ]]
+) {
+  const bench = shape("OWL", rows, cols), ratios = [0.001, 0.1, 0.8];
+  const ours =
+    (weightsOf: (n: number) => Float64Array, ratio: number) => (matrix: Matrix, out: Floats) => {
+      const weights = weightsOf(cols), radii = radiiOf(matrix, weights, ratio);
+      return () => projectOwlRows(matrix, weights, radii, { out });
+    };
+  bench("sort", "gaussian", ({ data }, out) => () => {
+    out.set(data);
+    for (let row = 0; row < rows; row++) out.subarray(row * cols, (row + 1) * cols).sort();
+  });
+  for (const ratio of ratios) {
+    for (const [name, weights] of Object.entries(OWL_WEIGHTS)) {
+      bench(`normball / ${name} ${ratio}`, "gaussian", ours(weights, ratio));
+      bench(`float32 / ${name} ${ratio}`, "gaussian", inFloat32(ours(weights, ratio)));
+    }
+    bench(
+      `TypeScript twin / ${ratio}`,
+      "gaussian",
+      inTypeScript(ours(OWL_WEIGHTS.oscar, ratio)),
+      true,
+    );
+    const methods = {
+      "Li and Li's method": owl.liAndLi,
+      "root finding": owl.rootFinding,
+      "Davis's method": davis,
+    };
+    for (const [name, method] of rows * cols === 1e6 && rows === 1 ? Object.entries(methods) : []) {
+      bench(`${name} / ${ratio}`, "gaussian", (matrix, out) => {
+        const weights = OWL_WEIGHTS.random(cols), [radius] = radiiOf(matrix, weights, ratio);
+        return () => owl.projectBy(method, matrix.data, weights, radius, out);
+      }, true);
+    }
+  }
+  for (const kind of OTHER_KINDS) {
+    for (const ratio of ratios) bench(`${kind} / ${ratio}`, kind, ours(OWL_WEIGHTS.oscar, ratio));
+  }
+}
