@@ -29,7 +29,7 @@ function shape(
   return (name, kind, work, slow = false) => {
     // Yardsticks get the most runs, so that they are at their best.
     const baseline = name === "copy" || name === "sort",
-      n = slow ? 1 : baseline || name.startsWith("normball") ? 9 : 3;
+      n = slow ? 1 : baseline || /^(normball|float32)/.test(name) ? 9 : 3;
     Deno.bench(name, { group, baseline, n, warmup: 0 }, (timer) => {
       if (output.length !== rows * cols) output = new Float64Array(rows * cols).fill(1);
       if (prepared !== name + group) {
