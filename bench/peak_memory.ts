@@ -1,4 +1,5 @@
-// Preloaded into a process under test: it ends by printing its peak resident memory, in KiB.
-import process from "node:process";
-
-addEventListener("unload", () => console.error(`peak ${process.resourceUsage().maxRSS}`));
+// Preloaded into a process, to print its peak resident memory in KiB as it ends. Linux only:
+// getrusage would serve elsewhere, but it counts the peak of the parent too.
+addEventListener("unload", () => {
+  console.error("peak", /VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync("/proc/self/status"))![1]);
+});

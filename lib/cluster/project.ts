@@ -61,7 +61,7 @@ function through(redis: string): typeof project {
  * tasks to keep ready for each worker.
  *
  * @example
- * ```ts no-run
+ * ```ts ignore
  * import { projectOnCluster } from "@normball/normball/cluster";
  *
  * const job = { input: "/mnt/data/embeddings", output: "/mnt/data/pruned/", keep: "10%" };
@@ -83,7 +83,7 @@ export async function projectOnCluster(
  * Like `runJobs`, with the passes done by the workers that listen on a Redis.
  *
  * @example
- * ```ts no-run
+ * ```ts ignore
  * import { runJobsOnCluster } from "@normball/normball/cluster";
  *
  * const { ok } = await runJobsOnCluster("redis://queue:6379", "/mnt/data/jobs.json");

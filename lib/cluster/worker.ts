@@ -33,7 +33,7 @@ export interface WorkerOptions {
  * Does tasks from the queue in a Redis, until its signal stops it.
  *
  * @example
- * ```ts no-run
+ * ```ts ignore
  * import { runWorker } from "@normball/normball/cluster";
  *
  * await runWorker("redis://queue:6379", { root: "/mnt/data" });

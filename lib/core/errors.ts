@@ -36,6 +36,7 @@ export type ErrorCode =
  * ```
  */
 export class NormballError extends Error {
+  /** The name of the class. */
   override name = "NormballError";
   /** A stable name for the fault. */
   readonly code: ErrorCode;
@@ -49,15 +50,18 @@ export class NormballError extends Error {
 
 /** The call is wrong: a radius, weights, a shape or an option. */
 export class ArgumentError extends NormballError {
+  /** The name of the class. */
   override name = "ArgumentError";
 }
 
 /** The values cannot be projected: one is missing or not finite, or a row has another length. */
 export class DataError extends NormballError {
+  /** The name of the class. */
   override name = "DataError";
 }
 
 /** A file cannot be read or written. */
 export class FileError extends NormballError {
+  /** The name of the class. */
   override name = "FileError";
 }

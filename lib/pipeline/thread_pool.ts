@@ -2,6 +2,9 @@ import { type Executor, inlineExecutor, receiveError } from "./executor.ts";
 import type { Outcome, Task } from "./task.ts";
 import type { Reply } from "./thread.ts";
 
+/** A tarball has this module as JavaScript, and the packer does not rewrite URLs. */
+const ENTRY = new URL(import.meta.url.endsWith(".js") ? "thread.js" : "thread.ts", import.meta.url);
+
 /** A worker thread, and the tasks that it owes answers to. */
 class Thread {
   /** Why it could not start, once that is known; nothing if it did. */
@@ -18,7 +21,7 @@ class Thread {
         for (const { reject } of this.#waiting.splice(0)) reject(this.#death);
       };
       try {
-        this.#worker = new Worker(new URL("./thread.ts", import.meta.url), { type: "module" });
+        this.#worker = new Worker(ENTRY, { type: "module" });
       } catch (error) {
         return die((error as Error).message);
       }

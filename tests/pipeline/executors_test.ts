@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { type Progress } from "../../mod.ts";
+import type { Progress } from "../../mod.ts";
 import { duckWrite, fileTest, matrixIn, namesIn, noiseColumns } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
 import { projectFile } from "../support/verified.ts";

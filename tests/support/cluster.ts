@@ -1,17 +1,9 @@
 // A real Redis on loopback, and real worker processes.
 import { Redis } from "ioredis";
-import { commandLine, fileTest, finish, start, until } from "./files.ts";
+import { commandLine, finish, needing, start, until } from "./files.ts";
 
 export const PASSWORD = "s3cret-word";
 export const PERMISSIONS = ["-RWE", "--allow-net=127.0.0.1"];
-
-function hasRedis(): boolean {
-  try {
-    return new Deno.Command("redis-server", { args: ["--version"] }).outputSync().success;
-  } catch {
-    return false;
-  }
-}
 
 export function freePort(): number {
   using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
@@ -88,15 +80,12 @@ export class Cluster {
   }
 }
 
-/** A test with a Redis of its own and a folder `data`. Without Redis it is skipped, except in CI. */
+/** A test with a Redis of its own and a folder `data`. */
 export function clusterTest(
   name: string,
   body: (cluster: Cluster, at: (name?: string) => string) => Promise<void>,
 ) {
-  if (!hasRedis() && !Deno.env.get("NORMBALL_REQUIRE_ALL")) {
-    return Deno.test.ignore(`${name} (needs redis-server)`, () => {});
-  }
-  fileTest(name, async (at) => {
+  needing("redis-server")(name, async (at) => {
     const cluster = new Cluster(at());
     Deno.mkdirSync(at("data"));
     try {

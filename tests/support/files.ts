@@ -19,6 +19,21 @@ export function fileTest(
   });
 }
 
+export function isInstalled(program: string): boolean {
+  try {
+    return new Deno.Command(program, { args: ["--version"] }).outputSync().success;
+  } catch {
+    return false;
+  }
+}
+
+/** `fileTest`, skipped by name where a program is missing. CI lets none be skipped. */
+export function needing(program: string): typeof fileTest {
+  return isInstalled(program) || Deno.env.get("NORMBALL_REQUIRE_ALL")
+    ? fileTest
+    : (name) => Deno.test.ignore(`${name} (needs ${program})`, () => {});
+}
+
 /** The names in a folder, hidden ones too. */
 export const namesIn = (folder: string) =>
   [...Deno.readDirSync(folder)].map(({ name }) => name).sort();

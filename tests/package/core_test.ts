@@ -1,0 +1,43 @@
+// `./core` promises to need nothing: no permission, no package, no Deno, not even WebAssembly.
+import assert from "node:assert/strict";
+import { fileTest, finish, isInstalled, needing, ROOT, start } from "../support/files.ts";
+import { serve, unpacked } from "../support/package.ts";
+
+/** A program that prints two known answers. */
+const program = (core: string, print: string) =>
+  `import { projectL1Inf, projectOwl } from "${core}";
+  const matrix = { data: Float32Array.of(5, -1, 1, 0.5), rows: 2, cols: 2 };
+  const answers = [projectOwl([8, 6, 4, 2], [4, 3, 2, 1], 30), projectL1Inf(matrix, 3)];
+  ${print}(answers.map(({ data }) => [...data].map((x) => +x.toFixed(9))).join(" "));`;
+const ANSWERS = "4,3,2,1 3,-1,0,0";
+
+fileTest("the core runs with no permission and no configuration", async (at) => {
+  Deno.writeTextFileSync(at("app.js"), program(`file://${ROOT}lib/core/mod.ts`, "console.log"));
+  const flags = ["--no-prompt", "--no-config", "--no-npm", "--no-remote"];
+  const { out, err } = await finish(start([Deno.execPath(), "run", ...flags, "app.js"], at()));
+  assert.equal(out.trim(), ANSWERS, err);
+});
+
+const browser = isInstalled("google-chrome") ? "google-chrome" : "chromium";
+
+needing(browser)("the core runs in a browser", async (at) => {
+  await unpacked(at);
+  await using server = serve(at());
+  // The second page forbids WebAssembly, so it takes the TypeScript twin.
+  for (const policy of ["'wasm-unsafe-eval'", ""]) {
+    Deno.writeTextFileSync(
+      at("index.html"),
+      `<meta http-equiv="Content-Security-Policy" content="script-src 'self' 'unsafe-inline' ${policy}">
+      <body><script type="module">${
+        program("./package/lib/core/mod.js", "document.body.replaceChildren")
+      }</script>`,
+    );
+    const flags =
+      "--headless --no-sandbox --disable-gpu --disable-background-networking --dump-dom";
+    const page = `http://127.0.0.1:${server.addr.port}/index.html`;
+    const { out } = await finish(
+      start([browser, ...flags.split(" "), `--user-data-dir=${at("profile")}`, page], at()),
+    );
+    assert.ok(out.includes(`<body>${ANSWERS}</body>`), out);
+  }
+});

@@ -1,0 +1,37 @@
+// What users stored with format version 1: a job file, its outputs and their ledgers.
+import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
+import { runJobs } from "../../mod.ts";
+import { fileTest, matrixIn, normball, ROOT } from "../support/files.ts";
+
+const OUTPUTS = ["pruned.parquet", "tied.arrow", "shrunk.parquet"];
+
+/** Copies the fixture, with the modification times that git does not keep. */
+function restore(at: (name?: string) => string) {
+  cpSync(`${ROOT}tests/fixtures/v1`, at(), { recursive: true });
+  Deno.utimeSync(at("input.parquet"), 1.7e9, 1.7e9);
+  for (const name of OUTPUTS) {
+    const ledger = Deno.readTextFileSync(at(`.${name}.normball/ledger.jsonl`));
+    const time = new Date(Number(/"stamp":"\d+:(\d+)"/.exec(ledger)![1]));
+    Deno.utimeSync(at(name), time, time);
+  }
+}
+
+const events = async (path: string) => (await runJobs(path)).jobs.map(({ event }) => event);
+
+fileTest("stored outputs verify by their own records", async (at) => {
+  restore(at);
+  for (const name of OUTPUTS) {
+    const { code, err } = await normball(at(), `verify input.parquet ${name}`);
+    assert.equal(code, 0, err);
+  }
+});
+
+fileTest("stored jobs are up to date, and replace their own outputs after a change", async (at) => {
+  restore(at);
+  assert.deepEqual(await events(at("jobs.json")), ["skipped", "skipped", "skipped"]);
+  Deno.utimeSync(at("input.parquet"), 1.8e9, 1.8e9);
+  assert.deepEqual(await events(at("jobs.json")), ["done", "done", "done"]);
+  const { data } = await matrixIn(at("pruned.parquet"), "embedding");
+  assert.deepEqual([...data], [3.5, -1, 3.25, -3.25, 0, 0]);
+});

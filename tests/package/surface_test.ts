@@ -1,0 +1,89 @@
+// Programs are written against these names. Add to the lists; never take one away.
+import assert from "node:assert/strict";
+import { VERSION } from "../../lib/version.ts";
+import { fileTest, normball, ROOT } from "../support/files.ts";
+import { run } from "../support/package.ts";
+
+const words = (text: string) => text.trim().split(/\s+/).sort();
+
+const CORE = `projectOwl projectOwlRows projectL1Inf proxOwl proxOwlDual proxL1Inf proxL1InfDual
+  owlNorm owlDualNorm l1InfNorm l1InfDualNorm weightedSortedL1 owlJacobian l1InfJacobian
+  owlCertificate l1InfCertificate oscarWeights bhWeights topKWeights
+  NormballError ArgumentError DataError ErrorCode
+  Certificate Floats FloatsOf GroupOptions Jacobian L1InfOptions L1InfProjection Matrix OutputOptions
+  OwlProjection OwlProx OwlRowsProjection ProjectionFacts RowTotals Vector`;
+const EXPORTS = {
+  ".": `${CORE} projectFile readBatches owlStream writeBatches runJobs fit FileError
+    ColumnOptions Controls FileOptions Fit FitOptions FormatName InputOptions JobEvent JobsOutcome
+    L1InfFileOptions MatrixOptions NullPolicy Observations OwlBall OwlFileOptions OwlStreamOptions
+    Progress ProjectFileOptions ProxFileOptions ReadBatchesOptions ReadingOptions Report
+    RunJobsOptions TextOptions Weights WriteBatchesOptions WritingOptions`,
+  "./core": CORE,
+  "./cluster": "projectOnCluster runJobsOnCluster runWorker WorkerOptions",
+};
+
+const READING =
+  "json quiet help columns exclude header no-header decimal encoding memory chunk-rows";
+const WRITING = `${READING} nulls threads output format compression force`;
+const PROJECTING = `${WRITING} escape-formulas redis`;
+const FLAGS = {
+  l1inf: `${PROJECTING} radius ratio keep groups`,
+  owl: `${PROJECTING} weights radius ratio radius-column over`,
+  prox: `${PROJECTING} norm step dual weights over groups`,
+  inspect: `${READING} threads weights`,
+  verify: `${READING} nulls norm weights radius ratio radius-column keep step dual over groups`,
+  sweep: `${READING} nulls threads force weights ratios over groups plot`,
+  fit: `${WRITING} target radius penalty norm weights task no-intercept standardize solver
+    tolerance max-iterations`,
+  run: "json quiet help dry-run only redis",
+  worker: "quiet help redis root threads",
+};
+
+/** What commands print with --json. `a.b` is a key of the objects in the list `a`. */
+const KEYS = {
+  "l1inf in.csv -o out.parquet --ratio 0.5":
+    `command output files rows cols columns radius inputNorm
+    outputNorm multiplier zeroRows zeroColumns missing skippedRows passes threads seconds warnings`,
+  "verify in.csv out.parquet": "holds problem row norm rows otherColumns warnings",
+  "inspect in.csv --weights l1": `format files bytes rows cols columns missing zeroRows l1InfNorm
+    l1InfDualNorm owlNorm problem record warnings fields fields.name fields.type fields.missing`,
+  "sweep owl in.csv --weights l1": `norm rows cols columns vectors length passes warnings points
+    points.ratio points.radius points.kept points.zeros points.distinct points.error`,
+  "fit in.csv --target y -o fit.csv --weights l1 --radius 1": `output rows cols columns targets kept
+    objective gap converged iterations passes seconds warnings
+    clusters clusters.target clusters.magnitude clusters.features`,
+};
+
+const config = JSON.parse(Deno.readTextFileSync(`${ROOT}deno.json`));
+
+Deno.test("the package exports these names and no others", async () => {
+  assert.deepEqual(Object.keys(config.exports).sort(), [".", "./cli", "./cluster", "./core"]);
+  for (const [entry, names] of Object.entries(EXPORTS)) {
+    const { nodes } = JSON.parse(
+      await run(ROOT, Deno.execPath(), "doc", "--json", config.exports[entry]),
+    );
+    const [{ symbols }] = Object.values<{ symbols: { name: string }[] }>(nodes);
+    assert.deepEqual(symbols.map(({ name }) => name).sort(), words(names), entry);
+  }
+});
+
+Deno.test("the commands take these flags", async () => {
+  for (const [command, flags] of Object.entries(FLAGS)) {
+    const { out } = await normball(ROOT, `${command} --help`);
+    assert.deepEqual(out.match(/(?<=^ {2}(-\w, )?--)[a-z-]+/gm)!.sort(), words(flags), command);
+  }
+});
+
+fileTest("--json prints these keys", async (at) => {
+  Deno.writeTextFileSync(at("in.csv"), "x,y\n1,2.5\n2,3.5\n4,9.5\n");
+  for (const [command, keys] of Object.entries(KEYS)) {
+    const { out } = await normball(at(), `${command} --json`);
+    const found = Object.entries(JSON.parse(out)).flatMap(([key, value]) => {
+      const item = Array.isArray(value) && typeof value[0] === "object" ? value[0] : {};
+      return [key, ...Object.keys(item).map((inner) => `${key}.${inner}`)];
+    });
+    assert.deepEqual(found.sort(), words(keys), command);
+  }
+});
+
+Deno.test("the version in the code is the package's", () => assert.equal(VERSION, config.version));
