@@ -48,9 +48,9 @@ function through(redis: string): typeof project {
       const report = await project(options, { ...setup, executor });
       return { ...report, threads: executor.workers };
     } finally {
-      // Out of the workers' way first, in case one still has a task.
-      const spent = destination.workspace.newPath();
-      Deno.renameSync(folder, spent);
+      await executor.withdraw();
+      // Moved rather than removed, in case a worker is still writing into it.
+      Deno.renameSync(folder, destination.workspace.newPath());
     }
   };
 }

@@ -33,6 +33,7 @@ export class QueueExecutor implements Executor {
   readonly #sent = new Set<string>();
   /** Aborts, with the reason, when the cluster is lost or the run is over. */
   readonly #end = new AbortController();
+  #withdrawn?: Promise<void>;
 
   private constructor(redis: Redis, address: string, folder: string) {
     this.#redis = redis;
@@ -69,9 +70,15 @@ export class QueueExecutor implements Executor {
     return abortable(this.#run(task), this.#end.signal);
   }
 
-  async [Symbol.asyncDispose](): Promise<void> {
+  /** Takes back the tasks that wait, and gives those that have begun a moment to end. */
+  withdraw(): Promise<void> {
     this.#end.abort();
-    await abortable(this.#tidy(), AbortSignal.timeout(FIRST_WAIT_MS)).catch(() => {});
+    return this.#withdrawn ??= abortable(this.#tidy(), AbortSignal.timeout(FIRST_WAIT_MS))
+      .catch(() => {});
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.withdraw();
     this.#redis.disconnect();
   }
 

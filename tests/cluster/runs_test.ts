@@ -95,7 +95,7 @@ clusterTest(
     const args = "l1inf data/bad.parquet -o data/out.parquet --ratio 0.5 --memory 200KB",
       failed = await cluster.run(args);
     assert.deepEqual([failed.code, failed.err], [1, (await normball(at(), args)).err]);
-    assert.equal(worker.log.match(/A task failed/g)!.length, 1);
+    assert.equal(worker.log.match(/A task failed/g)!.length, 1, worker.log);
 
     await makeInput(at("secret.parquet"));
     await makeInput(at("data/good.parquet"));
