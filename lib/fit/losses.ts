@@ -46,9 +46,11 @@ export function deviationsOf(samples: Sample[], features: number): Float64Array 
     count += dense ? sample.rows : sample.count;
     for (let col = 0; col < features; col++) {
       if (!dense) squares[col] += sample.scatter[col * cols + col];
-      else {for (let row = 0; row < sample.rows; row++) {
+      else {
+        for (let row = 0; row < sample.rows; row++) {
           squares[col] += (sample.data[row * cols + col] - means[col]) ** 2;
-        }}
+        }
+      }
     }
   }
   return squares.map((sum) => Math.sqrt(sum / count) || 1);

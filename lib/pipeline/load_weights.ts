@@ -1,4 +1,4 @@
-import { ArgumentError } from "../core/errors.ts";
+import { ArgumentError, DataError } from "../core/errors.ts";
 import { checkWeights } from "../core/owl/check_weights.ts";
 import { about } from "../io/faults.ts";
 import type { Controls, Weights } from "./option_types.ts";
@@ -16,8 +16,8 @@ export async function loadWeights(
   await using run = await Run.open({ input: path, signal, onWarning, threads: 1, memory: "1TB" }, {
     integers: true,
   });
-  const { data, rows, cols } = (await gather(run, 0)).matrix;
   try {
+    const { data, rows, cols } = (await gather(run, 0)).matrix;
     if (rows !== 1 && cols !== 1) {
       throw new ArgumentError(
         "INVALID_WEIGHTS",
@@ -26,6 +26,10 @@ export async function loadWeights(
     }
     return checkWeights(data, data.length);
   } catch (error) {
+    if (error instanceof DataError) {
+      // The usual remedies are flags, and those apply to the input alone.
+      error.message = error.message.replace(/\. [^.]*--[^.]*\.$/, ". Make it a number.");
+    }
     throw about(path, error);
   }
 }

@@ -143,7 +143,7 @@ export class Run implements AsyncDisposable {
       if (outcome instanceof RowFault) throw placed(outcome, partition.file.label, file.rows);
       file.rows += outcome.rows;
       yield [outcome.value as ResultOf<Name>, partition];
-      if (!partition.content) { for (const buffer of buffersIn(outcome)) buffer.transfer(0); }
+      if (!partition.content) buffersIn(outcome).forEach((buffer) => buffer.transfer(0));
       progress.rows += outcome.rows;
       progress.bytes += this.#sizeOf(partition);
       onProgress?.({ ...progress });

@@ -47,6 +47,16 @@ fileTest("a full disk is a short error, and the earlier output stays", async (at
   ]);
 });
 
+fileTest("a folder that may not be written is a short error", async (at) => {
+  await prepare(at);
+  Deno.mkdirSync(at("locked"), { mode: 0o555 });
+  // Root may write to any ordinary folder.
+  const folder = Deno.uid() === 0 ? "/sys" : "locked";
+  const { code, err } = await normball(at(), `l1inf in.parquet -o ${folder}/out.csv --ratio 0.3`);
+  assert.equal(code, 1);
+  assert.match(err, /^normball: Cannot write .*: (permission is denied|.* is read-only).*\n$/);
+});
+
 fileTest("a missing Deno permission is a short error that names the flag", async (at) => {
   await prepare(at);
   for (

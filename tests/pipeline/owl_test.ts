@@ -88,6 +88,7 @@ fileTest("every way to give weights means what it says", async (at) => {
     assert.equal(Deno.readTextFileSync(output), `a,b,c\n${projectOwl(x, numbers, 2).data}\n`);
   }
   Deno.writeTextFileSync(at("square.csv"), "3,2\n2,1\n");
+  Deno.writeTextFileSync(at("gap.csv"), "w\n3\nNA\n1\n");
   Deno.writeTextFileSync(at("rising.csv"), "1\n2\n3\n");
   const refusals: [string, RegExp][] = [
     ["2,1", /2 weights for 3 values/],
@@ -97,6 +98,7 @@ fileTest("every way to give weights means what it says", async (at) => {
     ["topk:4", /from 1 to 3/],
     [`@${at("square.csv")}`, /square.csv: It holds 2 x 2/],
     [`@${at("rising.csv")}`, /rising.csv: The weights rise/],
+    [`@${at("gap.csv")}`, /^[^ ]*gap.csv: row 2, column "w" is missing. Make it a number.$/],
     ["@nowhere", /Cannot read nowhere/],
   ];
   for (const [weights, message] of refusals) {

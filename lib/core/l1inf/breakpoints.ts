@@ -38,8 +38,8 @@ export class BreakpointCollector {
   add(matrix: Matrix): void {
     const bent = this.#range ? this.#addStraightRows(matrix, this.#range) : undefined;
     const { magnitudes, sort } = kernelsFor(matrix.cols).sorter(matrix);
-    if (bent) { for (const row of bent) this.#addRow(magnitudes, sort(row)); }
-    else for (let row = 0; row < matrix.rows; row++) this.#addRow(magnitudes, sort(row));
+    const count = bent?.length ?? matrix.rows;
+    for (let i = 0; i < count; i++) this.#addRow(magnitudes, sort(bent ? bent[i] : i));
   }
 
   merge({ bins, total, slope, norm }: Breakpoints): void {

@@ -41,12 +41,7 @@ export function* owlEvidence(
       weight += weights[rank];
       size++;
       if (weight > 0) evidence.atLeast((loss - size * allowed) / weight, at);
-      else {evidence.check(
-          Math.abs(loss),
-          size * allowed,
-          at,
-          "has changed, though it has no weight",
-        );}
+      else evidence.check(Math.abs(loss), size * allowed, at, "has changed with no weight on it");
       if (drop > 2 * allowed) {
         if (weight > 0) evidence.atMost((loss + size * allowed) / weight, at);
         loss = weight = size = 0;

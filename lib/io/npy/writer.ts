@@ -36,9 +36,11 @@ function valuesOf({ rows, columns }: Batch, cols: number, float32: boolean): Uin
       if (!column.getValid(row)) continue;
       const [from, to] = list ? evenListRange(column, row, cols) : [row, row + 1];
       if (list && flat.nullCount === 0) out.set(values.subarray(from, to), row * cols);
-      else {for (let i = from; i < to; i++) {
+      else {
+        for (let i = from; i < to; i++) {
           if (flat.getValid(i)) out[row * cols + col + i - from] = values[i];
-        }}
+        }
+      }
     }
   });
   return bytesOf(out);

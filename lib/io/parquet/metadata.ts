@@ -34,7 +34,7 @@ export const ELEMENT = {
   logical: 10,
 };
 export const GROUP = { chunks: 1, bytes: 2, rows: 3 };
-export const CHUNK = { path: 1, offset: 2, meta: 3 };
+const CHUNK = { path: 1, offset: 2, meta: 3 };
 export const META = {
   type: 1,
   encodings: 2,
@@ -54,7 +54,7 @@ export const PAGE = { type: 1, rawSize: 2, size: 3, crc: 4, v1: 5, dictionary: 7
 
 // Values of enums.
 export const PHYSICAL = { int96: 3, byteArray: 6, fixed: 7 };
-export const REPETITION = { required: 0, repeated: 2 };
+const REPETITION = { required: 0, repeated: 2 };
 export const PAGE_TYPE = { v1: 0, dictionary: 2, v2: 3 };
 export const ENCODING = { plain: 0, oldDictionary: 2, rle: 3, delta: 5, dictionary: 8 };
 /** The codecs' names, by number. Number 5 is LZ4 in Hadoop's frames. */

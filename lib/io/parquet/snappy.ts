@@ -54,10 +54,13 @@ export function unsnappy(bytes: Uint8Array, wanted: number, partial = false): Ui
     if (back === 0 || back > filled) {
       throw corrupt("A Snappy block refers to bytes before its start");
     }
-    if (back < 4) { for (let i = filled; i < filled + length; i++) out[i] = out[i - back]; }
-    else {for (let i = filled; i < filled + length; i += 4) {
+    if (back < 4) {
+      for (let i = filled; i < filled + length; i++) out[i] = out[i - back];
+    } else {
+      for (let i = filled; i < filled + length; i += 4) {
         target.setInt32(i, target.getInt32(i - back, true), true);
-      }}
+      }
+    }
     at += width;
     filled += length;
   }
@@ -145,8 +148,10 @@ function putLiteral(
   at = openLiteral(target, at, length);
   if (length > 4 * SHORT) {
     out.set(new Uint8Array(words.buffer, words.byteOffset + 4 * from, length), at);
-  } else {for (let i = from, place = at; i < to; i++, place += 4) {
+  } else {
+    for (let i = from, place = at; i < to; i++, place += 4) {
       target.setInt32(place, words[i], true);
-    }}
+    }
+  }
   return at + length;
 }

@@ -3,7 +3,8 @@
 import { corrupt } from "../faults.ts";
 
 /** Wire types. A boolean field carries its value in its type. */
-export const TRUE = 1, FALSE = 2, I16 = 4, I32 = 5, I64 = 6, BINARY = 8, LIST = 9, STRUCT = 12;
+const TRUE = 1;
+export const FALSE = 2, I16 = 4, I32 = 5, I64 = 6, BINARY = 8, LIST = 9, STRUCT = 12;
 const BYTE = 3, DOUBLE = 7, SET = 10;
 const MAX_DEPTH = 32;
 const TEXT = new TextDecoder("utf-8", { ignoreBOM: true });
