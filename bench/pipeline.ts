@@ -3,7 +3,7 @@ import { commandLine, finish, start } from "../tests/support/files.ts";
 import { LARGE, printRow } from "./data.ts";
 import { GAUSSIAN, type Measured, median, timeNormball, timeSql, wideRows } from "./processes.ts";
 
-const folder = await Deno.makeTempDir(), RUNS = LARGE ? 5 : 3;
+const folder = await Deno.makeTempDir(), RUNS = LARGE ? 7 : 3;
 const COMMANDS = { l1inf: "l1inf --ratio 0.1", owl: "owl --ratio 0.1 --weights oscar:1,0.01" };
 const remove = (name: string): Promise<void> => Deno.remove(`${folder}/${name}`).catch(() => {});
 

@@ -15,8 +15,8 @@ export function runCommand(): Command {
     .summary("run the jobs in a file: skip what is up to date, and resume what was killed")
     .description(`Runs each job of a file such as
 
-    { "jobs": [ { "name": "prune", "command": "l1inf",
-                  "input": "embeddings/", "output": "pruned/", "keep": "10%" } ] }
+    { "jobs": [ { "name": "prune", "command": "l1inf", "keep": "10%",
+                  "input": "embeddings/", "output": "pruned/" } ] }
 
 Options are the flags in camelCase, and paths count from the file.
 The exit status is 1 if any job failed, and 2 if the file has a mistake.`)

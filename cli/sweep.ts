@@ -66,11 +66,12 @@ async function sweepChart(
 export function sweepCommand(): Command {
   return withFlags(new Command("sweep"), SWEEP, ["norm"])
     .summary("see what a range of ratios would keep and cost, before choosing one")
-    .description(`For each ratio: the rows kept, the share of zeros, for OWL the distinct magnitudes
-in a vector, and the error ‖input − output‖ / ‖input‖. All are exact, and all the
-ratios share their reads of the input.`)
+    .description(`For each ratio: the rows kept, the share of zeros, for OWL the distinct
+magnitudes in a vector, and the error ‖input − output‖ / ‖input‖. All are
+exact, and all the ratios share their reads of the input.`)
     .argument("<l1inf|owl>", "the ball")
-    .argument("<INPUT...>", OPTIONS.input.help)
+    .argument("[INPUT...]", OPTIONS.input.help)
+    .usage("l1inf|owl INPUT... [options]")
     .addHelpText("after", "\nExample:\n  normball sweep l1inf embeddings.parquet --plot sweep.svg")
     .action(
       async (
@@ -81,13 +82,11 @@ ratios share their reads of the input.`)
           force?: boolean;
         },
       ) => {
-        const options = { norm, input, ...flags } as SweepOptions;
+        const options = { norm, input: input[0] && input, ...flags } as SweepOptions;
         checkOptions(options, SWEEP, (name) => name === "norm" ? "The ball" : flagOf(name));
         checkNorm(norm, options, flagOf);
         if (plot !== undefined && !/\.svg$/i.test(plot)) {
-          refuse(
-            "The chart is an SVG file. End --plot in .svg.",
-          );
+          refuse("The chart is an SVG file. End --plot in .svg.");
         }
         const { Destination } = await import("../lib/io/destination.ts"),
           { sweep } = await import("../lib/pipeline/sweep.ts");

@@ -1,5 +1,5 @@
 import { ArgumentError, DataError } from "./errors.ts";
-import type { Floats, FloatsOf, Matrix, Vector } from "./types.ts";
+import type { Floats, FloatsOf, Matrix, OutputOptions, Vector } from "./types.ts";
 
 function isFloats(value: unknown): value is Floats {
   return value instanceof Float64Array || value instanceof Float32Array;
@@ -49,14 +49,24 @@ export function checkRadius(radius: number, name = "The radius"): void {
   }
 }
 
+/** Refuses options that would be passed over: a misspelt one, or an array in their place. */
+export function checkKeys(options: object, known: string[]): void {
+  const plain = typeof options === "object" && options !== null && !("length" in options);
+  const stray = plain ? Object.keys(options).find((key) => !known.includes(key)) : undefined;
+  if (plain && stray === undefined) return;
+  const problem = plain ? `There is no option ${stray} here` : "The options are not an object";
+  throw new ArgumentError("INVALID_OPTION", `${problem}. Give { ${known.join(", ")} }.`);
+}
+
 /** The array to write a result to: the caller's, once checked, or a new one. */
-export function outputFor<T extends Floats>(input: T, out: Floats | undefined): T {
-  const type = input instanceof Float32Array ? Float32Array : Float64Array;
+export function outputFor<T extends Floats>(input: T, options: OutputOptions, known = ["out"]): T {
+  checkKeys(options, known);
+  const type = input instanceof Float32Array ? Float32Array : Float64Array, { out } = options;
   if (out === undefined) return new type(input.length) as T;
   if (!(out instanceof type) || out.length !== input.length) {
     throw new ArgumentError(
       "INVALID_SHAPE",
-      `out must be a ${type.name} of length ${input.length}, like the input.`,
+      `out must be a ${type.name} of length ${input.length}. To work in place, pass the input's own typed array.`,
     );
   }
   const distance = Math.abs(out.byteOffset - input.byteOffset);

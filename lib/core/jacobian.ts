@@ -15,7 +15,7 @@ export interface Jacobian {
 export function jacobianOf(length: number, multiply: (v: Floats, out: Floats) => void): Jacobian {
   return {
     apply(v) {
-      const values = toFloats(v, "v"), out = outputFor(values, undefined);
+      const values = toFloats(v, "v"), out = outputFor(values, {});
       if (values.length !== length) {
         throw new ArgumentError(
           "INVALID_SHAPE",

@@ -28,7 +28,7 @@ export function interleave(columns: Floats[], values: Floats, rows: number): num
 
 /** The transpose, in `out` if given. `out` must not be the input. */
 export function transpose<T extends Floats>({ data, rows, cols }: Matrix<T>, out?: T): Matrix<T> {
-  const flipped = outputFor(data, out);
+  const flipped = outputFor(data, { out });
   for (let top = 0; top < rows; top += STRIP) {
     const bottom = Math.min(rows, top + STRIP);
     let col = 0;

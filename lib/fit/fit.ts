@@ -1,9 +1,22 @@
-import { checkMatrix, checkRadius, notFinite, toFloats } from "../core/checks.ts";
+import { checkKeys, checkMatrix, checkRadius, notFinite, toFloats } from "../core/checks.ts";
 import { ArgumentError } from "../core/errors.ts";
 import type { Matrix, Vector } from "../core/types.ts";
 import { type Fit, type FitOptions, fitSamples } from "./fit_samples.ts";
 import { type Dense, rowOf, zeros } from "./linear_algebra.ts";
 import { SOLVERS } from "./solvers.ts";
+
+const OPTIONS: (keyof FitOptions)[] = [
+  "norm",
+  "weights",
+  "radius",
+  "penalty",
+  "intercept",
+  "standardize",
+  "solver",
+  "tolerance",
+  "maxIterations",
+  "onIteration",
+];
 
 /** A design, and what it is to explain. */
 export interface Observations {
@@ -26,9 +39,9 @@ export function joinColumns(parts: Matrix[]): Dense {
   return joined;
 }
 
-function checkFitOptions(
-  { norm = "owl", weights, radius, penalty, solver = "fista" }: FitOptions,
-): void {
+function checkFitOptions(options: FitOptions): void {
+  checkKeys(options, OPTIONS);
+  const { norm = "owl", weights, radius, penalty, solver = "fista" } = options;
   const problem = (radius === undefined) === (penalty === undefined)
     ? "Give one of radius and penalty."
     : norm !== "owl" && norm !== "l1inf"

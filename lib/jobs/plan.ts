@@ -38,7 +38,7 @@ export function checkOurs(ledger: Ledger, output: string, name: string): void {
     "OUTPUT_EXISTS",
     `${
       join(output, name)
-    } is not as this job left it, so it stays. Move it away, or choose another output.`,
+    } was not written by this job, or has changed since, so it stays. Move it away, or choose another output.`,
   );
 }
 

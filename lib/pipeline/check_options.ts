@@ -29,7 +29,7 @@ const KINDS: Record<Extract<Kind, string>, [(value: unknown) => boolean, string]
   paths: [(value) => isText(value) || listOf(isText)(value), "a path, or a list of paths"],
   text: [isText, "a name"],
   names: [listOf((name) => typeof name === "string"), "a list of column names"],
-  amount: [isAmount, "a number of 0 or more"],
+  amount: [isAmount, "a number of 0 or more, such as 0.1"],
   amounts: [listOf(isAmount), "a list of numbers of 0 or more"],
   count: [(value) => Number.isInteger(value) && value as number > 0, "a whole number of 1 or more"],
   size: [
@@ -92,7 +92,8 @@ export function checkOptions(options: object, signature: Signature, naming: Nami
   }
   for (const group of signature.required) {
     const given = group.filter((name) => values?.[name] !== undefined);
-    if (given.length === 0) refuse(`Give ${either(group.map(naming))}.`);
+    const hint = group[0] === "weights" ? `: ${OPTIONS.weights.help}` : "";
+    if (given.length === 0) refuse(`Give ${either(group.map(naming))}${hint}.`);
     if (given.length > 1) refuse(`Give only one of ${given.map(naming).join(" and ")}.`);
   }
 }

@@ -84,6 +84,10 @@ export async function project(
   if (whole && multiplier && radius && (solution.outputNorm ?? outputNorm) < 0.999 * radius) {
     run.warn("The radius is so far below the largest values that rounding has taken a part of it.");
   }
+  if (problem.keep !== undefined && radius === 0 && (solution.inputNorm ?? inputNorm) > 0) {
+    run.warn(`Keeping ${problem.keep} leaves nothing: a share rounds down, and ties go together.`);
+  }
+  if (problem.ratio! > 1) run.warn("A ratio over 1 changes nothing. For 10%, give 0.1.");
   return {
     command,
     output,

@@ -1,5 +1,6 @@
 // From a command to the operation that the writing pass applies, through whatever passes that takes.
 import { BY_RADIUS, BY_RATIO, BY_STEP } from "../core/constants.ts";
+import { ArgumentError } from "../core/errors.ts";
 import { clipRows } from "../core/l1inf/clip_rows.ts";
 import { capsAt, findCaps } from "../core/l1inf/find_caps.ts";
 import { l1InfNorm } from "../core/l1inf/norms.ts";
@@ -57,8 +58,16 @@ export function owlGoal(
 }
 
 /** The weights for vectors of a length. An input without values takes any weights. */
-export function weightsFor(weights: Weights, length: number): Float64Array {
-  return length > 0 ? weightsRule(weights)(length) : new Float64Array();
+export function weightsFor(weights: Weights, length: number, columns?: string[]): Float64Array {
+  try {
+    return length > 0 ? weightsRule(weights)(length) : new Float64Array();
+  } catch (error) {
+    if (columns && error instanceof ArgumentError && error.code === "INVALID_SHAPE") {
+      const some = columns.slice(0, 8).join(", ") + (columns.length > 8 ? ", …" : "");
+      error.message += ` The matrix is ${some}; choose it with --columns or --exclude.`;
+    }
+    throw error;
+  }
 }
 
 export async function solve(run: Run, problem: Problem): Promise<Solution> {
@@ -68,7 +77,7 @@ export async function solve(run: Run, problem: Problem): Promise<Solution> {
   });
   if (axis !== "rows") return await solveInMemory(run, problem);
   if (norm === "owl") {
-    const weights = weightsFor(problem.weights!, run.reading.cols);
+    const weights = weightsFor(problem.weights!, run.reading.cols, run.columns);
     return { radius, ...always({ kind: "owl", weights, ...owlGoal(problem), dual }) };
   }
   if (isRowWise(problem)) {

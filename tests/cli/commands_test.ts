@@ -81,6 +81,8 @@ fileTest("wrong usage exits with 2 and a failure with 1, each in a line or two",
     ["l1inf in.csv -o o.csv --raduis 1", 2, /Did you mean --radius/],
     ["l1inf in.csv -o - --radius 1 --json", 2, /both use standard output/],
     ["owl in.csv -o o.csv --radius 1 --weights 1,2", 2, /rise/],
+    ["sweep in.csv", 2, /give "owl" or "l1inf"/],
+    ["sweep l1inf", 2, /Give INPUT/],
     ["l1info", 2, /Did you mean l1inf/],
     ["l1inf gone.csv -o o.csv --radius 1", 1, /Cannot read gone.csv: there is no such file/],
     ["l1inf in.csv -o gone/o.csv --radius 1", 1, /Cannot write in the folder .*gone/],
@@ -95,6 +97,15 @@ fileTest("wrong usage exits with 2 and a failure with 1, each in a line or two",
     assert.match(err, message);
   }
   assert.deepEqual(namesIn(at()), ["in.csv"]);
+});
+
+fileTest("a size that keeps nothing, or changes nothing, gets a warning", async (at) => {
+  Deno.writeTextFileSync(at("in.csv"), "x,y\n1,2\n3,4\n");
+  const warning = async (size: string) =>
+    (await normball(at(), `l1inf in.csv -o - -q ${size}`)).err;
+  assert.match(await warning("--keep 10%"), /Keeping 10% leaves nothing/);
+  assert.match(await warning("--ratio 10"), /For 10%, give 0.1/);
+  assert.equal(await warning("--keep 50%"), "");
 });
 
 fileTest("inspect describes a file, and says why one cannot be projected", async (at) => {

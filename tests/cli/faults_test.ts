@@ -52,7 +52,8 @@ fileTest("a folder that may not be written is a short error", async (at) => {
   Deno.mkdirSync(at("locked"), { mode: 0o555 });
   // Root may write to any ordinary folder.
   const folder = Deno.uid() === 0 ? "/sys" : "locked";
-  const { code, err } = await normball(at(), `l1inf in.parquet -o ${folder}/out.csv --ratio 0.3`);
+  const args = `l1inf in.parquet -o ${folder}/out.csv --ratio 0.3`.split(" ");
+  const { code, err } = await finish(start(commandLine(args, ["-A"]), at()));
   assert.equal(code, 1);
   assert.match(err, /^normball: Cannot write .*: (permission is denied|.* is read-only).*\n$/);
 });

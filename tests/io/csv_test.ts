@@ -81,6 +81,13 @@ fileTest("headers are told from data as NumPy, pandas and R write them", async (
   assert.equal((await clip(at, "id,x\n3000,3000\n", { columns: ["id"] }))[0], "id,x\n2000,3000\n");
 });
 
+fileTest("ids, codes and amounts with units stay as typed, and a doubt is told", async (at) => {
+  const form = "Employee ID,Zip,Share,Price,x\n5000,02134,12%,$3.00,3000\n5001,10001,5%,$4.00,1\n";
+  const [text, warnings] = await clip(at, form);
+  assert.equal(text, form.replace("3000\n", "2000\n"));
+  assert.match(warnings, /"Zip".*02134 has a leading zero[^]*"Share".*12% has a unit[^]*"Price"/);
+});
+
 fileTest("what is doubtful or broken is refused with its place", async (at) => {
   const refusals: [string | Uint8Array, RegExp][] = [
     ["x,y\n1,2\n3,#DIV/0!\n5,6\n", /row 2, column "y": "#DIV\/0!" is not a number/],

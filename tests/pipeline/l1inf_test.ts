@@ -33,7 +33,7 @@ async function throughFiles(
     force: true,
     ...options,
   });
-  const expected = projectL1Inf(matrix, report.radius!, options),
+  const expected = projectL1Inf(matrix, report.radius!, { groups: options.groups }),
     { data } = readNpy(output);
   assertClose(data, expected.data, largest(matrix.data));
   if (!("groups" in options)) assertInside(data, report.radius!, l1InfBall(matrix));

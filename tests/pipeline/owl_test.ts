@@ -91,7 +91,7 @@ fileTest("every way to give weights means what it says", async (at) => {
   Deno.writeTextFileSync(at("gap.csv"), "w\n3\nNA\n1\n");
   Deno.writeTextFileSync(at("rising.csv"), "1\n2\n3\n");
   const refusals: [string, RegExp][] = [
-    ["2,1", /2 weights for 3 values/],
+    ["2,1", /2 weights for 3 values.* The matrix is \w+, \w+, \w+; choose/],
     ["1,2,3", /rise at index 1/],
     ["oscar:1", /Write oscar:A,B/],
     ["l2", /l1, linf, a list/],

@@ -1,4 +1,4 @@
-import { checkMatrix, notFinite, outputFor } from "../checks.ts";
+import { checkKeys, checkMatrix, notFinite, outputFor } from "../checks.ts";
 import { ArgumentError, DataError } from "../errors.ts";
 import { transpose } from "../transpose.ts";
 import type { Floats, FloatsOf, Matrix, OutputOptions } from "../types.ts";
@@ -16,7 +16,9 @@ export interface GroupOptions {
 /** Options of the ℓ1,∞ operators. */
 export interface L1InfOptions<T extends Floats = Floats> extends OutputOptions<T>, GroupOptions {}
 
-export function byColumns({ groups = "rows" }: GroupOptions): boolean {
+export function byColumns(options: GroupOptions): boolean {
+  checkKeys(options, ["groups"]);
+  const { groups = "rows" } = options;
   if (groups === "rows" || groups === "columns") return groups === "columns";
   throw new ArgumentError("INVALID_OPTION", `groups is "${groups}"; give "rows" or "columns".`);
 }
@@ -29,8 +31,8 @@ export function onGroups<T extends Floats, Facts>(
 ): Matrix<FloatsOf<T>> & Facts {
   checkMatrix(matrix);
   const { rows, cols } = matrix,
-    data = outputFor(matrix.data as Floats as FloatsOf<T>, options.out);
-  const flipped = byColumns(options) ? transpose<Floats>(matrix) : undefined;
+    data = outputFor(matrix.data as Floats as FloatsOf<T>, options, ["out", "groups"]);
+  const flipped = byColumns({ groups: options.groups }) ? transpose<Floats>(matrix) : undefined;
   try {
     const facts = operator(flipped ?? matrix, flipped?.data ?? data);
     if (flipped) transpose(flipped, data);

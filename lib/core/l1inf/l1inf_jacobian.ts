@@ -25,14 +25,12 @@ export function l1InfJacobian(
 ): Jacobian {
   checkMatrix(matrix);
   const { rows, cols } = matrix, data = Float64Array.from(matrix.data), { length } = data;
-  const { caps, inputNorm } = projectL1Inf({ data, rows, cols }, radius, {
-    groups: options.groups,
-  });
+  const columns = byColumns(options);
+  const { caps, inputNorm } = projectL1Inf({ data, rows, cols }, radius, options);
   if (inputNorm <= radius * BOUNDARY) {
     return jacobianOf(length, (v, out) => radius > 0 && out.set(v));
   }
 
-  const columns = byColumns(options);
   function forEachEntry(visit: (at: number, group: number) => void): void {
     for (let row = 0, at = 0; row < rows; row++) {
       for (let col = 0; col < cols; col++, at++) {

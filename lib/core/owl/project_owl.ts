@@ -39,7 +39,7 @@ export function projectOwl<T extends Vector>(
   const input = toFloats(x, "x");
   const checked = checkWeights(weights, input.length);
   checkRadius(radius);
-  const data = outputFor(input, options.out);
+  const data = outputFor(input, options);
   const { inputNorm, multiplier, iterations } = kernelsFor(input.length).shrinkRows(
     { data: input, rows: 1, cols: input.length },
     checked,

@@ -39,7 +39,7 @@ export function projectOwlRows<T extends Floats>(
   const { rows, cols } = matrix;
   const checked = checkWeights(weights, cols);
   const radii = { by: BY_RADIUS, values: checkRadii(radius, rows) };
-  const data = outputFor(matrix.data as Floats as FloatsOf<T>, options.out);
+  const data = outputFor(matrix.data as Floats as FloatsOf<T>, options);
   const { multiplier: _, ...totals } = kernelsFor(cols).shrinkRows(matrix, checked, radii, data);
   return { data, rows, cols, ...totals };
 }

@@ -16,12 +16,12 @@ function prox<T extends Floats>(
   x: T,
   weights: Vector,
   step: number,
-  out: T | undefined,
+  options: OutputOptions,
   dual: boolean,
 ): OwlProx<T> {
   const checked = checkWeights(weights, x.length);
   checkRadius(step, "The step");
-  const data = outputFor(x, out), goals = { by: BY_STEP, values: Float64Array.of(step) };
+  const data = outputFor(x, options), goals = { by: BY_STEP, values: Float64Array.of(step) };
   const { inputNorm } = shrinkOwl({ data: x, rows: 1, cols: x.length }, checked, goals, data, dual);
   return { data, inputNorm };
 }
@@ -43,7 +43,7 @@ export function proxOwl<T extends Vector>(
   step: number,
   options: OutputOptions<FloatsOf<T>> = {},
 ): OwlProx<FloatsOf<T>> {
-  return prox(toFloats(x, "x"), weights, step, options.out, false);
+  return prox(toFloats(x, "x"), weights, step, options, false);
 }
 
 /**
@@ -64,5 +64,5 @@ export function proxOwlDual<T extends Vector>(
   step: number,
   options: OutputOptions<FloatsOf<T>> = {},
 ): OwlProx<FloatsOf<T>> {
-  return prox(toFloats(x, "x"), weights, step, options.out, true);
+  return prox(toFloats(x, "x"), weights, step, options, true);
 }

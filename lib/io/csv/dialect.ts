@@ -20,7 +20,11 @@ import {
 const DELIMITERS = ["\t", ";", ",", "|", " "];
 const SAMPLED_LINES = 1000;
 /** Names of columns that hold numbers but no data. R and pandas leave the first one unnamed. */
-const ID_NAME = /^(id|index|.*_id|unnamed: 0)$/i;
+const ID_NAME = /^((.*[_ ])?id|index|unnamed: 0)$/i;
+/** A postcode or an account number, whose zeros a number would lose. */
+const CODE = /^\s*0\d+\s*$/;
+/** An amount of money, or a percentage. */
+const WITH_UNIT = /^\s*-?(\p{Sc} ?-?[\d.,]+|[\d.,]+\s?[%\p{Sc}])\s*$/u;
 
 /** How to read one text file. Plain data. */
 export interface Dialect extends Syntax {
@@ -88,10 +92,31 @@ function findMark(rows: string[][], numeric: boolean[], delimiter: string): Deci
   if (points + commas > 0) return commas > points ? "," : ".";
   if (doubt && delimiter !== ";") {
     throw unsupported(
-      `In "${doubt}" the comma could mark decimals or thousands. Pass --decimal , or --decimal .`,
+      `In "${doubt}" the comma could mark decimals or thousands. Pass --decimal ',' or --decimal '.'`,
     );
   }
   return doubt ? "," : ".";
+}
+
+/** Whether a column is numeric, by its first rows; and if it is not, any reason for doubt. */
+function judgeColumn(
+  body: string[][],
+  column: number,
+  mayBeEmpty: boolean,
+): { numeric: boolean; doubt?: string } {
+  const share = shareOfNumbers(body, column), cells = body.map((row) => row[column]?.trim() ?? "");
+  const text = (doubt?: string): ReturnType<typeof judgeColumn> => ({ numeric: false, doubt });
+  const code = cells.find((cell) => CODE.test(cell)),
+    amount = cells.find((cell) => WITH_UNIT.test(cell));
+  if (share >= 0.5) {
+    return code ? text(`since ${code} has a leading zero`) : { numeric: true };
+  }
+  if (amount) return text(`since ${amount} has a unit`);
+  if (share > 0) return text("though it has some numbers");
+  if (share === 0) return text();
+  // A column of nothing but NaN or NA is missing numbers; an empty one is most often unused text.
+  if (body.length === 0 || cells.some(Boolean)) return { numeric: true };
+  return text(mayBeEmpty ? undefined : "since it begins empty");
 }
 
 /** The dialect of a file that begins with `head`, which is all of it if `complete`. */
@@ -121,16 +146,9 @@ export function findDialect(head: Uint8Array, complete: boolean, options: OpenOp
   const { names, unnamed, body, lines: skipped } = findHeader(lines, width, options);
   const numeric = names.map((name, i) => {
     if (ID_NAME.test(name) || (i === 0 && name === "")) return false;
-    const share = shareOfNumbers(body, i);
-    // A column of nothing but NaN or NA is missing numbers; an empty one is most often unused text.
-    if (Number.isNaN(share) && body.some((cells) => cells[i]?.trim())) return true;
-    if (share < 0.5 && share > 0) {
-      warn(`Column "${name}" is taken as text, though it has some numbers.`);
-    }
-    if (Number.isNaN(share) && !all && name) {
-      warn(`Column "${name}" begins empty, and is taken as text.`);
-    }
-    return share >= 0.5 || body.length === 0;
+    const { numeric, doubt } = judgeColumn(body, i, all || name === "");
+    if (doubt) warn(`Column "${name}" is taken as text, ${doubt}.`);
+    return numeric;
   });
   const { end, rows } = wholeRows(bytes, syntax, skipped),
     start = rows < skipped ? head.length : skip + end;

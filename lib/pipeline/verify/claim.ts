@@ -43,7 +43,7 @@ export function claimOf(flags: VerifyOptions, output: Schema): Claim & { norm: "
   if (!sized && !record) {
     throw new ArgumentError(
       "INVALID_OPTION",
-      "The output does not record how it was made. Give the same flags as then, such as --radius or --ratio.",
+      `${flags.output} does not record how it was made. Name the output last, or repeat its flags, such as --radius or --ratio.`,
     );
   }
   const claim: Claim = Object.fromEntries([...CLAIM, "columns", "nulls"].map((name) => {
