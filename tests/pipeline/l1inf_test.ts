@@ -22,7 +22,8 @@ async function throughFiles(
   at: (name: string) => string,
   matrix: Matrix,
   ratio: number,
-  options = {},
+  options: { memory?: string | number; groups?: "columns"; chunkRows?: number; threads?: number } =
+    {},
 ) {
   const input = writeNpy(at("in.npy"), matrix), output = at("out.npy");
   const report = await projectFile({
