@@ -1,4 +1,5 @@
 // The entry point of a worker thread: it answers each task with its outcome, in order.
+import { parentPort } from "node:worker_threads";
 import { buffersIn, sendError, type SentError } from "./executor.ts";
 import { type Outcome, type Task, TaskRunner } from "./task.ts";
 
@@ -7,16 +8,16 @@ export type Reply = { ready: true } | { outcome: Outcome } | { error: SentError 
   died: string;
 };
 
-const scope = self as unknown as Pick<Worker, "onmessage" | "postMessage">;
+const parent = parentPort!;
 const runner = new TaskRunner();
 let queue = Promise.resolve();
 
 async function answer(task: Task): Promise<void> {
   try {
     const outcome = await runner.run(task);
-    scope.postMessage({ outcome } satisfies Reply, [...buffersIn(outcome)]);
+    parent.postMessage({ outcome } satisfies Reply, [...buffersIn(outcome)]);
   } catch (error) {
-    scope.postMessage({ error: sendError(error) } satisfies Reply);
+    parent.postMessage({ error: sendError(error) } satisfies Reply);
   }
 }
 
@@ -25,8 +26,8 @@ for (const type of ["error", "unhandledrejection"]) {
   addEventListener(type, (event) => {
     const { error, reason } = event as ErrorEvent & PromiseRejectionEvent;
     event.preventDefault();
-    scope.postMessage({ died: sendError(error ?? reason).message } satisfies Reply);
+    parent.postMessage({ died: sendError(error ?? reason).message } satisfies Reply);
   });
 }
-scope.onmessage = ({ data }) => queue = queue.then(() => answer(data));
-scope.postMessage({ ready: true } satisfies Reply);
+parent.on("message", (task: Task) => queue = queue.then(() => answer(task)));
+parent.postMessage({ ready: true } satisfies Reply);

@@ -1,9 +1,16 @@
+import threads, { type Worker } from "node:worker_threads";
 import { type Executor, inlineExecutor, receiveError } from "./executor.ts";
 import type { Outcome, Task } from "./task.ts";
 import type { Reply } from "./thread.ts";
 
 /** A tarball has this module as JavaScript, and the packer does not rewrite URLs. */
 const ENTRY = new URL(import.meta.url.endsWith(".js") ? "thread.js" : "thread.ts", import.meta.url);
+/** Node's workers take no `https:` URL, but they alone take limits. */
+const STARTER = ENTRY.protocol === "file:"
+  ? ENTRY
+  : new URL(`data:text/javascript,${encodeURIComponent(`import "${ENTRY}";`)}`);
+/** Left alone, each thread's space for new objects grows to 64 MB in a long run, for no gain. */
+const LIMITS = { maxYoungGenerationSizeMb: 6 };
 
 /** A worker thread, and the tasks that it owes answers to. */
 class Thread {
@@ -21,20 +28,17 @@ class Thread {
         for (const { reject } of this.#waiting.splice(0)) reject(this.#death);
       };
       try {
-        this.#worker = new Worker(ENTRY, { type: "module" });
+        this.#worker = new threads.Worker(STARTER, { resourceLimits: LIMITS });
       } catch (error) {
         return die((error as Error).message);
       }
-      this.#worker.onerror = (event) => {
-        event.preventDefault();
-        die(event.message.split("\n")[0]);
-      };
-      this.#worker.onmessage = ({ data }: MessageEvent<Reply>) => {
-        if ("ready" in data) resolve(undefined);
-        else if ("died" in data) die(data.died);
-        else if ("error" in data) this.#waiting.shift()?.reject(receiveError(data.error));
-        else this.#waiting.shift()?.resolve(data.outcome);
-      };
+      this.#worker.on("error", ({ message }: Error) => die(message.split("\n")[0]));
+      this.#worker.on("message", (reply: Reply) => {
+        if ("ready" in reply) resolve(undefined);
+        else if ("died" in reply) die(reply.died);
+        else if ("error" in reply) this.#waiting.shift()?.reject(receiveError(reply.error));
+        else this.#waiting.shift()?.resolve(reply.outcome);
+      });
     });
   }
 

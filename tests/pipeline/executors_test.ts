@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import threads from "node:worker_threads";
 import type { Progress } from "../../mod.ts";
 import { duckWrite, fileTest, matrixIn, namesIn, noiseColumns } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
@@ -9,13 +10,13 @@ const makeInput = (path: string) =>
 
 /** Runs `work` while worker threads run this source in place of ours. */
 async function withThreads(source: string, work: () => Promise<void>) {
-  const { Worker } = globalThis;
-  globalThis.Worker = class extends Worker {
-    constructor(_: string | URL, options?: WorkerOptions) {
-      super(`data:text/javascript,${encodeURIComponent(source)}`, options);
+  const { Worker } = threads;
+  threads.Worker = class extends Worker {
+    constructor() {
+      super(new URL(`data:text/javascript,${encodeURIComponent(source)}`));
     }
   };
-  await work().finally(() => globalThis.Worker = Worker);
+  await work().finally(() => threads.Worker = Worker);
 }
 
 fileTest("threads never change a bit, and batches and budgets only rounding", async (at) => {
@@ -86,7 +87,8 @@ fileTest(
     } as const;
     await withThreads(
       `import "${new URL("../../lib/pipeline/thread.ts", import.meta.url)}";
-    onmessage = () => { throw new Error("struck down"); };`,
+    import { parentPort } from "node:worker_threads";
+    parentPort.on("message", () => { throw new Error("struck down"); });`,
       async () => {
         await assert.rejects(projectFile(options), {
           code: "WORKER_FAILED",
