@@ -1,7 +1,7 @@
 // The cost of the queue, with a Redis and workers on this machine. Each figure is a median.
 import { Cluster } from "../tests/support/cluster.ts";
-import { printRow } from "./data.ts";
-import { median, timeNormball, timeSql, wideRows } from "./processes.ts";
+import { median, printRow } from "./data.ts";
+import { timeNormball, timeSql, wideRows } from "./processes.ts";
 
 const folder = await Deno.makeTempDir(), cluster = new Cluster(folder);
 

@@ -44,6 +44,16 @@ export function best<T>(runs: number, work: () => T): [number, T] {
   return [least, result!];
 }
 
+export function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+/** OWL's yardstick: a copy, and the built-in sort of each row. */
+export function sortRows({ data, rows, cols }: Matrix, out: Float64Array): void {
+  out.set(data);
+  for (let row = 0; row < rows; row++) out.subarray(row * cols, (row + 1) * cols).sort();
+}
+
 /** Prints a row of a Markdown table, and the rule under it if it is the first. */
 export function printRow(cells: (string | number)[], first = false): void {
   const text = cells.map((cell) =>

@@ -12,7 +12,7 @@ import { type Kind, KINDS } from "../tests/support/random.ts";
 import { davis } from "./baselines/davis.ts";
 import * as l1inf from "./baselines/l1inf.ts";
 import * as owl from "./baselines/owl.ts";
-import { LARGE, matrixOf, OWL_WEIGHTS, radiiOf } from "./data.ts";
+import { LARGE, matrixOf, OWL_WEIGHTS, radiiOf, sortRows } from "./data.ts";
 
 type Work = (matrix: Matrix<Float64Array>, out: Float64Array) => () => unknown;
 
@@ -91,10 +91,7 @@ for (
       const weights = weightsOf(cols), radii = radiiOf(matrix, weights, ratio);
       return () => projectOwlRows(matrix, weights, radii, { out });
     };
-  bench("sort", "gaussian", ({ data }, out) => () => {
-    out.set(data);
-    for (let row = 0; row < rows; row++) out.subarray(row * cols, (row + 1) * cols).sort();
-  });
+  bench("sort", "gaussian", (matrix, out) => () => sortRows(matrix, out));
   for (const ratio of ratios) {
     for (const [name, weights] of Object.entries(OWL_WEIGHTS)) {
       bench(`normball / ${name} ${ratio}`, "gaussian", ours(weights, ratio));

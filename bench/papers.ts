@@ -26,7 +26,9 @@ function liAndLi(): void {
         ...best(runs + 1, () => projectOwl(x, weights, radius, { out }).iterations),
         residual(),
       ];
-      const [theirs, ...others] = [owl.liAndLi, owl.rootFinding, davis].map((method) => {
+      // At the largest size Davis's method takes over ten minutes in their table.
+      const methods = [owl.liAndLi, owl.rootFinding, ...n < 1e8 ? [davis] : []];
+      const [theirs, ...others] = methods.map((method) => {
         return [...best(runs, () => owl.projectBy(method, x, weights, radius, out)), residual()];
       });
       printRow([exponent(n), `${ratio}`, ...ours, ...theirs, ...others.map(([time]) => time)]);

@@ -1,7 +1,7 @@
 // Whole processes on Parquet files, beside DuckDB's plain COPY. Each figure is a median.
 import { commandLine, finish, start } from "../tests/support/files.ts";
-import { LARGE, printRow } from "./data.ts";
-import { GAUSSIAN, type Measured, median, timeNormball, timeSql, wideRows } from "./processes.ts";
+import { LARGE, median, printRow } from "./data.ts";
+import { GAUSSIAN, type Measured, timeNormball, timeSql, wideRows } from "./processes.ts";
 
 const folder = await Deno.makeTempDir(), RUNS = LARGE ? 7 : 3;
 const COMMANDS = { l1inf: "l1inf --ratio 0.1", owl: "owl --ratio 0.1 --weights oscar:1,0.01" };

@@ -37,7 +37,3 @@ export async function timeNormball(folder: string, args: string): Promise<Measur
     peak: Number(/peak (\d+)/.exec(err)?.[1]) / 1024,
   };
 }
-
-export function median(values: number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1];
-}

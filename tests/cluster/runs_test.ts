@@ -78,11 +78,7 @@ clusterTest(
       "shared.parquet",
     ]);
     assert.deepEqual(namesIn(at("data/out")), [".normball", "_SUCCESS", "in.parquet"]);
-    // Listening workers keep one key, which expires within seconds of their going.
-    assert.deepEqual(
-      (await cluster.keys()).filter((key) => key !== "bull:normball:stalled-check"),
-      [],
-    );
+    assert.deepEqual(await cluster.keys(), []);
     assert.equal((await shell(at(), `grep -r ${PASSWORD} data`)).code, 1);
   },
 );
@@ -113,7 +109,7 @@ clusterTest(
       assert.deepEqual([code, /is outside the worker's --root/.test(err)], [1, true], err);
     }
     assert.deepEqual(namesIn(at("data")), ["bad.parquet", "good.parquet", "link.parquet", "up"]);
-    assert.deepEqual((await cluster.keys()).filter((key) => !key.includes("stalled")), []);
+    assert.deepEqual(await cluster.keys(), []);
     assert.ok(!worker.log.includes(PASSWORD));
   },
 );

@@ -70,9 +70,10 @@ export class Cluster {
     return finish(start(this.command(args, url, permissions), this.folder));
   }
 
+  /** The keys in Redis, but for the two that BullMQ's workers write while they merely listen. */
   async keys(): Promise<string[]> {
-    const redis = new Redis(this.url);
-    return await redis.keys("*").finally(() => redis.disconnect());
+    const redis = new Redis(this.url), all = await redis.keys("*").finally(() => redis.disconnect());
+    return all.filter((key) => !/^bull:normball:(stalled-check|meta)$/.test(key));
   }
 
   async stop() {
