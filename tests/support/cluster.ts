@@ -72,7 +72,8 @@ export class Cluster {
 
   /** The keys in Redis, but for the two that BullMQ's workers write while they merely listen. */
   async keys(): Promise<string[]> {
-    const redis = new Redis(this.url), all = await redis.keys("*").finally(() => redis.disconnect());
+    const redis = new Redis(this.url),
+      all = await redis.keys("*").finally(() => redis.disconnect());
     return all.filter((key) => !/^bull:normball:(stalled-check|meta)$/.test(key));
   }
 
