@@ -3,12 +3,17 @@ import * as Plot from "@observablehq/plot";
 import { COLOURS, toSvg } from "../cli/chart.ts";
 import { groups } from "./results.ts";
 
+/** Longer bars are cut, or they would flatten the rest. */
+const LONGEST = 10;
+
 const bars = groups.flatMap(({ group, times }) =>
-  [...times].filter(([variant]) => /^(normball|copy|sort|TypeScript|root)|method$/.test(variant))
+  [...times].filter(([variant]) => /^(normball|copy|sort)$|(twin|finding|method)$/.test(variant))
     .map(([variant, time]) => ({
       row: `${group}: ${variant}`,
       ratio: time / times.get("normball")!,
-      label: `${Number(time.toPrecision(3))} ms`,
+      label: `${Number(time.toPrecision(3))} ms${
+        time > LONGEST * times.get("normball")! ? " (cut)" : ""
+      }`,
       fill: variant === "normball"
         ? COLOURS[0]
         : /^(copy|sort)$/.test(variant)
@@ -21,10 +26,10 @@ await Deno.writeTextFile(
   "docs/performance.svg",
   toSvg("Time as a multiple of normball's (grey: the yardstick)", {
     height: 110 + 19 * bars.length,
-    marginTop: 72,
-    marginLeft: 250,
-    marginRight: 70,
-    x: { label: null, grid: true },
+    marginTop: 48,
+    marginLeft: 260,
+    marginRight: 100,
+    x: { label: null, grid: true, domain: [0, LONGEST], clamp: true },
     y: { label: null, domain: bars.map(({ row }) => row), tickSize: 0 },
     marks: [
       Plot.barX(bars, { ...place, fill: "fill" }),
