@@ -26,7 +26,7 @@ await Deno.writeTextFile(
   "docs/performance.svg",
   toSvg("Time as a multiple of normball's (grey: the yardstick)", {
     height: 110 + 19 * bars.length,
-    marginTop: 48,
+    marginTop: 72,
     marginLeft: 260,
     marginRight: 100,
     x: { label: null, grid: true, domain: [0, LONGEST], clamp: true },
