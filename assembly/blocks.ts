@@ -1,88 +1,116 @@
-// The twin of lib/core/scalar/owl_blocks.ts, where blocks are explained. Here they take over the
-// sort's arrays: sums in `sorted`, weights in `spare`, and int32 sizes in `spareTags`.
+// The twin of lib/core/scalar/owl_blocks.ts, where blocks are explained. Here each block's sum and
+// weight are one vector, in an array that starts at `spare` and runs on over `sorted`. The int32
+// sizes are in `sparePlaces`.
 import { PLAIN_SUM } from "../lib/core/constants";
-import { total } from "./lanes";
-import { sorted, spare, spareTags } from "./sort";
+import { firsts, seconds, total } from "./lanes";
+import { entry, get, set, sorted, spare, sparePlaces } from "./space";
 
-/** Set by `measure`: how fast the norm falls as the multiplier grows. */
+/** Set by `weigh` and `measure`: how fast the norm falls as the multiplier grows. */
 export let slope: f64 = 0;
 
-export function valueAt(values: usize, index: i32): f64 {
-  return load<f64>(values + (<usize> index << 3));
+/** The sizes of two neighbouring blocks, as float64. */
+export function twoSizes(at: usize): v128 {
+  return f64x2.convert_low_i32x4_s(v128.load64_zero(at));
 }
 
-export function sizeAt(sizes: usize, index: i32): i32 {
-  return load<i32>(sizes + (<usize> index << 2));
+/** Adds an empty block after the last, for loops that take two at a time. */
+export function pad(end: i32): void {
+  set<v128>(spare, end, f64x2.splat(0));
+  set<i32>(sparePlaces, end, 1);
 }
 
-function put(sums: usize, weights: usize, sizes: usize, at: i32, z: f64, w: f64, size: i32): void {
-  store<f64>(sums + (<usize> at << 3), z);
-  store<f64>(weights + (<usize> at << 3), w);
-  store<i32>(sizes + (<usize> at << 2), size);
+function lostIn(a: v128, b: v128, sum: v128): v128 {
+  const part = f64x2.sub(sum, a);
+  return f64x2.add(f64x2.sub(a, f64x2.sub(sum, part)), f64x2.sub(b, part));
 }
 
-function sumOf(values: usize, from: i32, to: i32): f64 {
-  if (to - from > 256) {
-    const middle = from + ((to - from) >> 1);
-    return sumOf(values, from, middle) + sumOf(values, middle, to);
-  }
-  let sum: f64 = 0;
-  for (let i = from; i < to; i++) sum += valueAt(values, i);
-  return sum;
-}
-
-export function openBlocks(count: i32, given: usize, scale: f64): i32 {
-  const sums = sorted, weights = spare, sizes = spareTags;
-  store<f64>(sums + (<usize> count << 3), 0); // ends the last run of ties
-  // Up to the first tie the sums are already in place.
-  let i = 0;
-  for (const factor = f64x2.splat(scale); i + 2 <= count; i += 2) {
-    const at = <usize> i << 3;
-    if (v128.any_true(f64x2.eq(v128.load(sums + at), v128.load(sums + at, 8)))) break;
-    v128.store(weights + at, f64x2.mul(v128.load(given + at), factor));
-    store<u64>(sizes + (at >> 1), 0x100000001);
-  }
-  let end = i;
-  for (; i < count; end++) {
-    const magnitude = valueAt(sums, i), first = i++;
-    let weight = valueAt(given, first);
-    if (valueAt(sums, i) == magnitude) {
-      while (valueAt(sums, i) == magnitude) i++;
-      weight = sumOf(given, first, i);
+/** The norm of the sorted magnitudes, before there are blocks. Sets `slope`. */
+export function weigh(count: i32, given: usize, scale: f64): f64 {
+  const zero = f64x2.splat(0), factor = f64x2.splat(scale), last = entry<f64>(sorted, count & ~1);
+  let norms = zero, lost = zero, slopes = zero;
+  for (let at = sorted; at < last;) {
+    let run = zero;
+    for (const stop = min(last, at + 256); at < stop; at += 16, given += 16) {
+      const weights = f64x2.mul(v128.load(given), factor);
+      run = f64x2.add(run, f64x2.mul(v128.load(at), weights));
+      slopes = f64x2.add(slopes, f64x2.mul(weights, weights));
     }
-    put(sums, weights, sizes, end, magnitude * <f64> (i - first), weight * scale, i - first);
+    lost = f64x2.add(lost, lostIn(norms, run, norms = f64x2.add(norms, run)));
+  }
+  const weight = count & 1 ? load<f64>(given) * scale : 0;
+  slope = total(slopes) + weight * weight;
+  return total(norms) + (total(lost) + (count & 1 ? load<f64>(last) * weight : 0));
+}
+
+/**
+ * Makes a block of each run of magnitudes whose levels do not fall, equal magnitudes among them.
+ * That is most of the pooling, and it takes no branch: every value is stored as if it ended its
+ * block, and the next overwrites it if it did not.
+ */
+export function openBlocks(count: i32, given: usize, scale: f64, multiplier: f64): i32 {
+  const blocks = spare, sizes = sparePlaces, last = entry<f64>(sorted, count);
+  const zero = f64x2.splat(0), less = i32x4.splat(-1);
+  const factor = f64x2.splat(scale), rate = f64x2.splat(multiplier);
+  v128.store(last, f64x2.splat(-Infinity)); // ends the last run
+  let end = 0, size = zero, carried = zero;
+  for (let at = sorted; at < last;) {
+    const begun = end;
+    let block = zero;
+    for (const stop = min(last, at + <usize> PLAIN_SUM); at < stop; at += 16, given += 16) {
+      const values = v128.load(at), weights = f64x2.mul(v128.load(given), factor);
+      const fall = f64x2.mul(rate, f64x2.sub(weights, f64x2.mul(v128.load(given + 8), factor)));
+      const ends = f64x2.gt(f64x2.sub(values, v128.load(at + 8)), fall), bits = i64x2.bitmask(ends);
+      set<v128>(blocks, end, block = f64x2.add(block, firsts(values, weights)));
+      set<i32>(sizes, end, i32x4.extract_lane(size = i32x4.sub(size, less), 0));
+      end += bits & 1;
+      block = f64x2.add(v128.andnot(block, firsts(ends, ends)), seconds(values, weights));
+      size = i32x4.sub(v128.andnot(size, ends), less);
+      set<v128>(blocks, end, block);
+      set<i32>(sizes, end, i32x4.extract_lane(size, 0));
+      end += bits >> 1;
+      block = v128.andnot(block, seconds(ends, ends));
+      size = v128.andnot(size, seconds(ends, ends));
+    }
+    // A long run is summed in stretches, to keep its rounding small.
+    if (end > begun) set<v128>(blocks, begun, f64x2.add(get<v128>(blocks, begun), carried));
+    carried = end > begun ? block : f64x2.add(carried, block);
   }
   return end;
 }
 
+function massOf(block: v128, multiplier: f64): f64 {
+  return f64x2.extract_lane(block, 0) - multiplier * f64x2.extract_lane(block, 1);
+}
+
+/** The sums less the multiplier times the weights, of two blocks. */
+export function twoMasses(a: v128, b: v128, multiplier: f64): v128 {
+  return f64x2.sub(firsts(a, b), f64x2.mul(f64x2.splat(multiplier), seconds(a, b)));
+}
+
 export function dropZeros(end: i32, multiplier: f64): i32 {
-  const sums = sorted, weights = spare;
-  while (end > 1 && valueAt(sums, end - 1) <= multiplier * valueAt(weights, end - 1)) end--;
+  const blocks = spare;
+  while (end > 1 && massOf(get<v128>(blocks, end - 1), multiplier) <= 0) end--;
   return end;
 }
 
 export function absorb(end: i32, multiplier: f64): void {
-  for (let at = 0; at < end; at++) {
-    store<f64>(sorted + (<usize> at << 3), valueAt(sorted, at) - multiplier * valueAt(spare, at));
+  for (let at = spare; at < entry<v128>(spare, end); at += 16) {
+    store<f64>(at, massOf(v128.load(at), multiplier));
   }
 }
 
 /** The norm of the blocks' levels at a multiplier. Sets `slope`. */
 export function measure(end: i32, multiplier: f64): f64 {
-  const sums = sorted, weights = spare, sizes = spareTags, factor = f64x2.splat(multiplier);
-  put(sums, weights, sizes, end, 0, 0, 1); // fills the last pair
-  let norms = f64x2.splat(0), slopes = norms;
-  for (let at: usize = 0, last = <usize> end << 3; at < last;) {
-    let runNorms = f64x2.splat(0), runSlopes = runNorms;
-    for (const stop = min(last, at + 8 * <usize> PLAIN_SUM); at < stop; at += 16) {
-      const weight = v128.load(weights + at);
-      const mean = f64x2.div(
-        weight,
-        f64x2.convert_low_i32x4_s(v128.load64_zero(sizes + (at >> 1))),
-      );
-      const mass = f64x2.sub(v128.load(sums + at), f64x2.mul(factor, weight));
-      runNorms = f64x2.add(runNorms, f64x2.mul(mass, mean));
-      runSlopes = f64x2.add(runSlopes, f64x2.mul(weight, mean));
+  const last = entry<v128>(spare, end), zero = f64x2.splat(0);
+  pad(end);
+  let norms = zero, slopes = zero;
+  for (let at = spare, sizes = sparePlaces; at < last;) {
+    let runNorms = zero, runSlopes = zero;
+    for (const stop = min(last, at + 16 * <usize> PLAIN_SUM); at < stop; at += 32, sizes += 8) {
+      const a = v128.load(at), b = v128.load(at + 16), weights = seconds(a, b);
+      const means = f64x2.div(weights, twoSizes(sizes));
+      runNorms = f64x2.add(runNorms, f64x2.mul(twoMasses(a, b, multiplier), means));
+      runSlopes = f64x2.add(runSlopes, f64x2.mul(weights, means));
     }
     norms = f64x2.add(norms, runNorms);
     slopes = f64x2.add(slopes, runSlopes);
@@ -91,51 +119,43 @@ export function measure(end: i32, multiplier: f64): f64 {
   return total(norms);
 }
 
-function lostIn(a: f64, b: f64, sum: f64): f64 {
-  const part = sum - a;
-  return (a - (sum - part)) + (b - part);
-}
-
 /** How many leading blocks are sure to have strictly falling levels; at least one. */
 function orderedPrefix(end: i32, multiplier: f64): i32 {
-  const sums = sorted, weights = spare, sizes = spareTags, factor = f64x2.splat(multiplier);
+  const blocks = spare, sizes = sparePlaces;
   let i = 0;
-  for (; i + 2 < end; i += 2) {
-    const at = <usize> i << 3, sizesAt = sizes + (at >> 1);
-    const left = f64x2.sub(v128.load(sums + at), f64x2.mul(factor, v128.load(weights + at)));
-    const right = f64x2.sub(v128.load(sums + at, 8), f64x2.mul(factor, v128.load(weights + at, 8)));
-    const leftSizes = f64x2.convert_low_i32x4_s(v128.load64_zero(sizesAt));
-    const rightSizes = f64x2.convert_low_i32x4_s(v128.load64_zero(sizesAt, 4));
-    if (v128.any_true(f64x2.le(f64x2.mul(left, rightSizes), f64x2.mul(right, leftSizes)))) break;
+  for (let a = v128.load(blocks); i + 2 < end; i += 2) {
+    const b = get<v128>(blocks, i + 1), c = get<v128>(blocks, i + 2), at = entry<i32>(sizes, i);
+    const left = f64x2.mul(twoMasses(a, b, multiplier), twoSizes(at + 4));
+    if (i64x2.bitmask(f64x2.le(left, f64x2.mul(twoMasses(b, c, multiplier), twoSizes(at))))) break;
+    a = c;
   }
   return i + 1;
 }
 
 export function poolViolators(end: i32, multiplier: f64): i32 {
-  const sums = sorted, weights = spare, sizes = spareTags;
-  let top = orderedPrefix(end, multiplier), lostSum: f64 = 0, lostWeight: f64 = 0;
-  let lastMass = valueAt(sums, top - 1) - multiplier * valueAt(weights, top - 1);
-  let lastSize = <f64> sizeAt(sizes, top - 1);
+  const blocks = spare, sizes = sparePlaces;
+  let top = orderedPrefix(end, multiplier), lost = f64x2.splat(0);
+  let lastMass = massOf(get<v128>(blocks, top - 1), multiplier);
+  let lastSize = <f64> get<i32>(sizes, top - 1);
   for (let at = top; at < end; at++, top++) {
-    let sum = valueAt(sums, at), weight = valueAt(weights, at), size = sizeAt(sizes, at);
-    let mass = sum - multiplier * weight;
-    while (lastMass * <f64> size <= mass * lastSize) {
-      const priorSum = valueAt(sums, --top), priorWeight = valueAt(weights, top);
-      size += sizeAt(sizes, top);
-      if (size > PLAIN_SUM) {
-        const addedSum = sum + lostSum, addedWeight = weight + lostWeight;
-        lostSum = lostIn(priorSum, addedSum, sum = priorSum + addedSum);
-        lostWeight = lostIn(priorWeight, addedWeight, weight = priorWeight + addedWeight);
-      } else {
-        sum += priorSum;
-        weight += priorWeight;
-      }
-      mass = sum - multiplier * weight;
-      if (top == 0) break;
-      lastMass = valueAt(sums, top - 1) - multiplier * valueAt(weights, top - 1);
-      lastSize = <f64> sizeAt(sizes, top - 1);
+    let block = get<v128>(blocks, at), size = get<i32>(sizes, at), mass = massOf(block, multiplier);
+    if (lastMass * <f64> size <= mass * lastSize) {
+      do {
+        const prior = get<v128>(blocks, --top);
+        size += get<i32>(sizes, top);
+        if (size > PLAIN_SUM) {
+          const added = f64x2.add(block, lost);
+          lost = lostIn(prior, added, block = f64x2.add(prior, added));
+        } else block = f64x2.add(prior, block);
+        mass = massOf(block, multiplier);
+      } while (
+        top > 0 &&
+        massOf(get<v128>(blocks, top - 1), multiplier) * <f64> size <=
+          mass * <f64> get<i32>(sizes, top - 1)
+      );
     }
-    put(sums, weights, sizes, top, sum, weight, size);
+    set<v128>(blocks, top, block);
+    set<i32>(sizes, top, size);
     lastMass = mass;
     lastSize = <f64> size;
   }

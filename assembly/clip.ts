@@ -1,6 +1,4 @@
-function clamp<T>(values: v128, low: v128, high: v128): v128 {
-  return v128.pmin<T>(v128.pmax<T>(values, low), high);
-}
+import { clamp } from "./lanes";
 
 /** Clips each row, in place, to plus or minus its float64 cap. */
 function clip<T>(at: usize, rows: i32, cols: i32, caps: usize): void {

@@ -31,3 +31,17 @@ export function loadPair<T>(at: usize, pair: usize): v128 {
   if (sizeof<T>() == 8) return v128.load(at + 16 * pair);
   return f64x2.promote_low_f32x4(v128.load64_zero(at + 8 * pair));
 }
+
+/** The first lanes of two vectors. */
+export function firsts(a: v128, b: v128): v128 {
+  return i64x2.shuffle(a, b, 0, 2);
+}
+
+export function seconds(a: v128, b: v128): v128 {
+  return i64x2.shuffle(a, b, 1, 3);
+}
+
+/** On lanes of type T. */
+export function clamp<T>(values: v128, low: v128, high: v128): v128 {
+  return v128.pmin<T>(v128.pmax<T>(values, low), high);
+}

@@ -1,7 +1,8 @@
 // AssemblyScript source of the WebAssembly SIMD kernels; `deno task wasm` rebuilds them.
 // Their contracts are in lib/core/kernels.ts, and their TypeScript twins in lib/core/scalar.
 // Each comes for float64 and float32 input. Arguments of type usize are byte offsets.
+export { sort32, sort64 } from "./buckets";
 export { clip32, clip64 } from "./clip";
 export { shrink32, shrink64 } from "./owl";
-export { bindSort, sort32, sort64 } from "./sort";
+export { bindSpace } from "./space";
 export { record32, record64 } from "./windows";

@@ -1,198 +1,118 @@
-// Sorts magnitudes by their bit patterns, which are in the same order as the numbers.
+// Sorts values that fit the cache by magnitude.
 //
-// Up to LEAF values go through the sorting network as 4-byte keys, each a value's slot under the
-// leading bits in which the values differ. More are first dealt into buckets. Values that a round
-// cannot tell apart are sorted again over their own range, so no input is quadratic.
-import { BINS, KEYS } from "../lib/core/constants";
-import { highest, loadPair, lowest } from "./lanes";
-import { sortKeys } from "./network";
+// They are counted into more bins than there are values, which leaves them all but sorted, and
+// insertion mends the rest. A crowded bin is sorted again over its own range, so that no input is
+// quadratic.
+import { BINS, MAX_BINS } from "../lib/core/constants";
+import { binOf, countBins, largest, least, magnitudeAt, patternOf } from "./bins";
+import { bump, shiftFor, survey, twoBins, typical } from "./bins";
+import { loadPair } from "./lanes";
+import { entry, get, places, set, sorted, spare, sparePlaces } from "./space";
 
-const LEAF = 4096;
-/** Up to this many values are dealt straight into leaves. */
-const ONE_ROUND = 512 * LEAF;
-/** More go into few buckets first, as many streams of writes outrun the address cache. */
-const FAN_OUT = 64;
-const INSERTION_LIMIT = 12;
-const INFINITY_BITS: u64 = 0x7ff0000000000000;
+const BINS_PER_VALUE = 3;
+const INSERTION_LIMIT = 16;
 
-/** The result: float64 magnitudes, largest first, and uint32 tags. */
-export let sorted: usize = 0, tags: usize = 0;
-/** Work space of the same two shapes, free between sorts. */
-export let spare: usize = 0, spareTags: usize = 0;
-/** A stack of the ends of buckets that wait their turn. */
-let waiting: usize = 0;
-
-export function bindSort(
-  at: usize,
-  tagsAt: usize,
-  other: usize,
-  otherTags: usize,
-  stack: usize,
-): void {
-  sorted = at;
-  tags = tagsAt;
-  spare = other;
-  spareTags = otherTags;
-  waiting = stack;
-}
-
-function bitsAt(values: usize, index: i32): u64 {
-  return load<u64>(values + (<usize> index << 3));
-}
-
-function tagAt(values: usize, index: i32): u32 {
-  return load<u32>(values + (<usize> index << 2));
-}
-
-function put(values: usize, valueTags: usize, index: i32, bits: u64, tag: u32): void {
-  store<u64>(values + (<usize> index << 3), bits);
-  store<u32>(valueTags + (<usize> index << 2), tag);
-}
-
-/** Returns the count of non-zeros, or -1 if a value is not finite. */
-export function sort<T>(input: usize, length: i32): i32 {
-  const to = spare, toTags = spareTags;
-  let count = 0;
-  // Four at a time up to the first zero, and from there one at a time.
-  for (let four = i32x4(0, 2, 4, 6); count + 4 <= length; count += 4, input += 4 * sizeof<T>()) {
-    const a = loadPair<T>(input, 0), b = loadPair<T>(input, 1), zero = f64x2.splat(0);
-    if (!i64x2.all_true(v128.and(f64x2.gt(f64x2.abs(a), zero), f64x2.gt(f64x2.abs(b), zero)))) {
-      break;
-    }
-    v128.store(to + (<usize> count << 3), f64x2.abs(a));
-    v128.store(to + (<usize> count << 3), f64x2.abs(b), 16);
-    const signs = i32x4.shr_u(i32x4.shuffle(a, b, 1, 3, 5, 7), 31);
-    v128.store(toTags + (<usize> count << 2), v128.or(four, signs));
-    four = i32x4.add(four, i32x4.splat(8));
+/**
+ * Sorts the values just surveyed into the ranks from `first` on, and numbers their places from
+ * `first` too. Leaves out zeros, and returns how many others there are.
+ */
+export function sortSurveyed<T>(from: usize, count: i32, first: i32): i32 {
+  if (least > 0) {
+    spread<T>(from, count, first, typical, false);
+    return count;
   }
-  for (let tag = count << 1; tag < length << 1; tag += 2, input += sizeof<T>()) {
-    const signed = reinterpret<u64>(<f64> load<T>(input)), bits = signed << 1 >> 1;
-    if (bits > INFINITY_BITS) return -1;
-    put(to, toTags, count, bits, tag | <u32> (signed >> 63));
-    count += i32(bits != 0);
-  }
-  if (count) sortSpare(0, count);
-  return count && bitsAt(sorted, 0) == INFINITY_BITS ? -1 : count;
-}
-
-/** Moves the first `count` spare values, in order, to the ranks from `first` on. */
-function sortSpare(first: i32, count: i32): void {
-  const from = spare, end = from + (<usize> count << 3);
-  let low = v128.load64_splat(from), high = low;
-  v128.store(end, low); // fills the last turn
-  v128.store(end, low, 16);
-  for (let at = from; at < end; at += 32) {
-    low = f64x2.pmin(low, f64x2.pmin(v128.load(at), v128.load(at, 16)));
-    high = f64x2.pmax(high, f64x2.pmax(v128.load(at), v128.load(at, 16)));
-  }
-  const largest = reinterpret<u64>(highest(high));
-  const spreadBits = 64 - <i32> clz(largest - reinterpret<u64>(lowest(low)));
-  if (spreadBits == 0) {
-    memory.copy(sorted + (<usize> first << 3), from, end - from);
-    memory.copy(tags + (<usize> first << 2), spareTags, <usize> count << 2);
-  } else if (count <= LEAF) sortLeaf(first, count, largest, spreadBits);
-  else deal(first, count, largest, spreadBits);
-}
-
-function sortAgain(first: i32, end: i32): void {
-  memory.copy(spare, sorted + (<usize> first << 3), <usize> (end - first) << 3);
-  memory.copy(spareTags, tags + (<usize> first << 2), <usize> (end - first) << 2);
-  sortSpare(first, end - first);
-}
-
-/** A fine histogram places the cuts, so that buckets fill evenly on any distribution. */
-function deal(first: i32, count: i32, largest: u64, spreadBits: i32): void {
-  const from = spare, fromTags = spareTags, to = sorted, toTags = tags;
-  const binBits = min(14, 28 - clz(count)), shift = <u64> max(0, spreadBits - binBits);
-  const binsEnd = <usize> 4 << binBits;
-  memory.fill(BINS, 0, binsEnd);
+  const to = spare, toPlaces = sparePlaces;
+  let kept = 0;
   for (let i = 0; i < count; i++) {
-    const bin = <usize> ((largest - bitsAt(from, i)) >> shift) << 2;
-    store<u32>(bin, load<u32>(bin, BINS) + 1, BINS);
+    const magnitude = magnitudeAt<T>(entry<T>(from, i));
+    set<f64>(to, kept, magnitude);
+    set<i32>(toPlaces, kept, first + i);
+    kept += i32(magnitude > 0);
   }
-  // Each bin's size gives way to the address of its bucket's next free rank.
-  const capacity = count <= ONE_ROUND ? LEAF : count / FAN_OUT, buckets = waiting;
-  let bucket = buckets, opened = first, filled = first;
-  store<i32>(bucket, first);
-  for (let bin: usize = 0; bin < binsEnd; bin += 4) {
-    const size = load<i32>(bin, BINS);
-    if (size && filled > opened && filled + size - opened > capacity) {
-      store<i32>(bucket += 4, opened = filled);
+  survey<f64>(to, kept);
+  if (kept) spread<f64>(to, kept, first, typical, true);
+  return kept;
+}
+
+/** If `moved`, the values are not in their own places, which `sparePlaces` lists. */
+function spread<T>(from: usize, count: i32, first: i32, knee: f64, moved: bool): void {
+  const to = sorted, toPlaces = places, end = first + count;
+  const top = patternOf(largest, knee);
+  const shift = shiftFor(min(MAX_BINS, BINS_PER_VALUE * count), knee);
+  sizesToRanks(countBins<T>(from, count, BINS, knee, shift), first);
+  let place = first;
+  for (; place + 1 < end; place += 2, from += 2 * sizeof<T>()) {
+    const magnitudes = f64x2.abs(loadPair<T>(from, 0)), bins = twoBins(magnitudes, knee, top, shift);
+    const a = bump(BINS, i32x4.extract_lane(bins, 0)), b = bump(BINS, i32x4.extract_lane(bins, 2));
+    v128.store64_lane(entry<f64>(to, a), magnitudes, 0);
+    v128.store64_lane(entry<f64>(to, b), magnitudes, 1);
+    set<i32>(toPlaces, a, place);
+    set<i32>(toPlaces, b, place + 1);
+  }
+  if (place < end) {
+    const magnitude = magnitudeAt<T>(from), rank = bump(BINS, binOf(magnitude, knee, top, shift));
+    set<f64>(to, rank, magnitude);
+    set<i32>(toPlaces, rank, place);
+  }
+  for (let rank = first; moved && rank < end; rank++) {
+    set<i32>(toPlaces, rank, get<i32>(sparePlaces, get<i32>(toPlaces, rank) - first));
+  }
+  mend(first, end, knee, top, shift);
+}
+
+/** Replaces each bin's size by its first rank. */
+function sizesToRanks(tableEnd: usize, first: i32): void {
+  for (let at: usize = BINS, before = i32x4.splat(first); at < tableEnd; at += 16) {
+    const sizes = v128.load(at), pairs = i32x4.add(sizes, i64x2.shl(sizes, 32));
+    const carry = i64x2.shuffle(i32x4.splat(0), i32x4.shuffle(pairs, pairs, 1, 1, 1, 1), 0, 2);
+    const sums = i32x4.add(pairs, carry);
+    v128.store(at, i32x4.add(before, i32x4.sub(sums, sizes)));
+    before = i32x4.add(before, i32x4.shuffle(sums, sums, 3, 3, 3, 3));
+  }
+}
+
+/** A bit for each of four magnitudes, set if it is larger than the one before it. */
+function fourRises(at: usize): u64 {
+  const a = f64x2.lt(v128.load(at - 8), v128.load(at));
+  const b = f64x2.lt(v128.load(at + 8), v128.load(at + 16));
+  return <u32> i32x4.bitmask(i32x4.shuffle(a, b, 0, 2, 4, 6));
+}
+
+/** Puts each bin in order. Rises are listed first, as a branch on each would be guessed badly. */
+function mend(first: i32, end: i32, knee: f64, top: u64, shift: i32): void {
+  const values = sorted, valuePlaces = places;
+  for (let base = first; base < end; base += 64) {
+    let rises: u64 = 0;
+    for (let rank = base + (min(63, end - base - 1) & ~3); rank >= base; rank -= 4) {
+      rises = rises << 4 | fourRises(entry<f64>(values, rank));
     }
-    store<u32>(bin, <u32> bucket, BINS);
-    filled += size;
-  }
-  for (let i = 0; i < count; i++) {
-    const bits = bitsAt(from, i), next = load<u32>(<usize> ((largest - bits) >> shift) << 2, BINS);
-    const rank = load<i32>(next);
-    store<i32>(next, rank + 1);
-    put(to, toTags, rank, bits, tagAt(fromTags, i));
-  }
-  waiting = bucket + 4;
-  for (let at = buckets; at <= bucket; at += 4) {
-    sortAgain(first, load<i32>(at));
-    first = load<i32>(at);
-  }
-  waiting = buckets;
-}
-
-function sortLeaf(first: i32, count: i32, largest: u64, spreadBits: i32): void {
-  const from = spare, fromTags = spareTags, to = sorted, toTags = tags;
-  const slotBits = max(5, 32 - clz(count - 1)), padded = 1 << slotBits;
-  const shift = max(0, spreadBits + slotBits - 32);
-  const top = i64x2.splat(largest), last = i32x4.splat(count - 1);
-  let slots = i32x4(0, 1, 2, 3);
-  for (let at: usize = 0; at < <usize> padded << 2; at += 16) {
-    const a = i64x2.shr_u(i64x2.sub(top, v128.load(from + 2 * at)), shift);
-    const b = i64x2.shr_u(i64x2.sub(top, v128.load(from + 2 * at, 16)), shift);
-    const keys = v128.or(i32x4.shl(i32x4.shuffle(a, b, 0, 2, 4, 6), slotBits), slots);
-    v128.store(at, v128.or(keys, i32x4.gt_s(slots, last)), KEYS); // padding sorts last
-    slots = i32x4.add(slots, i32x4.splat(4));
-  }
-  sortKeys(padded);
-
-  const end = first + count;
-  let previous = largest, misplaced = 0;
-  for (let lane: usize = 0, rank = first; rank < end; lane += 4) {
-    for (let at = lane, stop = min(end, rank + (padded >> 2)); rank < stop; rank++, at += 16) {
-      const slot = load<i32>(at, KEYS) & (padded - 1), bits = bitsAt(from, slot);
-      put(to, toTags, rank, bits, tagAt(fromTags, slot));
-      misplaced |= i32(bits > previous);
-      previous = bits;
+    for (; rises; rises &= rises - 1) {
+      let next = base + <i32> ctz(rises);
+      while (next < end) {
+        const magnitude = get<f64>(values, next), place = get<i32>(valuePlaces, next);
+        let rank = next, prior = get<f64>(values, rank - 1);
+        if (prior >= magnitude) break;
+        do {
+          set<f64>(values, rank, prior);
+          set<i32>(valuePlaces, rank, get<i32>(valuePlaces, rank - 1));
+          prior = get<f64>(values, --rank - 1);
+        } while (prior < magnitude);
+        set<f64>(values, rank, magnitude);
+        set<i32>(valuePlaces, rank, place);
+        if (next++ - rank >= INSERTION_LIMIT) sortBin(rank, first, end, knee, top, shift);
+      }
     }
   }
-  if (misplaced) repair(first, end, largest, shift);
 }
 
-/** Sorts again each run of equal keys that is out of order. */
-function repair(first: i32, end: i32, largest: u64, shift: u64): void {
-  const values = sorted;
-  for (let rank = first + 1; rank < end; rank++) {
-    if (bitsAt(values, rank) <= bitsAt(values, rank - 1)) continue;
-    const key = (largest - bitsAt(values, rank)) >> shift;
-    let from = rank - 1;
-    while (from > first && (largest - bitsAt(values, from - 1)) >> shift == key) from--;
-    while (rank < end && (largest - bitsAt(values, rank)) >> shift == key) rank++;
-    if (rank - from <= INSERTION_LIMIT) insertionSort(from, rank);
-    else sortAgain(from, rank);
-  }
-}
-
-function insertionSort(first: i32, end: i32): void {
-  for (let next = first + 1; next < end; next++) {
-    const bits = bitsAt(sorted, next), tag = tagAt(tags, next);
-    let rank = next;
-    for (; rank > first && bitsAt(sorted, rank - 1) < bits; rank--) {
-      put(sorted, tags, rank, bitsAt(sorted, rank - 1), tagAt(tags, rank - 1));
-    }
-    put(sorted, tags, rank, bits, tag);
-  }
-}
-
-export function sort64(input: usize, length: i32): i32 {
-  return sort<f64>(input, length);
-}
-
-export function sort32(input: usize, length: i32): i32 {
-  return sort<f32>(input, length);
+/** Sorts the bin that holds a rank. With no knee, each such round tells some magnitudes apart. */
+function sortBin(rank: i32, first: i32, end: i32, knee: f64, top: u64, shift: i32): void {
+  const bin = binOf(get<f64>(sorted, rank), knee, top, shift);
+  let from = rank, to = rank;
+  while (from > first && binOf(get<f64>(sorted, from - 1), knee, top, shift) == bin) from--;
+  while (to < end && binOf(get<f64>(sorted, to), knee, top, shift) == bin) to++;
+  memory.copy(spare, entry<f64>(sorted, from), <usize> (to - from) << 3);
+  memory.copy(sparePlaces, entry<i32>(places, from), <usize> (to - from) << 2);
+  survey<f64>(spare, to - from);
+  spread<f64>(spare, to - from, from, 0, true);
 }

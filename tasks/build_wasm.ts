@@ -6,7 +6,7 @@ const TARGET = "lib/core/simd/wasm_bytes.ts";
 async function compile(): Promise<Uint8Array> {
   let binary: Uint8Array = new Uint8Array();
   const flags = `assembly/mod.ts --outFile kernels.wasm -O3 --converge --noAssert --runtime stub
-    --enable simd --disableWarning 112 --importMemory --noExportMemory --debug`;
+    --enable simd --disableWarning 112 --importMemory --initialMemory 32 --noExportMemory --debug`;
   const { error, stderr } = await asc.main(flags.split(/\s+/), {
     writeFile(_name: string, contents: Uint8Array | string): void {
       if (typeof contents !== "string") binary = contents;

@@ -12,7 +12,7 @@ export function projectBy(
   radius: number,
   out: Float64Array,
 ): number {
-  const { magnitudes, tags, sort } = kernelsFor(x.length).sorter({
+  const { magnitudes, columns, sort } = kernelsFor(x.length).sorter({
     data: x,
     rows: 1,
     cols: x.length,
@@ -20,7 +20,7 @@ export function projectBy(
   const count = sort(0), z = magnitudes.subarray(0, count), iterations = method(z, weights, radius);
   out.fill(0);
   for (let rank = 0; rank < count; rank++) {
-    out[tags[rank] >>> 1] = z[rank] * (1 - 2 * (tags[rank] & 1));
+    out[columns[rank]] = z[rank] * Math.sign(x[columns[rank]]);
   }
   return iterations;
 }

@@ -17,5 +17,8 @@ export const BY_RADIUS = 0, BY_RATIO = 1, BY_STEP = 2;
 /** The fields of a row's window (see l1inf/row_windows.ts), and their count. */
 export const LOW = 0, HIGH = 1, COUNT = 2, EXCESS = 3, KEPT = 4, RECORD = 5;
 
+/** The most bins that the SIMD sort uses to deal a long row into buckets, and to sort a bucket. */
+export const ROUTE_BINS = 8192, MAX_BINS = 65536;
 /** Byte offsets of the fixed regions of WebAssembly memory, and of the free space after them. */
-export const RESULTS = 0, KEYS = 64, BINS = 32768, HEAP = BINS + 4 * 16384;
+export const RESULTS = 0, ROUTES = 64, CURSORS = ROUTES + 4 * ROUTE_BINS;
+export const BINS = CURSORS + 4 * ROUTE_BINS, HEAP = BINS + 4 * MAX_BINS;

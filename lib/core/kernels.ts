@@ -6,8 +6,8 @@ import type { Floats, Matrix } from "./types.ts";
 export interface RowSorter {
   /** The non-zero magnitudes of the row last sorted, largest first. */
   magnitudes: Float64Array;
-  /** For each of them, twice its column, plus 1 if it was negative. */
-  tags: Uint32Array;
+  /** The column that each came from. */
+  columns: Uint32Array;
   /** Sorts a row and returns its count of non-zeros. Throws if a value is not finite. */
   sort(row: number): number;
 }

@@ -8,17 +8,15 @@ import type { Floats } from "../../lib/core/types.ts";
 import { check, dataCases, dataOf } from "../support/cases.ts";
 import { sample, seeded } from "../support/random.ts";
 
-function assertSorted(x: Floats, count: number, magnitudes: Float64Array, tags: Uint32Array) {
+function assertSorted(x: Floats, count: number, magnitudes: Float64Array, columns: Uint32Array) {
   const expected = Float64Array.from(x).map(Math.abs).filter((v) => v > 0).sort().reverse();
   assert.deepEqual(magnitudes.slice(0, count), expected);
   const rebuilt = new Float64Array(x.length);
-  tags.subarray(0, count).forEach((tag, rank) => {
-    rebuilt[tag >>> 1] = magnitudes[rank] * (tag & 1 ? -1 : 1);
-  });
-  assert.ok(rebuilt.every((value, i) => value === x[i]));
+  columns.subarray(0, count).forEach((column, rank) => rebuilt[column] = magnitudes[rank]);
+  assert.ok(rebuilt.every((value, i) => value === Math.abs(x[i])));
 }
 
-/** Clusters within clusters, over the whole range of float64: the worst case for packed keys. */
+/** Clusters within clusters, over the whole range of float64: the worst case for bins. */
 function nested(length: number, seed: number): Float64Array {
   const random = seeded(seed), pick = (n: number) => Math.floor(random() * n);
   return Float64Array.from({ length }, () => {
@@ -32,13 +30,13 @@ Deno.test("SIMD runs where it can, and the scalar twin elsewhere", () => {
   assert.equal(withoutSimd(() => kernelsFor(100)), scalarKernels);
 });
 
-Deno.test("the sort orders magnitudes, and keeps their places and signs", () => {
+Deno.test("the sort orders magnitudes, and keeps their columns", () => {
   const lengths = fc.oneof(...[70, 70, 5000, 40_000].map((max) => fc.integer({ min: 1, max })));
   check(400, fc.tuple(dataCases, lengths, fc.boolean()), ([data, cols, worst]) => {
     const x = worst ? nested(2 * cols, data.seed) : dataOf(data, 2 * cols);
     const sorterOf = () => kernelsFor(cols).sorter({ data: x, rows: 2, cols });
-    const { magnitudes, tags, sort } = sorterOf();
-    assertSorted(x.subarray(cols), sort(1), magnitudes, tags);
+    const { magnitudes, columns, sort } = sorterOf();
+    assertSorted(x.subarray(cols), sort(1), magnitudes, columns);
     x[data.seed % cols] = data.seed % 2 ? NaN : -Infinity;
     assert.throws(() => sorterOf().sort(0), { code: "NOT_FINITE" });
   });
@@ -46,8 +44,8 @@ Deno.test("the sort orders magnitudes, and keeps their places and signs", () => 
 
 Deno.test("the sort deals a very long vector in two rounds", () => {
   const data = sample("heavy-tailed", 2_200_000);
-  const { magnitudes, tags, sort } = simdKernels.sorter({ data, rows: 1, cols: data.length });
-  assertSorted(data, sort(0), magnitudes, tags);
+  const { magnitudes, columns, sort } = simdKernels.sorter({ data, rows: 1, cols: data.length });
+  assertSorted(data, sort(0), magnitudes, columns);
 });
 
 Deno.test("rounding to float32 goes down, by less than one step", () => {

@@ -14,7 +14,7 @@ export function* owlEvidence(
   accuracy: number,
 ): Generator<Evidence> {
   const { data: b, rows, cols } = matrix,
-    { magnitudes, tags, sort } = kernelsFor(cols).sorter(matrix);
+    { magnitudes, columns, sort } = kernelsFor(cols).sorter(matrix);
   const totalWeight = weights.reduce((sum, weight) => sum + weight, 0),
     levels = new Float64Array(cols + 1);
   for (let row = 0; row < rows; row++) {
@@ -28,13 +28,13 @@ export function* owlEvidence(
       }
     }
     for (let rank = 0; rank < count; rank++) {
-      levels[rank] = x[start + (tags[rank] >>> 1)] * (1 - 2 * (tags[rank] & 1));
+      levels[rank] = x[start + columns[rank]] * Math.sign(b[start + columns[rank]]);
     }
     levels[count] = 0;
 
     let loss = 0, weight = 0, size = 0, ordered = true;
     for (let rank = 0; rank < count; rank++) {
-      const at = tags[rank] >>> 1, drop = levels[rank] - levels[rank + 1];
+      const at = columns[rank], drop = levels[rank] - levels[rank + 1];
       evidence.check(-drop, 2 * allowed, at, "breaks the order or the signs of the input");
       ordered &&= drop >= 0;
       loss += magnitudes[rank] - levels[rank];

@@ -28,8 +28,9 @@ export function owlJacobian(x: Vector, weights: Vector, radius: number): Jacobia
   if (iterations === 0) return jacobianOf(length, (v, out) => radius > 0 && out.set(v));
 
   const sorter = kernelsFor(length).sorter({ data: point, rows: 1, cols: length });
-  const count = sorter.sort(0), tags = sorter.tags.slice(0, count);
-  const levelAt = (rank: number): number => Math.abs(data[tags[rank] >>> 1]);
+  const count = sorter.sort(0), columns = sorter.columns.slice(0, count);
+  const signs = Int8Array.from(columns, (column) => Math.sign(point[column]));
+  const levelAt = (rank: number): number => Math.abs(data[columns[rank]]);
   // Each block's end among the ranks, and its mean weight.
   const ends: number[] = [], means: number[] = [];
   let squares = 0;
@@ -52,14 +53,14 @@ export function owlJacobian(x: Vector, weights: Vector, radius: number): Jacobia
     let rank = 0, along = 0;
     const sums = ends.map((end, block) => {
       let sum = 0;
-      for (; rank < end; rank++) sum += v[tags[rank] >>> 1] * (1 - 2 * (tags[rank] & 1));
+      for (; rank < end; rank++) sum += v[columns[rank]] * signs[rank];
       along += sum * means[block];
       return sum;
     });
     rank = 0;
     ends.forEach((end, block) => {
       const change = sums[block] / (end - rank) - means[block] * along / squares;
-      for (; rank < end; rank++) out[tags[rank] >>> 1] = change * (1 - 2 * (tags[rank] & 1));
+      for (; rank < end; rank++) out[columns[rank]] = change * signs[rank];
     });
     for (const i of free) out[i] = v[i];
   });

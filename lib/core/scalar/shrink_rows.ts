@@ -8,7 +8,6 @@ import { OwlBlocks } from "./owl_blocks.ts";
 import { sorter } from "./sorter.ts";
 
 const blockSpace = new Scratch(Float64Array);
-const SIGNS = Float64Array.of(1, -1);
 
 /**
  * Semismooth Newton for the OWL ball, row by row.
@@ -19,7 +18,7 @@ const SIGNS = Float64Array.of(1, -1);
  */
 export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out) => {
   const { data, rows, cols } = matrix, scale = weightScale(weights);
-  const { magnitudes, tags, sort } = sorter(matrix);
+  const { magnitudes, columns, sort } = sorter(matrix);
   const blocks = new OwlBlocks(blockSpace.take(3 * cols));
   const storable = out instanceof Float32Array ? floorToFloat32 : (level: number): number => level;
   let inputNorm = 0, outputNorm = 0, iterations = 0, changedRows = 0, multiplier = 0;
@@ -62,7 +61,12 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
         for (let at = 0; at < end; at += 3) triples[at] = storable(triples[at] * (radius / norm));
         norm = radius;
       }
-      write(blocks, tags, out.fill(0, row * cols, (row + 1) * cols), row * cols);
+      write(
+        blocks,
+        columns,
+        magnitudes.fill(0, 0, cols),
+        out.subarray(row * cols, (row + 1) * cols),
+      );
       multiplier = (absorbed + base + step) * scale;
       changedRows++;
     }
@@ -97,10 +101,20 @@ function settleLevels(
   return norm;
 }
 
-function write({ triples, end }: OwlBlocks, tags: Uint32Array, out: Floats, start: number): void {
-  for (let at = 0, rank = 0; at < end && triples[at] > 0; at += 3) {
+/** Gives each column its block's level, in `levels`, and then the row those magnitudes. */
+function write(
+  { triples, end }: OwlBlocks,
+  columns: Uint32Array,
+  levels: Float64Array,
+  row: Floats,
+): void {
+  for (let at = 0, rank = 0; at < end; at += 3) {
     for (const stop = rank + (triples[at + 2] | 0); rank < stop; rank++) {
-      out[start + (tags[rank] >>> 1)] = triples[at] * SIGNS[tags[rank] & 1];
+      levels[columns[rank]] = triples[at];
     }
+  }
+  // Adding 0 turns -0 into 0.
+  for (let col = 0; col < row.length; col++) {
+    row[col] = levels[col] * (1 - 2 * Number(row[col] < 0)) + 0;
   }
 }

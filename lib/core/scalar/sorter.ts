@@ -7,8 +7,8 @@ const INSERTION_LIMIT = 24;
 /** More buckets than this at once would not stay in cache. */
 const MAX_BUCKETS = 4096;
 
-const magnitudeSpace = new Scratch(Float64Array), tagSpace = new Scratch(Uint32Array);
-const spareSpace = new Scratch(Float64Array), spareTagSpace = new Scratch(Uint32Array);
+const magnitudeSpace = new Scratch(Float64Array), columnSpace = new Scratch(Uint32Array);
+const spareSpace = new Scratch(Float64Array), spareColumnSpace = new Scratch(Uint32Array);
 const bucketSpace = new Scratch(Uint16Array);
 /** The bucket boundaries of each depth of recursion. */
 const boundaries: Uint32Array[] = [];
@@ -20,8 +20,8 @@ const boundaries: Uint32Array[] = [];
  */
 export function sorter(matrix: Matrix): RowSorter {
   const { data, cols } = matrix;
-  const magnitudes = magnitudeSpace.take(cols), tags = tagSpace.take(cols);
-  const spare = spareSpace.take(cols), spareTags = spareTagSpace.take(cols);
+  const magnitudes = magnitudeSpace.take(cols), columns = columnSpace.take(cols);
+  const spare = spareSpace.take(cols), spareColumns = spareColumnSpace.take(cols);
   const buckets = bucketSpace.take(cols), words = new Uint32Array(magnitudes.buffer);
 
   /** Exact near the high word `origin`; far from it, it rounds without changing the order. */
@@ -42,14 +42,14 @@ export function sorter(matrix: Matrix): RowSorter {
       const bucket = buckets[i] = (top - pattern(i, origin)) * scale | 0;
       next[bucket + 1]++;
       spare[i] = magnitudes[i];
-      spareTags[i] = tags[i];
+      spareColumns[i] = columns[i];
     }
     next[0] = first;
     for (let bucket = 1; bucket < count; bucket++) next[bucket] += next[bucket - 1];
     for (let i = first; i < end; i++) {
       const to = next[buckets[i]]++;
       magnitudes[to] = spare[i];
-      tags[to] = spareTags[i];
+      columns[to] = spareColumns[i];
     }
     for (let bucket = 0, from = first; bucket < count; from = next[bucket++]) {
       if (next[bucket] - from > INSERTION_LIMIT) deal(from, next[bucket], depth + 1);
@@ -59,25 +59,25 @@ export function sorter(matrix: Matrix): RowSorter {
   function sort(row: number): number {
     let count = 0, finite = 1;
     for (let i = 0, start = row * cols; i < cols; i++) {
-      const value = data[start + i], magnitude = magnitudes[count] = Math.abs(value);
-      tags[count] = i << 1 | Number(value < 0);
+      const magnitude = magnitudes[count] = Math.abs(data[start + i]);
+      columns[count] = i;
       count += Number(magnitude > 0);
       finite &= Number(magnitude < Infinity);
     }
     if (!finite) throw notFinite(matrix);
     if (count > INSERTION_LIMIT) deal(0, count, 0);
     for (let next = 1; next < count; next++) {
-      const magnitude = magnitudes[next], tag = tags[next];
+      const magnitude = magnitudes[next], column = columns[next];
       let rank = next;
       for (; rank > 0 && magnitudes[rank - 1] < magnitude; rank--) {
         magnitudes[rank] = magnitudes[rank - 1];
-        tags[rank] = tags[rank - 1];
+        columns[rank] = columns[rank - 1];
       }
       magnitudes[rank] = magnitude;
-      tags[rank] = tag;
+      columns[rank] = column;
     }
     return count;
   }
 
-  return { magnitudes, tags, sort };
+  return { magnitudes, columns, sort };
 }

@@ -3,7 +3,7 @@ import { WASM_BASE64 } from "./wasm_bytes.ts";
 
 /** The exports of assembly/mod.ts. Every argument and result is a number. */
 type Exports = Record<
-  "bindSort" | `${"clip" | "record" | "shrink" | "sort"}${32 | 64}`,
+  "bindSpace" | `${"clip" | "record" | "shrink" | "sort"}${32 | 64}`,
   (...values: number[]) => number
 >;
 

@@ -31,12 +31,12 @@ function openTile({ data, cols }: Matrix, bytesPerColumn: number): Tile {
     : { arena, height, width: 64, input: arena.take(Float64Array, height * cols) };
 }
 
-function bindSort(arena: Arena, cols: number): Omit<RowSorter, "sort"> {
-  const magnitudes = arena.take(Float64Array, cols), tags = arena.take(Uint32Array, cols);
-  const spare = arena.take(Float64Array, cols), spareTags = arena.take(Uint32Array, cols);
-  const stack = arena.take(Uint32Array, 16384);
-  arena.run.bindSort(...[magnitudes, tags, spare, spareTags, stack].map((a) => a.byteOffset));
-  return { magnitudes, tags };
+/** See assembly/space.ts. */
+function bindSpace(arena: Arena, cols: number): Omit<RowSorter, "sort"> {
+  const spare = arena.take(Float64Array, cols), magnitudes = arena.take(Float64Array, cols);
+  const columns = arena.take(Uint32Array, cols), spareColumns = arena.take(Uint32Array, cols);
+  arena.run.bindSpace(...[magnitudes, columns, spare, spareColumns].map((a) => a.byteOffset));
+  return { magnitudes, columns };
 }
 
 function sorter(matrix: Matrix): RowSorter {
@@ -45,7 +45,7 @@ function sorter(matrix: Matrix): RowSorter {
   const sort = arena.run[`sort${width}`], origin = input.byteOffset, rowBytes = cols * width / 8;
   let first = -Infinity;
   return {
-    ...bindSort(arena, cols),
+    ...bindSpace(arena, cols),
     sort(row) {
       if (row < first || row >= first + height) {
         first = row;
@@ -61,8 +61,8 @@ function sorter(matrix: Matrix): RowSorter {
 const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out) => {
   const { data, rows, cols } = matrix;
   const { arena, input, height, width } = openTile(matrix, BYTES_PER_COLUMN);
-  bindSort(arena, cols);
-  const ownWeights = arena.take(Float64Array, cols);
+  bindSpace(arena, cols);
+  const ownWeights = arena.take(Float64Array, cols + 1).fill(0, cols);
   const goals = arena.take(Float64Array, Math.min(rows, height)).fill(values[0]);
   ownWeights.set(weights);
   const shrink = arena.run[`shrink${width}`], scale = weightScale(weights), { results } = arena;

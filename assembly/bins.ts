@@ -1,0 +1,84 @@
+// Spreads magnitudes over bins, in order, and about evenly whatever their distribution.
+//
+// A bin is a range of the bit pattern of magnitude + knee. That pattern rises in proportion to the
+// magnitude below the knee, and with its logarithm above, where the long tails are.
+import { highest, loadPair, lowest, total } from "./lanes";
+import { entry, fill, get, set } from "./space";
+
+/** Set by `survey`: the extreme magnitudes, and about the geometric mean of those that are not 0. */
+export let least: f64 = 0, largest: f64 = 0, typical: f64 = 0;
+/** Set by `survey`: about how many values are not 0. */
+export let nonZeros: i32 = 0;
+
+/** False if a value is not finite. */
+export function survey<T>(from: usize, count: i32): bool {
+  const zero = f64x2.splat(0), end = from + <usize> count * sizeof<T>();
+  let low = f64x2.splat(Infinity), high = zero, sum = zero, patterns = zero, zeros = zero;
+  for (; from + 4 * sizeof<T>() <= end; from += 4 * sizeof<T>()) {
+    const a = f64x2.abs(loadPair<T>(from, 0)), b = f64x2.abs(loadPair<T>(from, 1));
+    low = f64x2.pmin(low, f64x2.pmin(a, b));
+    high = f64x2.pmax(high, f64x2.pmax(a, b));
+    sum = f64x2.add(sum, f64x2.add(a, b));
+    patterns = i64x2.add(patterns, i64x2.shr_u(i64x2.add(a, b), 32));
+    zeros = i64x2.sub(zeros, i64x2.add(f64x2.eq(a, zero), f64x2.eq(b, zero)));
+  }
+  for (; from < end; from += sizeof<T>()) {
+    const a = f64x2.splat(magnitudeAt<T>(from));
+    low = f64x2.pmin(low, a);
+    high = f64x2.pmax(high, a);
+    sum = f64x2.add(sum, a);
+  }
+  least = lowest(low);
+  largest = highest(high);
+  nonZeros = (count & ~3) - <i32> both(zeros);
+  typical = reinterpret<f64>(both(patterns) / max(1, nonZeros) << 32);
+  return total(sum) >= 0 && largest < Infinity;
+}
+
+function both(lanes: v128): u64 {
+  return i64x2.extract_lane(lanes, 0) + i64x2.extract_lane(lanes, 1);
+}
+
+export function magnitudeAt<T>(at: usize): f64 {
+  return abs(<f64> load<T>(at));
+}
+
+export function patternOf(magnitude: f64, knee: f64): u64 {
+  return reinterpret<u64>(magnitude + knee);
+}
+
+/** The least shift that puts the magnitudes last surveyed into at most `bins` bins. */
+export function shiftFor(bins: i32, knee: f64): i32 {
+  return 64 - <i32> clz((patternOf(largest, knee) - patternOf(least, knee)) / <u64> bins);
+}
+
+/** Four times the bins of two magnitudes, in int32 lanes 0 and 2. The pattern `top` is in bin 0. */
+export function twoBins(magnitudes: v128, knee: f64, top: u64, shift: i32): v128 {
+  const patterns = f64x2.add(magnitudes, f64x2.splat(knee));
+  return i64x2.shr_u(i64x2.sub(i64x2.splat(top), patterns), shift);
+}
+
+export function binOf(magnitude: f64, knee: f64, top: u64, shift: i32): i32 {
+  return <i32> ((top - patternOf(magnitude, knee)) >> shift);
+}
+
+/** Adds 1 to an entry of a table, and returns what it was. */
+export function bump(table: usize, index: i32): i32 {
+  const before = get<i32>(table, index);
+  set<i32>(table, index, before + 1);
+  return before;
+}
+
+/** Counts the surveyed values in each bin. Returns the table's end. */
+export function countBins<T>(from: usize, count: i32, table: usize, knee: f64, shift: i32): usize {
+  const top = patternOf(largest, knee), end = entry<T>(from, count);
+  const tableEnd = entry<i32>(table, binOf(least, knee, top, shift) + 1);
+  fill(table, tableEnd, i32x4.splat(0));
+  for (; from + sizeof<T>() < end; from += 2 * sizeof<T>()) {
+    const bins = twoBins(f64x2.abs(loadPair<T>(from, 0)), knee, top, shift);
+    bump(table, i32x4.extract_lane(bins, 0));
+    bump(table, i32x4.extract_lane(bins, 2));
+  }
+  if (from < end) bump(table, binOf(magnitudeAt<T>(from), knee, top, shift));
+  return tableEnd;
+}

@@ -1,0 +1,84 @@
+// Sorts a row of any length. A long one is first dealt into buckets that fit the cache.
+//
+// The sort's places are then places in the dealt row, each near its rank. Results go back by dealing
+// again, which reads a few streams, where writing each to its column would miss the cache every time.
+import { CURSORS, ROUTE_BINS, ROUTES } from "../lib/core/constants";
+import { binOf, bump, countBins, largest, magnitudeAt, nonZeros, patternOf } from "./bins";
+import { shiftFor, survey, typical } from "./bins";
+import { sortSurveyed } from "./sort";
+import { entry, get, places, set, sorted, spare, sparePlaces } from "./space";
+
+const LONG_ROW = 32768;
+/** More streams of writes than about this outrun the address cache. */
+const FAN_OUT = 512;
+
+/** Whether the row last sorted was dealt. */
+export let dealt = false;
+let knee: f64 = 0, top: u64 = 0, shift = 0, cursorsEnd: usize = 0;
+
+/** Returns the count of non-zeros, or -1 if a value is not finite. */
+export function sort<T>(row: usize, cols: i32): i32 {
+  if (!survey<T>(row, cols)) return -1;
+  set<f64>(sorted, -1, Infinity); // stops insertion
+  dealt = nonZeros > LONG_ROW;
+  if (!dealt) return sortSurveyed<T>(row, cols, 0);
+  planBuckets<T>(row, cols);
+  // At the end of `spare`, the buckets that wait are clear of what the sort uses for the others.
+  const buckets = spare + <usize> cols * (8 - sizeof<T>());
+  for (let col = 0; col < cols; col++) {
+    set<T>(buckets, nextPlace<T>(entry<T>(row, col)), get<T>(row, col));
+  }
+  let count = 0;
+  for (let cursor: usize = CURSORS, first = 0; cursor < cursorsEnd; cursor += 4) {
+    const end = load<i32>(cursor), bucket = entry<T>(buckets, first);
+    survey<T>(bucket, end - first);
+    count += sortSurveyed<T>(bucket, end - first, first);
+    store<i32>(cursor, first); // ready to deal again
+    first = end;
+  }
+  return count;
+}
+
+/** Groups bins into buckets. Each bin's route is the address of its bucket's next free place. */
+function planBuckets<T>(row: usize, cols: i32): void {
+  knee = typical;
+  top = patternOf(largest, knee);
+  shift = shiftFor(ROUTE_BINS, knee);
+  const routesEnd = countBins<T>(row, cols, ROUTES, knee, shift);
+  const capacity = min(LONG_ROW, max(4096, cols / FAN_OUT));
+  let cursor: usize = CURSORS, opened = 0, filled = 0;
+  store<i32>(cursor, 0);
+  for (let route: usize = ROUTES; route < routesEnd; route += 4) {
+    const size = load<i32>(route);
+    if (size && filled > opened && filled + size - opened > capacity) {
+      store<i32>(cursor += 4, opened = filled);
+    }
+    store<u32>(route, <u32> (cursor - CURSORS) >> 2);
+    filled += size;
+  }
+  cursorsEnd = cursor + 4;
+}
+
+/** The place of a value in the dealt row. Ask for each column, in order. */
+export function nextPlace<T>(at: usize): i32 {
+  return bump(CURSORS, get<i32>(ROUTES, binOf(magnitudeAt<T>(at), knee, top, shift)));
+}
+
+/** Like `sort`, and the places are always columns. */
+function sortToColumns<T>(row: usize, cols: i32): i32 {
+  const count = sort<T>(row, cols), to = places, columns = sparePlaces;
+  if (count < 0 || !dealt) return count;
+  for (let col = 0; col < cols; col++) set<i32>(columns, nextPlace<T>(entry<T>(row, col)), col);
+  for (let rank = 0; rank < count; rank++) {
+    set<i32>(to, rank, get<i32>(columns, get<i32>(to, rank)));
+  }
+  return count;
+}
+
+export function sort64(row: usize, cols: i32): i32 {
+  return sortToColumns<f64>(row, cols);
+}
+
+export function sort32(row: usize, cols: i32): i32 {
+  return sortToColumns<f32>(row, cols);
+}
