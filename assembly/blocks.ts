@@ -2,10 +2,10 @@
 // weight are one vector, in an array that starts at `spare` and runs on over `sorted`. The int32
 // sizes are in `sparePlaces`.
 import { PLAIN_SUM } from "../lib/core/constants";
-import { firsts, seconds, total } from "./lanes";
-import { entry, get, set, sorted, spare, sparePlaces } from "./space";
+import { firsts, lostIn, seconds, total } from "./lanes";
+import { entry, get, set, spare, sparePlaces } from "./space";
 
-/** Set by `weigh` and `measure`: how fast the norm falls as the multiplier grows. */
+/** Set by `measure`: how fast the norm falls as the multiplier grows. */
 export let slope: f64 = 0;
 
 /** The sizes of two neighbouring blocks, as float64. */
@@ -17,65 +17,6 @@ export function twoSizes(at: usize): v128 {
 export function pad(end: i32): void {
   set<v128>(spare, end, f64x2.splat(0));
   set<i32>(sparePlaces, end, 1);
-}
-
-function lostIn(a: v128, b: v128, sum: v128): v128 {
-  const part = f64x2.sub(sum, a);
-  return f64x2.add(f64x2.sub(a, f64x2.sub(sum, part)), f64x2.sub(b, part));
-}
-
-/** The norm of the sorted magnitudes, before there are blocks. Sets `slope`. */
-export function weigh(count: i32, given: usize, scale: f64): f64 {
-  const zero = f64x2.splat(0), factor = f64x2.splat(scale), last = entry<f64>(sorted, count & ~1);
-  let norms = zero, lost = zero, slopes = zero;
-  for (let at = sorted; at < last;) {
-    let run = zero;
-    for (const stop = min(last, at + 256); at < stop; at += 16, given += 16) {
-      const weights = f64x2.mul(v128.load(given), factor);
-      run = f64x2.add(run, f64x2.mul(v128.load(at), weights));
-      slopes = f64x2.add(slopes, f64x2.mul(weights, weights));
-    }
-    lost = f64x2.add(lost, lostIn(norms, run, norms = f64x2.add(norms, run)));
-  }
-  const weight = count & 1 ? load<f64>(given) * scale : 0;
-  slope = total(slopes) + weight * weight;
-  return total(norms) + (total(lost) + (count & 1 ? load<f64>(last) * weight : 0));
-}
-
-/**
- * Makes a block of each run of magnitudes whose levels do not fall, equal magnitudes among them.
- * That is most of the pooling, and it takes no branch: every value is stored as if it ended its
- * block, and the next overwrites it if it did not.
- */
-export function openBlocks(count: i32, given: usize, scale: f64, multiplier: f64): i32 {
-  const blocks = spare, sizes = sparePlaces, last = entry<f64>(sorted, count);
-  const zero = f64x2.splat(0), less = i32x4.splat(-1);
-  const factor = f64x2.splat(scale), rate = f64x2.splat(multiplier);
-  v128.store(last, f64x2.splat(-Infinity)); // ends the last run
-  let end = 0, size = zero, carried = zero;
-  for (let at = sorted; at < last;) {
-    const begun = end;
-    let block = zero;
-    for (const stop = min(last, at + <usize> PLAIN_SUM); at < stop; at += 16, given += 16) {
-      const values = v128.load(at), weights = f64x2.mul(v128.load(given), factor);
-      const fall = f64x2.mul(rate, f64x2.sub(weights, f64x2.mul(v128.load(given + 8), factor)));
-      const ends = f64x2.gt(f64x2.sub(values, v128.load(at + 8)), fall), bits = i64x2.bitmask(ends);
-      set<v128>(blocks, end, block = f64x2.add(block, firsts(values, weights)));
-      set<i32>(sizes, end, i32x4.extract_lane(size = i32x4.sub(size, less), 0));
-      end += bits & 1;
-      block = f64x2.add(v128.andnot(block, firsts(ends, ends)), seconds(values, weights));
-      size = i32x4.sub(v128.andnot(size, ends), less);
-      set<v128>(blocks, end, block);
-      set<i32>(sizes, end, i32x4.extract_lane(size, 0));
-      end += bits >> 1;
-      block = v128.andnot(block, seconds(ends, ends));
-      size = v128.andnot(size, seconds(ends, ends));
-    }
-    // A long run is summed in stretches, to keep its rounding small.
-    if (end > begun) set<v128>(blocks, begun, f64x2.add(get<v128>(blocks, begun), carried));
-    carried = end > begun ? block : f64x2.add(carried, block);
-  }
-  return end;
 }
 
 function massOf(block: v128, multiplier: f64): f64 {

@@ -4,7 +4,8 @@
 // again, which reads a few streams, where writing each to its column would miss the cache every time.
 import { CURSORS, ROUTE_BINS, ROUTES } from "../lib/core/constants";
 import { binOf, bump, countBins, largest, magnitudeAt, nonZeros, patternOf } from "./bins";
-import { shiftFor, survey, typical } from "./bins";
+import { shiftFor, survey, twoBins, typical } from "./bins";
+import { loadPair } from "./lanes";
 import { sortSurveyed } from "./sort";
 import { entry, get, places, set, sorted, spare, sparePlaces } from "./space";
 
@@ -25,8 +26,9 @@ export function sort<T>(row: usize, cols: i32): i32 {
   planBuckets<T>(row, cols);
   // At the end of `spare`, the buckets that wait are clear of what the sort uses for the others.
   const buckets = spare + <usize> cols * (8 - sizeof<T>());
+  const dealtPlaces = deal<T>(row, cols);
   for (let col = 0; col < cols; col++) {
-    set<T>(buckets, nextPlace<T>(entry<T>(row, col)), get<T>(row, col));
+    set<T>(buckets, get<i32>(dealtPlaces, col), get<T>(row, col));
   }
   let count = 0;
   for (let cursor: usize = CURSORS, first = 0; cursor < cursorsEnd; cursor += 4) {
@@ -59,16 +61,29 @@ function planBuckets<T>(row: usize, cols: i32): void {
   cursorsEnd = cursor + 4;
 }
 
-/** The place of a value in the dealt row. Ask for each column, in order. */
-export function nextPlace<T>(at: usize): i32 {
-  return bump(CURSORS, get<i32>(ROUTES, binOf(magnitudeAt<T>(at), knee, top, shift)));
+/** Lists each column's place in the dealt row, and returns the list. */
+export function deal<T>(row: usize, cols: i32): usize {
+  const list = sparePlaces, bend = knee, first = top, bits = shift;
+  let at = list;
+  for (const last = entry<i32>(list, cols & ~1); at < last; at += 8, row += 2 * sizeof<T>()) {
+    const bins = twoBins(f64x2.abs(loadPair<T>(row, 0)), bend, first, bits);
+    store<i32>(at, nextPlace(i32x4.extract_lane(bins, 0)));
+    store<i32>(at + 4, nextPlace(i32x4.extract_lane(bins, 2)));
+  }
+  if (cols & 1) store<i32>(at, nextPlace(binOf(magnitudeAt<T>(row), knee, top, shift)));
+  return list;
+}
+
+function nextPlace(bin: i32): i32 {
+  return bump(CURSORS, get<i32>(ROUTES, bin));
 }
 
 /** Like `sort`, and the places are always columns. */
 function sortToColumns<T>(row: usize, cols: i32): i32 {
-  const count = sort<T>(row, cols), to = places, columns = sparePlaces;
+  const count = sort<T>(row, cols), to = places, columns = spare;
   if (count < 0 || !dealt) return count;
-  for (let col = 0; col < cols; col++) set<i32>(columns, nextPlace<T>(entry<T>(row, col)), col);
+  const dealtPlaces = deal<T>(row, cols);
+  for (let col = 0; col < cols; col++) set<i32>(columns, get<i32>(dealtPlaces, col), col);
   for (let rank = 0; rank < count; rank++) {
     set<i32>(to, rank, get<i32>(columns, get<i32>(to, rank)));
   }

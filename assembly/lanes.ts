@@ -45,3 +45,9 @@ export function seconds(a: v128, b: v128): v128 {
 export function clamp<T>(values: v128, low: v128, high: v128): v128 {
   return v128.pmin<T>(v128.pmax<T>(values, low), high);
 }
+
+/** What rounding lost when `a + b` gave `sum`. */
+export function lostIn(a: v128, b: v128, sum: v128): v128 {
+  const part = f64x2.sub(sum, a);
+  return f64x2.add(f64x2.sub(a, f64x2.sub(sum, part)), f64x2.sub(b, part));
+}

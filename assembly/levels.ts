@@ -1,9 +1,9 @@
 // Turns the final blocks into the row's values: each is clipped to its block's level.
 import { PLAIN_SUM } from "../lib/core/constants";
 import { pad, twoMasses, twoSizes } from "./blocks";
-import { dealt, nextPlace } from "./buckets";
+import { deal, dealt } from "./buckets";
 import { clamp, firsts, loadPair, seconds, total } from "./lanes";
-import { entry, fill, places, set, sorted, spare, sparePlaces } from "./space";
+import { entry, fill, get, places, set, sorted, spare, sparePlaces } from "./space";
 
 /** Marks the place of each block's last value, so that writing need not branch on block sizes. */
 const ENDS_BLOCK: u32 = 1 << 31;
@@ -65,7 +65,8 @@ export function scaleLevels<T>(factor: f64): void {
 
 /** Gives each place its level, in `sorted`, and then clips the row to them. */
 export function writeLevels<T>(row: usize, cols: i32): void {
-  const limits = sorted, last = entry<T>(spare, levelCount), size = <usize> cols * sizeof<T>();
+  let limits = sorted;
+  const last = entry<T>(spare, levelCount), size = <usize> cols * sizeof<T>();
   const rest = weightless ? v128.load_splat<T>(last - sizeof<T>()) : f64x2.splat(0);
   fill(limits, limits + size, rest);
   for (let level = spare, at = places; level < last; at += 4) {
@@ -73,23 +74,23 @@ export function writeLevels<T>(row: usize, cols: i32): void {
     set<T>(limits, place, load<T>(level)); // the mark overflows out of the address
     level += <usize> (place >> 31) * sizeof<T>();
   }
-  let at: usize = 0;
   if (dealt) {
-    for (; at < size; at += sizeof<T>()) {
-      clipOne<T>(row + at, entry<T>(limits, nextPlace<T>(row + at)));
+    const dealtPlaces = deal<T>(row, cols), byColumn = spare;
+    for (let col = 0; col < cols; col++) {
+      set<T>(byColumn, col, get<T>(limits, get<i32>(dealtPlaces, col)));
     }
+    limits = byColumn;
   }
-  for (; at + 16 <= size; at += 16) {
-    v128.store(row + at, clipped<T>(v128.load(row + at), v128.load(limits + at)));
+  const end = row + size;
+  for (; row + 16 <= end; row += 16, limits += 16) {
+    v128.store(row, clipped<T>(v128.load(row), v128.load(limits)));
   }
-  for (; at < size; at += sizeof<T>()) clipOne<T>(row + at, limits + at);
+  for (; row < end; row += sizeof<T>(), limits += sizeof<T>()) {
+    v128.store_lane<T>(row, clipped<T>(v128.load_splat<T>(row), v128.load_splat<T>(limits)), 0);
+  }
 }
 
 /** Adding 0 turns -0 into 0. */
 function clipped<T>(values: v128, limits: v128): v128 {
   return v128.add<T>(clamp<T>(values, v128.sub<T>(f64x2.splat(0), limits), limits), f64x2.splat(0));
-}
-
-function clipOne<T>(at: usize, limit: usize): void {
-  v128.store_lane<T>(at, clipped<T>(v128.load_splat<T>(at), v128.load_splat<T>(limit)), 0);
 }

@@ -1,19 +1,15 @@
 // The twin of lib/core/scalar/shrink_rows.ts, where the method is explained.
 import { BOUNDARY, BY_RATIO, BY_STEP, LONGEST_STEP, NORM_SLACK } from "../lib/core/constants";
 import { RESULTS } from "../lib/core/constants";
-import { absorb, dropZeros, measure, openBlocks, poolViolators, slope, weigh } from "./blocks";
+import { absorb, dropZeros, measure, poolViolators, slope } from "./blocks";
 import { sort } from "./buckets";
+import { headStart, openBlocks, weigh } from "./first_step";
 import { larger, smaller } from "./lanes";
 import { scaleLevels, settleLevels, writeLevels } from "./levels";
 import { get } from "./space";
 
 function pool(end: i32, multiplier: f64): i32 {
   return dropZeros(poolViolators(dropZeros(end, multiplier), multiplier), multiplier);
-}
-
-/** The next step toward a radius that is too far for one. */
-function stride(norm: f64): f64 {
-  return (norm - norm / LONGEST_STEP) / slope;
 }
 
 /** Works on the rows in place, and leaves their totals at RESULTS. False if a value is not finite. */
@@ -37,27 +33,28 @@ function shrink<T>(
     inputNorm = max(inputNorm, norm);
     multiplier = 0;
     if (count > 0 && (by == BY_STEP ? goal > 0 : norm > radius * BOUNDARY)) {
-      let base: f64 = 0, step: f64 = 0, absorbed: f64 = 0, end = count;
-      if (by == BY_STEP) {
-        base = smaller(goal / scale, 2 * norm * <f64> cols);
-        end = pool(openBlocks(count, weights, scale, base), base);
-      } else {
-        const far = radius > 0 && norm > LONGEST_STEP * radius;
-        end = openBlocks(count, weights, scale, far ? stride(norm) : (norm - radius) / slope);
-        let before = count;
+      // Every step beyond this bound gives zeros, and might overflow.
+      let base = by == BY_STEP
+        ? smaller(goal / scale, 2 * norm * <f64> cols)
+        : headStart(radius > 0 ? larger(radius, norm / LONGEST_STEP) : 0);
+      let end = pool(openBlocks(count, weights, scale, base), base),
+        step: f64 = 0,
+        absorbed: f64 = 0;
+      if (by != BY_STEP) {
         for (; radius > 0 && norm > LONGEST_STEP * radius; iterations++) {
-          const next = stride(norm);
-          before = end = pool(end, next);
-          absorb(end, next);
-          absorbed += next;
+          absorb(end, base);
+          absorbed += base;
           norm = measure(end, 0);
+          end = pool(end, base = larger(0, norm - larger(radius, norm / LONGEST_STEP)) / slope);
         }
-        for (let merged = true; merged; iterations++, before = end) {
+        norm = measure(end, base);
+        iterations++;
+        for (let before = 0; end != before; iterations++) {
           const next = base + larger(0, (norm - radius) / slope);
+          before = end;
           end = pool(end, next);
-          merged = end != before;
           // If nothing merged and no digits cancel, the step just taken is the last as it stands.
-          if (merged || norm > 2 * radius) norm = measure(end, base = next);
+          if (end != before || norm > 2 * radius) norm = measure(end, base = next);
         }
         step = (norm - radius) / slope;
       }

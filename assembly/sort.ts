@@ -42,7 +42,8 @@ function spread<T>(from: usize, count: i32, first: i32, knee: f64, moved: bool):
   sizesToRanks(countBins<T>(from, count, BINS, knee, shift), first);
   let place = first;
   for (; place + 1 < end; place += 2, from += 2 * sizeof<T>()) {
-    const magnitudes = f64x2.abs(loadPair<T>(from, 0)), bins = twoBins(magnitudes, knee, top, shift);
+    const magnitudes = f64x2.abs(loadPair<T>(from, 0)),
+      bins = twoBins(magnitudes, knee, top, shift);
     const a = bump(BINS, i32x4.extract_lane(bins, 0)), b = bump(BINS, i32x4.extract_lane(bins, 2));
     v128.store64_lane(entry<f64>(to, a), magnitudes, 0);
     v128.store64_lane(entry<f64>(to, b), magnitudes, 1);

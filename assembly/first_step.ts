@@ -1,0 +1,83 @@
+// The first Newton step, which works on the sorted magnitudes and leaves blocks. `given` is the
+// weights before they are scaled. lib/core/scalar/owl_blocks.ts explains the head start.
+import { PLAIN_SUM } from "../lib/core/constants";
+import { firsts, larger, lostIn, seconds } from "./lanes";
+import { entry, get, set, sorted, spare, sparePlaces } from "./space";
+
+/** The end of a list, at `spare`, of the norm and the sum of squared weights of some prefixes. */
+let prefixesEnd: usize = 0;
+
+/** The norm of the sorted magnitudes. */
+export function weigh(count: i32, given: usize, scale: f64): f64 {
+  const zero = f64x2.splat(0), factor = f64x2.splat(scale), last = entry<f64>(sorted, count & ~1);
+  const stretch = <usize> min(16, 2 + (count >> 6)) << 4;
+  let sums = zero, lost = zero, prefix = spare;
+  for (let at = sorted; at < last; prefix += 16) {
+    let norms = zero, slopes = zero;
+    for (const stop = min(last, at + stretch); at < stop; at += 16, given += 16) {
+      const weights = f64x2.mul(v128.load(given), factor);
+      norms = f64x2.add(norms, f64x2.mul(v128.load(at), weights));
+      slopes = f64x2.add(slopes, f64x2.mul(weights, weights));
+    }
+    const added = f64x2.add(firsts(norms, slopes), seconds(norms, slopes));
+    lost = f64x2.add(lost, lostIn(sums, added, sums = f64x2.add(sums, added)));
+    v128.store(prefix, f64x2.add(sums, lost));
+  }
+  if (count & 1) {
+    const weight = f64x2.mul(v128.load64_splat(given), factor);
+    lost = f64x2.add(lost, f64x2.mul(firsts(v128.load(last), weight), weight));
+    v128.store(prefix, f64x2.add(sums, lost));
+    prefix += 16;
+  }
+  prefixesEnd = prefix;
+  return f64x2.extract_lane(f64x2.add(sums, lost), 0);
+}
+
+/** A multiplier that is at most that of the radius. Call it after `weigh`. */
+export function headStart(radius: f64): f64 {
+  let best: f64 = 0;
+  for (let at = spare; at < prefixesEnd; at += 16) {
+    best = larger(best, (load<f64>(at) - radius) / load<f64>(at, 8));
+  }
+  return best;
+}
+
+/**
+ * Makes a block of each run of magnitudes whose levels do not fall, equal magnitudes among them.
+ * That is most of the pooling, and it takes no branch: every value is stored as if it ended its
+ * block, and the next overwrites it if it did not.
+ */
+export function openBlocks(count: i32, given: usize, scale: f64, multiplier: f64): i32 {
+  const values = sorted, blocks = spare, sizes = sparePlaces;
+  while (
+    count > 1 && get<f64>(values, count - 1) <= multiplier * (get<f64>(given, count - 1) * scale)
+  ) count--;
+  const last = entry<f64>(values, count);
+  const zero = f64x2.splat(0), less = i32x4.splat(-1);
+  const factor = f64x2.splat(scale), rate = f64x2.splat(multiplier);
+  v128.store(last, f64x2.splat(-Infinity)); // ends the last run
+  let end = 0, size = zero, carried = zero;
+  for (let at = values; at < last;) {
+    const begun = end;
+    let block = zero;
+    for (const stop = min(last, at + <usize> PLAIN_SUM); at < stop; at += 16, given += 16) {
+      const two = v128.load(at), weights = f64x2.mul(v128.load(given), factor);
+      const fall = f64x2.mul(rate, f64x2.sub(weights, f64x2.mul(v128.load(given + 8), factor)));
+      const ends = f64x2.gt(f64x2.sub(two, v128.load(at + 8)), fall), bits = i64x2.bitmask(ends);
+      set<v128>(blocks, end, block = f64x2.add(block, firsts(two, weights)));
+      set<i32>(sizes, end, i32x4.extract_lane(size = i32x4.sub(size, less), 0));
+      end += bits & 1;
+      block = f64x2.add(v128.andnot(block, firsts(ends, ends)), seconds(two, weights));
+      size = i32x4.sub(v128.andnot(size, ends), less);
+      set<v128>(blocks, end, block);
+      set<i32>(sizes, end, i32x4.extract_lane(size, 0));
+      end += bits >> 1;
+      block = v128.andnot(block, seconds(ends, ends));
+      size = v128.andnot(size, seconds(ends, ends));
+    }
+    // A long run is summed in stretches, to keep its rounding small.
+    if (end > begun) set<v128>(blocks, begun, f64x2.add(get<v128>(blocks, begun), carried));
+    carried = end > begun ? block : f64x2.add(carried, block);
+  }
+  return end;
+}
