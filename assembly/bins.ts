@@ -2,11 +2,11 @@
 //
 // A bin is a range of the bit pattern of magnitude + knee. That pattern rises in proportion to the
 // magnitude below the knee, and with its logarithm above, where the long tails are.
-import { highest, loadPair, lowest, total } from "./lanes";
+import { highest, larger, loadPair, lowest, total } from "./lanes";
 import { entry, fill, get, set } from "./space";
 
-/** Set by `survey`: the extreme magnitudes, and about the geometric mean of those that are not 0. */
-export let least: f64 = 0, largest: f64 = 0, typical: f64 = 0;
+/** Set by `survey`: the extreme magnitudes, and a knee that suits them. */
+export let least: f64 = 0, largest: f64 = 0, bestKnee: f64 = 0;
 /** Set by `survey`: about how many values are not 0. */
 export let nonZeros: i32 = 0;
 
@@ -31,7 +31,8 @@ export function survey<T>(from: usize, count: i32): bool {
   least = lowest(low);
   largest = highest(high);
   nonZeros = (count & ~3) - <i32> both(zeros);
-  typical = reinterpret<f64>(both(patterns) / max(1, nonZeros) << 32);
+  // The mean pattern is close to the geometric mean, which outliers hardly move.
+  bestKnee = larger(0, reinterpret<f64>(both(patterns) / max(1, nonZeros) << 32) - least);
   return total(sum) >= 0 && largest < Infinity;
 }
 
@@ -52,12 +53,13 @@ export function shiftFor(bins: i32, knee: f64): i32 {
   return 64 - <i32> clz((patternOf(largest, knee) - patternOf(least, knee)) / <u64> bins);
 }
 
-/** Four times the bins of two magnitudes, in int32 lanes 0 and 2. The pattern `top` is in bin 0. */
+/** Like `binOf` for two magnitudes, whose bins are the int32 lanes 0 and 2. */
 export function twoBins(magnitudes: v128, knee: f64, top: u64, shift: i32): v128 {
   const patterns = f64x2.add(magnitudes, f64x2.splat(knee));
   return i64x2.shr_u(i64x2.sub(i64x2.splat(top), patterns), shift);
 }
 
+/** The pattern `top`, of the largest magnitude, is in bin 0. */
 export function binOf(magnitude: f64, knee: f64, top: u64, shift: i32): i32 {
   return <i32> ((top - patternOf(magnitude, knee)) >> shift);
 }

@@ -3,8 +3,17 @@
 // The sort's places are then places in the dealt row, each near its rank. Results go back by dealing
 // again, which reads a few streams, where writing each to its column would miss the cache every time.
 import { CURSORS, ROUTE_BINS, ROUTES } from "../lib/core/constants";
-import { binOf, bump, countBins, largest, magnitudeAt, nonZeros, patternOf } from "./bins";
-import { shiftFor, survey, twoBins, typical } from "./bins";
+import {
+  bestKnee,
+  binOf,
+  bump,
+  countBins,
+  largest,
+  magnitudeAt,
+  nonZeros,
+  patternOf,
+} from "./bins";
+import { shiftFor, survey, twoBins } from "./bins";
 import { loadPair } from "./lanes";
 import { sortSurveyed } from "./sort";
 import { entry, get, places, set, sorted, spare, sparePlaces } from "./space";
@@ -15,58 +24,61 @@ const FAN_OUT = 512;
 
 /** Whether the row last sorted was dealt. */
 export let dealt = false;
-let knee: f64 = 0, top: u64 = 0, shift = 0, cursorsEnd: usize = 0;
+/** Its bins; see bins.ts. */
+let knee: f64 = 0, top: u64 = 0, shift = 0;
 
 /** Returns the count of non-zeros, or -1 if a value is not finite. */
 export function sort<T>(row: usize, cols: i32): i32 {
   if (!survey<T>(row, cols)) return -1;
   set<f64>(sorted, -1, Infinity); // stops insertion
-  dealt = nonZeros > LONG_ROW;
+  dealt = nonZeros > max(LONG_ROW, cols >> 3); // dealing costs as much for a zero
   if (!dealt) return sortSurveyed<T>(row, cols, 0);
-  planBuckets<T>(row, cols);
+  const buckets = planBuckets<T>(row, cols), dealtPlaces = deal<T>(row, cols);
   // At the end of `spare`, the buckets that wait are clear of what the sort uses for the others.
-  const buckets = spare + <usize> cols * (8 - sizeof<T>());
-  const dealtPlaces = deal<T>(row, cols);
+  const values = spare + <usize> cols * (8 - sizeof<T>());
   for (let col = 0; col < cols; col++) {
-    set<T>(buckets, get<i32>(dealtPlaces, col), get<T>(row, col));
+    set<T>(values, get<i32>(dealtPlaces, col), get<T>(row, col));
   }
   let count = 0;
-  for (let cursor: usize = CURSORS, first = 0; cursor < cursorsEnd; cursor += 4) {
-    const end = load<i32>(cursor), bucket = entry<T>(buckets, first);
-    survey<T>(bucket, end - first);
-    count += sortSurveyed<T>(bucket, end - first, first);
-    store<i32>(cursor, first); // ready to deal again
+  for (let bucket = 0, first = 0; bucket < buckets; bucket++) {
+    const end = get<i32>(CURSORS, bucket), from = entry<T>(values, first);
+    survey<T>(from, end - first);
+    count += sortSurveyed<T>(from, end - first, first);
+    set<i32>(CURSORS, bucket, first); // ready to deal again
     first = end;
   }
   return count;
 }
 
-/** Groups bins into buckets. Each bin's route is the address of its bucket's next free place. */
-function planBuckets<T>(row: usize, cols: i32): void {
-  knee = typical;
+/**
+ * Groups bins into buckets, and returns how many. A bin's route is its bucket, and a bucket's
+ * cursor is its next free place.
+ */
+function planBuckets<T>(row: usize, cols: i32): i32 {
+  knee = bestKnee;
   top = patternOf(largest, knee);
   shift = shiftFor(ROUTE_BINS, knee);
   const routesEnd = countBins<T>(row, cols, ROUTES, knee, shift);
   const capacity = min(LONG_ROW, max(4096, cols / FAN_OUT));
-  let cursor: usize = CURSORS, opened = 0, filled = 0;
-  store<i32>(cursor, 0);
+  let last = 0, opened = 0, filled = 0;
+  set<i32>(CURSORS, 0, 0);
   for (let route: usize = ROUTES; route < routesEnd; route += 4) {
     const size = load<i32>(route);
     if (size && filled > opened && filled + size - opened > capacity) {
-      store<i32>(cursor += 4, opened = filled);
+      set<i32>(CURSORS, ++last, opened = filled);
     }
-    store<u32>(route, <u32> (cursor - CURSORS) >> 2);
+    store<i32>(route, last);
     filled += size;
   }
-  cursorsEnd = cursor + 4;
+  return last + 1;
 }
 
 /** Lists each column's place in the dealt row, and returns the list. */
 export function deal<T>(row: usize, cols: i32): usize {
-  const list = sparePlaces, bend = knee, first = top, bits = shift;
+  const list = sparePlaces;
   let at = list;
   for (const last = entry<i32>(list, cols & ~1); at < last; at += 8, row += 2 * sizeof<T>()) {
-    const bins = twoBins(f64x2.abs(loadPair<T>(row, 0)), bend, first, bits);
+    const bins = twoBins(f64x2.abs(loadPair<T>(row, 0)), knee, top, shift);
     store<i32>(at, nextPlace(i32x4.extract_lane(bins, 0)));
     store<i32>(at + 4, nextPlace(i32x4.extract_lane(bins, 2)));
   }

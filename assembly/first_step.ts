@@ -1,8 +1,10 @@
 // The first Newton step, which works on the sorted magnitudes and leaves blocks. `given` is the
 // weights before they are scaled. lib/core/scalar/owl_blocks.ts explains the head start.
-import { PLAIN_SUM } from "../lib/core/constants";
 import { firsts, larger, lostIn, seconds } from "./lanes";
 import { entry, get, set, sorted, spare, sparePlaces } from "./space";
+
+/** Plain sums take at most this many bytes of magnitudes. */
+const STRETCH: usize = 2048;
 
 /** The end of a list, at `spare`, of the norm and the sum of squared weights of some prefixes. */
 let prefixesEnd: usize = 0;
@@ -10,11 +12,11 @@ let prefixesEnd: usize = 0;
 /** The norm of the sorted magnitudes. */
 export function weigh(count: i32, given: usize, scale: f64): f64 {
   const zero = f64x2.splat(0), factor = f64x2.splat(scale), last = entry<f64>(sorted, count & ~1);
-  const stretch = <usize> min(16, 2 + (count >> 6)) << 4;
+  const gap = <usize> min(16, 2 + (count >> 6)) << 4; // a prefix every 4 to 32 values
   let sums = zero, lost = zero, prefix = spare;
   for (let at = sorted; at < last; prefix += 16) {
     let norms = zero, slopes = zero;
-    for (const stop = min(last, at + stretch); at < stop; at += 16, given += 16) {
+    for (const stop = min(last, at + gap); at < stop; at += 16, given += 16) {
       const weights = f64x2.mul(v128.load(given), factor);
       norms = f64x2.add(norms, f64x2.mul(v128.load(at), weights));
       slopes = f64x2.add(slopes, f64x2.mul(weights, weights));
@@ -49,26 +51,26 @@ export function headStart(radius: f64): f64 {
  */
 export function openBlocks(count: i32, given: usize, scale: f64, multiplier: f64): i32 {
   const values = sorted, blocks = spare, sizes = sparePlaces;
-  while (
-    count > 1 && get<f64>(values, count - 1) <= multiplier * (get<f64>(given, count - 1) * scale)
-  ) count--;
+  for (; count > 1; count--) {
+    if (get<f64>(values, count - 1) > multiplier * (get<f64>(given, count - 1) * scale)) break;
+  }
   const last = entry<f64>(values, count);
-  const zero = f64x2.splat(0), less = i32x4.splat(-1);
+  const zero = f64x2.splat(0), minusOne = i32x4.splat(-1);
   const factor = f64x2.splat(scale), rate = f64x2.splat(multiplier);
   v128.store(last, f64x2.splat(-Infinity)); // ends the last run
-  let end = 0, size = zero, carried = zero;
+  let end = 0, size = zero, carried = zero, lost = zero;
   for (let at = values; at < last;) {
     const begun = end;
     let block = zero;
-    for (const stop = min(last, at + <usize> PLAIN_SUM); at < stop; at += 16, given += 16) {
+    for (const stop = min(last, at + STRETCH); at < stop; at += 16, given += 16) {
       const two = v128.load(at), weights = f64x2.mul(v128.load(given), factor);
       const fall = f64x2.mul(rate, f64x2.sub(weights, f64x2.mul(v128.load(given + 8), factor)));
       const ends = f64x2.gt(f64x2.sub(two, v128.load(at + 8)), fall), bits = i64x2.bitmask(ends);
       set<v128>(blocks, end, block = f64x2.add(block, firsts(two, weights)));
-      set<i32>(sizes, end, i32x4.extract_lane(size = i32x4.sub(size, less), 0));
+      set<i32>(sizes, end, i32x4.extract_lane(size = i32x4.sub(size, minusOne), 0));
       end += bits & 1;
       block = f64x2.add(v128.andnot(block, firsts(ends, ends)), seconds(two, weights));
-      size = i32x4.sub(v128.andnot(size, ends), less);
+      size = i32x4.sub(v128.andnot(size, ends), minusOne);
       set<v128>(blocks, end, block);
       set<i32>(sizes, end, i32x4.extract_lane(size, 0));
       end += bits >> 1;
@@ -76,8 +78,11 @@ export function openBlocks(count: i32, given: usize, scale: f64, multiplier: f64
       size = v128.andnot(size, seconds(ends, ends));
     }
     // A long run is summed in stretches, to keep its rounding small.
-    if (end > begun) set<v128>(blocks, begun, f64x2.add(get<v128>(blocks, begun), carried));
-    carried = end > begun ? block : f64x2.add(carried, block);
+    if (end > begun) {
+      set<v128>(blocks, begun, f64x2.add(f64x2.add(get<v128>(blocks, begun), lost), carried));
+      carried = lost = zero;
+    }
+    lost = f64x2.add(lost, lostIn(carried, block, carried = f64x2.add(carried, block)));
   }
   return end;
 }

@@ -90,7 +90,7 @@ export function writeLevels<T>(row: usize, cols: i32): void {
   }
 }
 
-/** Adding 0 turns -0 into 0. */
 function clipped<T>(values: v128, limits: v128): v128 {
-  return v128.add<T>(clamp<T>(values, v128.sub<T>(f64x2.splat(0), limits), limits), f64x2.splat(0));
+  const zero = f64x2.splat(0);
+  return v128.add<T>(clamp<T>(values, v128.sub<T>(zero, limits), limits), zero); // never -0
 }

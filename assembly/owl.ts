@@ -12,6 +12,11 @@ function pool(end: i32, multiplier: f64): i32 {
   return dropZeros(poolViolators(dropZeros(end, multiplier), multiplier), multiplier);
 }
 
+/** The norm that the next step aims for. */
+function aim(norm: f64, radius: f64): f64 {
+  return radius > 0 ? larger(radius, norm / LONGEST_STEP) : 0;
+}
+
 /** Works on the rows in place, and leaves their totals at RESULTS. False if a value is not finite. */
 function shrink<T>(
   row: usize,
@@ -33,19 +38,17 @@ function shrink<T>(
     inputNorm = max(inputNorm, norm);
     multiplier = 0;
     if (count > 0 && (by == BY_STEP ? goal > 0 : norm > radius * BOUNDARY)) {
-      // Every step beyond this bound gives zeros, and might overflow.
-      let base = by == BY_STEP
-        ? smaller(goal / scale, 2 * norm * <f64> cols)
-        : headStart(radius > 0 ? larger(radius, norm / LONGEST_STEP) : 0);
-      let end = pool(openBlocks(count, weights, scale, base), base),
-        step: f64 = 0,
-        absorbed: f64 = 0;
+      // Every step beyond the bound gives zeros, and might overflow.
+      const bound = 2 * norm * <f64> cols;
+      let base = by == BY_STEP ? smaller(goal / scale, bound) : headStart(aim(norm, radius));
+      let step: f64 = 0, absorbed: f64 = 0;
+      let end = pool(openBlocks(count, weights, scale, base), base);
       if (by != BY_STEP) {
-        for (; radius > 0 && norm > LONGEST_STEP * radius; iterations++) {
+        for (; aim(norm, radius) > radius; iterations++) {
           absorb(end, base);
           absorbed += base;
           norm = measure(end, 0);
-          end = pool(end, base = larger(0, norm - larger(radius, norm / LONGEST_STEP)) / slope);
+          end = pool(end, base = larger(0, norm - aim(norm, radius)) / slope);
         }
         norm = measure(end, base);
         iterations++;

@@ -4,8 +4,8 @@
 // insertion mends the rest. A crowded bin is sorted again over its own range, so that no input is
 // quadratic.
 import { BINS, MAX_BINS } from "../lib/core/constants";
-import { binOf, countBins, largest, least, magnitudeAt, patternOf } from "./bins";
-import { bump, shiftFor, survey, twoBins, typical } from "./bins";
+import { bestKnee, binOf, countBins, largest, least, magnitudeAt, patternOf } from "./bins";
+import { bump, shiftFor, survey, twoBins } from "./bins";
 import { loadPair } from "./lanes";
 import { entry, get, places, set, sorted, spare, sparePlaces } from "./space";
 
@@ -14,11 +14,12 @@ const INSERTION_LIMIT = 16;
 
 /**
  * Sorts the values just surveyed into the ranks from `first` on, and numbers their places from
- * `first` too. Leaves out zeros, and returns how many others there are.
+ * `first` too. Leaves out zeros, and returns how many others there are. What lies before `first`
+ * must be larger than they are.
  */
 export function sortSurveyed<T>(from: usize, count: i32, first: i32): i32 {
   if (least > 0) {
-    spread<T>(from, count, first, typical, false);
+    spread<T>(from, count, first, bestKnee, false);
     return count;
   }
   const to = spare, toPlaces = sparePlaces;
@@ -30,7 +31,7 @@ export function sortSurveyed<T>(from: usize, count: i32, first: i32): i32 {
     kept += i32(magnitude > 0);
   }
   survey<f64>(to, kept);
-  if (kept) spread<f64>(to, kept, first, typical, true);
+  if (kept) spread<f64>(to, kept, first, bestKnee, true);
   return kept;
 }
 
@@ -42,8 +43,8 @@ function spread<T>(from: usize, count: i32, first: i32, knee: f64, moved: bool):
   sizesToRanks(countBins<T>(from, count, BINS, knee, shift), first);
   let place = first;
   for (; place + 1 < end; place += 2, from += 2 * sizeof<T>()) {
-    const magnitudes = f64x2.abs(loadPair<T>(from, 0)),
-      bins = twoBins(magnitudes, knee, top, shift);
+    const magnitudes = f64x2.abs(loadPair<T>(from, 0));
+    const bins = twoBins(magnitudes, knee, top, shift);
     const a = bump(BINS, i32x4.extract_lane(bins, 0)), b = bump(BINS, i32x4.extract_lane(bins, 2));
     v128.store64_lane(entry<f64>(to, a), magnitudes, 0);
     v128.store64_lane(entry<f64>(to, b), magnitudes, 1);

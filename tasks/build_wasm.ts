@@ -5,6 +5,7 @@ const TARGET = "lib/core/simd/wasm_bytes.ts";
 
 async function compile(): Promise<Uint8Array> {
   let binary: Uint8Array = new Uint8Array();
+  // No arena is under 32 pages, and saying so saves V8 a bounds check at each constant offset.
   const flags = `assembly/mod.ts --outFile kernels.wasm -O3 --converge --noAssert --runtime stub
     --enable simd --disableWarning 112 --importMemory --initialMemory 32 --noExportMemory --debug`;
   const { error, stderr } = await asc.main(flags.split(/\s+/), {

@@ -31,7 +31,7 @@ Deno.test("SIMD runs where it can, and the scalar twin elsewhere", () => {
 });
 
 Deno.test("the sort orders magnitudes, and keeps their columns", () => {
-  const lengths = fc.oneof(...[70, 70, 5000, 40_000].map((max) => fc.integer({ min: 1, max })));
+  const lengths = fc.oneof(...[70, 70, 5000, 70_000].map((max) => fc.integer({ min: 1, max })));
   check(400, fc.tuple(dataCases, lengths, fc.boolean()), ([data, cols, worst]) => {
     const x = worst ? nested(2 * cols, data.seed) : dataOf(data, 2 * cols);
     const sorterOf = () => kernelsFor(cols).sorter({ data: x, rows: 2, cols });
@@ -42,10 +42,12 @@ Deno.test("the sort orders magnitudes, and keeps their columns", () => {
   });
 });
 
-Deno.test("the sort deals a very long vector in two rounds", () => {
-  const data = sample("heavy-tailed", 2_200_000);
-  const { magnitudes, columns, sort } = simdKernels.sorter({ data, rows: 1, cols: data.length });
-  assertSorted(data, sort(0), magnitudes, columns);
+Deno.test("the sort takes very long vectors, however crowded", () => {
+  const doubling = Float64Array.from({ length: 200_000 }, (_, i) => 2 ** (i * 7919 % 2097 - 1074));
+  for (const data of [sample("heavy-tailed", 2_200_000), nested(600_001, 1), doubling]) {
+    const { magnitudes, columns, sort } = simdKernels.sorter({ data, rows: 1, cols: data.length });
+    assertSorted(data, sort(0), magnitudes, columns);
+  }
 });
 
 Deno.test("rounding to float32 goes down, by less than one step", () => {

@@ -28,7 +28,9 @@ Deno.test("OWL gives the known answers", () => {
   assert.deepEqual([[...data], inputNorm, multiplier], [[4, 3, 2, 1], 60, 1]);
 });
 
-for (const [min, max, runs] of [[1, 12, 1500], [13, 300, 600], [4000, 12000, 30]]) {
+for (
+  const [min, max, runs] of [[1, 12, 1500], [13, 300, 600], [4000, 12000, 24], [33_000, 50_000, 16]]
+) {
   Deno.test(`OWL keeps the accuracy promise at lengths ${min} to ${max}`, () => {
     const cases = fc.tuple(dataCases, fc.integer({ min, max }), weightKinds, scales, ratios);
     check(runs, cases, ([data, length, weightKind, weightScale, ratio]) => {
@@ -65,10 +67,38 @@ Deno.test("OWL does not drift when a million nearly equal values pool", () => {
   }
 });
 
+Deno.test("OWL does not drift when millions of values are equal", () => {
+  const n = 4_000_001, b = sample("constant", n), weights = WEIGHTS.l1(n);
+  const { data, inputNorm } = projectOwl(b, weights, 0.03 * 0.1 * n);
+  assertClose([inputNorm], [0.1 * 0.1 * n], inputNorm, 1e-15);
+  assertClose(data, b.map((x) => 0.3 * x), 0.1, 1e-14);
+});
+
+Deno.test("OWL leaves nothing of one long row to the next", () => {
+  const cols = 400_003, weights = WEIGHTS.bh(cols);
+  for (const type of [Float64Array, Float32Array]) {
+    const kinds = ["heavy-tailed", "sparse", "tied", "one outlier"], rows = kinds.length + 1;
+    const matrix = { data: new type(rows * cols), rows, cols };
+    kinds.forEach((kind, row) => matrix.data.set(sample(kind, cols), row * cols));
+    matrix.data.set([3, -1, 2], rows * cols - 3);
+    const radii = reference.rowsOf(matrix).map((row) => 0.7 * owlNorm(row, weights));
+    const project = () => projectOwlRows(matrix, weights, radii).data;
+    const expected = withoutSimd(project), tolerance = type === Float32Array ? 2e-7 : 1e-11;
+    assert.ok(
+      project().every((x, i) => Math.abs(x - expected[i]) <= tolerance * (1 + Math.abs(x))),
+    );
+  }
+});
+
+Deno.test("OWL's zeros have no sign", () => {
+  const project = () => [...projectOwl([-5, -1, -0, 4, -0], [1, 1, 1, 1, 1], 3).data];
+  for (const data of [project(), withoutSimd(project)]) assert.deepEqual(data, [-2, 0, 0, 1, 0]);
+});
+
 Deno.test("OWL gives zeros at radius 0, and keeps the bits of a point inside", () => {
   check(
-    200,
-    fc.tuple(dataCases, fc.integer({ min: 1, max: 40 }), weightKinds),
+    600,
+    fc.tuple(dataCases, fc.integer({ min: 1, max: 3000 }), weightKinds),
     ([data, n, kind]) => {
       const b = dataOf(data, n), weights = WEIGHTS[kind](n);
       assert.deepEqual([...projectOwl(b, weights, 0).data].map(Math.abs), Array(n).fill(0));

@@ -1,5 +1,5 @@
 import { PLAIN_SUM } from "../constants.ts";
-import { lostIn, sumOf } from "../rounding.ts";
+import { lostIn, Sum, sumOf } from "../rounding.ts";
 
 /**
  * A block is a run of sorted magnitudes that the result ties to one level. It is stored as a triple:
@@ -18,9 +18,12 @@ export class OwlBlocks {
     this.triples = triples;
   }
 
-  /** Starts with a block for each run of equal magnitudes, so that they stay equal. */
-  open(magnitudes: Float64Array, count: number, weights: Float64Array, scale: number): void {
-    const { triples } = this;
+  /**
+   * Starts with a block for each run of equal magnitudes, so that they stay equal. Returns their norm
+   * to the last digits, since it decides whether a point on the boundary is left alone.
+   */
+  open(magnitudes: Float64Array, count: number, weights: Float64Array, scale: number): number {
+    const { triples } = this, norm = new Sum();
     let end = 0;
     for (let i = 0; i < count; end += 3) {
       const magnitude = magnitudes[i], first = i++;
@@ -29,8 +32,10 @@ export class OwlBlocks {
       triples[end + 1] = weights[first] * scale;
       triples[end + 2] = i - first;
       if (i - first > 1) triples[end + 1] = sumOf(weights, first, i) * scale;
+      for (let rank = first; rank < i; rank++) norm.add(magnitude * (weights[rank] * scale));
     }
     this.end = end;
+    return norm.value;
   }
 
   /** The norm of the blocks' levels at a multiplier. Sets `slope`. */
@@ -49,6 +54,22 @@ export class OwlBlocks {
     }
     this.slope = slope;
     return norm;
+  }
+
+  /**
+   * A multiplier that is at most that of the radius, and close to it. Pooling and cutting at 0 only
+   * raise the norm of any leading blocks, so the Newton step for those alone is a lower bound too.
+   */
+  headStart(radius: number): number {
+    const { triples, end } = this, norm = new Sum(), slope = new Sum();
+    let best = 0;
+    for (let at = 0; at < end; at += 3) {
+      const weight = triples[at + 1], mean = weight / triples[at + 2];
+      norm.add(triples[at] * mean);
+      slope.add(weight * mean);
+      best = Math.max(best, (norm.value - radius) / slope.value);
+    }
+    return best;
   }
 
   /** Pools adjacent violators, in linear time, until the levels are positive and fall strictly. */

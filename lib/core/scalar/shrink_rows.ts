@@ -12,8 +12,8 @@ const blockSpace = new Scratch(Float64Array);
 /**
  * Semismooth Newton for the OWL ball, row by row.
  *
- * The norm of the prox is convex and piecewise linear in the multiplier. So Newton from 0 rises to
- * the root with no line search, and has reached it exactly once a step merges no blocks. That last
+ * The norm of the prox is convex and piecewise linear in the multiplier. So Newton from below rises
+ * to the root with no line search, and has reached it exactly once a step merges no blocks. That last
  * step is kept apart from the rest, since a small radius needs the digits of both.
  */
 export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out) => {
@@ -25,8 +25,7 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
   if (out !== data) out.set(data);
   for (let row = 0; row < rows; row++) {
     const count = sort(row);
-    blocks.open(magnitudes, count, weights, scale);
-    let norm = blocks.measure(0);
+    let norm = blocks.open(magnitudes, count, weights, scale);
     // Levels are compared by cross-multiplying, which takes up to the norm times cols squared.
     if (!(norm * cols * cols < Infinity)) throw notFinite(matrix);
     const goal = values[values.length > 1 ? row : 0];
@@ -34,20 +33,22 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
     inputNorm = Math.max(inputNorm, norm / scale);
     multiplier = 0;
     if (count > 0 && (by === BY_STEP ? goal > 0 : norm > radius * BOUNDARY)) {
-      let base = 0, step = 0, absorbed = 0;
-      if (by === BY_STEP) {
-        // Every step beyond this bound gives zeros, and might overflow.
-        blocks.pool(base = Math.min(goal / scale, 2 * norm * cols));
-      } else {
-        // A radius far below the norm is approached in stages, each of which starts afresh from
-        // its own levels. In one step, rounding could pool values that are far apart.
-        for (; radius > 0 && norm > LONGEST_STEP * radius; iterations++) {
-          const stride = (norm - norm / LONGEST_STEP) / blocks.slope;
-          blocks.pool(stride);
-          blocks.absorb(stride);
-          absorbed += stride;
+      // Every step beyond the bound gives zeros, and might overflow.
+      const bound = 2 * norm * cols;
+      let base = by === BY_STEP
+        ? Math.min(goal / scale, bound)
+        : blocks.headStart(aim(norm, radius));
+      let step = 0, absorbed = 0;
+      blocks.pool(base);
+      if (by !== BY_STEP) {
+        for (; aim(norm, radius) > radius; iterations++) {
+          blocks.absorb(base);
+          absorbed += base;
           norm = blocks.measure(0);
+          blocks.pool(base = Math.max(0, norm - aim(norm, radius)) / blocks.slope);
         }
+        norm = blocks.measure(base);
+        iterations++;
         for (let before = 0; blocks.end !== before; iterations++) {
           before = blocks.end;
           blocks.pool(base += Math.max(0, (norm - radius) / blocks.slope));
@@ -74,6 +75,14 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
   }
   return { inputNorm, outputNorm, iterations, changedRows, multiplier };
 };
+
+/**
+ * The norm that the next step aims for. A radius far below the norm is approached in stages, each of
+ * which starts afresh from its own levels. In one step, rounding could pool values that are far apart.
+ */
+function aim(norm: number, radius: number): number {
+  return radius > 0 ? Math.max(radius, norm / LONGEST_STEP) : 0;
+}
 
 /**
  * Replaces each block's sum by the level to store, and returns their norm. Rounding may not reorder
