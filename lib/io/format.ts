@@ -17,6 +17,8 @@ export interface Batch {
    * columns that need no decoding, by index. In `columns` these are all nulls.
    */
   copied?: Map<number, unknown>;
+  /** Columns, by their place in the file, whose values share their memory with nothing else. */
+  unshared?: Set<number>;
 }
 
 /** A stretch of one file's rows that decodes on its own. Plain data. */

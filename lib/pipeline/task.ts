@@ -98,7 +98,10 @@ export class TaskRunner {
           yield chunk;
           // The matrix of a list is the column's own array, which other rows may share.
           if (!list && !keep) release(chunk.matrix.data);
-          if (!keep) discard(layout.columns.map((i) => batch.columns[i]));
+          const done = layout.columns.filter((i) =>
+            !keep || (!list && batch.unshared?.has(columns[i]))
+          );
+          discard(done.map((i) => batch.columns[i]));
         } catch (error) {
           if (error instanceof RowFault) error.row += rows;
           throw about(file.label, error);
@@ -112,7 +115,7 @@ export class TaskRunner {
       rows = all.reduce((sum, chunk) => sum + chunk.rows, 0);
       if (keep) kept.set(index, all);
       else kept.delete(index);
-      return all;
+      return keep || list ? all : releasing(all);
     }
 
     const value = await PASSES[pass](
@@ -121,5 +124,13 @@ export class TaskRunner {
     );
     spent.forEach(release);
     return { value, rows };
+  }
+}
+
+/** Gives back each chunk's matrix after its last use, so that the output can take its place. */
+function* releasing<T extends Chunk>(chunks: T[]): Generator<T> {
+  for (const chunk of chunks) {
+    yield chunk;
+    release(chunk.matrix.data);
   }
 }

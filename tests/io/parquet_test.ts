@@ -241,8 +241,10 @@ Deno.test("Snappy gives back what it was given, whole or from any start of the b
     ([data, length, levels]) => {
       const values = dataOf(data, length),
         raw = new Uint8Array([...levels, ...new Uint8Array(values.buffer)]);
-      const room = new Uint8Array(snappyBound(raw.length)),
-        block = room.subarray(0, snappy(levels, values, room));
+      const cut = data.seed % (length + 1),
+        arrays = [values.subarray(0, cut), values.subarray(cut)];
+      const room = new Uint8Array(snappyBound(raw.length, 2)),
+        block = room.subarray(0, snappy(levels, arrays, room));
       assert.deepEqual(unsnappy(block, raw.length), raw);
       const start = unsnappy(block.subarray(0, 4 + data.seed % block.length), raw.length, true);
       assert.deepEqual(start, raw.subarray(0, start.length));

@@ -58,12 +58,7 @@ export class Histogram {
     let length = 0;
     for (const page of used) {
       const sums = this.#pages[page]!;
-      for (let at = 4 * (PAGE - 1); at >= 0; at -= 4) {
-        triples[length] = page * PAGE + at / 4;
-        triples[length + 1] = sums[at] + sums[at + 1];
-        triples[length + 2] = sums[at + 2] + sums[at + 3];
-        if (sums[at] > 0) length += 3;
-      }
+      length = appendBins(sums, page * PAGE, triples, length);
       if (sparePages.length < STEPS / PAGE) sparePages.push(sums.fill(0));
       this.#pages[page] = undefined;
     }
@@ -105,6 +100,17 @@ export class Histogram {
     sums[at + 1] += lostIn(weights, weight, sums[at] = weights + weight);
     sums[at + 3] += lostIn(moments, moment, sums[at + 2] = moments + moment);
   }
+}
+
+/** Puts a page's bins that hold anything after `length` numbers, and returns the new length. */
+function appendBins(sums: Float64Array, first: number, to: Bins, length: number): number {
+  for (let at = 4 * (PAGE - 1); at >= 0; at -= 4) {
+    to[length] = first + at / 4;
+    to[length + 1] = sums[at] + sums[at + 1];
+    to[length + 2] = sums[at + 2] + sums[at + 3];
+    if (sums[at] > 0) length += 3;
+  }
+  return length;
 }
 
 /** The distance from a number to the next one up. */

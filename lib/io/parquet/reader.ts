@@ -119,7 +119,7 @@ class ParquetSource implements Source<Span[]> {
   *read(spans: Span[], options: ReadOptions): Generator<Batch> {
     for (const span of spans) {
       const copied = options.copy ? this.#copy(span, options) : undefined;
-      const decoded = this.#decode(span, {
+      const { decoded, unshared } = this.#decode(span, {
         ...options,
         columns: options.columns.filter((column) => !copied?.has(column)),
       });
@@ -128,7 +128,7 @@ class ParquetSource implements Source<Span[]> {
       for (const [from, to] of steps(0, span.rows, options.chunkRows)) {
         const blank = makeData({ type: new Null(), length: to - from });
         const columns = options.columns.map((column) => decoded.get(column)?.pop() ?? blank);
-        yield { rows: to - from, columns, copied: from === 0 ? copied : undefined };
+        yield { rows: to - from, columns, copied: from === 0 ? copied : undefined, unshared };
       }
     }
   }
@@ -157,7 +157,10 @@ class ParquetSource implements Source<Span[]> {
   }
 
   /** Each wanted column, in parts of `chunkRows`. */
-  #decode(span: Span, { columns, chunkRows, typed }: ReadOptions): Map<number, Data[]> {
+  #decode(
+    span: Span,
+    { columns, chunkRows, typed }: ReadOptions,
+  ): { decoded: Map<number, Data[]>; unshared: Set<number> } {
     const group = this.#groups[span.group],
       metas = metasOf(group),
       groupRows = group.number(GROUP.rows),
@@ -176,6 +179,7 @@ class ParquetSource implements Source<Span[]> {
         );
       }
     }
+    const unshared = new Set(parts.keys());
     const sizeOf = (column: number): number => {
       const { leaves } = this.#columns[column];
       if (span.slices && !canSkip(leaves, metas)) return Infinity; // so that it goes alone
@@ -195,7 +199,7 @@ class ParquetSource implements Source<Span[]> {
         );
       });
     }
-    return parts;
+    return { decoded: parts, unshared };
   }
 
   /** Dictionary columns keep their type, since the order of their values is a part of it. */

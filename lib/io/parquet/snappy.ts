@@ -1,6 +1,7 @@
 // Snappy, for pages of floats. The packages cannot stop after a page's first bytes, and their
 // byte-by-byte search for matches takes longer than projecting the values does.
 import { Scratch } from "../../core/scratch.ts";
+import type { Floats } from "../../core/types.ts";
 import { viewOf } from "../bytes.ts";
 import { corrupt } from "../faults.ts";
 import { varint } from "./thrift.ts";
@@ -74,31 +75,32 @@ const HASH_BITS = 12;
 /** For each hash, the last word at which a value with it began. */
 const lastSeen = new Int32Array(1 << HASH_BITS);
 
-/** The most bytes that `snappy` can make of so many. */
-export function snappyBound(length: number): number {
-  return 32 + length + Math.ceil(length / 6);
+/** The most bytes that `snappy` can make of so many, in so many arrays. */
+export function snappyBound(length: number, arrays: number): number {
+  return 32 + 8 * arrays + length + Math.ceil(length / 6);
 }
 
 /**
- * Compresses `levels` and then `values` into `out`, and returns the length. It looks only for whole
- * values that repeat, which are what a projection makes: zeros, caps and ties.
+ * Compresses `levels` and then some arrays into `out`, and returns the length. It looks only for
+ * whole values that repeat, which are what a projection makes: zeros, caps and ties.
  */
-export function snappy(
-  levels: Uint8Array,
-  values: Float32Array | Float64Array,
-  out: Uint8Array,
-): number {
-  const words = new Int32Array(values.buffer, values.byteOffset, values.byteLength >> 2);
-  const stride = values.BYTES_PER_ELEMENT >> 2,
-    last = stride - 1,
-    end = words.length,
-    target = viewOf(out);
-  const head = varint(levels.length + values.byteLength);
+export function snappy(levels: Uint8Array, arrays: Floats[], out: Uint8Array): number {
+  const head = varint(arrays.reduce((sum, values) => sum + values.byteLength, levels.length));
   out.set(head);
-  let at = head.length, pending = 0;
+  let at = head.length;
   if (levels.length > 0) {
-    out.set(levels, (at = openLiteral(target, at, levels.length) + levels.length) - levels.length);
+    out.set(levels, at = openLiteral(viewOf(out), at, levels.length));
+    at += levels.length;
   }
+  for (const values of arrays) at = putValues(values, out, at);
+  return at;
+}
+
+function putValues(values: Floats, out: Uint8Array, at: number): number {
+  const words = new Int32Array(values.buffer, values.byteOffset, values.byteLength >> 2);
+  const stride = values.BYTES_PER_ELEMENT >> 2, last = stride - 1;
+  const end = words.length, target = viewOf(out);
+  let pending = 0;
   lastSeen.fill(0);
   for (let i = stride; i < end;) {
     const hash = Math.imul(words[i] + Math.imul(words[i + last], 31) | 0, 0x9e3779b1) >>>

@@ -78,55 +78,68 @@ export function structList(id: number, items: (Struct | Uint8Array)[]): Entry {
   return [id, LIST, { type: STRUCT, items }];
 }
 
-/** The struct at the start of `bytes`, and its length. Throws a RangeError if they end first. */
-export function decode(bytes: Uint8Array): { struct: Struct; length: number } {
-  let at = 0;
-  function skip(length: number): number {
-    if (at + length > bytes.length) throw new RangeError("its metadata ends early");
-    return (at += length) - length;
+class Decoder {
+  at = 0;
+  readonly #bytes: Uint8Array;
+
+  constructor(bytes: Uint8Array) {
+    this.#bytes = bytes;
   }
-  function unsigned(): number {
-    let sum = 0;
-    for (let scale = 1, byte = 0x80; byte & 0x80; scale *= 128) {
-      sum += ((byte = bytes[skip(1)]) & 0x7f) * scale;
+
+  struct(depth: number): Struct {
+    const entries: Entry[] = [];
+    for (let id = 0, head; (head = this.#byte()) !== 0;) {
+      const type = head & 15, flag = type === TRUE || type === FALSE;
+      id = head >> 4 ? id + (head >> 4) : this.#signed();
+      entries.push([id, type, flag ? Number(type === TRUE) : this.#value(type, depth)]);
     }
-    if (!(sum <= 2 ** 64)) throw corrupt("Its metadata has a number out of range");
-    return sum;
+    return new Struct(entries);
   }
-  function signed(): number {
-    const zigzag = unsigned();
-    return zigzag % 2 ? -(zigzag + 1) / 2 : zigzag / 2;
-  }
-  function value(type: number, depth: number): Value {
-    if (type >= I16 && type <= I64) return signed();
-    if (type >= TRUE && type <= BYTE) return bytes[skip(1)];
+
+  #value(type: number, depth: number): Value {
+    if (type >= I16 && type <= I64) return this.#signed();
+    if (type >= TRUE && type <= BYTE) return this.#byte();
     if (type === BINARY || type === DOUBLE) {
-      return bytes.subarray(skip(type === DOUBLE ? 8 : unsigned()), at);
+      return this.#bytes.subarray(this.#skip(type === DOUBLE ? 8 : this.#unsigned()), this.at);
     }
     if (depth > MAX_DEPTH || ![LIST, SET, STRUCT].includes(type)) {
       throw corrupt("Its metadata is not Thrift");
     }
-    if (type === STRUCT) return struct(depth + 1);
-    const head = bytes[skip(1)],
-      size = head >> 4 === 15 ? unsigned() : head >> 4,
-      items: Value[] = [];
-    while (items.length < size) items.push(value(head & 15, depth + 1));
+    if (type === STRUCT) return this.struct(depth + 1);
+    const head = this.#byte(), items: Value[] = [];
+    const size = head >> 4 === 15 ? this.#unsigned() : head >> 4;
+    while (items.length < size) items.push(this.#value(head & 15, depth + 1));
     return { type: head & 15, items };
   }
-  function struct(depth: number): Struct {
-    const entries: Entry[] = [];
-    for (let id = 0, head; (head = bytes[skip(1)]) !== 0;) {
-      const type = head & 15;
-      id = head >> 4 ? id + (head >> 4) : signed();
-      entries.push([
-        id,
-        type,
-        type === TRUE || type === FALSE ? Number(type === TRUE) : value(type, depth),
-      ]);
-    }
-    return new Struct(entries);
+
+  #signed(): number {
+    const zigzag = this.#unsigned();
+    return zigzag % 2 ? -(zigzag + 1) / 2 : zigzag / 2;
   }
-  return { struct: struct(0), length: at };
+
+  #unsigned(): number {
+    let sum = 0;
+    for (let scale = 1, byte = 0x80; byte & 0x80; scale *= 128) {
+      sum += ((byte = this.#byte()) & 0x7f) * scale;
+    }
+    if (!(sum <= 2 ** 64)) throw corrupt("Its metadata has a number out of range");
+    return sum;
+  }
+
+  #byte(): number {
+    return this.#bytes[this.#skip(1)];
+  }
+
+  #skip(length: number): number {
+    if (this.at + length > this.#bytes.length) throw new RangeError("its metadata ends early");
+    return (this.at += length) - length;
+  }
+}
+
+/** The struct at the start of `bytes`, and its length. Throws a RangeError if they end first. */
+export function decode(bytes: Uint8Array): { struct: Struct; length: number } {
+  const decoder = new Decoder(bytes);
+  return { struct: decoder.struct(0), length: decoder.at };
 }
 
 /** An unsigned number in groups of seven bits. */

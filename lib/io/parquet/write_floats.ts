@@ -5,7 +5,7 @@ import type { Floats } from "../../core/types.ts";
 import { isList } from "../arrow/columns.ts";
 import { compact } from "../arrow/compact.ts";
 import { listRange } from "../arrow/values.ts";
-import { bytesOf, concat, words } from "../bytes.ts";
+import { bytesOf, concat, lengthOf, words } from "../bytes.ts";
 import { steps } from "../format.ts";
 import { repeatedRun } from "./hybrid.ts";
 import { CODECS, ENCODING, META } from "./metadata.ts";
@@ -37,6 +37,29 @@ function stretchOf(part: Data): Stretch | undefined {
   return { values: items.values, width };
 }
 
+/** A page's `count` values, in rows of one width. */
+interface Page {
+  arrays: Floats[];
+  count: number;
+  width: number;
+}
+
+/** Cuts long stretches into pages, and joins short ones, since each page has a cost of its own. */
+function pagesOf(stretches: Stretch[]): Page[] {
+  const pages: Page[] = [];
+  for (const { values, width } of stretches) {
+    for (const [from, to] of steps(0, values.length, width * Math.ceil(PAGE_VALUES / width))) {
+      let page = pages.at(-1);
+      if (page?.width !== width || page.count + to - from > PAGE_VALUES) {
+        pages.push(page = { arrays: [], count: 0, width });
+      }
+      page.arrays.push(values.subarray(from, to));
+      page.count += to - from;
+    }
+  }
+  return pages;
+}
+
 function withLength(levels: Uint8Array): Uint8Array[] {
   return [words(levels.length), levels];
 }
@@ -60,35 +83,27 @@ export function writeFloats(
   const stretches = floatsTypeOf(field) && ["snappy", "none"].includes(compression) &&
     parts.map(stretchOf);
   if (!stretches || !stretches.every((stretch) => stretch !== undefined)) return undefined;
-  const pages = stretches.flatMap(({ values, width }) =>
-    Array.from(steps(0, values.length, width * Math.ceil(PAGE_VALUES / width)), ([from, to]) => {
-      return {
-        values: values.subarray(from, to),
-        levels: levelsOf(field, (to - from) / width, width),
-      };
-    })
-  );
-  const sizeOf = ({ values, levels }: typeof pages[0]): number => values.byteLength + levels.length;
+  const pages = pagesOf(stretches).map((page) => {
+    const levels = levelsOf(field, page.count / page.width, page.width);
+    const raw = [levels, ...page.arrays.map(bytesOf)];
+    return { ...page, levels, raw, size: lengthOf(raw) };
+  });
   const room = roomSpace.take(
-    pages.reduce((sum, page) => sum + HEADER_ROOM + snappyBound(sizeOf(page)), 0),
+    pages.reduce((sum, page) => sum + HEADER_ROOM + snappyBound(page.size, page.raw.length), 0),
   );
   let size = 0, rawSize = 0, count = 0;
   for (const page of pages) {
-    const { values, levels } = page, body = room.subarray(size + HEADER_ROOM);
-    let length = sizeOf(page);
-    if (compression === "snappy") length = snappy(levels, values, body);
-    else [levels, bytesOf(values)].forEach((bytes, i) => body.set(bytes, i && levels.length));
-    const header = pageHeader(
-      "v1",
-      [values.length, ENCODING.plain, ENCODING.rle, ENCODING.rle],
-      sizeOf(page),
-      length,
-    );
+    const body = room.subarray(size + HEADER_ROOM);
+    const length = compression === "snappy"
+      ? snappy(page.levels, page.arrays, body)
+      : page.raw.reduce((at, bytes) => (body.set(bytes, at), at + bytes.length), 0);
+    const fields = [page.count, ENCODING.plain, ENCODING.rle, ENCODING.rle];
+    const header = pageHeader("v1", fields, page.size, length);
     room.set(header, size);
     room.copyWithin(size + header.length, size + HEADER_ROOM, size + HEADER_ROOM + length);
     size += header.length + length;
-    rawSize += header.length + sizeOf(page);
-    count += values.length;
+    rawSize += header.length + page.size;
+    count += page.count;
   }
   const bytes = room.slice(0, size);
   const meta = new Struct([

@@ -3,7 +3,7 @@ import { capsAt } from "../../core/l1inf/find_caps.ts";
 import type { Range } from "../../core/l1inf/histogram.ts";
 import { RowSumCollector, type RowSums } from "../../core/l1inf/row_sums.ts";
 import { Sum, sumOf } from "../../core/rounding.ts";
-import type { Floats } from "../../core/types.ts";
+import type { Floats, Matrix } from "../../core/types.ts";
 import { firstLength } from "../../table/matrix_columns.ts";
 import type { Rows } from "../task.ts";
 
@@ -32,16 +32,21 @@ export function breakpoints({ chunks }: Rows, ranges: (Range | null)[]): Breakpo
 export function sampledBreakpoints({ chunks }: Rows, stride: number): Breakpoints {
   const collector = new BreakpointCollector();
   let next = 0;
-  for (const { matrix: { data, rows, cols } } of chunks()) {
-    const count = Math.max(0, Math.ceil((rows - next) / stride)),
-      sample = data.slice(0, count * cols);
-    for (let i = 0; i < count; i++, next += stride) {
-      sample.set(data.subarray(next * cols, (next + 1) * cols), i * cols);
-    }
-    collector.add({ data: sample, rows: count, cols });
-    next -= rows;
+  for (const { matrix } of chunks()) {
+    const sample = everyNthRow(matrix, next, stride);
+    collector.add(sample);
+    next += sample.rows * stride - matrix.rows;
   }
   return collector.summary();
+}
+
+function everyNthRow({ data, rows, cols }: Matrix, first: number, stride: number): Matrix {
+  const count = Math.max(0, Math.ceil((rows - first) / stride));
+  const sample = data.slice(0, count * cols);
+  for (let i = 0, row = first; i < count; i++, row += stride) {
+    sample.set(data.subarray(row * cols, (row + 1) * cols), i * cols);
+  }
+  return { data: sample, rows: count, cols };
 }
 
 export function rowSums({ chunks }: Rows, range: Range | undefined): RowSums {
