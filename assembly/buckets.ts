@@ -31,7 +31,7 @@ let knee: f64 = 0, top: u64 = 0, shift = 0;
 export function sort<T>(row: usize, cols: i32): i32 {
   if (!survey<T>(row, cols)) return -1;
   set<f64>(sorted, -1, Infinity); // stops insertion
-  dealt = nonZeros > max(LONG_ROW, cols >> 3); // dealing costs as much for a zero
+  dealt = nonZeros > max(LONG_ROW, cols >> 2); // dealing costs as much for a zero
   if (!dealt) return sortSurveyed<T>(row, cols, 0);
   const buckets = planBuckets<T>(row, cols), dealtPlaces = deal<T>(row, cols);
   // At the end of `spare`, the buckets that wait are clear of what the sort uses for the others.

@@ -1,12 +1,11 @@
 // Sorts values that fit the cache by magnitude.
 //
-// They are counted into more bins than there are values, which leaves them all but sorted, and
+// They are put in the order of bins, more than there are values, which leaves them all but sorted, and
 // insertion mends the rest. A crowded bin is sorted again over its own range, so that no input is
 // quadratic.
-import { BINS, MAX_BINS } from "../lib/core/constants";
-import { bestKnee, binOf, countBins, largest, least, magnitudeAt, patternOf } from "./bins";
-import { bump, shiftFor, survey, twoBins } from "./bins";
-import { loadPair } from "./lanes";
+import { MAX_BINS } from "../lib/core/constants";
+import { FEW, FEW_BINS, orderFew, orderMany } from "./bin_order";
+import { bestKnee, binOf, largest, least, magnitudeAt, patternOf, shiftFor, survey } from "./bins";
 import { entry, get, places, set, sorted, spare, sparePlaces } from "./space";
 
 const BINS_PER_VALUE = 3;
@@ -37,40 +36,14 @@ export function sortSurveyed<T>(from: usize, count: i32, first: i32): i32 {
 
 /** If `moved`, the values are not in their own places, which `sparePlaces` lists. */
 function spread<T>(from: usize, count: i32, first: i32, knee: f64, moved: bool): void {
-  const to = sorted, toPlaces = places, end = first + count;
-  const top = patternOf(largest, knee);
-  const shift = shiftFor(min(MAX_BINS, BINS_PER_VALUE * count), knee);
-  sizesToRanks(countBins<T>(from, count, BINS, knee, shift), first);
-  let place = first;
-  for (; place + 1 < end; place += 2, from += 2 * sizeof<T>()) {
-    const magnitudes = f64x2.abs(loadPair<T>(from, 0));
-    const bins = twoBins(magnitudes, knee, top, shift);
-    const a = bump(BINS, i32x4.extract_lane(bins, 0)), b = bump(BINS, i32x4.extract_lane(bins, 2));
-    v128.store64_lane(entry<f64>(to, a), magnitudes, 0);
-    v128.store64_lane(entry<f64>(to, b), magnitudes, 1);
-    set<i32>(toPlaces, a, place);
-    set<i32>(toPlaces, b, place + 1);
-  }
-  if (place < end) {
-    const magnitude = magnitudeAt<T>(from), rank = bump(BINS, binOf(magnitude, knee, top, shift));
-    set<f64>(to, rank, magnitude);
-    set<i32>(toPlaces, rank, place);
-  }
+  const end = first + count, few = count <= FEW;
+  const shift = shiftFor(few ? FEW_BINS : min(MAX_BINS, BINS_PER_VALUE * count), knee);
+  if (few) orderFew<T>(from, count, first, knee, shift);
+  else orderMany<T>(from, count, first, knee, shift);
   for (let rank = first; moved && rank < end; rank++) {
-    set<i32>(toPlaces, rank, get<i32>(sparePlaces, get<i32>(toPlaces, rank) - first));
+    set<i32>(places, rank, get<i32>(sparePlaces, get<i32>(places, rank) - first));
   }
-  mend(first, end, knee, top, shift);
-}
-
-/** Replaces each bin's size by its first rank. */
-function sizesToRanks(tableEnd: usize, first: i32): void {
-  for (let at: usize = BINS, before = i32x4.splat(first); at < tableEnd; at += 16) {
-    const sizes = v128.load(at), pairs = i32x4.add(sizes, i64x2.shl(sizes, 32));
-    const carry = i64x2.shuffle(i32x4.splat(0), i32x4.shuffle(pairs, pairs, 1, 1, 1, 1), 0, 2);
-    const sums = i32x4.add(pairs, carry);
-    v128.store(at, i32x4.add(before, i32x4.sub(sums, sizes)));
-    before = i32x4.add(before, i32x4.shuffle(sums, sums, 3, 3, 3, 3));
-  }
+  mend(first, end, knee, patternOf(largest, knee), shift);
 }
 
 /** A bit for each of four magnitudes, set if it is larger than the one before it. */

@@ -19,9 +19,8 @@ export function projectBy(
   });
   const count = sort(0), z = magnitudes.subarray(0, count), iterations = method(z, weights, radius);
   out.fill(0);
-  for (let rank = 0; rank < count; rank++) {
-    out[columns[rank]] = z[rank] * Math.sign(x[columns[rank]]);
-  }
+  for (let rank = 0; rank < count; rank++) out[columns[rank]] = z[rank];
+  for (let i = 0; i < x.length; i++) out[i] *= 1 - 2 * Number(x[i] < 0);
   return iterations;
 }
 
