@@ -16,6 +16,12 @@ import { LARGE, matrixOf, OWL_WEIGHTS, radiiOf, sortRows } from "./data.ts";
 
 type Work = (matrix: Matrix<Float64Array>, out: Float64Array) => () => unknown;
 
+/**
+ * A shared machine can be slow for a minute on end. So the cases that are set against the yardsticks,
+ * and the yardsticks themselves, take their runs in rounds; the rest run in the first.
+ */
+const ROUNDS = 3, REPEATED = /^(copy|sort|normball|float32)( |$)/;
+
 /** Only the running benchmark holds its arrays. */
 let output = new Float64Array(), prepared = "", current: () => unknown;
 
@@ -24,12 +30,12 @@ function shape(
   title: string,
   rows: number,
   cols: number,
+  round: number,
 ): (name: string, kind: Kind, work: Work, slow?: boolean) => void {
   const group = `${title} ${rows.toLocaleString("en")} x ${cols.toLocaleString("en")}`;
   return (name, kind, work, slow = false) => {
-    // Yardsticks get the most runs, so that they are at their best.
-    const baseline = name === "copy" || name === "sort",
-      n = slow ? 1 : baseline || /^(normball|float32)/.test(name) ? 9 : 3;
+    if (round > 0 && !REPEATED.test(name)) return;
+    const baseline = round === 0 && (name === "copy" || name === "sort"), n = slow ? 1 : 3;
     Deno.bench(name, { group, baseline, n, warmup: 0 }, (timer) => {
       if (output.length !== rows * cols) output = new Float64Array(rows * cols).fill(1);
       if (prepared !== name + group) {
@@ -57,8 +63,10 @@ function inTypeScript(work: Work): Work {
 
 const OTHER_KINDS = KINDS.filter((kind) => kind !== "gaussian");
 
-for (const [rows, cols] of [[10_000, 10_000], [1_000_000, 32]]) {
-  const bench = shape("ℓ1,∞", rows, cols), ratios = [0.01, 0.1, 0.5], all = LARGE || cols === 32;
+function benchL1Inf(rows: number, cols: number, round: number): void {
+  const bench = shape("ℓ1,∞", rows, cols, round),
+    ratios = [0.01, 0.1, 0.5],
+    all = LARGE || cols === 32;
   const ours = (ratio: number) => (matrix: Matrix, out: Floats) => {
     const radius = ratio * l1InfNorm(matrix);
     return () => projectL1Inf(matrix, radius, { out });
@@ -79,13 +87,8 @@ for (const [rows, cols] of [[10_000, 10_000], [1_000_000, 32]]) {
   }
 }
 
-for (
-  const [rows, cols] of [[1, 1_000_000], ...LARGE ? [[1, 10_000_000]] : [], [20_000, 32], [
-    1000,
-    1024,
-  ]]
-) {
-  const bench = shape("OWL", rows, cols), ratios = [0.001, 0.1, 0.8];
+function benchOwl(rows: number, cols: number, round: number): void {
+  const bench = shape("OWL", rows, cols, round), ratios = [0.001, 0.1, 0.8];
   const ours =
     (weightsOf: (n: number) => Float64Array, ratio: number) => (matrix: Matrix, out: Floats) => {
       const weights = weightsOf(cols), radii = radiiOf(matrix, weights, ratio);
@@ -118,4 +121,13 @@ for (
   for (const kind of OTHER_KINDS) {
     for (const ratio of ratios) bench(`${kind} / ${ratio}`, kind, ours(OWL_WEIGHTS.oscar, ratio));
   }
+}
+
+for (let round = 0; round < ROUNDS; round++) {
+  benchL1Inf(10_000, 10_000, round);
+  benchL1Inf(1_000_000, 32, round);
+  benchOwl(1, 1_000_000, round);
+  if (LARGE) benchOwl(1, 10_000_000, round);
+  benchOwl(20_000, 32, round);
+  benchOwl(1000, 1024, round);
 }

@@ -10,12 +10,13 @@ interface Output {
 const { cpu, runtime, benches }: Output = JSON.parse(await Deno.readTextFile("bench/results.json"));
 /** For each shape, the milliseconds of the best run of each variant's worst case. */
 export const groups = [...Map.groupBy(benches, ({ group }) => group)].map(([group, all]) => {
-  const worst = [...Map.groupBy(all, ({ name }) => name.split(" / ")[0])].map(
-    ([variant, cases]) => {
-      return [variant, Math.max(...cases.map(({ results }) => results[0].ok.min / 1e6))] as const;
-    },
-  );
-  return { group, yardstick: all.find(({ baseline }) => baseline)!.name, times: new Map(worst) };
+  const worst = new Map<string, number>();
+  for (const [name, rounds] of Map.groupBy(all, ({ name }) => name)) {
+    const [variant] = name.split(" / ");
+    const least = Math.min(...rounds.map(({ results }) => results[0].ok.min / 1e6));
+    worst.set(variant, Math.max(least, worst.get(variant) ?? 0));
+  }
+  return { group, yardstick: all.find(({ baseline }) => baseline)!.name, times: worst };
 });
 
 export function printResults(): void {
