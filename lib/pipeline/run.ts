@@ -54,6 +54,8 @@ export class Run implements AsyncDisposable {
   #executor?: Executor;
   #workspace?: Workspace;
   #valueBytes?: number;
+  /** How many tasks may wait beyond those that run, so that no thread idles while results are used. */
+  #ahead = 1;
   #passes = 0;
   #kept = false;
   /** A stream's partitions that have been looked at, and are still to be handed on. */
@@ -125,7 +127,7 @@ export class Run implements AsyncDisposable {
     let begun = 0, file = { index: 0, rows: 0 };
     const outcomes = inOrder(
       this.#partitions(wanted),
-      this.#executor ? this.#executor.width + 1 : 1,
+      this.#executor ? this.#executor.width + this.#ahead : 1,
       async (partition) => {
         // The length of a stream is not known, so its first partitions are done here.
         const early = progress.totalBytes === null && threads === undefined &&
@@ -201,6 +203,8 @@ export class Run implements AsyncDisposable {
       pool.width = threads === undefined && this.bytes! < SMALL
         ? 1
         : Math.min(pool.width, partitions.length, affordable);
+      const room = 2 * (affordable - pool.width);
+      if (!executor) this.#ahead = Math.max(1, Math.min(pool.width, room));
     }
     if (!executor && pool.width <= 1) {
       await pool[Symbol.asyncDispose]();

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { kernelsFor, withoutSimd } from "../../lib/core/kernels.ts";
+import { rangeAround } from "../../lib/core/l1inf/histogram.ts";
 import { floorToFloat32 } from "../../lib/core/rounding.ts";
 import { scalarKernels } from "../../lib/core/scalar/mod.ts";
 import { simdKernels } from "../../lib/core/simd/mod.ts";
@@ -61,4 +62,13 @@ Deno.test("rounding to float32 goes down, by less than one step", () => {
       assert.ok(floor === Math.fround(floor) && floor <= m * 2 ** e && value[0] > m * 2 ** e);
     },
   );
+});
+
+Deno.test("the range around a multiplier holds it, and can be cut without rounding", () => {
+  const near = fc.oneof(fc.double({ min: 1, max: 2, noNaN: true }), fc.constantFrom(1.001, 1.9999));
+  check(500, fc.tuple(near, fc.integer({ min: -1074, max: 1020 })), ([m, e]) => {
+    const value = m * 2 ** e, { low, high } = rangeAround(value);
+    assert.ok(low <= value && value < high);
+    assert.equal(2 ** Math.round(Math.log2(high - low)), high - low);
+  });
 });

@@ -21,8 +21,8 @@ const number = new Float64Array(1), words = new Uint32Array(number.buffer);
  * Weighted points in bins whose number does not depend on how many points there are. A bin keeps
  * the sum of its weights, and their moment about its lower edge.
  *
- * With no range, the bins cover all of float64, 1024 to each doubling. A range is one bin of such a
- * histogram, cut into 65,536. So four in a row tell any two numbers apart.
+ * With no range, the bins cover all of float64, 1024 to each doubling. A range is up to four bins of
+ * such a histogram, cut into 65,536. So four in a row tell any two numbers apart.
  */
 export class Histogram {
   readonly #range?: Range;
@@ -119,8 +119,10 @@ export function spacingAt(value: number): number {
   return SPACINGS[words[1] >>> 20];
 }
 
-/** The bin that holds a number, in a histogram with no range. */
+/** Four bins around a number, in a histogram with no range: about the error of a sample. */
 export function rangeAround(value: number): Range {
   number[0] = value;
-  return new Histogram().rangeOf(words[1] >>> 10);
+  const nearestEdge = words[1] + 512 >>> 10;
+  const { low, high } = new Histogram().rangeOf(Math.max(0, nearestEdge - 2));
+  return { low, high: Math.min(low + 4 * (high - low), Number.MAX_VALUE) };
 }
