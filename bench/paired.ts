@@ -1,4 +1,4 @@
-// OWL at its slowest ratio, taking turns with its yardstick, so that a machine's drift hits both.
+// OWL where most values survive, taking turns with its yardstick, so that a machine's drift hits both.
 import { projectOwlRows } from "../lib/core/mod.ts";
 import { best, matrixOf, median, OWL_WEIGHTS, printRow, radiiOf, sortRows } from "./data.ts";
 
