@@ -1,8 +1,7 @@
 // Sorts values that fit the cache by magnitude.
 //
-// They are put in the order of bins, more than there are values, which leaves them all but sorted, and
-// insertion mends the rest. A crowded bin is sorted again over its own range, so that no input is
-// quadratic.
+// There are more bins than values, so the order of the bins is all but sorted, and insertion mends
+// the rest. A crowded bin is sorted again over its own range, so that no input is quadratic.
 import { MAX_BINS } from "../lib/core/constants";
 import { FEW, FEW_BINS, orderFew, orderMany } from "./bin_order";
 import { bestKnee, binOf, largest, least, magnitudeAt, patternOf, shiftFor, survey } from "./bins";

@@ -96,8 +96,6 @@ export class TaskRunner {
         try {
           const chunk = { ...toChunk(batch, layout), first: rows };
           yield chunk;
-          // The matrix of a list is the column's own array, which other rows may share.
-          if (!list && !keep) release(chunk.matrix.data);
           const done = layout.columns.filter((i) =>
             !keep || (!list && batch.unshared?.has(columns[i]))
           );
@@ -111,11 +109,12 @@ export class TaskRunner {
 
     function chunks(whole = false): Iterable<Chunk & { first: number }> {
       const all = kept.get(index) ?? (keep ? [...decode(true)] : undefined);
-      if (!all) return decode(whole);
-      rows = all.reduce((sum, chunk) => sum + chunk.rows, 0);
-      if (keep) kept.set(index, all);
+      if (all) rows = all.reduce((sum, chunk) => sum + chunk.rows, 0);
+      if (keep) kept.set(index, all!);
       else kept.delete(index);
-      return keep || list ? all : releasing(all);
+      const each = all ?? decode(whole);
+      // The matrix of a list is the column's own array, which other rows may share.
+      return keep || list ? each : releasing(each);
     }
 
     const value = await PASSES[pass](
@@ -128,7 +127,7 @@ export class TaskRunner {
 }
 
 /** Gives back each chunk's matrix after its last use, so that the output can take its place. */
-function* releasing<T extends Chunk>(chunks: T[]): Generator<T> {
+function* releasing<T extends Chunk>(chunks: Iterable<T>): Generator<T> {
   for (const chunk of chunks) {
     yield chunk;
     release(chunk.matrix.data);
