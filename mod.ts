@@ -8,18 +8,18 @@ export * from "./lib/core/mod.ts";
 export { FileError } from "./lib/core/errors.ts";
 export { fit, type Observations } from "./lib/fit/fit.ts";
 export type { Fit, FitOptions } from "./lib/fit/fit_samples.ts";
-export type { FormatName, TextOptions } from "./lib/io/format_names.ts";
+export type { FormatName, TextOptions } from "./lib/formats/format_names.ts";
 export {
   type JobEvent,
   type JobsOutcome,
   runJobs,
   type RunJobsOptions,
 } from "./lib/jobs/run_jobs.ts";
-export type * from "./lib/pipeline/option_types.ts";
-export { owlStream, type OwlStreamOptions } from "./lib/pipeline/owl_stream.ts";
-export { projectFile } from "./lib/pipeline/project_file.ts";
-export { readBatches, type ReadBatchesOptions } from "./lib/pipeline/read_batches.ts";
-export type { Report } from "./lib/pipeline/report.ts";
-export { writeBatches, type WriteBatchesOptions } from "./lib/pipeline/write_batches.ts";
+export type * from "./lib/options/option_types.ts";
+export { owlStream, type OwlStreamOptions } from "./lib/streams/owl_stream.ts";
+export { projectFile } from "./lib/commands/project_file.ts";
+export { readBatches, type ReadBatchesOptions } from "./lib/streams/read_batches.ts";
+export type { Report } from "./lib/commands/report.ts";
+export { writeBatches, type WriteBatchesOptions } from "./lib/streams/write_batches.ts";
 export type { ColumnOptions } from "./lib/table/choose_matrix.ts";
 export type { NullPolicy } from "./lib/table/chunk.ts";

@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import { checkNorm, checkOptions } from "../lib/pipeline/check_options.ts";
-import type { FitFileOptions, FitReport } from "../lib/pipeline/fit_file.ts";
-import { FIT, flagOf, OPTIONS } from "../lib/pipeline/options.ts";
+import { checkNorm, checkOptions } from "../lib/options/check_options.ts";
+import type { FitFileOptions, FitReport } from "../lib/commands/fit_file.ts";
+import { FIT, flagOf, OPTIONS } from "../lib/options/options.ts";
 import { checkStandardOutput, type Display, watched, withFlags } from "./flags.ts";
 import { print, say } from "./terminal.ts";
 import { count, duration, figure, names, plural, table } from "./text.ts";
@@ -58,7 +58,7 @@ Examples:
       checkOptions(options, FIT, flagOf);
       checkNorm(options.norm ?? "owl", options, flagOf);
       checkStandardOutput(options.output, json, ["csv", "tsv"].includes(options.format ?? "csv"));
-      const { fitFile } = await import("../lib/pipeline/fit_file.ts");
+      const { fitFile } = await import("../lib/commands/fit_file.ts");
       const report = await watched({ quiet }, (controls) => fitFile({ ...options, ...controls }));
       if (json) print(JSON.stringify(report));
       else if (!quiet) say(summary(report));

@@ -1,15 +1,15 @@
 // Turns the library's options into flags, and flags into a call.
 import { type Command, Option } from "commander";
-import { refuse } from "../lib/pipeline/check_options.ts";
-import type { Controls } from "../lib/pipeline/option_types.ts";
+import { refuse } from "../lib/options/check_options.ts";
+import type { Controls } from "../lib/options/option_types.ts";
 import {
   flagOf,
   namesIn,
   type OptionName,
   OPTIONS,
   type OptionSpec,
-} from "../lib/pipeline/options.ts";
-import { MATRIX, READING, type Signature, WRITING } from "../lib/pipeline/options.ts";
+} from "../lib/options/options.ts";
+import { MATRIX, READING, type Signature, WRITING } from "../lib/options/options.ts";
 import { ProgressBar } from "./progress_bar.ts";
 import { interruption, plain, say } from "./terminal.ts";
 

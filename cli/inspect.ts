@@ -1,8 +1,8 @@
 import { Command } from "commander";
-import { checkOptions } from "../lib/pipeline/check_options.ts";
-import type { Inspection } from "../lib/pipeline/inspect.ts";
-import { flagOf, INSPECT, OPTIONS } from "../lib/pipeline/options.ts";
-import { formatSize } from "../lib/pipeline/sizes.ts";
+import { checkOptions } from "../lib/options/check_options.ts";
+import type { Inspection } from "../lib/commands/inspect.ts";
+import { flagOf, INSPECT, OPTIONS } from "../lib/options/options.ts";
+import { formatSize } from "../lib/options/sizes.ts";
 import { type Display, watched, withFlags } from "./flags.ts";
 import { print } from "./terminal.ts";
 import { count, figure, names, plural, table } from "./text.ts";
@@ -57,7 +57,7 @@ export function inspectCommand(): Command {
     .addHelpText("after", "\nExample:\n  normball inspect weights.parquet --weights oscar:1,0.1")
     .action(async (input: string[], { json, quiet, ...flags }: Display) => {
       checkOptions({ input, ...flags }, INSPECT, flagOf);
-      const { inspect } = await import("../lib/pipeline/inspect.ts");
+      const { inspect } = await import("../lib/commands/inspect.ts");
       const found = await watched(
         { quiet },
         (controls) => inspect({ input, ...flags, ...controls }),

@@ -1,5 +1,5 @@
-import type { Progress } from "../lib/pipeline/option_types.ts";
-import { formatSize } from "../lib/pipeline/sizes.ts";
+import type { Progress } from "../lib/options/option_types.ts";
+import { formatSize } from "../lib/options/sizes.ts";
 import { bar, count, duration } from "./text.ts";
 import { say } from "./terminal.ts";
 

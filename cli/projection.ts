@@ -1,10 +1,10 @@
 // What the commands that rewrite files have in common.
 import { Command } from "commander";
-import { formatOfPath } from "../lib/io/format_names.ts";
-import { checkProjection } from "../lib/pipeline/check_options.ts";
-import type { ProjectFileOptions } from "../lib/pipeline/option_types.ts";
-import { flagOf, OPTIONS, PROJECTIONS } from "../lib/pipeline/options.ts";
-import type { Report } from "../lib/pipeline/report.ts";
+import { formatOfPath } from "../lib/formats/format_names.ts";
+import { checkProjection } from "../lib/options/check_options.ts";
+import type { ProjectFileOptions } from "../lib/options/option_types.ts";
+import { flagOf, OPTIONS, PROJECTIONS } from "../lib/options/options.ts";
+import type { Report } from "../lib/commands/report.ts";
 import { checkStandardOutput, type Display, watched, withFlags } from "./flags.ts";
 import { type OnCluster, redisOf, redisOption } from "./redis.ts";
 import { print, say } from "./terminal.ts";
@@ -70,7 +70,7 @@ export function projectionCommand(command: keyof typeof PROJECTIONS): Command {
         const report = await watched({ quiet }, async (controls) => {
           const all = { ...options, ...controls };
           if (redis) return (await import("../lib/cluster/mod.ts")).projectOnCluster(redis, all);
-          return (await import("../lib/pipeline/project_file.ts")).projectFile(all);
+          return (await import("../lib/commands/project_file.ts")).projectFile(all);
         });
         if (json) print(JSON.stringify(report));
         else if (!quiet) say(summary(report, options, redis ? "worker" : "thread"));

@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import { checkNorm, checkOptions, refuse } from "../lib/pipeline/check_options.ts";
-import { flagOf, OPTIONS, SWEEP } from "../lib/pipeline/options.ts";
-import type { Sweep, SweepOptions } from "../lib/pipeline/sweep.ts";
+import { checkNorm, checkOptions, refuse } from "../lib/options/check_options.ts";
+import { flagOf, OPTIONS, SWEEP } from "../lib/options/options.ts";
+import type { Sweep, SweepOptions } from "../lib/commands/sweep.ts";
 import { type Display, watched, withFlags } from "./flags.ts";
 import { plain, print } from "./terminal.ts";
 import { bar, count, figure, names, percent, table } from "./text.ts";
@@ -88,8 +88,8 @@ exact, and all the ratios share their reads of the input.`)
         if (plot !== undefined && !/\.svg$/i.test(plot)) {
           refuse("The chart is an SVG file. End --plot in .svg.");
         }
-        const { Destination } = await import("../lib/io/destination.ts"),
-          { sweep } = await import("../lib/pipeline/sweep.ts");
+        const { Destination } = await import("../lib/storage/destination.ts"),
+          { sweep } = await import("../lib/commands/sweep.ts");
         using chart = plot === undefined ? undefined : new Destination(plot, force);
         chart?.prepare();
         const found = await watched({ quiet }, (controls) => sweep({ ...options, ...controls }));

@@ -1,6 +1,6 @@
 import { Command } from "commander";
-import { checkOptions, refuse } from "../lib/pipeline/check_options.ts";
-import { flagOf, VERIFY } from "../lib/pipeline/options.ts";
+import { checkOptions, refuse } from "../lib/options/check_options.ts";
+import { flagOf, VERIFY } from "../lib/options/options.ts";
 import { type Display, watched, withFlags } from "./flags.ts";
 import { plain, print, say } from "./terminal.ts";
 import { plural } from "./text.ts";
@@ -29,7 +29,7 @@ Examples:
       }
       const options = { input: paths.slice(0, -1), output: paths.at(-1)!, ...flags };
       checkOptions(options, VERIFY, flagOf);
-      const { verify } = await import("../lib/pipeline/verify/verify.ts");
+      const { verify } = await import("../lib/commands/verify/verify.ts");
       const verdict = await watched({ quiet }, (controls) => verify({ ...options, ...controls }));
       const { holds, problem, rows, otherColumns } = verdict;
       if (json) print(JSON.stringify(verdict));

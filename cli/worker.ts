@@ -1,6 +1,6 @@
 import { Command } from "commander";
-import { checkOptions, refuse } from "../lib/pipeline/check_options.ts";
-import { flagOf } from "../lib/pipeline/options.ts";
+import { checkOptions, refuse } from "../lib/options/check_options.ts";
+import { flagOf } from "../lib/options/options.ts";
 import { type OnCluster, redisOf, redisOption } from "./redis.ts";
 import { interruption, plain, say } from "./terminal.ts";
 

@@ -6,7 +6,7 @@ import {
   OPTIONS,
   type OptionSpec,
   PROJECTIONS,
-} from "../lib/pipeline/options.ts";
+} from "../lib/options/options.ts";
 
 const text = { type: "string", minLength: 1 }, amount = { type: "number", minimum: 0 };
 const listOf = (items: object): object => ({ type: "array", items, minItems: 1 });

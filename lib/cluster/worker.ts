@@ -1,9 +1,9 @@
 import { type Job, UnrecoverableError, Worker } from "bullmq";
 import { NormballError } from "../core/errors.ts";
-import { systemFault } from "../io/faults.ts";
-import { buffersIn, sendError } from "../pipeline/executor.ts";
-import { store } from "../pipeline/plain_data.ts";
-import { ThreadPool } from "../pipeline/thread_pool.ts";
+import { systemFault } from "../storage/faults.ts";
+import { buffersIn, sendError } from "../engine/executor.ts";
+import { store } from "../engine/plain_data.ts";
+import { ThreadPool } from "../engine/thread_pool.ts";
 import { VERSION } from "../version.ts";
 import { checkTask } from "./check_task.ts";
 import { addressOf, connect, type Message, QUEUE } from "./connection.ts";

@@ -1,12 +1,12 @@
 import { dirname, isAbsolute, join } from "node:path";
 import { ArgumentError, NormballError } from "../core/errors.ts";
-import { isFolderPath } from "../io/destination.ts";
-import { systemFault } from "../io/faults.ts";
-import { isWithin } from "../io/find_inputs.ts";
-import { checkProjection, refuse, suggest } from "../pipeline/check_options.ts";
-import type { ProjectFileOptions } from "../pipeline/option_types.ts";
-import { namedFormat, writeOptions } from "../pipeline/outputs.ts";
-import { weightsFile } from "../pipeline/weights_spec.ts";
+import { isFolderPath } from "../storage/destination.ts";
+import { systemFault } from "../storage/faults.ts";
+import { isWithin } from "../storage/find_inputs.ts";
+import { checkProjection, refuse, suggest } from "../options/check_options.ts";
+import type { ProjectFileOptions } from "../options/option_types.ts";
+import { namedFormat, writeOptions } from "../commands/outputs.ts";
+import { weightsFile } from "../options/weights_spec.ts";
 
 /** The version of the job file's format. */
 export const JOBS_VERSION = 1;

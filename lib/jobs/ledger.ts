@@ -1,8 +1,8 @@
 import { basename, dirname, join } from "node:path";
 import { FileError } from "../core/errors.ts";
-import { stampOf, utf8 } from "../io/bytes.ts";
-import { isFolderPath, statOrNothing } from "../io/destination.ts";
-import { systemFault } from "../io/faults.ts";
+import { stampOf, utf8 } from "../storage/bytes.ts";
+import { isFolderPath, statOrNothing } from "../storage/destination.ts";
+import { systemFault } from "../storage/faults.ts";
 
 /** The version of the ledger's format, which is its first line. */
 const LEDGER_VERSION = 1;

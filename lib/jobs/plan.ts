@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import { FileError } from "../core/errors.ts";
-import { isFolderPath, statOrNothing } from "../io/destination.ts";
-import { findInputs, isStream } from "../io/find_inputs.ts";
-import { refuse } from "../pipeline/check_options.ts";
-import { mirrorName } from "../pipeline/outputs.ts";
-import { digestOf } from "../pipeline/plain_data.ts";
-import { problemOf } from "../pipeline/record.ts";
-import { isRowWise } from "../pipeline/solve.ts";
-import { weightsFile } from "../pipeline/weights_spec.ts";
+import { isFolderPath, statOrNothing } from "../storage/destination.ts";
+import { findInputs, isStream } from "../storage/find_inputs.ts";
+import { refuse } from "../options/check_options.ts";
+import { mirrorName } from "../commands/outputs.ts";
+import { digestOf } from "../engine/plain_data.ts";
+import { problemOf } from "../options/record.ts";
+import { isRowWise } from "../commands/solve.ts";
+import { weightsFile } from "../options/weights_spec.ts";
 import type { Job } from "./job_file.ts";
 import type { Entry, Ledger } from "./ledger.ts";
 

@@ -1,9 +1,9 @@
 import { type ErrorCode, NormballError } from "../core/errors.ts";
-import { isWithin } from "../io/find_inputs.ts";
-import { refuse, suggest } from "../pipeline/check_options.ts";
-import type { Controls } from "../pipeline/option_types.ts";
-import { project } from "../pipeline/project_file.ts";
-import type { Report } from "../pipeline/report.ts";
+import { isWithin } from "../storage/find_inputs.ts";
+import { refuse, suggest } from "../options/check_options.ts";
+import type { Controls } from "../options/option_types.ts";
+import { project } from "../commands/project_file.ts";
+import type { Report } from "../commands/report.ts";
 import { carryOut, lockOutput } from "./carry_out.ts";
 import { type Job, readJobs } from "./job_file.ts";
 import { Ledger } from "./ledger.ts";

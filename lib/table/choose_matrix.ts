@@ -1,8 +1,8 @@
 import { DataType, type Field, type Schema } from "apache-arrow";
 import { ArgumentError, DataError } from "../core/errors.ts";
-import { isList } from "../io/arrow/columns.ts";
-import { isNumeric, valueType } from "../io/arrow/values.ts";
-import type { Traits } from "../io/format.ts";
+import { isList } from "../formats/arrow/columns.ts";
+import { isNumeric, valueType } from "../formats/arrow/values.ts";
+import type { Traits } from "../formats/format.ts";
 import { pandasIndex } from "./pandas.ts";
 
 /** Which columns hold the matrix. */

@@ -1,8 +1,8 @@
 import type { Data } from "apache-arrow";
 import type { Floats, Matrix } from "../core/types.ts";
-import { isList } from "../io/arrow/columns.ts";
-import { RowFault } from "../io/faults.ts";
-import type { Batch } from "../io/format.ts";
+import { isList } from "../formats/arrow/columns.ts";
+import { RowFault } from "../storage/faults.ts";
+import type { Batch } from "../formats/format.ts";
 import { unpackColumns, type Unpacked, unpackList } from "./matrix_columns.ts";
 
 /**

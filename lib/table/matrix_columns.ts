@@ -3,10 +3,10 @@ import type { Data } from "apache-arrow";
 import { floorToFloat32 } from "../core/rounding.ts";
 import { interleave, transpose } from "../core/transpose.ts";
 import type { Floats } from "../core/types.ts";
-import { withChildData, withValues } from "../io/arrow/columns.ts";
-import { compact } from "../io/arrow/compact.ts";
-import { listRange } from "../io/arrow/values.ts";
-import { RowFault } from "../io/faults.ts";
+import { withChildData, withValues } from "../formats/arrow/columns.ts";
+import { compact } from "../formats/arrow/compact.ts";
+import { listRange } from "../formats/arrow/values.ts";
+import { RowFault } from "../storage/faults.ts";
 import { floatTypeFor } from "./output_schema.ts";
 import { toFloats } from "./to_floats.ts";
 

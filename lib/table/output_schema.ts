@@ -1,6 +1,6 @@
 import { type DataType, Field, Float32, Float64, Schema } from "apache-arrow";
-import { isList, withChildren, withType } from "../io/arrow/columns.ts";
-import { fitsFloat32 } from "../io/arrow/values.ts";
+import { isList, withChildren, withType } from "../formats/arrow/columns.ts";
+import { fitsFloat32 } from "../formats/arrow/values.ts";
 import { itemType } from "./choose_matrix.ts";
 import { retypedPandas } from "./pandas.ts";
 

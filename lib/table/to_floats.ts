@@ -1,7 +1,7 @@
 import { type Data, DataType } from "apache-arrow";
 import type { Floats } from "../core/types.ts";
-import { flatten } from "../io/arrow/dictionaries.ts";
-import { decimalDigits, fitsFloat32, floatsOf } from "../io/arrow/values.ts";
+import { flatten } from "../formats/arrow/dictionaries.ts";
+import { decimalDigits, fitsFloat32, floatsOf } from "../formats/arrow/values.ts";
 
 /**
  * A numeric column's values as floats, with NaN for null. It is the column's own array if that

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { Queue, Worker } from "bullmq";
 import { Redis } from "ioredis";
 import { checkTask } from "../../lib/cluster/check_task.ts";
-import { concat } from "../../lib/io/bytes.ts";
-import { toBytes } from "../../lib/pipeline/plain_data.ts";
+import { concat } from "../../lib/storage/bytes.ts";
+import { toBytes } from "../../lib/engine/plain_data.ts";
 import { VERSION } from "../../lib/version.ts";
 import { clusterTest, freePort, PASSWORD, PERMISSIONS } from "../support/cluster.ts";
 import {

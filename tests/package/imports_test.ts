@@ -3,14 +3,21 @@ import { dirname, join } from "node:path";
 import { finish, ROOT, start } from "../support/files.ts";
 
 /** What each layer may import, besides itself. */
+const FILES = ["core", "fit", "storage", "formats", "table", "version.ts"];
+const PIPELINE = [...FILES, "engine", "passes", "options", "streams", "commands"];
 const BELOW: Record<string, string[]> = {
   core: [],
   fit: ["core"],
-  io: ["core", "version.ts"],
-  table: ["core", "io"],
-  pipeline: ["core", "fit", "io", "table"],
-  jobs: ["core", "io", "pipeline", "version.ts"],
-  cluster: ["core", "io", "pipeline", "jobs", "version.ts"],
+  storage: ["core", "formats"],
+  formats: ["core", "storage", "version.ts"],
+  table: ["core", "storage", "formats"],
+  engine: PIPELINE,
+  passes: PIPELINE,
+  options: PIPELINE,
+  streams: PIPELINE,
+  commands: PIPELINE,
+  jobs: PIPELINE,
+  cluster: [...PIPELINE, "jobs"],
 };
 
 /** The files under a folder of the checkout, by their paths from its root. */
@@ -63,5 +70,5 @@ Deno.test("--help loads no codec or format library", async () => {
 Deno.test("mod.ts loads no queue, plotting or Parquet code", async () => {
   const loaded = await loadedWith("mod.ts");
   assert.deepEqual(packagesIn(loaded), ["apache-arrow", "fastest-levenshtein", "flatbuffers"]);
-  assert.deepEqual(loaded.filter((name) => /\/lib\/(cluster|io\/parquet)\//.test(name)), []);
+  assert.deepEqual(loaded.filter((name) => /\/lib\/(cluster|formats\/parquet)\//.test(name)), []);
 });

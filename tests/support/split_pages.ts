@@ -1,8 +1,8 @@
 // A Parquet file as pyarrow writes lists: version 1 pages that end wherever they fill up, in the
 // middle of a row too. Neither DuckDB nor Polars writes such pages, so they are made here.
 import { crc32 } from "node:zlib";
-import { concat, utf8, words } from "../../lib/io/bytes.ts";
-import { footerOf, groupOf, MAGIC } from "../../lib/io/parquet/metadata.ts";
+import { concat, utf8, words } from "../../lib/storage/bytes.ts";
+import { footerOf, groupOf, MAGIC } from "../../lib/formats/parquet/metadata.ts";
 import {
   BINARY,
   encode,
@@ -12,7 +12,7 @@ import {
   LIST,
   STRUCT,
   Struct,
-} from "../../lib/io/parquet/thrift.ts";
+} from "../../lib/formats/parquet/thrift.ts";
 
 const numbers = (fields: Record<number, number>, type = I32) =>
   Object.entries(fields).map(([id, value]): Entry => [+id, type, value]);

@@ -1,0 +1,50 @@
+import { setImmediate } from "node:timers/promises";
+import { about, placed, RowFault } from "../storage/faults.ts";
+import type { Batch } from "../formats/format.ts";
+import type { Dataset } from "./dataset.ts";
+import type { Controls, ReadingOptions } from "../options/option_types.ts";
+import { Opener, toJoined } from "./partition.ts";
+
+/** The bytes in one batch by default. */
+const BATCH_BYTES = 1 << 22;
+
+/** A batch, with its file and the number of rows before it there. */
+export interface Placed {
+  batch: Batch;
+  label: string;
+  first: number;
+}
+
+/** Reads a data set on this thread, with its columns in their Arrow types, but for those named `stored`. */
+export async function* batchesIn(
+  partitions: Dataset["partitions"],
+  { chunkRows, signal, onProgress }: ReadingOptions & Controls,
+  stored: string[] = [],
+): AsyncGenerator<Placed> {
+  const totalBytes = Array.isArray(partitions)
+    ? partitions.reduce((sum, { bytes }) => sum + bytes, 0)
+    : null;
+  const opener = new Opener();
+  let rows = 0, bytes = 0, file = { index: 0, rows: 0 };
+  for await (const partition of partitions) {
+    const source = await opener.open(partition), { label } = partition.file;
+    if (partition.fileIndex !== file.index) file = { index: partition.fileIndex, rows: 0 };
+    const before = file.rows, columns = [...source.schema.fields.keys()];
+    const typed = columns.filter((i) => !stored.includes(source.schema.fields[i].name));
+    const size = chunkRows ??
+      Math.ceil(partition.rows * Math.min(1, BATCH_BYTES / (partition.bytes + 1)));
+    try {
+      for (const batch of source.read(partition.place, { columns, typed, chunkRows: size })) {
+        if (signal?.aborted) break;
+        yield { batch: toJoined(batch, partition.file), label, first: file.rows };
+        rows += batch.rows;
+        file.rows += batch.rows;
+      }
+    } catch (error) {
+      throw error instanceof RowFault ? placed(error, label, before) : about(label, error);
+    }
+    await setImmediate();
+    signal?.throwIfAborted();
+    onProgress?.({ phase: "reading", pass: 1, rows, bytes: bytes += partition.bytes, totalBytes });
+  }
+}

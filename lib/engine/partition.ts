@@ -1,0 +1,82 @@
+import { Field, makeData, Utf8 } from "apache-arrow";
+import { type Bytes, fileBytes, memoryBytes, utf8 } from "../storage/bytes.ts";
+import { about } from "../storage/faults.ts";
+import type { Batch, Part, Source } from "../formats/format.ts";
+import type { FormatName } from "../formats/format_names.ts";
+import { readerOf } from "../formats/formats.ts";
+
+/** One input file, as any thread or machine can open it. Plain data. */
+export interface InputFile {
+  path: string;
+  /** What messages call it. */
+  label: string;
+  size: number;
+  stamp: string;
+  format: FormatName;
+  /** What its reader found out by guessing. */
+  settled?: unknown;
+  /** The indices of the matrix's columns in it, in the order that the data set has them. */
+  matrix: number[];
+  /** The indices of other columns whose values are used. */
+  beside: number[];
+  /** The index in it of each of the data set's columns, if they are in another order. */
+  order?: number[];
+  /** If columns outside the matrix are to come as Parquet stores them: its output's compression. */
+  stored?: string;
+  /** Its value of each of the data set's partition keys. */
+  keys: (string | null)[];
+}
+
+/** A run of rows of one file: the unit of work. Plain data. */
+export interface Partition extends Part {
+  /** Its place among the data set's partitions, and its file's among the files. */
+  index: number;
+  fileIndex: number;
+  file: InputFile;
+  /** The file's bytes, if it is a stretch of a stream and not on disk. */
+  content?: Uint8Array;
+}
+
+export function bytesAt(
+  { path, size, stamp }: Pick<InputFile, "path" | "size" | "stamp">,
+  content?: Uint8Array,
+): Bytes {
+  return content ? memoryBytes(content) : fileBytes(path, size, stamp);
+}
+
+/** Opens the files of partitions. Neighbours mostly share one, so the last stays open. */
+export class Opener {
+  #last?: { key: string; source: Source };
+
+  async open({ file, content }: Partition): Promise<Source> {
+    const key = content ? "" : `${file.stamp} ${file.path} ${JSON.stringify(file.settled)}`;
+    if (key && this.#last?.key === key) return this.#last.source;
+    const reader = await readerOf(file.format);
+    try {
+      const source = reader.open(bytesAt(file, content), { settled: file.settled, warn() {} });
+      this.#last = { key, source };
+      return source;
+    } catch (error) {
+      throw about(file.label, error);
+    }
+  }
+}
+
+export function keyField(name: string): Field {
+  return new Field(name, new Utf8(), true);
+}
+
+/** A file's batch with the data set's columns: in its order, and with its partition keys. */
+export function toJoined({ rows, columns, copied }: Batch, { order, keys }: InputFile): Batch {
+  const constants = keys.map((key) => {
+    const text = utf8(key ?? "");
+    return makeData({
+      type: new Utf8(),
+      length: rows,
+      data: utf8((key ?? "").repeat(rows)),
+      valueOffsets: Int32Array.from({ length: rows + 1 }, (_, i) => i * text.length),
+      ...key === null ? { nullCount: rows, nullBitmap: new Uint8Array(Math.ceil(rows / 8)) } : {},
+    });
+  });
+  return { rows, copied, columns: [...order?.map((i) => columns[i]) ?? columns, ...constants] };
+}

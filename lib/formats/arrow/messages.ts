@@ -1,0 +1,200 @@
+// The framing of Arrow IPC messages. Their metadata is apache-arrow's to encode and decode.
+import { type Data, DataType, Field, Message, Schema, Type } from "apache-arrow";
+import { DictionaryBatch as RawDictionaryBatch } from "apache-arrow/fb/dictionary-batch";
+import { Message as RawMessage } from "apache-arrow/fb/message";
+import { RecordBatch as RawRecordBatch } from "apache-arrow/fb/record-batch";
+import { Schema as RawSchema } from "apache-arrow/fb/schema";
+import * as metadata from "apache-arrow/ipc/metadata/message";
+import { ByteBuffer } from "flatbuffers";
+import {
+  type Bytes,
+  bytesOf,
+  concat,
+  MAX_COLUMNS,
+  MAX_METADATA,
+  viewOf,
+  words,
+} from "../../storage/bytes.ts";
+import { corrupt, unsupported } from "../../storage/faults.ts";
+import { childrenOf, isView, withChildren } from "./columns.ts";
+import { compact } from "./compact.ts";
+
+export const END_OF_STREAM: Uint8Array = words(-1, 0);
+/** The length of the marker and the size that open a message. */
+export const PREFIX = 8;
+const ZSTD = 1;
+
+/** A message's metadata, and where its body lies. */
+export interface Framed {
+  message: Message;
+  offset: number;
+  body: number;
+  end: number;
+}
+
+/** The size of the metadata that follows a prefix; 0 at the end of the stream. */
+export function metadataSize(prefix: Uint8Array): number {
+  if (prefix.length < PREFIX) throw corrupt("It ends inside a message");
+  const view = viewOf(prefix), size = view.getUint32(4, true);
+  if (view.getInt32(0, true) !== -1) throw corrupt("A message lacks its opening marker");
+  if (size > MAX_METADATA) throw corrupt(`A message declares ${size} bytes of metadata`);
+  return size;
+}
+
+/** The message at an offset, or nothing at the end-of-stream marker. */
+export function messageAt(bytes: Bytes, offset: number): Framed | undefined {
+  const size = metadataSize(bytes.read(offset, Math.min(PREFIX, bytes.size - offset)));
+  if (size === 0) return undefined;
+  const body = offset + PREFIX + size;
+  if (body > bytes.size) throw corrupt("It ends inside a message");
+  const message = decodeMessage(bytes.read(offset + PREFIX, size));
+  if (body + message.bodyLength > bytes.size) throw corrupt("It ends inside a message");
+  return { message, offset, body, end: body + message.bodyLength };
+}
+
+/**
+ * A buffer in which no vector is longer than the buffer. The flatbuffers library would follow a
+ * damaged length for billions of turns.
+ */
+export class CheckedBuffer extends ByteBuffer {
+  /** How many more entries of vectors may be visited. It also ends cycles of offsets. */
+  #budget = 16 * this.capacity();
+
+  override __vector_len(offset: number): number {
+    const length = super.__vector_len(offset);
+    if (length < 0 || length > this.capacity()) throw corrupt("Its metadata is out of bounds");
+    return length;
+  }
+
+  override __vector(offset: number): number {
+    if (this.#budget-- < 0) throw corrupt("Its metadata has no end");
+    return super.__vector(offset);
+  }
+}
+
+export function decodeMessage(bytes: Uint8Array): Message {
+  const buffer = new CheckedBuffer(bytes), raw = RawMessage.getRootAsMessage(buffer);
+  const { RecordBatch, DictionaryBatch } = metadata, kind = raw.headerType();
+  if (raw.bodyLength() < 0 || kind < 1 || kind > 3) throw corrupt("A message is of no known kind");
+  const header = kind === 1
+    ? decodeSchema(raw.header(new RawSchema()), raw.version())
+    : kind === 2
+    ? DictionaryBatch.decode(raw.header(new RawDictionaryBatch()), raw.version())
+    : RecordBatch.decode(raw.header(new RawRecordBatch()), raw.version());
+  return new Message(raw.bodyLength(), raw.version(), kind, header);
+}
+
+/** Decodes a schema, refusing what apache-arrow would misread. */
+export function decodeSchema(raw: RawSchema, version: number): Schema {
+  if (raw.endianness() !== 0) {
+    throw unsupported("It is big-endian Arrow. Read and save it with pyarrow, which converts it.");
+  }
+  if (version < 3) throw unsupported("It is Arrow from before 0.8. Save it again with pyarrow.");
+  if (raw.fieldsLength() > MAX_COLUMNS) {
+    throw unsupported(
+      `It has more than ${MAX_COLUMNS} columns. Store the matrix as a list column.`,
+    );
+  }
+  try {
+    const schema = Schema.decode(raw, new Map(), version);
+    for (const field of schema.fields) (field as { name: string }).name ??= "";
+    return schema;
+  } catch (error) {
+    const type = /^Unrecognized type: "([A-Z]\w+)"/.exec((error as Error).message)?.[1];
+    throw type ? unsupported(`It has a ${type} column. Cast that to a plain type first.`) : error;
+  }
+}
+
+function padding(length: number): Uint8Array {
+  return new Uint8Array(-length & 7);
+}
+
+function frame(header: Parameters<typeof Message.from>[0], bodyLength: number): Uint8Array {
+  const bytes = Message.encode(Message.from(header, bodyLength)), pad = padding(bytes.length);
+  return concat([words(-1, bytes.length + pad.length), bytes, pad]);
+}
+
+/** apache-arrow leaves an empty name out, and Polars demands it. A String object is never falsy. */
+export function withAllNames(schema: Schema): Schema {
+  const named = ({ name, type, nullable, metadata }: Field): Field => {
+    const children = childrenOf(type).map(named);
+    return new Field(
+      name || new String() as string,
+      children.length ? withChildren(type, children) : type,
+      nullable,
+      metadata,
+    );
+  };
+  return new Schema(schema.fields.map(named), schema.metadata);
+}
+
+export function schemaMessage(schema: Schema): Uint8Array {
+  return frame(withAllNames(schema), 0);
+}
+
+/** The buffers of a column that has no offset, in the order of the format. */
+function ownBuffers(data: Data): (ArrayBufferView | undefined)[] {
+  const { type, nullBitmap, valueOffsets, values, typeIds } = data;
+  if (type.typeId === Type.Null) return [];
+  if (DataType.isUnion(type)) return valueOffsets ? [typeIds, valueOffsets] : [typeIds];
+  const nested = data.children.length > 0 || type.typeId === Type.Struct;
+  const rest = nested ? [] : [values, ...data.variadicBuffers];
+  return [nullBitmap, ...valueOffsets ? [valueOffsets] : [], ...rest];
+}
+
+export interface MessageOptions {
+  /** Compresses a buffer with Zstandard. */
+  compress?: (bytes: Uint8Array) => Uint8Array;
+  /** Makes it the dictionary with this id. */
+  dictionary?: number;
+}
+
+/** A record batch or a dictionary as a message: its framed metadata, then the parts of its body. */
+export function batchMessage(
+  rows: number,
+  columns: Data[],
+  { compress, dictionary }: MessageOptions = {},
+): Uint8Array[] {
+  const nodes: metadata.FieldNode[] = [], regions: metadata.BufferRegion[] = [];
+  const body: Uint8Array[] = [], variadicCounts: number[] = [];
+  let size = 0;
+  function visit(data: Data): void {
+    nodes.push(
+      new metadata.FieldNode(data.length, DataType.isUnion(data.type) ? 0 : data.nullCount),
+    );
+    if (isView(data.type)) variadicCounts.push(data.variadicBuffers.length);
+    for (const buffer of ownBuffers(data)) {
+      let bytes = buffer ? bytesOf(buffer) : new Uint8Array();
+      if (compress && bytes.length) {
+        bytes = concat([bytesOf(BigInt64Array.of(BigInt(bytes.length))), compress(bytes)]);
+      }
+      regions.push(new metadata.BufferRegion(size, bytes.length));
+      if (bytes.length) body.push(bytes);
+      if (bytes.length & 7) body.push(padding(bytes.length));
+      size += bytes.length + (-bytes.length & 7);
+    }
+    data.children.forEach(visit);
+  }
+  columns.map(compact).forEach(visit);
+  const compression = compress ? new metadata.BodyCompression(ZSTD) : null;
+  const batch = new metadata.RecordBatch(rows, nodes, regions, compression, variadicCounts);
+  const header = dictionary === undefined ? batch : new metadata.DictionaryBatch(batch, dictionary);
+  return [frame(header, size), ...body];
+}
+
+/** The schema in a framed schema message. */
+export function schemaOf(message: Uint8Array): Schema {
+  return decodeMessage(message.subarray(PREFIX)).header() as Schema;
+}
+
+/** The type of each dictionary's values, by id, inner dictionaries first. */
+export function dictionaryTypes(
+  fields: Field[],
+  found = new Map<number, DataType>(),
+): Map<number, DataType> {
+  for (const { type } of fields) {
+    dictionaryTypes(type.children ?? [], found);
+    if (DataType.isDictionary(type)) found.set(type.id, type.dictionary);
+  }
+  return found;
+}

@@ -1,0 +1,62 @@
+import zlib from "node:zlib";
+import { viewOf } from "../../storage/bytes.ts";
+import { exactly, unlz4Block } from "../codecs.ts";
+import { corrupt, unsupported } from "../../storage/faults.ts";
+import { CODECS } from "./metadata.ts";
+import { unsnappy } from "./snappy.ts";
+
+/** LZ4 pages are one block, or blocks in Hadoop's frames. */
+function unlz4(bytes: Uint8Array, size: number): Uint8Array {
+  const out = new Uint8Array(Math.min(size, 255 * bytes.length)), view = viewOf(bytes);
+  let at = 0, filled = 0;
+  while (at + 8 <= bytes.length && at + 8 + view.getUint32(at + 4) <= bytes.length) {
+    filled = unlz4Block(bytes.subarray(at + 8, at += 8 + view.getUint32(at + 4)), out, filled);
+  }
+  return out.subarray(0, filled === size ? size : unlz4Block(bytes, out, 0));
+}
+
+/** What `bytes` decode to, of a page of `size` bytes. With `wanted`, they may be only its start. */
+function decode(codec: number, bytes: Uint8Array, size: number, wanted?: number): Uint8Array {
+  const { Z_SYNC_FLUSH, BROTLI_OPERATION_FLUSH, ZSTD_e_flush } = zlib.constants;
+  const options = (flush: number): { maxOutputLength: number } => ({
+    maxOutputLength: size + 1,
+    ...wanted ? { finishFlush: flush } : { chunkSize: Math.max(64, Math.min(size + 1, 1 << 24)) },
+  });
+  switch (CODECS[codec]) {
+    case "none":
+      return bytes;
+    case "snappy":
+      return unsnappy(bytes, wanted ?? size, wanted !== undefined);
+    case "gzip":
+      return zlib.gunzipSync(bytes, options(Z_SYNC_FLUSH));
+    case "brotli":
+      return zlib.brotliDecompressSync(bytes, options(BROTLI_OPERATION_FLUSH));
+    case "zstd":
+      return zlib.zstdDecompressSync(bytes, options(ZSTD_e_flush));
+    case "lz4":
+      return unlz4(bytes, size);
+  }
+  throw unsupported("It is compressed with LZO or an unknown codec. Write it with another.");
+}
+
+/** A page's `size` bytes, valid until the next call. */
+export function decompress(codec: number, bytes: Uint8Array, size: number): Uint8Array {
+  return size === 0 ? new Uint8Array() : exactly(size, decode(codec, bytes, size));
+}
+
+/**
+ * At least the first `wanted` of a page's `size` bytes, reading no more of it than that takes.
+ * `read` gives the page's first so many compressed bytes, and fewer at its end.
+ */
+export function pageStart(
+  codec: number,
+  read: (length: number) => Uint8Array,
+  wanted: number,
+  size: number,
+): Uint8Array {
+  for (let length = CODECS[codec] === "lz4" ? Infinity : wanted + 4096;; length *= 4) {
+    const bytes = read(length), start = decode(codec, bytes, size, wanted);
+    if (start.length >= wanted) return start;
+    if (bytes.length < length) throw corrupt("A page is shorter than its levels");
+  }
+}

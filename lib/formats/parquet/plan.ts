@@ -1,0 +1,135 @@
+import type { Bytes } from "../../storage/bytes.ts";
+import { corrupt } from "../../storage/faults.ts";
+import { evenSteps, pack, type Part, type PartSizes } from "../format.ts";
+import {
+  type Column,
+  ELEMENT,
+  ENCODING,
+  GROUP,
+  type Leaf,
+  META,
+  metasOf,
+  PAGE,
+  PHYSICAL,
+  startOf,
+} from "./metadata.ts";
+import { indexPages, type PageIndex, pagesIn } from "./pages.ts";
+import { Struct } from "./thrift.ts";
+
+/** A page is decoded again for each slice that it reaches into, so slices are at least this share. */
+const SLICES_PER_PAGE = 8;
+/** The bytes of one value, by physical type. A byte array's are those of its offset. */
+const WIDTHS = [1, 4, 8, 12, 4, 8, 4];
+
+/** The pages of one leaf that hold a slice's rows. */
+export interface LeafSlice {
+  dictionary: [number, number];
+  pages: [number, number];
+  /** How many rows they hold before the slice, counting the end of an earlier row as one. */
+  lead: number;
+}
+
+/** A row group, or some of its rows. */
+export interface Span {
+  group: number;
+  rows: number;
+  slices?: LeafSlice[];
+}
+
+/** The pages of a leaf that hold a span's rows. */
+export function sliceFor({ slices }: Span, leaf: number, meta: Struct): LeafSlice {
+  const start = startOf(meta);
+  return slices?.[leaf] ??
+    { dictionary: [start, start], pages: [start, start + meta.number(META.size)], lead: 0 };
+}
+
+/** About how many bytes a chunk decodes to. */
+export function decodedSize(bytes: Bytes, { element }: Leaf, meta: Struct): number {
+  const type = element.number(ELEMENT.type), values = meta.number(META.values);
+  const fixed = values * (WIDTHS[type] ?? element.number(ELEMENT.length, 0));
+  if (type !== PHYSICAL.byteArray) return fixed;
+  // Strings from a dictionary take their full length again for each use.
+  const start = startOf(meta), [page] = pagesIn(bytes, start, start + meta.number(META.size));
+  const entries = page?.header.struct(PAGE.dictionary, new Struct()).number(1, 0);
+  return fixed +
+    Math.max(
+      meta.number(META.rawSize),
+      entries ? values * page.header.number(PAGE.rawSize) / entries : 0,
+    );
+}
+
+/** Whether parquet-wasm can skip rows within these leaves' pages. It fails on DuckDB's deltas. */
+export function canSkip(leaves: Leaf[], metas: Struct[]): boolean {
+  return leaves.every(({ index }) =>
+    !metas[index].numbers(META.encodings).includes(ENCODING.delta)
+  );
+}
+
+/** Packs small row groups together, and cuts large ones between pages. */
+export function planGroups(
+  bytes: Bytes,
+  groups: Struct[],
+  columns: Column[],
+  sizes: PartSizes,
+): Part<Span[]>[] {
+  const leaves = columns.flatMap((column) => column.leaves);
+  const spans = groups.flatMap((struct, group): Part<Span>[] => {
+    const rows = struct.number(GROUP.rows), metas = metasOf(struct);
+    if (metas.length !== leaves.length || rows < 0) {
+      throw corrupt("A row group does not match the schema");
+    }
+    if (rows === 0) return [];
+    const weights = leaves.map((leaf, i) => decodedSize(bytes, leaf, metas[i]));
+    const size = weights.reduce((sum, weight) => sum + weight, 0);
+    if (size <= sizes.largest) return [{ place: { group, rows }, rows, bytes: size }];
+
+    const indexes = leaves.map((leaf, i) => indexPages(bytes, leaf, metas[i], rows));
+    const heaviest = weights.reduce((best, weight, i) => weight > weights[best] ? i : best, 0);
+    return cutRows(indexes[heaviest], rows, rows * sizes.largest / 2 / size).map(([from, to]) => ({
+      place: {
+        group,
+        rows: to - from,
+        slices: columns.flatMap(({ leaves }) =>
+          slicesOf(leaves.map(({ index }) => indexes[index]), from, to, canSkip(leaves, metas))
+        ),
+      },
+      rows: to - from,
+      bytes: size * (to - from) / rows,
+    }));
+  });
+  return pack(spans, sizes.packed);
+}
+
+/** Ranges of about `target` rows that end where pages do, as far as the pages allow. */
+function cutRows({ pages }: PageIndex, rows: number, target: number): [number, number][] {
+  const edges = [...pages.map((page) => page.row), rows], ranges: [number, number][] = [];
+  let from = 0;
+  edges.forEach((edge, i) => {
+    if (edge === from || edges[i + 1] - from <= target) return;
+    ranges.push(
+      ...evenSteps(from, edge, Math.min(SLICES_PER_PAGE, Math.round((edge - from) / target))),
+    );
+    from = edge;
+  });
+  return ranges;
+}
+
+/** The slices of a column's leaves. Unless rows can be skipped, they begin where all have a page. */
+function slicesOf(indexes: PageIndex[], from: number, to: number, skips: boolean): LeafSlice[] {
+  const opens = ({ pages }: PageIndex, row: number): boolean =>
+    pages.some((page) => page.row === row && !page.continues);
+  const shared = skips
+    ? undefined
+    : indexes[0].pages.findLast(({ row }) =>
+      row <= from && indexes.every((index) => opens(index, row))
+    );
+  return indexes.map(({ dictionary, pages }) => {
+    const first = pages.findLast((page) => page.row <= (shared?.row ?? from))!;
+    const last = pages.findLast((page) => page.row < to || (page.row === to && page.continues))!;
+    return {
+      dictionary,
+      pages: [first.start, last.end],
+      lead: from - first.row + Number(first.continues),
+    };
+  });
+}

@@ -1,0 +1,118 @@
+// Encodes the usual matrix column; see read_floats.ts.
+import type { Data, Field } from "apache-arrow";
+import { Scratch } from "../../core/scratch.ts";
+import type { Floats } from "../../core/types.ts";
+import { isList } from "../arrow/columns.ts";
+import { compact } from "../arrow/compact.ts";
+import { listRange } from "../arrow/values.ts";
+import { bytesOf, concat, lengthOf, words } from "../../storage/bytes.ts";
+import { steps } from "../format.ts";
+import { repeatedRun } from "./hybrid.ts";
+import { CODECS, ENCODING, META } from "./metadata.ts";
+import { pageHeader } from "./pages.ts";
+import { floatsTypeOf } from "./read_floats.ts";
+import { snappy, snappyBound } from "./snappy.ts";
+import { I32, I64, LIST, Struct } from "./thrift.ts";
+
+/** The most values in a page, unless one row has more. */
+const PAGE_VALUES = 1 << 17;
+/** More than any header of ours takes. */
+const HEADER_ROOM = 64;
+const roomSpace = new Scratch(Uint8Array);
+
+/** Rows that are equally long and have no nulls. */
+interface Stretch {
+  values: Floats;
+  width: number;
+}
+
+function stretchOf(part: Data): Stretch | undefined {
+  const column = compact(part),
+    items = column.children[0] ?? column,
+    width = items.length / column.length;
+  if (column.nullCount > 0 || items.nullCount > 0 || width === 0) return undefined;
+  for (let row = 0; column.valueOffsets && row < column.length; row++) {
+    if (listRange(column, row)[1] !== (row + 1) * width) return undefined;
+  }
+  return { values: items.values, width };
+}
+
+/** A page's `count` values, in rows of one width. */
+interface Page {
+  arrays: Floats[];
+  count: number;
+  width: number;
+}
+
+/** Cuts long stretches into pages, and joins short ones, since each page has a cost of its own. */
+function pagesOf(stretches: Stretch[]): Page[] {
+  const pages: Page[] = [];
+  for (const { values, width } of stretches) {
+    for (const [from, to] of steps(0, values.length, width * Math.ceil(PAGE_VALUES / width))) {
+      let page = pages.at(-1);
+      if (page?.width !== width || page.count + to - from > PAGE_VALUES) {
+        pages.push(page = { arrays: [], count: 0, width });
+      }
+      page.arrays.push(values.subarray(from, to));
+      page.count += to - from;
+    }
+  }
+  return pages;
+}
+
+function withLength(levels: Uint8Array): Uint8Array[] {
+  return [words(levels.length), levels];
+}
+
+function levelsOf({ type, nullable }: Field, rows: number, width: number): Uint8Array {
+  const list = isList(type),
+    defined = Number(nullable) + (list ? 1 + Number(type.children[0].nullable) : 0);
+  const row = [...repeatedRun(0, 1), ...repeatedRun(1, width - 1)];
+  return concat([
+    ...list ? withLength(new Uint8Array(rows * row.length).map((_, i) => row[i % row.length])) : [],
+    ...defined ? withLength(Uint8Array.from(repeatedRun(defined, rows * width))) : [],
+  ]);
+}
+
+/** A column's chunk, or nothing if it is not of the usual kind. The joiner completes its metadata. */
+export function writeFloats(
+  field: Field,
+  parts: Data[],
+  compression: string,
+): { bytes: Uint8Array; meta: Struct } | undefined {
+  const stretches = floatsTypeOf(field) && ["snappy", "none"].includes(compression) &&
+    parts.map(stretchOf);
+  if (!stretches || !stretches.every((stretch) => stretch !== undefined)) return undefined;
+  const pages = pagesOf(stretches).map((page) => {
+    const levels = levelsOf(field, page.count / page.width, page.width);
+    const raw = [levels, ...page.arrays.map(bytesOf)];
+    return { ...page, levels, raw, size: lengthOf(raw) };
+  });
+  const room = roomSpace.take(
+    pages.reduce((sum, page) => sum + HEADER_ROOM + snappyBound(page.size, page.raw.length), 0),
+  );
+  let size = 0, rawSize = 0, count = 0;
+  for (const page of pages) {
+    const body = room.subarray(size + HEADER_ROOM);
+    const length = compression === "snappy"
+      ? snappy(page.levels, page.arrays, body)
+      : page.raw.reduce((at, bytes) => (body.set(bytes, at), at + bytes.length), 0);
+    const fields = [page.count, ENCODING.plain, ENCODING.rle, ENCODING.rle];
+    const header = pageHeader("v1", fields, page.size, length);
+    room.set(header, size);
+    room.copyWithin(size + header.length, size + HEADER_ROOM, size + HEADER_ROOM + length);
+    size += header.length + length;
+    rawSize += header.length + page.size;
+    count += page.count;
+  }
+  const bytes = room.slice(0, size);
+  const meta = new Struct([
+    [META.encodings, LIST, { type: I32, items: [ENCODING.plain, ENCODING.rle] }],
+    [META.codec, I32, CODECS.indexOf(compression)],
+    [META.values, I64, count],
+    [META.rawSize, I64, rawSize],
+    [META.size, I64, size],
+    [META.data, I64, 4],
+  ]);
+  return { bytes, meta };
+}

@@ -1,0 +1,161 @@
+import type { Vector } from "../core/types.ts";
+import type { FormatName, TextOptions } from "../formats/format_names.ts";
+import type { ColumnOptions } from "../table/choose_matrix.ts";
+import type { NullPolicy } from "../table/chunk.ts";
+
+/** How far a run has come. */
+export interface Progress {
+  /** What this pass over the data does. */
+  phase: "measuring" | "refining" | "gathering" | "writing" | "reading" | "checking";
+  /** Its number, from 1. */
+  pass: number;
+  /** The rows that it has finished. */
+  rows: number;
+  /** The bytes of decoded data that it has finished. */
+  bytes: number;
+  /** The bytes that it will have finished at its end; null for a stream. */
+  totalBytes: number | null;
+}
+
+/** How a program steers and watches a run. */
+export interface Controls {
+  /** Stops the run, which then rejects with the signal's reason and leaves no output. */
+  signal?: AbortSignal;
+  /** Called as each part of the data is finished. */
+  onProgress?: (progress: Progress) => void;
+  /** Called once for each thing that the user should know, as soon as it is found. */
+  onWarning?: (message: string) => void;
+}
+
+/** How files are read. */
+export interface ReadingOptions extends TextOptions {
+  /**
+   * The most rows in one batch.
+   *
+   * @default about 2 MB of values
+   */
+  chunkRows?: number;
+  /**
+   * The budget for data held at once: bytes, or a size such as `64MB` or `2GiB`.
+   *
+   * @default 512 MB, or 128 MB for each core if that is more
+   */
+  memory?: number | string;
+}
+
+/** Which values make up the matrix. */
+export interface MatrixOptions extends ColumnOptions {
+  /**
+   * What to do with a missing value.
+   *
+   * @default "error"
+   */
+  nulls?: NullPolicy;
+}
+
+/** The data of a run, and what it may use to go through it. */
+export interface InputOptions extends ReadingOptions, MatrixOptions, Controls {
+  /** Files, folders or globs, which together are one matrix; or `-` for standard input. */
+  input: string | string[];
+  /**
+   * The most threads to compute on. It never changes the result.
+   *
+   * @default all cores, or 1 for a small input
+   */
+  threads?: number;
+}
+
+/** How files are written. */
+export interface WritingOptions {
+  /**
+   * The output's format.
+   *
+   * @default by its extension; for a folder or standard output, the input's
+   */
+  format?: FormatName;
+  /**
+   * For Parquet `snappy`, `zstd`, `gzip`, `lz4`, `brotli` or `none`; for Arrow `zstd` or `none`.
+   *
+   * @default for Parquet that of a Parquet input, or `snappy`; otherwise `none`
+   */
+  compression?: string;
+  /** Replaces an output that exists. */
+  force?: boolean;
+  /** In CSV and TSV, puts `'` before text that a spreadsheet would run as a formula. */
+  escapeFormulas?: boolean;
+}
+
+/** What every command that rewrites files takes. */
+export interface FileOptions extends InputOptions, WritingOptions {
+  /** A file; a folder, which mirrors the inputs; or `-` for standard output. */
+  output: string;
+}
+
+/**
+ * OWL weights: the numbers themselves, or `oscar:A,B`, `bh:Q`, `topk:K`, `l1`, `linf`, a list such as
+ * `5,4,3`, or `@file`.
+ */
+export type Weights = string | Vector;
+
+/** An OWL ball. Give one of `radius`, `ratio` and `radiusColumn`. */
+export interface OwlBall {
+  /** One for each value of a vector. */
+  weights: Weights;
+  /** The size of the ball. */
+  radius?: number;
+  /** Its size as a share of each vector's own norm. */
+  ratio?: number;
+  /** The name of a column that holds a radius for each row. It is not part of the matrix. */
+  radiusColumn?: string;
+}
+
+/** Projects each row, each column or all values onto an OWL ball. */
+export interface OwlFileOptions extends FileOptions, OwlBall {
+  /** The command. */
+  command: "owl";
+  /**
+   * What makes one vector.
+   *
+   * @default "rows"
+   */
+  over?: "rows" | "columns" | "all";
+}
+
+/** Projects the whole input onto an ℓ1,∞ ball. Give one of `radius`, `ratio` and `keep`. */
+export interface L1InfFileOptions extends FileOptions {
+  /** The command. */
+  command: "l1inf";
+  /** The size of the ball. */
+  radius?: number;
+  /** Its size as a share of the input's norm. */
+  ratio?: number;
+  /** Takes the largest ball that leaves at most this many groups, or a share such as `"10%"`. */
+  keep?: number | string;
+  /**
+   * What shares a cap, and so is zeroed as a whole.
+   *
+   * @default "rows"
+   */
+  groups?: "rows" | "columns";
+}
+
+/** Applies the proximal operator of a norm, or of its dual. */
+export interface ProxFileOptions extends FileOptions {
+  /** The command. */
+  command: "prox";
+  /** The norm. */
+  norm: "owl" | "l1inf";
+  /** The factor of the norm. */
+  step: number;
+  /** Takes the dual norm. */
+  dual?: boolean;
+  /** For `owl`: one for each value of a vector. */
+  weights?: Weights;
+  /** For `owl`: what makes one vector. */
+  over?: OwlFileOptions["over"];
+  /** For `l1inf`: what shares a cap. */
+  groups?: L1InfFileOptions["groups"];
+}
+
+/** The options of {@linkcode projectFile}: a command, and its flags in camelCase. */
+export type ProjectFileOptions = OwlFileOptions | L1InfFileOptions | ProxFileOptions;

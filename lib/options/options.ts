@@ -1,0 +1,198 @@
+// Every option, defined once for the command line, job files and the library. This file loads no
+// format or codec, so that help comes at once.
+import { FORMAT_NAMES } from "../formats/format_names.ts";
+
+/** The kinds of value. A list of strings is a choice among them. */
+export type Kind =
+  | "path"
+  | "paths"
+  | "text"
+  | "names"
+  | "amount"
+  | "amounts"
+  | "count"
+  | "size"
+  | "share"
+  | "weights"
+  | "switch"
+  | string[];
+
+export interface OptionSpec {
+  kind: Kind;
+  /** The name of its value in help. */
+  value?: string;
+  help: string;
+}
+
+export const OPTIONS = {
+  input: {
+    kind: "paths",
+    help: "files, folders or globs, which are one matrix; - for standard input",
+  },
+  output: {
+    kind: "path",
+    value: "PATH",
+    help: "a file, a folder/ that mirrors the inputs, or - for standard output",
+  },
+  norm: { kind: ["owl", "l1inf"], help: "the norm" },
+  weights: {
+    kind: "weights",
+    value: "SPEC",
+    help: "oscar:A,B, bh:Q, topk:K, l1, linf, a list such as 5,4,3, or @file",
+  },
+  radius: { kind: "amount", value: "R", help: "the size of the ball" },
+  ratio: {
+    kind: "amount",
+    value: "F",
+    help: "the size of the ball, as a share of the input's own norm",
+  },
+  radiusColumn: { kind: "text", value: "NAME", help: "a column that holds a radius for each row" },
+  keep: {
+    kind: "share",
+    value: "K",
+    help: "the largest ball that leaves at most K rows, or a share such as 10%",
+  },
+  step: { kind: "amount", value: "S", help: "the factor of the norm" },
+  dual: { kind: "switch", help: "take the dual norm" },
+  over: { kind: ["rows", "columns", "all"], help: "what makes one OWL vector (default: rows)" },
+  groups: { kind: ["rows", "columns"], help: "what shares an ℓ1,∞ cap (default: rows)" },
+  ratios: { kind: "amounts", value: "F,F,…", help: "the ratios to try (default: 0.01 to 0.9)" },
+  plot: { kind: "path", value: "FILE.svg", help: "also draw a chart" },
+  target: { kind: "names", value: "NAMES", help: "the column or columns to explain" },
+  task: { kind: "text", value: "NAME", help: "a column that says which task each row belongs to" },
+  penalty: { kind: "amount", value: "L", help: "the factor of the norm that is added to the loss" },
+  intercept: { kind: "switch", help: "fit no intercept" },
+  standardize: { kind: "switch", help: "regularize as if each feature had standard deviation 1" },
+  solver: {
+    kind: ["fista", "forward-backward", "douglas-rachford"],
+    value: "NAME",
+    help: "fista (default), forward-backward or douglas-rachford",
+  },
+  tolerance: {
+    kind: "amount",
+    value: "GAP",
+    help: "the relative duality gap to stop at (default: 1e-8)",
+  },
+  maxIterations: { kind: "count", value: "N", help: "the most iterations (default: 100000)" },
+  columns: {
+    kind: "names",
+    value: "NAMES",
+    help: "the matrix, as in a,b,w_* (default: the list of floats, or all float columns)",
+  },
+  exclude: { kind: "names", value: "NAMES", help: "columns to keep out of the matrix" },
+  nulls: {
+    kind: ["error", "zero", "skip"],
+    help: "a missing value stops the run (default), counts as 0, or has its row passed through",
+  },
+  header: { kind: "switch", help: "CSV: the first row holds the names (default: detected)" },
+  decimal: { kind: [".", ","], help: "CSV: the decimal mark (default: detected)" },
+  encoding: { kind: "text", value: "NAME", help: "CSV: the text encoding (default: detected)" },
+  format: {
+    kind: FORMAT_NAMES,
+    value: "NAME",
+    help: `${FORMAT_NAMES.join(", ")} (default: by the output's extension)`,
+  },
+  compression: {
+    kind: ["snappy", "zstd", "gzip", "lz4", "brotli", "none"],
+    value: "NAME",
+    help: "Parquet: snappy, zstd, gzip, lz4, brotli, none; Arrow: zstd, none",
+  },
+  escapeFormulas: { kind: "switch", help: "CSV: put ' before text that a spreadsheet would run" },
+  force: { kind: "switch", help: "replace an output that exists" },
+  memory: {
+    kind: "size",
+    value: "SIZE",
+    help: "the budget for data held at once, such as 64MB (default: 512MB or more)",
+  },
+  chunkRows: { kind: "count", value: "N", help: "the most rows in one batch" },
+  threads: {
+    kind: "count",
+    value: "N",
+    help: "the most threads to compute on (default: all cores)",
+  },
+} satisfies Record<string, OptionSpec>;
+
+export type OptionName = keyof typeof OPTIONS;
+
+/** The options that a command takes. */
+export interface Signature {
+  /** Each entry needs exactly one of its options. */
+  required: OptionName[][];
+  optional: OptionName[];
+}
+
+export const READING: OptionName[] = ["header", "decimal", "encoding", "memory", "chunkRows"];
+export const MATRIX: OptionName[] = ["columns", "exclude", "nulls"];
+export const WRITING: OptionName[] = ["format", "compression", "escapeFormulas", "force"];
+export const INPUT: OptionName[] = [...MATRIX, ...READING, "threads"];
+export const OWL_BALL: OptionName[][] = [["weights"], ["radius", "ratio", "radiusColumn"]];
+
+/** The commands that rewrite files. */
+export const PROJECTIONS = {
+  owl: { required: [["input"], ["output"], ...OWL_BALL], optional: ["over", ...WRITING, ...INPUT] },
+  l1inf: {
+    required: [["input"], ["output"], ["radius", "ratio", "keep"]],
+    optional: ["groups", ...WRITING, ...INPUT],
+  },
+  prox: {
+    required: [["input"], ["output"], ["norm"], ["step"]],
+    optional: ["dual", "weights", "over", "groups", ...WRITING, ...INPUT],
+  },
+} satisfies Record<string, Signature>;
+
+export const INSPECT: Signature = {
+  required: [["input"]],
+  optional: ["weights", "columns", "exclude", ...READING, "threads"],
+};
+
+export const FIT: Signature = {
+  required: [["input"], ["output"], ["target"], ["radius", "penalty"]],
+  optional: [
+    "norm",
+    "weights",
+    "task",
+    "intercept",
+    "standardize",
+    "solver",
+    "tolerance",
+    "maxIterations",
+    "format",
+    "compression",
+    "force",
+    ...INPUT,
+  ],
+};
+
+export const SWEEP: Signature = {
+  required: [["input"], ["norm"]],
+  optional: ["weights", "ratios", "over", "groups", "plot", "force", ...INPUT],
+};
+
+/** What `verify` takes in place of an output's record. */
+export const CLAIM: OptionName[] = [
+  "norm",
+  "weights",
+  "radius",
+  "ratio",
+  "radiusColumn",
+  "keep",
+  "step",
+  "dual",
+  "over",
+  "groups",
+];
+export const VERIFY: Signature = {
+  required: [["input"], ["output"]],
+  optional: [...CLAIM, ...MATRIX, ...READING],
+};
+
+export function namesIn({ required, optional }: Signature): OptionName[] {
+  return [...required.flat(), ...optional];
+}
+
+/** An option's name on the command line. */
+export function flagOf(name: string): string {
+  return name === "input"
+    ? "INPUT"
+    : `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}

@@ -1,0 +1,90 @@
+import type { RecordBatch, Schema } from "apache-arrow";
+import { isList } from "../formats/arrow/columns.ts";
+import { fromRecordBatch, toRecordBatch } from "../formats/arrow/record_batch.ts";
+import { placed, RowFault } from "../storage/faults.ts";
+import { toChunk } from "../table/chunk.ts";
+import { firstLength } from "../table/matrix_columns.ts";
+import { outputSchema } from "../table/output_schema.ts";
+import { checkOptions } from "../options/check_options.ts";
+import { loadWeights } from "../options/load_weights.ts";
+import { applyOwl, type OwlOperation } from "../passes/operation.ts";
+import type { Controls, MatrixOptions, OwlBall } from "../options/option_types.ts";
+import { MATRIX, OWL_BALL } from "../options/options.ts";
+import { chooseWithRadii } from "../table/radius_column.ts";
+import { problemOf, recordOf } from "../options/record.ts";
+import { owlGoal, type Problem, weightsFor } from "../commands/solve.ts";
+
+/** The options of {@linkcode owlStream}. */
+export interface OwlStreamOptions extends OwlBall, MatrixOptions, Controls {}
+
+/**
+ * Projects each row of each batch's matrix onto an OWL ball. Other columns pass through, and the
+ * batches that come in are not changed.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { owlStream, readBatches } from "@normball/normball";
+ *
+ * const [batch] = await Array.fromAsync(
+ *   readBatches(new TextEncoder().encode("id,x,y\n7,4,-2\n"))
+ *     .pipeThrough(owlStream({ weights: "l1", radius: 4 })),
+ * );
+ * assert.deepEqual(batch.get(0)!.toJSON(), { id: "7", x: 3, y: -1 });
+ * ```
+ */
+export function owlStream(options: OwlStreamOptions): TransformStream<RecordBatch, RecordBatch> {
+  checkOptions(options, { required: OWL_BALL, optional: MATRIX });
+  const { signal, onProgress, nulls = "error", radius } = options, progress = { rows: 0, bytes: 0 };
+  let problem: Problem, operation: OwlOperation | undefined;
+  let last: { from: Schema; to: Schema; columns: number[]; names: string[] } | undefined;
+
+  function prepare(from: Schema): NonNullable<typeof last> {
+    const columns = chooseWithRadii(from, {}, options).matrix,
+      names = columns.map((i) => from.fields[i].name);
+    const record = recordOf({ ...options, command: "owl" }, problem, { columns: names, radius });
+    return { from, to: outputSchema(from, columns, record), columns, names };
+  }
+
+  function project(input: RecordBatch): RecordBatch {
+    if (last?.from !== input.schema) last = prepare(input.schema);
+    const batch = fromRecordBatch(input),
+      { columns, names, to } = last,
+      first = batch.columns[columns[0]];
+    const cols = isList(first.type)
+      ? operation?.weights.length ?? firstLength(first) ?? 0
+      : columns.length;
+    const chunk = toChunk(batch, { columns, names, cols, nulls }), out = chunk.matrix.data.slice();
+    if (cols > 0) {
+      if (operation?.weights.length !== cols) {
+        operation = {
+          kind: "owl",
+          weights: weightsFor(problem.weights!, cols),
+          ...owlGoal(problem),
+        };
+      }
+      applyOwl(chunk, operation, to.names as string[], out);
+    }
+    return toRecordBatch(to, chunk.restore(out));
+  }
+
+  return new TransformStream({
+    async start() {
+      problem = problemOf(
+        { ...options, command: "owl" },
+        await loadWeights(options.weights, options),
+      );
+    },
+    transform(batch, controller) {
+      signal?.throwIfAborted();
+      try {
+        controller.enqueue(project(batch));
+      } catch (error) {
+        throw error instanceof RowFault ? placed(error, "The stream", progress.rows) : error;
+      }
+      progress.rows += batch.numRows;
+      progress.bytes += batch.data.byteLength;
+      onProgress?.({ phase: "writing", pass: 1, ...progress, totalBytes: null });
+    },
+  });
+}

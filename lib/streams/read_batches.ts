@@ -1,0 +1,66 @@
+import type { RecordBatch } from "apache-arrow";
+import { emptyBatch, toRecordBatch } from "../formats/arrow/record_batch.ts";
+import { Workspace } from "../storage/workspace.ts";
+import { batchesIn } from "../engine/batches.ts";
+import { memoryOf, partSizes } from "../engine/budget.ts";
+import { checkOptions } from "../options/check_options.ts";
+import { openDataset } from "../engine/dataset.ts";
+import type { Controls, ReadingOptions } from "../options/option_types.ts";
+import { READING } from "../options/options.ts";
+
+/** The options of {@linkcode readBatches}. */
+export interface ReadBatchesOptions extends ReadingOptions, Controls {}
+
+/**
+ * Reads Parquet, Arrow, CSV or .npy as Arrow record batches, no faster than they are taken. An
+ * input without rows gives one empty batch, which carries the schema.
+ *
+ * @param source Paths, folders or globs; `-` for standard input; or the bytes of one file.
+ * @param options How to read it.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { readBatches } from "@normball/normball";
+ *
+ * const bytes = new TextEncoder().encode("id,x\n7,0.5\n8,1.5\n");
+ * const [batch] = await Array.fromAsync(readBatches(bytes));
+ * assert.deepEqual([...batch.getChild("x")!], [0.5, 1.5]);
+ * ```
+ */
+export function readBatches(
+  source: string | string[] | Uint8Array | ReadableStream<Uint8Array>,
+  options: ReadBatchesOptions = {},
+): ReadableStream<RecordBatch> {
+  checkOptions(options, { required: [], optional: READING });
+  return ReadableStream.from(batchesOf(source, options));
+}
+
+async function* batchesOf(
+  source: Parameters<typeof readBatches>[0],
+  options: ReadBatchesOptions,
+): AsyncGenerator<RecordBatch> {
+  const { signal, onWarning, encoding, header, decimal } = options;
+  await using cleanup = new AsyncDisposableStack();
+  const stop = cleanup.adopt(new AbortController(), (controller) => controller.abort());
+  const input = source instanceof ReadableStream
+    ? source.pipeThrough(new TransformStream(), { signal: stop.signal })
+    : source;
+  const { schema, partitions } = await openDataset(input, {
+    text: { encoding, header, decimal },
+    sizes: partSizes(memoryOf(options)),
+    segment: 1,
+    choose: ({ fields }, { untyped }) => ({
+      matrix: [...fields.keys()].filter((i) => untyped && String(fields[i].type) === "Float64"),
+    }),
+    workspace: () => cleanup.use(new Workspace()),
+    warn: (message) => onWarning?.(message),
+    signal,
+  });
+  let rows = 0;
+  for await (const { batch } of batchesIn(partitions, options)) {
+    rows += batch.rows;
+    yield toRecordBatch(schema, batch);
+  }
+  if (rows === 0) yield emptyBatch(schema);
+}

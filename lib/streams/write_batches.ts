@@ -1,0 +1,168 @@
+import type { RecordBatch, Schema } from "apache-arrow";
+import { ArgumentError, DataError } from "../core/errors.ts";
+import { isList } from "../formats/arrow/columns.ts";
+import { fromRecordBatch } from "../formats/arrow/record_batch.ts";
+import { Destination, type OutputFile, type Sink } from "../storage/destination.ts";
+import { type Batch, steps, type WriteOptions, type Writer } from "../formats/format.ts";
+import { writerOf } from "../formats/formats.ts";
+import { chooseMatrix } from "../table/choose_matrix.ts";
+import { firstLength } from "../table/matrix_columns.ts";
+import { checkOptions } from "../options/check_options.ts";
+import type { Controls, WritingOptions } from "../options/option_types.ts";
+import { WRITING } from "../options/options.ts";
+import { namedFormat, writeOptions } from "../commands/outputs.ts";
+import { checkTypes, matchByName } from "../table/same_columns.ts";
+
+/** The options of {@linkcode writeBatches}. */
+export interface WriteBatchesOptions extends WritingOptions, Controls {}
+
+/** About how many bytes make a Parquet row group. */
+const GROUP_BYTES = 32e6;
+
+/** The columns that a projection would take. CSV spreads such a list, and .npy holds nothing else. */
+function matrixOf(schema: Schema): number[] {
+  try {
+    return chooseMatrix(schema, {}, {});
+  } catch {
+    return [];
+  }
+}
+
+function sinkOf(writer: WritableStreamDefaultWriter<Uint8Array>): Sink {
+  return { write: (bytes) => writer.write(bytes.slice()).then(() => bytes.length) };
+}
+
+/**
+ * Writes Arrow record batches in any of the formats. A file appears when the stream closes, and not
+ * at all if it is aborted. The first batch gives the schema, so there must be one.
+ *
+ * @param target A path; `-` for standard output; or a stream of bytes, which is closed at the end.
+ * @param options How to write it. A target that has no extension needs a `format`.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { readBatches, writeBatches } from "@normball/normball";
+ *
+ * const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
+ * const text = new Response(readable).text();
+ * await readBatches(new TextEncoder().encode("x;y\n0,5;2\n"))
+ *   .pipeTo(writeBatches(writable, { format: "csv" }));
+ * assert.equal(await text, "x,y\n0.5,2\n");
+ * ```
+ */
+export function writeBatches(
+  target: string | WritableStream<Uint8Array>,
+  options: WriteBatchesOptions = {},
+): WritableStream<RecordBatch> {
+  checkOptions(options, { required: [], optional: WRITING });
+  const path = typeof target === "string" ? target : "-", format = namedFormat(path, options);
+  const bytesOut = typeof target === "string" ? undefined : target.getWriter();
+  const { signal, onProgress, onWarning } = options,
+    progress = { rows: 0, bytes: 0 },
+    warned = new Set<string>();
+  let destination: Destination,
+    open: { schema: Schema; writer: Writer; how: WriteOptions; file: OutputFile } | undefined;
+  let held: Batch[] = [], heldBytes = 0, stop: () => void;
+
+  async function begin({ schema, data }: RecordBatch): Promise<typeof open> {
+    const matrix = matrixOf(schema),
+      first = data.children[matrix[0]],
+      writer = await writerOf(format);
+    const width = first && isList(first.type) ? firstLength(first) ?? first.stride : matrix.length;
+    const how = writeOptions(format, options, {}, { matrix }, width);
+    return {
+      schema,
+      writer,
+      how,
+      file: await destination.begin("", writer.join(schema, how), writer.rewritesHead),
+    };
+  }
+
+  async function flush(): Promise<void> {
+    const { schema, writer, how, file } = open!, piece = writer.encode(schema, held, how);
+    await file.add(piece);
+    for (const message of piece.warnings ?? []) if (!warned.has(message)) onWarning?.(message);
+    piece.warnings?.forEach((message) => warned.add(message));
+    progress.rows += held.reduce((sum, { rows }) => sum + rows, 0);
+    progress.bytes += heldBytes;
+    [held, heldBytes] = [[], 0];
+    onProgress?.({ phase: "writing", pass: 1, ...progress, totalBytes: null });
+  }
+
+  async function write(batch: RecordBatch): Promise<void> {
+    open ??= await begin(batch);
+    const first = { label: "The first batch", fields: open!.schema.fields },
+      later = { label: "a later one", fields: batch.schema.fields };
+    const order = matchByName(first, later),
+      { rows, columns } = fromRecordBatch(batch),
+      bytes = batch.data.byteLength;
+    checkTypes(first, later, order);
+    const strict = first.fields.find(({ nullable }, i) =>
+      !nullable && columns[order[i]].nullCount > 0
+    );
+    if (strict) {
+      throw new DataError(
+        "SCHEMA_MISMATCH",
+        `Column "${strict.name}" has nulls, but its field is not nullable. Make it so.`,
+      );
+    }
+    for (
+      const [from, to] of steps(0, rows, Math.ceil(rows * Math.min(1, GROUP_BYTES / (bytes + 1))))
+    ) {
+      held.push({ rows: to - from, columns: order.map((i) => columns[i].slice(from, to - from)) });
+      heldBytes += bytes * (to - from) / rows;
+      if (format !== "parquet" || heldBytes >= GROUP_BYTES / 2) await flush();
+    }
+  }
+
+  async function close(): Promise<void> {
+    if (!open) {
+      throw new ArgumentError(
+        "INVALID_SHAPE",
+        "No batch was written, so there is no schema. Write at least an empty batch.",
+      );
+    }
+    await flush();
+    await open.file.finish();
+    signal?.throwIfAborted();
+    destination.commit();
+    await bytesOut?.close();
+    release();
+  }
+
+  function release(): void {
+    signal?.removeEventListener("abort", stop);
+    destination?.[Symbol.dispose]();
+  }
+
+  async function abort(reason: unknown): Promise<void> {
+    release();
+    await bytesOut?.abort(reason);
+  }
+
+  const orAbort = (work: Promise<void>): Promise<void> =>
+    work.catch(async (error) => {
+      await abort(error);
+      throw signal?.aborted ? signal.reason : error;
+    });
+  return new WritableStream({
+    start: (controller) =>
+      orAbort(Promise.try(() => {
+        signal?.throwIfAborted();
+        destination = new Destination(path, options.force ?? false, bytesOut && sinkOf(bytesOut));
+        if (destination.isFolder) {
+          throw new ArgumentError("INVALID_OPTION", `${path} is a folder. Name a file.`);
+        }
+        destination.prepare();
+        stop = () => {
+          controller.error(signal!.reason);
+          abort(signal!.reason).catch(() => {});
+        };
+        signal?.addEventListener("abort", stop);
+      })),
+    write: (batch) => orAbort(write(batch).then(() => signal?.throwIfAborted())),
+    close: () => orAbort(close()),
+    abort,
+  });
+}
