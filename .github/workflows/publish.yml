@@ -24,4 +24,4 @@ jobs:
           deno-version: 2.9.6
       - name: The tag names the package's version
         run: test "$GITHUB_REF_NAME" = "v$(jq -r .version deno.json)"
-      - run: deno publish
+      - run: deno publish --lock=deno.lock

@@ -96,7 +96,7 @@ export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 
 /** The command line that runs normball with these permissions. */
 export function commandLine(args: string[], permissions = ["-RW"]) {
-  const flags = ["--no-prompt", "--quiet", "--config", `${ROOT}deno.json`];
+  const flags = ["--no-prompt", "--quiet", "--config", `${ROOT}cli/deno.json`];
   return [Deno.execPath(), "run", ...permissions, ...flags, `${ROOT}cli/main.ts`, ...args];
 }
 
