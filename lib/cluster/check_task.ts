@@ -3,7 +3,7 @@ import { basename, dirname, isAbsolute, join } from "node:path";
 import { isWithin } from "../storage/find_inputs.ts";
 import { FORMAT_NAMES } from "../formats/format_names.ts";
 import { fromBytes } from "../engine/plain_data.ts";
-import type { Task } from "../engine/task.ts";
+import type { Task } from "../engine/task_runner.ts";
 import { VERSION } from "../version.ts";
 import { clusterFault, type Message } from "./connection.ts";
 

@@ -6,7 +6,7 @@ import { concat } from "../storage/bytes.ts";
 import { type Executor, receiveError, type SentError } from "../engine/executor.ts";
 import { abortable } from "../engine/open_stream.ts";
 import { digestOf, stored, toBytes } from "../engine/plain_data.ts";
-import type { Outcome, Task } from "../engine/task.ts";
+import type { Outcome, Task } from "../engine/task_runner.ts";
 import { VERSION } from "../version.ts";
 import { addressOf, clusterFault, connect, type Message, QUEUE } from "./connection.ts";
 

@@ -16,7 +16,7 @@ import { RECORD_KEY, RECORD_VERSION } from "../table/output_schema.ts";
 import { demandMemory, shapeOf } from "../passes/gather.ts";
 import { loadWeights } from "../options/load_weights.ts";
 import type { FileOptions, Weights } from "../options/option_types.ts";
-import { namedFormat } from "./outputs.ts";
+import { namedFormat } from "./plan_outputs.ts";
 import { Run } from "../engine/run.ts";
 import { weightsFor } from "./solve.ts";
 import { writeBatches } from "../streams/write_batches.ts";

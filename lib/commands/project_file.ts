@@ -3,7 +3,7 @@ import { Destination } from "../storage/destination.ts";
 import { checkProjection } from "../options/check_options.ts";
 import { loadWeights } from "../options/load_weights.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
-import { namedFormat, planOutputs, writeOutputs } from "./outputs.ts";
+import { namedFormat, planOutputs, writeOutputs } from "./plan_outputs.ts";
 import { chooseWithRadii } from "../table/radius_column.ts";
 import { problemOf, recordOf } from "../options/record.ts";
 import type { Report } from "./report.ts";

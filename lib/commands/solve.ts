@@ -10,7 +10,7 @@ import { shrinkOwl } from "../core/owl/shrink.ts";
 import { sumOf } from "../core/rounding.ts";
 import { transpose } from "../core/transpose.ts";
 import type { Matrix } from "../core/types.ts";
-import { ballKeeping, ballsFor, keptCount } from "../passes/find_multiplier.ts";
+import { ballKeeping, ballsFor, keptCount } from "../passes/breakpoints.ts";
 import { gather, shapeOf } from "../passes/gather.ts";
 import { countZeroRows, type Norms, type Operation } from "../passes/operation.ts";
 import type { Weights } from "../options/option_types.ts";

@@ -1,7 +1,7 @@
 import { findCaps } from "../core/l1inf/find_caps.ts";
 import { l1InfNorm } from "../core/l1inf/norms.ts";
 import type { Matrix } from "../core/types.ts";
-import { type Ball, ballsFor } from "../passes/find_multiplier.ts";
+import { type Ball, ballsFor } from "../passes/breakpoints.ts";
 import { loadWeights } from "../options/load_weights.ts";
 import type { InputOptions, ProxFileOptions } from "../options/option_types.ts";
 import { addEffects, type Effect, noEffects, type Trials } from "../passes/effects.ts";

@@ -7,7 +7,7 @@ import {
   NormballError,
 } from "../core/errors.ts";
 import { RowFault } from "../storage/faults.ts";
-import { type Outcome, type Task, TaskRunner } from "./task.ts";
+import { type Outcome, type Task, TaskRunner } from "./task_runner.ts";
 
 /** Runs tasks somewhere. Where has no bearing on their results. */
 export interface Executor extends AsyncDisposable {

@@ -13,7 +13,7 @@ import { abortable } from "./open_stream.ts";
 import type { InputOptions, Progress } from "../options/option_types.ts";
 import type { Partition } from "./partition.ts";
 import type { PassName, RequestOf, ResultOf } from "../passes/mod.ts";
-import type { Reading } from "./task.ts";
+import type { Reading } from "./task_runner.ts";
 import { ThreadPool } from "./thread_pool.ts";
 
 /** By default, input of fewer bytes than this is not worth starting threads for. */

@@ -1,7 +1,7 @@
 import threads, { type Worker } from "node:worker_threads";
 import { type Executor, inlineExecutor, receiveError } from "./executor.ts";
-import type { Outcome, Task } from "./task.ts";
-import type { Reply } from "./thread.ts";
+import type { Outcome, Task } from "./task_runner.ts";
+import type { Reply } from "./serve_tasks.ts";
 
 /** A tarball has this module as JavaScript, and the packer does not rewrite URLs. */
 const ENTRY = new URL(import.meta.url.endsWith(".js") ? "thread.js" : "thread.ts", import.meta.url);

@@ -5,7 +5,7 @@ import { systemFault } from "../storage/faults.ts";
 import { isWithin } from "../storage/find_inputs.ts";
 import { checkProjection, refuse, suggest } from "../options/check_options.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
-import { namedFormat, writeOptions } from "../commands/outputs.ts";
+import { namedFormat, writeOptions } from "../commands/plan_outputs.ts";
 import { weightsFile } from "../options/weights_spec.ts";
 
 /** The version of the job file's format. */

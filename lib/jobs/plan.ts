@@ -3,7 +3,7 @@ import { FileError } from "../core/errors.ts";
 import { isFolderPath, statOrNothing } from "../storage/destination.ts";
 import { findInputs, isStream } from "../storage/find_inputs.ts";
 import { refuse } from "../options/check_options.ts";
-import { mirrorName } from "../commands/outputs.ts";
+import { mirrorName } from "../commands/plan_outputs.ts";
 import { digestOf } from "../engine/plain_data.ts";
 import { problemOf } from "../options/record.ts";
 import { isRowWise } from "../commands/solve.ts";

@@ -5,7 +5,7 @@ import { capsAt } from "../core/l1inf/find_caps.ts";
 import { shrinkOwl } from "../core/owl/shrink.ts";
 import type { Floats, Matrix } from "../core/types.ts";
 import { countZeroRows } from "./operation.ts";
-import type { Rows } from "../engine/task.ts";
+import type { Rows } from "../engine/task_runner.ts";
 
 /** Projections to try: OWL ratios if there are weights, and else ℓ1,∞ multipliers. */
 export interface Trials {

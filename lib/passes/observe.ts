@@ -4,7 +4,7 @@ import { type Dense, rowOf, zeros } from "../fit/linear_algebra.ts";
 import { addRows, type Moments, noMoments } from "../fit/moments.ts";
 import { inChunk, RowFault } from "../storage/faults.ts";
 import { type Chunk, type Layout, type NullPolicy, toChunk } from "../table/chunk.ts";
-import type { Rows } from "../engine/task.ts";
+import type { Rows } from "../engine/task_runner.ts";
 
 export interface ObserveRequest {
   /** The names of the targets' columns, and of the one that says which task a row belongs to. */

@@ -5,7 +5,7 @@ import { RowSumCollector, type RowSums } from "../core/l1inf/row_sums.ts";
 import { Sum, sumOf } from "../core/rounding.ts";
 import type { Floats, Matrix } from "../core/types.ts";
 import { firstLength } from "../table/matrix_columns.ts";
-import type { Rows } from "../engine/task.ts";
+import type { Rows } from "../engine/task_runner.ts";
 
 /** The length of the first list in the matrix's column, if there is one. */
 export function listLength({ batches, partition }: Rows, _: null): number | null {

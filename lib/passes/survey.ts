@@ -2,7 +2,7 @@ import { BY_RADIUS } from "../core/constants.ts";
 import { l1InfNorms } from "../core/l1inf/norms.ts";
 import { shrinkOwl } from "../core/owl/shrink.ts";
 import { countZeroRows } from "./operation.ts";
-import type { Rows } from "../engine/task.ts";
+import type { Rows } from "../engine/task_runner.ts";
 
 /** What `inspect` finds in a partition. */
 export interface Survey {

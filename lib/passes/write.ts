@@ -4,7 +4,7 @@ import type { Batch, Piece, WriteOptions } from "../formats/format.ts";
 import { writerOf } from "../formats/formats.ts";
 import { applyClip, applyOwl, countZeroRows, type Norms, type Operation } from "./operation.ts";
 import { toJoined } from "../engine/partition.ts";
-import type { Rows } from "../engine/task.ts";
+import type { Rows } from "../engine/task_runner.ts";
 
 export interface WriteRequest {
   operation: Operation;

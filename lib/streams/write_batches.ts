@@ -10,7 +10,7 @@ import { firstLength } from "../table/matrix_columns.ts";
 import { checkOptions } from "../options/check_options.ts";
 import type { Controls, WritingOptions } from "../options/option_types.ts";
 import { WRITING } from "../options/options.ts";
-import { namedFormat, writeOptions } from "../commands/outputs.ts";
+import { namedFormat, writeOptions } from "../commands/plan_outputs.ts";
 import { checkTypes, matchByName } from "../table/same_columns.ts";
 
 /** The options of {@linkcode writeBatches}. */

@@ -2,7 +2,7 @@ import { accuracyFor, Evidence, type Fault } from "../../core/evidence.ts";
 import { addL1InfEvidence } from "../../core/l1inf/evidence.ts";
 import { owlEvidence } from "../../core/owl/evidence.ts";
 import type { Floats, Matrix } from "../../core/types.ts";
-import { keptCount } from "../../passes/find_multiplier.ts";
+import { keptCount } from "../../passes/breakpoints.ts";
 import { type Problem, weightsFor } from "../solve.ts";
 
 /** Holds a result to the certificate of its problem, some vectors or groups at a time. */

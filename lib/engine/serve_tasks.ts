@@ -1,7 +1,7 @@
 // The entry point of a worker thread: it answers each task with its outcome, in order.
 import { parentPort } from "node:worker_threads";
 import { buffersIn, sendError, type SentError } from "./executor.ts";
-import { type Outcome, type Task, TaskRunner } from "./task.ts";
+import { type Outcome, type Task, TaskRunner } from "./task_runner.ts";
 
 /** A thread says first that it is ready. */
 export type Reply = { ready: true } | { outcome: Outcome } | { error: SentError } | {
