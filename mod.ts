@@ -6,6 +6,7 @@
  */
 export * from "./lib/core/mod.ts";
 export { FileError } from "./lib/core/errors.ts";
+export type { Controls, Progress } from "./lib/engine/controls.ts";
 export { fit, type Observations } from "./lib/fit/fit.ts";
 export type { Fit, FitOptions } from "./lib/fit/fit_samples.ts";
 export type { FormatName, TextOptions } from "./lib/formats/format_names.ts";

@@ -1,15 +1,18 @@
 // Turns the library's options into flags, and flags into a call.
 import { type Command, Option } from "commander";
+import type { Controls } from "../lib/engine/controls.ts";
 import { refuse } from "../lib/options/check_options.ts";
-import type { Controls } from "../lib/options/option_types.ts";
 import {
   flagOf,
+  MATRIX,
   namesIn,
   type OptionName,
   OPTIONS,
   type OptionSpec,
+  READING,
+  type Signature,
+  WRITING,
 } from "../lib/options/options.ts";
-import { MATRIX, READING, type Signature, WRITING } from "../lib/options/options.ts";
 import { ProgressBar } from "./progress_bar.ts";
 import { interruption, plain, say } from "./terminal.ts";
 

@@ -1,8 +1,8 @@
 import { Command } from "commander";
-import { checkOptions } from "../lib/options/check_options.ts";
 import type { Inspection } from "../lib/commands/inspect.ts";
+import { checkOptions } from "../lib/options/check_options.ts";
 import { flagOf, INSPECT, OPTIONS } from "../lib/options/options.ts";
-import { formatSize } from "../lib/options/sizes.ts";
+import { formatSize } from "../lib/storage/format_size.ts";
 import { type Display, watched, withFlags } from "./flags.ts";
 import { print } from "./terminal.ts";
 import { count, figure, names, plural, table } from "./text.ts";

@@ -1,7 +1,7 @@
-import type { Progress } from "../lib/options/option_types.ts";
-import { formatSize } from "../lib/options/sizes.ts";
-import { bar, count, duration } from "./text.ts";
+import type { Progress } from "../lib/engine/controls.ts";
+import { formatSize } from "../lib/storage/format_size.ts";
 import { say } from "./terminal.ts";
+import { bar, count, duration } from "./text.ts";
 
 /** Work that is over sooner than this shows no bar, and the bar is drawn no more often. */
 const INTERVAL_MS = 100;

@@ -33,6 +33,8 @@ function summary(report: Report, options: ProjectFileOptions, unit: string): str
     radius === null
       ? []
       : ["radius", figure(radius) + (multiplier ? `, multiplier ${figure(multiplier)}` : "")],
+    ["error", `${percent(report.error)} of the input's length`],
+    ["zeros", `${percent(report.zeros)} of the values`],
     zeroColumns === null
       ? ["zero rows", share(zeroRows, rows)]
       : ["zero columns", share(zeroColumns, cols)],

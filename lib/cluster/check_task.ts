@@ -1,9 +1,9 @@
 // A worker takes tasks from whoever can write to the queue, so it trusts nothing in them.
 import { basename, dirname, isAbsolute, join } from "node:path";
-import { isWithin } from "../storage/find_inputs.ts";
-import { FORMAT_NAMES } from "../formats/format_names.ts";
 import { fromBytes } from "../engine/plain_data.ts";
-import type { Task } from "../engine/task_runner.ts";
+import type { Task } from "../engine/task.ts";
+import { FORMAT_NAMES } from "../formats/format_names.ts";
+import { isWithin } from "../storage/find_inputs.ts";
 import { VERSION } from "../version.ts";
 import { clusterFault, type Message } from "./connection.ts";
 

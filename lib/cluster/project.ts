@@ -1,26 +1,25 @@
 import { basename, dirname, join } from "node:path";
-import { FileError } from "../core/errors.ts";
-import { Destination } from "../storage/destination.ts";
-import { isStream } from "../storage/find_inputs.ts";
-import { type JobsOutcome, type RunJobsOptions, runJobsWith } from "../jobs/run_jobs.ts";
-import { checkProjection, refuse } from "../options/check_options.ts";
-import type { ProjectFileOptions } from "../options/option_types.ts";
-import { digestOf } from "../engine/plain_data.ts";
-import { project } from "../commands/project_file.ts";
-import { problemOf } from "../options/record.ts";
+import { type Rewrite, rewrite, rewriteBy } from "../commands/project_file.ts";
 import type { Report } from "../commands/report.ts";
+import { FileError } from "../core/errors.ts";
+import { digestOf } from "../engine/plain_data.ts";
+import { type JobsOutcome, type RunJobsOptions, runJobsWith } from "../jobs/run_jobs.ts";
+import { refuse } from "../options/check_options.ts";
+import type { ProjectFileOptions } from "../options/option_types.ts";
+import { needsWholeMatrix } from "../options/problem_of.ts";
+import { isStream } from "../storage/find_inputs.ts";
 import { RESULTS } from "./check_task.ts";
 import { addressOf } from "./connection.ts";
 import { QueueExecutor } from "./queue_executor.ts";
 
-/** `project`, with workers to do the passes. */
-function through(redis: string): typeof project {
+/** `rewrite`, with workers to do the passes. */
+function through(redis: string): Rewrite {
   addressOf(redis);
   return async (options, setup) => {
     if ([options.input, options.output].flat().some(isStream)) {
       refuse("Workers cannot see a pipe. Give paths on the shared storage.");
     }
-    if (problemOf(options).axis !== "rows") {
+    if (needsWholeMatrix(options)) {
       refuse("Only work by rows is shared among workers. Leave out --redis for this.");
     }
     const { destination } = setup;
@@ -45,7 +44,7 @@ function through(redis: string): typeof project {
       );
     }
     try {
-      const report = await project(options, { ...setup, executor });
+      const report = await rewrite(options, { ...setup, executor });
       return { ...report, threads: executor.workers };
     } finally {
       await executor.withdraw();
@@ -72,11 +71,7 @@ export async function projectOnCluster(
   redis: string,
   options: ProjectFileOptions,
 ): Promise<Report> {
-  checkProjection(options);
-  using destination = new Destination(options.output, options.force ?? false);
-  const report = await through(redis)(options, { destination });
-  destination.commit();
-  return report;
+  return await rewriteBy(through(redis), options);
 }
 
 /**

@@ -2,11 +2,11 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Queue } from "bullmq";
 import type { Redis } from "ioredis";
-import { concat } from "../storage/bytes.ts";
+import { abortable } from "../engine/abortable.ts";
 import { type Executor, receiveError, type SentError } from "../engine/executor.ts";
-import { abortable } from "../engine/open_stream.ts";
 import { digestOf, stored, toBytes } from "../engine/plain_data.ts";
-import type { Outcome, Task } from "../engine/task_runner.ts";
+import type { Outcome, Task } from "../engine/task.ts";
+import { concat } from "../storage/bytes.ts";
 import { VERSION } from "../version.ts";
 import { addressOf, clusterFault, connect, type Message, QUEUE } from "./connection.ts";
 

@@ -1,3 +1,4 @@
+import { PASSES } from "../passes/mod.ts";
 import { type Job, UnrecoverableError, Worker } from "bullmq";
 import { NormballError } from "../core/errors.ts";
 import { systemFault } from "../storage/faults.ts";
@@ -46,7 +47,7 @@ export async function runWorker(redis: string, options: WorkerOptions): Promise<
     Promise.reject(systemFault(error, `use ${options.root} as the root`))
   );
   // Tasks run on threads, so that this one is always free to renew their locks.
-  const idle = Array.from({ length: threads }, () => new ThreadPool(1, onWarning));
+  const idle = Array.from({ length: threads }, () => new ThreadPool(PASSES, 1, onWarning));
 
   async function process({ data }: Job<Message>): Promise<void> {
     let pool = idle.pop()!;
@@ -70,7 +71,7 @@ export async function runWorker(redis: string, options: WorkerOptions): Promise<
         throw new UnrecoverableError(JSON.stringify(sent));
       }
       await pool[Symbol.asyncDispose]();
-      pool = new ThreadPool(1, onWarning);
+      pool = new ThreadPool(PASSES, 1, onWarning);
       throw new Error(JSON.stringify(sent));
     } finally {
       idle.push(pool);

@@ -1,25 +1,25 @@
 import { setImmediate } from "node:timers/promises";
 import { Field, Float64, makeData, Schema, Utf8, vectorFromArray } from "apache-arrow";
-import { ArgumentError, DataError } from "../core/errors.ts";
+import { ArgumentError } from "../core/errors.ts";
 import { transpose } from "../core/transpose.ts";
+import { Warnings } from "../engine/controls.ts";
+import type { Run } from "../engine/run.ts";
 import { type FitOptions, fitSamples, type FullFit } from "../fit/fit_samples.ts";
-import { type Dense, rowOf, zeros } from "../fit/linear_algebra.ts";
-import type { Sample } from "../fit/losses.ts";
-import { addMoments, type Moments, noMoments } from "../fit/moments.ts";
+import { rowOf } from "../fit/linear_algebra.ts";
 import { isList } from "../formats/arrow/columns.ts";
 import { toRecordBatch } from "../formats/arrow/record_batch.ts";
 import { isNumeric } from "../formats/arrow/values.ts";
-import { Destination } from "../storage/destination.ts";
 import type { Traits } from "../formats/format.ts";
+import { loadWeights } from "../options/load_weights.ts";
+import { openRun } from "../options/open_run.ts";
+import type { FileOptions, Weights } from "../options/option_types.ts";
+import { weightsFor } from "../options/weights_spec.ts";
+import { namedFormat } from "../options/write_options.ts";
+import { samplesOf } from "../passes/observe.ts";
+import { Destination } from "../storage/destination.ts";
+import { writeBatches } from "../streams/write_batches.ts";
 import { chooseMatrix, listFields, matchColumns } from "../table/choose_matrix.ts";
 import { RECORD_KEY, RECORD_VERSION } from "../table/output_schema.ts";
-import { demandMemory, shapeOf } from "../passes/gather.ts";
-import { loadWeights } from "../options/load_weights.ts";
-import type { FileOptions, Weights } from "../options/option_types.ts";
-import { namedFormat } from "./plan_outputs.ts";
-import { Run } from "../engine/run.ts";
-import { weightsFor } from "./solve.ts";
-import { writeBatches } from "../streams/write_batches.ts";
 
 /** The flags of `normball fit`. */
 export interface FitFileOptions extends FileOptions, Omit<FitOptions, "weights"> {
@@ -86,7 +86,7 @@ function chooseColumns(
 
 /** Integer columns are features only when named, which is easy to overlook. */
 function warnOfUnused(
-  { dataset: { schema, matrix }, warn }: Run,
+  { plan: { dataset: { schema, matrix } }, warn }: Run,
   used: (string | undefined)[],
   { columns, exclude = [] }: FitFileOptions,
 ): void {
@@ -102,48 +102,6 @@ function warnOfUnused(
       }. Name the features with --columns to use them.`,
     );
   }
-}
-
-function stacked(parts: Dense[]): Dense {
-  const all = zeros(parts.reduce((sum, part) => sum + part.rows, 0), parts[0].cols);
-  parts.reduce((at, { data }) => (all.data.set(data, at), at + data.length), 0);
-  return all;
-}
-
-/** Each task's sample, from one pass: its moments, or its rows if it may be wider than it is tall. */
-async function samplesOf(run: Run, targets: string[], task?: string): Promise<Map<string, Sample>> {
-  const { rows, cols } = shapeOf(run),
-    width = cols + targets.length,
-    asRows = 24 * rows * width,
-    asMoments = 32 * width * width;
-  const request = {
-    targets,
-    task,
-    nulls: run.reading.nulls,
-    rows: rows < cols || (task !== undefined && asRows <= run.memory),
-  };
-  demandMemory(run, request.rows ? asRows : asMoments, "The regression");
-  const found = new Map<string, Dense[] | Moments>();
-  for await (const [observed] of run.pass("observe", "reading", () => request)) {
-    for (const [label, sample] of observed) {
-      if (!found.has(label)) found.set(label, request.rows ? [] : noMoments(width));
-      const held = found.get(label)!;
-      if (Array.isArray(held)) held.push(stacked(sample as Dense[]));
-      else addMoments(held, sample as Moments);
-    }
-    if (!request.rows) {
-      demandMemory(run, found.size * asMoments, `A regression of ${found.size} tasks or more`);
-    }
-  }
-  if (found.size === 0 || cols === 0) {
-    throw new DataError(
-      "INVALID_SHAPE",
-      "There is nothing to fit. Give data with at least one whole row.",
-    );
-  }
-  return new Map(
-    [...found].map(([label, held]) => [label, Array.isArray(held) ? stacked(held) : held]),
-  );
 }
 
 function clustersOf({ regularized }: FullFit, targets: string[], features: string[]): Cluster[] {
@@ -220,11 +178,13 @@ export async function fitFile(options: FitFileOptions): Promise<FitReport> {
   if (output !== "-") namedFormat(output, options);
   using destination = new Destination(output, options.force ?? false);
   destination.prepare();
+  const warnings = new Warnings(options);
   const given = options.weights && await loadWeights(options.weights, options);
-  await using run = await Run.open(options, {
+  await using run = await openRun({ ...options, onWarning: warnings.add }, {
     choose: (schema, traits) => chooseColumns(schema, traits, options),
   });
-  const { schema, matrix, members } = run.dataset, { cols } = run.reading, { columns } = run;
+  const { schema, matrix, members } = run.plan.dataset;
+  const { cols, columns } = run.plan;
   const weights = given ? weightsFor(given, cols) : undefined,
     named = members[0].file.beside.map((i) => schema.fields[i].name);
   const taskName = task && schema.fields[[...matchColumns(schema, [task], "--task")][0]].name;
@@ -270,8 +230,8 @@ export async function fitFile(options: FitFileOptions): Promise<FitReport> {
     gap,
     converged,
     iterations,
-    passes: run.reads,
+    passes: run.effort.reads,
     seconds: (performance.now() - started) / 1000,
-    warnings: run.warnings,
+    warnings: warnings.all,
   };
 }

@@ -1,13 +1,13 @@
 import { DataError } from "../core/errors.ts";
-import { Sum } from "../core/rounding.ts";
+import { Warnings } from "../engine/controls.ts";
 import type { FormatName } from "../formats/format_names.ts";
+import { loadWeights } from "../options/load_weights.ts";
+import { openRun } from "../options/open_run.ts";
+import type { InputOptions, Weights } from "../options/option_types.ts";
+import { weightsFor } from "../options/weights_spec.ts";
+import { surveyOf } from "../passes/survey.ts";
 import { chooseMatrix } from "../table/choose_matrix.ts";
 import { RECORD_KEY } from "../table/output_schema.ts";
-import { shapeOf } from "../passes/gather.ts";
-import { loadWeights } from "../options/load_weights.ts";
-import type { InputOptions, Weights } from "../options/option_types.ts";
-import { Run } from "../engine/run.ts";
-import { weightsFor } from "./solve.ts";
 
 /** What `normball inspect --json` prints. A figure that could not be found is null. */
 export interface Inspection {
@@ -46,12 +46,14 @@ function parseOrKeep(text: string | undefined): unknown {
 /** Describes a data set, in one pass. Values that would stop a projection are reported, not thrown. */
 export async function inspect(options: InputOptions & { weights?: Weights }): Promise<Inspection> {
   let problem: string | null = null;
-  function note(error: unknown): void {
+  function note(error: unknown): null {
     if (!(error instanceof DataError) || error.code === "CORRUPT_INPUT") throw error;
     problem = error.message;
+    return null;
   }
+  const warnings = new Warnings(options);
   const weights = options.weights && await loadWeights(options.weights, options);
-  await using run = await Run.open({ ...options, nulls: "zero" }, {
+  await using run = await openRun({ ...options, nulls: "zero", onWarning: warnings.add }, {
     choose(schema, traits) {
       try {
         return { matrix: chooseMatrix(schema, options, traits) };
@@ -61,44 +63,28 @@ export async function inspect(options: InputOptions & { weights?: Weights }): Pr
       }
     },
   });
-  const { members, schema, matrix } = run.dataset, { cols } = run.reading;
-  const missing = schema.fields.map(() => 0),
-    norm = new Sum(),
-    found = { zeroRows: 0, dual: 0, owl: 0 };
-  try {
-    const request = weights ? weightsFor(weights, cols) : null;
-    for await (
-      const [part, { file }] of problem ? [] : run.pass("survey", "measuring", () => request)
-    ) {
-      part.missing.forEach((_, i) => missing[i] += part.missing[file.order?.[i] ?? i]);
-      norm.add(part.l1inf);
-      found.zeroRows += part.zeroRows;
-      found.dual = Math.max(found.dual, part.l1infDual);
-      found.owl = Math.max(found.owl, part.owl);
-    }
-  } catch (error) {
-    note(error);
-  }
-  const known = (value: number): number | null => problem ? null : value;
+  const { dataset: { members, schema, matrix }, cols, columns } = run.plan;
+  const request = weights && !problem ? weightsFor(weights, cols) : null;
+  const found = problem ? null : await surveyOf(run, request).catch(note);
   return {
     format: members[0].file.format,
     files: members.length,
     bytes: members.reduce((sum, { file }) => sum + file.size, 0),
-    rows: problem ? shapeOf(run).rows : run.rows,
+    rows: found ? run.effort.rows : run.plan.rows,
     cols,
-    columns: run.columns,
+    columns,
     fields: schema.fields.map(({ name, type }, i) => ({
       name,
       type: String(type),
-      missing: known(missing[i]),
+      missing: found && found.missing[i],
     })),
-    missing: known(matrix.reduce((sum, i) => sum + missing[i], 0)),
-    zeroRows: known(found.zeroRows),
-    l1InfNorm: known(norm.value),
-    l1InfDualNorm: known(found.dual),
-    owlNorm: weights ? known(found.owl) : null,
+    missing: found && matrix.reduce((sum, i) => sum + found.missing[i], 0),
+    zeroRows: found && found.zeroRows,
+    l1InfNorm: found && found.l1inf,
+    l1InfDualNorm: found && found.l1infDual,
+    owlNorm: found && request && found.owl,
     problem,
     record: parseOrKeep(schema.metadata.get(RECORD_KEY)),
-    warnings: run.warnings,
+    warnings: warnings.all,
   };
 }

@@ -1,13 +1,15 @@
-import { findCaps } from "../core/l1inf/find_caps.ts";
-import { l1InfNorm } from "../core/l1inf/norms.ts";
-import type { Matrix } from "../core/types.ts";
-import { type Ball, ballsFor } from "../passes/breakpoints.ts";
+import { errorOf } from "../core/loss.ts";
+import { Warnings } from "../engine/controls.ts";
+import type { Run } from "../engine/run.ts";
 import { loadWeights } from "../options/load_weights.ts";
+import { openRun } from "../options/open_run.ts";
 import type { InputOptions, ProxFileOptions } from "../options/option_types.ts";
-import { addEffects, type Effect, noEffects, type Trials } from "../passes/effects.ts";
-import { problemOf } from "../options/record.ts";
-import { Run } from "../engine/run.ts";
-import { gatherAlong, weightsFor } from "./solve.ts";
+import { isRowWise, normOf } from "../options/problem_of.ts";
+import { ballsFor } from "../passes/breakpoints.ts";
+import { type Effect, effectOf, effectsOf } from "../passes/effects.ts";
+import { gatherAlong, solveVectors } from "../passes/in_memory.ts";
+import type { Operation } from "../passes/operation.ts";
+import type { Norm } from "../passes/problem.ts";
 
 const RATIOS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9];
 
@@ -45,63 +47,69 @@ export interface Sweep {
   warnings: string[];
 }
 
-function ballsInMemory(groups: Matrix, ratios: number[]): Ball[] {
-  const norm = l1InfNorm(groups);
-  return ratios.map((ratio) => ({
-    radius: ratio * norm,
-    multiplier: findCaps(groups, ratio * norm).multiplier,
-  }));
+/** What each ratio does, to so many vectors or groups of some length. */
+interface Tried {
+  effects: Effect[];
+  radii?: number[];
+  length: number;
+}
+
+async function tryOnRows(run: Run, norm: Norm, ratios: number[]): Promise<Tried> {
+  const length = run.plan.cols;
+  if (norm.norm === "owl") {
+    const weights = norm.weightsFor(length);
+    const trials = ratios.map((ratio) => (): Operation => {
+      return { kind: "owl", weights, size: { by: "ratio", ratio } };
+    });
+    return { length, effects: await effectsOf(run, trials) };
+  }
+  const rules = ratios.map((ratio) => (norm: number): number => ratio * norm);
+  const balls = await ballsFor(run.reading({ keepBeside: 0 }), rules);
+  const trials = balls.map(({ multiplier }) => (): Operation => ({ kind: "clip", multiplier }));
+  return {
+    length,
+    radii: balls.map(({ radius }) => radius),
+    effects: await effectsOf(run, trials),
+  };
+}
+
+async function tryInMemory(run: Run, norm: Norm, ratios: number[]): Promise<Tried> {
+  const { vectors } = await gatherAlong(run, norm, 1);
+  const radii: number[] = [];
+  const effects = ratios.map((ratio) =>
+    effectOf(vectors, norm.norm === "owl", (copy) => {
+      radii.push(solveVectors(copy, { ...norm, size: { by: "ratio", ratio } }).radius!);
+    })
+  );
+  return { length: vectors.cols, radii: norm.norm === "owl" ? undefined : radii, effects };
 }
 
 /** Tries a range of ratios. They share their passes: 1 for OWL, and those of one ℓ1,∞ projection. */
-export async function sweep(options: SweepOptions): Promise<Sweep> {
-  const { norm } = options, ratios = (options.ratios ?? RATIOS).toSorted((a, b) => a - b);
-  const problem = problemOf(
-    options,
-    options.weights && await loadWeights(options.weights, options),
-  );
-  await using run = await Run.open(options, {
-    segment: norm === "owl" && problem.axis === "rows" ? Infinity : undefined,
-  });
-  const gathered = problem.axis === "rows"
-    ? undefined
-    : (await gatherAlong(run, problem, 1)).vectors;
-  const length = gathered?.cols ?? run.reading.cols;
-  if (norm === "l1inf") run.keepIfFits();
-  const balls = norm === "owl"
-    ? undefined
-    : gathered
-    ? ballsInMemory(gathered, ratios)
-    : await ballsFor(run, ratios.map((ratio) => (norm) => ratio * norm));
-  const trials: Trials = balls
-    ? { values: balls.map((ball) => ball.multiplier) }
-    : { weights: weightsFor(problem.weights!, length), values: ratios };
-
-  const effects = noEffects(trials);
-  if (gathered) addEffects(effects, gathered, trials);
-  for await (const [parts] of gathered ? [] : run.pass("effects", "checking", () => trials)) {
-    parts.forEach((part, i) =>
-      (Object.keys(part) as (keyof Effect)[]).forEach((key) => effects[i][key] += part[key])
-    );
-  }
-  const [{ vectors }] = effects;
-  const points = effects.map(({ kept, zeros, distinct, squares, errors }, i) => ({
-    ratio: ratios[i],
-    radius: balls?.[i].radius ?? null,
-    kept,
-    zeros: zeros / (vectors * length) || 0,
-    distinct: balls ? null : distinct / vectors || 0,
-    error: Math.sqrt(errors / squares) || 0,
-  }));
+export async function sweep(given: SweepOptions): Promise<Sweep> {
+  const warnings = new Warnings(given);
+  const options = { ...given, onWarning: warnings.add };
+  const ratios = (options.ratios ?? RATIOS).toSorted((a, b) => a - b);
+  const norm = normOf(options, options.weights && await loadWeights(options.weights, options));
+  await using run = await openRun(options, { segment: isRowWise(options) ? Infinity : undefined });
+  const attempt = norm.axis === "rows" ? tryOnRows : tryInMemory;
+  const { effects, radii, length } = await attempt(run, norm, ratios);
+  const vectors = effects[0].loss.values / length || 0;
   return {
-    norm,
-    rows: run.rows,
-    cols: run.reading.cols,
-    columns: run.columns,
+    norm: options.norm,
+    rows: run.effort.rows,
+    cols: run.plan.cols,
+    columns: run.plan.columns,
     vectors,
     length,
-    points,
-    passes: run.reads,
-    warnings: run.warnings,
+    points: effects.map(({ loss, distinct }, i) => ({
+      ratio: ratios[i],
+      radius: radii?.[i] ?? null,
+      kept: vectors - loss.zeroRows,
+      zeros: loss.zeros / loss.values || 0,
+      distinct: norm.norm === "owl" ? distinct / vectors || 0 : null,
+      error: errorOf(loss),
+    })),
+    passes: run.effort.reads,
+    warnings: warnings.all,
   };
 }

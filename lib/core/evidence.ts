@@ -17,6 +17,16 @@ export interface Fault {
   at?: number;
 }
 
+/** The worst fault that needs no multiplier to see, and how many times the rounding it is. */
+type Worst = Fault & { times: number; error: number };
+
+/** Evidence as plain data. */
+export interface EvidenceSummary extends Pick<Evidence, "normSlack" | "least" | "most"> {
+  inputNorm: number;
+  norm: number;
+  worst?: Worst;
+}
+
 /** What the parts of a candidate say of it. Parts that share one multiplier add to one of these. */
 export class Evidence {
   readonly inputNorm = new Sum();
@@ -26,13 +36,33 @@ export class Evidence {
   /** The multiplier is between these. */
   least: Bound = { value: 0, at: 0 };
   most: Bound = { value: Infinity, at: 0 };
-  /** The worst fault that needs no multiplier to see, and how many times the rounding it is. */
-  #worst?: Fault & { times: number; error: number };
+  #worst?: Worst;
   #normError = 0;
 
   /** How badly the candidate fails, if it does, for comparing it with others. */
   get severity(): number {
     return Math.max(this.#worst?.error ?? 0, this.least.value - this.most.value, this.#normError);
+  }
+
+  summary(): EvidenceSummary {
+    const { inputNorm, norm, normSlack, least, most } = this;
+    return {
+      inputNorm: inputNorm.value,
+      norm: norm.value,
+      normSlack,
+      least,
+      most,
+      worst: this.#worst,
+    };
+  }
+
+  merge({ inputNorm, norm, normSlack, least, most, worst }: EvidenceSummary): void {
+    this.inputNorm.add(inputNorm);
+    this.norm.add(norm);
+    this.normSlack += normSlack;
+    this.atLeast(least.value, least.at);
+    this.atMost(most.value, most.at);
+    if (worst && worst.times > (this.#worst?.times ?? 0)) this.#worst = worst;
   }
 
   atLeast(value: number, at: number): void {

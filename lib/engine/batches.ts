@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import { about, placed, RowFault } from "../storage/faults.ts";
 import type { Batch } from "../formats/format.ts";
+import type { Controls } from "./controls.ts";
 import type { Dataset } from "./dataset.ts";
-import type { Controls, ReadingOptions } from "../options/option_types.ts";
 import { Opener, toJoined } from "./partition.ts";
 
 /** The bytes in one batch by default. */
@@ -15,11 +15,10 @@ export interface Placed {
   first: number;
 }
 
-/** Reads a data set on this thread, with its columns in their Arrow types, but for those named `stored`. */
+/** Reads a data set on this thread. */
 export async function* batchesIn(
   partitions: Dataset["partitions"],
-  { chunkRows, signal, onProgress }: ReadingOptions & Controls,
-  stored: string[] = [],
+  { chunkRows, signal, onProgress }: Controls & { chunkRows?: number },
 ): AsyncGenerator<Placed> {
   const totalBytes = Array.isArray(partitions)
     ? partitions.reduce((sum, { bytes }) => sum + bytes, 0)
@@ -30,11 +29,10 @@ export async function* batchesIn(
     const source = await opener.open(partition), { label } = partition.file;
     if (partition.fileIndex !== file.index) file = { index: partition.fileIndex, rows: 0 };
     const before = file.rows, columns = [...source.schema.fields.keys()];
-    const typed = columns.filter((i) => !stored.includes(source.schema.fields[i].name));
     const size = chunkRows ??
       Math.ceil(partition.rows * Math.min(1, BATCH_BYTES / (partition.bytes + 1)));
     try {
-      for (const batch of source.read(partition.place, { columns, typed, chunkRows: size })) {
+      for (const batch of source.read(partition.place, { columns, chunkRows: size })) {
         if (signal?.aborted) break;
         yield { batch: toJoined(batch, partition.file), label, first: file.rows };
         rows += batch.rows;

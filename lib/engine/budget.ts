@@ -1,14 +1,8 @@
+// What follows from the memory budget.
 import type { PartSizes } from "../formats/format.ts";
-import type { ReadingOptions } from "../options/option_types.ts";
-import { parseSize } from "../options/sizes.ts";
 
 /** The values in one batch by default, which then stays in the L2 or L3 cache. */
 const CHUNK_VALUES = 1 << 18;
-
-/** The bytes of data that a run may hold at once. */
-export function memoryOf({ memory }: ReadingOptions): number {
-  return parseSize(memory ?? 128e6 * Math.max(4, navigator.hardwareConcurrency));
-}
 
 /** The sizes of partitions. They follow from the budget alone, so threads cannot change results. */
 export function partSizes(memory: number): PartSizes {
@@ -16,7 +10,11 @@ export function partSizes(memory: number): PartSizes {
 }
 
 /** Rows in a batch. Each of many columns has a fixed cost, which takes some rows to repay. */
-export function chunkRowsOf({ chunkRows }: ReadingOptions, cols: number, columns: number): number {
-  return chunkRows ??
-    Math.max(Math.min(1024, columns), Math.floor(CHUNK_VALUES / Math.max(4, cols)));
+export function chunkRowsFor(cols: number, columns: number): number {
+  return Math.max(Math.min(1024, columns), Math.floor(CHUNK_VALUES / Math.max(4, cols)));
+}
+
+/** How many threads the budget feeds. Each holds a partition twice: as read, and as written. */
+export function threadsAfforded(memory: number, largest: number): number {
+  return Math.max(2, Math.floor(memory / (2 * largest)));
 }

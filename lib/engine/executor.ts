@@ -1,4 +1,3 @@
-import { setImmediate } from "node:timers/promises";
 import {
   ArgumentError,
   DataError,
@@ -7,7 +6,7 @@ import {
   NormballError,
 } from "../core/errors.ts";
 import { RowFault } from "../storage/faults.ts";
-import { type Outcome, type Task, TaskRunner } from "./task_runner.ts";
+import type { Outcome, Task } from "./task.ts";
 
 /** Runs tasks somewhere. Where has no bearing on their results. */
 export interface Executor extends AsyncDisposable {
@@ -16,21 +15,6 @@ export interface Executor extends AsyncDisposable {
   /** Whether a partition always goes to the same runner, so that it can be kept in memory. */
   readonly keeps: boolean;
   run(task: Task): Promise<Outcome>;
-}
-
-/** Runs tasks on the calling thread. */
-export function inlineExecutor(): Executor {
-  const runner = new TaskRunner();
-  return {
-    width: 1,
-    keeps: true,
-    async run(task) {
-      // Lets timers and signal handlers have a turn between tasks.
-      await setImmediate();
-      return runner.run(task);
-    },
-    async [Symbol.asyncDispose]() {},
-  };
 }
 
 /** The buffers in a result. They are made for it, so they can be moved and need not be copied. */

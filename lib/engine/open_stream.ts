@@ -7,6 +7,7 @@ import type { OpenOptions, Segment } from "../formats/format.ts";
 import type { FormatName } from "../formats/format_names.ts";
 import { readerOf, sniff, SNIFFED } from "../formats/formats.ts";
 import type { Workspace } from "../storage/workspace.ts";
+import { abortable } from "./abortable.ts";
 
 async function* chunksOf(input: string): AsyncGenerator<Uint8Array> {
   try {
@@ -16,17 +17,6 @@ async function* chunksOf(input: string): AsyncGenerator<Uint8Array> {
   } catch (error) {
     throw systemFault(error, "read it");
   }
-}
-
-/** Settles as `work` does, or rejects as soon as the signal aborts. */
-export function abortable<T>(work: Promise<T>, signal?: AbortSignal): Promise<T> {
-  if (!signal) return work;
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason);
-    signal.addEventListener("abort", abort);
-    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
-    if (signal.aborted) abort();
-  });
 }
 
 /** A stream that is read front to back, in segments. */

@@ -21,8 +21,6 @@ export interface InputFile {
   beside: number[];
   /** The index in it of each of the data set's columns, if they are in another order. */
   order?: number[];
-  /** If columns outside the matrix are to come as Parquet stores them: its output's compression. */
-  stored?: string;
   /** Its value of each of the data set's partition keys. */
   keys: (string | null)[];
 }

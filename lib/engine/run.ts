@@ -1,260 +1,187 @@
-import { DataType } from "apache-arrow";
-import { isList } from "../formats/arrow/columns.ts";
-import { fitsFloat32 } from "../formats/arrow/values.ts";
-import type { Destination } from "../storage/destination.ts";
 import { placed, RowFault } from "../storage/faults.ts";
-import { Workspace } from "../storage/workspace.ts";
-import { chooseMatrix, itemType } from "../table/choose_matrix.ts";
-import { chunkRowsOf, memoryOf, partSizes } from "./budget.ts";
-import { type Dataset, type DatasetOptions, openDataset } from "./dataset.ts";
-import { buffersIn, type Executor, inlineExecutor } from "./executor.ts";
+import { abortable } from "./abortable.ts";
+import type { Controls, Progress } from "./controls.ts";
+import type { Crew } from "./crew.ts";
+import { buffersIn } from "./executor.ts";
 import { inOrder } from "./in_order.ts";
-import { abortable } from "./open_stream.ts";
-import type { InputOptions, Progress } from "../options/option_types.ts";
 import type { Partition } from "./partition.ts";
-import type { PassName, RequestOf, ResultOf } from "../passes/mod.ts";
-import type { Reading } from "./task_runner.ts";
-import { ThreadPool } from "./thread_pool.ts";
-
-/** By default, input of fewer bytes than this is not worth starting threads for. */
-const SMALL = 8e6;
-
-/** What a command asks of a run, beyond the user's options. */
-export interface RunSetup extends Partial<Pick<DatasetOptions, "choose" | "segment">> {
-  /** Lets integer columns be the matrix of a table without floats. */
-  integers?: boolean;
-  destination?: Destination;
-  /** A path that searches for inputs pass over; by default the destination. */
-  avoid?: string;
-  /** Runs the tasks, in place of this process's threads. */
-  executor?: Executor;
-  /** Keeps the results of finished passes, for a run that is started again. */
-  memo?: Memo;
-}
+import type { Pass, PassSet } from "./pass.ts";
+import { type Plan, sizeOf } from "./plan.ts";
+import type { Outcome, Stored, Task } from "./task.ts";
 
 /** Returns what `compute` returned for this key in an earlier run, or else computes it. */
 export type Memo = <T>(key: unknown, compute: () => Promise<T>) => Promise<T>;
 
-/** A data set, and the means to make passes over it. */
-export class Run implements AsyncDisposable {
-  readonly warnings: string[] = [];
-  readonly memory: number;
-  remember: Memo = (_, compute) => compute();
-  dataset!: Dataset;
-  reading!: Reading;
+/** What a run works with. */
+export interface Means {
+  passes: PassSet;
+  crew: Crew;
+  controls: Controls;
+  /** Keeps the results of finished passes, for a run that is started again. */
+  memo?: Memo;
+  /** What ends with the run. */
+  owned: AsyncDisposable;
+}
+
+/** How passes read the partitions, beyond what the plan says. */
+export interface Manner {
+  /** Keeps what is read in memory for later passes, if it fits beside this many other bytes. */
+  keepBeside?: number;
+  own?: boolean;
+  storedFor?(partition: Partition): Stored | undefined;
+}
+
+export interface PassOptions {
+  /** Which partitions to visit. */
+  only?(partition: Partition): boolean;
+  /** The pass is a look at a few partitions: no read of the input, and no progress. */
+  glance?: boolean;
+  /** Nothing is kept after the pass, so it may change the matrix. */
+  last?: boolean;
+}
+
+/** What a run has taken so far. */
+export interface Effort {
   /** How many times the input has been read in full. */
-  reads = 0;
+  reads: number;
   /** The most threads that have computed at once. */
-  threads = 1;
+  threads: number;
   /** The rows of the last pass. */
-  rows = 0;
+  rows: number;
+}
 
-  readonly #options: InputOptions;
-  readonly #inline = inlineExecutor();
-  #executor?: Executor;
-  #workspace?: Workspace;
-  #valueBytes?: number;
-  /** How many tasks may wait beyond those that run, so that no thread idles while results are used. */
-  #ahead = 1;
-  #passes = 0;
-  #kept = false;
-  /** A stream's partitions that have been looked at, and are still to be handed on. */
-  readonly #peeked: Partition[] = [];
+interface Tally extends Effort {
+  passes: number;
+  /** Whether the last pass left the partitions in memory. */
+  kept: boolean;
+}
 
-  private constructor(options: InputOptions) {
-    this.#options = options;
-    this.memory = memoryOf(options);
+/** Makes passes over a plan's data set. */
+export class Run implements AsyncDisposable {
+  readonly plan: Plan;
+  readonly #means: Means;
+  #manner: Manner = {};
+  #tally: Tally = { reads: 0, threads: 1, rows: 0, passes: 0, kept: false };
+
+  constructor(plan: Plan, means: Means) {
+    this.plan = plan;
+    this.#means = means;
   }
 
-  static async open(options: InputOptions, setup: RunSetup = {}): Promise<Run> {
-    const run = new Run(options);
-    try {
-      await run.#prepare(setup);
-      return run;
-    } catch (error) {
-      await run[Symbol.asyncDispose]();
-      throw error;
-    }
+  get effort(): Effort {
+    const { reads, threads, rows } = this.#tally;
+    return { reads, threads, rows };
   }
 
-  readonly warn = (message: string): void => {
-    if (this.warnings.includes(message)) return;
-    this.warnings.push(message);
-    this.#options.onWarning?.(message);
-  };
-
-  /** The names of the matrix's columns. */
-  get columns(): string[] {
-    return this.dataset.matrix.map((i) => this.dataset.schema.fields[i].name);
+  /** Whether partitions stay in memory, so that a further pass costs no read. */
+  get keeps(): boolean {
+    const { bytes, memory } = this.plan;
+    const needed = (bytes ?? Infinity) + (this.#manner.keepBeside ?? Infinity);
+    return this.#means.crew.keeps && needed <= memory;
   }
 
-  get float32(): boolean {
-    return this.dataset.matrix.every((i) => fitsFloat32(itemType(this.dataset.schema.fields[i])));
+  readonly warn = (message: string): void => this.#means.controls.onWarning?.(message);
+
+  /** Passes over another plan's data set, by the same means. */
+  over(plan: Plan): Run {
+    return new Run(plan, this.#means);
   }
 
-  /** About how much memory all the partitions take; null for a stream. */
-  get bytes(): number | null {
-    return this.#bytesOf(() => true);
+  /** The same run, reading in another manner. */
+  reading(manner: Manner): Run {
+    const run = new Run(this.plan, this.#means);
+    run.#manner = { ...this.#manner, ...manner };
+    run.#tally = this.#tally;
+    return run;
   }
 
-  /** Keeps what the next passes read in memory, if it fits beside `other` bytes. */
-  keepIfFits(other = 0): void {
-    this.reading.keep = (this.#executor?.keeps ?? true) &&
-      (this.bytes ?? Infinity) + other <= this.memory;
+  remember<T>(key: unknown, compute: () => Promise<T>): Promise<T> {
+    return this.#means.memo?.(key, compute) ?? compute();
   }
 
   /**
    * Makes a pass. Results come in the order of the partitions, wherever they were computed. The
    * arrays in a result are given back when the next is asked for.
    */
-  async *pass<Name extends PassName>(
-    pass: Name,
+  async *pass<Request, Result>(
+    pass: Pass<Request, Result>,
     phase: Progress["phase"],
-    requestFor: (partition: Partition) => RequestOf<Name>,
-    wanted: (partition: Partition) => boolean = () => true,
-  ): AsyncGenerator<[ResultOf<Name>, Partition]> {
-    const progress = {
-      phase,
-      pass: ++this.#passes,
-      rows: 0,
-      bytes: 0,
-      totalBytes: this.#bytesOf(wanted),
-    };
-    const reading = { ...this.reading }, { onProgress, signal, threads } = this.#options;
-    if (!this.#kept) this.reads++;
-    this.#kept = reading.keep;
-    onProgress?.({ ...progress });
-    let begun = 0, file = { index: 0, rows: 0 };
-    const outcomes = inOrder(
-      this.#partitions(wanted),
-      this.#executor ? this.#executor.width + this.#ahead : 1,
-      async (partition) => {
-        // The length of a stream is not known, so its first partitions are done here.
-        const early = progress.totalBytes === null && threads === undefined &&
-          (begun += partition.bytes) < SMALL;
-        const executor = early ? this.#inline : this.#executor ?? this.#inline;
-        const task = executor.run({ pass, request: requestFor(partition), partition, reading });
-        const outcome = await abortable(task, signal).catch(asRowFault);
-        this.threads = Math.max(this.threads, Math.min(executor.width, partition.index + 1));
-        return [outcome, partition] as const;
-      },
-    );
+    requestFor: (partition: Partition) => NoInfer<Request>,
+    { only = () => true, glance = false, last = false }: PassOptions = {},
+  ): AsyncGenerator<[Result, Partition]> {
+    const { passes, crew, controls } = this.#means;
+    const { chunkRows, cols, nulls } = this.plan;
+    const { own, storedFor } = this.#manner;
+    const name = Object.keys(passes.byName).find((name) => passes.byName[name] === pass)!;
+    const keep = this.keeps && !last;
+    const advance = glance ? undefined : this.#begin(phase, only, keep);
+    const outcomes = inOrder(this.#partitions(only), crew.depth, async (partition) => {
+      const reading = { chunkRows, cols, nulls, keep, own, stored: storedFor?.(partition) };
+      const task = { pass: name, request: requestFor(partition), partition, reading };
+      return [await this.#attempt(task), partition] as const;
+    });
+    let file = { index: 0, rows: 0 };
     for await (const [outcome, partition] of outcomes) {
-      signal?.throwIfAborted();
+      controls.signal?.throwIfAborted();
       if (partition.fileIndex !== file.index) file = { index: partition.fileIndex, rows: 0 };
-      if (outcome instanceof RowFault) throw placed(outcome, partition.file.label, file.rows);
+      if (outcome instanceof RowFault) {
+        // The full pass that follows a glance finds the first fault, and knows its row.
+        if (glance) continue;
+        throw placed(outcome, partition.file.label, file.rows);
+      }
       file.rows += outcome.rows;
-      yield [outcome.value as ResultOf<Name>, partition];
+      yield [outcome.value as Result, partition];
       if (!partition.content) buffersIn(outcome).forEach((buffer) => buffer.transfer(0));
-      progress.rows += outcome.rows;
-      progress.bytes += this.#sizeOf(partition);
-      onProgress?.({ ...progress });
+      advance?.(outcome.rows, partition);
     }
-    signal?.throwIfAborted();
-    this.rows = progress.rows;
+    controls.signal?.throwIfAborted();
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    if (this.#executor instanceof ThreadPool) await this.#executor[Symbol.asyncDispose]();
-    this.#workspace?.[Symbol.dispose]();
+    await this.#means.owned[Symbol.asyncDispose]();
   }
 
-  async #prepare(
-    { choose, integers, destination, executor, memo, avoid, ...setup }: RunSetup,
-  ): Promise<void> {
-    const options = this.#options, { input, signal, threads, encoding, header, decimal } = options;
-    signal?.throwIfAborted();
-    const pool = new ThreadPool(threads ?? navigator.hardwareConcurrency, this.warn);
-    this.#executor = executor ?? pool;
-    if (memo) this.remember = memo;
-    const sizes = partSizes(this.memory);
-    this.dataset = await openDataset(input, {
-      ...setup,
-      segment: setup.segment && Math.min(setup.segment, Math.ceil(sizes.packed)),
-      text: { encoding, header, decimal },
-      sizes,
-      signal,
-      output: avoid ?? destination?.path,
-      choose: choose ??
-        ((schema, traits) => ({ matrix: chooseMatrix(schema, options, traits, integers) })),
-      onFound: (size) =>
-        !executor && pool.width > 1 && size >= 2 * sizes.packed && size >= SMALL && pool.warm(4),
-      workspace: () => destination?.workspace ?? (this.#workspace ??= new Workspace()),
-      warn: this.warn,
-    });
-    this.reading = {
-      chunkRows: 1024,
-      cols: 0,
-      nulls: options.nulls ?? "error",
-      keep: false,
+  /** Counts a pass, and returns what counts each of its partitions. */
+  #begin(
+    phase: Progress["phase"],
+    only: (partition: Partition) => boolean,
+    keep: boolean,
+  ): (rows: number, partition: Partition) => void {
+    const { plan } = this;
+    const { onProgress } = this.#means.controls;
+    const tally = this.#tally;
+    if (!tally.kept) tally.reads++;
+    tally.kept = keep;
+    tally.rows = 0;
+    tally.passes++;
+    const total = plan.partitions.filter(only).reduce((sum, each) => sum + sizeOf(each, plan), 0);
+    const fixed = { phase, pass: tally.passes, totalBytes: plan.bytes === null ? null : total };
+    let bytes = 0;
+    onProgress?.({ ...fixed, rows: 0, bytes });
+    return (rows, partition) => {
+      tally.rows += rows;
+      bytes += sizeOf(partition, plan);
+      onProgress?.({ ...fixed, rows: tally.rows, bytes });
     };
-    this.reading.cols = await this.#findWidth();
-    this.reading.chunkRows = chunkRowsOf(
-      options,
-      this.reading.cols,
-      this.dataset.schema.fields.length,
-    );
+  }
 
-    const { partitions } = this.dataset;
-    if (Array.isArray(partitions)) {
-      // A thread holds a partition twice: as it was read, and as it will be written.
-      const largest = partitions.reduce((most, each) => Math.max(most, this.#sizeOf(each)), 1);
-      const affordable = Math.max(2, Math.floor(this.memory / (2 * largest)));
-      pool.width = threads === undefined && this.bytes! < SMALL
-        ? 1
-        : Math.min(pool.width, partitions.length, affordable);
-      const room = 2 * (affordable - pool.width);
-      if (!executor) this.#ahead = Math.max(1, Math.min(pool.width, room));
-    }
-    if (!executor && pool.width <= 1) {
-      await pool[Symbol.asyncDispose]();
-      this.#executor = undefined;
+  /** A fault in a row is returned, since only its turn tells how many rows came before. */
+  async #attempt(task: Task): Promise<Outcome | RowFault> {
+    const executor = this.#means.crew.executorFor(task.partition);
+    try {
+      const outcome = await abortable(executor.run(task), this.#means.controls.signal);
+      const busy = Math.min(executor.width, task.partition.index + 1);
+      this.#tally.threads = Math.max(this.#tally.threads, busy);
+      return outcome;
+    } catch (error) {
+      if (error instanceof RowFault) return error;
+      throw error;
     }
   }
 
-  /** The length of the matrix's rows. A list column's is that of its first list. */
-  async #findWidth(): Promise<number> {
-    const { schema, matrix, listLength, partitions } = this.dataset,
-      type = schema.fields[matrix[0]]?.type;
-    if (!type || !isList(type)) return matrix.length;
-    const known = DataType.isFixedSizeList(type) ? type.listSize : listLength;
-    if (known !== undefined) return known;
-    const each = Array.isArray(partitions)
-      ? partitions.values()
-      : partitions[Symbol.asyncIterator]();
-    for (let next; !(next = await each.next()).done;) {
-      if (!Array.isArray(partitions)) this.#peeked.push(next.value);
-      const { value } = await this.#inline.run({
-        pass: "listLength",
-        request: null,
-        partition: next.value,
-        reading: this.reading,
-      });
-      if (value !== null) return value as number;
+  async *#partitions(only: (partition: Partition) => boolean): AsyncGenerator<Partition> {
+    for await (const partition of this.plan.dataset.partitions) {
+      if (only(partition)) yield partition;
     }
-    return 0;
   }
-
-  async *#partitions(wanted: (partition: Partition) => boolean): AsyncGenerator<Partition> {
-    yield* this.#peeked.splice(0);
-    for await (const partition of this.dataset.partitions) if (wanted(partition)) yield partition;
-  }
-
-  #bytesOf(wanted: (partition: Partition) => boolean): number | null {
-    const { partitions } = this.dataset;
-    return Array.isArray(partitions)
-      ? partitions.filter(wanted).reduce((sum, each) => sum + this.#sizeOf(each), 0)
-      : null;
-  }
-
-  #sizeOf({ bytes, rows }: Partition): number {
-    return Math.ceil(
-      Math.max(bytes, rows * this.reading.cols * (this.#valueBytes ??= this.float32 ? 4 : 8)),
-    );
-  }
-}
-
-function asRowFault(error: unknown): RowFault {
-  if (error instanceof RowFault) return error;
-  throw error;
 }

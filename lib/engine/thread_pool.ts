@@ -1,16 +1,18 @@
 import threads, { type Worker } from "node:worker_threads";
-import { type Executor, inlineExecutor, receiveError } from "./executor.ts";
-import type { Outcome, Task } from "./task_runner.ts";
+import { type Executor, receiveError } from "./executor.ts";
+import { inlineExecutor } from "./inline_executor.ts";
+import type { PassSet } from "./pass.ts";
+import type { Outcome, Task } from "./task.ts";
 import type { Reply } from "./serve_tasks.ts";
 
-/** A tarball has this module as JavaScript, and the packer does not rewrite URLs. */
-const ENTRY = new URL(import.meta.url.endsWith(".js") ? "thread.js" : "thread.ts", import.meta.url);
-/** Node's workers take no `https:` URL, but they alone take limits. */
-const STARTER = ENTRY.protocol === "file:"
-  ? ENTRY
-  : new URL(`data:text/javascript,${encodeURIComponent(`import "${ENTRY}";`)}`);
 /** Left alone, each thread's space for new objects grows to 64 MB in a long run, for no gain. */
 const LIMITS = { maxYoungGenerationSizeMb: 6 };
+
+/** Node's workers take no `https:` URL, but they alone take limits. */
+function starterFor(entry: URL): URL {
+  if (entry.protocol === "file:") return entry;
+  return new URL(`data:text/javascript,${encodeURIComponent(`import "${entry}";`)}`);
+}
 
 /** A worker thread, and the tasks that it owes answers to. */
 class Thread {
@@ -20,7 +22,7 @@ class Thread {
   #worker?: Worker;
   #death?: Error;
 
-  constructor() {
+  constructor(entry: URL) {
     this.started = new Promise((resolve) => {
       const die = (message: string): void => {
         resolve(message);
@@ -28,7 +30,7 @@ class Thread {
         for (const { reject } of this.#waiting.splice(0)) reject(this.#death);
       };
       try {
-        this.#worker = new threads.Worker(STARTER, { resourceLimits: LIMITS });
+        this.#worker = new threads.Worker(starterFor(entry), { resourceLimits: LIMITS });
       } catch (error) {
         return die((error as Error).message);
       }
@@ -57,27 +59,41 @@ class Thread {
 /** Runs tasks on a fixed number of worker threads, or on this one if they cannot start. */
 export class ThreadPool implements Executor {
   readonly keeps = true;
-  /** It may be lowered until the first task runs. */
-  width: number;
+  #width: number;
+  readonly #entry: URL;
   readonly #threads: Thread[] = [];
-  readonly #fallback = inlineExecutor();
+  readonly #fallback: Executor;
   readonly #warn: (message: string) => void;
 
-  constructor(width: number, warn: (message: string) => void) {
-    this.width = width;
+  constructor(passes: PassSet, width: number, warn: (message: string) => void) {
+    this.#width = width;
+    this.#entry = passes.entry;
+    this.#fallback = inlineExecutor(passes);
     this.#warn = warn;
+  }
+
+  get width(): number {
+    return this.#width;
+  }
+
+  /** Lowers the width, before the first task. A pool of one is not used, so no thread stays. */
+  narrow(width: number): void {
+    this.#width = Math.max(1, Math.min(this.#width, width));
+    for (const thread of this.#threads.splice(this.#width > 1 ? this.#width : 0)) thread.stop();
   }
 
   /** Starts some threads ahead of need, so that they load while the caller plans. */
   warm(count: number): void {
-    for (let i = 0; i < Math.min(count, this.width); i++) this.#threads[i] ??= new Thread();
+    for (let i = 0; i < Math.min(count, this.width); i++) {
+      this.#threads[i] ??= new Thread(this.#entry);
+    }
   }
 
   async run(task: Task): Promise<Outcome> {
-    const thread = this.#threads[task.partition.index % this.width] ??= new Thread();
+    const thread = this.#threads[task.partition.index % this.width] ??= new Thread(this.#entry);
     const problem = await thread.started;
     if (problem === undefined) return thread.run(task);
-    this.width = 1;
+    this.#width = 1;
     this.#warn(`Worker threads cannot start, so this runs on one (${problem}).`);
     return this.#fallback.run(task);
   }

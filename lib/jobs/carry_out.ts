@@ -1,14 +1,14 @@
 import { dirname, join } from "node:path";
+import type { Rewrite } from "../commands/project_file.ts";
+import type { Report } from "../commands/report.ts";
 import { FileError } from "../core/errors.ts";
+import type { Controls } from "../engine/controls.ts";
+import { digestOf, store, stored } from "../engine/plain_data.ts";
+import type { Memo } from "../engine/run.ts";
+import { memoryOf } from "../options/sizes.ts";
 import { stampOf } from "../storage/bytes.ts";
 import { Destination, statOrNothing } from "../storage/destination.ts";
 import { systemFault } from "../storage/faults.ts";
-import { memoryOf } from "../engine/budget.ts";
-import type { Controls } from "../options/option_types.ts";
-import { digestOf, store, stored } from "../engine/plain_data.ts";
-import type { project } from "../commands/project_file.ts";
-import type { Report } from "../commands/report.ts";
-import type { Memo } from "../engine/run.ts";
 import { VERSION } from "../version.ts";
 import type { Job } from "./job_file.ts";
 import { type Ledger, stateFolder } from "./ledger.ts";
@@ -99,7 +99,7 @@ export async function carryOut(
   ledger: Ledger,
   plan: Plan,
   controls: Controls,
-  run: typeof project,
+  run: Rewrite,
 ): Promise<Report | null> {
   const passes = join(stateFolder(options.output), "passes");
   using destination = new JobDestination(options.output, ledger, plan);

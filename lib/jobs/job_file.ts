@@ -1,12 +1,12 @@
 import { dirname, isAbsolute, join } from "node:path";
 import { ArgumentError, NormballError } from "../core/errors.ts";
+import { checkProjection, refuse, suggest } from "../options/check_options.ts";
+import type { ProjectFileOptions } from "../options/option_types.ts";
+import { weightsFile } from "../options/weights_spec.ts";
+import { namedFormat, writeOptions } from "../options/write_options.ts";
 import { isFolderPath } from "../storage/destination.ts";
 import { systemFault } from "../storage/faults.ts";
 import { isWithin } from "../storage/find_inputs.ts";
-import { checkProjection, refuse, suggest } from "../options/check_options.ts";
-import type { ProjectFileOptions } from "../options/option_types.ts";
-import { namedFormat, writeOptions } from "../commands/plan_outputs.ts";
-import { weightsFile } from "../options/weights_spec.ts";
 
 /** The version of the job file's format. */
 export const JOBS_VERSION = 1;

@@ -1,13 +1,12 @@
 import { join } from "node:path";
 import { FileError } from "../core/errors.ts";
+import { digestOf } from "../engine/plain_data.ts";
+import { refuse } from "../options/check_options.ts";
+import { isRowWise } from "../options/problem_of.ts";
+import { weightsFile } from "../options/weights_spec.ts";
+import { mirrorName } from "../options/write_options.ts";
 import { isFolderPath, statOrNothing } from "../storage/destination.ts";
 import { findInputs, isStream } from "../storage/find_inputs.ts";
-import { refuse } from "../options/check_options.ts";
-import { mirrorName } from "../commands/plan_outputs.ts";
-import { digestOf } from "../engine/plain_data.ts";
-import { problemOf } from "../options/record.ts";
-import { isRowWise } from "../commands/solve.ts";
-import { weightsFile } from "../options/weights_spec.ts";
 import type { Job } from "./job_file.ts";
 import type { Entry, Ledger } from "./ledger.ts";
 
@@ -82,7 +81,7 @@ export async function planJob(job: Job, ledger: Ledger): Promise<Plan> {
     options,
     inputs: digestOf(some.map(({ name, stamp }) => [name, stamp])),
   });
-  const origin = originOf(files), apart = isRowWise(problemOf(job.options));
+  const origin = originOf(files), apart = isRowWise(job.options);
   const wanted = new Map<string, Origin>(
     isFolderPath(output)
       ? [

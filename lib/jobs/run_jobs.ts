@@ -1,9 +1,9 @@
-import { type ErrorCode, NormballError } from "../core/errors.ts";
-import { isWithin } from "../storage/find_inputs.ts";
-import { refuse, suggest } from "../options/check_options.ts";
-import type { Controls } from "../options/option_types.ts";
-import { project } from "../commands/project_file.ts";
+import { type Rewrite, rewrite } from "../commands/project_file.ts";
 import type { Report } from "../commands/report.ts";
+import { type ErrorCode, NormballError } from "../core/errors.ts";
+import type { Controls } from "../engine/controls.ts";
+import { refuse, suggest } from "../options/check_options.ts";
+import { isWithin } from "../storage/find_inputs.ts";
 import { carryOut, lockOutput } from "./carry_out.ts";
 import { type Job, readJobs } from "./job_file.ts";
 import { Ledger } from "./ledger.ts";
@@ -58,7 +58,7 @@ async function runJob(
   job: Job,
   { signal, onProgress }: RunJobsOptions,
   emit: (event: Ending) => void,
-  run: typeof project,
+  run: Rewrite,
 ): Promise<Ending> {
   const { output } = job.options;
   using _lock = lockOutput(output);
@@ -91,12 +91,12 @@ async function runJob(
  * ```
  */
 export function runJobs(path: string, options: RunJobsOptions = {}): Promise<JobsOutcome> {
-  return runJobsWith(project, path, options);
+  return runJobsWith(rewrite, path, options);
 }
 
 /** Like `runJobs`, with `run` to do each projection. */
 export async function runJobsWith(
-  run: typeof project,
+  run: Rewrite,
   path: string,
   options: RunJobsOptions,
 ): Promise<JobsOutcome> {

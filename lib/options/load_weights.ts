@@ -1,9 +1,11 @@
 import { ArgumentError, DataError } from "../core/errors.ts";
 import { checkWeights } from "../core/owl/check_weights.ts";
-import { about } from "../storage/faults.ts";
-import type { Controls, Weights } from "./option_types.ts";
+import type { Controls } from "../engine/controls.ts";
 import { gather } from "../passes/gather.ts";
-import { Run } from "../engine/run.ts";
+import { about } from "../storage/faults.ts";
+import { chooseMatrix } from "../table/choose_matrix.ts";
+import { openRun } from "./open_run.ts";
+import type { Weights } from "./option_types.ts";
 import { weightsFile } from "./weights_spec.ts";
 
 /** The weights, with `@file` replaced by the file's one row or one column of numbers. */
@@ -13,8 +15,8 @@ export async function loadWeights(
 ): Promise<Weights> {
   const path = weightsFile(weights);
   if (!path) return weights;
-  await using run = await Run.open({ input: path, signal, onWarning, threads: 1, memory: "1TB" }, {
-    integers: true,
+  await using run = await openRun({ input: path, signal, onWarning, threads: 1, memory: "1TB" }, {
+    choose: (schema, traits) => ({ matrix: chooseMatrix(schema, {}, traits, true) }),
   });
   try {
     const { data, rows, cols } = (await gather(run, 0)).matrix;

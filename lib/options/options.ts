@@ -183,7 +183,7 @@ export const CLAIM: OptionName[] = [
 ];
 export const VERIFY: Signature = {
   required: [["input"], ["output"]],
-  optional: [...CLAIM, ...MATRIX, ...READING],
+  optional: [...CLAIM, ...INPUT],
 };
 
 export function namesIn({ required, optional }: Signature): OptionName[] {

@@ -8,9 +8,7 @@ export function parseSize(size: number | string): number {
   return Math.floor(Number(amount) * (binary ? 1024 : 1000) ** UNITS.indexOf(unit.toLowerCase()));
 }
 
-/** A size in three digits or so, such as `1.05 GB`. `round` rounds its last digit. */
-export function formatSize(bytes: number, round: (digits: number) => number = Math.round): string {
-  const unit = Math.min(UNITS.length - 1, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
-  const amount = bytes / 1000 ** unit, scale = amount < 10 ? 100 : amount < 100 ? 10 : 1;
-  return `${round(amount * scale) / scale} ${unit === 1 ? "k" : UNITS[unit].toUpperCase()}B`;
+/** The bytes of data that a run may hold at once. */
+export function memoryOf({ memory }: { memory?: number | string }): number {
+  return parseSize(memory ?? 128e6 * Math.max(4, navigator.hardwareConcurrency));
 }

@@ -47,3 +47,16 @@ export function weightsRule(weights: Weights): (length: number) => Float64Array 
   if (name !== "topk") build(2, ...values);
   return (length) => build(length, ...values);
 }
+
+/** The weights for vectors of a length. An input without values takes any weights. */
+export function weightsFor(weights: Weights, length: number, columns?: string[]): Float64Array {
+  try {
+    return length > 0 ? weightsRule(weights)(length) : new Float64Array();
+  } catch (error) {
+    if (columns && error instanceof ArgumentError && error.code === "INVALID_SHAPE") {
+      const some = columns.slice(0, 8).join(", ") + (columns.length > 8 ? ", …" : "");
+      error.message += ` The matrix is ${some}; choose it with --columns or --exclude.`;
+    }
+    throw error;
+  }
+}

@@ -3,9 +3,8 @@ import { BOUNDARY } from "../core/constants.ts";
 import { DataError } from "../core/errors.ts";
 import { BreakpointCollector, type Breakpoints, locate } from "../core/l1inf/breakpoints.ts";
 import { type Range, rangeAround } from "../core/l1inf/histogram.ts";
-import { locateRank, RowSumCollector, type RowSums } from "../core/l1inf/row_sums.ts";
-import { Sum } from "../core/rounding.ts";
-import { shapeOf } from "./gather.ts";
+import type { Matrix } from "../core/types.ts";
+import type { Rows } from "../engine/pass.ts";
 import type { Run } from "../engine/run.ts";
 
 /** One row in this many is sampled. A prime, so that few periods in the data line up with it. */
@@ -21,12 +20,40 @@ export interface Ball {
 /** Gives a ball's radius from the input's norm. */
 type RadiusRule = (norm: number) => number;
 
+/** The breakpoints in each of some ranges. */
+export function breakpoints({ chunks }: Rows, ranges: (Range | null)[]): Breakpoints[] {
+  const collectors = ranges.map((range) => new BreakpointCollector(range ?? undefined));
+  for (const { matrix } of chunks()) for (const collector of collectors) collector.add(matrix);
+  return collectors.map((collector) => collector.summary());
+}
+
+/** The breakpoints of every `stride`-th row. */
+export function sampledBreakpoints({ chunks }: Rows, stride: number): Breakpoints {
+  const collector = new BreakpointCollector();
+  let next = 0;
+  for (const { matrix } of chunks()) {
+    const sample = everyNthRow(matrix, next, stride);
+    collector.add(sample);
+    next += sample.rows * stride - matrix.rows;
+  }
+  return collector.summary();
+}
+
+function everyNthRow({ data, rows, cols }: Matrix, first: number, stride: number): Matrix {
+  const count = Math.max(0, Math.ceil((rows - first) / stride));
+  const sample = data.slice(0, count * cols);
+  for (let i = 0, row = first; i < count; i++, row += stride) {
+    sample.set(data.subarray(row * cols, (row + 1) * cols), i * cols);
+  }
+  return { data: sample, rows: count, cols };
+}
+
 /** The breakpoints in each of some ranges, from one pass. Null stands for all numbers. */
 function collectBreakpoints(run: Run, ranges: (Range | null)[]): Promise<Breakpoints[]> {
   return run.remember(["breakpoints", ranges], async () => {
     const collectors = ranges.map((range) => new BreakpointCollector(range ?? undefined));
     for await (
-      const [parts] of run.pass("breakpoints", ranges[0] ? "refining" : "measuring", () => ranges)
+      const [parts] of run.pass(breakpoints, ranges[0] ? "refining" : "measuring", () => ranges)
     ) {
       parts.forEach((part, i) => collectors[i].merge(part));
     }
@@ -44,8 +71,8 @@ async function shortcut(
   run: Run,
   radiusFor: RadiusRule,
 ): Promise<[Breakpoints, Range] | undefined> {
-  const sample = new BreakpointCollector(), { cols } = run.reading;
-  for await (const [part] of run.pass("sampledBreakpoints", "measuring", () => STRIDE)) {
+  const sample = new BreakpointCollector(), { cols } = run.plan;
+  for await (const [part] of run.pass(sampledBreakpoints, "measuring", () => STRIDE)) {
     sample.merge(part);
   }
   let summary = sample.summary();
@@ -68,7 +95,7 @@ export async function ballsFor(
   run: Run,
   rules: RadiusRule[],
 ): Promise<(Ball & { inputNorm: number })[]> {
-  const sampled = rules.length === 1 && run.reading.keep && shapeOf(run).rows >= 256 * STRIDE;
+  const sampled = rules.length === 1 && run.keeps && run.plan.rows >= 256 * STRIDE;
   const [first, range] = sampled && await shortcut(run, rules[0]) ||
     [(await collectBreakpoints(run, [null]))[0]];
   const inputNorm = first.norm,
@@ -79,43 +106,11 @@ export async function ballsFor(
   }));
   for (let summaries = open.map(() => first);;) {
     open = open.flatMap(({ ball, range }, i) => {
-      const { multiplier, next } = locate(summaries[i], range, ball.radius, run.reading.cols);
+      const { multiplier, next } = locate(summaries[i], range, ball.radius, run.plan.cols);
       ball.multiplier = multiplier;
       return next ? [{ ball, range: next }] : [];
     });
     if (open.length === 0) return balls;
     summaries = await collectBreakpoints(run, open.map(({ range }) => range!));
   }
-}
-
-/** The number of groups that `keep` means, out of `count`. A share is rounded down. */
-export function keptCount(keep: number | string, count: number): number {
-  if (typeof keep === "number" || !keep.endsWith("%")) return Number(keep);
-  return Math.floor(Number((parseFloat(keep) * count / 100).toPrecision(15)));
-}
-
-function collectRowSums(run: Run, range?: Range): Promise<RowSums> {
-  return run.remember(["rowSums", range], async () => {
-    const collector = new RowSumCollector(range);
-    for await (const [part] of run.pass("rowSums", range ? "refining" : "measuring", () => range)) {
-      collector.merge(part);
-    }
-    return collector.summary();
-  });
-}
-
-/** The largest ball that leaves at most `keep` rows. */
-export async function ballKeeping(run: Run, keep: number | string): Promise<Ball> {
-  let found: { multiplier: number; next?: Range } | undefined;
-  do {
-    const summary = await collectRowSums(run, found?.next);
-    found = locateRank(summary, found?.next, keptCount(keep, summary.rows));
-  } while (found.next);
-  const { multiplier } = found;
-  const radius = await run.remember(["capsTotal", multiplier], async () => {
-    const total = new Sum();
-    for await (const [part] of run.pass("capsTotal", "refining", () => multiplier)) total.add(part);
-    return total.value;
-  });
-  return { multiplier, radius };
 }

@@ -1,44 +1,22 @@
-import { BY_RATIO } from "../core/constants.ts";
 import { kernelsFor } from "../core/kernels.ts";
-import { clipRows } from "../core/l1inf/clip_rows.ts";
-import { capsAt } from "../core/l1inf/find_caps.ts";
-import { shrinkOwl } from "../core/owl/shrink.ts";
-import type { Floats, Matrix } from "../core/types.ts";
-import { countZeroRows } from "./operation.ts";
-import type { Rows } from "../engine/task_runner.ts";
+import { addLosses, type Loss, lossOf, NO_LOSS } from "../core/loss.ts";
+import type { Matrix } from "../core/types.ts";
+import type { Partition } from "../engine/partition.ts";
+import type { Rows } from "../engine/pass.ts";
+import type { Run } from "../engine/run.ts";
+import { type Operation, operatorFor } from "./operation.ts";
 
-/** Projections to try: OWL ratios if there are weights, and else ℓ1,∞ multipliers. */
-export interface Trials {
-  weights?: Float64Array;
-  values: number[];
-}
-
-/** What one projection does. Those of parts add up. */
+/** What one operation would do. Those of parts add up. */
 export interface Effect {
-  vectors: number;
-  kept: number;
-  zeros: number;
-  /** The distinct magnitudes other than 0, summed over the vectors; counted for OWL only. */
+  loss: Loss;
+  /** The distinct magnitudes other than 0, summed over the rows; counted for OWL only. */
   distinct: number;
-  /** The sums of squares of the input, and of the change. */
-  squares: number;
-  errors: number;
 }
 
-export function noEffects({ values }: Trials): Effect[] {
-  return values.map(() => ({ vectors: 0, kept: 0, zeros: 0, distinct: 0, squares: 0, errors: 0 }));
-}
+const NO_EFFECT: Effect = { loss: NO_LOSS, distinct: 0 };
 
-function compare(before: Floats, after: Floats, effect: Effect): void {
-  let zeros = 0, squares = 0, errors = 0;
-  for (let i = 0; i < before.length; i++) {
-    zeros += Number(after[i] === 0);
-    squares += before[i] * before[i];
-    errors += (before[i] - after[i]) ** 2;
-  }
-  effect.zeros += zeros;
-  effect.squares += squares;
-  effect.errors += errors;
+function addEffects(a: Effect, b: Effect): Effect {
+  return { loss: addLosses(a.loss, b.loss), distinct: a.distinct + b.distinct };
 }
 
 function countDistinct(matrix: Matrix): number {
@@ -52,22 +30,34 @@ function countDistinct(matrix: Matrix): number {
   return distinct;
 }
 
-/** Adds what each trial does to the rows of a matrix. */
-export function addEffects(effects: Effect[], matrix: Matrix, { weights, values }: Trials): void {
-  const result = { ...matrix, data: matrix.data.slice() };
-  effects.forEach((effect, i) => {
-    if (weights) {
-      shrinkOwl(matrix, weights, { by: BY_RATIO, values: Float64Array.of(values[i]) }, result.data);
-    } else clipRows(matrix, capsAt(matrix, values[i]), result.data);
-    effect.vectors += matrix.rows;
-    effect.kept += matrix.rows - countZeroRows(result);
-    if (weights) effect.distinct += countDistinct(result);
-    compare(matrix.data, result.data, effect);
-  });
+/** What `change` does to a copy of a matrix. */
+export function effectOf(matrix: Matrix, owl: boolean, change: (copy: Matrix) => void): Effect {
+  const copy = { ...matrix, data: matrix.data.slice() };
+  change(copy);
+  return { loss: lossOf(matrix, copy.data), distinct: owl ? countDistinct(copy) : 0 };
 }
 
-export function effects({ chunks }: Rows, trials: Trials): Effect[] {
-  const found = noEffects(trials);
-  for (const { matrix } of chunks()) addEffects(found, matrix, trials);
+export function effects({ chunks, names }: Rows, trials: Operation[]): Effect[] {
+  const operators = trials.map((trial) => operatorFor(trial, names));
+  const found = trials.map(() => NO_EFFECT);
+  for (const chunk of chunks()) {
+    for (const [i, operate] of operators.entries()) {
+      const change = (matrix: Matrix): unknown => operate({ ...chunk, matrix });
+      found[i] = addEffects(found[i], effectOf(chunk.matrix, trials[i].kind === "owl", change));
+    }
+  }
+  return found;
+}
+
+/** What each of some operations would do to the data set, from one pass. */
+export async function effectsOf(
+  run: Run,
+  trials: ((partition: Partition) => Operation)[],
+): Promise<Effect[]> {
+  let found = trials.map(() => NO_EFFECT);
+  const requestFor = (partition: Partition): Operation[] => trials.map((each) => each(partition));
+  for await (const [parts] of run.pass(effects, "checking", requestFor, { last: true })) {
+    found = found.map((effect, i) => addEffects(effect, parts[i]));
+  }
   return found;
 }

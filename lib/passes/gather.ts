@@ -1,7 +1,9 @@
 import { NormballError } from "../core/errors.ts";
-import type { Matrix } from "../core/types.ts";
+import type { Floats, Matrix } from "../core/types.ts";
+import type { Rows } from "../engine/pass.ts";
+import type { Plan } from "../engine/plan.ts";
 import type { Run } from "../engine/run.ts";
-import { formatSize } from "../options/sizes.ts";
+import { formatSize } from "../storage/format_size.ts";
 
 /** The whole matrix, and where in its values each partition's rows end. */
 export interface Gathered {
@@ -9,34 +11,36 @@ export interface Gathered {
   ends: number[];
 }
 
-/** An upper bound of the matrix's shape, known before reading. */
-export function shapeOf({ dataset, reading }: Run): { rows: number; cols: number } {
-  const partitions = Array.isArray(dataset.partitions) ? dataset.partitions : [];
-  return { rows: partitions.reduce((sum, { rows }) => sum + rows, 0), cols: reading.cols };
+export function matrixValues({ chunks }: Rows, _: null): Floats[] {
+  return Array.from(chunks(), ({ matrix }) => matrix.data.slice());
 }
 
 /** Refuses work that needs more than the budget, and says how much would do. */
-export function demandMemory(run: Run, bytes: number, what: string): void {
-  if (bytes <= run.memory) return;
+export function demandMemory({ memory }: Plan, bytes: number, what: string): void {
+  if (bytes <= memory) return;
   const needed = formatSize(bytes, Math.ceil);
   throw new NormballError(
     "NOT_ENOUGH_MEMORY",
-    `${what} needs ${needed} in memory, and the budget is ${
-      formatSize(run.memory)
-    }. Pass --memory ${needed.replace(" ", "")} or more.`,
+    `${what} needs ${needed} in memory, and the budget is ${formatSize(memory)}. ` +
+      `Pass --memory ${needed.replace(" ", "")} or more.`,
   );
 }
 
 /** Reads the whole matrix into memory, if it fits with `spare` more bytes to work in. */
 export async function gather(run: Run, spare: number, what = "This"): Promise<Gathered> {
-  const { rows, cols } = shapeOf(run), type = run.float32 ? Float32Array : Float64Array;
+  const { rows, cols, float32 } = run.plan;
+  const type = float32 ? Float32Array : Float64Array;
   const needed = rows * cols * type.BYTES_PER_ELEMENT + spare;
-  demandMemory(run, needed, what);
-  run.keepIfFits(needed);
-  const data = new type(rows * cols), ends: number[] = [];
+  demandMemory(run.plan, needed, what);
+  const data = new type(rows * cols);
+  const ends: number[] = [];
   let filled = 0;
-  for await (const [parts] of run.pass("gather", "gathering", () => null)) {
-    for (const part of parts) data.set(part, (filled += part.length) - part.length);
+  const reader = run.reading({ keepBeside: needed });
+  for await (const [parts] of reader.pass(matrixValues, "gathering", () => null)) {
+    for (const part of parts) {
+      data.set(part, filled);
+      filled += part.length;
+    }
     ends.push(filled);
   }
   return { matrix: { data: data.subarray(0, filled), rows: cols && filled / cols, cols }, ends };

@@ -1,10 +1,14 @@
 import { Vector } from "apache-arrow";
+import { DataError } from "../core/errors.ts";
+import type { Rows } from "../engine/pass.ts";
+import type { Run } from "../engine/run.ts";
 import { joinColumns } from "../fit/fit.ts";
 import { type Dense, rowOf, zeros } from "../fit/linear_algebra.ts";
-import { addRows, type Moments, noMoments } from "../fit/moments.ts";
+import type { Sample } from "../fit/losses.ts";
+import { addMoments, addRows, type Moments, noMoments } from "../fit/moments.ts";
 import { inChunk, RowFault } from "../storage/faults.ts";
 import { type Chunk, type Layout, type NullPolicy, toChunk } from "../table/chunk.ts";
-import type { Rows } from "../engine/task_runner.ts";
+import { demandMemory } from "./gather.ts";
 
 export interface ObserveRequest {
   /** The names of the targets' columns, and of the one that says which task a row belongs to. */
@@ -78,4 +82,50 @@ export function observe({ chunks, names }: Rows, request: ObserveRequest): Obser
     }
   }
   return [...found];
+}
+
+function stacked(parts: Dense[]): Dense {
+  const all = zeros(parts.reduce((sum, part) => sum + part.rows, 0), parts[0].cols);
+  parts.reduce((at, { data }) => (all.data.set(data, at), at + data.length), 0);
+  return all;
+}
+
+/** Each task's sample, from one pass: its moments, or its rows if it may be wider than it is tall. */
+export async function samplesOf(
+  run: Run,
+  targets: string[],
+  task?: string,
+): Promise<Map<string, Sample>> {
+  const { rows, cols } = run.plan,
+    width = cols + targets.length,
+    asRows = 24 * rows * width,
+    asMoments = 32 * width * width;
+  const request = {
+    targets,
+    task,
+    nulls: run.plan.nulls,
+    rows: rows < cols || (task !== undefined && asRows <= run.plan.memory),
+  };
+  demandMemory(run.plan, request.rows ? asRows : asMoments, "The regression");
+  const found = new Map<string, Dense[] | Moments>();
+  for await (const [observed] of run.pass(observe, "reading", () => request)) {
+    for (const [label, sample] of observed) {
+      if (!found.has(label)) found.set(label, request.rows ? [] : noMoments(width));
+      const held = found.get(label)!;
+      if (Array.isArray(held)) held.push(stacked(sample as Dense[]));
+      else addMoments(held, sample as Moments);
+    }
+    if (!request.rows) {
+      demandMemory(run.plan, found.size * asMoments, `A regression of ${found.size} tasks or more`);
+    }
+  }
+  if (found.size === 0 || cols === 0) {
+    throw new DataError(
+      "INVALID_SHAPE",
+      "There is nothing to fit. Give data with at least one whole row.",
+    );
+  }
+  return new Map(
+    [...found].map(([label, held]) => [label, Array.isArray(held) ? stacked(held) : held]),
+  );
 }

@@ -1,8 +1,10 @@
 import { BY_RADIUS } from "../core/constants.ts";
 import { l1InfNorms } from "../core/l1inf/norms.ts";
 import { shrinkOwl } from "../core/owl/shrink.ts";
+import { Sum } from "../core/rounding.ts";
+import type { Rows } from "../engine/pass.ts";
+import type { Run } from "../engine/run.ts";
 import { countZeroRows } from "./operation.ts";
-import type { Rows } from "../engine/task_runner.ts";
 
 /** What `inspect` finds in a partition. */
 export interface Survey {
@@ -31,4 +33,19 @@ export function survey({ chunks, names, partition }: Rows, weights: Float64Array
     }
   }
   return found;
+}
+
+/** The survey of the whole data set, with the missing values in the order of its columns. */
+export async function surveyOf(run: Run, weights: Float64Array | null): Promise<Survey> {
+  const missing = run.plan.dataset.schema.fields.map(() => 0);
+  const found = { missing, zeroRows: 0, l1infDual: 0, owl: 0 };
+  const norm = new Sum();
+  for await (const [part, { file }] of run.pass(survey, "measuring", () => weights)) {
+    for (const i of part.missing.keys()) missing[i] += part.missing[file.order?.[i] ?? i];
+    norm.add(part.l1inf);
+    found.zeroRows += part.zeroRows;
+    found.l1infDual = Math.max(found.l1infDual, part.l1infDual);
+    found.owl = Math.max(found.owl, part.owl);
+  }
+  return { ...found, l1inf: norm.value };
 }

@@ -1,18 +1,20 @@
 import type { RecordBatch, Schema } from "apache-arrow";
+import type { Controls } from "../engine/controls.ts";
 import { isList } from "../formats/arrow/columns.ts";
 import { fromRecordBatch, toRecordBatch } from "../formats/arrow/record_batch.ts";
+import { checkOptions } from "../options/check_options.ts";
+import { loadWeights } from "../options/load_weights.ts";
+import type { MatrixOptions, OwlBall, Weights } from "../options/option_types.ts";
+import { MATRIX, OWL_BALL } from "../options/options.ts";
+import { sizeFrom } from "../options/problem_of.ts";
+import { recordOf } from "../options/record.ts";
+import { weightsFor } from "../options/weights_spec.ts";
+import { operatorFor, type OwlOperation } from "../passes/operation.ts";
 import { placed, RowFault } from "../storage/faults.ts";
 import { toChunk } from "../table/chunk.ts";
 import { firstLength } from "../table/matrix_columns.ts";
 import { outputSchema } from "../table/output_schema.ts";
-import { checkOptions } from "../options/check_options.ts";
-import { loadWeights } from "../options/load_weights.ts";
-import { applyOwl, type OwlOperation } from "../passes/operation.ts";
-import type { Controls, MatrixOptions, OwlBall } from "../options/option_types.ts";
-import { MATRIX, OWL_BALL } from "../options/options.ts";
 import { chooseWithRadii } from "../table/radius_column.ts";
-import { problemOf, recordOf } from "../options/record.ts";
-import { owlGoal, type Problem, weightsFor } from "../commands/solve.ts";
 
 /** The options of {@linkcode owlStream}. */
 export interface OwlStreamOptions extends OwlBall, MatrixOptions, Controls {}
@@ -36,13 +38,14 @@ export interface OwlStreamOptions extends OwlBall, MatrixOptions, Controls {}
 export function owlStream(options: OwlStreamOptions): TransformStream<RecordBatch, RecordBatch> {
   checkOptions(options, { required: OWL_BALL, optional: MATRIX });
   const { signal, onProgress, nulls = "error", radius } = options, progress = { rows: 0, bytes: 0 };
-  let problem: Problem, operation: OwlOperation | undefined;
+  let weights: Weights;
+  let operation: OwlOperation | undefined;
   let last: { from: Schema; to: Schema; columns: number[]; names: string[] } | undefined;
 
   function prepare(from: Schema): NonNullable<typeof last> {
     const columns = chooseWithRadii(from, {}, options).matrix,
       names = columns.map((i) => from.fields[i].name);
-    const record = recordOf({ ...options, command: "owl" }, problem, { columns: names, radius });
+    const record = recordOf({ ...options, command: "owl" }, { columns: names, weights, radius });
     return { from, to: outputSchema(from, columns, record), columns, names };
   }
 
@@ -57,23 +60,19 @@ export function owlStream(options: OwlStreamOptions): TransformStream<RecordBatc
     const chunk = toChunk(batch, { columns, names, cols, nulls }), out = chunk.matrix.data.slice();
     if (cols > 0) {
       if (operation?.weights.length !== cols) {
-        operation = {
-          kind: "owl",
-          weights: weightsFor(problem.weights!, cols),
-          ...owlGoal(problem),
-        };
+        operation = { kind: "owl", weights: weightsFor(weights, cols), size: sizeFrom(options) };
       }
-      applyOwl(chunk, operation, to.names as string[], out);
+      operatorFor(operation, to.names as string[])({
+        ...chunk,
+        matrix: { ...chunk.matrix, data: out },
+      });
     }
     return toRecordBatch(to, chunk.restore(out));
   }
 
   return new TransformStream({
     async start() {
-      problem = problemOf(
-        { ...options, command: "owl" },
-        await loadWeights(options.weights, options),
-      );
+      weights = await loadWeights(options.weights, options);
     },
     transform(batch, controller) {
       signal?.throwIfAborted();

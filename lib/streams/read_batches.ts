@@ -1,12 +1,14 @@
 import type { RecordBatch } from "apache-arrow";
-import { emptyBatch, toRecordBatch } from "../formats/arrow/record_batch.ts";
-import { Workspace } from "../storage/workspace.ts";
 import { batchesIn } from "../engine/batches.ts";
-import { memoryOf, partSizes } from "../engine/budget.ts";
-import { checkOptions } from "../options/check_options.ts";
+import { partSizes } from "../engine/budget.ts";
+import type { Controls } from "../engine/controls.ts";
 import { openDataset } from "../engine/dataset.ts";
-import type { Controls, ReadingOptions } from "../options/option_types.ts";
+import { emptyBatch, toRecordBatch } from "../formats/arrow/record_batch.ts";
+import { checkOptions } from "../options/check_options.ts";
+import type { ReadingOptions } from "../options/option_types.ts";
 import { READING } from "../options/options.ts";
+import { memoryOf } from "../options/sizes.ts";
+import { Workspace } from "../storage/workspace.ts";
 
 /** The options of {@linkcode readBatches}. */
 export interface ReadBatchesOptions extends ReadingOptions, Controls {}

@@ -1,16 +1,17 @@
 import type { RecordBatch, Schema } from "apache-arrow";
 import { ArgumentError, DataError } from "../core/errors.ts";
+import type { Controls } from "../engine/controls.ts";
 import { isList } from "../formats/arrow/columns.ts";
 import { fromRecordBatch } from "../formats/arrow/record_batch.ts";
-import { Destination, type OutputFile, type Sink } from "../storage/destination.ts";
 import { type Batch, steps, type WriteOptions, type Writer } from "../formats/format.ts";
 import { writerOf } from "../formats/formats.ts";
+import { checkOptions } from "../options/check_options.ts";
+import type { WritingOptions } from "../options/option_types.ts";
+import { WRITING } from "../options/options.ts";
+import { namedFormat, writeOptions } from "../options/write_options.ts";
+import { Destination, type OutputFile, type Sink } from "../storage/destination.ts";
 import { chooseMatrix } from "../table/choose_matrix.ts";
 import { firstLength } from "../table/matrix_columns.ts";
-import { checkOptions } from "../options/check_options.ts";
-import type { Controls, WritingOptions } from "../options/option_types.ts";
-import { WRITING } from "../options/options.ts";
-import { namedFormat, writeOptions } from "../commands/plan_outputs.ts";
 import { checkTypes, matchByName } from "../table/same_columns.ts";
 
 /** The options of {@linkcode writeBatches}. */

@@ -19,6 +19,8 @@ export interface Layout {
   /** The length of its rows. */
   cols: number;
   nulls: NullPolicy;
+  /** Whether the chunk is to hold the batch too, with the matrix's columns in their own types. */
+  own?: boolean;
 }
 
 /** A batch, seen as a matrix of finite numbers and the rest. */
@@ -28,10 +30,14 @@ export interface Chunk {
   /** The batch's number of rows, and which of them the matrix has, if it lacks some. */
   rows: number;
   kept?: number[];
+  /** The values of all the batch's rows, with NaN for the missing ones. */
+  values: Floats;
   /** The places of the missing values, counted along the batch's rows. */
   missing: number[];
   /** The batch's columns outside the matrix, each in its place. */
   others: (Data | undefined)[];
+  /** The batch itself, if the layout asked for it. */
+  own?: Batch;
   /** The batch, with other values for the matrix. */
   restore(values: Floats): Batch;
 }
@@ -72,7 +78,8 @@ export function toChunk(batch: Batch, layout: Layout): Chunk {
     : unpackColumns(own, names, rows);
   const others: Chunk["others"] = [...batch.columns];
   for (const i of layout.columns) others[i] = undefined;
-  return chunkOf(unpacked, { ...batch, columns: others as Data[] }, layout);
+  const chunk = chunkOf(unpacked, { ...batch, columns: others as Data[] }, layout);
+  return layout.own ? { ...chunk, own: batch } : chunk;
 }
 
 /** `rest` is the batch with holes for the matrix, whose first values can then be freed. */
@@ -80,7 +87,7 @@ function chunkOf(unpacked: Unpacked, rest: Batch, layout: Layout): Chunk {
   const { rows, columns: others } = rest;
   const { values } = unpacked, { cols } = layout;
   const missing = Number.isFinite(unpacked.sum) ? [] : findMissing(unpacked, layout);
-  const base = { rows, missing, others };
+  const base = { rows, values, missing, others };
   function rebuild(values: Floats): Batch {
     const columns = [...others];
     unpacked.repack(values).forEach((column, i) => columns[layout.columns[i]] = column);

@@ -26,7 +26,7 @@ fileTest(
     assert.deepEqual([run.code, run.out, Deno.readTextFileSync(at("out.csv"))], [0, "", PRUNED]);
     assert.match(
       run.err,
-      /^matrix +3 x 2: x, y\nℓ1,∞ norm +10 → 6\nradius +6, multiplier 2\nzero rows +1 of 3 \(33.3%\)\nwrote +out.csv in /,
+      /^matrix +3 x 2: x, y\nℓ1,∞ norm +10 → 6\nradius +6, multiplier 2\nerror +35.0% .*\nzeros +33.3% .*\nzero rows +1 of 3 \(33.3%\)\nwrote +out.csv in /,
     );
 
     const again = await normball(at(), "l1inf in.csv -o out.csv --ratio 0.6");

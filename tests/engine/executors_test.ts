@@ -86,7 +86,7 @@ fileTest(
       memory: "600KB",
     } as const;
     await withThreads(
-      `import "${new URL("../../lib/engine/serve_tasks.ts", import.meta.url)}";
+      `import "${new URL("../../lib/passes/thread.ts", import.meta.url)}";
     import { parentPort } from "node:worker_threads";
     parentPort.on("message", () => { throw new Error("struck down"); });`,
       async () => {

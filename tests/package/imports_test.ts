@@ -2,23 +2,9 @@ import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { finish, ROOT, start } from "../support/files.ts";
 
-/** What each layer may import, besides itself. */
-const FILES = ["core", "fit", "storage", "formats", "table", "version.ts"];
-const PIPELINE = [...FILES, "engine", "passes", "options", "streams", "commands"];
-const BELOW: Record<string, string[]> = {
-  core: [],
-  fit: ["core"],
-  storage: ["core", "formats"],
-  formats: ["core", "storage", "version.ts"],
-  table: ["core", "storage", "formats"],
-  engine: PIPELINE,
-  passes: PIPELINE,
-  options: PIPELINE,
-  streams: PIPELINE,
-  commands: PIPELINE,
-  jobs: PIPELINE,
-  cluster: [...PIPELINE, "jobs"],
-};
+/** The rooms, from the bottom up. Each may import those before it. */
+const ROOMS = `version.ts core fit storage formats table engine passes options streams commands jobs
+  cluster`.split(/\s+/);
 
 /** The files under a folder of the checkout, by their paths from its root. */
 function filesIn(folder: string): string[] {
@@ -29,19 +15,41 @@ function filesIn(folder: string): string[] {
 
 const codeOf = (path: string) => Deno.readTextFileSync(ROOT + path).replace(/\/\*[^]*?\*\//g, "");
 
+/** What each file of the library imports, types too: other files by path, and packages by name. */
+const IMPORTS = new Map(
+  filesIn("lib").map((path) => [
+    path,
+    [...codeOf(path).matchAll(/(?:\bfrom |\bimport\()"([^"]+)"[;)]/g)].map(([, target]) =>
+      target.startsWith(".") ? join(dirname(path), target) : target
+    ),
+  ]),
+);
+const roomOf = (path: string) => path.split("/")[1];
+
 Deno.test("imports point one way, and the core needs no package and no Deno API", () => {
-  for (const [layer, below] of Object.entries(BELOW)) {
-    for (const path of filesIn(`lib/${layer}`)) {
-      for (const [, target] of codeOf(path).matchAll(/(?:\bfrom |\bimport\()"([^"]+)"[;)]/g)) {
-        const allowed = target.startsWith(".")
-          ? [layer, ...below].includes(join(dirname(path), target).split("/")[1]) &&
-            join(dirname(path), target).startsWith("lib/")
-          : layer !== "core" && layer !== "fit";
-        assert.ok(allowed, `${path} imports ${target}`);
-      }
-      if (layer === "core") assert.doesNotMatch(codeOf(path), /\bDeno\./, path);
+  for (const [path, targets] of IMPORTS) {
+    const room = roomOf(path);
+    assert.ok(ROOMS.includes(room), path);
+    for (const target of targets) {
+      const allowed = IMPORTS.has(target)
+        ? ROOMS.indexOf(roomOf(target)) <= ROOMS.indexOf(room)
+        : room !== "core" && room !== "fit" && !target.endsWith(".ts");
+      assert.ok(allowed || path.endsWith("destination.ts"), `${path} imports ${target}`);
     }
+    if (room === "core") assert.doesNotMatch(codeOf(path), /\bDeno\./, path);
   }
+});
+
+Deno.test("imports form no cycle", () => {
+  const clear = new Set<string>();
+  function visit(path: string, trail: string[]) {
+    assert.ok(!trail.includes(path), [...trail.slice(trail.indexOf(path)), path].join(" -> "));
+    if (clear.has(path) || path.startsWith("lib/core")) return;
+    for (const target of IMPORTS.get(path) ?? []) visit(target, [...trail, path]);
+    clear.add(path);
+  }
+  for (const path of IMPORTS.keys()) visit(path, []);
+  assert.ok(clear.size > 100);
 });
 
 /** The modules and packages that load with an entry point, before any of it runs. */

@@ -31,7 +31,8 @@ const FLAGS = {
   owl: `${PROJECTING} weights radius ratio radius-column over`,
   prox: `${PROJECTING} norm step dual weights over groups`,
   inspect: `${READING} threads weights`,
-  verify: `${READING} nulls norm weights radius ratio radius-column keep step dual over groups`,
+  verify:
+    `${READING} nulls threads norm weights radius ratio radius-column keep step dual over groups`,
   sweep: `${READING} nulls threads force weights ratios over groups plot`,
   fit: `${WRITING} target radius penalty norm weights task no-intercept standardize solver
     tolerance max-iterations`,
@@ -43,7 +44,7 @@ const FLAGS = {
 const KEYS = {
   "l1inf in.csv -o out.parquet --ratio 0.5":
     `command output files rows cols columns radius inputNorm
-    outputNorm multiplier zeroRows zeroColumns missing skippedRows passes threads seconds warnings`,
+    outputNorm multiplier error zeros zeroRows zeroColumns missing skippedRows passes threads seconds warnings`,
   "verify in.csv out.parquet": "holds problem row norm rows otherColumns warnings",
   "inspect in.csv --weights l1": `format files bytes rows cols columns missing zeroRows l1InfNorm
     l1InfDualNorm owlNorm problem record warnings fields fields.name fields.type fields.missing`,

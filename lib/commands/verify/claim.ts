@@ -1,22 +1,14 @@
 import type { Schema } from "apache-arrow";
 import { ArgumentError } from "../../core/errors.ts";
+import type { AnyOptions } from "../../options/any_options.ts";
+import { checkProjection } from "../../options/check_options.ts";
+import type { InputOptions } from "../../options/option_types.ts";
+import { CLAIM, flagOf } from "../../options/options.ts";
 import { unsupported } from "../../storage/faults.ts";
 import { RECORD_KEY, RECORD_VERSION } from "../../table/output_schema.ts";
-import { checkProjection } from "../../options/check_options.ts";
-import type {
-  InputOptions,
-  L1InfFileOptions,
-  OwlFileOptions,
-  ProxFileOptions,
-} from "../../options/option_types.ts";
-import { CLAIM, flagOf } from "../../options/options.ts";
 
 /** The options that an output is said to have been made with. */
-export type Claim = Partial<
-  & Omit<OwlFileOptions, "command">
-  & Omit<L1InfFileOptions, "command">
-  & Omit<ProxFileOptions, "command">
->;
+export type Claim = AnyOptions;
 
 export type VerifyOptions = InputOptions & Claim & { output: string };
 

@@ -1,0 +1,50 @@
+// Which columns of an output answer to which of its input.
+import type { Field, Schema } from "apache-arrow";
+import { DataError } from "../../core/errors.ts";
+import type { Plan } from "../../engine/plan.ts";
+import type { Traits } from "../../formats/format.ts";
+import type { Pairing } from "../../passes/verify/compare.ts";
+import { matchByName } from "../../table/same_columns.ts";
+
+/** The output's columns that hold the input's matrix, which CSV spreads out and .npy gathers. */
+export function matrixIn({ fields }: Schema, { dimensions }: Traits, input: Plan): number[] {
+  const places = Map.groupBy(fields.keys(), (i) => fields[i].name),
+    { columns, cols } = input;
+  const spread = columns.length === 1 && !places.has(columns[0]);
+  if (dimensions || (spread && input.dataset.traits.unnamed)) return [...fields.keys()];
+  return (spread ? Array.from({ length: cols }, (_, i) => `${columns[0]}_${i}`) : columns).map(
+    (name) => {
+      const place = places.get(name)?.shift();
+      if (place === undefined) {
+        throw new DataError(
+          "SCHEMA_MISMATCH",
+          `It has no column "${name}", so it is not an output of this input.`,
+        );
+      }
+      return place;
+    },
+  );
+}
+
+/** The columns outside a data set's matrix. */
+function othersOf({ dataset: { schema, matrix } }: Plan): { places: number[]; fields: Field[] } {
+  const inMatrix = new Set(matrix);
+  const places = [...schema.fields.keys()].filter((i) => !inMatrix.has(i));
+  return { places, fields: places.map((i) => schema.fields[i]) };
+}
+
+export function pairingOf(input: Plan, output: Plan): Pairing {
+  const ours = othersOf(input);
+  const theirs = othersOf(output);
+  const order = matchByName({ label: "The input", ...ours }, { label: "the output", ...theirs });
+  const [before, after] = [input, output].map(({ dataset }) => dataset.members[0].traits);
+  const { dataset, columns, cols } = output;
+  return {
+    others: ours.fields.map(({ name }, i) => {
+      return { name, input: ours.places[i], output: theirs.places[order[i]] };
+    }),
+    layout: { columns: dataset.matrix, names: columns, cols, nulls: "zero" },
+    text: after.untyped ?? false,
+    stored: (before.int96 ?? []).filter((name) => after.int96?.includes(name)),
+  };
+}

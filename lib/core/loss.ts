@@ -1,0 +1,78 @@
+import type { Floats, Matrix } from "./types.ts";
+
+/** What a change did to some rows. Those of parts add up. Plain data. */
+export interface Loss {
+  /** The Euclidean lengths of the input, of the output, and of their difference. */
+  input: number;
+  output: number;
+  change: number;
+  /** The input's length over the rows that are not all zeros in the output. */
+  survivors: number;
+  /** How many values there are, and how many of the output's are 0. */
+  values: number;
+  zeros: number;
+  zeroRows: number;
+}
+
+export const NO_LOSS: Readonly<Loss> = {
+  input: 0,
+  output: 0,
+  change: 0,
+  survivors: 0,
+  values: 0,
+  zeros: 0,
+  zeroRows: 0,
+};
+
+export function addLosses(a: Loss, b: Loss): Loss {
+  return {
+    input: Math.hypot(a.input, b.input),
+    output: Math.hypot(a.output, b.output),
+    change: Math.hypot(a.change, b.change),
+    survivors: Math.hypot(a.survivors, b.survivors),
+    values: a.values + b.values,
+    zeros: a.zeros + b.zeros,
+    zeroRows: a.zeroRows + b.zeroRows,
+  };
+}
+
+/** ‖input − output‖ / ‖input‖. */
+export function errorOf({ change, input }: Loss): number {
+  return change / input || 0;
+}
+
+/** Compares a matrix with what became of it. */
+export function lossOf(before: Matrix, after: Floats): Loss {
+  const plain = scaledLoss(before, after, 1);
+  if (plain.input === Infinity) return scaledLoss(before, after, 2 ** -600);
+  // Squares this small have lost digits, or vanished.
+  const faint = plain.input < 1e-130 && after instanceof Float64Array;
+  return faint ? scaledLoss(before, after, 2 ** 600) : plain;
+}
+
+function scaledLoss({ data, rows, cols }: Matrix, after: Floats, scale: number): Loss {
+  let input = 0, output = 0, change = 0, survivors = 0, zeros = 0, zeroRows = 0;
+  for (let row = 0, at = 0; row < rows; row++) {
+    let squares = 0, rowZeros = 0;
+    for (const end = at + cols; at < end; at++) {
+      const b = data[at] * scale, x = after[at] * scale;
+      squares += b * b;
+      output += x * x;
+      change += (b - x) * (b - x);
+      rowZeros += Number(after[at] === 0);
+    }
+    input += squares;
+    zeros += rowZeros;
+    if (rowZeros === cols) zeroRows++;
+    else survivors += squares;
+  }
+  return {
+    input: Math.sqrt(input) / scale,
+    output: Math.sqrt(output) / scale,
+    change: Math.sqrt(change) / scale,
+    survivors: Math.sqrt(survivors) / scale,
+    values: data.length,
+    zeros,
+    zeroRows,
+  };
+}

@@ -1,0 +1,46 @@
+import { threadsAfforded } from "./budget.ts";
+import type { Executor } from "./executor.ts";
+import { inlineExecutor } from "./inline_executor.ts";
+import type { Partition } from "./partition.ts";
+import type { PassSet } from "./pass.ts";
+import { type Plan, sizeOf } from "./plan.ts";
+import type { ThreadPool } from "./thread_pool.ts";
+
+/** By default, input of fewer bytes than this is not worth starting threads for. */
+export const SMALL = 8e6;
+
+/** Who runs a plan's tasks. */
+export interface Crew {
+  executorFor(partition: Partition): Executor;
+  /** How many tasks to have under way: those that run, and some more so that nobody idles. */
+  depth: number;
+  /** Whether partitions can stay in memory between passes. */
+  keeps: boolean;
+}
+
+export function crewOf(executor: Executor, ahead: number): Crew {
+  return { executorFor: () => executor, depth: executor.width + ahead, keeps: executor.keeps };
+}
+
+/**
+ * As many of a pool's threads as a plan can use and afford. `eager` says that threads were asked
+ * for, so that a small input gets them too.
+ */
+export function localCrew(plan: Plan, pool: ThreadPool, passes: PassSet, eager: boolean): Crew {
+  const inline = inlineExecutor(passes);
+  if (plan.bytes === null) {
+    if (pool.width === 1) return crewOf(inline, 0);
+    // The length of a stream is not known, so its first partitions are done here.
+    let begun = 0;
+    const executorFor = ({ bytes }: Partition): Executor => {
+      begun += bytes;
+      return eager || begun >= SMALL ? pool : inline;
+    };
+    return { ...crewOf(pool, 1), executorFor };
+  }
+  const largest = plan.partitions.reduce((most, each) => Math.max(most, sizeOf(each, plan)), 1);
+  const afforded = threadsAfforded(plan.memory, largest);
+  pool.narrow(eager || plan.bytes >= SMALL ? Math.min(plan.partitions.length, afforded) : 1);
+  if (pool.width === 1) return crewOf(inline, 0);
+  return crewOf(pool, Math.max(1, Math.min(pool.width, 2 * (afforded - pool.width))));
+}

@@ -1,0 +1,35 @@
+// A pass is a pure function of one partition's rows and a small request. Requests and results are
+// plain data, so a pass runs the same inline, on a thread or on another machine.
+import type { Data } from "apache-arrow";
+import type { Batch, Source } from "../formats/format.ts";
+import type { Chunk } from "../table/chunk.ts";
+import type { Partition } from "./partition.ts";
+
+/** A chunk, with the number of its partition's rows that come before it. */
+export interface PlacedChunk extends Chunk {
+  first: number;
+}
+
+/** What a pass is given. It goes through `chunks` or `batches` once. */
+export interface Rows {
+  partition: Partition;
+  /** The names of the file's columns. */
+  names: string[];
+  /** The rows with their matrix taken out. `whole` also reads the other columns. */
+  chunks(whole?: boolean): Iterable<PlacedChunk>;
+  /** Some of the file's columns, as they are. */
+  batches(columns: number[]): Iterable<Batch>;
+  /** Has the memory of some columns' values given back when the pass is over. */
+  discard(columns: Data[]): void;
+  /** Opens a partition of another data set, to be read beside this one. */
+  open(other: Partition): Promise<Source>;
+}
+
+export type Pass<Request, Result> = (rows: Rows, request: Request) => Result | Promise<Result>;
+
+/** The passes that an engine can be asked for. */
+export interface PassSet {
+  byName: Record<string, Pass<never, unknown>>;
+  /** The module that a worker thread starts with. It calls `serveTasks` with this set. */
+  entry: URL;
+}

@@ -1,0 +1,55 @@
+import type { TextOptions } from "../formats/format_names.ts";
+import { Workspace } from "../storage/workspace.ts";
+import { partSizes } from "./budget.ts";
+import type { Controls } from "./controls.ts";
+import { crewOf, localCrew, SMALL } from "./crew.ts";
+import { type DatasetOptions, type Input, openDataset } from "./dataset.ts";
+import type { Executor } from "./executor.ts";
+import type { PassSet } from "./pass.ts";
+import { makePlan, type PlanSettings } from "./plan.ts";
+import { type Memo, Run } from "./run.ts";
+import { ThreadPool } from "./thread_pool.ts";
+
+/** What a caller may lend to a run. */
+export interface Lent {
+  /** Runs the tasks, in place of this process's threads. */
+  executor?: Executor;
+  memo?: Memo;
+  /** A place for temporary files, in place of the system's. */
+  workspace?: () => Workspace;
+}
+
+export interface RunSettings
+  extends PlanSettings, Lent, Pick<DatasetOptions, "choose" | "segment" | "output"> {
+  input: Input;
+  text: TextOptions;
+  passes: PassSet;
+  /** The most threads; by default all cores, or 1 for a small input. */
+  threads?: number;
+  controls: Controls;
+}
+
+/** Opens a data set, plans how to read it, and finds who will. */
+export async function startRun(settings: RunSettings): Promise<Run> {
+  const { passes, memory, chunkRows, nulls, threads, executor, memo, controls } = settings;
+  const warn = (message: string): void => controls.onWarning?.(message);
+  controls.signal?.throwIfAborted();
+  await using owned = new AsyncDisposableStack();
+  const pool = owned.use(new ThreadPool(passes, threads ?? navigator.hardwareConcurrency, warn));
+  const sizes = partSizes(memory);
+  const dataset = await openDataset(settings.input, {
+    ...settings,
+    segment: settings.segment && Math.min(settings.segment, Math.ceil(sizes.packed)),
+    sizes,
+    signal: controls.signal,
+    onFound(size) {
+      if (!executor && pool.width > 1 && size >= Math.max(SMALL, 2 * sizes.packed)) pool.warm(4);
+    },
+    workspace: settings.workspace ?? (() => owned.use(new Workspace())),
+    warn,
+  });
+  const plan = await makePlan(dataset, { memory, chunkRows, nulls });
+  const eager = threads !== undefined;
+  const crew = executor ? crewOf(executor, 1) : localCrew(plan, pool, passes, eager);
+  return new Run(plan, { passes, crew, controls, memo, owned: owned.move() });
+}

@@ -1,0 +1,9 @@
+import type { L1InfFileOptions, OwlFileOptions, ProxFileOptions } from "./option_types.ts";
+
+/** The options of any command that rewrites files, for code that serves them all. */
+export type AnyOptions = Partial<
+  & { command: string }
+  & Omit<OwlFileOptions, "command">
+  & Omit<L1InfFileOptions, "command">
+  & Omit<ProxFileOptions, "command">
+>;

@@ -1,0 +1,29 @@
+import type { Run } from "../engine/run.ts";
+import { type RunSettings, startRun } from "../engine/start_run.ts";
+import { PASSES } from "../passes/mod.ts";
+import { chooseMatrix } from "../table/choose_matrix.ts";
+import type { InputOptions } from "./option_types.ts";
+import { memoryOf } from "./sizes.ts";
+
+/** What a command asks of a run, beyond the user's options. */
+export type RunSetup = Partial<
+  Pick<RunSettings, "choose" | "segment" | "output" | "executor" | "memo" | "workspace">
+>;
+
+/** Starts a run over the input that the options name. */
+export function openRun(options: InputOptions, setup: RunSetup = {}): Promise<Run> {
+  const { input, encoding, header, decimal, chunkRows, threads, nulls = "error" } = options;
+  const { signal, onProgress, onWarning } = options;
+  return startRun({
+    choose: (schema, traits) => ({ matrix: chooseMatrix(schema, options, traits) }),
+    ...setup,
+    input,
+    text: { encoding, header, decimal },
+    passes: PASSES,
+    memory: memoryOf(options),
+    chunkRows,
+    nulls,
+    threads,
+    controls: { signal, onProgress, onWarning },
+  });
+}

@@ -1,0 +1,72 @@
+import { transpose } from "../../core/transpose.ts";
+import type { Floats, Matrix } from "../../core/types.ts";
+import type { Plan } from "../../engine/plan.ts";
+import type { Run } from "../../engine/run.ts";
+import { demandMemory } from "../gather.ts";
+import type { Axis, Problem } from "../problem.ts";
+import { comparisons, type Pairing } from "./compare.ts";
+import { Judge, type Standard } from "./judge.ts";
+import { Mismatch } from "./mismatch.ts";
+
+/** Both matrices whole, seen so that their rows are the vectors or groups. */
+async function gatherBoth(
+  parts: AsyncIterable<{ values: Floats[][] }>,
+  plan: Plan,
+  axis: Axis,
+): Promise<Matrix[]> {
+  const { rows, cols } = plan;
+  demandMemory(
+    plan,
+    8 * rows * cols * (axis === "all" ? 10 : 5),
+    "Checking vectors that are not rows",
+  );
+  const sides = [new Float64Array(rows * cols), new Float64Array(rows * cols)];
+  let filled = 0;
+  for await (const { values } of parts) {
+    for (const [before, after] of values) {
+      sides[0].set(before, filled);
+      sides[1].set(after, filled);
+      filled += before.length;
+    }
+  }
+  return sides.map((side) => {
+    const data = side.subarray(0, filled);
+    if (axis === "all") return { data, rows: 1, cols: filled };
+    return transpose({ data, rows: cols && filled / cols, cols });
+  });
+}
+
+/** Holds an output to the certificate of a problem. Throws a Mismatch if it fails. */
+export async function certify(
+  input: Run,
+  output: Plan,
+  pairing: Pairing,
+  problem: Problem,
+  accuracy: number,
+): Promise<void> {
+  const { axis, size } = problem;
+  const standardFor = (length: number): Standard => {
+    return {
+      weights: problem.norm === "owl" ? problem.weightsFor(length) : undefined,
+      size,
+      accuracy,
+    };
+  };
+  let judge: Judge;
+  if (axis === "rows") {
+    const standard = standardFor(input.plan.cols);
+    judge = new Judge(standard);
+    for await (const { testimony } of comparisons(input, output, pairing, standard)) {
+      judge.hear(testimony!);
+    }
+  } else {
+    const [before, after] = await gatherBoth(comparisons(input, output, pairing), input.plan, axis);
+    judge = new Judge(standardFor(before.cols));
+    judge.add(before, after.data, (vector) => vector);
+  }
+  const fault = judge.finish();
+  if (!fault) return;
+  if (fault.at === undefined || axis === "all") throw new Mismatch(`The output ${fault.problem}.`);
+  if (axis === "rows") throw new Mismatch(`${fault.problem}.`, fault.at);
+  throw new Mismatch(`Column ${fault.at + 1} of the matrix ${fault.problem}.`);
+}

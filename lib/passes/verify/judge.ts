@@ -1,0 +1,107 @@
+import { Evidence, type EvidenceSummary, type Fault } from "../../core/evidence.ts";
+import { addL1InfEvidence } from "../../core/l1inf/evidence.ts";
+import { owlEvidence } from "../../core/owl/evidence.ts";
+import type { Floats, Matrix } from "../../core/types.ts";
+import { isDual, keptCount, radiusOf, type Size } from "../problem.ts";
+
+/** What a result is held to. Plain data. */
+export interface Standard {
+  /** OWL's; there are none for ℓ1,∞. */
+  weights?: Float64Array;
+  size: Size;
+  accuracy: number;
+}
+
+/** What a judge has seen. Plain data. */
+export interface Testimony {
+  whole: EvidenceSummary;
+  groups: number;
+  live: number;
+  worst?: Fault & { severity: number };
+}
+
+/** Holds a result to the certificate of its problem, some vectors or groups at a time. */
+export class Judge {
+  readonly #standard: Standard;
+  readonly #whole = new Evidence();
+  #groups = 0;
+  #live = 0;
+  #worst: Testimony["worst"];
+
+  constructor(standard: Standard) {
+    this.#standard = standard;
+  }
+
+  /** Adds rows. `numberOf` gives the number by which a row is reported, and `radii` their own radii. */
+  add(
+    input: Matrix,
+    output: Floats,
+    numberOf: (row: number) => number,
+    radii?: Float64Array,
+  ): void {
+    const { weights, size } = this.#standard;
+    // The prox of a dual norm is checked through the projection that it leaves, which rounds again.
+    const dual = isDual(size);
+    const accuracy = this.#standard.accuracy * (dual ? 2 : 1);
+    const result = dual
+      ? Float64Array.from(input.data).map((value, i) => value - output[i])
+      : output;
+    this.#groups += input.rows;
+    if (!weights) {
+      this.#live += addL1InfEvidence(this.#whole, input, result, accuracy, numberOf);
+      return;
+    }
+    let row = 0;
+    for (const evidence of owlEvidence(input, result, weights, accuracy)) {
+      const fault = faultOf(evidence, radii ? { by: "radius", radius: radii[row] } : size);
+      if (fault) {
+        const where = fault.at === undefined ? "" : `has a value (number ${fault.at + 1}) that `;
+        this.#note({
+          problem: where + fault.problem,
+          at: numberOf(row),
+          severity: evidence.severity,
+        });
+      }
+      row++;
+    }
+  }
+
+  testimony(): Testimony {
+    return {
+      whole: this.#whole.summary(),
+      groups: this.#groups,
+      live: this.#live,
+      worst: this.#worst,
+    };
+  }
+
+  /** Adds what another judge has seen. */
+  hear({ whole, groups, live, worst }: Testimony): void {
+    this.#whole.merge(whole);
+    this.#groups += groups;
+    this.#live += live;
+    if (worst) this.#note(worst);
+  }
+
+  /** The worst fault of all that was added. */
+  finish(): Fault | undefined {
+    const { weights, size } = this.#standard;
+    if (weights) return this.#worst;
+    const fault = faultOf(this.#whole, size);
+    if (fault || size.by !== "keep") return fault;
+    const most = keptCount(size.keep, this.#groups);
+    if (this.#live > most) {
+      return { problem: `keeps ${this.#live} groups, and not at most ${most}` };
+    }
+  }
+
+  #note(fault: Fault & { severity: number }): void {
+    if (fault.severity > (this.#worst?.severity ?? -1)) this.#worst = fault;
+  }
+}
+
+function faultOf(evidence: Evidence, size: Size): Fault | undefined {
+  const radius = radiusOf(size, evidence.inputNorm.value);
+  if (radius !== undefined) return evidence.faultIn(radius, isDual(size));
+  return evidence.faultAt(size.by === "step" ? size.step : undefined);
+}
