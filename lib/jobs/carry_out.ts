@@ -9,6 +9,8 @@ import { memoryOf } from "../options/sizes.ts";
 import { stampOf } from "../storage/bytes.ts";
 import { Destination, statOrNothing } from "../storage/destination.ts";
 import { systemFault } from "../storage/faults.ts";
+import { makeFolder, syncFolder } from "../storage/folders.ts";
+import { removeSidecars } from "../storage/sidecars.ts";
 import { VERSION } from "../version.ts";
 import type { Job } from "./job_file.ts";
 import { type Ledger, stateFolder } from "./ledger.ts";
@@ -18,7 +20,7 @@ import { checkOurs, MARKER, type Plan } from "./plan.ts";
 export function lockOutput(output: string): Deno.FsFile {
   let lock: Deno.FsFile;
   try {
-    Deno.mkdirSync(stateFolder(output), { recursive: true });
+    makeFolder(stateFolder(output));
     lock = Deno.openSync(join(stateFolder(output), "lock"), { create: true, write: true });
     if (lock.tryLockSync(true)) return lock;
   } catch (error) {
@@ -32,6 +34,7 @@ export function lockOutput(output: string): Deno.FsFile {
 class JobDestination extends Destination {
   readonly #ledger: Ledger;
   readonly #plan: Plan;
+  #unmarked = false;
 
   constructor(output: string, ledger: Ledger, plan: Plan) {
     super(output, false);
@@ -51,7 +54,7 @@ class JobDestination extends Destination {
   }
 
   protected override finished(staged: string, name: string): void {
-    this.unmark();
+    this.#unmark();
     this.#ledger.add({
       name,
       stamp: stampOf(Deno.statSync(staged)),
@@ -61,21 +64,46 @@ class JobDestination extends Destination {
     this.commit();
   }
 
-  /** Takes the marker away, before the folder first changes. */
-  unmark(): void {
-    if (this.isFolder && this.#ledger.find(MARKER)) Deno.removeSync(join(this.path, MARKER));
-  }
-
   /** Removes a file of ours, and the folders that this leaves empty. */
   remove(name: string): void {
-    this.unmark();
-    if (this.#ledger.find(name)) Deno.removeSync(join(this.path, name));
-    for (
-      let folder = dirname(name);
-      folder !== "." && Deno.readDirSync(join(this.path, folder)).next().done;
-      folder = dirname(folder)
-    ) {
-      Deno.removeSync(join(this.path, folder));
+    this.#unmark();
+    const path = join(this.path, name);
+    let folder = dirname(name);
+    this.#attempt(() => {
+      if (this.#ledger.find(name)) {
+        removeSidecars(path, this.path);
+        Deno.removeSync(path);
+      }
+      while (folder !== "." && Deno.readDirSync(join(this.path, folder)).next().done) {
+        Deno.removeSync(join(this.path, folder));
+        folder = dirname(folder);
+      }
+      syncFolder(join(this.path, folder));
+    });
+  }
+
+  /** Writes the marker, once all else is on the disk: also what a killed run had just moved. */
+  async mark(): Promise<void> {
+    const folders = new Set(this.#plan.wanted.keys().map((name) => dirname(join(this.path, name))));
+    this.#attempt(() => folders.forEach(syncFolder));
+    await this.writeWhole(MARKER, "");
+  }
+
+  /** Takes the marker away for good, before the folder first changes. */
+  #unmark(): void {
+    if (!this.isFolder || this.#unmarked) return;
+    this.#attempt(() => {
+      if (this.#ledger.find(MARKER)) Deno.removeSync(join(this.path, MARKER));
+      syncFolder(this.path);
+    });
+    this.#unmarked = true;
+  }
+
+  #attempt(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      throw systemFault(error, `write ${this.path}`);
     }
   }
 }
@@ -108,7 +136,7 @@ export async function carryOut(
     ? await run({ ...options, ...controls }, { destination, memo })
     : null;
   for (const name of plan.gone) destination.remove(name);
-  if (destination.isFolder) await destination.writeWhole(MARKER, "");
+  if (destination.isFolder) await destination.mark();
   ledger.compact();
   if (statOrNothing(passes)) Deno.removeSync(passes, { recursive: true });
   return report;

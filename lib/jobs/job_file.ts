@@ -1,4 +1,4 @@
-import { dirname, isAbsolute, join } from "node:path";
+import { dirname, isAbsolute, join, normalize, sep } from "node:path";
 import { ArgumentError, NormballError } from "../core/errors.ts";
 import { checkProjection, refuse, suggest } from "../options/check_options.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
@@ -16,10 +16,21 @@ const KEYS = ["$schema", "version", "jobs"];
 export interface Job {
   name: string;
   options: ProjectFileOptions & { input: string[] };
+  /** The job file's folder. */
+  folder: string;
+  /** The highest folder that its relative paths reach. What lies in it moves along with the job. */
+  home: string;
 }
 
 function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+function homeOf(folder: string, paths: string[]): string {
+  const climbs = paths.filter((path) => !isAbsolute(path)).map((path) =>
+    normalize(path).split(sep).filter((part) => part === "..").length
+  );
+  return join(folder, "../".repeat(climbs.reduce((a, b) => Math.max(a, b), 0)));
 }
 
 function checkJob(entry: unknown, folder: string): Job {
@@ -49,6 +60,8 @@ function checkJob(entry: unknown, folder: string): Job {
   }
   return {
     name,
+    folder,
+    home: homeOf(folder, weights ? [...inputs, weights] : inputs),
     options: { ...options, input, output, ...weights ? { weights: `@${located(weights)}` } : {} },
   };
 }

@@ -3,6 +3,7 @@ import { FileError } from "../core/errors.ts";
 import { stampOf, utf8 } from "../storage/bytes.ts";
 import { isFolderPath, statOrNothing } from "../storage/destination.ts";
 import { systemFault } from "../storage/faults.ts";
+import { syncFolder } from "../storage/folders.ts";
 
 /** The version of the ledger's format, which is its first line. */
 const LEDGER_VERSION = 1;
@@ -78,7 +79,12 @@ export class Ledger {
       `${JSON.stringify(line)}\n`
     );
     this.#write(`${this.#path}.tmp`, { create: true, write: true, truncate: true }, lines.join(""));
-    Deno.renameSync(`${this.#path}.tmp`, this.#path);
+    try {
+      Deno.renameSync(`${this.#path}.tmp`, this.#path);
+      syncFolder(dirname(this.#path));
+    } catch (error) {
+      throw systemFault(error, `write ${this.#path}`);
+    }
   }
 
   #note(entry: Entry): void {

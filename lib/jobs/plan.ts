@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { FileError } from "../core/errors.ts";
 import { digestOf } from "../engine/plain_data.ts";
 import { refuse } from "../options/check_options.ts";
@@ -6,7 +6,7 @@ import { isRowWise } from "../options/problem_of.ts";
 import { weightsFile } from "../options/weights_spec.ts";
 import { mirrorName } from "../options/write_options.ts";
 import { isFolderPath, statOrNothing } from "../storage/destination.ts";
-import { findInputs, isStream } from "../storage/find_inputs.ts";
+import { findInputs, type FoundFile, isStream, isWithin } from "../storage/find_inputs.ts";
 import type { Job } from "./job_file.ts";
 import type { Entry, Ledger } from "./ledger.ts";
 
@@ -41,9 +41,18 @@ export function checkOurs(ledger: Ledger, output: string, name: string): void {
   );
 }
 
-async function optionsDigest({ options }: Job): Promise<string> {
+/** Which file this is, and in what state. Neither the working folder nor moving the job changes it. */
+function identityOf({ path, name, stamp }: FoundFile, { folder, home }: Job): string[] {
+  const real = Deno.realPathSync(path);
+  const movesAlong = isWithin(real, Deno.realPathSync(home));
+  return [name, stamp, movesAlong ? relative(Deno.realPathSync(folder), real) : real];
+}
+
+async function optionsDigest(job: Job): Promise<string> {
+  const { options } = job;
   const file = "weights" in options && weightsFile(options.weights);
-  const weights = file ? { weights: (await findInputs([file])).map(({ stamp }) => stamp) } : {};
+  const found = file ? await findInputs([file]) : [];
+  const weights = file ? { weights: found.map((each) => identityOf(each, job)) } : {};
   const entries = Object.entries({ ...options, ...weights }).filter(([name]) =>
     !INCIDENTAL.includes(name)
   );
@@ -79,7 +88,7 @@ export async function planJob(job: Job, ledger: Ledger): Promise<Plan> {
   const files = await findInputs(input, output), options = await optionsDigest(job);
   const originOf = (some: typeof files): Origin => ({
     options,
-    inputs: digestOf(some.map(({ name, stamp }) => [name, stamp])),
+    inputs: digestOf(some.map((file) => identityOf(file, job))),
   });
   const origin = originOf(files), apart = isRowWise(job.options);
   const wanted = new Map<string, Origin>(

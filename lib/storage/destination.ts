@@ -3,6 +3,8 @@ import { FileError } from "../core/errors.ts";
 import { concat, lengthOf, utf8 } from "./bytes.ts";
 import { systemFault } from "./faults.ts";
 import type { Joiner, Piece } from "../formats/format.ts";
+import { makeFolder, syncFolder } from "./folders.ts";
+import { removeSidecars } from "./sidecars.ts";
 import { Workspace } from "./workspace.ts";
 
 /** Small parts are joined before they are written, up to this many bytes. */
@@ -74,7 +76,7 @@ export class Destination {
   get workspace(): Workspace {
     if (this.#workspace) return this.#workspace;
     if (this.isFolder && !statOrNothing(this.path)) {
-      this.#attempt(() => Deno.mkdirSync(this.path, { recursive: true }));
+      this.#attempt(() => makeFolder(this.path));
       this.#madeFolder = true;
     }
     return this.#workspace = new Workspace(
@@ -157,17 +159,30 @@ export class Destination {
       .finish();
   }
 
-  /** Moves every finished file into place. A file that is replaced hands on its permissions. */
+  /**
+   * Moves every finished file into place, for good. A file that is replaced hands on its
+   * permissions, and its sidecars go first.
+   */
   commit(): void {
     for (const [, name] of this.#moves) this.claim(name);
-    for (const [staged, name] of this.#moves.splice(0)) {
-      const target = this.#targetOf(name), mode = statOrNothing(target)?.mode;
-      this.#attempt(() => {
+    const moves = this.#moves.splice(0);
+    const top = this.isFolder ? this.path : undefined;
+    const changed = new Set<string>();
+    this.#attempt(() => {
+      for (const [, name] of moves) {
+        const named = resolve(this.path, name);
+        for (const path of new Set([named, this.#targetOf(name)])) removeSidecars(path, top);
+      }
+      for (const [staged, name] of moves) {
+        const target = this.#targetOf(name);
+        const mode = statOrNothing(target)?.mode;
         if (mode) Deno.chmodSync(staged, mode & 0o777);
-        if (this.isFolder) Deno.mkdirSync(dirname(target), { recursive: true });
+        if (this.isFolder) makeFolder(dirname(target));
         Deno.renameSync(staged, target);
-      });
-    }
+        changed.add(dirname(target));
+      }
+      for (const folder of changed) syncFolder(folder);
+    });
     this.#madeFolder = false;
   }
 

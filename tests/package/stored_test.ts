@@ -27,8 +27,10 @@ fileTest("stored outputs verify by their own records", async (at) => {
   }
 });
 
-fileTest("stored jobs are up to date, and replace their own outputs after a change", async (at) => {
+fileTest("stored jobs replace their own outputs, once and after each change", async (at) => {
   restore(at);
+  // These ledgers do not say which files the inputs were.
+  assert.deepEqual(await events(at("jobs.json")), ["done", "done", "done"]);
   assert.deepEqual(await events(at("jobs.json")), ["skipped", "skipped", "skipped"]);
   Deno.utimeSync(at("input.parquet"), 1.8e9, 1.8e9);
   assert.deepEqual(await events(at("jobs.json")), ["done", "done", "done"]);
