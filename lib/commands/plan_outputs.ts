@@ -1,3 +1,4 @@
+import { crowdedColumns } from "../engine/crowded_columns.ts";
 import type { Member } from "../engine/dataset.ts";
 import type { Output } from "../engine/output_files.ts";
 import type { Plan } from "../engine/plan.ts";
@@ -56,6 +57,11 @@ export async function planOutputs(
   for (const { name, schema, options } of outputs.map((each) => finalOutput(each, {}))) {
     if (destination.isFolder) destination.claim(name);
     (await writerOf(options.format)).join(schema, options);
+  }
+  for (const [i, { schema, options }] of outputs.entries()) {
+    if (options.format !== "arrow") continue;
+    const own = plan.partitions.filter(({ fileIndex }) => !destination.isFolder || fileIndex === i);
+    options.crowded = await crowdedColumns(schema, own, !destination.isFolder);
   }
   return outputs;
 }

@@ -8,6 +8,7 @@ import { namedFormat } from "../options/write_options.ts";
 import type { Solution } from "../passes/operation.ts";
 import { type Totals, writeOutputs } from "../passes/write.ts";
 import type { Destination } from "../storage/destination.ts";
+import { lostExtensions } from "../table/output_schema.ts";
 import { chooseWithRadii } from "../table/radius_column.ts";
 import { finalOutput, mannerFor, planOutputs } from "./plan_outputs.ts";
 
@@ -45,6 +46,9 @@ export async function openRewriting(options: ProjectFileOptions, setup: Setup): 
     }),
   );
   const outputs = await planOutputs(opened.plan, destination, options);
+  for (const { schema, options } of outputs) {
+    lostExtensions(schema, options.matrix).forEach(opened.warn);
+  }
   const run = opened.reading(mannerFor(outputs));
   const owned = stack.move();
   return {

@@ -6,7 +6,7 @@ import type { OpenOptions, Part, PartSizes, Segment, Source, Traits } from "../f
 import type { FormatName, TextOptions } from "../formats/format_names.ts";
 import { readerOf, sniff, SNIFFED } from "../formats/formats.ts";
 import type { Workspace } from "../storage/workspace.ts";
-import { joinedPandas } from "../table/pandas.ts";
+import { joinedMetadata } from "../table/joined_metadata.ts";
 import { openStream, type Segmented } from "./open_stream.ts";
 import { bytesAt, type InputFile, keyField, type Partition } from "./partition.ts";
 import { checkTypes, matchByName } from "../table/same_columns.ts";
@@ -155,7 +155,7 @@ async function openMember(
     : attempt(label, () => options.choose(source.schema, source.traits));
   if (source.settleFor) source = open(source.settleFor([...matrix, ...beside]));
   const { schema, traits, settled } = source;
-  if (order) checkTypes(reference!, { label, fields: schema.fields }, order);
+  if (order) checkTypes(reference!, { label, fields: schema.fields }, order, options.warn);
   const moved = order?.some((place, i) => place !== i) ? order : undefined;
   return {
     source,
@@ -180,16 +180,14 @@ function addKeys(members: Member[]): string[] {
 }
 
 function joinedSchema(members: Member[], keys: string[]): Schema {
-  const [{ schema }] = members, metadata = new Map(schema.metadata);
+  const [{ schema }] = members;
   const fields = schema.fields.map(({ name, type, metadata }, i) => {
     const nullable = members.some(({ schema, file }) =>
       schema.fields[file.order?.[i] ?? i].nullable
     );
     return new Field(name, type, nullable, metadata);
   });
-  const pandas = members.length > 1 && joinedPandas(schema);
-  if (pandas) metadata.set("pandas", pandas);
-  if (keys.length > 0) metadata.delete("org.apache.spark.sql.parquet.row.metadata"); // it would hide them
+  const metadata = joinedMetadata(members.map((member) => member.schema), keys.length > 0);
   return new Schema([...fields, ...keys.map(keyField)], metadata);
 }
 

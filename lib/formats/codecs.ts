@@ -2,10 +2,12 @@
 import zlib from "node:zlib";
 // @ts-types="@types/lz4js"
 import lz4 from "lz4js";
-import { viewOf } from "../storage/bytes.ts";
+import { concat, viewOf } from "../storage/bytes.ts";
 import { corrupt } from "../storage/faults.ts";
 
 const LZ4_MAGIC = 0x184d2204;
+/** The magic number of a Zstandard frame that holds no data, but for its last four bits. */
+const ZSTD_SKIPPABLE = 0x184d2a5;
 
 export function exactly(size: number, bytes: Uint8Array): Uint8Array {
   if (bytes.length === size) return bytes;
@@ -14,9 +16,47 @@ export function exactly(size: number, bytes: Uint8Array): Uint8Array {
   );
 }
 
+/** The length of the Zstandard frame that `bytes` begin with, or more than theirs if it is cut. */
+function zstdFrameLength(bytes: Uint8Array): number {
+  if (bytes.length < 8) return Infinity;
+  if (isSkippable(bytes)) return 8 + viewOf(bytes).getUint32(4, true);
+  const flags = bytes[4];
+  const single = flags >> 5 & 1;
+  let at = 6 - single + [0, 1, 2, 4][flags & 3] + [single, 2, 4, 8][flags >> 6];
+  while (at + 3 <= bytes.length) {
+    const block = bytes[at] | bytes[at + 1] << 8 | bytes[at + 2] << 16;
+    const repeated = (block >> 1 & 3) === 1;
+    at += 3 + (repeated ? 1 : block >> 3);
+    if (block & 1) return at + (flags & 4);
+  }
+  return Infinity;
+}
+
+function isSkippable(bytes: Uint8Array): boolean {
+  return bytes.length >= 8 && viewOf(bytes).getUint32(0, true) >>> 4 === ZSTD_SKIPPABLE;
+}
+
+/** Decodes any number of Zstandard frames. node:zlib stops after the first. */
+export function unzstdFrames(
+  bytes: Uint8Array,
+  options: zlib.ZstdOptions & { maxOutputLength: number },
+): Uint8Array {
+  const parts: Uint8Array[] = [];
+  for (let room = options.maxOutputLength; bytes.length > 0 && room > 0;) {
+    const frame = bytes.subarray(0, zstdFrameLength(bytes));
+    bytes = bytes.subarray(frame.length);
+    if (isSkippable(frame)) continue;
+    // A later frame gets no more room than it may need, since there may be thousands.
+    const own = parts.length ? { chunkSize: 1 << 14, maxOutputLength: room } : {};
+    parts.push(zlib.zstdDecompressSync(frame, { ...options, ...own }));
+    room -= parts.at(-1)!.length;
+  }
+  return parts.length === 1 ? parts[0] : concat(parts);
+}
+
 export function unzstd(bytes: Uint8Array, size: number): Uint8Array {
   const chunkSize = Math.max(64, Math.min(size, 1 << 24));
-  const decoded = zlib.zstdDecompressSync(bytes, { maxOutputLength: size + 1, chunkSize });
+  const decoded = unzstdFrames(bytes, { maxOutputLength: size + 1, chunkSize });
   // A copy, since node:zlib may hand out a part of memory that it shares.
   return exactly(size, new Uint8Array(decoded));
 }

@@ -14,9 +14,9 @@ export interface Batch {
   columns: Data[];
   /**
    * On the first batch of a Parquet row group that is read for a Parquet output: the chunks of the
-   * columns that need no decoding, by index. In `columns` these are all nulls.
+   * columns that need no decoding, by the column of nulls that stands for each in `columns`.
    */
-  copied?: Map<number, unknown>;
+  copied?: Map<Data, unknown>;
   /** Columns, by their place in the file, whose values share their memory with nothing else. */
   unshared?: Set<number>;
 }
@@ -63,7 +63,7 @@ export interface Traits {
   dimensions?: number;
   /** The compression that the file uses, if an output can use it too. */
   compression?: string;
-  /** How a Parquet file declares its columns: its schema elements, in Thrift and base64. */
+  /** How a Parquet file declares its columns, whatever their order; see parquet/declaration.ts. */
   declared?: string;
   /** The names of its columns that hold INT96 times, which may lie beyond any Arrow type. */
   int96?: string[];
@@ -111,6 +111,8 @@ export interface WriteOptions {
   matrix: number[];
   /** Other columns that come with their Arrow types, though `declared` is there. */
   beside?: number[];
+  /** Columns with more categories in all than their dictionaries' indices can count. */
+  crowded?: number[];
   /** The length of the rows of a list column in the matrix. */
   width: number;
   escapeFormulas?: boolean;

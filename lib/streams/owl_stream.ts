@@ -1,7 +1,8 @@
 import type { RecordBatch, Schema } from "apache-arrow";
 import type { Controls } from "../engine/controls.ts";
 import { isList } from "../formats/arrow/columns.ts";
-import { fromRecordBatch, toRecordBatch } from "../formats/arrow/record_batch.ts";
+import { batchLike, ownBatch } from "../formats/arrow/other_copies.ts";
+import { fromRecordBatch } from "../formats/arrow/record_batch.ts";
 import { checkOptions } from "../options/check_options.ts";
 import { loadWeights } from "../options/load_weights.ts";
 import type { MatrixOptions, OwlBall, Weights } from "../options/option_types.ts";
@@ -13,7 +14,7 @@ import { operatorFor, type OwlOperation } from "../passes/operation.ts";
 import { placed, RowFault } from "../storage/faults.ts";
 import { toChunk } from "../table/chunk.ts";
 import { firstLength } from "../table/matrix_columns.ts";
-import { outputSchema } from "../table/output_schema.ts";
+import { lostExtensions, outputSchema } from "../table/output_schema.ts";
 import { chooseWithRadii } from "../table/radius_column.ts";
 
 /** The options of {@linkcode owlStream}. */
@@ -46,10 +47,12 @@ export function owlStream(options: OwlStreamOptions): TransformStream<RecordBatc
     const columns = chooseWithRadii(from, {}, options).matrix,
       names = columns.map((i) => from.fields[i].name);
     const record = recordOf({ ...options, command: "owl" }, { columns: names, weights, radius });
+    if (!last) lostExtensions(from, columns).forEach((message) => options.onWarning?.(message));
     return { from, to: outputSchema(from, columns, record), columns, names };
   }
 
-  function project(input: RecordBatch): RecordBatch {
+  function project(given: RecordBatch): RecordBatch {
+    const input = ownBatch(given);
     if (last?.from !== input.schema) last = prepare(input.schema);
     const batch = fromRecordBatch(input),
       { columns, names, to } = last,
@@ -67,7 +70,7 @@ export function owlStream(options: OwlStreamOptions): TransformStream<RecordBatc
         matrix: { ...chunk.matrix, data: out },
       });
     }
-    return toRecordBatch(to, chunk.restore(out));
+    return batchLike(given, to, chunk.restore(out), columns);
   }
 
   return new TransformStream({

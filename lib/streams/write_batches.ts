@@ -2,6 +2,7 @@ import type { RecordBatch, Schema } from "apache-arrow";
 import { ArgumentError, DataError } from "../core/errors.ts";
 import type { Controls } from "../engine/controls.ts";
 import { isList } from "../formats/arrow/columns.ts";
+import { ownBatch } from "../formats/arrow/other_copies.ts";
 import { fromRecordBatch } from "../formats/arrow/record_batch.ts";
 import { type Batch, steps, type WriteOptions, type Writer } from "../formats/format.ts";
 import { writerOf } from "../formats/formats.ts";
@@ -66,6 +67,11 @@ export function writeBatches(
     open: { schema: Schema; writer: Writer; how: WriteOptions; file: OutputFile } | undefined;
   let held: Batch[] = [], heldBytes = 0, stop: () => void;
 
+  function warn(message: string): void {
+    if (!warned.has(message)) onWarning?.(message);
+    warned.add(message);
+  }
+
   async function begin({ schema, data }: RecordBatch): Promise<typeof open> {
     const matrix = matrixOf(schema),
       first = data.children[matrix[0]],
@@ -83,22 +89,22 @@ export function writeBatches(
   async function flush(): Promise<void> {
     const { schema, writer, how, file } = open!, piece = writer.encode(schema, held, how);
     await file.add(piece);
-    for (const message of piece.warnings ?? []) if (!warned.has(message)) onWarning?.(message);
-    piece.warnings?.forEach((message) => warned.add(message));
+    piece.warnings?.forEach(warn);
     progress.rows += held.reduce((sum, { rows }) => sum + rows, 0);
     progress.bytes += heldBytes;
     [held, heldBytes] = [[], 0];
     onProgress?.({ phase: "writing", pass: 1, ...progress, totalBytes: null });
   }
 
-  async function write(batch: RecordBatch): Promise<void> {
+  async function write(given: RecordBatch): Promise<void> {
+    const batch = ownBatch(given);
     open ??= await begin(batch);
     const first = { label: "The first batch", fields: open!.schema.fields },
       later = { label: "a later one", fields: batch.schema.fields };
     const order = matchByName(first, later),
       { rows, columns } = fromRecordBatch(batch),
       bytes = batch.data.byteLength;
-    checkTypes(first, later, order);
+    checkTypes(first, later, order, warn);
     const strict = first.fields.find(({ nullable }, i) =>
       !nullable && columns[order[i]].nullCount > 0
     );

@@ -5,6 +5,7 @@ import { interleave, transpose } from "../core/transpose.ts";
 import type { Floats } from "../core/types.ts";
 import { withChildData, withValues } from "../formats/arrow/columns.ts";
 import { compact } from "../formats/arrow/compact.ts";
+import { withoutDictionary } from "../formats/arrow/gather.ts";
 import { listRange } from "../formats/arrow/values.ts";
 import { RowFault } from "../storage/faults.ts";
 import { floatTypeFor } from "./output_schema.ts";
@@ -37,7 +38,8 @@ function husk(data: Data): Data {
   return withValues(data, floatTypeFor(data.type), new Uint8Array());
 }
 
-export function unpackColumns(columns: Data[], names: string[], rows: number): Unpacked {
+export function unpackColumns(given: Data[], names: string[], rows: number): Unpacked {
+  const columns = given.map(withoutDictionary);
   const cols = columns.length, place = (col: number): string => `column "${names[col]}"`;
   const sources = columns.map((data, col) =>
     toFloats(data, (row, value) => inexact(row, place(col), value))
@@ -88,7 +90,7 @@ function roughSum(values: Floats): number {
 }
 
 export function unpackList(column: Data, name: string, cols: number): Unpacked {
-  const list = compact(column), rows = list.length, [items] = list.children;
+  const list = compact(column), rows = list.length, items = withoutDictionary(list.children[0]);
   const place = (col: number): string => `column "${name}"[${col}]`;
   // A null list may hold no values, or values that mean nothing.
   const starts = new Float64Array(rows);

@@ -1,5 +1,6 @@
-import { type DataType, Field, Float32, Float64, Schema } from "apache-arrow";
-import { isList, withChildren, withType } from "../formats/arrow/columns.ts";
+import { DataType, Field, Float32, Float64, Schema } from "apache-arrow";
+import { fieldsIn, isList, withChildren } from "../formats/arrow/columns.ts";
+import { extensionOf } from "../formats/arrow/extensions.ts";
 import { fitsFloat32 } from "../formats/arrow/values.ts";
 import { itemType } from "./choose_matrix.ts";
 import { retypedPandas } from "./pandas.ts";
@@ -10,7 +11,49 @@ export const RECORD_KEY = "normball";
 export const RECORD_VERSION = 1;
 
 /** Metadata that describes the types of columns, and that we cannot correct. Readers do without. */
-const TYPED_METADATA = ["org.apache.spark.sql.parquet.row.metadata", "huggingface", "r"];
+export const TYPED_METADATA: string[] = [
+  "org.apache.spark.sql.parquet.row.metadata",
+  "huggingface",
+  "r",
+  "avro.schema",
+  "parquet.avro.schema",
+  "iceberg.schema",
+  "parquet.proto.class",
+  "parquet.proto.descriptor",
+  "thrift.class",
+  "thrift.descriptor",
+  "pig.schema",
+];
+
+/** The one extension type that takes the type of its values from its storage. */
+const TENSOR = "arrow.fixed_shape_tensor";
+
+/** A field with another type. An extension is defined on the old storage, and Polars' enums too. */
+function retyped(field: Field, type: DataType): Field {
+  const stays = (key: string): boolean =>
+    extensionOf(field)?.name === TENSOR || !/^(ARROW:extension:|_PL_)/.test(key);
+  // A dictionary may have a null among its values.
+  const nullable = field.nullable || DataType.isDictionary(field.type);
+  return new Field(
+    field.name,
+    type,
+    nullable,
+    new Map([...field.metadata].filter(([key]) => stays(key))),
+  );
+}
+
+/** Warnings of the extension types that the matrix's columns lose in `outputSchema`. */
+export function lostExtensions(before: Schema, matrix: number[]): string[] {
+  const after = outputSchema(before, matrix, {});
+  return matrix.flatMap((i) => {
+    const kept = fieldsIn(after.fields[i]).map(extensionOf);
+    const [lost] = fieldsIn(before.fields[i]).map(extensionOf).filter((own, j) => own && !kept[j]);
+    const { name, type } = after.fields[i];
+    return lost
+      ? `Column "${name}" becomes ${type}, and so loses its extension type ${lost.name}.`
+      : [];
+  });
+}
 
 /** The float type that a matrix column's values get. */
 export function floatTypeFor(type: DataType): DataType {
@@ -30,10 +73,8 @@ export function outputSchema(schema: Schema, matrix: number[], record: object): 
     if (String(before) === String(after)) continue;
     const name = String(after).toLowerCase();
     changes.set(field.name, list ? `list[${name}]` : name);
-    const type = list ? withChildren(field.type, [withType(field.type.children[0], after)]) : after;
-    // An extension type is defined on the old storage, and Polars notes its enums likewise.
-    const kept = [...field.metadata].filter(([key]) => !/^(ARROW:extension:|_PL_)/.test(key));
-    fields[i] = new Field(field.name, type, field.nullable, new Map(kept));
+    const type = list ? withChildren(field.type, [retyped(field.type.children[0], after)]) : after;
+    fields[i] = retyped(field, type);
   }
   const pandas = retypedPandas(schema, changes);
   if (pandas) metadata.set("pandas", pandas);

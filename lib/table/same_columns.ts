@@ -1,13 +1,25 @@
-import type { DataType, Field } from "apache-arrow";
+import { DataType, type Field } from "apache-arrow";
 import { DataError } from "../core/errors.ts";
-import { childrenOf } from "../formats/arrow/columns.ts";
+import { childrenOf, fieldsIn } from "../formats/arrow/columns.ts";
+import { extensionOf } from "../formats/arrow/extensions.ts";
 
-/** A type in full, with what may be null inside it. */
+/** A type in full, with what may be null inside it. What a map calls its parts does not count. */
 function signatureOf(type: DataType): string {
-  const inner = childrenOf(type).map((child) =>
-    `${signatureOf(child.type)}${child.nullable ? "" : " not null"}`
-  );
-  return inner.length ? `${type} of ${inner.join(", ")}` : String(type);
+  if (DataType.isDecimal(type)) return `${type} in ${type.bitWidth} bits`;
+  if (DataType.isDictionary(type)) {
+    return `Dictionary<${type.indices}, ${signatureOf(type.dictionary)}>`;
+  }
+  const map = DataType.isMap(type);
+  const inner = childrenOf(map ? type.children[0].type : type).map((child, i) => {
+    const name = DataType.isStruct(type) ? `${JSON.stringify(child.name)}: ` : "";
+    const strict = !child.nullable && !(map && i === 0);
+    return `${name}${signatureOf(child.type)}${strict ? " not null" : ""}`;
+  });
+  if (inner.length === 0) return String(type);
+  const kinds = DataType.isUnion(type)
+    ? `(${["sparse", "dense"][type.mode]}: ${type.typeIds})`
+    : "";
+  return `${String(type).split("<")[0]}${kinds}<${inner.join(", ")}>`;
 }
 
 /** Fields, and what to call their owner. */
@@ -35,16 +47,41 @@ export function matchByName(first: Owned, other: Owned): number[] {
   return order;
 }
 
-/** Throws unless the columns that `order` pairs have the same types. */
-export function checkTypes(first: Owned, other: Owned, order: number[]): void {
-  first.fields.forEach(({ name, type }, i) => {
-    const otherType = other.fields[order[i]].type;
-    if (signatureOf(type) === signatureOf(otherType)) return;
-    const show = String(type) === String(otherType) ? signatureOf : String;
-    disagree(
-      `column "${name}" is ${show(type)} in the first and ${show(otherType)} in the second`,
-      first,
-      other,
-    );
+/** The extension type of each field in a column, in words; empty for a field that has none. */
+export function extensionsIn(column: Field): string[] {
+  return fieldsIn(column).map((field) => {
+    const { name = "", parameters = "" } = extensionOf(field) ?? {};
+    return `${name} ${parameters === "{}" ? "" : parameters}`.trim();
+  });
+}
+
+/**
+ * Throws unless the columns that `order` pairs have the same types. Where only one has an extension
+ * type, the first prevails, and `warn` is told.
+ */
+export function checkTypes(
+  first: Owned,
+  other: Owned,
+  order: number[],
+  warn: (message: string) => void,
+): void {
+  first.fields.forEach((field, i) => {
+    const { name, type } = field;
+    const second = other.fields[order[i]];
+    const differs = (ours: string, theirs: string): string =>
+      `column "${name}" is ${ours} in the first and ${theirs} in the second`;
+    if (signatureOf(type) !== signatureOf(second.type)) {
+      const show = String(type) === String(second.type) ? signatureOf : String;
+      disagree(differs(show(type), show(second.type)), first, other);
+    }
+    const [ours, theirs] = [field, second].map(extensionsIn);
+    ours.forEach((own, j) => {
+      if (own === theirs[j]) return;
+      const problem = differs(own.slice(0, 200) || "plain", theirs[j].slice(0, 200) || "plain");
+      if (own && theirs[j]) disagree(problem, first, other);
+      warn(
+        `${first.label} and ${other.label} disagree: ${problem}. Joined, it is as in the first.`,
+      );
+    });
   });
 }

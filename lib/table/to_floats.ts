@@ -1,13 +1,14 @@
 import { type Data, DataType } from "apache-arrow";
 import type { Floats } from "../core/types.ts";
-import { flatten } from "../formats/arrow/dictionaries.ts";
+import { withoutDictionary } from "../formats/arrow/gather.ts";
 import { decimalDigits, fitsFloat32, floatsOf } from "../formats/arrow/values.ts";
 
 /**
  * A numeric column's values as floats, with NaN for null. It is the column's own array if that
  * needs no change. `inexact` is told of an integer that float64 would change.
  */
-export function toFloats(data: Data, inexact: (index: number, value: bigint) => void): Floats {
+export function toFloats(column: Data, inexact: (index: number, value: bigint) => void): Floats {
+  const data = withoutDictionary(column);
   const { type, length, values, nullCount } = data;
   if (nullCount === 0 && (values instanceof Float64Array || values instanceof Float32Array)) {
     return values.subarray(0, length);
@@ -17,14 +18,7 @@ export function toFloats(data: Data, inexact: (index: number, value: bigint) => 
     if (BigInt(Number(whole)) !== whole && data.getValid(index)) inexact(index, whole);
     return Number(whole);
   };
-  if (DataType.isDictionary(type)) {
-    const changed = new Map<number, bigint>();
-    const entries = toFloats(flatten(data.dictionary!), (key, value) => changed.set(key, value));
-    for (let i = 0; i < length; i++) {
-      const key = Number(values[i]);
-      out[i] = changed.has(key) ? exact(changed.get(key)!, i) : entries[key];
-    }
-  } else if (DataType.isDecimal(type)) {
+  if (DataType.isDecimal(type)) {
     for (let i = 0; i < length; i++) {
       const digits = decimalDigits(data, i);
       out[i] = type.scale === 0 ? exact(digits, i) : Number(`${digits}e${-type.scale}`);

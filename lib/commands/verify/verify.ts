@@ -12,6 +12,7 @@ import { itemType } from "../../table/choose_matrix.ts";
 import { chooseWithRadii } from "../../table/radius_column.ts";
 import { claimOf, type VerifyOptions } from "./claim.ts";
 import { matrixIn, pairingOf } from "./pairing.ts";
+import { changedMetadata } from "./same_metadata.ts";
 
 /** What `normball verify --json` prints. */
 export interface Verdict {
@@ -61,6 +62,8 @@ export async function verify(given: VerifyOptions): Promise<Verdict> {
       throw new Mismatch("The output's rows are not as long as the input's.");
     }
     const { schema, matrix } = input.plan.dataset;
+    const changed = changedMetadata(input.plan.dataset, output.plan.dataset);
+    if (changed) throw new Mismatch(changed);
     const accuracy = accuracyFor(matrix.some((i) => fitsFloat32(itemType(schema.fields[i]))));
     await certify(input, output.plan, pairing, problem, accuracy);
   } catch (error) {

@@ -1,10 +1,11 @@
-import { Data, DataType, type Field, makeData, Type, UnionMode, Vector } from "apache-arrow";
+import { Data, DataType, type Field, Type, UnionMode, Vector } from "apache-arrow";
 import type { FieldNode, RecordBatch } from "apache-arrow/ipc/metadata/message";
 import { strideForType } from "apache-arrow/type";
 import { type Bytes, memoryBytes, viewOf } from "../../storage/bytes.ts";
 import { corrupt } from "../../storage/faults.ts";
 import { childrenOf, isView, rebase, sliceBits } from "./columns.ts";
 import { BUFFER, INLINE, LENGTH, OFFSET } from "./compact.ts";
+import { emptyColumn } from "./gather.ts";
 import type { Framed } from "./messages.ts";
 
 /** The dictionaries in force, by id. */
@@ -183,7 +184,7 @@ function dictionaryOf(
   type: DataType & { id: number; dictionary: DataType },
   all: Dictionaries,
 ): Vector {
-  if (!all.has(type.id)) all.set(type.id, new Vector([makeData({ type: type.dictionary })]));
+  if (!all.has(type.id)) all.set(type.id, new Vector([emptyColumn(type.dictionary)]));
   return all.get(type.id)!;
 }
 

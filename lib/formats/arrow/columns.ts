@@ -1,5 +1,5 @@
 // Small operations on Arrow columns that apache-arrow lacks, or gets wrong for slices.
-import { Data, DataType, Field, Type } from "apache-arrow";
+import { Data, DataType, Dictionary, Field, Type } from "apache-arrow";
 
 export function isView(type: DataType): boolean {
   return type.typeId === Type.Utf8View || type.typeId === Type.BinaryView;
@@ -23,18 +23,39 @@ export function withType(field: Field, type: DataType): Field {
   return new Field(field.name, type, field.nullable, field.metadata);
 }
 
-/** The field with each innermost type replaced, depth first. */
-export function mapLeafTypes(field: Field, change: (type: DataType) => DataType): Field {
-  const children = childrenOf(field.type).map((child) => mapLeafTypes(child, change));
-  return withType(field, children.length ? withChildren(field.type, children) : change(field.type));
+/** The field with `change` applied to it and to every field within it, the inner ones first. */
+export function mapFields(field: Field, change: (field: Field) => Field): Field {
+  function within(type: DataType): DataType {
+    if (!type.children?.length) return type;
+    if (DataType.isDictionary(type)) {
+      const values = within(type.dictionary);
+      return values === type.dictionary
+        ? type
+        : new Dictionary(values, type.indices, type.id, type.isOrdered);
+    }
+    const children = type.children.map((child) => mapFields(child, change));
+    return children.every((child, i) => child === type.children[i])
+      ? type
+      : withChildren(type, children);
+  }
+  const type = within(field.type);
+  return change(type === field.type ? field : withType(field, type));
 }
 
-/** The column with each innermost array replaced, depth first. */
-export function mapLeaves(data: Data, change: (leaf: Data) => Data): Data {
-  if (data.children.length === 0) return change(data);
-  const children = data.children.map((child) => mapLeaves(child, change));
-  if (children.every((child, i) => child === data.children[i])) return data;
-  return withChildData(data, children);
+/** A field and every field within it, the outer ones first. */
+export function fieldsIn(field: Field): Field[] {
+  return [field, ...(field.type.children ?? []).flatMap(fieldsIn)];
+}
+
+/** A column's innermost fields, in order. A dictionary is one. */
+export function leafFields(field: Field): Field[] {
+  const children = childrenOf(field.type);
+  return children.length > 0 ? children.flatMap(leafFields) : [field];
+}
+
+/** A column's innermost arrays, in order. */
+export function leavesOf(data: Data): Data[] {
+  return data.children.length > 0 ? data.children.flatMap(leavesOf) : [data];
 }
 
 /** A nested column with other arrays in it. */

@@ -1,23 +1,24 @@
 // The framing of Arrow IPC messages. Their metadata is apache-arrow's to encode and decode.
-import { type Data, DataType, Field, Message, Schema, Type } from "apache-arrow";
+import {
+  type Data,
+  DataType,
+  type Field,
+  Message,
+  MessageHeader,
+  MetadataVersion,
+  type Schema,
+  Type,
+} from "apache-arrow";
 import { DictionaryBatch as RawDictionaryBatch } from "apache-arrow/fb/dictionary-batch";
 import { Message as RawMessage } from "apache-arrow/fb/message";
 import { RecordBatch as RawRecordBatch } from "apache-arrow/fb/record-batch";
 import { Schema as RawSchema } from "apache-arrow/fb/schema";
 import * as metadata from "apache-arrow/ipc/metadata/message";
-import { ByteBuffer } from "flatbuffers";
-import {
-  type Bytes,
-  bytesOf,
-  concat,
-  MAX_COLUMNS,
-  MAX_METADATA,
-  viewOf,
-  words,
-} from "../../storage/bytes.ts";
-import { corrupt, unsupported } from "../../storage/faults.ts";
-import { childrenOf, isView, withChildren } from "./columns.ts";
+import { type Bytes, bytesOf, concat, MAX_METADATA, viewOf, words } from "../../storage/bytes.ts";
+import { corrupt } from "../../storage/faults.ts";
+import { isView } from "./columns.ts";
 import { compact } from "./compact.ts";
+import { buildWithSchema, CheckedBuffer, decodeSchema } from "./schemas.ts";
 
 export const END_OF_STREAM: Uint8Array = words(-1, 0);
 /** The length of the marker and the size that open a message. */
@@ -32,44 +33,31 @@ export interface Framed {
   end: number;
 }
 
+/** The length of the prefix that begins with these four bytes. Before Arrow 0.15 it had no marker. */
+export function prefixLength(start: Uint8Array): number {
+  if (start.length < 4) throw corrupt("It ends inside a message");
+  return viewOf(start).getInt32(0, true) === -1 ? PREFIX : 4;
+}
+
 /** The size of the metadata that follows a prefix; 0 at the end of the stream. */
 export function metadataSize(prefix: Uint8Array): number {
-  if (prefix.length < PREFIX) throw corrupt("It ends inside a message");
-  const view = viewOf(prefix), size = view.getUint32(4, true);
-  if (view.getInt32(0, true) !== -1) throw corrupt("A message lacks its opening marker");
+  const length = prefixLength(prefix);
+  if (prefix.length < length) throw corrupt("It ends inside a message");
+  const size = viewOf(prefix).getUint32(length - 4, true);
   if (size > MAX_METADATA) throw corrupt(`A message declares ${size} bytes of metadata`);
   return size;
 }
 
 /** The message at an offset, or nothing at the end-of-stream marker. */
 export function messageAt(bytes: Bytes, offset: number): Framed | undefined {
-  const size = metadataSize(bytes.read(offset, Math.min(PREFIX, bytes.size - offset)));
+  const prefix = bytes.read(offset, Math.min(PREFIX, bytes.size - offset));
+  const size = metadataSize(prefix);
   if (size === 0) return undefined;
-  const body = offset + PREFIX + size;
+  const body = offset + prefixLength(prefix) + size;
   if (body > bytes.size) throw corrupt("It ends inside a message");
-  const message = decodeMessage(bytes.read(offset + PREFIX, size));
+  const message = decodeMessage(bytes.read(body - size, size));
   if (body + message.bodyLength > bytes.size) throw corrupt("It ends inside a message");
   return { message, offset, body, end: body + message.bodyLength };
-}
-
-/**
- * A buffer in which no vector is longer than the buffer. The flatbuffers library would follow a
- * damaged length for billions of turns.
- */
-export class CheckedBuffer extends ByteBuffer {
-  /** How many more entries of vectors may be visited. It also ends cycles of offsets. */
-  #budget = 16 * this.capacity();
-
-  override __vector_len(offset: number): number {
-    const length = super.__vector_len(offset);
-    if (length < 0 || length > this.capacity()) throw corrupt("Its metadata is out of bounds");
-    return length;
-  }
-
-  override __vector(offset: number): number {
-    if (this.#budget-- < 0) throw corrupt("Its metadata has no end");
-    return super.__vector(offset);
-  }
 }
 
 export function decodeMessage(bytes: Uint8Array): Message {
@@ -84,52 +72,23 @@ export function decodeMessage(bytes: Uint8Array): Message {
   return new Message(raw.bodyLength(), raw.version(), kind, header);
 }
 
-/** Decodes a schema, refusing what apache-arrow would misread. */
-export function decodeSchema(raw: RawSchema, version: number): Schema {
-  if (raw.endianness() !== 0) {
-    throw unsupported("It is big-endian Arrow. Read and save it with pyarrow, which converts it.");
-  }
-  if (version < 3) throw unsupported("It is Arrow from before 0.8. Save it again with pyarrow.");
-  if (raw.fieldsLength() > MAX_COLUMNS) {
-    throw unsupported(
-      `It has more than ${MAX_COLUMNS} columns. Store the matrix as a list column.`,
-    );
-  }
-  try {
-    const schema = Schema.decode(raw, new Map(), version);
-    for (const field of schema.fields) (field as { name: string }).name ??= "";
-    return schema;
-  } catch (error) {
-    const type = /^Unrecognized type: "([A-Z]\w+)"/.exec((error as Error).message)?.[1];
-    throw type ? unsupported(`It has a ${type} column. Cast that to a plain type first.`) : error;
-  }
-}
-
 function padding(length: number): Uint8Array {
   return new Uint8Array(-length & 7);
 }
 
-function frame(header: Parameters<typeof Message.from>[0], bodyLength: number): Uint8Array {
-  const bytes = Message.encode(Message.from(header, bodyLength)), pad = padding(bytes.length);
+function frame(bytes: Uint8Array): Uint8Array {
+  const pad = padding(bytes.length);
   return concat([words(-1, bytes.length + pad.length), bytes, pad]);
 }
 
-/** apache-arrow leaves an empty name out, and Polars demands it. A String object is never falsy. */
-export function withAllNames(schema: Schema): Schema {
-  const named = ({ name, type, nullable, metadata }: Field): Field => {
-    const children = childrenOf(type).map(named);
-    return new Field(
-      name || new String() as string,
-      children.length ? withChildren(type, children) : type,
-      nullable,
-      metadata,
-    );
-  };
-  return new Schema(schema.fields.map(named), schema.metadata);
-}
-
 export function schemaMessage(schema: Schema): Uint8Array {
-  return frame(withAllNames(schema), 0);
+  return frame(buildWithSchema(schema, (builder, header) => {
+    RawMessage.startMessage(builder);
+    RawMessage.addVersion(builder, MetadataVersion.V5);
+    RawMessage.addHeader(builder, header);
+    RawMessage.addHeaderType(builder, MessageHeader.Schema);
+    return RawMessage.endMessage(builder);
+  }));
 }
 
 /** The buffers of a column that has no offset, in the order of the format. */
@@ -179,7 +138,7 @@ export function batchMessage(
   const compression = compress ? new metadata.BodyCompression(ZSTD) : null;
   const batch = new metadata.RecordBatch(rows, nodes, regions, compression, variadicCounts);
   const header = dictionary === undefined ? batch : new metadata.DictionaryBatch(batch, dictionary);
-  return [frame(header, size), ...body];
+  return [frame(Message.encode(Message.from(header, size))), ...body];
 }
 
 /** The schema in a framed schema message. */

@@ -1,4 +1,4 @@
-import type { Schema } from "apache-arrow";
+import { MetadataVersion, type Schema } from "apache-arrow";
 import { Footer } from "apache-arrow/fb/footer";
 import type { RecordBatch } from "apache-arrow/ipc/metadata/message";
 import type { ByteQueue } from "../../storage/byte_queue.ts";
@@ -15,8 +15,16 @@ import { corrupt, unsupported } from "../../storage/faults.ts";
 import { evenSteps, pack, steps } from "../format.ts";
 import type { OpenOptions, Part, PartSizes, Reader, Segment, Source } from "../format.ts";
 import { batchLoader, type Decoders, type Dictionaries } from "./batch_loader.ts";
-import { CheckedBuffer, decodeMessage, decodeSchema, END_OF_STREAM } from "./messages.ts";
-import { type Framed, messageAt, metadataSize, PREFIX } from "./messages.ts";
+import {
+  decodeMessage,
+  END_OF_STREAM,
+  type Framed,
+  messageAt,
+  metadataSize,
+  PREFIX,
+  prefixLength,
+} from "./messages.ts";
+import { CheckedBuffer, decodeSchema } from "./schemas.ts";
 import { applyDictionary } from "./stream.ts";
 
 export const DECODERS: Decoders = [unlz4Frame, unzstd];
@@ -90,7 +98,8 @@ export const arrowFileReader: Reader<Slice[]> = {
     const footer = Footer.getRootAsFooter(
       new CheckedBuffer(bytes.read(bytes.size - 10 - size, size)),
     );
-    const schema = decodeSchema(footer.schema()!, footer.version());
+    // Old writers left the version out of the footer.
+    const schema = decodeSchema(footer.schema()!, footer.version() || MetadataVersion.V4);
     return sourceOf(bytes, schema, () => {
       const dictionaries = Array.from({ length: footer.dictionariesLength() }, (_, i) => {
         return Number(footer.dictionaries(i)!.offset());
@@ -150,9 +159,13 @@ async function* cutStream(
   let schema: Uint8Array[] | undefined, held: [number, Uint8Array[]][] = [];
   let messages: Uint8Array[] = [], filled = 0, sent = false;
   for (;;) {
-    const prefix = await queue.take(PREFIX);
-    if (prefix.length === 0) warn(NO_END_MARKER);
-    if (prefix.length === 0 || metadataSize(prefix) === 0) break;
+    const start = await queue.peek(4);
+    if (start.length === 0) {
+      warn(NO_END_MARKER);
+      break;
+    }
+    const prefix = await take(prefixLength(start));
+    if (metadataSize(prefix) === 0) break;
     const metadata = await take(metadataSize(prefix)), message = decodeMessage(metadata);
     const parts = [prefix, metadata, await take(message.bodyLength)];
     schema ??= parts;

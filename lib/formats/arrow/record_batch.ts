@@ -1,6 +1,7 @@
 // Between our batches and apache-arrow's, which programs give and get.
 import { makeData, RecordBatch, Schema, Struct } from "apache-arrow";
 import type { Batch } from "../format.ts";
+import { emptyColumn } from "./gather.ts";
 
 export function fromRecordBatch({ numRows, data }: RecordBatch): Batch {
   return { rows: numRows, columns: data.children };
@@ -22,6 +23,6 @@ export function toRecordBatch(schema: Schema, { rows, columns }: Batch): RecordB
 export function emptyBatch(schema: Schema): RecordBatch {
   return toRecordBatch(schema, {
     rows: 0,
-    columns: schema.fields.map(({ type }) => makeData({ type })),
+    columns: schema.fields.map(({ type }) => emptyColumn(type)),
   });
 }

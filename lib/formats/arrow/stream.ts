@@ -4,7 +4,7 @@ import { type Bytes, memoryBytes } from "../../storage/bytes.ts";
 import { corrupt } from "../../storage/faults.ts";
 import type { Batch } from "../format.ts";
 import { batchLoader, type Decoders, type Dictionaries } from "./batch_loader.ts";
-import { flatten } from "./dictionaries.ts";
+import { flatten } from "./gather.ts";
 import { batchMessage, dictionaryTypes, type Framed, messageAt } from "./messages.ts";
 import type { MessageOptions } from "./messages.ts";
 

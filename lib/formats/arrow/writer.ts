@@ -1,20 +1,22 @@
-import { type Data, DataType, type Dictionary, MetadataVersion, type Schema } from "apache-arrow";
-import { FileBlock, Footer } from "apache-arrow/ipc/metadata/file";
+import { type Data, DataType, type Field, MetadataVersion, Schema } from "apache-arrow";
+import { Footer } from "apache-arrow/fb/footer";
+import { FileBlock } from "apache-arrow/ipc/metadata/file";
 import { concat, lengthOf, utf8, words } from "../../storage/bytes.ts";
 import { zstd } from "../codecs.ts";
 import { unsupported } from "../../storage/faults.ts";
 import type { Joiner, Piece, WriteOptions, Writer } from "../format.ts";
-import { mapLeaves } from "./columns.ts";
-import { MergedDictionary } from "./dictionaries.ts";
+import { fieldsIn, withChildData } from "./columns.ts";
+import { MergedDictionary, widened, widenedWarning, withOwnIds } from "./dictionaries.ts";
+import { PARQUET_TYPE } from "./extensions.ts";
 import {
   batchMessage,
   dictionaryTypes,
   END_OF_STREAM,
   type MessageOptions,
   schemaMessage,
-  withAllNames,
 } from "./messages.ts";
 import { DECODERS } from "./reader.ts";
+import { buildWithSchema } from "./schemas.ts";
 import { batchMessages, decodeStream } from "./stream.ts";
 
 /** The lengths of the metadata and the body of each message. */
@@ -31,16 +33,58 @@ function pieceOf(messages: Uint8Array[][]): Piece<Index> {
   };
 }
 
+function footerOf(schema: Schema, batches: FileBlock[], dictionaries: FileBlock[]): Uint8Array {
+  return buildWithSchema(schema, (builder, offset) => {
+    const vectors = [batches, dictionaries].map((blocks) => {
+      Footer.startRecordBatchesVector(builder, blocks.length);
+      for (const block of blocks.toReversed()) FileBlock.encode(builder, block);
+      return builder.endVector();
+    });
+    Footer.startFooter(builder);
+    Footer.addSchema(builder, offset);
+    Footer.addVersion(builder, MetadataVersion.V5);
+    Footer.addRecordBatches(builder, vectors[0]);
+    Footer.addDictionaries(builder, vectors[1]);
+    return Footer.endFooter(builder);
+  });
+}
+
+/** Renumbers the dictionaries of batches into one for each id. */
+class Renumbering {
+  readonly merged = new Map<number, MergedDictionary>();
+
+  /** The column with plain indices in place of its dictionaries, as wide as `type` has them. */
+  apply(data: Data, type: DataType, name: string): Data {
+    if (!DataType.isDictionary(type)) {
+      if (data.children.length === 0) return data;
+      const children = data.children.map((child, i) =>
+        this.apply(child, type.children[i].type, name)
+      );
+      return withChildData(data, children);
+    }
+    const dictionary = this.merged.get(type.id) ??
+      new MergedDictionary((values) => this.apply(values, type.dictionary, name));
+    this.merged.set(type.id, dictionary);
+    const indices = dictionary.indices(data, type.indices);
+    if (indices) return indices;
+    throw unsupported(
+      `Column "${name}" has more categories than its ${type.indices} indices can count, and an ` +
+        "Arrow file has one dictionary for all. Write .arrows or Parquet, or give wider indices.",
+    );
+  }
+}
+
 /**
  * The file format allows each dictionary once, anywhere in the file. So batches are renumbered
  * into one merged dictionary, which is written after them.
  */
-function fileJoiner(schema: Schema, options: MessageOptions): Joiner<Index> {
-  const head = [utf8("ARROW1\0\0"), schemaMessage(schema)], types = dictionaryTypes(schema.fields);
-  if ([...types.values()].some((type) => dictionaryTypes(type.children ?? []).size > 0)) {
-    throw unsupported("It has a dictionary within a dictionary. Write an Arrow stream (.arrows).");
-  }
-  const merged = new Map([...types.keys()].map((id) => [id, new MergedDictionary()]));
+function fileJoiner(given: Schema, crowded: number[], options: MessageOptions): Joiner<Index> {
+  const fields = given.fields.map((field, i) => crowded.includes(i) ? widened(field) : field);
+  const schema = new Schema(fields, given.metadata);
+  const head = [utf8("ARROW1\0\0"), schemaMessage(schema)];
+  const ofPieces = crowded.length > 0 ? schemaMessage(given) : head[1];
+  const types = dictionaryTypes(fields);
+  const renumbering = new Renumbering();
   const batchBlocks: FileBlock[] = [], dictionaryBlocks: FileBlock[] = [];
   let position = lengthOf(head);
 
@@ -51,43 +95,51 @@ function fileJoiner(schema: Schema, options: MessageOptions): Joiner<Index> {
     }
     return bytes;
   }
-  const renumber = (column: Data): Data =>
-    mapLeaves(column, (leaf) => {
-      const { type } = leaf;
-      return DataType.isDictionary(type)
-        ? merged.get(type.id)!.indices(leaf as Data<Dictionary>)
-        : leaf;
-    });
+  const renumber = (column: Data, i: number): Data =>
+    renumbering.apply(column, fields[i].type, fields[i].name);
   return {
     head: () => head,
     add(piece) {
-      if (merged.size === 0) return place(piece, batchBlocks);
-      const { batches } = decodeStream(concat([head[1], ...piece.bytes]), DECODERS);
+      if (types.size === 0) return place(piece, batchBlocks);
+      const { batches } = decodeStream(concat([ofPieces, ...piece.bytes]), DECODERS);
       const messages = batches.map(({ rows, columns }) =>
         batchMessage(rows, columns.map(renumber), options)
       );
       return place(pieceOf(messages), batchBlocks);
     },
     tail() {
-      const messages = [...merged].map(([id, dictionary]) => {
-        const values = dictionary.values(types.get(id)!);
+      const messages = [...types].map(([id, type]) => {
+        const values = (renumbering.merged.get(id) ?? new MergedDictionary()).values(type);
         return batchMessage(values.length, [values], { ...options, dictionary: id });
       });
       const dictionaries = place(pieceOf(messages), dictionaryBlocks);
-      const footer = Footer.encode(
-        new Footer(withAllNames(schema), MetadataVersion.V5, batchBlocks, dictionaryBlocks),
-      );
+      const footer = footerOf(schema, batchBlocks, dictionaryBlocks);
       return [...dictionaries, END_OF_STREAM, footer, words(footer.length), utf8("ARROW1")];
     },
   };
 }
 
+function lostTypes(column: Field): string[] {
+  return fieldsIn(column).flatMap(({ type, metadata }) => {
+    const lost = metadata.get(PARQUET_TYPE);
+    if (!lost) return [];
+    return `Column "${column.name}": Arrow has no ${lost}, so its values are written as ${type}.`;
+  });
+}
+
 /** Writes both Arrow IPC formats. apache-arrow's writers cannot append what another thread encoded. */
 export const arrowWriter: Writer<Index> = {
-  encode: (schema, batches, options) =>
-    pieceOf([...batchMessages(schema, batches, messageOptions(options))]),
-  join(schema, options) {
-    if (options.format === "arrow") return fileJoiner(schema, messageOptions(options));
+  encode(schema, batches, options) {
+    const { fields } = schema;
+    const messages = batchMessages(withOwnIds(schema), batches, messageOptions(options));
+    const crowded = (options.crowded ?? []).map((i) => widenedWarning(fields[i].name));
+    return { ...pieceOf([...messages]), warnings: [...fields.flatMap(lostTypes), ...crowded] };
+  },
+  join(given, options) {
+    const schema = withOwnIds(given);
+    if (options.format === "arrow") {
+      return fileJoiner(schema, options.crowded ?? [], messageOptions(options));
+    }
     return {
       head: () => [schemaMessage(schema)],
       add: ({ bytes }) => bytes,

@@ -1,6 +1,6 @@
 import zlib from "node:zlib";
 import { viewOf } from "../../storage/bytes.ts";
-import { exactly, unlz4Block } from "../codecs.ts";
+import { exactly, unlz4Block, unzstdFrames } from "../codecs.ts";
 import { corrupt, unsupported } from "../../storage/faults.ts";
 import { CODECS } from "./metadata.ts";
 import { unsnappy } from "./snappy.ts";
@@ -32,7 +32,7 @@ function decode(codec: number, bytes: Uint8Array, size: number, wanted?: number)
     case "brotli":
       return zlib.brotliDecompressSync(bytes, options(BROTLI_OPERATION_FLUSH));
     case "zstd":
-      return zlib.zstdDecompressSync(bytes, options(ZSTD_e_flush));
+      return unzstdFrames(bytes, options(ZSTD_e_flush));
     case "lz4":
       return unlz4(bytes, size);
   }

@@ -1,78 +1,69 @@
 // The Arrow schema that Arrow's own writers put in a Parquet footer, to say what Parquet cannot.
-import * as arrow from "apache-arrow";
-import { DataType, Field, Schema } from "apache-arrow";
-import { isView, mapLeafTypes, withType } from "../arrow/columns.ts";
-import { schemaMessage, schemaOf } from "../arrow/messages.ts";
-import { ARROW_SCHEMA, ELEMENT } from "./metadata.ts";
-import { I32, STRUCT, Struct } from "./thrift.ts";
+import { Field, Schema } from "apache-arrow";
+import { Message } from "apache-arrow/fb/message";
+import { Schema as RawSchema } from "apache-arrow/fb/schema";
+import { mapFields } from "../arrow/columns.ts";
+import { withOwnIds } from "../arrow/dictionaries.ts";
+import { PARQUET_TYPE } from "../arrow/extensions.ts";
+import { prefixLength, schemaMessage } from "../arrow/messages.ts";
+import { CheckedBuffer, decodeField, decodeMetadata } from "../arrow/schemas.ts";
 
-const EXTENSION = "ARROW:extension:name";
-/** Parquet's logical types that Arrow has as extension types: their ids, and their older ids. */
-const EXTENSIONS = [{ name: "arrow.uuid", logical: 14 }, {
-  name: "arrow.json",
-  logical: 12,
-  converted: 19,
-}];
+export interface Hint {
+  /** The field of each column that has one. */
+  fields: (Field | undefined)[];
+  metadata: Map<string, string>;
+}
 
-/** The hinted schema. A hint that cannot be read is done without, as other readers do. */
-export function readHint(keyValues: Map<string, string>): Schema | undefined {
+/** What cannot be read of a hint is done without, as other readers do. */
+function ifReadable<T>(read: () => T): T | undefined {
   try {
-    return schemaOf(Uint8Array.fromBase64(keyValues.get(ARROW_SCHEMA)!));
+    return read();
   } catch {
     return undefined;
   }
 }
 
-/** Key-value metadata that hints at these fields. */
-export function hintFor(fields: Field[], metadata?: Map<string, string>): [string, string] {
-  return [ARROW_SCHEMA, schemaMessage(new Schema(fields, metadata)).toBase64()];
-}
-
-function withoutViews(type: DataType): DataType {
-  return !isView(type) ? type : DataType.isUtf8View(type) ? new arrow.Utf8() : new arrow.Binary();
-}
-
-/** The field in types that parquet-wasm decodes as it says: no views, and no dictionary of booleans. */
-export function decodable(field: Field): Field {
-  return mapLeafTypes(field, (type) => {
-    if (!DataType.isDictionary(type)) return withoutViews(type);
-    if (DataType.isBool(type.dictionary)) return type.dictionary;
-    return new arrow.Dictionary(
-      withoutViews(type.dictionary),
-      type.indices,
-      type.id,
-      type.isOrdered,
+/** What a hint says of the columns with these names. A tool may have left it from another table. */
+export function readHint(hint: string | undefined, names: string[]): Hint | undefined {
+  if (!hint) return undefined;
+  return ifReadable(() => {
+    const bytes = Uint8Array.fromBase64(hint);
+    const buffer = new CheckedBuffer(bytes.subarray(prefixLength(bytes)));
+    const raw: RawSchema = Message.getRootAsMessage(buffer).header(new RawSchema());
+    const all = Array.from(
+      { length: raw.fieldsLength() },
+      (_, i) => ifReadable(() => decodeField(raw, i)),
     );
+    const byName = Map.groupBy(all, (field) => field?.name);
+    return {
+      fields: names.map((name) => byName.get(name)?.shift()),
+      metadata: decodeMetadata(raw),
+    };
   });
 }
 
-/** A decoded field with what parquet-wasm drops: the hinted time zone, and being a UUID or JSON. */
-export function completed(field: Field, element: Struct, hinted?: Field): Field {
-  const { type } = field;
-  if (DataType.isTimestamp(type) && type.timezone && hinted?.type.timezone) {
-    return withType(field, new arrow.Timestamp(type.unit, hinted.type.timezone));
-  }
-  const logical = element.struct(ELEMENT.logical, new Struct());
-  const found = EXTENSIONS.find((each) =>
-    logical.has(each.logical) || element.number(ELEMENT.converted, -1) === each.converted
-  );
-  if (!found || field.metadata.has(EXTENSION)) return field;
-  return new Field(
-    field.name,
-    type,
-    field.nullable,
-    new Map([...field.metadata, [EXTENSION, found.name]]),
-  );
+function hintWith(
+  fields: Field[],
+  metadata: Map<string, string>,
+  keeps: (key: string) => boolean,
+): string {
+  const filtered = (field: Field): Field =>
+    new Field(
+      field.name,
+      field.type,
+      field.nullable,
+      new Map([...field.metadata].filter(([key]) => keeps(key))),
+    );
+  const own = fields.map((field) => mapFields(field, filtered));
+  return schemaMessage(withOwnIds(new Schema(own, metadata, new Map()))).toBase64();
 }
 
-/** The reverse: the element of a flat column, declared as its field's extension type says. */
-export function annotated(element: Struct, field: Field): Struct {
-  const found = EXTENSIONS.find(({ name }) => name === field.metadata.get(EXTENSION));
-  if (!found || !element.has(ELEMENT.type)) return element;
-  const declared = element.with([
-    ELEMENT.logical,
-    STRUCT,
-    new Struct([[found.logical, STRUCT, new Struct()]]),
-  ]);
-  return found.converted ? declared.with([ELEMENT.converted, I32, found.converted]) : declared;
+/** A hint at these fields. Our note of a Parquet type is needless in a Parquet file. */
+export function hintFor(fields: Field[], metadata = new Map<string, string>()): string {
+  return hintWith(fields, metadata, (key) => key !== PARQUET_TYPE);
+}
+
+/** A hint at the types alone, for parquet-wasm, which refuses metadata that is not text. */
+export function typeHintFor(fields: Field[]): string {
+  return hintWith(fields, new Map(), () => false);
 }

@@ -10,6 +10,7 @@ import {
   words,
 } from "../../storage/bytes.ts";
 import { corrupt, unsupported } from "../../storage/faults.ts";
+import { fromEscapedText } from "../escaped_text.ts";
 import { BINARY, decode, encode, I32, I64, STRUCT, Struct, structList } from "./thrift.ts";
 
 // Field ids, by struct.
@@ -34,7 +35,7 @@ export const ELEMENT = {
   logical: 10,
 };
 export const GROUP = { chunks: 1, bytes: 2, rows: 3 };
-const CHUNK = { path: 1, offset: 2, meta: 3 };
+const CHUNK = { path: 1, offset: 2, meta: 3, encryption: 8 };
 export const META = {
   type: 1,
   encodings: 2,
@@ -47,16 +48,17 @@ export const META = {
   index: 10,
   dictionary: 11,
   statistics: 12,
+  pageCounts: 13,
   filter: 14,
   filterSize: 15,
 };
 export const PAGE = { type: 1, rawSize: 2, size: 3, crc: 4, v1: 5, dictionary: 7, v2: 8 };
 
 // Values of enums.
-export const PHYSICAL = { int96: 3, byteArray: 6, fixed: 7 };
+export const PHYSICAL = { int32: 1, int64: 2, int96: 3, byteArray: 6, fixed: 7 };
 const REPETITION = { required: 0, repeated: 2 };
 export const PAGE_TYPE = { v1: 0, dictionary: 2, v2: 3 };
-export const ENCODING = { plain: 0, oldDictionary: 2, rle: 3, delta: 5, dictionary: 8 };
+export const ENCODING = { plain: 0, oldDictionary: 2, rle: 3, delta: 5, dictionary: 8, alp: 10 };
 /** The codecs' names, by number. Number 5 is LZ4 in Hadoop's frames. */
 export const CODECS = ["none", "snappy", "gzip", "lzo", "brotli", "lz4", "zstd", "lz4"];
 
@@ -66,6 +68,8 @@ export const ARROW_SCHEMA = "ARROW:schema";
 /** A column of values at the bottom of the schema. Each row group has a chunk for each. */
 export interface Leaf {
   element: Struct;
+  /** The group that it is in, if any. */
+  parent?: Struct;
   /** Its place among all leaves. */
   index: number;
   path: string[];
@@ -95,7 +99,7 @@ export function readFooter(bytes: Bytes): Struct {
   return decode(bytes.read(bytes.size - 8 - size, size)).struct;
 }
 
-/** The bytes that end a file. Row groups may be encoded already; key-values in `rest` prevail. */
+/** The bytes that end a file. Row groups may be encoded already. */
 export function footerOf(
   columns: Struct[][],
   groups: (Struct | Uint8Array)[],
@@ -109,16 +113,14 @@ export function footerOf(
     columns.length,
   ]]);
   const pairs = [...keyValues].map(([key, value]) =>
-    new Struct([[1, BINARY, utf8(key)], [2, BINARY, utf8(value)]])
+    new Struct([[1, BINARY, fromEscapedText(key)], [2, BINARY, fromEscapedText(value)]])
   );
-  const binary = rest.structs(FILE.keyValues),
-    inBinary = new Set(binary.map((pair) => pair.text(1)));
   const footer = encode(rest.with(
     [FILE.version, I32, 1],
     structList(FILE.schema, [root, ...columns.flat()]),
     [FILE.rows, I64, rows],
     structList(FILE.groups, groups),
-    structList(FILE.keyValues, [...pairs.filter((pair) => !inBinary.has(pair.text(1))), ...binary]),
+    structList(FILE.keyValues, pairs),
   ));
   return concat([footer, words(footer.length), MAGIC]);
 }
@@ -130,7 +132,13 @@ export function keyValuesOf(footer: Struct): Map<string, string> {
 export function columnsOf(footer: Struct): Column[] {
   const elements = footer.structs(FILE.schema), columns: Column[] = [];
   let at = 1, index = 0;
-  function visit(column: Column, parents: string[], depth: number, defined: number): void {
+  function visit(
+    column: Column,
+    parents: string[],
+    depth: number,
+    defined: number,
+    parent?: Struct,
+  ): void {
     const element = elements[at++];
     if (!element || parents.length > 100) throw corrupt("Its schema is no tree");
     const path = [...parents, element.text(ELEMENT.name)],
@@ -139,9 +147,9 @@ export function columnsOf(footer: Struct): Column[] {
     defined += Number(element.number(ELEMENT.repetition, 0) !== REPETITION.required);
     column.elements.push(element);
     if (count === 0 && element.has(ELEMENT.type)) {
-      column.leaves.push({ element, index: index++, path, depth, defined });
+      column.leaves.push({ element, parent, index: index++, path, depth, defined });
     }
-    for (let i = 0; i < count; i++) visit(column, path, depth, defined);
+    for (let i = 0; i < count; i++) visit(column, path, depth, defined, element);
   }
   if (elements.length > 4 * MAX_COLUMNS || elements[0]?.number(ELEMENT.children, 0) > MAX_COLUMNS) {
     throw unsupported(
@@ -153,6 +161,10 @@ export function columnsOf(footer: Struct): Column[] {
     visit(columns.at(-1)!, [], 0, 0);
   }
   return columns;
+}
+
+export function nameOf({ elements }: Column): string {
+  return elements[0].text(ELEMENT.name);
 }
 
 export function groupOf(metas: Struct[], rows: number): Struct {
@@ -170,10 +182,13 @@ export function groupOf(metas: Struct[], rows: number): Struct {
 /** The metadata of a row group's chunks, in the order of the leaves. */
 export function metasOf(group: Struct): Struct[] {
   return group.structs(GROUP.chunks).map((chunk) => {
-    if (chunk.text(CHUNK.path) || !chunk.has(CHUNK.meta)) {
+    if (chunk.has(CHUNK.encryption)) {
       throw unsupported(
-        "Its columns are encrypted or lie in other files. Give the plain data files.",
+        "It has encrypted columns. Decrypt it first, with the tool that has its keys.",
       );
+    }
+    if (chunk.text(CHUNK.path) || !chunk.has(CHUNK.meta)) {
+      throw unsupported("Its columns lie in other files. Give those files instead.");
     }
     return chunk.struct(CHUNK.meta);
   });

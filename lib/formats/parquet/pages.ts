@@ -8,7 +8,7 @@ import { ENCODING, type Leaf, META, PAGE, PAGE_TYPE, startOf } from "./metadata.
 import { decode, encode, FALSE, I32, STRUCT, Struct } from "./thrift.ts";
 
 /** The most bytes in one page, so that it fits parquet-wasm's memory beside what it decodes to. */
-const MAX_PAGE = 1 << 30;
+export const MAX_PAGE = 1 << 30;
 
 export interface Page {
   header: Struct;
@@ -74,6 +74,18 @@ export function checkChunk(chunk: Uint8Array, meta: Struct): void {
   }
 }
 
+/** The most distinct values that a chunk may have, whose pages begin at `start`. */
+export function mostCategories(bytes: Bytes, start: number, meta: Struct): number {
+  const values = meta.number(META.values);
+  const indexed = [ENCODING.dictionary, ENCODING.oldDictionary];
+  const fellBack = meta.structs(META.pageCounts).some((pages) =>
+    pages.number(1) !== PAGE_TYPE.dictionary && !indexed.includes(pages.number(2))
+  );
+  if (fellBack) return values;
+  const [first] = pagesIn(bytes, start, start + meta.number(META.size));
+  return first?.header.struct(PAGE.dictionary, new Struct()).number(1, values) ?? 0;
+}
+
 /** A data page and its rows. */
 export interface RowPage {
   start: number;
@@ -109,6 +121,7 @@ export function indexPages(bytes: Bytes, leaf: Leaf, meta: Struct, rows: number)
 function repetitionLevels(bytes: Bytes, { header, body, end }: Page, meta: Struct): Uint8Array {
   const size = header.number(PAGE.rawSize), codec = meta.number(META.codec);
   const read = (length: number): Uint8Array => bytes.read(body, Math.min(length, end - body));
+  if (header.has(PAGE.v2)) return read(header.struct(PAGE.v2).number(6));
   const opening = pageStart(codec, read, 4, size), wanted = 4 + viewOf(opening).getUint32(0, true);
   if (wanted > size) throw corrupt("A page is shorter than its levels");
   return (opening.length >= wanted ? opening : pageStart(codec, read, wanted, size)).subarray(
@@ -117,16 +130,18 @@ function repetitionLevels(bytes: Bytes, { header, body, end }: Page, meta: Struc
   );
 }
 
-/** How many rows begin in a page, and whether it opens with the rest of an earlier one. */
-function rowsIn(
+/**
+ * How many rows begin in a page, and whether it opens with the rest of an earlier one. A header of
+ * version 2 has a count too, but old pyarrow's is wrong.
+ */
+export function rowsIn(
   bytes: Bytes,
   page: Page,
   leaf: Leaf,
   meta: Struct,
 ): { begun: number; continues: boolean } {
   const { header } = page;
-  if (header.has(PAGE.v2)) return { begun: header.struct(PAGE.v2).number(3), continues: false };
-  const count = header.struct(PAGE.v1).number(1);
+  const count = header.struct(header.has(PAGE.v2) ? PAGE.v2 : PAGE.v1).number(1);
   if (leaf.depth === 0) return { begun: count, continues: false };
   let begun = 0, continues: boolean | undefined;
   // A row begins at each repetition level of 0.

@@ -44,7 +44,7 @@ export function floatsTypeOf({ type }: Field): FloatsType | undefined {
     : undefined;
 }
 
-function contentsOf(
+export function contentsOf(
   header: Struct,
   body: Uint8Array,
   leaf: Leaf,

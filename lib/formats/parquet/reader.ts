@@ -1,7 +1,7 @@
-import { type Data, DataType, makeData, Null, Schema } from "apache-arrow";
-import { mapLeafTypes, mapLeaves } from "../arrow/columns.ts";
-import { type Bytes, concat } from "../../storage/bytes.ts";
-import { corrupt, unsupported } from "../../storage/faults.ts";
+import { type Data, makeData, Null, Schema } from "apache-arrow";
+import { withOwnIds } from "../arrow/dictionaries.ts";
+import type { Bytes } from "../../storage/bytes.ts";
+import { unsupported } from "../../storage/faults.ts";
 import {
   type Batch,
   type Part,
@@ -12,9 +12,10 @@ import {
   steps,
   type Traits,
 } from "../format.ts";
-import { decodeSchema, inSets } from "./engine.ts";
-import { decodeExcerpt, type View } from "./excerpt.ts";
-import { completed, decodable, hintFor, readHint } from "./hint.ts";
+import { declarationOf } from "./declaration.ts";
+import { inSets } from "./engine.ts";
+import { decodeExcerpt } from "./excerpt.ts";
+import { readHint } from "./hint.ts";
 import {
   ARROW_SCHEMA,
   type Chunk,
@@ -22,29 +23,21 @@ import {
   type Column,
   columnsOf,
   FILE,
-  footerOf,
   GROUP,
   keyValuesOf,
-  MAGIC,
+  type Leaf,
   META,
   metasOf,
+  nameOf,
   readFooter,
   startOf,
 } from "./metadata.ts";
-import { checkChunk, firstListLength } from "./pages.ts";
+import { checkChunk, firstListLength, mostCategories } from "./pages.ts";
 import { canSkip, decodedSize, planGroups, sliceFor, type Span } from "./plan.ts";
 import { floatsTypeOf, readFloats } from "./read_floats.ts";
-import { encode, Struct, structList } from "./thrift.ts";
-import { asStored, fromTwelveBytes, isInt96, isTwelveBytes, twelveByteType } from "./types.ts";
-
-/** The columns as parquet-wasm sees them once `change` has been applied to their elements. */
-function viewsOf(columns: Column[], change: (element: Struct) => Struct, hint?: Schema): View[] {
-  const elements = columns.map((column) => column.elements.map(change));
-  const keyValues = new Map(hint && [hintFor(hint.fields.map(decodable))]);
-  const { fields } = decodeSchema(concat([MAGIC, footerOf(elements, [], 0, keyValues)]));
-  if (fields.length !== columns.length) throw corrupt("Its schema is no tree");
-  return fields.map((field, i) => ({ field, elements: elements[i], leaves: columns[i].leaves }));
-}
+import type { Struct } from "./thrift.ts";
+import { isInt96 } from "./types/stored.ts";
+import { storedViews, typedViews, type View, withMeaning } from "./types/to_arrow.ts";
 
 class ParquetSource implements Source<Span[]> {
   readonly schema: Schema;
@@ -52,23 +45,26 @@ class ParquetSource implements Source<Span[]> {
   readonly #bytes: Bytes;
   readonly #columns: Column[];
   readonly #groups: Struct[];
-  readonly #spark: boolean;
   readonly #typed: View[];
   #stored?: View[];
+  #metas?: Struct[][];
 
   constructor(bytes: Bytes) {
-    const footer = readFooter(bytes),
-      keyValues = keyValuesOf(footer),
-      hint = readHint(keyValues);
+    const footer = readFooter(bytes);
+    const keyValues = keyValuesOf(footer);
+    const columns = columnsOf(footer);
+    const hint = readHint(keyValues.get(ARROW_SCHEMA), columns.map(nameOf));
+    const hints = hint?.fields ?? [];
     this.#bytes = bytes;
-    this.#columns = columnsOf(footer);
+    this.#columns = columns;
     this.#groups = footer.structs(FILE.groups);
-    this.#spark = keyValues.has("org.apache.spark.version");
-    this.#typed = viewsOf(
-      this.#columns,
-      (element) => isTwelveBytes(element) ? asStored(element) : element,
-      hint,
-    );
+    const views = typedViews(columns, {
+      hints,
+      keyValues,
+      mostCategories: (leaf) => this.#mostCategories(leaf),
+    });
+    const fields = views.map(({ meant }) => meant);
+    this.#typed = views;
 
     const metas = this.#groups.slice(0, 1).flatMap(metasOf).sort((a, b) =>
       b.number(META.size) - a.number(META.size)
@@ -77,29 +73,21 @@ class ParquetSource implements Source<Span[]> {
     if (codecs.includes("lzo")) {
       throw unsupported("It is compressed with LZO. Write it with another codec.");
     }
-    // Metadata that is not text can only go on to another Parquet file.
-    const elements = [new Struct(), ...this.#columns.flatMap((column) => column.elements)];
-    const binary = footer.structs(FILE.keyValues).filter((pair) => pair.text(2).includes("\ufffd"));
-    const declared = encode(
-      new Struct([structList(FILE.schema, elements), structList(FILE.keyValues, binary)]),
-    );
+    const declared = columns.map((column, i) => ({
+      ...column,
+      hint: String(hints[i]?.type) === String(fields[i].type) ? undefined : hints[i],
+    }));
     this.traits = {
       compression: codecs.find((codec) => codec !== "none") ?? codecs[0],
-      declared: declared.toBase64(),
-      int96: this.#columns.filter(({ elements }) => elements.some(isInt96)).map(({ leaves }) =>
-        leaves[0].path[0]
-      ),
+      declared: declarationOf(declared),
+      int96: columns.filter(({ elements }) => elements.some(isInt96)).map(nameOf),
       hinted: hint !== undefined,
     };
 
-    const fields = this.#typed.map(({ field, elements }, i) => {
-      const typed = mapLeafTypes(field, this.#onTwelveBytes<DataType>(i, (_, type) => type));
-      return completed(typed, elements[0], hint?.fields[i]);
-    });
     // Some writers keep the metadata only inside the hint.
     const metadata = new Map([...hint?.metadata ?? [], ...keyValues]);
     metadata.delete(ARROW_SCHEMA);
-    this.schema = new Schema(fields, metadata);
+    this.schema = withOwnIds(new Schema(fields, metadata, new Map()));
   }
 
   firstLength(column: number): number | undefined {
@@ -126,9 +114,19 @@ class ParquetSource implements Source<Span[]> {
       // Each part is let go as it is handed on.
       decoded.forEach((parts) => parts.reverse());
       for (const [from, to] of steps(0, span.rows, options.chunkRows)) {
-        const blank = makeData({ type: new Null(), length: to - from });
-        const columns = options.columns.map((column) => decoded.get(column)?.pop() ?? blank);
-        yield { rows: to - from, columns, copied: from === 0 ? copied : undefined, unshared };
+        const chunks = new Map<Data, Chunk[]>();
+        const columns = options.columns.map((column) => {
+          if (!copied?.has(column)) return decoded.get(column)!.pop()!;
+          const blank = makeData({ type: new Null(), length: to - from });
+          chunks.set(blank, copied.get(column)!);
+          return blank;
+        });
+        yield {
+          rows: to - from,
+          columns,
+          copied: copied && from === 0 ? chunks : undefined,
+          unshared,
+        };
       }
     }
   }
@@ -140,10 +138,7 @@ class ParquetSource implements Source<Span[]> {
       copied = new Map<number, Chunk[]>();
     for (const column of span.slices ? [] : columns.filter((column) => !spared.has(column))) {
       const own = this.#columns[column].leaves.map(({ index }) => metas[index]);
-      if (
-        own.some((meta) => meta.number(META.codec) !== CODECS.lastIndexOf(copy!)) ||
-        DataType.isDictionary(this.schema.fields[column].type)
-      ) continue;
+      if (own.some((meta) => meta.number(META.codec) !== CODECS.lastIndexOf(copy!))) continue;
       copied.set(
         column,
         own.map((meta) => {
@@ -193,38 +188,27 @@ class ParquetSource implements Source<Span[]> {
         spared.has(column) ? this.#typed[column] : this.#asStored(column)
       );
       decodeExcerpt(this.#bytes, metas, span, views, chunkRows).forEach((own, i) => {
+        const { type, name } = this.schema.fields[set[i]];
         parts.set(
           set[i],
-          spared.has(set[i]) ? own.map((data) => this.#withMeaning(data, set[i])) : own,
+          spared.has(set[i]) ? own.map((data) => withMeaning(data, type, name)) : own,
         );
       });
     }
     return { decoded: parts, unshared };
   }
 
-  /** Dictionary columns keep their type, since the order of their values is a part of it. */
   #asStored(column: number): View {
-    if (DataType.isDictionary(this.#typed[column].field.type)) return this.#typed[column];
-    return (this.#stored ??= viewsOf(this.#columns, asStored))[column];
+    this.#stored ??= storedViews(this.#columns, this.schema.fields);
+    return this.#stored[column];
   }
 
-  #withMeaning(data: Data, column: number): Data {
-    const { name } = this.schema.fields[column];
-    return mapLeaves(
-      data,
-      this.#onTwelveBytes<Data>(column, (leaf, type) => fromTwelveBytes(leaf, type, name)),
+  #mostCategories({ index }: Leaf): number {
+    this.#metas ??= this.#groups.map(metasOf);
+    const counts = this.#metas.map((metas) =>
+      mostCategories(this.#bytes, startOf(metas[index]), metas[index])
     );
-  }
-
-  /** A visitor of a column's leaves, in order, that changes those which were read as 12 bytes. */
-  #onTwelveBytes<T>(column: number, change: (leaf: T, type: DataType) => T): (leaf: T) => T {
-    const leaves = this.#columns[column].leaves.values();
-    return (leaf) => {
-      const element = leaves.next().value?.element;
-      return element && isTwelveBytes(element)
-        ? change(leaf, twelveByteType(element, this.#spark))
-        : leaf;
-    };
+    return counts.reduce((most, count) => Math.max(most, count), 0);
   }
 }
 

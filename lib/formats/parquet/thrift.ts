@@ -1,13 +1,13 @@
 // Thrift's compact protocol, without a schema. Parquet footers are taken apart and put together
 // again here, and the libraries that read them drop the wire types that this needs.
 import { corrupt } from "../../storage/faults.ts";
+import { toEscapedText } from "../escaped_text.ts";
 
 /** Wire types. A boolean field carries its value in its type. */
-const TRUE = 1;
+export const TRUE = 1, BYTE = 3;
 export const FALSE = 2, I16 = 4, I32 = 5, I64 = 6, BINARY = 8, LIST = 9, STRUCT = 12;
-const BYTE = 3, DOUBLE = 7, SET = 10;
+const DOUBLE = 7, SET = 10;
 const MAX_DEPTH = 32;
-const TEXT = new TextDecoder("utf-8", { ignoreBOM: true });
 
 export interface List {
   type: number;
@@ -34,8 +34,13 @@ export class Struct {
     return this.#get(id, [TRUE, FALSE, BYTE, I16, I32, I64], fallback) as number;
   }
 
+  /** Bytes, which are none if absent. */
+  bytes(id: number): Uint8Array {
+    return this.#get(id, [BINARY], new Uint8Array()) as Uint8Array;
+  }
+
   text(id: number): string {
-    return TEXT.decode(this.#get(id, [BINARY], new Uint8Array()) as Uint8Array);
+    return toEscapedText(this.bytes(id));
   }
 
   struct(id: number, fallback?: Struct): Struct {

@@ -1,54 +1,28 @@
 // Whether a column has come through unchanged, though perhaps into another format.
 import { Buffer } from "node:buffer";
-import { type Data, DataType, Field, UnionMode } from "apache-arrow";
-import { mapLeafTypes } from "../../formats/arrow/columns.ts";
+import { type Data, DataType, DateUnit, TimeUnit } from "apache-arrow";
+import { byBytes, cellKeys, type Keys } from "../../formats/arrow/cell_keys.ts";
+import { isList } from "../../formats/arrow/columns.ts";
 import { compact } from "../../formats/arrow/compact.ts";
-import { flatten, valueBytes } from "../../formats/arrow/dictionaries.ts";
-import { listRange, valueType } from "../../formats/arrow/values.ts";
+import { decimalDigits, intervalAt, valueType } from "../../formats/arrow/values.ts";
 import { bytesOf } from "../../storage/bytes.ts";
 import { textOf } from "../../formats/csv/cells.ts";
-import { toWritable, writableType } from "../../formats/parquet/types.ts";
 
-/** Gives something that is equal for equal cells, or null. */
-type Keys = (row: number) => unknown;
-
-/** Keys by the stored bytes. A dictionary is its values, and units are those that Parquet has. */
-function keysOf(data: Data, leaf: (data: Data) => Keys): Keys {
-  const { type } = data, children = data.children.map((child) => keysOf(child, leaf));
-  let keys: Keys;
-  if (DataType.isNull(type)) return () => null;
-  if (DataType.isDictionary(type)) {
-    const values = keysOf(flatten(data.dictionary!), leaf);
-    keys = (row) => values(Number(data.values[row]));
-  } else if (DataType.isUnion(type)) {
-    const at = (row: number): number =>
-      type.mode === UnionMode.Dense ? data.valueOffsets[row] : row;
-    return (row) =>
-      JSON.stringify([
-        data.typeIds[row],
-        children[type.typeIdToChildIndex[data.typeIds[row]]](at(row)),
-      ]);
-  } else if (DataType.isStruct(type)) {
-    keys = (row) => JSON.stringify(children.map((child) => child(row)));
-  } else if (children.length > 0) {
-    keys = (row) => {
-      const [from, to] = listRange(data, row);
-      return JSON.stringify(Array.from({ length: to - from }, (_, i) => children[0](from + i)));
-    };
-  } else {
-    keys = leaf(data);
+/** Keys by what values mean, whatever their unit or width. */
+function byMeaning(data: Data): Keys {
+  const { type, values } = data;
+  if (DataType.isInterval(type)) return (row) => intervalAt(data, row).join();
+  if (DataType.isDecimal(type)) return (row) => String(decimalDigits(data, row));
+  const times = (scale: bigint): Keys => (row) => String(BigInt(values[row]) * scale);
+  if (DataType.isDate(type)) return times(type.unit === DateUnit.DAY ? 86_400_000n : 1n);
+  if (DataType.isTime(type) || DataType.isTimestamp(type)) {
+    return times(1000n ** BigInt(TimeUnit.NANOSECOND - type.unit));
   }
-  return (row) => data.getValid(row) ? keys(row) : null;
+  return byBytes(data);
 }
 
-function asBytes(data: Data): Keys {
-  if (DataType.isBool(data.type)) return textOf(data.type)!(data);
-  const writable = toWritable(data);
-  return (row) => valueBytes(writable, row)!.toHex();
-}
-
-function asText(data: Data): Keys {
-  return textOf(data.type)?.(data) ?? asBytes(data);
+function byText(data: Data): Keys {
+  return textOf(data.type)?.(data) ?? byMeaning(data);
 }
 
 function sameBuffers(a: Data, b: Data): boolean {
@@ -71,8 +45,8 @@ function sameBuffers(a: Data, b: Data): boolean {
  */
 export function firstDifference(before: Data, after: Data, text: boolean): number {
   if (sameBuffers(compact(before), compact(after))) return -1;
-  const [first, second] = [before, after].map((data) => keysOf(data, text ? asText : asBytes));
-  const retyped = !text && kindOf(before) !== kindOf(after);
+  const [first, second] = [before, after].map((data) => cellKeys(data, text ? byText : byMeaning));
+  const retyped = !text && kindOf(before.type) !== kindOf(after.type);
   for (let row = 0; row < before.length; row++) {
     const a = first(row), b = second(row);
     if (retyped || (text ? (a ?? "") !== (b ?? "") && b !== `'${a}` : a !== b)) return row;
@@ -80,8 +54,22 @@ export function firstDifference(before: Data, after: Data, text: boolean): numbe
   return -1;
 }
 
-/** A type, without what formats differ in: dictionaries, views, the size of offsets, names of zones. */
-function kindOf({ type }: Data): string {
-  return String(mapLeafTypes(new Field("", type), (leaf) => writableType(valueType(leaf))).type)
-    .replace(/Large|View|(?<=SECOND), [^>]*/g, "");
+/** A type, without what formats differ in: layouts, units, and the names of zones and of items. */
+function kindOf(given: DataType): string {
+  const type = valueType(given);
+  if (isList(type)) return `List<${kindOf(type.children[0].type)}>`;
+  if (DataType.isMap(type)) {
+    return `Map<${type.children[0].type.children.map((child) => kindOf(child.type))}>`;
+  }
+  if (DataType.isStruct(type) || DataType.isUnion(type)) {
+    return JSON.stringify([
+      type.typeId,
+      type.children.map((child) => [child.name, kindOf(child.type)]),
+    ]);
+  }
+  if (DataType.isTimestamp(type)) return type.timezone ? "Instant" : "Timestamp";
+  if (DataType.isDate(type)) return "Date";
+  if (DataType.isTime(type)) return "Time";
+  if (DataType.isInterval(type)) return "Interval";
+  return String(type).replace(/Large|View/g, "");
 }

@@ -1,0 +1,17 @@
+// The field metadata that is a part of a column's type.
+import type { Field } from "apache-arrow";
+
+export const EXTENSION_NAME = "ARROW:extension:name";
+export const EXTENSION_METADATA = "ARROW:extension:metadata";
+/** Names a Parquet type that Arrow has no type for, so that a Parquet output can declare it again. */
+export const PARQUET_TYPE = "normball:parquet_type";
+/** Where Polars keeps the categories of an enum. */
+const POLARS_ENUM = ["_PL_ENUM_VALUES", "_PL_ENUM_VALUES2"];
+
+/** What a field's metadata says that its values are, with any parameters; or nothing. */
+export function extensionOf({ metadata }: Field): { name: string; parameters: string } | undefined {
+  const name = metadata.get(EXTENSION_NAME) ?? metadata.get(PARQUET_TYPE);
+  if (name !== undefined) return { name, parameters: metadata.get(EXTENSION_METADATA) ?? "" };
+  const key = POLARS_ENUM.find((key) => metadata.has(key));
+  return key ? { name: "Polars enum", parameters: metadata.get(key)! } : undefined;
+}

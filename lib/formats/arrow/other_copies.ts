@@ -1,0 +1,159 @@
+// A program's batches may come from another copy of apache-arrow, of another version. Each copy knows
+// only its own classes, and older ones lack fields that ours reads.
+import * as arrow from "apache-arrow";
+import { Data, type DataType, Field, RecordBatch, Schema, Type, Vector } from "apache-arrow";
+import { ArgumentError } from "../../core/errors.ts";
+import { bytesOf } from "../../storage/bytes.ts";
+import { unsupported } from "../../storage/faults.ts";
+import type { Batch } from "../format.ts";
+import { toRecordBatch } from "./record_batch.ts";
+
+// deno-lint-ignore no-explicit-any -- a type of any version, whose parameters depend on its kind
+type Foreign = any;
+
+const MAKERS: Partial<Record<Type, (type: Foreign, children: Field[]) => DataType>> = {
+  [Type.Null]: () => new arrow.Null(),
+  [Type.Bool]: () => new arrow.Bool(),
+  [Type.Int]: (type) => new arrow.Int(type.isSigned, type.bitWidth),
+  [Type.Float]: (type) => new arrow.Float(type.precision),
+  [Type.Decimal]: (type) => new arrow.Decimal(type.scale, type.precision, type.bitWidth),
+  [Type.Utf8]: () => new arrow.Utf8(),
+  [Type.LargeUtf8]: () => new arrow.LargeUtf8(),
+  [Type.Utf8View]: () => new arrow.Utf8View(),
+  [Type.Binary]: () => new arrow.Binary(),
+  [Type.LargeBinary]: () => new arrow.LargeBinary(),
+  [Type.BinaryView]: () => new arrow.BinaryView(),
+  [Type.FixedSizeBinary]: (type) => new arrow.FixedSizeBinary(type.byteWidth),
+  [Type.Date]: (type) => new arrow.Date_(type.unit),
+  [Type.Time]: (type) => new arrow.Time(type.unit, type.bitWidth),
+  [Type.Timestamp]: (type) => new arrow.Timestamp(type.unit, type.timezone),
+  [Type.Duration]: (type) => new arrow.Duration(type.unit),
+  [Type.Interval]: (type) => new arrow.Interval(type.unit),
+  [Type.List]: (_, [item]) => new arrow.List(item),
+  [Type.LargeList]: (_, [item]) => new arrow.LargeList(item),
+  [Type.FixedSizeList]: (type, [item]) => new arrow.FixedSizeList(type.listSize, item),
+  [Type.Struct]: (_, children) => new arrow.Struct(children),
+  [Type.Map]: (type, [entries]) => new arrow.Map_(entries, type.keysSorted),
+  [Type.Union]: (type, children) => new arrow.Union(type.mode, type.typeIds, children),
+};
+
+/** What has been converted, so that what batches share stays shared. */
+const known = new WeakMap<object, unknown>();
+
+function once<T>(foreign: object, convert: () => T): T {
+  if (!known.has(foreign)) known.set(foreign, convert());
+  return known.get(foreign) as T;
+}
+
+function ownType(type: Foreign, column: string): DataType {
+  return once(type, () => {
+    if (type.typeId === Type.Dictionary) {
+      const indices = ownType(type.indices, column) as arrow.Int32;
+      return new arrow.Dictionary(
+        ownType(type.dictionary, column),
+        indices,
+        type.id,
+        type.isOrdered,
+      );
+    }
+    const make = MAKERS[type.typeId as Type];
+    if (!make) {
+      throw unsupported(`Column "${column}" is of type ${type}. Cast it to a plainer one.`);
+    }
+    return make(type, (type.children ?? []).map((child: Field) => ownField(child, column)));
+  });
+}
+
+function ownField({ name, type, nullable, metadata }: Field, column: string): Field {
+  return new Field(name, ownType(type, column), nullable, metadata);
+}
+
+/** The same memory as an array of another type. Old versions hold 64-bit values as pairs of words. */
+function retyped(values: ArrayBufferView, { ArrayType }: DataType): ArrayBufferView {
+  if (values instanceof ArrayType) return values;
+  const width = ArrayType.BYTES_PER_ELEMENT;
+  const bytes = values.byteOffset % width ? bytesOf(values).slice() : bytesOf(values);
+  return new ArrayType(bytes.buffer, bytes.byteOffset, Math.floor(bytes.length / width));
+}
+
+function ownData(data: Data, column: string): Data {
+  const type = ownType(data.type, column);
+  const { offset, length, nullCount, valueOffsets, nullBitmap, typeIds, dictionary } = data;
+  const values = data.values && retyped(data.values, dictionary ? (type as Foreign).indices : type);
+  return new Data(
+    type,
+    offset,
+    length,
+    nullCount,
+    [valueOffsets, values, nullBitmap, typeIds] as never,
+    data.children.map((child) => ownData(child, column)),
+    dictionary &&
+      once(dictionary, () => new Vector(dictionary.data.map((part) => ownData(part, column)))),
+    data.variadicBuffers,
+  );
+}
+
+/** A batch of our copy, which shares the memory of one from any. */
+export function ownBatch(batch: RecordBatch): RecordBatch {
+  if (batch?.constructor === RecordBatch) return batch;
+  if (!Array.isArray(batch?.schema?.fields) || !Array.isArray(batch.data?.children)) {
+    throw new ArgumentError(
+      "INVALID_SHAPE",
+      "A chunk of the stream is no RecordBatch of apache-arrow. Of a Table, write each of its batches.",
+    );
+  }
+  const { fields, metadata } = batch.schema;
+  const schema = once(
+    batch.schema,
+    () => new Schema(fields.map((field) => ownField(field, field.name)), metadata),
+  );
+  const columns = batch.data.children.map((data, i) => ownData(data, fields[i].name));
+  return toRecordBatch(schema, { rows: batch.numRows, columns });
+}
+
+/** A new object of the class that another has. */
+function like<T extends object>(model: T, ...parameters: unknown[]): T {
+  return Reflect.construct(model.constructor, parameters);
+}
+
+/** Floats, or lists of them, in the classes of the column that they replace. Any version reads our floats' type. */
+function typeLike(model: DataType, type: DataType): DataType {
+  if (String(model) === String(type)) return model;
+  if (!type.children) return type;
+  const [item] = type.children;
+  const child = like(
+    model.children[0],
+    item.name,
+    typeLike(model.children[0].type, item.type),
+    item.nullable,
+    item.metadata,
+  );
+  return "listSize" in type ? like(model, type.listSize, child) : like(model, child);
+}
+
+function dataLike(model: Data, data: Data, type: DataType): Data {
+  const children = data.children.map((child, i) =>
+    dataLike(model.children[i], child, type.children[i].type)
+  );
+  return like(model, type, data.offset, data.length, data.nullCount, data.buffers, children);
+}
+
+/** The result for a batch, in the copy that the batch came from. Only the columns of `matrix` are new. */
+export function batchLike(
+  model: RecordBatch,
+  schema: Schema,
+  result: Batch,
+  matrix: number[],
+): RecordBatch {
+  if (model.constructor === RecordBatch) return toRecordBatch(schema, result);
+  const fields = [...model.schema.fields];
+  const columns = [...model.data.children];
+  for (const i of matrix) {
+    const { name, type, nullable, metadata } = schema.fields[i];
+    fields[i] = like(fields[i], name, typeLike(fields[i].type, type), nullable, metadata);
+    columns[i] = dataLike(columns[i], result.columns[i], fields[i].type);
+  }
+  const data = like(model.data, like(model.data.type, fields), 0, result.rows, 0, [], columns);
+  const empty = like(model, like(model.schema), undefined);
+  return Object.assign(empty, { schema: like(model.schema, fields, schema.metadata), data });
+}

@@ -1,0 +1,151 @@
+// The least and greatest value of a chunk, by which readers skip row groups. Wrong ones lose rows,
+// so a chunk gets none where they are in doubt.
+import { Buffer, isUtf8 } from "node:buffer";
+import type { Data } from "apache-arrow";
+import { bytesOf, concat, utf8 } from "../../storage/bytes.ts";
+import { ELEMENT, type Leaf, META, PHYSICAL } from "./metadata.ts";
+import { BINARY, type Entry, FALSE, I64, STRUCT, Struct, TRUE } from "./thrift.ts";
+import { isDeclared, isInt96, LOGICAL, logicalOf } from "./types/stored.ts";
+
+const STATISTICS = { oldMax: 1, oldMin: 2, nulls: 3, max: 5, min: 6, exactMax: 7, exactMin: 8 };
+/** Longer strings would bloat the footer. */
+const LONGEST = 1024;
+const LAST_LETTER = utf8("\u{10ffff}");
+
+type Extremes = [least: Uint8Array, greatest: Uint8Array] | undefined;
+
+function statisticsOf(extremes: Extremes, nulls: number, exact: boolean): Struct {
+  const entries: Entry[] = nulls < 0 ? [] : [[STATISTICS.nulls, I64, nulls]];
+  if (!extremes) return new Struct(entries);
+  const flag = exact ? TRUE : FALSE;
+  return new Struct([
+    ...entries,
+    [STATISTICS.max, BINARY, extremes[1]],
+    [STATISTICS.min, BINARY, extremes[0]],
+    [STATISTICS.exactMax, flag, Number(exact)],
+    [STATISTICS.exactMin, flag, Number(exact)],
+  ]);
+}
+
+export function stringStatistics(strings: Uint8Array[], nulls: number): Struct {
+  let [least] = strings;
+  let [greatest] = strings;
+  for (const string of strings) {
+    if (Buffer.compare(string, least) < 0) least = string;
+    if (Buffer.compare(string, greatest) > 0) greatest = string;
+  }
+  const short = least && Math.max(least.length, greatest.length) <= LONGEST;
+  return statisticsOf(short ? [least, greatest] : undefined, nulls, true);
+}
+
+function floatsIn({ values, stride, length }: Data): Float16Array | Float32Array | Float64Array {
+  if (values.BYTES_PER_ELEMENT > 2) return values.subarray(0, length);
+  // float16, as its bits or as two bytes
+  return new Float16Array(values.slice(0, length * stride).buffer);
+}
+
+/** None if a NaN is among them, since readers differ on where that sorts. */
+function floatExtremes(parts: Data[]): Extremes {
+  let least = Infinity;
+  let greatest = -Infinity;
+  for (const part of parts) {
+    const values = floatsIn(part);
+    const dense = part.nullCount === 0;
+    for (let i = 0; i < values.length; i++) {
+      const value = values[i];
+      if ((value >= least && value <= greatest) || !(dense || part.getValid(i))) continue;
+      if (Number.isNaN(value)) return undefined;
+      least = Math.min(least, value);
+      greatest = Math.max(greatest, value);
+    }
+  }
+  if (least > greatest) return undefined;
+  const type = floatsIn(parts[0]).constructor as Float64ArrayConstructor;
+  return [bytesOf(type.of(least || -0)), bytesOf(type.of(greatest || 0))];
+}
+
+/** The statistics of a flat column of floats. */
+export function withFloatStatistics(meta: Struct, parts: Data[]): Struct {
+  const nulls = parts.reduce((sum, part) => sum + part.nullCount, 0);
+  return meta.with([META.statistics, STRUCT, statisticsOf(floatExtremes(parts), nulls, true)]);
+}
+
+/** Of big-endian signed integers of one width. */
+function decimalExtremes(parts: Data[]): Extremes {
+  let extremes: Extremes;
+  for (const part of parts) {
+    const { values, stride, length } = part;
+    const compare = (at: number, other: Uint8Array): number => {
+      let i = 0;
+      while (i < stride - 1 && values[at + i] === other[i]) i++;
+      return i === 0 ? (values[at] ^ 128) - (other[0] ^ 128) : values[at + i] - other[i];
+    };
+    for (let row = 0, at = 0; row < length; row++, at += stride) {
+      if (!part.getValid(row)) continue;
+      extremes ??= [values.subarray(at, at + stride), values.subarray(at, at + stride)];
+      if (compare(at, extremes[0]) < 0) extremes[0] = values.subarray(at, at + stride);
+      if (compare(at, extremes[1]) > 0) extremes[1] = values.subarray(at, at + stride);
+    }
+  }
+  return extremes;
+}
+
+function wholeLetters(bytes: Uint8Array): Uint8Array {
+  return isUtf8(bytes) ? bytes : wholeLetters(bytes.subarray(0, -1));
+}
+
+/** Long text that was encoded as bytes has had its extremes cut, perhaps within a letter. */
+function textExtremes(statistics: Struct): Extremes {
+  const least = statistics.bytes(STATISTICS.min);
+  const greatest = statistics.bytes(STATISTICS.max);
+  if (statistics.number(STATISTICS.exactMax, 1)) return [wholeLetters(least), greatest];
+  // The last byte was raised, so it is no part of the true value.
+  const bound = concat([wholeLetters(greatest.subarray(0, -1)), LAST_LETTER]);
+  return Buffer.compare(bound, greatest) > 0 ? [wholeLetters(least), bound] : undefined;
+}
+
+/**
+ * The metadata of a chunk that was encoded from `parts`, with statistics that hold for its declared
+ * type. parquet-wasm's are of the type that it was given. Without a leaf, that is the declared one.
+ */
+export function withTrueStatistics(meta: Struct, parts: Data[], leaf?: Leaf): Struct {
+  const statistics = meta.struct(META.statistics, new Struct());
+  const replaced = (extremes: Extremes, exact = false): Struct =>
+    meta.with([
+      META.statistics,
+      STRUCT,
+      statisticsOf(extremes, statistics.number(STATISTICS.nulls, -1), exact),
+    ]);
+  const { values } = parts[0];
+  if (values instanceof Float32Array || values instanceof Float64Array) {
+    return floatExtremes(parts) ? meta : replaced(undefined);
+  }
+  if (!leaf || !statistics.has(STATISTICS.min)) return meta;
+  const { element, path } = leaf;
+  const physical = element.number(ELEMENT.type);
+  // In a nested column, what lies under a null is counted too.
+  const flat = path.length === 1;
+  if (isDeclared(element, "float16")) return replaced(floatExtremes(parts), flat);
+  if (isDeclared(element, "decimal") && physical >= PHYSICAL.byteArray) {
+    return replaced(physical === PHYSICAL.fixed ? decimalExtremes(parts) : undefined, flat);
+  }
+  if (
+    isInt96(element) || isDeclared(element, "interval") ||
+    logicalOf(element).kind >= LOGICAL.variant
+  ) {
+    return replaced(undefined);
+  }
+  const cut = !statistics.number(STATISTICS.exactMin, 1) ||
+    !statistics.number(STATISTICS.exactMax, 1);
+  return cut && physical === PHYSICAL.byteArray ? replaced(textExtremes(statistics)) : meta;
+}
+
+/**
+ * A copied chunk's metadata. Old writers compared bytes as signed, and readers know them by a name
+ * that the output does not have.
+ */
+export function withoutOldStatistics(meta: Struct): Struct {
+  if (!meta.has(META.statistics) || meta.number(META.type) < PHYSICAL.byteArray) return meta;
+  const statistics = meta.struct(META.statistics).without(STATISTICS.oldMax, STATISTICS.oldMin);
+  return meta.with([META.statistics, STRUCT, statistics]);
+}
