@@ -25,3 +25,25 @@ export function clip64(at: usize, rows: i32, cols: i32, caps: usize): void {
 export function clip32(at: usize, rows: i32, cols: i32, caps: usize): void {
   clip<f32>(at, rows, cols, caps);
 }
+
+/** Clips each value, in place, to a cap of its own type. Writes up to 63 bytes past the end. */
+function clipEach<T>(at: usize, count: i32, caps: usize): void {
+  for (const end = at + <usize> count * sizeof<T>(); at < end; at += 64, caps += 64) {
+    v128.store(at, within<T>(v128.load(at), v128.load(caps)));
+    v128.store(at, within<T>(v128.load(at, 16), v128.load(caps, 16)), 16);
+    v128.store(at, within<T>(v128.load(at, 32), v128.load(caps, 32)), 32);
+    v128.store(at, within<T>(v128.load(at, 48), v128.load(caps, 48)), 48);
+  }
+}
+
+function within<T>(values: v128, caps: v128): v128 {
+  return clamp<T>(values, v128.sub<T>(f64x2.splat(0), caps), caps);
+}
+
+export function clipEach64(at: usize, count: i32, caps: usize): void {
+  clipEach<f64>(at, count, caps);
+}
+
+export function clipEach32(at: usize, count: i32, caps: usize): void {
+  clipEach<f32>(at, count, caps);
+}

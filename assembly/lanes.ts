@@ -51,3 +51,30 @@ export function lostIn(a: v128, b: v128, sum: v128): v128 {
   const part = f64x2.sub(sum, a);
   return f64x2.add(f64x2.sub(a, f64x2.sub(sum, part)), f64x2.sub(b, part));
 }
+
+/** The first two lanes of type T, as float64. */
+export function front<T>(lanes: v128): v128 {
+  return sizeof<T>() == 8 ? lanes : f64x2.promote_low_f32x4(lanes);
+}
+
+/** The last two of four float32 lanes, as float64. */
+export function back(lanes: v128): v128 {
+  return f64x2.promote_low_f32x4(seconds(lanes, lanes));
+}
+
+export function addFour<T>(a: v128, b: v128, c: v128, d: v128): v128 {
+  return v128.add<T>(v128.add<T>(a, b), v128.add<T>(c, d));
+}
+
+export function maxOfFour<T>(a: v128, b: v128, c: v128, d: v128): v128 {
+  return v128.pmax<T>(v128.pmax<T>(a, b), v128.pmax<T>(c, d));
+}
+
+/** The float64 sums of the first two lanes of four vectors, and of the last two. */
+export function addFronts<T>(a: v128, b: v128, c: v128, d: v128): v128 {
+  return addFour<f64>(front<T>(a), front<T>(b), front<T>(c), front<T>(d));
+}
+
+export function addBacks(a: v128, b: v128, c: v128, d: v128): v128 {
+  return addFour<f64>(back(a), back(b), back(c), back(d));
+}

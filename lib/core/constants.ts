@@ -17,6 +17,18 @@ export const BY_RADIUS = 0, BY_RATIO = 1, BY_STEP = 2;
 /** The fields of a row's window (see l1inf/row_windows.ts), and their count. */
 export const LOW = 0, HIGH = 1, COUNT = 2, EXCESS = 3, KEPT = 4, RECORD = 5;
 
+/**
+ * What is known of each column (see l1inf/columns/collector.ts), an array for each field. A sum is
+ * followed by what it lost to rounding.
+ */
+export const LARGEST = 0, TOTAL = 1;
+export const LOW_LEVEL = 3, LOW_COUNT = 4, LOW_SUM = 5;
+export const HIGH_LEVEL = 7, HIGH_COUNT = 8, HIGH_SUM = 9, COLUMN_FIELDS = 11;
+/** Columns are summed plainly over this many rows at a time. */
+export const BLOCK = 32;
+/** The most columns that the SIMD kernels take at once, and the numbers between their fields. */
+export const STRIP = 1024, PLANE = STRIP + 8;
+
 /** The most bins that the SIMD sort uses to deal a long row into buckets, and to sort a bucket. */
 export const ROUTE_BINS = 8192, MAX_BINS = 65536;
 /** Byte offsets of the fixed regions of WebAssembly memory, and of the free space after them. */

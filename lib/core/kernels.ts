@@ -1,5 +1,6 @@
 import { scalarKernels } from "./scalar/mod.ts";
 import { simdKernels, simdTakes } from "./simd/mod.ts";
+import type { Strips } from "./strips.ts";
 import type { Floats, Matrix } from "./types.ts";
 
 /** Sorts one row at a time. Its arrays are valid until another kernel runs. */
@@ -49,6 +50,16 @@ export interface WindowStore {
  */
 export type Recorder = (first: number, count: number, multiplier: number, slack: number) => number;
 
+/** Where columns are summed; see l1inf/columns/collector.ts. */
+export interface ColumnStore {
+  /** COLUMN_FIELDS arrays. Those that are not asked for are empty. */
+  fields: Float64Array[];
+  /** A column's window is listed for as long as it holds at most this many magnitudes. */
+  room: number;
+  /** Takes magnitudes that are inside their windows, each after its column less `first`. */
+  list(pairs: Float64Array, first: number): void;
+}
+
 /**
  * Everything that touches every value. It comes in two twins: WebAssembly SIMD, and TypeScript for
  * runtimes that forbid WebAssembly and rows too long for its memory. Arguments are already checked.
@@ -62,9 +73,13 @@ export interface Kernels {
     goals: Goals,
     out: Floats,
   ): RowTotals & { multiplier: number };
-  recorder(matrix: Matrix, store: WindowStore): Recorder;
+  recorder(matrix: Strips, store: WindowStore): Recorder;
   /** Clips each row to plus or minus its cap, which `out` can store exactly. */
   clipRows(matrix: Matrix, caps: Float64Array, out: Floats): void;
+  /** Adds a matrix to what is known of its columns. A value that is not finite spoils TOTAL. */
+  readColumns(matrix: Matrix, store: ColumnStore): void;
+  /** Like `clipRows`, with a cap for each column. */
+  clipColumns(matrix: Matrix, caps: Float64Array, out: Floats): void;
 }
 
 let simdAllowed = true;

@@ -20,6 +20,13 @@ export class Sum {
   }
 }
 
+/** Adds to one of many sums, and to what that has lost to rounding. */
+export function addAt(sums: Float64Array, lost: Float64Array, at: number, term: number): void {
+  const before = sums[at];
+  sums[at] = before + term;
+  lost[at] += lostIn(before, term, before + term);
+}
+
 /** The sum of `values[from..to)`, by halves. */
 export function sumOf(values: ArrayLike<number>, from = 0, to: number = values.length): number {
   if (to - from > 256) {
@@ -31,9 +38,11 @@ export function sumOf(values: ArrayLike<number>, from = 0, to: number = values.l
   return sum;
 }
 
+const MAX_FLOAT32 = 2 ** 128 - 2 ** 104;
+
 /** The largest float32 that is at most `magnitude`, so that a stored result stays in the ball. */
 export function floorToFloat32(magnitude: number): number {
-  const nearest = Math.fround(magnitude);
+  const nearest = Math.fround(Math.min(magnitude, MAX_FLOAT32));
   const stepDown = Math.max(nearest * 2 ** -24, 2 ** -149);
   return Math.fround(nearest - Number(nearest > magnitude) * stepDown);
 }

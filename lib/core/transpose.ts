@@ -34,23 +34,30 @@ function interleaveStrip(columns: Floats[], values: Floats, top: number, bottom:
 /** The transpose, in `out` if given. `out` must not be the input. */
 export function transpose<T extends Floats>({ data, rows, cols }: Matrix<T>, out?: T): Matrix<T> {
   const flipped = outputFor(data, { out });
-  for (let top = 0; top < rows; top += STRIP) transposeStrip(data, flipped, rows, cols, top);
+  for (let top = 0; top < rows; top += STRIP) {
+    const height = Math.min(STRIP, rows - top);
+    transposeStrip(data, top * cols, cols, height, cols, flipped, top, rows);
+  }
   return { data: flipped, rows: cols, cols: rows };
 }
 
-function transposeStrip(data: Floats, out: Floats, rows: number, cols: number, top: number): void {
-  const bottom = Math.min(rows, top + STRIP);
+/**
+ * Transposes `height` rows of `width` values. They begin at `from` and are `stride` apart; the rows
+ * that they become begin at `to` and are `outStride` apart.
+ */
+// deno-fmt-ignore
+export function transposeStrip(data: Floats, from: number, stride: number, height: number,
+  width: number, out: Floats, to: number, outStride: number): void {
   let col = 0;
-  for (; col + 4 <= cols; col += 4) {
-    const end = col * rows + bottom;
-    for (let to = col * rows + top, at = top * cols + col; to < end; to++, at += cols) {
-      out[to] = data[at];
-      out[to + rows] = data[at + 1];
-      out[to + 2 * rows] = data[at + 2];
-      out[to + 3 * rows] = data[at + 3];
+  for (; col + 4 <= width; col += 4, to += 4 * outStride) {
+    for (let place = to, at = from + col; place < to + height; place++, at += stride) {
+      out[place] = data[at];
+      out[place + outStride] = data[at + 1];
+      out[place + 2 * outStride] = data[at + 2];
+      out[place + 3 * outStride] = data[at + 3];
     }
   }
-  for (; col < cols; col++) {
-    for (let row = top; row < bottom; row++) out[col * rows + row] = data[row * cols + col];
+  for (; col < width; col++, to += outStride) {
+    for (let row = 0; row < height; row++) out[to + row] = data[from + row * stride + col];
   }
 }

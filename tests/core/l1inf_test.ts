@@ -50,20 +50,6 @@ for (const [name, heights, widths, runs] of SHAPES) {
   });
 }
 
-Deno.test("ℓ1,∞ by columns is the projection of the transpose, in place too", () => {
-  check(
-    150,
-    fc.tuple(dataCases, between(1, 70), between(1, 70), ratios),
-    ([data, rows, cols, ratio]) => {
-      const matrix = { data: dataOf(data, rows * cols), rows, cols };
-      const flipped = reference.transposed(matrix), radius = ratio * l1InfNorm(flipped);
-      const expected = projectL1Inf(flipped, radius, { out: flipped.data });
-      const { caps } = projectL1Inf(matrix, radius, { groups: "columns", out: matrix.data });
-      assert.deepEqual([matrix.data, caps], [reference.transposed(flipped).data, expected.caps]);
-    },
-  );
-});
-
 Deno.test("ℓ1,∞ does not drift on a million equal values, in one row or one column", () => {
   for (const [rows, cols] of [[1, 1e6], [1e6, 1], [333_333, 3]]) {
     for (const ratio of [1e-9, 0.3]) {

@@ -7,8 +7,17 @@ import type { Floats, Matrix } from "../types.ts";
  * float32 the caps are first rounded down, in place, to what can be stored.
  */
 export function clipRows(matrix: Matrix, caps: Float64Array, out: Floats): void {
-  if (out instanceof Float32Array) {
-    for (let row = 0; row < caps.length; row++) caps[row] = floorToFloat32(caps[row]);
-  }
+  makeStorable(caps, out);
   kernelsFor(matrix.cols).clipRows(matrix, caps, out);
+}
+
+/** Like `clipRows`, with a cap for each column. */
+export function clipColumns(matrix: Matrix, caps: Float64Array, out: Floats): void {
+  makeStorable(caps, out);
+  kernelsFor(matrix.cols).clipColumns(matrix, caps, out);
+}
+
+function makeStorable(caps: Float64Array, out: Floats): void {
+  if (out instanceof Float64Array) return;
+  for (let at = 0; at < caps.length; at++) caps[at] = floorToFloat32(caps[at]);
 }

@@ -1,3 +1,4 @@
+import { copyRows, type Strips } from "../strips.ts";
 import type { Matrix } from "../types.ts";
 import type { Caps } from "./find_caps.ts";
 
@@ -15,18 +16,14 @@ export interface Estimate {
 
 /** Guesses the multiplier by solving a sample of the rows, or of the columns if rows are few. */
 export function estimate(
-  { data, rows, cols }: Matrix,
+  matrix: Strips,
   radius: number,
   solve: (sample: Matrix, radius: number) => Caps,
 ): Estimate {
+  const { data, rows, cols } = matrix;
   if (rows >= SAMPLED_FROM) {
     const count = Math.max(32, rows >> 6), share = radius * (count / rows);
-    const sample = { data: data.slice(0, count * cols), rows: count, cols };
-    for (let i = 0; i < count; i++) {
-      const start = pick(i, count, rows) * cols;
-      sample.data.set(data.subarray(start, start + cols), i * cols);
-    }
-    const { caps, inputNorm, multiplier, slope } = solve(sample, share);
+    const { caps, inputNorm, multiplier, slope } = solve(sampleRows(matrix, count), share);
     const total = Math.min(radius, inputNorm * (rows / count));
     if (slope === 0) return { multiplier, slack: 0, total };
     // Four standard errors of the sum of the caps.
@@ -38,13 +35,25 @@ export function estimate(
     const sample = { data: data.slice(0, rows * count), rows, cols: count };
     for (let j = 0; j < count; j++) {
       const col = pick(j, count, cols);
-      for (let row = 0; row < rows; row++) sample.data[row * count + j] = data[row * cols + col];
+      for (let row = 0; row < rows; row++) {
+        sample.data[row * count + j] = data[matrix.flipped ? col * rows + row : row * cols + col];
+      }
     }
     const found = solve(sample, radius), multiplier = found.multiplier * (cols / count);
     const slack = 4 * multiplier / Math.sqrt(rows * count + 1);
     return { multiplier, slack, total: Math.min(radius, found.inputNorm) };
   }
   return { multiplier: Infinity, slack: 0, total: 0 };
+}
+
+/** Some rows, spread over the matrix. */
+export function sampleRows(matrix: Strips, count: number): Matrix {
+  const { rows, cols } = matrix;
+  const data = new (matrix.data instanceof Float32Array ? Float32Array : Float64Array)(
+    count * cols,
+  );
+  for (let i = 0; i < count; i++) copyRows(matrix, pick(i, count, rows), 1, data, i * cols);
+  return { data, rows: count, cols };
 }
 
 /** A place in the i-th of `count` stretches, scrambled so that a period in the data does no harm. */

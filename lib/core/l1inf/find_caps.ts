@@ -1,7 +1,8 @@
 import { notFinite } from "../checks.ts";
 import { BOUNDARY, NORM_SLACK } from "../constants.ts";
 import { sumOf } from "../rounding.ts";
-import type { Matrix, ProjectionFacts } from "../types.ts";
+import type { Strips } from "../strips.ts";
+import type { ProjectionFacts } from "../types.ts";
 import { type Estimate, estimate } from "./estimate.ts";
 import { RowWindows } from "./row_windows.ts";
 
@@ -19,11 +20,11 @@ export interface Caps extends ProjectionFacts {
  * rows whose cap leaves its window are read again. The multiplier rises with each such round, and
  * is exact when no row is left.
  */
-export function findCaps(matrix: Matrix, radius: number): Caps {
+export function findCaps(matrix: Strips, radius: number): Caps {
   return findFrom(estimate(matrix, radius, findCaps), matrix, radius, true);
 }
 
-function findFrom(guess: Estimate, matrix: Matrix, radius: number, firstTry: boolean): Caps {
+function findFrom(guess: Estimate, matrix: Strips, radius: number, firstTry: boolean): Caps {
   const windows = new RowWindows(matrix);
   const dualNorm = windows.record(0, matrix.rows, guess.multiplier, guess.slack);
   const inputNorm = sumOf(windows.maxima);
@@ -84,7 +85,7 @@ function descend(
 }
 
 /** Each row's cap at a given multiplier. */
-export function capsAt(matrix: Matrix, multiplier: number): Float64Array {
+export function capsAt(matrix: Strips, multiplier: number): Float64Array {
   const windows = new RowWindows(matrix);
   windows.record(0, matrix.rows, multiplier, 0);
   return multiplier === 0 ? windows.maxima : windows.toCaps(Math.min(multiplier, 2 ** 1023), 0);

@@ -1,7 +1,9 @@
 import { checkKeys, checkMatrix, notFinite, outputFor } from "../checks.ts";
 import { ArgumentError, DataError } from "../errors.ts";
-import { transpose } from "../transpose.ts";
 import type { Floats, FloatsOf, Matrix, OutputOptions } from "../types.ts";
+import { clipColumns, clipRows } from "./clip_rows.ts";
+import { columnCapsAt, findColumnCaps } from "./columns/find_column_caps.ts";
+import { type Caps, capsAt, findCaps } from "./find_caps.ts";
 
 /** Which way the ℓ1,∞ norm groups a matrix. */
 export interface GroupOptions {
@@ -23,22 +25,30 @@ export function byColumns(options: GroupOptions): boolean {
   throw new ArgumentError("INVALID_OPTION", `groups is "${groups}"; give "rows" or "columns".`);
 }
 
-/** Checks the arguments, and applies an operator on rows to whichever groups are asked for. */
+/** The steps of every operator, for one way to group a matrix. */
+export interface Grouping {
+  findCaps(matrix: Matrix, radius: number): Caps;
+  capsAt(matrix: Matrix, multiplier: number): Float64Array;
+  clip(matrix: Matrix, caps: Float64Array, out: Floats): void;
+}
+
+const ROWS: Grouping = { findCaps, capsAt, clip: clipRows };
+const COLUMNS: Grouping = { findCaps: findColumnCaps, capsAt: columnCapsAt, clip: clipColumns };
+
+/** Checks the arguments, and applies an operator to whichever groups are asked for. */
 export function onGroups<T extends Floats, Facts>(
   matrix: Matrix<T>,
   options: L1InfOptions<FloatsOf<T>>,
-  operator: (groups: Matrix, out: Floats) => Facts,
+  operator: (grouping: Grouping, out: Floats) => Facts,
 ): Matrix<FloatsOf<T>> & Facts {
   checkMatrix(matrix);
-  const { rows, cols } = matrix,
-    data = outputFor(matrix.data as Floats as FloatsOf<T>, options, ["out", "groups"]);
-  const flipped = byColumns({ groups: options.groups }) ? transpose<Floats>(matrix) : undefined;
+  const { rows, cols } = matrix;
+  const data = outputFor(matrix.data as Floats as FloatsOf<T>, options, ["out", "groups"]);
+  const grouping = byColumns({ groups: options.groups }) ? COLUMNS : ROWS;
   try {
-    const facts = operator(flipped ?? matrix, flipped?.data ?? data);
-    if (flipped) transpose(flipped, data);
-    return { data, rows, cols, ...facts };
+    return { data, rows, cols, ...operator(grouping, data) };
   } catch (error) {
-    // Name the place in the caller's matrix, not in a sample or the transpose.
+    // Name the place in the caller's matrix, not in a sample.
     throw error instanceof DataError ? notFinite(matrix) : error;
   }
 }

@@ -1,8 +1,6 @@
 import { checkRadius } from "../checks.ts";
 import { BOUNDARY } from "../constants.ts";
 import type { Floats, FloatsOf, Matrix, ProjectionFacts } from "../types.ts";
-import { clipRows } from "./clip_rows.ts";
-import { findCaps } from "./find_caps.ts";
 import { type L1InfOptions, onGroups } from "./groups.ts";
 
 /** The result of {@linkcode projectL1Inf}. */
@@ -38,10 +36,10 @@ export function projectL1Inf<T extends Floats>(
   options: L1InfOptions<FloatsOf<T>> = {},
 ): L1InfProjection<FloatsOf<T>> {
   checkRadius(radius);
-  return onGroups(matrix, options, (groups, out) => {
-    const { caps, inputNorm, multiplier, iterations } = findCaps(groups, radius);
-    if (inputNorm > radius * BOUNDARY) clipRows(groups, caps, out);
-    else if (out !== groups.data) out.set(groups.data);
+  return onGroups(matrix, options, ({ findCaps, clip }, out) => {
+    const { caps, inputNorm, multiplier, iterations } = findCaps(matrix, radius);
+    if (inputNorm > radius * BOUNDARY) clip(matrix, caps, out);
+    else if (out !== matrix.data) out.set(matrix.data);
     return { caps, inputNorm, multiplier, iterations };
   });
 }

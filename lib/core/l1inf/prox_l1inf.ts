@@ -1,8 +1,6 @@
 import { checkRadius } from "../checks.ts";
 import { complement } from "../moreau.ts";
 import type { Floats, FloatsOf, Matrix } from "../types.ts";
-import { clipRows } from "./clip_rows.ts";
-import { capsAt, findCaps } from "./find_caps.ts";
 import { type L1InfOptions, onGroups } from "./groups.ts";
 
 /**
@@ -24,11 +22,10 @@ export function proxL1Inf<T extends Floats>(
   options: L1InfOptions<FloatsOf<T>> = {},
 ): Matrix<FloatsOf<T>> {
   checkRadius(step, "The step");
-  return onGroups(
-    matrix,
-    options,
-    (groups, out) => (clipRows(groups, capsAt(groups, step), out), {}),
-  );
+  return onGroups(matrix, options, ({ capsAt, clip }, out) => {
+    clip(matrix, capsAt(matrix, step), out);
+    return {};
+  });
 }
 
 /**
@@ -51,9 +48,9 @@ export function proxL1InfDual<T extends Floats>(
   options: L1InfOptions<FloatsOf<T>> = {},
 ): Matrix<FloatsOf<T>> {
   checkRadius(step, "The step");
-  return onGroups(matrix, options, (groups, out) => {
-    const { caps } = findCaps(groups, step);
-    complement(groups.data, out, (into) => clipRows(groups, caps, into));
+  return onGroups(matrix, options, ({ findCaps, clip }, out) => {
+    const { caps } = findCaps(matrix, step);
+    complement(matrix.data, out, (into) => clip(matrix, caps, into));
     return {};
   });
 }

@@ -1,7 +1,7 @@
 import { COUNT, EXCESS, HIGH, KEPT, LOW, PLAIN_SUM, RECORD } from "../constants.ts";
 import { kernelsFor, type Recorder, type WindowStore } from "../kernels.ts";
 import { Scratch } from "../scratch.ts";
-import type { Matrix } from "../types.ts";
+import type { Strips } from "../strips.ts";
 
 const recordSpace = new Scratch(Float64Array);
 const bandSpace = new Scratch(Float64Array);
@@ -32,7 +32,7 @@ export class RowWindows implements WindowStore {
   readonly #rows: number;
   readonly #staleSpace: Uint32Array;
 
-  constructor(matrix: Matrix) {
+  constructor(matrix: Strips) {
     const { rows, cols } = matrix;
     this.#rows = rows;
     // In a short row the gap around the cap is window enough.

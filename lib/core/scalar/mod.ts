@@ -1,5 +1,6 @@
 import type { Kernels } from "../kernels.ts";
 import type { Floats, Matrix } from "../types.ts";
+import { clipColumns, readColumns } from "./columns.ts";
 import { recorder } from "./record_rows.ts";
 import { shrinkRows } from "./shrink_rows.ts";
 import { sorter } from "./sorter.ts";
@@ -17,4 +18,11 @@ function clipRows({ data, rows, cols }: Matrix, caps: Float64Array, out: Floats)
 }
 
 /** The TypeScript twin of the kernels. */
-export const scalarKernels: Kernels = { sorter, shrinkRows, recorder, clipRows };
+export const scalarKernels: Kernels = {
+  sorter,
+  shrinkRows,
+  recorder,
+  clipRows,
+  readColumns,
+  clipColumns,
+};

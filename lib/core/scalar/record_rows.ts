@@ -2,13 +2,14 @@ import { notFinite } from "../checks.ts";
 import { COUNT, EXCESS, HIGH, KEPT, LOW, PLAIN_SUM, RECORD } from "../constants.ts";
 import type { Recorder, WindowStore } from "../kernels.ts";
 import { Scratch } from "../scratch.ts";
-import type { Matrix } from "../types.ts";
+import type { Strips } from "../strips.ts";
 
 const rowSpace = new Scratch(Float64Array);
 
 /** Sets rows' windows, finishing each row while it is in cache. */
-export function recorder(matrix: Matrix, { records, bands, room, maxima }: WindowStore): Recorder {
+export function recorder(matrix: Strips, { records, bands, room, maxima }: WindowStore): Recorder {
   const { data, cols } = matrix, row = rowSpace.take(cols);
+  const [down, across] = matrix.flipped ? [1, matrix.rows] : [cols, 1];
   /** How many magnitudes were above the level last given to `excessOver`. */
   let count = 0;
   /** The last cap over its row's sum: the first guess for the next row. */
@@ -64,7 +65,7 @@ export function recorder(matrix: Matrix, { records, bands, room, maxima }: Windo
   function record(i: number, multiplier: number, slack: number): number {
     let largest = 0;
     for (let j = 0; j < cols; j++) {
-      const magnitude = row[j] = Math.abs(data[i * cols + j]);
+      const magnitude = row[j] = Math.abs(data[i * down + j * across]);
       if (magnitude > largest) largest = magnitude;
     }
     maxima[i] = largest;

@@ -3,8 +3,10 @@ import { notFinite } from "../checks.ts";
 import { RECORD } from "../constants.ts";
 import type { Kernels, Recorder, RowSorter, WindowStore } from "../kernels.ts";
 import { weightScale } from "../rounding.ts";
+import { copyRows, type Strips } from "../strips.ts";
 import type { Floats, Matrix } from "../types.ts";
 import { Arena, MAX_BYTES, simdModule } from "./arena.ts";
+import { clipColumns, readColumns } from "./columns.ts";
 
 /** Short rows go in together, up to this many values, which stay in cache. */
 const TILE = 8192;
@@ -86,8 +88,8 @@ const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out)
   return { inputNorm, outputNorm, iterations, changedRows, multiplier };
 };
 
-function recorder(matrix: Matrix, store: WindowStore): Recorder {
-  const { data, cols } = matrix, { room } = store;
+function recorder(matrix: Strips, store: WindowStore): Recorder {
+  const { cols } = matrix, { room } = store;
   const { arena, input, height, width } = openTile(matrix, 17);
   const row = arena.take(Float64Array, cols), records = arena.take(Float64Array, RECORD * height);
   const bands = arena.take(Float64Array, room * height), maxima = arena.take(Float64Array, height);
@@ -97,7 +99,7 @@ function recorder(matrix: Matrix, store: WindowStore): Recorder {
     let largestSum = 0;
     for (const end = first + count; first < end; first += height) {
       const rows = Math.min(height, end - first);
-      input.set(data.subarray(first * cols, (first + rows) * cols));
+      copyRows(matrix, first, rows, input);
       // deno-fmt-ignore
       const sum = record(input.byteOffset, rows, cols, multiplier, slack,
         row.byteOffset, records.byteOffset, bands.byteOffset, room, maxima.byteOffset);
@@ -136,4 +138,11 @@ function clipRows(matrix: Matrix, caps: Float64Array, out: Floats): void {
 }
 
 /** The WebAssembly SIMD twin of the kernels. */
-export const simdKernels: Kernels = { sorter, shrinkRows, recorder, clipRows };
+export const simdKernels: Kernels = {
+  sorter,
+  shrinkRows,
+  recorder,
+  clipRows,
+  readColumns,
+  clipColumns,
+};

@@ -1,0 +1,146 @@
+import type { ColumnNorms, Tally, Windows } from "./collector.ts";
+
+/** Sums are known to this share of themselves. */
+const NOISE = 2 ** -47;
+
+/**
+ * Bounds on each column's cap at any multiplier, from what passes have learnt.
+ *
+ * With S the sum of any k magnitudes of a column, its cap (μ) at a multiplier (θ) is at least
+ * (S - θ)/k, with equality for those above the cap. So each count and sum is a line under the cap,
+ * and a window that is listed has the right line for every cap inside it. What a column loses is
+ * convex in its cap, so the chords between the levels that were tallied lie above.
+ */
+export class ColumnBounds {
+  readonly norms: ColumnNorms;
+  /** The last window of each column, and what was above its two ends. */
+  readonly lows: Float64Array;
+  readonly highs: Float64Array;
+  readonly lowCounts: Float64Array;
+  readonly highCounts: Float64Array;
+  readonly #lowSums: Float64Array;
+  readonly #highSums: Float64Array;
+  /** The line that each column's cap was last found on. It is kept, so no pass loses ground. */
+  readonly counts: Float64Array;
+  readonly sums: Float64Array;
+  /** The magnitudes inside a column's window are those of `#band` from its start to the next. */
+  #band = new Float64Array();
+  #starts: Uint32Array;
+
+  constructor(norms: ColumnNorms) {
+    const { rows, maxima, sums } = norms;
+    const zeros = (): Float64Array => new Float64Array(maxima.length);
+    this.norms = norms;
+    this.lows = zeros();
+    this.highs = maxima.slice();
+    this.lowCounts = zeros().fill(rows);
+    this.highCounts = zeros();
+    this.#lowSums = sums.slice();
+    this.#highSums = zeros();
+    this.counts = zeros().fill(1);
+    this.sums = maxima.slice();
+    this.#starts = new Uint32Array(maxima.length + 1);
+  }
+
+  /** Takes the place of some columns' windows. One that begins at infinity is passed over. */
+  learn({ columns, lows, highs, room }: Windows, tally: Tally): void {
+    const { maxima } = this.norms;
+    const before = this.#starts;
+    const sizes = before.subarray(1).map((end, col) => end - before[col]);
+    const renewed = new Uint8Array(maxima.length);
+    for (let window = 0; window < lows.length; window++) {
+      if (lows[window] === Infinity) continue;
+      const col = columns?.[window] ?? window;
+      const inside = tally.lowCounts[window] - tally.highCounts[window];
+      this.lows[col] = Math.min(lows[window], maxima[col]);
+      this.highs[col] = Math.min(highs[window], maxima[col]);
+      this.lowCounts[col] = tally.lowCounts[window];
+      this.highCounts[col] = tally.highCounts[window];
+      this.#lowSums[col] = tally.lowSums[window];
+      this.#highSums[col] = tally.highSums[window];
+      sizes[col] = inside <= room ? inside : 0;
+      renewed[col] = 1;
+    }
+    const starts = new Uint32Array(before.length);
+    for (let col = 0; col < sizes.length; col++) starts[col + 1] = starts[col] + sizes[col];
+    const band = new Float64Array(starts[sizes.length]);
+    for (let col = 0; col < sizes.length; col++) {
+      if (renewed[col] || sizes[col] === 0) continue;
+      band.set(this.#band.subarray(before[col], before[col + 1]), starts[col]);
+    }
+    const { listed } = tally;
+    for (let at = 0; at < listed.length; at += 2) {
+      const col = columns?.[listed[at]] ?? listed[at] | 0;
+      if (sizes[col] > 0) band[starts[col] + --sizes[col]] = listed[at + 1];
+    }
+    this.#band = band;
+    this.#starts = starts;
+  }
+
+  /** The best lower bound of a cap, which is 0 only if the cap is. Sets the column's line. */
+  least(col: number, multiplier: number): number {
+    const { rows, maxima, sums } = this.norms;
+    if (sums[col] <= multiplier) return 0;
+    let cap = (this.sums[col] - multiplier) / this.counts[col];
+    cap = this.#tryLine(col, rows, sums[col], multiplier, cap);
+    cap = this.#tryLine(col, 1, maxima[col], multiplier, cap);
+    cap = this.#tryLine(col, this.lowCounts[col], this.#lowSums[col], multiplier, cap);
+    cap = this.#tryLine(col, this.highCounts[col], this.#highSums[col], multiplier, cap);
+    if (cap < this.lows[col] || cap >= this.highs[col]) return cap;
+    const band = this.#band;
+    const first = this.#starts[col];
+    const end = this.#starts[col + 1];
+    // Newton on the cap. Its level looks a little ahead, or rounding could hold it under many ties.
+    for (let before = Infinity; first < end;) {
+      const level = cap * (1 + NOISE);
+      let count = 0, excess = 0;
+      for (let i = first; i < end; i++) {
+        const over = Number(band[i] > level);
+        count += over;
+        excess += over * (band[i] - level);
+      }
+      if (count >= before) break;
+      before = count;
+      const sum = this.#highSums[col] + (count * level + excess);
+      cap = this.#tryLine(col, this.highCounts[col] + count, sum, multiplier, cap);
+    }
+    return cap;
+  }
+
+  #tryLine(col: number, count: number, sum: number, multiplier: number, best: number): number {
+    const cap = (sum - multiplier) / count;
+    if (!(cap > best)) return best;
+    this.counts[col] = count;
+    this.sums[col] = sum;
+    return cap;
+  }
+
+  /** Whether all of a column's magnitudes near a cap are known, so that `least` is exact there. */
+  covers(col: number, cap: number): boolean {
+    const listed = this.#starts[col + 1] - this.#starts[col];
+    const complete = listed === this.lowCounts[col] - this.highCounts[col];
+    const top = this.highCounts[col] > 0 ? this.highs[col] * (1 - NOISE) : Infinity;
+    return complete && this.lows[col] <= cap && cap <= top;
+  }
+
+  /** An upper bound of a live column's cap. */
+  most(col: number, multiplier: number): number {
+    const low = this.lows[col];
+    const high = this.highs[col];
+    const atLow = this.#lowSums[col] * (1 + NOISE) - this.lowCounts[col] * low;
+    const atHigh = this.#highSums[col] * (1 + NOISE) - this.highCounts[col] * high;
+    if (atHigh > multiplier) return chord(high, atHigh, this.norms.maxima[col], 0, multiplier);
+    if (atLow > multiplier) return chord(low, atLow, high, atHigh, multiplier);
+    return chord(0, this.norms.sums[col] * (1 + NOISE), low, atLow, multiplier);
+  }
+
+  /** A cap that is known to within this is as exact as its sums are. */
+  tolerance(col: number): number {
+    return 8 * (NOISE * this.norms.maxima[col] + Number.MIN_VALUE);
+  }
+}
+
+/** Where the line between two points of what a column loses meets the multiplier. */
+function chord(left: number, atLeft: number, right: number, atRight: number, loss: number): number {
+  return left + (right - left) * ((atLeft - loss) / (atLeft - atRight));
+}

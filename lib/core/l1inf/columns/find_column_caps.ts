@@ -1,0 +1,78 @@
+import { notFinite } from "../../checks.ts";
+import { sumOf } from "../../rounding.ts";
+import type { Matrix } from "../../types.ts";
+import { sampleRows } from "../estimate.ts";
+import { type Caps, capsAt, findCaps } from "../find_caps.ts";
+import { columnsOf } from "../../strips.ts";
+import { ColumnCollector, type ColumnNorms, type Windows } from "./collector.ts";
+import { ColumnSearch, type Goal } from "./search.ts";
+
+/** A shorter column is finished while it is in cache, as a row is. */
+const TALL = 1024;
+
+/**
+ * How many rows to sample, and how many magnitudes to list for each column. With these, the second
+ * pass lists about half its room, and is the last on most data.
+ */
+export function sizesFor(rows: number): { sampled: number; room: number } {
+  const root = Math.ceil(Math.sqrt(rows));
+  return { sampled: Math.min(rows, 2 * root), room: 16 + 4 * root };
+}
+
+/** Like `findCaps`, for the columns of a matrix in memory. */
+export function findColumnCaps(matrix: Matrix, radius: number): Caps {
+  if (matrix.rows < TALL) return findCaps(columnsOf(matrix), radius);
+  return searchColumns(matrix, { radius });
+}
+
+/** Each column's cap at a given multiplier. */
+export function columnCapsAt(matrix: Matrix, multiplier: number): Float64Array {
+  if (matrix.rows < TALL) return capsAt(columnsOf(matrix), multiplier);
+  return searchColumns(matrix, { multiplier }).caps;
+}
+
+function searchColumns(matrix: Matrix, goal: Goal): Caps {
+  const { sampled, room } = sizesFor(matrix.rows);
+  const first = firstWindows(sampleRows(matrix, sampled), matrix.rows, goal, room);
+  const measured = new ColumnCollector(matrix.cols, first);
+  measured.add(matrix);
+  const norms = measured.norms();
+  if (!areFinite(norms)) throw notFinite(matrix);
+  const search = new ColumnSearch(norms, goal, room);
+  search.learn(first, measured.tally());
+  for (let windows = search.next(); windows; windows = search.next()) {
+    const collector = new ColumnCollector(0, windows);
+    collector.add(matrix);
+    search.learn(windows, collector.tally());
+  }
+  return search.result();
+}
+
+export function areFinite({ maxima, sums }: ColumnNorms): boolean {
+  return sumOf(maxima) < Infinity && sums.every(Number.isFinite);
+}
+
+/** Windows of about one standard error around the caps of a sample of `rows` rows. */
+export function firstWindows(sample: Matrix, rows: number, goal: Goal, room: number): Windows {
+  const share = sample.rows / rows;
+  const caps = "radius" in goal
+    ? findColumnCaps(sample, goal.radius).caps
+    : columnCapsAt(sample, goal.multiplier * share);
+  const collector = new ColumnCollector(0, { lows: caps, highs: caps, room: 0 });
+  collector.add(sample);
+  const { lowCounts: counts, lowSums: sums } = collector.tally();
+  const lows = new Float64Array(caps.length);
+  const highs = new Float64Array(caps.length);
+  let tails = 0;
+  for (let col = 0; col < caps.length; col++) {
+    const count = counts[col];
+    const meanExcess = count > 0 ? Math.max(0, sums[col] / count - caps[col]) : 0;
+    const error = meanExcess / Math.sqrt(count + 1);
+    // Where the sample has seen little of what is above the cap, there is room to list it all.
+    const tail = count + 1 <= room * share / 2;
+    lows[col] = Math.max(0, caps[col] - error);
+    highs[col] = tail ? Infinity : caps[col] + error;
+    tails += Number(tail);
+  }
+  return { lows, highs, room: tails > caps.length / 4 ? room : 0 };
+}

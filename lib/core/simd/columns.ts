@@ -1,0 +1,95 @@
+// Drives the kernels of assembly/columns.ts down a matrix, a strip of columns at a time.
+import {
+  BLOCK,
+  COLUMN_FIELDS,
+  HIGH_LEVEL,
+  LARGEST,
+  LOW_LEVEL,
+  PLANE,
+  STRIP,
+} from "../constants.ts";
+import type { ColumnStore } from "../kernels.ts";
+import { floorToFloat32 } from "../rounding.ts";
+import type { Floats, Matrix } from "../types.ts";
+import { Arena } from "./arena.ts";
+
+/** Narrow rows go in together, up to this many bytes. */
+const TILE = 32768;
+/** Rows of more bytes go in one by one and apart, or a column could fall into one set of the cache. */
+const NARROW = 1536;
+
+function takeLike(arena: Arena, data: Floats, length: number): Floats {
+  return data instanceof Float32Array
+    ? arena.take(Float32Array, length)
+    : arena.take(Float64Array, length);
+}
+
+export function readColumns(matrix: Matrix, store: ColumnStore): void {
+  const width = Math.ceil(matrix.cols / Math.ceil(matrix.cols / STRIP));
+  for (let first = 0; first < matrix.cols; first += width) {
+    readStrip(matrix, store, first, Math.min(width, matrix.cols - first));
+  }
+}
+
+function readStrip(matrix: Matrix, store: ColumnStore, first: number, width: number): void {
+  const { data, rows, cols } = matrix;
+  const size = data.BYTES_PER_ELEMENT;
+  const narrow = cols * size <= NARROW;
+  const stride = narrow ? cols : (Math.ceil(width * size / 64) | 1) * 64 / size;
+  const height = BLOCK * Math.max(1, Math.floor(TILE / (BLOCK * stride * size)));
+  const arena = Arena.open(24 * height * stride);
+  const tile = takeLike(arena, data, height * stride);
+  const fields = arena.take(Float64Array, COLUMN_FIELDS * PLANE);
+  const list = arena.take(Float64Array, 2 * height * width);
+  const measure = arena.run[size === 4 ? "measure32" : "measure64"];
+  const tally = arena.run[size === 4 ? "tally32" : "tally64"];
+
+  store.fields.forEach((field, i) => fields.set(field.subarray(first, first + width), i * PLANE));
+  if (size === 4) {
+    // A float32 is above a level exactly when it is above the level rounded down.
+    for (const start of [LOW_LEVEL * PLANE, HIGH_LEVEL * PLANE]) {
+      for (let at = start; at < start + width; at++) fields[at] = floorToFloat32(fields[at]);
+    }
+  }
+  for (let top = 0; top < rows; top += height) {
+    const count = Math.min(height, rows - top);
+    if (narrow) tile.set(data.subarray(top * cols, (top + count) * cols));
+    for (let row = 0; !narrow && row < count; row++) {
+      const from = (top + row) * cols + first;
+      tile.set(data.subarray(from, from + width), row * stride);
+    }
+    const padded = count + 3 & ~3;
+    if (padded > count) tile.fill(0, count * stride, padded * stride);
+    if (store.fields[LARGEST].length > 0) {
+      measure(tile.byteOffset, padded, width, stride * size, fields.byteOffset);
+    }
+    if (store.fields[LOW_LEVEL].length === 0) continue;
+    // deno-fmt-ignore
+    const end = tally(tile.byteOffset, padded, width, stride * size, fields.byteOffset,
+      store.room, list.byteOffset);
+    if (end > list.byteOffset) store.list(list.subarray(0, (end - list.byteOffset) / 8), first);
+  }
+  store.fields.forEach((field, i) => {
+    if (field.length === 0 || i === LOW_LEVEL || i === HIGH_LEVEL) return;
+    field.set(fields.subarray(i * PLANE, i * PLANE + width), first);
+  });
+}
+
+/** Narrow rows are clipped several at once, against as many copies of the caps. */
+export function clipColumns({ data, rows, cols }: Matrix, caps: Float64Array, out: Floats): void {
+  const piece = TILE / data.BYTES_PER_ELEMENT;
+  const period = cols * Math.max(1, Math.min(rows, Math.floor(piece / cols)));
+  const arena = Arena.open(8 * period);
+  const tile = takeLike(arena, data, piece);
+  const ownCaps = takeLike(arena, data, period);
+  const clip = arena.run[data instanceof Float32Array ? "clipEach32" : "clipEach64"];
+  for (let at = 0; at < period; at += cols) ownCaps.set(caps, at);
+  for (let from = 0; from < data.length;) {
+    const phase = from % period;
+    const length = Math.min(piece, period - phase, data.length - from);
+    tile.set(data.subarray(from, from + length));
+    clip(tile.byteOffset, length, ownCaps.byteOffset + phase * data.BYTES_PER_ELEMENT);
+    out.set(length < piece ? tile.subarray(0, length) : tile, from);
+    from += length;
+  }
+}
