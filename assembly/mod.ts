@@ -3,7 +3,7 @@
 // Each comes for float64 and float32 input. Arguments of type usize are byte offsets.
 export { sort32, sort64 } from "./buckets";
 export { clip32, clip64, clipEach32, clipEach64 } from "./clip";
-export { measure32, measure64, tally32, tally64 } from "./columns";
+export { bindFields, measure32, measure64, tally32, tally64 } from "./columns";
 export { shrink32, shrink64 } from "./owl";
 export { bindSpace } from "./space";
 export { record32, record64 } from "./windows";

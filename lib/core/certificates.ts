@@ -1,11 +1,11 @@
 import { checkMatrix, checkRadius, notFinite, toFloats } from "./checks.ts";
 import { ArgumentError } from "./errors.ts";
 import { accuracyFor, Evidence } from "./evidence.ts";
+import { ColumnEvidence } from "./l1inf/columns/evidence.ts";
 import { addL1InfEvidence } from "./l1inf/evidence.ts";
 import { byColumns, type GroupOptions } from "./l1inf/groups.ts";
 import { checkWeights } from "./owl/check_weights.ts";
 import { owlEvidence } from "./owl/evidence.ts";
-import { transpose } from "./transpose.ts";
 import type { Matrix, Vector } from "./types.ts";
 
 /** Whether a candidate is a projection, to within the accuracy that normball promises. */
@@ -93,8 +93,15 @@ export function l1InfCertificate(
   options: GroupOptions = {},
 ): Certificate {
   checkPair(matrix, candidate, radius);
-  const columns = byColumns(options), evidence = new Evidence();
-  const [input, { data }] = [matrix, candidate].map((each) => columns ? transpose(each) : each);
-  addL1InfEvidence(evidence, input, data, accuracyFor(data instanceof Float32Array));
-  return judge(evidence, radius, columns ? "Column" : "Row");
+  const evidence = new Evidence();
+  const accuracy = accuracyFor(candidate.data instanceof Float32Array);
+  if (!byColumns(options)) {
+    addL1InfEvidence(evidence, matrix, candidate.data, accuracy);
+    return judge(evidence, radius, "Row");
+  }
+  const columns = new ColumnEvidence(matrix.cols, accuracy);
+  columns.measure(matrix, candidate.data);
+  columns.compare(matrix, candidate.data);
+  columns.addTo(evidence);
+  return judge(evidence, radius, "Column");
 }

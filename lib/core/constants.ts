@@ -26,8 +26,6 @@ export const LOW_LEVEL = 3, LOW_COUNT = 4, LOW_SUM = 5;
 export const HIGH_LEVEL = 7, HIGH_COUNT = 8, HIGH_SUM = 9, COLUMN_FIELDS = 11;
 /** Columns are summed plainly over this many rows at a time. */
 export const BLOCK = 32;
-/** The most columns that the SIMD kernels take at once, and the numbers between their fields. */
-export const STRIP = 1024, PLANE = STRIP + 8;
 
 /** The most bins that the SIMD sort uses to deal a long row into buckets, and to sort a bucket. */
 export const ROUTE_BINS = 8192, MAX_BINS = 65536;

@@ -42,10 +42,10 @@ function matrixOf({ data, pattern, rows, cols }: Case): Matrix {
 const SHAPES = [
   ["tiny", between(1, 9), between(1, 9), 300],
   ["short and very wide", between(1, 6), between(2000, 6000), 10],
-  ["short", between(250, 1023), between(1, 40), 20],
-  ["tall", between(1024, 2500), between(1, 20), 100],
+  ["short", between(250, 2047), between(1, 40), 20],
+  ["tall", between(2048, 3000), between(1, 12), 80],
   ["very tall", between(20_000, 40_000), between(1, 3), 15],
-  ["tall and wide", between(1024, 1060), fc.constantFrom(193, 385, 1027), 3],
+  ["tall and wide", between(2048, 2090), fc.constantFrom(193, 387), 3],
 ] as const;
 
 for (const [name, heights, widths, runs] of SHAPES) {
@@ -93,7 +93,7 @@ function searchInParts({ data, rows, cols }: Matrix, goal: Goal, height: number,
     assert.ok(++passes < 40);
     const merged = new ColumnCollector(0, windows);
     for (const part of parts) merged.mergeTally(read(part, windows).tally());
-    assert.ok(merged.tally().listed.length <= 2 * room * cols);
+    assert.ok(reference.sum(merged.tally().listed.map(({ length }) => length)) <= 2 * room * cols);
     search.learn(windows, merged.tally());
   }
   return search.result();
@@ -115,6 +115,17 @@ Deno.test("summaries of parts give the columns' caps, with little room and a bad
   });
 });
 
+Deno.test("summaries of parts give the caps of more columns than the kernels take at once", () => {
+  check(4, matrices(between(33, 40), between(16_385, 16_400)), (spec) => {
+    const matrix = matrixOf(spec);
+    const flipped = reference.transposed(matrix);
+    const radius = reference.l1InfNorm(flipped) / 3;
+    const { caps } = searchInParts(matrix, { radius }, 33, 16);
+    const expected = projectL1Inf({ ...flipped, data: Float64Array.from(flipped.data) }, radius);
+    assertClose(caps, expected.caps, reference.largest(matrix.data));
+  });
+});
+
 Deno.test("a cap just above a million ties is told from them", () => {
   const data = new Float64Array(1e6).fill(0.1);
   data[123_456] = 0.2;
@@ -133,7 +144,7 @@ Deno.test("a cap just above a million ties is told from them", () => {
 Deno.test("by columns, a value that is not finite is named, and empty matrices pass", () => {
   check(
     40,
-    fc.tuple(matrices(fc.constantFrom(5, 1100), between(1, 9)), fc.nat()),
+    fc.tuple(matrices(fc.constantFrom(5, 2100), between(1, 9)), fc.nat()),
     ([spec, seed]) => {
       const matrix = matrixOf(spec);
       const at = seed % matrix.data.length;
@@ -142,12 +153,12 @@ Deno.test("by columns, a value that is not finite is named, and empty matrices p
       assert.throws(() => projectL1Inf(matrix, 1, { groups }), { code: "NOT_FINITE", message });
     },
   );
-  for (const [rows, cols] of [[0, 3], [3, 0], [2000, 0], [0, 2000]]) {
+  for (const [rows, cols] of [[0, 3], [3, 0], [3000, 0], [0, 2000]]) {
     const { caps } = projectL1Inf({ data: new Float64Array(), rows, cols }, 1, { groups });
     assert.equal(caps.length, cols);
   }
-  const ones = { data: new Float32Array(4000).fill(1), rows: 2000, cols: 2 };
+  const ones = { data: new Float32Array(6000).fill(1), rows: 3000, cols: 2 };
   const { data, multiplier } = projectL1Inf(ones, 0, { groups });
-  assert.deepEqual([data, multiplier], [new Float32Array(4000), 2000]);
+  assert.deepEqual([data, multiplier], [new Float32Array(6000), 3000]);
   assert.deepEqual(proxL1Inf(ones, Infinity, { groups }).data, data);
 });

@@ -1,9 +1,12 @@
+import { Scratch } from "../scratch.ts";
 import { copyRows, type Strips } from "../strips.ts";
 import type { Matrix } from "../types.ts";
 import type { Caps } from "./find_caps.ts";
 
 /** A side of at least this length is sampled. */
 const SAMPLED_FROM = 256;
+
+const spareSpaces: Scratch<Uint8Array>[] = [];
 
 /** A guess at the multiplier. Only speed depends on it, never the result. */
 export interface Estimate {
@@ -23,7 +26,8 @@ export function estimate(
   const { data, rows, cols } = matrix;
   if (rows >= SAMPLED_FROM) {
     const count = Math.max(32, rows >> 6), share = radius * (count / rows);
-    const { caps, inputNorm, multiplier, slope } = solve(sampleRows(matrix, count), share);
+    const found = withSample(matrix, count, (sample) => solve(sample, share));
+    const { caps, inputNorm, multiplier, slope } = found;
     const total = Math.min(radius, inputNorm * (rows / count));
     if (slope === 0) return { multiplier, slack: 0, total };
     // Four standard errors of the sum of the caps.
@@ -46,14 +50,17 @@ export function estimate(
   return { multiplier: Infinity, slack: 0, total: 0 };
 }
 
-/** Some rows, spread over the matrix. */
-export function sampleRows(matrix: Strips, count: number): Matrix {
+/** Lends `use` some rows that are spread over the matrix. It may take samples of its own. */
+export function withSample<T>(matrix: Strips, count: number, use: (sample: Matrix) => T): T {
   const { rows, cols } = matrix;
-  const data = new (matrix.data instanceof Float32Array ? Float32Array : Float64Array)(
-    count * cols,
-  );
+  const space = spareSpaces.pop() ?? new Scratch(Uint8Array);
+  const { buffer } = space.take(count * cols * matrix.data.BYTES_PER_ELEMENT);
+  const type = matrix.data instanceof Float32Array ? Float32Array : Float64Array;
+  const data = new type(buffer as ArrayBuffer, 0, count * cols);
   for (let i = 0; i < count; i++) copyRows(matrix, pick(i, count, rows), 1, data, i * cols);
-  return { data, rows: count, cols };
+  const result = use({ data, rows: count, cols });
+  spareSpaces.push(space);
+  return result;
 }
 
 /** A place in the i-th of `count` stretches, scrambled so that a period in the data does no harm. */

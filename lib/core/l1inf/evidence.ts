@@ -29,18 +29,36 @@ export function addL1InfEvidence(
       loss += excess;
       clipped += Number(over >= -allowed);
     }
-    evidence.check(
-      Math.max(stray, cap - largest),
-      allowed,
-      number,
-      "is not its input clipped to one cap",
-    );
-    evidence.atLeast(loss - clipped * allowed, number);
-    if (cap > allowed) evidence.atMost(loss + clipped * allowed, number);
-    evidence.inputNorm.add(largest);
-    evidence.norm.add(cap);
-    evidence.normSlack += allowed;
+    addGroup(evidence, { largest, cap, stray, loss, clipped }, allowed, number);
     live += Number(cap > 0);
   }
   return live;
+}
+
+/** What a candidate did to one group. */
+export interface GroupFacts {
+  /** The largest magnitude before, and after. */
+  largest: number;
+  cap: number;
+  /** How far the group is from its input clipped to that cap. */
+  stray: number;
+  /** What clipping took in all, and from how many entries. */
+  loss: number;
+  clipped: number;
+}
+
+/** Adds a group whose entries may each be off by `allowed`. */
+export function addGroup(
+  evidence: Evidence,
+  { largest, cap, stray, loss, clipped }: GroupFacts,
+  allowed: number,
+  number: number,
+): void {
+  const error = Math.max(stray, cap - largest);
+  evidence.check(error, allowed, number, "is not its input clipped to one cap");
+  evidence.atLeast(loss - clipped * allowed, number);
+  if (cap > allowed) evidence.atMost(loss + clipped * allowed, number);
+  evidence.inputNorm.add(largest);
+  evidence.norm.add(cap);
+  evidence.normSlack += allowed;
 }

@@ -2,7 +2,10 @@ import { HEAP, RESULTS } from "../constants.ts";
 import { WASM_BASE64 } from "./wasm_bytes.ts";
 
 /** The exports of assembly/mod.ts. Every argument and result is a number. */
-type Exports = Record<"bindSpace" | `${Kernel}${32 | 64}`, (...values: number[]) => number>;
+type Exports = Record<
+  "bindFields" | "bindSpace" | `${Kernel}${32 | 64}`,
+  (...values: number[]) => number
+>;
 type Kernel = "clip" | "clipEach" | "measure" | "record" | "shrink" | "sort" | "tally";
 
 interface ArrayType<T> {

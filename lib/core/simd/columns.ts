@@ -1,18 +1,12 @@
 // Drives the kernels of assembly/columns.ts down a matrix, a strip of columns at a time.
-import {
-  BLOCK,
-  COLUMN_FIELDS,
-  HIGH_LEVEL,
-  LARGEST,
-  LOW_LEVEL,
-  PLANE,
-  STRIP,
-} from "../constants.ts";
+import { BLOCK, COLUMN_FIELDS, HIGH_LEVEL, LARGEST, LOW_LEVEL } from "../constants.ts";
 import type { ColumnStore } from "../kernels.ts";
 import { floorToFloat32 } from "../rounding.ts";
 import type { Floats, Matrix } from "../types.ts";
 import { Arena } from "./arena.ts";
 
+/** The most columns that go in at once. Memory is read fastest in whole rows. */
+const STRIP = 16384;
 /** Narrow rows go in together, up to this many bytes. */
 const TILE = 32768;
 /** Rows of more bytes go in one by one and apart, or a column could fall into one set of the cache. */
@@ -37,17 +31,19 @@ function readStrip(matrix: Matrix, store: ColumnStore, first: number, width: num
   const narrow = cols * size <= NARROW;
   const stride = narrow ? cols : (Math.ceil(width * size / 64) | 1) * 64 / size;
   const height = BLOCK * Math.max(1, Math.floor(TILE / (BLOCK * stride * size)));
-  const arena = Arena.open(24 * height * stride);
+  const plane = (Math.ceil(width / 8) | 1) * 8;
+  const arena = Arena.open(24 * height * stride + 8 * COLUMN_FIELDS * plane);
   const tile = takeLike(arena, data, height * stride);
-  const fields = arena.take(Float64Array, COLUMN_FIELDS * PLANE);
+  const fields = arena.take(Float64Array, COLUMN_FIELDS * plane);
   const list = arena.take(Float64Array, 2 * height * width);
   const measure = arena.run[size === 4 ? "measure32" : "measure64"];
   const tally = arena.run[size === 4 ? "tally32" : "tally64"];
+  arena.run.bindFields(fields.byteOffset, 8 * plane);
 
-  store.fields.forEach((field, i) => fields.set(field.subarray(first, first + width), i * PLANE));
+  store.fields.forEach((field, i) => fields.set(field.subarray(first, first + width), i * plane));
   if (size === 4) {
     // A float32 is above a level exactly when it is above the level rounded down.
-    for (const start of [LOW_LEVEL * PLANE, HIGH_LEVEL * PLANE]) {
+    for (const start of [LOW_LEVEL * plane, HIGH_LEVEL * plane]) {
       for (let at = start; at < start + width; at++) fields[at] = floorToFloat32(fields[at]);
     }
   }
@@ -61,17 +57,15 @@ function readStrip(matrix: Matrix, store: ColumnStore, first: number, width: num
     const padded = count + 3 & ~3;
     if (padded > count) tile.fill(0, count * stride, padded * stride);
     if (store.fields[LARGEST].length > 0) {
-      measure(tile.byteOffset, padded, width, stride * size, fields.byteOffset);
+      measure(tile.byteOffset, padded, width, stride * size);
     }
     if (store.fields[LOW_LEVEL].length === 0) continue;
-    // deno-fmt-ignore
-    const end = tally(tile.byteOffset, padded, width, stride * size, fields.byteOffset,
-      store.room, list.byteOffset);
+    const end = tally(tile.byteOffset, padded, width, stride * size, store.room, list.byteOffset);
     if (end > list.byteOffset) store.list(list.subarray(0, (end - list.byteOffset) / 8), first);
   }
   store.fields.forEach((field, i) => {
     if (field.length === 0 || i === LOW_LEVEL || i === HIGH_LEVEL) return;
-    field.set(fields.subarray(i * PLANE, i * PLANE + width), first);
+    field.set(fields.subarray(i * plane, i * plane + width), first);
   });
 }
 

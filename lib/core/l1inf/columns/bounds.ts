@@ -23,9 +23,10 @@ export class ColumnBounds {
   /** The line that each column's cap was last found on. It is kept, so no pass loses ground. */
   readonly counts: Float64Array;
   readonly sums: Float64Array;
-  /** The magnitudes inside a column's window are those of `#band` from its start to the next. */
-  #band = new Float64Array();
-  #starts: Uint32Array;
+  /** The magnitudes inside each column's window: a stretch of an array that its pass shares. */
+  readonly #bands: Float64Array[];
+  readonly #starts: Uint32Array;
+  readonly #ends: Uint32Array;
 
   constructor(norms: ColumnNorms) {
     const { rows, maxima, sums } = norms;
@@ -39,42 +40,36 @@ export class ColumnBounds {
     this.#highSums = zeros();
     this.counts = zeros().fill(1);
     this.sums = maxima.slice();
-    this.#starts = new Uint32Array(maxima.length + 1);
+    this.#bands = Array(maxima.length).fill(new Float64Array());
+    this.#starts = new Uint32Array(maxima.length);
+    this.#ends = new Uint32Array(maxima.length);
   }
 
   /** Takes the place of some columns' windows. One that begins at infinity is passed over. */
   learn({ columns, lows, highs, room }: Windows, tally: Tally): void {
     const { maxima } = this.norms;
-    const before = this.#starts;
-    const sizes = before.subarray(1).map((end, col) => end - before[col]);
-    const renewed = new Uint8Array(maxima.length);
-    for (let window = 0; window < lows.length; window++) {
+    const sizes = lows.map((_, window) => tally.lowCounts[window] - tally.highCounts[window]);
+    const band = new Float64Array(sizes.reduce((sum, size) => sum + (size <= room ? size : 0), 0));
+    const ends = this.#ends;
+    for (let window = 0, start = 0; window < lows.length; window++) {
       if (lows[window] === Infinity) continue;
-      const col = columns?.[window] ?? window;
-      const inside = tally.lowCounts[window] - tally.highCounts[window];
+      const col = columns ? columns[window] : window;
       this.lows[col] = Math.min(lows[window], maxima[col]);
       this.highs[col] = Math.min(highs[window], maxima[col]);
       this.lowCounts[col] = tally.lowCounts[window];
       this.highCounts[col] = tally.highCounts[window];
       this.#lowSums[col] = tally.lowSums[window];
       this.#highSums[col] = tally.highSums[window];
-      sizes[col] = inside <= room ? inside : 0;
-      renewed[col] = 1;
+      this.#bands[col] = band;
+      this.#starts[col] = ends[col] = start;
+      if (sizes[window] <= room) start += sizes[window];
     }
-    const starts = new Uint32Array(before.length);
-    for (let col = 0; col < sizes.length; col++) starts[col + 1] = starts[col] + sizes[col];
-    const band = new Float64Array(starts[sizes.length]);
-    for (let col = 0; col < sizes.length; col++) {
-      if (renewed[col] || sizes[col] === 0) continue;
-      band.set(this.#band.subarray(before[col], before[col + 1]), starts[col]);
+    for (const pairs of tally.listed) {
+      for (let at = 0; at < pairs.length; at += 2) {
+        const window = pairs[at] | 0;
+        if (sizes[window] <= room) band[ends[columns ? columns[window] : window]++] = pairs[at + 1];
+      }
     }
-    const { listed } = tally;
-    for (let at = 0; at < listed.length; at += 2) {
-      const col = columns?.[listed[at]] ?? listed[at] | 0;
-      if (sizes[col] > 0) band[starts[col] + --sizes[col]] = listed[at + 1];
-    }
-    this.#band = band;
-    this.#starts = starts;
   }
 
   /** The best lower bound of a cap, which is 0 only if the cap is. Sets the column's line. */
@@ -87,9 +82,9 @@ export class ColumnBounds {
     cap = this.#tryLine(col, this.lowCounts[col], this.#lowSums[col], multiplier, cap);
     cap = this.#tryLine(col, this.highCounts[col], this.#highSums[col], multiplier, cap);
     if (cap < this.lows[col] || cap >= this.highs[col]) return cap;
-    const band = this.#band;
+    const band = this.#bands[col];
     const first = this.#starts[col];
-    const end = this.#starts[col + 1];
+    const end = this.#ends[col];
     // Newton on the cap. Its level looks a little ahead, or rounding could hold it under many ties.
     for (let before = Infinity; first < end;) {
       const level = cap * (1 + NOISE);
@@ -117,7 +112,7 @@ export class ColumnBounds {
 
   /** Whether all of a column's magnitudes near a cap are known, so that `least` is exact there. */
   covers(col: number, cap: number): boolean {
-    const listed = this.#starts[col + 1] - this.#starts[col];
+    const listed = this.#ends[col] - this.#starts[col];
     const complete = listed === this.lowCounts[col] - this.highCounts[col];
     const top = this.highCounts[col] > 0 ? this.highs[col] * (1 - NOISE) : Infinity;
     return complete && this.lows[col] <= cap && cap <= top;

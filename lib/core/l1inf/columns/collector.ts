@@ -7,6 +7,8 @@ import type { Matrix } from "../../types.ts";
 
 /** Chosen columns are copied together this many values at a time. */
 const GATHERED = 1 << 15;
+/** The list grows by pages of this many numbers, and so is never copied. */
+const PAGE = 8192;
 
 /** Each column's largest magnitude and sum of magnitudes. Plain data. */
 export interface ColumnNorms {
@@ -33,7 +35,7 @@ export interface Tally {
   highCounts: Float64Array;
   highSums: Float64Array;
   /** Pairs of a window's number and a magnitude inside it: all of them, if the window had room. */
-  listed: Float64Array;
+  listed: Float64Array[];
 }
 
 /** Collects the norms of the columns of matrices, or a tally of their windows, or both at once. */
@@ -42,7 +44,9 @@ export class ColumnCollector implements ColumnStore {
   readonly room: number;
   readonly #columns?: Uint32Array;
   #rows = 0;
-  #listed = new Float64Array(64);
+  /** The list's full pages, and how much of the last is used. */
+  readonly #pages: Float64Array[] = [];
+  #page = new Float64Array(256);
   #end = 0;
 
   /** `measured` is the number of columns if their norms are wanted, and else 0. */
@@ -73,20 +77,17 @@ export class ColumnCollector implements ColumnStore {
 
   list(pairs: Float64Array, first: number): void {
     const { [LOW_COUNT]: lowCounts, [HIGH_COUNT]: highCounts } = this.fields;
-    if (this.#end + pairs.length > this.#listed.length) {
-      const longer = new Float64Array(2 * this.#end + pairs.length);
-      longer.set(this.#listed.subarray(0, this.#end));
-      this.#listed = longer;
-    }
-    const listed = this.#listed;
-    let end = this.#end;
     for (let at = 0; at < pairs.length; at += 2) {
       const window = first + pairs[at] | 0;
       if (lowCounts[window] - highCounts[window] > this.room) continue;
-      listed[end++] = window;
-      listed[end++] = pairs[at + 1];
+      if (this.#end === this.#page.length) {
+        this.#pages.push(this.#page);
+        this.#page = new Float64Array(Math.min(PAGE, 4 * this.#end));
+        this.#end = 0;
+      }
+      this.#page[this.#end++] = window;
+      this.#page[this.#end++] = pairs[at + 1];
     }
-    this.#end = end;
   }
 
   mergeNorms({ rows, maxima, sums }: ColumnNorms): void {
@@ -106,7 +107,7 @@ export class ColumnCollector implements ColumnStore {
     }
     this.#addSums(LOW_SUM, lowSums);
     this.#addSums(HIGH_SUM, highSums);
-    this.list(listed, 0);
+    for (const pairs of listed) this.list(pairs, 0);
   }
 
   /** A sum is not finite if a value was not, or if they are too large. */
@@ -120,7 +121,7 @@ export class ColumnCollector implements ColumnStore {
       lowSums: this.#sums(LOW_SUM),
       highCounts: this.fields[HIGH_COUNT],
       highSums: this.#sums(HIGH_SUM),
-      listed: this.#listed.slice(0, this.#end),
+      listed: [...this.#pages, this.#page.slice(0, this.#end)],
     };
   }
 

@@ -1,14 +1,14 @@
 import { notFinite } from "../../checks.ts";
 import { sumOf } from "../../rounding.ts";
 import type { Matrix } from "../../types.ts";
-import { sampleRows } from "../estimate.ts";
+import { withSample } from "../estimate.ts";
 import { type Caps, capsAt, findCaps } from "../find_caps.ts";
 import { columnsOf } from "../../strips.ts";
 import { ColumnCollector, type ColumnNorms, type Windows } from "./collector.ts";
 import { ColumnSearch, type Goal } from "./search.ts";
 
 /** A shorter column is finished while it is in cache, as a row is. */
-const TALL = 1024;
+const TALL = 2048;
 
 /**
  * How many rows to sample, and how many magnitudes to list for each column. With these, the second
@@ -16,7 +16,7 @@ const TALL = 1024;
  */
 export function sizesFor(rows: number): { sampled: number; room: number } {
   const root = Math.ceil(Math.sqrt(rows));
-  return { sampled: Math.min(rows, 2 * root), room: 16 + 4 * root };
+  return { sampled: Math.min(rows, 4 * root), room: 16 + 4 * root };
 }
 
 /** Like `findCaps`, for the columns of a matrix in memory. */
@@ -32,8 +32,9 @@ export function columnCapsAt(matrix: Matrix, multiplier: number): Float64Array {
 }
 
 function searchColumns(matrix: Matrix, goal: Goal): Caps {
-  const { sampled, room } = sizesFor(matrix.rows);
-  const first = firstWindows(sampleRows(matrix, sampled), matrix.rows, goal, room);
+  const { rows } = matrix;
+  const { sampled, room } = sizesFor(rows);
+  const first = withSample(matrix, sampled, (sample) => firstWindows(sample, rows, goal, room));
   const measured = new ColumnCollector(matrix.cols, first);
   measured.add(matrix);
   const norms = measured.norms();
