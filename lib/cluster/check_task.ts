@@ -1,11 +1,14 @@
 // A worker takes tasks from whoever can write to the queue, so it trusts nothing in them.
 import { basename, dirname, isAbsolute, join } from "node:path";
+import { NormballError } from "../core/errors.ts";
 import { fromBytes } from "../engine/plain_data.ts";
 import type { Task } from "../engine/task.ts";
 import { FORMAT_NAMES } from "../formats/format_names.ts";
+import { systemFault } from "../storage/faults.ts";
 import { isWithin } from "../storage/find_inputs.ts";
 import { VERSION } from "../version.ts";
 import { clusterFault, type Message } from "./connection.ts";
+import type { PartReader } from "./shared_parts.ts";
 
 /** The passes that go to workers. The others would carry the data itself. */
 const PASSES = ["breakpoints", "rowSums", "capsTotal", "write"];
@@ -32,27 +35,49 @@ function confined(path: string, root: string): string | undefined {
   return real;
 }
 
-function decode({ task, result }: Message): Task {
+function noTask(): Error {
+  return clusterFault("A worker was given something that is no task.");
+}
+
+function isResultPath(path: unknown): boolean {
+  return typeof path === "string" && /^[\da-f]{32}$/.test(basename(path)) &&
+    basename(dirname(path)).startsWith(RESULTS);
+}
+
+function readPart(path: string, root: string): Uint8Array {
+  const real = confined(path, root) ?? path;
   try {
-    const decoded = fromBytes(Uint8Array.fromBase64(task)) as Task;
+    return Deno.readFileSync(real);
+  } catch (error) {
+    throw systemFault(error, `read ${path}`);
+  }
+}
+
+function decode(outline: string, expand: (data: unknown) => unknown): Task {
+  try {
+    const decoded = expand(fromBytes(Uint8Array.fromBase64(outline))) as Task;
     const { pass, partition: { file, index, content }, reading: { chunkRows, cols, keep } } =
       decoded;
     const sound = PASSES.includes(pass) && typeof file.path === "string" &&
       FORMAT_NAMES.includes(file.format) &&
-      [index, file.size, cols, chunkRows - 1, ...file.matrix].every(isCount) && !content && !keep &&
-      /^[\da-f]{32}$/.test(basename(result)) && basename(dirname(result)).startsWith(RESULTS);
+      [index, file.size, cols, chunkRows - 1, ...file.matrix].every(isCount) && !content && !keep;
     if (sound) return decoded;
-  } catch {
-    // It is not even of the right shape.
+  } catch (error) {
+    // Any other error means that it is not even of the right shape.
+    if (error instanceof NormballError) throw error;
   }
-  throw clusterFault("A worker was given something that is no task.");
+  throw noTask();
 }
 
 /**
  * The task in a message and the path for its result, both confined to `root`, which has no links in
- * it. There is no path if the run is over, and has removed its folder.
+ * it. There is neither if the run is over, and has removed its folder.
  */
-export function checkTask(message: Message, root: string): { task: Task; result?: string } {
+export function checkTask(
+  message: Message,
+  root: string,
+  parts: PartReader,
+): { task: Task; result: string } | undefined {
   if (message?.version !== VERSION) {
     throw clusterFault(
       `A worker runs normball ${VERSION}, and the run ${
@@ -60,13 +85,18 @@ export function checkTask(message: Message, root: string): { task: Task; result?
       }. Use one version everywhere.`,
     );
   }
-  const task = decode(message), { file } = task.partition, path = confined(file.path, root);
+  if (!isResultPath(message.result)) throw noTask();
+  const folder = confined(dirname(message.result), root);
+  if (!folder) return undefined;
+  const read = (name: string): Uint8Array => readPart(join(folder, name), root);
+  const task = decode(message.outline, (data) => parts.expand(data, read));
+  const { file } = task.partition;
+  const path = confined(file.path, root);
   if (!path) {
     throw clusterFault(
       `A worker cannot see ${file.path}. Mount the storage at the same path on every machine.`,
     );
   }
   file.path = path;
-  const folder = confined(dirname(message.result), root);
-  return { task, result: folder && join(folder, basename(message.result)) };
+  return { task, result: join(folder, basename(message.result)) };
 }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Queue } from "bullmq";
+import { Queue, type QueueOptions } from "bullmq";
 import type { Redis } from "ioredis";
 import { abortable } from "../engine/abortable.ts";
 import { type Executor, receiveError, type SentError } from "../engine/executor.ts";
@@ -8,10 +8,22 @@ import { digestOf, stored, toBytes } from "../engine/plain_data.ts";
 import type { Outcome, Task } from "../engine/task.ts";
 import { concat } from "../storage/bytes.ts";
 import { VERSION } from "../version.ts";
-import { addressOf, clusterFault, connect, type Message, QUEUE } from "./connection.ts";
+import {
+  addressOf,
+  clusterFault,
+  connect,
+  type Message,
+  QUEUE,
+  queueOptions,
+  redisFault,
+} from "./connection.ts";
+import { PartWriter } from "./shared_parts.ts";
+import { awaitWorkers, watchWorkers } from "./watch_workers.ts";
 
-/** How long to wait for a first worker, and for workers or Redis to come back. */
-const FIRST_WAIT_MS = 3000, PATIENCE_MS = 30_000;
+/** How long to wait for workers or Redis to come back. */
+const PATIENCE_MS = 30_000;
+/** How long tasks that have begun may take to end, once the run is over. */
+const GRACE_MS = 3000;
 /** A task that vanishes from the queue and leaves no result is sent this many times. */
 const SENDS = 4;
 
@@ -30,50 +42,63 @@ export class QueueExecutor implements Executor {
   readonly #queue: Queue<Message>;
   readonly #address: string;
   readonly #folder: string;
+  readonly #parts: PartWriter;
   readonly #sent = new Set<string>();
   /** Aborts, with the reason, when the cluster is lost or the run is over. */
   readonly #end = new AbortController();
   #withdrawn?: Promise<void>;
 
-  private constructor(redis: Redis, address: string, folder: string) {
-    this.#redis = redis;
+  private constructor(
+    options: QueueOptions & { connection: Redis },
+    address: string,
+    folder: string,
+  ) {
+    this.#redis = options.connection;
     this.#address = address;
     this.#folder = folder;
+    this.#parts = new PartWriter(folder);
     this.#queue = new Queue<Message>(QUEUE, {
-      connection: redis,
+      ...options,
       streams: { events: { maxLen: 10 } },
     });
-    this.#queue.on("error", () => {}); // #watch tells a passing fault from a lasting one
+    this.#queue.on("error", () => {}); // watchWorkers tells a passing fault from a lasting one
   }
 
   /** Connects, and fails within seconds unless workers of this version listen. */
-  static async open(url: string, folder: string, threads: number): Promise<QueueExecutor> {
-    const executor = new QueueExecutor(await connect(url), addressOf(url), folder);
+  static async open(
+    url: string,
+    folder: string,
+    threads: number,
+    patienceMs: number = PATIENCE_MS,
+  ): Promise<QueueExecutor> {
+    const address = addressOf(url);
+    const redis = await connect(url);
     try {
-      for (
-        const end = performance.now() + FIRST_WAIT_MS;
-        !(executor.workers = await executor.#countWorkers());
-      ) {
-        if (performance.now() > end) throw executor.#noWorker();
-        await sleep(100);
-      }
+      const workers = await awaitWorkers(redis, address);
+      const executor = new QueueExecutor(await queueOptions(redis), address, folder);
+      executor.workers = workers;
+      executor.width = workers * threads;
+      const end = executor.#end;
+      watchWorkers(redis, address, patienceMs, end.signal).catch((error) => end.abort(error));
+      return executor;
     } catch (error) {
-      await executor[Symbol.asyncDispose]();
-      throw error;
+      redis.disconnect();
+      throw redisFault(error, address);
     }
-    executor.width = executor.workers * threads;
-    executor.#watch();
-    return executor;
   }
 
-  run(task: Task): Promise<Outcome> {
-    return abortable(this.#run(task), this.#end.signal);
+  async run(task: Task): Promise<Outcome> {
+    try {
+      return await abortable(this.#run(task), this.#end.signal);
+    } catch (error) {
+      throw redisFault(error, this.#address);
+    }
   }
 
   /** Takes back the tasks that wait, and gives those that have begun a moment to end. */
   withdraw(): Promise<void> {
     this.#end.abort();
-    return this.#withdrawn ??= abortable(this.#tidy(), AbortSignal.timeout(FIRST_WAIT_MS))
+    return this.#withdrawn ??= abortable(this.#tidy(), AbortSignal.timeout(GRACE_MS))
       .catch(() => {});
   }
 
@@ -83,17 +108,18 @@ export class QueueExecutor implements Executor {
   }
 
   async #run({ partition, ...rest }: Task): Promise<Outcome> {
-    const task = {
+    const outline = await this.#parts.shrink({
       ...rest,
       partition: {
         ...partition,
         file: { ...partition.file, path: await Deno.realPath(partition.file.path) },
       },
-    };
-    const name = digestOf([VERSION, task]),
+    });
+    this.#end.signal.throwIfAborted();
+    const name = digestOf([VERSION, outline]),
       result = join(this.#folder, name),
       jobId = `task-${digestOf(result)}`;
-    const message = { version: VERSION, task: concat(toBytes(task)).toBase64(), result },
+    const message = { version: VERSION, outline: concat(toBytes(outline)).toBase64(), result },
       began = performance.now();
     for (
       let sends = 0;;
@@ -103,13 +129,18 @@ export class QueueExecutor implements Executor {
     ) {
       const state = await this.#queue.getJobState(jobId);
       this.#sent.add(jobId);
+      if (state === "failed" && sends === 0) {
+        // It is a killed run's, and what it failed of may have been mended since.
+        await this.#queue.remove(jobId);
+        continue;
+      }
       if (state === "failed") throw failure((await this.#queue.getJob(jobId))?.failedReason);
       if (state !== "unknown") continue;
       const outcome = await stored<Outcome>(result);
       if (outcome) return (this.#sent.delete(jobId), outcome);
       if (sends++ === SENDS) {
         throw clusterFault(
-          `The workers' results do not appear in ${this.#folder}. Put the output on the shared storage.`,
+          `The workers' results do not appear in ${this.#folder}. Put the output on the shared storage, and mount that at the same path on every machine.`,
         );
       }
       // A network file system may take a moment to show a new file.
@@ -120,47 +151,6 @@ export class QueueExecutor implements Executor {
         removeOnComplete: true,
         removeOnFail: { age: 600 },
       });
-    }
-  }
-
-  async #countWorkers(): Promise<number> {
-    const versions = (await this.#queue.getWorkers()).map(({ rawname = "" }) =>
-      rawname.split(":w:")[1]
-    );
-    const other = versions.find((version) => version !== undefined && version !== VERSION);
-    if (other) {
-      throw clusterFault(
-        `A worker runs normball ${other}, and this is ${VERSION}. Use one version everywhere.`,
-      );
-    }
-    return versions.length;
-  }
-
-  #noWorker(): Error {
-    return clusterFault(
-      `No worker is listening on Redis at ${this.#address}. Start one: normball worker --redis URL --root DIR`,
-    );
-  }
-
-  /** Ends the run once Redis or all the workers have been gone for long. */
-  async #watch(): Promise<void> {
-    const { signal } = this.#end;
-    try {
-      for (let seen = performance.now(); performance.now() - seen < PATIENCE_MS;) {
-        await sleep(1000, null, { signal });
-        if (this.#redis.status !== "ready") continue;
-        const count = await Promise.race([
-          this.#countWorkers(),
-          sleep(FIRST_WAIT_MS, 0, { signal }),
-        ]);
-        if (count > 0) seen = performance.now();
-      }
-      const lost = clusterFault(
-        `Redis at ${this.#address} has gone away. Run again when it is back.`,
-      );
-      this.#end.abort(this.#redis.status === "ready" ? this.#noWorker() : lost);
-    } catch (error) {
-      this.#end.abort(error);
     }
   }
 

@@ -1,13 +1,23 @@
-import { PASSES } from "../passes/mod.ts";
 import { type Job, UnrecoverableError, Worker } from "bullmq";
 import { NormballError } from "../core/errors.ts";
 import { systemFault } from "../storage/faults.ts";
 import { buffersIn, sendError } from "../engine/executor.ts";
 import { store } from "../engine/plain_data.ts";
 import { ThreadPool } from "../engine/thread_pool.ts";
+import { PASSES } from "../passes/mod.ts";
 import { VERSION } from "../version.ts";
 import { checkTask } from "./check_task.ts";
-import { addressOf, connect, type Message, QUEUE } from "./connection.ts";
+import {
+  addressOf,
+  connect,
+  isForbidden,
+  type Message,
+  QUEUE,
+  queueOptions,
+  redisFault,
+} from "./connection.ts";
+import { startHeartbeat } from "./heartbeat.ts";
+import { PartReader } from "./shared_parts.ts";
 
 /** A dead worker's task is given to another after its lock has run out and two checks have seen that. */
 const LOCK_MS = 8000, CHECK_MS = 4000;
@@ -48,13 +58,15 @@ export async function runWorker(redis: string, options: WorkerOptions): Promise<
   );
   // Tasks run on threads, so that this one is always free to renew their locks.
   const idle = Array.from({ length: threads }, () => new ThreadPool(PASSES, 1, onWarning));
+  const parts = new PartReader();
 
   async function process({ data }: Job<Message>): Promise<void> {
     let pool = idle.pop()!;
     try {
-      const { task, result } = checkTask(data, root),
-        label = `${task.pass} of partition ${task.partition.index}`;
-      if (!result) return;
+      const checked = checkTask(data, root, parts);
+      if (!checked) return;
+      const { task, result } = checked;
+      const label = `${task.pass} of partition ${task.partition.index}`;
       onStatus?.(`began ${label}`);
       const outcome = await pool.run(task);
       await store(result, outcome);
@@ -78,35 +90,45 @@ export async function runWorker(redis: string, options: WorkerOptions): Promise<
     }
   }
 
-  const connection = await connect(redis);
-  const worker = new Worker<Message>(QUEUE, process, {
-    connection,
-    name: VERSION,
-    concurrency: threads,
-    lockDuration: LOCK_MS,
-    stalledInterval: CHECK_MS,
-    maxStalledCount: 3,
-  });
+  const address = addressOf(redis);
+  const stopped = Promise.withResolvers<unknown>();
+  stopped.promise.catch(() => {}); // it is awaited once the worker is ready
   let warnedAt = -Infinity;
-  worker.on("error", ({ message }) => {
+  function onError(error: Error): void {
+    if (isForbidden(error)) return stopped.reject(error);
     if (performance.now() - warnedAt < LOCK_MS) return;
     warnedAt = performance.now();
-    onWarning(`Redis at ${addressOf(redis)}: ${message}`);
-  });
+    const fault = redisFault(error, address);
+    onWarning(fault === error ? `Redis at ${address}: ${error.message}` : fault.message);
+  }
+
+  const connection = await connect(redis);
   try {
-    await worker.waitUntilReady();
-    idle.forEach((pool) => pool.warm(1));
-    onStatus?.(
-      `ready: normball ${VERSION}, ${threads} thread(s), Redis at ${
-        addressOf(redis)
-      }, root ${root}`,
-    );
-    await new Promise((resolve) =>
-      signal?.aborted ? resolve(null) : signal?.addEventListener("abort", resolve)
-    );
+    await using _heartbeat = await startHeartbeat(connection, onError);
+    const worker = new Worker<Message>(QUEUE, process, {
+      ...await queueOptions(connection),
+      name: VERSION,
+      concurrency: threads,
+      lockDuration: LOCK_MS,
+      stalledInterval: CHECK_MS,
+      maxStalledCount: 3,
+    });
+    worker.on("error", onError);
+    try {
+      await worker.waitUntilReady();
+      idle.forEach((pool) => pool.warm(1));
+      onStatus?.(
+        `ready: normball ${VERSION}, ${threads} thread(s), Redis at ${address}, root ${root}`,
+      );
+      signal?.addEventListener("abort", stopped.resolve);
+      if (!signal?.aborted) await stopped.promise;
+    } finally {
+      // Without Redis there is nobody to hand a finished task to.
+      await worker.close(connection.status !== "ready");
+    }
+  } catch (error) {
+    throw redisFault(error, address);
   } finally {
-    // Without Redis there is nobody to hand a finished task to.
-    await worker.close(connection.status !== "ready");
     connection.disconnect();
     for (const pool of idle) await pool[Symbol.asyncDispose]();
   }

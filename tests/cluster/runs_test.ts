@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
-import { Queue, Worker } from "bullmq";
-import { Redis } from "ioredis";
 import { checkTask } from "../../lib/cluster/check_task.ts";
+import { PartReader } from "../../lib/cluster/shared_parts.ts";
 import { concat } from "../../lib/storage/bytes.ts";
-import { toBytes } from "../../lib/engine/plain_data.ts";
+import { digestOf, toBytes } from "../../lib/engine/plain_data.ts";
 import { VERSION } from "../../lib/version.ts";
 import { clusterTest, freePort, PASSWORD, PERMISSIONS } from "../support/cluster.ts";
 import {
@@ -16,7 +15,6 @@ import {
   normball,
   shell,
   start,
-  until,
 } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
 
@@ -123,14 +121,22 @@ fileTest("a worker confines and checks a task itself, whatever the coordinator d
   Deno.symlinkSync(at("secret"), `${root}/link`);
   Deno.symlinkSync(at(), `${root}/.normball-results-2`);
   const check = (
-    { path = `${root}/in`, result = `${results}/${name}`, pass = "write", version = VERSION },
+    {
+      path = `${root}/in`,
+      result = `${results}/${name}`,
+      pass = "write",
+      version = VERSION,
+      request = {},
+    },
   ) => {
     const task = {
       pass,
+      request,
       partition: { index: 0, file: { path, size: 0, format: "csv", matrix: [0] } },
       reading: { chunkRows: 1, cols: 1 },
     };
-    return checkTask({ version, result, task: concat(toBytes(task)).toBase64() }, root);
+    const outline = concat(toBytes(task)).toBase64();
+    return checkTask({ version, result, outline }, root, new PartReader())!;
   };
   assert.equal(check({}).result, `${results}/${name}`);
   for (const path of [`${root}/link`, `${root}/../secret`, "secret"]) {
@@ -140,6 +146,15 @@ fileTest("a worker confines and checks a task itself, whatever the coordinator d
   for (const change of [{ result: `${root}/in` }, { pass: "constructor" }]) {
     assert.throws(() => check(change), /no task/);
   }
+  const [sound, altered, linked] = [1, 2, 3].map(digestOf);
+  for (const path of [`${results}/${sound}.part`, `${results}/${altered}.part`]) {
+    Deno.writeFileSync(path, concat(toBytes(1)));
+  }
+  Deno.symlinkSync(at("secret"), `${results}/${linked}.part`);
+  const withPart = (name: string) => check({ request: { "normball:part": name } });
+  assert.equal(withPart(sound).task.request, 1);
+  assert.throws(() => withPart(linked), /outside/);
+  for (const name of [altered, "../in"]) assert.throws(() => withPart(name), /no task/);
   assert.throws(() => check({ version: "0.0.1" }), /one version everywhere/);
 });
 
@@ -164,14 +179,8 @@ clusterTest(
       assertRefused(cluster.url.replace(PASSWORD, `${PASSWORD}x`), /WRONGPASS/),
       assertRefused(cluster.url, /No worker is listening/),
     ]);
-    const connection = new Redis(cluster.url, { maxRetriesPerRequest: null });
-    const old = new Worker("normball", () => Promise.resolve(), { connection, name: "0.0.1" }),
-      queue = new Queue("normball", { connection });
-    await until(async () => (await queue.getWorkers()).length > 0);
-    await assertRefused(cluster.url, /A worker runs normball 0.0.1/).finally(async () => {
-      await old.close();
-      connection.disconnect();
-    });
+    await cluster.call(`zadd bull:normball:workers ${Date.now() + 60_000}`, "0.0.1 id");
+    await assertRefused(cluster.url, /A worker runs normball 0.0.1/);
     assert.deepEqual(namesIn(at("data")), ["in.parquet"]);
   },
 );

@@ -70,11 +70,17 @@ export class Cluster {
     return finish(start(this.command(args, url, permissions), this.folder));
   }
 
-  /** The keys in Redis, but for the two that BullMQ's workers write while they merely listen. */
+  /** Gives Redis one command. Its words are split at spaces, and `last` is one more. */
+  call(line: string, ...last: string[]): Promise<unknown> {
+    const [command, ...words] = line.split(" ");
+    const redis = new Redis(this.url);
+    return redis.call(command, ...words, ...last).finally(() => redis.disconnect());
+  }
+
+  /** The keys in Redis, but for those that workers write while they merely listen. */
   async keys(): Promise<string[]> {
-    const redis = new Redis(this.url),
-      all = await redis.keys("*").finally(() => redis.disconnect());
-    return all.filter((key) => !/^bull:normball:(stalled-check|meta)$/.test(key));
+    const all = await this.call("keys *") as string[];
+    return all.filter((key) => !/^bull:normball:(stalled-check|meta|workers)$/.test(key));
   }
 
   async stop() {

@@ -1,0 +1,87 @@
+// Tasks repeat their large parts: schemas, weights, lists of columns. Each such part is stored once,
+// beside the results and under its digest, and a task carries only that name.
+import { join } from "node:path";
+import { digestOf, fromBytes, store, toBytes } from "../engine/plain_data.ts";
+import { lengthOf } from "../storage/bytes.ts";
+
+/** A part of more bytes than this is left out of its task. */
+const LARGE = 1024;
+/** A worker forgets the parts that it has read when they come to more bytes than this. */
+const KEPT = 1 << 25;
+/** The one key of the object that stands for a part. */
+const PART = "normball:part";
+
+type Fields = Record<string, unknown>;
+
+/** Objects are looked into. Anything else, an array too, is shared whole or not at all. */
+function hasFields(value: unknown): value is Fields {
+  return typeof value === "object" && value !== null &&
+    Object.getPrototypeOf(value) === Object.prototype;
+}
+
+/** The coordinator's side. */
+export class PartWriter {
+  readonly #folder: string;
+  readonly #stored = new Map<string, Promise<void>>();
+
+  constructor(folder: string) {
+    this.#folder = folder;
+  }
+
+  /**
+   * The data with names in place of its large parts, which are on the disk by then. Inner parts go
+   * first, so that a small field that differs between tasks does not take a large one along.
+   */
+  async shrink(data: object): Promise<Fields> {
+    const writes: Promise<void>[] = [];
+    const small = this.#shrinkFields(data, writes);
+    await Promise.all(writes);
+    return small;
+  }
+
+  #shrinkFields(data: object, writes: Promise<void>[]): Fields {
+    const entries = Object.entries(data).map(([key, value]) => {
+      const part = hasFields(value) ? this.#shrinkFields(value, writes) : value;
+      if (lengthOf(toBytes(part)) <= LARGE) return [key, part];
+      const name = digestOf(part);
+      const write = this.#stored.get(name) ?? store(join(this.#folder, `${name}.part`), part);
+      this.#stored.set(name, write);
+      writes.push(write);
+      return [key, { [PART]: name }];
+    });
+    return Object.fromEntries(entries);
+  }
+}
+
+/** Reads a file of the run's folder, by its name there. */
+export type ReadPart = (name: string) => Uint8Array;
+
+/** A worker's side. */
+export class PartReader {
+  readonly #kept = new Map<string, Uint8Array>();
+  #bytes = 0;
+
+  /** Undoes `shrink`. The result is the caller's own to change. */
+  expand(data: unknown, read: ReadPart): unknown {
+    if (!hasFields(data)) return data;
+    if (PART in data) return this.expand(this.#part(String(data[PART]), read), read);
+    const entries = Object.entries(data).map(([key, value]) => [key, this.expand(value, read)]);
+    return Object.fromEntries(entries);
+  }
+
+  #part(name: string, read: ReadPart): unknown {
+    const kept = this.#kept.get(name);
+    if (kept) return fromBytes(kept);
+    if (!/^[\da-f]{32}$/.test(name)) throw new TypeError("This is no name of a part.");
+    const bytes = read(`${name}.part`);
+    const part = fromBytes(bytes);
+    if (digestOf(part) !== name) throw new TypeError("The part is not the one named.");
+    if (this.#bytes + bytes.length > KEPT) {
+      this.#kept.clear();
+      this.#bytes = 0;
+    }
+    this.#kept.set(name, bytes);
+    this.#bytes += bytes.length;
+    return part;
+  }
+}
