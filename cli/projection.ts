@@ -66,7 +66,7 @@ export function projectionCommand(command: keyof typeof PROJECTIONS): Command {
         checkStandardOutput(
           output,
           json,
-          formats.every((each) => each === "csv" || each === "tsv"),
+          formats.every((each) => each === "csv" || each === "tsv" || each === "vec"),
         );
         const redis = redisOf({ redis: given });
         const report = await watched({ quiet }, async (controls) => {

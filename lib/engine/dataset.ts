@@ -153,7 +153,7 @@ async function openMember(
   const { matrix, beside = [] } = first
     ? { matrix: inOwnOrder(first.file.matrix), beside: inOwnOrder(first.file.beside) }
     : attempt(label, () => options.choose(source.schema, source.traits));
-  if (source.settleFor) source = open(source.settleFor([...matrix, ...beside]));
+  if (source.settleFor) source = open(source.settleFor(matrix, beside));
   const { schema, traits, settled } = source;
   if (order) checkTypes(reference!, { label, fields: schema.fields }, order, options.warn);
   const moved = order?.some((place, i) => place !== i) ? order : undefined;
@@ -213,7 +213,7 @@ async function* streamed(
     let { settled } = next.value;
     const parts = attempt(label, (): Part[] => {
       const open = (): Source => reader.open(bytes, { ...openOptions(label, options), settled });
-      settled = open().settleFor?.([...matrix, ...beside]) ?? settled;
+      settled = open().settleFor?.(matrix, beside) ?? settled;
       return open().plan(WHOLE);
     });
     for (const part of parts) {

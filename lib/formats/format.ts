@@ -59,6 +59,11 @@ export interface Traits {
   untyped?: boolean;
   /** The column names were made up. */
   unnamed?: boolean;
+  /** The matrix is a vector in each cell of text, and goes back as one; and its brackets and separator. */
+  inCell?: boolean;
+  spelling?: string;
+  /** The file is a word and a vector a row, and has no names for them. */
+  words?: boolean;
   /** The file is one array with this many dimensions. */
   dimensions?: number;
   /** The compression that the file uses, if an output can use it too. */
@@ -78,7 +83,7 @@ export interface Source<Place = unknown> {
   /** What `open` found out by guessing, to be passed to it for the same file elsewhere. */
   settled?: unknown;
   /** Where types are guesses: the `settled` that reads these columns as numbers, the rest as text. */
-  settleFor?(numeric: number[]): unknown;
+  settleFor?(matrix: number[], beside: number[]): unknown;
   /** The length of a list column's first row, if it can be told without decoding a part. */
   firstLength?(column: number): number | undefined;
   plan(sizes: PartSizes): Part<Place>[];
@@ -128,7 +133,7 @@ export interface Piece<Index = unknown> {
 
 /** Turns pieces, in order, into the bytes of one file. */
 export interface Joiner<Index = unknown> {
-  /** The first bytes. If `Writer.rewritesHead`, it is asked again at the end, and as long then. */
+  /** The first bytes. If `Writer.rewritesHead`, it is asked again at the end; a new length costs a copy. */
   head(): Uint8Array[];
   add(piece: Piece<Index>): Uint8Array[];
   tail(): Uint8Array[];

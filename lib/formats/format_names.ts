@@ -1,7 +1,10 @@
 // The formats by name. This file loads none of them.
 
-/** A file format. `arrow` is the Arrow IPC file (Feather), and `arrows` the Arrow IPC stream. */
-export type FormatName = "parquet" | "arrow" | "arrows" | "csv" | "tsv" | "npy";
+/**
+ * A file format. `arrow` is the Arrow IPC file (Feather), `arrows` the Arrow IPC stream, and
+ * `vec` the text form of word2vec and fastText.
+ */
+export type FormatName = "parquet" | "arrow" | "arrows" | "csv" | "tsv" | "npy" | "vec";
 
 /** How to read CSV and TSV, where the file itself leaves a doubt. */
 export interface TextOptions {
@@ -36,6 +39,7 @@ export const FORMATS: Record<FormatName, { extensions: string[]; compressions: s
   csv: { extensions: [".csv"], compressions: ["none"] },
   tsv: { extensions: [".tsv", ".tab"], compressions: ["none"] },
   npy: { extensions: [".npy"], compressions: ["none"] },
+  vec: { extensions: [".vec"], compressions: ["none"] },
 };
 
 export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];

@@ -2,9 +2,10 @@ import { startsWith } from "../storage/bytes.ts";
 import { corrupt, unsupported } from "../storage/faults.ts";
 import type { Reader, Writer } from "./format.ts";
 import { type FormatName, formatOfPath } from "./format_names.ts";
+import { beginsWithCounts } from "./vec/count_line.ts";
 
 /** How many leading bytes `sniff` looks at. */
-export const SNIFFED = 16;
+export const SNIFFED = 128;
 
 const STRANGERS: [magic: string, message: string][] = [
   ["\x1f\x8b", "It is compressed with gzip. Unpack it, or pipe it in: zcat FILE | normball ... -"],
@@ -17,7 +18,7 @@ const STRANGERS: [magic: string, message: string][] = [
   ["version https://", "It is a Git LFS pointer, not the data. Run git lfs pull."],
 ];
 
-/** The format of a file, from its first bytes. Text is `csv`, whatever separates its cells. */
+/** The format of a file, from its first bytes. A table in text is `csv`, whatever separates its cells. */
 export function sniff(head: Uint8Array, name: string): FormatName {
   if (head.length === 0) throw unsupported("It is empty. Give a file that holds a table.");
   if (startsWith(head, "PAR1")) return "parquet";
@@ -27,7 +28,8 @@ export function sniff(head: Uint8Array, name: string): FormatName {
   const stranger = STRANGERS.find(([magic]) => startsWith(head, magic));
   if (stranger) throw unsupported(stranger[1]);
   const claimed = formatOfPath(name);
-  if (claimed && claimed !== "csv" && claimed !== "tsv" && head.includes(0)) {
+  if (beginsWithCounts(head, claimed === "vec")) return "vec";
+  if (claimed && !["csv", "tsv", "vec"].includes(claimed) && head.includes(0)) {
     throw corrupt(`It does not begin as ${claimed} files do`);
   }
   return "csv";
@@ -39,6 +41,7 @@ export async function readerOf(format: FormatName): Promise<Reader> {
   if (format === "arrow") return (await import("./arrow/reader.ts")).arrowFileReader;
   if (format === "arrows") return (await import("./arrow/reader.ts")).arrowStreamReader;
   if (format === "npy") return (await import("./npy/reader.ts")).npyReader;
+  if (format === "vec") return (await import("./vec/reader.ts")).vecReader;
   return (await import("./csv/reader.ts")).csvReader;
 }
 
@@ -46,6 +49,7 @@ export async function readerOf(format: FormatName): Promise<Reader> {
 export async function writerOf(format: FormatName): Promise<Writer> {
   if (format === "parquet") return (await import("./parquet/writer.ts")).parquetWriter;
   if (format === "npy") return (await import("./npy/writer.ts")).npyWriter;
+  if (format === "vec") return (await import("./vec/writer.ts")).vecWriter;
   if (format === "csv" || format === "tsv") return (await import("./csv/writer.ts")).csvWriter;
   return (await import("./arrow/writer.ts")).arrowWriter;
 }

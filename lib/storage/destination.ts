@@ -115,16 +115,18 @@ export class Destination {
   async begin(name: string, joiner: Joiner, rewritesHead = false): Promise<OutputFile> {
     const staged = !this.#live || rewritesHead ? this.workspace.newPath() : undefined;
     const file = staged && this.#openFile(staged, { createNew: true, read: true, write: true });
-    const reader = this.#live &&
+    const reader = !staged &&
       (this.path === "-" ? this.#stdout : this.#openFile(this.path, { write: true }));
     const write = (parts: Uint8Array[], sink: Sink = file || reader as Sink): Promise<void> =>
       writeAll(sink, parts).catch((error) => Promise.reject(this.#fault(error)));
     let flushing = Promise.resolve(), unflushed = 0;
-    await write(joiner.head());
+    const live = this.#live;
+    const head = joiner.head();
+    await write(head);
     return {
       async add(piece) {
         await write(joiner.add(piece));
-        if (!file || reader || (unflushed += lengthOf(piece.bytes)) < FLUSHED) return;
+        if (!file || live || (unflushed += lengthOf(piece.bytes)) < FLUSHED) return;
         // The disk works while we do, and little is left to wait for at the end.
         unflushed = 0;
         flushing = flushing.then(() => file.syncData());
@@ -134,16 +136,11 @@ export class Destination {
         await write(joiner.tail());
         if (!file) return;
         if (rewritesHead) {
-          file.seekSync(0, Deno.SeekMode.Start);
-          await write(joiner.head());
-        }
-        if (reader) {
-          file.seekSync(0, Deno.SeekMode.Start);
-          const buffer = new Uint8Array(1 << 20);
-          for (let got; (got = await file.read(buffer)) !== null;) {
-            await write([buffer.subarray(0, got)], reader);
-          }
-          return;
+          const last = joiner.head();
+          const fits = !live && lengthOf(last) === lengthOf(head);
+          file.seekSync(fits ? 0 : lengthOf(head), Deno.SeekMode.Start);
+          if (!fits) return this.#copy(name, last, file, staged);
+          await write(last);
         }
         await flushing.then(() => file.sync()).catch((error) => Promise.reject(this.#fault(error)));
         this.#open.delete(file);
@@ -151,6 +148,23 @@ export class Destination {
         this.finished(staged, name);
       },
     };
+  }
+
+  /** Writes a file again, as a head and the rest of a draft, and removes the draft. */
+  async #copy(name: string, head: Uint8Array[], draft: Deno.FsFile, path: string): Promise<void> {
+    const file = await this.begin(name, {
+      head: () => head,
+      add: ({ bytes }) => bytes,
+      tail: () => [],
+    });
+    const buffer = new Uint8Array(1 << 20);
+    for (let got; (got = await draft.read(buffer)) !== null;) {
+      await file.add({ bytes: [buffer.subarray(0, got)], index: null });
+    }
+    await file.finish();
+    this.#open.delete(draft);
+    draft.close();
+    this.#attempt(() => Deno.removeSync(path));
   }
 
   /** Writes a small file of text. */

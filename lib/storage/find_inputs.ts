@@ -3,6 +3,7 @@ import { FileError } from "../core/errors.ts";
 import { stampOf } from "./bytes.ts";
 import { statOrNothing } from "./destination.ts";
 import { systemFault } from "./faults.ts";
+import { refuseTableFolders } from "./table_folders.ts";
 
 /** A file of a data set. */
 export interface FoundFile {
@@ -88,6 +89,8 @@ export async function findInputs(inputs: string[], output?: string): Promise<Fou
     roots.push(resolve(found.root));
     for (const path of found.paths) paths.set(resolve(path), path);
   }
+  // One file that is named is meant, but several may be a glob that the shell has expanded.
+  if (paths.size > 1 || !paths.has(resolve(inputs[0]))) refuseTableFolders([...paths.keys()]);
   let [shared] = roots;
   while (shared !== dirname(shared) && roots.some((root) => !isWithin(root, shared))) {
     shared = dirname(shared);

@@ -53,7 +53,7 @@ async function* batchesOf(
     sizes: partSizes(memoryOf(options)),
     segment: 1,
     choose: ({ fields }, { untyped }) => ({
-      matrix: [...fields.keys()].filter((i) => untyped && String(fields[i].type) === "Float64"),
+      matrix: [...fields.keys()].filter((i) => untyped && String(fields[i].type) !== "Utf8"),
     }),
     workspace: () => cleanup.use(new Workspace()),
     warn: (message) => onWarning?.(message),

@@ -50,7 +50,7 @@ function sinkOf(writer: WritableStreamDefaultWriter<Uint8Array>): Sink {
  * const text = new Response(readable).text();
  * await readBatches(new TextEncoder().encode("x;y\n0,5;2\n"))
  *   .pipeTo(writeBatches(writable, { format: "csv" }));
- * assert.equal(await text, "x,y\n0.5,2\n");
+ * assert.equal(await text, "x,y\n0.5,2.0\n");
  * ```
  */
 export function writeBatches(

@@ -16,7 +16,7 @@ import { sample } from "../support/random.ts";
 import { listTable } from "../support/tables.ts";
 
 const TABLE = "word,x,y\nthe,5,-1\nof,4,-4\nzed,1,0.5\n",
-  PRUNED = "word,x,y\nthe,3,-1\nof,3,-3\nzed,0,0\n";
+  PRUNED = "word,x,y\nthe,3.0,-1.0\nof,3.0,-3.0\nzed,0.0,0.0\n";
 
 fileTest(
   "l1inf writes the file, a summary on standard error, and with --json the report",

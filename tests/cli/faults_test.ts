@@ -136,7 +136,7 @@ fileTest("after a failure a pipe gets no end, and head ends the run quietly", as
     assert.ok(code === 1 && bytes.length > 100_000 && !bytes.subarray(-8).toHex().endsWith(end));
   }
   const { code, out, err } = await shell(at(), `normball ${args} --format csv | head -n 2`);
-  assert.deepEqual([code, out, err], [0, "w\n0\n", ""]);
+  assert.deepEqual([code, out, err], [0, "w\n0.0\n", ""]);
 });
 
 fileTest("the output may be the input, and a link and its permissions stay", async (at) => {

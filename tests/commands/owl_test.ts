@@ -85,7 +85,8 @@ fileTest("every way to give weights means what it says", async (at) => {
   ];
   for (const [weights, numbers] of specs) {
     await projectFile({ command: "owl", input, output, weights, radius: 2, force: true });
-    assert.equal(Deno.readTextFileSync(output), `a,b,c\n${projectOwl(x, numbers, 2).data}\n`);
+    const [, row] = Deno.readTextFileSync(output).split("\n");
+    assert.deepEqual(row.split(",").map(Number), [...projectOwl(x, numbers, 2).data]);
   }
   Deno.writeTextFileSync(at("square.csv"), "3,2\n2,1\n");
   Deno.writeTextFileSync(at("gap.csv"), "w\n3\nNA\n1\n");

@@ -57,12 +57,15 @@ fileTest("columns are matched by name, and a file without rows is mirrored too",
   for (const [name, text] of Object.entries(files)) Deno.writeTextFileSync(at(`in/${name}`), text);
   const options = { command: "l1inf", input: at("in"), radius: 6 } as const;
   await projectFile({ ...options, output: at("out.csv") });
-  assert.equal(Deno.readTextFileSync(at("out.csv")), "name,x,y\na,3,-1\nb,3,-3\nc,0,0\n");
+  assert.equal(
+    Deno.readTextFileSync(at("out.csv")),
+    "name,x,y\na,3.0,-1.0\nb,3.0,-3.0\nc,0.0,0.0\n",
+  );
   await projectFile({ ...options, output: at("out/") });
   assert.deepEqual(namesIn(at("out")).map((name) => Deno.readTextFileSync(at(`out/${name}`))), [
-    "name,x,y\na,3,-1\n",
+    "name,x,y\na,3.0,-1.0\n",
     "name,x,y\n",
-    "y,name,x\n-3,b,3\n0,c,0\n",
+    "y,name,x\n-3.0,b,3.0\n0.0,c,0.0\n",
   ]);
 });
 

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { clip, latin1, utf16 } from "../support/clip_text.ts";
 import {
   contents,
   duckWrite,
@@ -9,32 +10,8 @@ import {
 } from "../support/files.ts";
 import { projectFile } from "../support/verified.ts";
 
-const utf16 = (text: string, big = false) => {
-  const units = Uint16Array.from(text, (letter) => letter.charCodeAt(0));
-  return new Uint8Array((big ? units.map((unit) => unit >> 8 | unit << 8) : units).buffer);
-};
-const latin1 = (text: string) => Uint8Array.from(text, (letter) => letter.charCodeAt(0));
-
-/** The text of a file once it is clipped to ±2000, and the warnings. */
-async function clip(at: (name: string) => string, content: string | Uint8Array, options = {}) {
-  Deno.writeFileSync(
-    at("in.txt"),
-    typeof content === "string" ? new TextEncoder().encode(content) : content,
-  );
-  const output = at("out.csv"), ball = { weights: "linf", radius: 2000 };
-  const { warnings } = await projectFile({
-    command: "owl",
-    input: at("in.txt"),
-    output,
-    force: true,
-    ...ball,
-    ...options,
-  });
-  return [Deno.readTextFileSync(output), warnings.join()];
-}
-
-const CLEAN = 'id,name,x,y\n007,Zoë,1250.5,-0.25\n008,"a, b",3000.5,2\n',
-  CLIPPED = CLEAN.replace("3000.5", "2000");
+const CLEAN = 'id,name,x,y\n007,Zoë,1250.5,-0.25\n008,"a, b",3000.5,2.0\n',
+  CLIPPED = CLEAN.replace("3000.5", "2000.0");
 
 fileTest("a table gives the same result however it was saved", async (at) => {
   const forms: [string | Uint8Array, RegExp?][] = [
@@ -66,25 +43,32 @@ fileTest("a table gives the same result however it was saved", async (at) => {
 
 fileTest("headers are told from data as NumPy, pandas and R write them", async (at) => {
   const forms = [
-    ["1.5e+00 -3.0e+03\n 2.5e+00   4.0e+00\n", "1.5,-2000\n2.5,4\n"],
-    ["# a b\n1.5 3000\n", "a,b\n1.5,2000\n"],
-    [",0,1\n5000,1.5,3000\n5001,2.5,1\n", ",0,1\n5000,1.5,2000\n5001,2.5,1\n"],
-    ["0,1\n1.5,3000\n2.5,1\n", "0,1\n1.5,2000\n2.5,1\n"],
-    ['"a" "b"\n"r1" 1.5 3000\n', ",a,b\nr1,1.5,2000\n"],
-    ['the 1.5 3000\n" 2.5 1\n# 0.5 2\n', 'the,1.5,2000\n"""",2.5,1\n#,0.5,2\n'],
-    ["user_id,index,x\n5000,5000,5000\n", "user_id,index,x\n5000,5000,2000\n"],
-    ["x\n3000\n1\n", "x\n2000\n1\n"],
-    ["7,3000\n", "7,2000\n"],
+    ["1.5e+00 -3.0e+03\n 2.5e+00   4.0e+00\n", "1.5,-2000.0\n2.5,4.0\n"],
+    ["# a b\n1.5 3000\n", "a,b\n1.5,2000.0\n"],
+    [",0,1\n5000,1.5,3000\n5001,2.5,1\n", ",0,1\n5000,1.5,2000.0\n5001,2.5,1.0\n"],
+    ["0,1\n1.5,3000\n2.5,1\n", "0,1\n1.5,2000.0\n2.5,1.0\n"],
+    ['"a" "b"\n"r1" 1.5 3000\n', ",a,b\nr1,1.5,2000.0\n"],
+    ['the 1.5 3000\n" 2.5 1\n# 0.5 2\n', 'the,1.5,2000.0\n"""",2.5,1.0\n#,0.5,2.0\n'],
+    ["user_id,index,x\n5000,5000,5000\n", "user_id,index,x\n5000,5000,2000.0\n"],
+    ["x\n3000\n1\n", "x\n2000.0\n1.0\n"],
+    ["7,3000\n", "7.0,2000.0\n"],
   ];
   for (const [form, expected] of forms) assert.equal((await clip(at, form))[0], expected, form);
-  assert.equal((await clip(at, "3000,3001\n3000,1\n", { header: true }))[0], "3000,3001\n2000,1\n");
-  assert.equal((await clip(at, "id,x\n3000,3000\n", { columns: ["id"] }))[0], "id,x\n2000,3000\n");
+  assert.equal(
+    (await clip(at, "3000,3001\n3000,1\n", { header: true }))[0],
+    "3000,3001\n2000.0,1.0\n",
+  );
+  assert.equal(
+    (await clip(at, "id,x\n3000,3000\n", { columns: ["id"] }))[0],
+    "id,x\n2000.0,3000\n",
+  );
 });
 
 fileTest("ids, codes and amounts with units stay as typed, and a doubt is told", async (at) => {
-  const form = "Employee ID,Zip,Share,Price,x\n5000,02134,12%,$3.00,3000\n5001,10001,5%,$4.00,1\n";
+  const form =
+    "Employee ID,Zip,Share,Price,x\n5000,02134,12%,$3.00,3000\n5001,10001,5%,$4.00,1.0\n";
   const [text, warnings] = await clip(at, form);
-  assert.equal(text, form.replace("3000\n", "2000\n"));
+  assert.equal(text, form.replace("3000\n", "2000.0\n"));
   assert.match(warnings, /"Zip".*02134 has a leading zero[^]*"Share".*12% has a unit[^]*"Price"/);
 });
 
@@ -106,10 +90,13 @@ fileTest("what is doubtful or broken is refused with its place", async (at) => {
   for (const [form, message] of refusals) {
     await assert.rejects(clip(at, form), { message }, String(form));
   }
-  assert.equal((await clip(at, "x\ty\n1,234\t2,500\n", { decimal: "." }))[0], "x,y\n1234,2000\n");
+  assert.equal(
+    (await clip(at, "x\ty\n1,234\t2,500\n", { decimal: "." }))[0],
+    "x,y\n1234.0,2000.0\n",
+  );
   assert.equal(
     (await clip(at, latin1("s,x\n\xcf\xf0\xe8,1\n"), { encoding: "windows-1251" }))[0],
-    "s,x\nПри,1\n",
+    "s,x\nПри,1.0\n",
   );
   assert.match((await clip(at, "s,x\na,1\nTotal,1\n"))[1], /last row begins with "Total"/);
 });
@@ -166,7 +153,7 @@ fileTest(
     assert.equal(
       Deno.readTextFileSync(at("out.csv")),
       "v_0,v_1,d,b,day,t,z,c,u,empty,nothing\n" +
-        '1.5,2,-0.05,true,2024-02-29,2023-11-14T22:13:20.123456789,1970-01-01T00:00:00Z,01:02:03.5,18446744073709551615,"",\n',
+        '1.5,2.0,-0.05,true,2024-02-29,2023-11-14T22:13:20.123456789,1970-01-01T00:00:00Z,01:02:03.5,18446744073709551615,"",\n',
     );
     await duckWrite(input, 1, "1::double as w, {'a': 1} as nested");
     await assert.rejects(projectFile({ ...options, input, output: at("out.csv") }), {
@@ -177,7 +164,7 @@ fileTest(
 );
 
 fileTest("text that a spreadsheet would run is noted, or escaped on request", async (at) => {
-  const table = "s,x\n=1+1,1\n-5,2\nplain,3\nmore,4\n", options = { columns: ["x"] };
+  const table = "s,x\n=1+1,1.5\n-5,2.5\nplain,3.5\nmore,4.5\n", options = { columns: ["x"] };
   const [kept, warning] = await clip(at, table, options);
   assert.deepEqual([kept, /formula/.test(warning)], [table.replace("=1+1", '"=1+1"'), true]);
   assert.equal(
@@ -196,12 +183,15 @@ fileTest("no row is dropped in silence, and no header taken for data", async (at
   ];
   for (const [form, message] of refusals) await assert.rejects(clip(at, form), { message }, form);
   assert.deepEqual(await clip(at, "x,y\n1,2\n,\n,\n"), [
-    "x,y\n1,2\n",
+    "x,y\n1.0,2.0\n",
     `${at("in.txt")}: Left out the empty rows at its end.`,
   ]);
-  assert.equal((await clip(at, "s,x\n,NA\na,1\n", { nulls: "zero" }))[0], "s,x\n,NA\na,1\n");
-  assert.equal((await clip(at, '"","1","2"\n"a",3000,7\n'))[0], ",1,2\na,2000,7\n");
-  assert.equal((await clip(at, "g,hits,x\na,12;34;56,3000\n"))[0], 'g,hits,x\na,"12;34;56",2000\n');
+  assert.equal((await clip(at, "s,x\n,NA\na,1\n", { nulls: "zero" }))[0], "s,x\n,NA\na,1.0\n");
+  assert.equal((await clip(at, '"","1","2"\n"a",3000,7\n'))[0], ",1,2\na,2000.0,7.0\n");
+  assert.equal(
+    (await clip(at, "g,hits,x\na,12;34;56,3000\n"))[0],
+    'g,hits,x\na,"12;34;56",2000.0\n',
+  );
   for (const form of ["s,400.5,401.5,402.5\na,1,7,2\n", "land,2019,2020\na,5,3\n"]) {
     assert.match((await clip(at, form))[1], /taken as data. Pass --header/);
   }

@@ -45,7 +45,7 @@ fileTest("a vector is one row, and stays a vector, through pipes too", async (at
     "owl - -o - --format csv --weights linf --radius 3",
     npy("<f8", "2, 2", Float64Array.of(1, 2, 3, 4), true),
   );
-  assert.equal(byColumns.out, "1,3\n2,3\n");
+  assert.equal(byColumns.out, "1.0,3.0\n2.0,3.0\n");
 });
 
 fileTest("an array goes to and from other formats, but takes no other column", async (at) => {

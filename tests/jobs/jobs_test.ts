@@ -84,7 +84,7 @@ fileTest(
     Deno.removeSync(at("pruned/a.csv"));
     writeJobs(at, BOUND, PRUNE, { ...JOIN, ratio: 1 });
     assert.deepEqual(await run(at, "--only join"), [0, "join done 3"]);
-    assert.equal(Deno.readTextFileSync(at("joined.csv")), "x,y\n5,-1\n4,-4\n9,9\n");
+    assert.equal(Deno.readTextFileSync(at("joined.csv")), "x,y\n5.0,-1.0\n4.0,-4.0\n9.0,9.0\n");
     assert.deepEqual(await run(at), [0, "bound done 3", "prune done 2", "join skipped"]);
   },
 );

@@ -191,7 +191,7 @@ fileTest("the width of a list is found behind any number of null rows", async (a
 fileTest("twenty thousand columns, and columns of one name, come through", async (at) => {
   const names = Array.from({ length: 20_000 }, (_, i) => i < 2 ? "twin" : `λ${i}`);
   const text = (cell: (i: number) => number) =>
-    `${names}\n${`${names.map((_, i) => cell(i))}\n`.repeat(2)}`;
+    `${names}\n${`${names.map((_, i) => cell(i).toFixed(1))}\n`.repeat(2)}`;
   Deno.writeTextFileSync(at("in.csv"), text((i) => i % 5));
   await clip(at("in.csv"), at("a.PARQUET"));
   await clip(at("a.PARQUET"), at("no extension"), { format: "arrow" });

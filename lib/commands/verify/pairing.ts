@@ -7,7 +7,8 @@ import type { Pairing } from "../../passes/verify/compare.ts";
 import { matchByName } from "../../table/same_columns.ts";
 
 /** The output's columns that hold the input's matrix, which CSV spreads out and .npy gathers. */
-export function matrixIn({ fields }: Schema, { dimensions }: Traits, input: Plan): number[] {
+export function matrixIn({ fields }: Schema, { dimensions, words }: Traits, input: Plan): number[] {
+  if (words) return [1];
   const places = Map.groupBy(fields.keys(), (i) => fields[i].name),
     { columns, cols } = input;
   const spread = columns.length === 1 && !places.has(columns[0]);
@@ -36,8 +37,10 @@ function othersOf({ dataset: { schema, matrix } }: Plan): { places: number[]; fi
 export function pairingOf(input: Plan, output: Plan): Pairing {
   const ours = othersOf(input);
   const theirs = othersOf(output);
-  const order = matchByName({ label: "The input", ...ours }, { label: "the output", ...theirs });
   const [before, after] = [input, output].map(({ dataset }) => dataset.members[0].traits);
+  const order = after.words && ours.fields.length === 1
+    ? [0]
+    : matchByName({ label: "The input", ...ours }, { label: "the output", ...theirs });
   const { dataset, columns, cols } = output;
   return {
     others: ours.fields.map(({ name }, i) => {

@@ -1,33 +1,68 @@
 // Tells the titles, the header and the data apart in the first lines of a text file.
 import { unsupported } from "../../storage/faults.ts";
 import type { OpenOptions } from "../format.ts";
-import { kindOf, shareOfNumbers } from "./numbers.ts";
-import { isBlank, isComment } from "./text.ts";
+import { isData, isWhole, kindOf, shareOf } from "./numbers.ts";
+import type { Syntax } from "./rows.ts";
+import { isBlank, isComment } from "./scanner.ts";
 
 const isText = (cell: string): boolean => kindOf(cell) === "text";
 const isNumber = (cell: string): boolean => kindOf(cell) === "number";
-const isWhole = (cell = ""): boolean => /^\s*-?\d+\s*$/.test(cell);
+const isEmpty = (cell: string): boolean => cell.trim() === "";
 /** Excel's hint at the delimiter. */
 const isHint = (cells: string[]): boolean => /^sep=/i.test(cells[0]);
 
-/** Whether a line is a title or a note, given the next one that is not blank. */
-function isTitle(cells: string[], next: string[] | undefined, width: number): boolean {
-  const filled = cells.filter((cell) => cell.trim() !== ""),
-    beforeData = !next || next.some(isNumber);
+/** A line that is not blank, and what follows it. */
+interface Line {
+  cells: string[];
+  /** Whether a blank line sets it apart from the next that is not. */
+  apart: boolean;
+  next?: string[];
+}
+
+/** Whether a line of names is R's, which has none for the row names that begin the next line. */
+function lacksRowNames({ cells, next }: Line, width: number): boolean {
+  return cells.length === width - 1 && cells.every(isText) &&
+    (!next || !isData(next[0]) || isWhole(next[0]));
+}
+
+/** Whether a line with some text, right above the data, is neither their header nor a row of them. */
+function isTitleOfData(line: Required<Line>, width: number, spaced: boolean): boolean {
+  const { cells, apart, next } = line;
+  const filled = cells.filter((cell) => !isEmpty(cell));
+  const place = cells.indexOf(filled[0]);
+  // Text above a number makes the line no row.
+  const overData = isText(filled[0]) && isData(next[place] ?? "");
+  if (cells.length === width) {
+    // A spreadsheet pads a title with empty cells.
+    const lastFilled = (row: string[]): number => row.findLastIndex((cell) => !isEmpty(cell));
+    if (lastFilled(cells) >= lastFilled(next)) return false;
+    if (filled.length === 1) return overData || (apart && isText(filled[0]));
+    return apart && (overData || !cells.some(isData));
+  }
+  if (cells.length > width && cells.slice(width).every(isEmpty)) return false;
+  if (cells.length < width && next.slice(cells.length).every(isEmpty)) return false;
+  if (lacksRowNames(line, width)) {
+    return apart || (width === 2 && /\s/.test(cells[0])) || cells.some((cell) => /^ /.test(cell));
+  }
+  if (filled.length === 1 && place === 0) return true;
+  const prose = spaced || cells.some((cell) => /\s/.test(cell.trimEnd()));
+  return (apart && isText(filled[0])) || (prose && overData);
+}
+
+/** Whether a line is a title or a note. */
+function isTitle({ cells, apart, next }: Line, width: number, spaced: boolean): boolean {
+  const beforeData = !next || next.some(isData);
   if (isComment(cells)) {
     // But "#id" may be a name, and "#" a word.
     return !(cells.length === width && /^#\S*$/.test(cells[0]) && beforeData);
   }
   // A row of numbers is data, whatever its length.
-  if (!next || (cells.some(isNumber) && (cells.length >= width || !cells.some(isText)))) {
-    return false;
-  }
-  if (filled.length === 1 && cells[0] !== "" && width > 1) {
-    // One cell, which a spreadsheet pads. Right above the data it may be a row, or R's header.
-    return !beforeData || cells.length < width - 1 || (cells.length < width && /\s/.test(cells[0]));
-  }
-  // A note has not the table's width, and the header follows it.
-  return !beforeData && (cells.length !== width || (width === 1 && next.every(isText)));
+  if (!next || (cells.some(isData) && !cells.some(isText))) return false;
+  if (beforeData) return isTitleOfData({ cells, apart, next }, width, spaced);
+  if (cells.some(isData) && cells.length >= width) return false;
+  // A note is one cell or has not the table's width, and the header follows it.
+  const lone = cells[0] !== "" && cells.filter((cell) => !isEmpty(cell)).length === 1;
+  return (lone && width > 1) || cells.length !== width || (width === 1 && next.every(isText));
 }
 
 /** Whether numbers run like labels: in equal steps, or upward for longer than chance would have it. */
@@ -39,9 +74,17 @@ function runLikeLabels(cells: string[]): boolean {
 
 /** Whether the first row names the columns, judged by how it differs from the rest. */
 function isHeader(first: string[], body: string[][], warn: OpenOptions["warn"]): boolean {
-  const numeric = [...first.keys()].filter((i) => shareOfNumbers(body, i) >= 0.5);
-  if (numeric.length === 0) return first.some(isText);
-  const cells = numeric.map((i) => first[i]), word = cells.find(isText);
+  const numeric = [...first.keys()].filter((i) => shareOf("number", body, i) >= 0.5);
+  const aboveVectors = first.find((cell, i) =>
+    kindOf(cell) !== "missing" && body.some((row) => !isNumber(row[i] ?? "")) &&
+    shareOf("vector", body, i) >= 0.5
+  );
+  if (aboveVectors !== undefined) return kindOf(aboveVectors) !== "vector";
+  if (numeric.length === 0) {
+    return first.some(isText) && !first.some((cell) => kindOf(cell) === "vector");
+  }
+  const cells = numeric.map((i) => first[i]);
+  const word = cells.find((cell) => isText(cell) || kindOf(cell) === "vector");
   if (word !== undefined) {
     if (cells.filter(isNumber).length < cells.length / 2) return true;
     throw unsupported(
@@ -90,17 +133,29 @@ export interface Header {
 export function findHeader(
   lines: string[][],
   width: number,
+  { delimiter }: Syntax,
   { header, warn }: OpenOptions,
 ): Header {
-  const filled = lines.filter((cells) => !isBlank(cells) && !isHint(cells));
-  const hasNumbers = filled.some((cells) => cells.some(isNumber));
+  const places = [...lines.keys()].filter((i) => !isBlank(lines[i]) && !isHint(lines[i]));
+  const filled = places.map((i) => lines[i]);
+  const gapAfter = (i: number): number => places[i + 1] - places[i] || 1;
+  // In a file with a blank line after every row, one sets nothing apart.
+  const lineAt = (i: number): Line => ({
+    cells: filled[i],
+    apart: gapAfter(i) > gapAfter(i + 1),
+    next: filled[i + 1],
+  });
+  const hasNumbers = filled.some((cells) => cells.some(isData));
   const start = Math.max(
     0,
-    filled.findIndex((cells, i) => !hasNumbers || !isTitle(cells, filled[i + 1], width)),
+    filled.findIndex((_, i) => !hasNumbers || !isTitle(lineAt(i), width, delimiter === " ")),
   );
   const titles = filled.slice(0, start), [first, ...rest] = filled.slice(start);
+  // Some programs end each row of data with a delimiter.
+  const trailing = first.length === width - 1 && rest.length > 0 &&
+    rest.every((cells) => isEmpty(cells.at(-1)!));
   // R leaves the row names out of its header, and NumPy writes its header as a comment.
-  const short = first.length === width - 1 && first.every(isText);
+  const short = !trailing && lacksRowNames(lineAt(start), width);
   const named = header ?? (short || isHeader(first, rest, warn));
   let names = named ? [...short ? [""] : [], ...first] : undefined;
   if (!named && header === undefined && titles.length > 0 && isComment(titles.at(-1)!)) {

@@ -1,4 +1,5 @@
 // Numbers as people and spreadsheets write them.
+import { CUT_SHORT, itemsOf } from "./vectors.ts";
 
 export type DecimalMark = "." | ",";
 
@@ -42,37 +43,65 @@ export function parseNumber(
 
 /** Whether a cell is a whole number that float64 would change. */
 export function losesDigits(cell: string, value: number): boolean {
-  return Math.abs(value) >= 2 ** 53 && Number.isFinite(value) && /^\s*[+-]?\d+\s*$/.test(cell) &&
+  return Math.abs(value) >= 2 ** 53 && Number.isFinite(value) && isWhole(cell) &&
     BigInt(cell) !== BigInt(value);
 }
 
-/** What a cell is, under either decimal mark. */
-export function kindOf(cell: string): "number" | "missing" | "text" {
-  const value = parseNumber(cell, ".", true);
-  if (value === null || Number.isNaN(value)) return "missing";
-  return value !== undefined || parseNumber(cell, ",", true) !== undefined ? "number" : "text";
+/** Whether a cell is a vector, judged by its first items. */
+function isVector(cell: string): boolean {
+  const items = itemsOf(cell, 8);
+  if (!items || items.length === 0 || items[0] === CUT_SHORT) return false;
+  return items.every((item) => item === CUT_SHORT || parseNumber(item, ".", false) !== undefined);
 }
 
-/** The share of a column's filled cells that are numbers; NaN if none is filled. */
-export function shareOfNumbers(rows: string[][], column: number): number {
-  const kinds = rows.map((cells) => kindOf(cells[column] ?? "")).filter((kind) =>
-    kind !== "missing"
-  );
-  return kinds.filter((kind) => kind === "number").length / kinds.length;
+export type Kind = "number" | "vector" | "missing" | "text";
+
+/** What a cell is, under either decimal mark. */
+export function kindOf(cell: string): Kind {
+  const value = parseNumber(cell, ".", true);
+  if (value === null || Number.isNaN(value)) return "missing";
+  if (value !== undefined || parseNumber(cell, ",", true) !== undefined) return "number";
+  return isVector(cell) ? "vector" : "text";
+}
+
+/** Whether a cell is a number or a vector of them. */
+export function isData(cell: string): boolean {
+  const kind = kindOf(cell);
+  return kind === "number" || kind === "vector";
+}
+
+export function isWhole(cell = ""): boolean {
+  return /^\s*[+-]?\d+\s*$/.test(cell);
+}
+
+/** The share of a column's filled cells that are of a kind; NaN if none is filled. */
+export function shareOf(wanted: Kind, rows: string[][], column: number): number {
+  let filled = 0, found = 0;
+  for (const cells of rows) {
+    const kind = kindOf(cells[column] ?? "");
+    if (kind !== "missing") filled++;
+    if (kind === wanted) found++;
+  }
+  return found / filled;
 }
 
 /** The decimal mark that a cell proves, or "?" for a comma that could be either. */
 export function markOf(cell: string): DecimalMark | "?" | undefined {
   const text = tidy(cell);
   if (DOUBTFUL.test(text)) return text.includes(",") ? "?" : undefined;
+  if (PLAIN.test(text)) return text.includes(".") ? "." : undefined;
   const point = parseNumber(text, ".", true) !== undefined,
     comma = parseNumber(text, ",", true) !== undefined;
   return point === comma ? undefined : point ? "." : ",";
 }
 
-/** The shortest text that reads back as the same float64, and so as the same float32 too. */
+/**
+ * The shortest text that reads back as the same float64, and so as the same float32 too. A whole
+ * number gets `.0`, or a reader that guesses types would take its column for integers.
+ */
 export function formatNumber(value: number): string {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? "NaN" : value > 0 ? "inf" : "-inf";
-  if (value === 0) return Object.is(value, -0) ? "-0.0" : "0";
-  return Math.abs(value) >= 2 ** 53 ? value.toExponential() : String(value);
+  if (value === 0) return Object.is(value, -0) ? "-0.0" : "0.0";
+  if (Math.abs(value) >= 2 ** 53) return value.toExponential();
+  return Number.isInteger(value) ? `${value}.0` : String(value);
 }

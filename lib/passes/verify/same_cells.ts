@@ -47,8 +47,11 @@ export function firstDifference(before: Data, after: Data, text: boolean): numbe
   if (sameBuffers(compact(before), compact(after))) return -1;
   const [first, second] = [before, after].map((data) => cellKeys(data, text ? byText : byMeaning));
   const retyped = !text && kindOf(before.type) !== kindOf(after.type);
+  // Version 0.1 wrote a whole float without its ".0".
+  const floats = text && DataType.isFloat(valueType(before.type));
   for (let row = 0; row < before.length; row++) {
     const a = first(row), b = second(row);
+    if (floats && a === `${b}.0`) continue;
     if (retyped || (text ? (a ?? "") !== (b ?? "") && b !== `'${a}` : a !== b)) return row;
   }
   return -1;

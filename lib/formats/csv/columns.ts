@@ -1,0 +1,217 @@
+// Arrow columns, filled from the cells of a text, row after row.
+import { type Data, Field, Float64, List, makeData, Utf8 } from "apache-arrow";
+import { RowFault } from "../../storage/faults.ts";
+import { type DecimalMark, kindOf, losesDigits, markOf, parseNumber } from "./numbers.ts";
+import { readDecimal } from "./read_decimal.ts";
+import { QUOTE, type Scanner, SPACE } from "./scanner.ts";
+import { CUT_SHORT, itemsOf } from "./vectors.ts";
+
+export const ITEM: Field<Float64> = new Field("item", new Float64(), true);
+export const POINT = 46;
+const COMMA = 44;
+
+/** A column being filled. The rows of its faults count from its start. */
+export interface Column {
+  /** Takes a row's cell, by its place in the text. `escaped` says that its quotes are doubled. */
+  add(row: number, from: number, to: number, escaped: boolean): void;
+  finish(rows: number): Data;
+}
+
+/** The validity of a column, which grows as nulls are met. */
+class Nulls {
+  #bitmap: Uint8Array = new Uint8Array();
+  #count = 0;
+
+  add(index: number): void {
+    this.#reach(index + 1);
+    this.#bitmap[index >> 3] ^= 1 << (index & 7);
+    this.#count++;
+  }
+
+  finish(length: number): { length: number; nullCount: number; nullBitmap?: Uint8Array } {
+    if (this.#count === 0) return { length, nullCount: 0 };
+    this.#reach(length);
+    return { length, nullCount: this.#count, nullBitmap: this.#bitmap.slice(0, length + 7 >> 3) };
+  }
+
+  #reach(length: number): void {
+    if (8 * this.#bitmap.length >= length) return;
+    const bitmap = new Uint8Array(Math.ceil(length / 4)).fill(255);
+    bitmap.set(this.#bitmap);
+    this.#bitmap = bitmap;
+  }
+}
+
+function cellFault(
+  code: RowFault["code"],
+  row: number,
+  name: string,
+  cell: string,
+  problem: string,
+): RowFault {
+  const shown = JSON.stringify(cell.slice(0, 40));
+  return new RowFault(code, row, `column "${name}": ${shown} ${problem}.`);
+}
+
+const TOO_LONG = "has more digits than float64 can hold. Leave the column out with --exclude";
+const REMEDY = "Correct it, or leave the column out with --exclude";
+
+export class NumberColumn implements Column {
+  /** Plain numbers may be read straight into this, in place of `add`. */
+  readonly values: Float64Array;
+  readonly #nulls = new Nulls();
+
+  constructor(
+    readonly scanner: Scanner,
+    capacity: number,
+    readonly name: string,
+    readonly style: { mark: DecimalMark; certain: boolean },
+  ) {
+    this.values = new Float64Array(capacity);
+  }
+
+  add(row: number, from: number, to: number, escaped: boolean): void {
+    const { scanner, values, style: { mark, certain } } = this;
+    let start = from;
+    while (start < to && scanner.bytes[start] === SPACE) start++;
+    if (start < to && readDecimal(scanner.view, start, mark.charCodeAt(0), values, row) === to) {
+      return;
+    }
+    const cell = start === to ? "" : scanner.text(from, to, escaped);
+    const value = parseNumber(cell, mark, certain);
+    if (value === undefined) {
+      const problem = parseNumber(cell, ".", true) ?? markOf(cell)
+        ? `does not fit the decimal mark "${mark}". Correct it, or name the mark with --decimal`
+        : `is not a number. ${REMEDY}`;
+      throw cellFault("NOT_A_NUMBER", row, this.name, cell, problem);
+    }
+    if (value === null) this.#nulls.add(row);
+    else if (losesDigits(cell, value)) {
+      throw cellFault("OUT_OF_RANGE", row, this.name, cell, TOO_LONG);
+    }
+    values[row] = value ?? 0;
+  }
+
+  finish(rows: number): Data {
+    const data = this.values.subarray(0, rows);
+    return makeData({ type: new Float64(), data, ...this.#nulls.finish(rows) });
+  }
+}
+
+/** An empty cell is null. */
+export class TextColumn implements Column {
+  readonly #offsets: Int32Array;
+  readonly #nulls = new Nulls();
+  #bytes: Uint8Array = new Uint8Array();
+
+  constructor(readonly scanner: Scanner, capacity: number) {
+    this.#offsets = new Int32Array(capacity + 1);
+  }
+
+  add(row: number, from: number, to: number, escaped: boolean): void {
+    let size = this.#offsets[row];
+    if (size + to - from > this.#bytes.length) {
+      const grown = new Uint8Array(2 * (size + to - from));
+      grown.set(this.#bytes);
+      this.#bytes = grown;
+    }
+    const source = this.scanner.bytes, bytes = this.#bytes;
+    for (let at = from; at < to; at++) {
+      bytes[size++] = source[at];
+      if (escaped && source[at] === QUOTE) at++;
+    }
+    this.#offsets[row + 1] = size;
+    if (from === to) this.#nulls.add(row);
+  }
+
+  finish(rows: number): Data {
+    return makeData({
+      type: new Utf8(),
+      data: this.#bytes.slice(0, this.#offsets[rows]),
+      valueOffsets: this.#offsets.subarray(0, rows + 1),
+      ...this.#nulls.finish(rows),
+    });
+  }
+}
+
+/** A list of numbers from each cell. */
+export class VectorColumn implements Column {
+  readonly #offsets: Int32Array;
+  readonly #nulls = new Nulls();
+  readonly #itemNulls = new Nulls();
+  #values: Float64Array = new Float64Array();
+
+  constructor(readonly scanner: Scanner, capacity: number, readonly name: string) {
+    this.#offsets = new Int32Array(capacity + 1);
+  }
+
+  add(row: number, from: number, to: number, escaped: boolean): void {
+    const first = this.#offsets[row];
+    // An item takes a byte at least. Once there is a row, the rest are likely to be as long.
+    if (first + to - from > this.#values.length) {
+      const expected = Math.min(row && first / row * this.#offsets.length, this.scanner.size / 2);
+      const grown = new Float64Array(Math.ceil(Math.max(expected, 1.5 * first)) + 2 * (to - from));
+      grown.set(this.#values);
+      this.#values = grown;
+    }
+    let end = this.#readPlain(first, from, to);
+    if (end < 0) end = this.#readAny(first, row, this.scanner.text(from, to, escaped));
+    this.#offsets[row + 1] = end;
+  }
+
+  finish(rows: number): Data {
+    const length = this.#offsets[rows];
+    const data = this.#values.subarray(0, length);
+    return makeData({
+      type: new List(ITEM),
+      child: makeData({ type: ITEM.type, data, ...this.#itemNulls.finish(length) }),
+      valueOffsets: this.#offsets.subarray(0, rows + 1),
+      ...this.#nulls.finish(rows),
+    });
+  }
+
+  /** Reads plain numbers in brackets or braces. Returns the index after them, or -1 for anything else. */
+  #readPlain(index: number, from: number, to: number): number {
+    const { bytes, view } = this.scanner, values = this.#values, close = to - 1, first = index;
+    if ((bytes[from] | 32) !== 123 || close <= from || bytes[close] !== bytes[from] + 2) return -1;
+    let at = from + 1, commas = 0;
+    while (bytes[at] <= SPACE) at++;
+    for (;;) {
+      const end = at = readDecimal(view, at, POINT, values, index++);
+      if (at < 0) return -1;
+      while (bytes[at] <= SPACE) at++;
+      if (at === close) return commas === 0 || commas === index - first - 1 ? index : -1;
+      if (bytes[at] === COMMA) {
+        commas++;
+        do at++; while (bytes[at] <= SPACE);
+      } else if (at === end) return -1;
+    }
+  }
+
+  #readAny(index: number, row: number, cell: string): number {
+    const items = itemsOf(cell);
+    if (!items && kindOf(cell) === "missing") {
+      this.#nulls.add(row);
+      return index;
+    }
+    if (!items) throw cellFault("NOT_A_NUMBER", row, this.name, cell, `is not a vector. ${REMEDY}`);
+    if (items.includes(CUT_SHORT)) {
+      const problem =
+        'was cut short with "..." when NumPy or the like printed it, so values are lost. ' +
+        "Save the table again, with .tolist() of each vector or as Parquet";
+      throw cellFault("CORRUPT_INPUT", row, this.name, cell, problem);
+    }
+    for (const item of items) {
+      const value = parseNumber(item, ".", false);
+      if (value === undefined) {
+        throw cellFault("NOT_A_NUMBER", row, this.name, item, `is not a number. ${REMEDY}`);
+      }
+      if (value === null) this.#itemNulls.add(index);
+      else if (losesDigits(item, value)) {
+        throw cellFault("OUT_OF_RANGE", row, this.name, item, TOO_LONG);
+      }
+      this.#values[index++] = value ?? 0;
+    }
+    return index;
+  }
+}

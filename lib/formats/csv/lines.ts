@@ -1,0 +1,87 @@
+import { viewOf } from "../../storage/bytes.ts";
+
+const ENCODER = new TextEncoder();
+/** The size that buffers grow to, unless one line needs more. */
+const BUFFER = 1 << 20;
+
+/** Lines of text, gathered as UTF-8. */
+export class Lines {
+  readonly #full: Uint8Array[] = [];
+  #bytes: Uint8Array = new Uint8Array(1 << 12);
+  #view = viewOf(this.#bytes);
+  #size = 0;
+  #lineStart = 0;
+
+  /** The bytes so far in the line that is not yet ended. */
+  get lineLength(): number {
+    return this.#size - this.#lineStart;
+  }
+
+  addByte(byte: number): void {
+    this.#reserve(1);
+    this.#bytes[this.#size++] = byte;
+  }
+
+  add(text: string): void {
+    this.#reserve(3 * text.length);
+    const bytes = this.#bytes, size = this.#size;
+    // A call of the encoder costs as much as some dozens of letters.
+    let done = 0;
+    if (text.length < 48) {
+      for (; done < text.length && text.charCodeAt(done) < 128; done++) {
+        bytes[size + done] = text.charCodeAt(done);
+      }
+    }
+    this.#size += done === text.length
+      ? done
+      : ENCODER.encodeInto(text, bytes.subarray(size)).written;
+  }
+
+  /**
+   * Adds the number at `at` in a list that has a comma after each, and returns the place of the next.
+   * It goes four bytes at a time, and stops at the first below `-`, so there must be no `+`.
+   */
+  addFromList(list: DataView, at: number): number {
+    this.#reserve(32);
+    const view = this.#view;
+    for (let size = this.#size;; at += 4, size += 4) {
+      const four = list.getInt32(at, true);
+      view.setInt32(size, four, true);
+      const commas = four - 0x2d2d2d2d & 0x80808080;
+      if (commas === 0) continue;
+      const before = 31 - Math.clz32(commas & -commas) >> 3;
+      this.#size = size + before;
+      return at + before + 1;
+    }
+  }
+
+  replaceLine(text: string): void {
+    this.#size = this.#lineStart;
+    this.add(text);
+  }
+
+  endLine(): void {
+    this.addByte(10);
+    this.#lineStart = this.#size;
+  }
+
+  finish(): Uint8Array[] {
+    return [...this.#full, this.#bytes.slice(0, this.#size)];
+  }
+
+  #reserve(length: number): void {
+    if (this.#size + length > this.#bytes.length) this.#grow(length);
+  }
+
+  /** Moves the current line to a new buffer. */
+  #grow(length: number): void {
+    const line = this.#bytes.subarray(this.#lineStart, this.#size);
+    if (this.#lineStart > 0) this.#full.push(this.#bytes.subarray(0, this.#lineStart));
+    const usual = Math.min(BUFFER, 4 * this.#bytes.length);
+    this.#bytes = new Uint8Array(Math.max(usual, 2 * line.length + length));
+    this.#bytes.set(line);
+    this.#view = viewOf(this.#bytes);
+    this.#size = line.length;
+    this.#lineStart = 0;
+  }
+}

@@ -1,0 +1,103 @@
+// From lines of a word and its numbers to batches.
+import { type Data, FixedSizeList, makeData } from "apache-arrow";
+import { utf8 } from "../../storage/bytes.ts";
+import { RowFault } from "../../storage/faults.ts";
+import { ITEM, POINT, TextColumn } from "../csv/columns.ts";
+import { parseNumber } from "../csv/numbers.ts";
+import { readDecimal } from "../csv/read_decimal.ts";
+import { type Scanner, SPACE, TAB } from "../csv/scanner.ts";
+import type { Batch, ReadOptions } from "../format.ts";
+
+/** Reads plain numbers from `at` on. Returns the end of their line, or -1 unless they fill `row`. */
+function readPlain(scanner: Scanner, at: number, row: Float64Array): number {
+  const { bytes, view } = scanner;
+  for (let i = 0; i < row.length; i++) {
+    if (bytes[at] !== SPACE && bytes[at] !== TAB) return -1;
+    at = readDecimal(view, at + 1, POINT, row, i);
+    if (at < 0) return -1;
+  }
+  at = scanner.skipBlanks(at);
+  return bytes[at] === scanner.newline ? at : -1;
+}
+
+/**
+ * Reads any line into `row`, and returns its word. The numbers are counted from the end, since some
+ * files have words with blanks in them.
+ */
+function readAny(line: string, row: Float64Array, index: number): string {
+  const fields = [...line.matchAll(/[^ \t\r]+/g)];
+  const valueOf = (field: string): number | undefined =>
+    parseNumber(field, ".", false) ?? undefined;
+  const first = fields.length - row.length;
+  const lacksWord = first === 0 && fields[0].index === 0;
+  if (first < 0 || lacksWord || (first > 1 && valueOf(fields[first - 1][0]) !== undefined)) {
+    throw new RowFault(
+      "RAGGED_ROW",
+      index,
+      `it has ${
+        fields.length - 1
+      } value(s) after its word, but the first line says ${row.length}. ` +
+        "Correct the row or that line.",
+    );
+  }
+  for (let i = 0; i < row.length; i++) {
+    const [field] = fields[first + i];
+    const value = valueOf(field);
+    if (value === undefined) {
+      const shown = JSON.stringify(field.slice(0, 40));
+      throw new RowFault(
+        "NOT_A_NUMBER",
+        index,
+        `column "vector"[${i}]: ${shown} is not a number. Correct it.`,
+      );
+    }
+    row[i] = value;
+  }
+  if (first === 0) return line.slice(0, fields[0].index - 1);
+  return line.slice(0, fields[first - 1].index + fields[first - 1][0].length);
+}
+
+function vectorsOf(values: Float64Array, rows: number, cols: number): Data {
+  const child = makeData({ type: ITEM.type, data: values.subarray(0, rows * cols) });
+  return makeData({ type: new FixedSizeList(cols, ITEM), length: rows, nullCount: 0, child });
+}
+
+/** The batches in a text of at most `most` rows, each of a word and `cols` numbers. */
+export function* readWords(
+  scanner: Scanner,
+  cols: number,
+  most: number,
+  { columns, chunkRows }: ReadOptions,
+): Generator<Batch> {
+  const { bytes, size, newline } = scanner;
+  for (let at = 0, first = 0; at < size;) {
+    const room = Math.floor((size - at) / (2 * cols));
+    const capacity = Math.max(1, Math.min(chunkRows, most - first, room));
+    const words = new TextColumn(scanner, capacity);
+    const values = new Float64Array(capacity * cols);
+    let rows = 0;
+    while (rows < capacity && at < size) {
+      const filled = scanner.skipBlanks(at);
+      if (bytes[filled] === newline) {
+        at = filled + 1;
+        continue;
+      }
+      const row = values.subarray(rows * cols, (rows + 1) * cols);
+      let wordEnd = at;
+      while (bytes[wordEnd] !== SPACE && bytes[wordEnd] !== TAB && bytes[wordEnd] !== newline) {
+        wordEnd++;
+      }
+      let end = readPlain(scanner, wordEnd, row);
+      if (end < 0) {
+        end = bytes.indexOf(newline, at);
+        wordEnd = at + utf8(readAny(scanner.text(at, end, false), row, first + rows)).length;
+      }
+      words.add(rows++, at, wordEnd, false);
+      at = end + 1;
+    }
+    const columnOf = (i: number): Data =>
+      i === 0 ? words.finish(rows) : vectorsOf(values, rows, cols);
+    if (rows > 0) yield { rows, columns: columns.map(columnOf) };
+    first += rows;
+  }
+}
