@@ -47,6 +47,12 @@ export function emptyColumn(type: DataType): Data {
   return gather(type, []);
 }
 
+/** The same column, in which all that lies under a null is null too. */
+export function withNullsThroughout(data: Data): Data {
+  if (data.nullCount === 0) return data;
+  return gather(data.type, [{ data, rows: rowsFrom(0, data.length) }]);
+}
+
 /** A dictionary's values as one column, though they came in several messages. */
 export function flatten({ type, data }: Vector): Data {
   if (data.length === 1) return compact(data[0]);

@@ -15,6 +15,7 @@ import {
 import { declarationOf } from "./declaration.ts";
 import { inSets } from "./engine.ts";
 import { decodeExcerpt } from "./excerpt.ts";
+import { groupsOf } from "./groups.ts";
 import { readHint } from "./hint.ts";
 import {
   ARROW_SCHEMA,
@@ -22,7 +23,6 @@ import {
   CODECS,
   type Column,
   columnsOf,
-  FILE,
   GROUP,
   keyValuesOf,
   type Leaf,
@@ -37,7 +37,13 @@ import { canSkip, decodedSize, planGroups, sliceFor, type Span } from "./plan.ts
 import { floatsTypeOf, readFloats } from "./read_floats.ts";
 import type { Struct } from "./thrift.ts";
 import { isInt96 } from "./types/stored.ts";
-import { storedViews, typedViews, type View, withMeaning } from "./types/to_arrow.ts";
+import {
+  storedViews,
+  typedViews,
+  type View,
+  withMeaning,
+  withValidNulls,
+} from "./types/to_arrow.ts";
 
 class ParquetSource implements Source<Span[]> {
   readonly schema: Schema;
@@ -57,7 +63,7 @@ class ParquetSource implements Source<Span[]> {
     const hints = hint?.fields ?? [];
     this.#bytes = bytes;
     this.#columns = columns;
-    this.#groups = footer.structs(FILE.groups);
+    this.#groups = groupsOf(bytes, footer);
     const views = typedViews(columns, {
       hints,
       keyValues,
@@ -187,7 +193,8 @@ class ParquetSource implements Source<Span[]> {
       const views = set.map((column) =>
         spared.has(column) ? this.#typed[column] : this.#asStored(column)
       );
-      decodeExcerpt(this.#bytes, metas, span, views, chunkRows).forEach((own, i) => {
+      decodeExcerpt(this.#bytes, metas, span, views, chunkRows).forEach((decoded, i) => {
+        const own = decoded.map(withValidNulls);
         const { type, name } = this.schema.fields[set[i]];
         parts.set(
           set[i],

@@ -24,7 +24,7 @@ import {
 } from "../../arrow/columns.ts";
 import { compact } from "../../arrow/compact.ts";
 import { extensionOf } from "../../arrow/extensions.ts";
-import { gather, rowsFrom, withoutDictionary } from "../../arrow/gather.ts";
+import { withNullsThroughout, withoutDictionary } from "../../arrow/gather.ts";
 import { isString, valueType } from "../../arrow/values.ts";
 import { unknownType } from "./annotations.ts";
 import { toInterval } from "./twelve_bytes.ts";
@@ -148,10 +148,10 @@ function isConverted(type: DataType): boolean {
 export function toEncoded(column: Data, name: string): Data {
   if (!isConverted(column.type)) return column;
   const data = compact(withoutDictionary(column));
-  const { type, length } = data;
+  const { type } = data;
   if (data.children.length > 0) {
     // What lies under a null means nothing, and must not be refused.
-    const clean = data.nullCount > 0 ? gather(type, [{ data, rows: rowsFrom(0, length) }]) : data;
+    const clean = withNullsThroughout(data);
     return withChildData(clean, clean.children.map((child) => toEncoded(child, name)));
   }
   if (DataType.isInterval(type)) return toInterval(data, name);

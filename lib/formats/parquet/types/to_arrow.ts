@@ -1,7 +1,7 @@
 // From Parquet's types to Arrow's, at any depth. Parquet's own schema decides. The hint that Arrow's
 // writers leave adds what it can, and is passed over where it does not fit.
 import * as arrow from "apache-arrow";
-import { type Data, DataType, Field, TimeUnit } from "apache-arrow";
+import { type Data, DataType, Field, TimeUnit, Type } from "apache-arrow";
 import { capacityOf, isNarrow } from "../../arrow/dictionaries.ts";
 import {
   childrenOf,
@@ -12,6 +12,7 @@ import {
   withType,
 } from "../../arrow/columns.ts";
 import { EXTENSION_NAME } from "../../arrow/extensions.ts";
+import { withNullsThroughout } from "../../arrow/gather.ts";
 import { valueType } from "../../arrow/values.ts";
 import { decodeFields } from "../engine.ts";
 import { type Column, ELEMENT, type Leaf, PHYSICAL } from "../metadata.ts";
@@ -161,4 +162,21 @@ export function withMeaning(data: Data, meant: DataType, name: string): Data {
   if (!DataType.isFixedSizeBinary(data.type)) return data;
   if (DataType.isTimestamp(meant)) return fromInt96(data, meant, name);
   return DataType.isInterval(meant) ? fromInterval(data, meant, name) : data;
+}
+
+/**
+ * A decoded column that is valid Arrow. Under a null, parquet-wasm leaves a required struct present
+ * and its required values null.
+ */
+export function withValidNulls(data: Data): Data {
+  if (data.children.length === 0) return data;
+  const isRigid = ({ typeId }: DataType): boolean =>
+    typeId === Type.Struct || typeId === Type.FixedSizeList;
+  const hides = isRigid(data.type) &&
+    childrenOf(data.type).some(({ type, nullable }) => !nullable && isRigid(type));
+  const own = hides ? withNullsThroughout(data) : data;
+  const children = own.children.map(withValidNulls);
+  return children.every((child, i) => child === own.children[i])
+    ? own
+    : withChildData(own, children);
 }
