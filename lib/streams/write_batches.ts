@@ -1,4 +1,4 @@
-import type { RecordBatch, Schema } from "apache-arrow";
+import { DataType, type RecordBatch, type Schema } from "apache-arrow";
 import { ArgumentError, DataError } from "../core/errors.ts";
 import type { Controls } from "../engine/controls.ts";
 import { isList } from "../formats/arrow/columns.ts";
@@ -105,8 +105,8 @@ export function writeBatches(
       { rows, columns } = fromRecordBatch(batch),
       bytes = batch.data.byteLength;
     checkTypes(first, later, order, warn);
-    const strict = first.fields.find(({ nullable }, i) =>
-      !nullable && columns[order[i]].nullCount > 0
+    const strict = first.fields.find(({ nullable, type }, i) =>
+      !nullable && !DataType.isUnion(type) && columns[order[i]].nullCount > 0
     );
     if (strict) {
       throw new DataError(

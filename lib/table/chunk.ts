@@ -34,6 +34,8 @@ export interface Chunk {
   values: Floats;
   /** The places of the missing values, counted along the batch's rows. */
   missing: number[];
+  /** Whether a value in a row of the batch is null, and not just NaN. */
+  isNull(row: number, col: number): boolean;
   /** The batch's columns outside the matrix, each in its place. */
   others: (Data | undefined)[];
   /** The batch itself, if the layout asked for it. */
@@ -87,7 +89,7 @@ function chunkOf(unpacked: Unpacked, rest: Batch, layout: Layout): Chunk {
   const { rows, columns: others } = rest;
   const { values } = unpacked, { cols } = layout;
   const missing = Number.isFinite(unpacked.sum) ? [] : findMissing(unpacked, layout);
-  const base = { rows, values, missing, others };
+  const base = { rows, values, missing, others, isNull: unpacked.isNull };
   function rebuild(values: Floats): Batch {
     const columns = [...others];
     unpacked.repack(values).forEach((column, i) => columns[layout.columns[i]] = column);

@@ -55,6 +55,11 @@ export function extensionsIn(column: Field): string[] {
   });
 }
 
+/** An extension type for a message. Its parameters may be long, or no text. */
+function shown(extension: string): string {
+  return extension.slice(0, 200).replace(/\p{C}/gu, "?") || "plain";
+}
+
 /**
  * Throws unless the columns that `order` pairs have the same types. Where only one has an extension
  * type, the first prevails, and `warn` is told.
@@ -77,7 +82,7 @@ export function checkTypes(
     const [ours, theirs] = [field, second].map(extensionsIn);
     ours.forEach((own, j) => {
       if (own === theirs[j]) return;
-      const problem = differs(own.slice(0, 200) || "plain", theirs[j].slice(0, 200) || "plain");
+      const problem = differs(shown(own), shown(theirs[j]));
       if (own && theirs[j]) disagree(problem, first, other);
       warn(
         `${first.label} and ${other.label} disagree: ${problem}. Joined, it is as in the first.`,

@@ -5,6 +5,7 @@ import { type Random, seeded } from "../support/random.ts";
 import { readTable } from "../support/tables.ts";
 import { projectFile } from "../support/verified.ts";
 import { fieldOf, FLAT, type Kind, nestedKind, rowsFor } from "./generated_columns.ts";
+import { readAsArrowRs } from "./made_files.ts";
 
 /** The flat types are dealt out over this many tables, so that each round has them all. */
 const TABLES = 4;
@@ -147,6 +148,8 @@ for (let seed = 0; seed < TABLES * ROUNDS; seed++) {
     await route(["copied.parquet"], "back.arrows", SLICED);
     await route(["back.arrow"], "again.parquet");
     for (const name of ["p.parquet", "encoded.parquet"]) {
+      // arrow-rs goes by the hint, which DuckDB passes over.
+      assert.equal(readAsArrowRs(at(name)).numRows, rows.length);
       assert.deepEqual(await wronglyBounded(at(name), kinds), [], name);
     }
 

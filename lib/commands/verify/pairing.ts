@@ -48,6 +48,7 @@ export function pairingOf(input: Plan, output: Plan): Pairing {
     }),
     layout: { columns: dataset.matrix, names: columns, cols, nulls: "zero" },
     text: after.untyped ?? false,
+    nullable: !after.untyped && !after.dimensions,
     stored: (before.int96 ?? []).filter((name) => after.int96?.includes(name)),
   };
 }

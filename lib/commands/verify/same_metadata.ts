@@ -37,9 +37,7 @@ export function changedMetadata(
     const after = byName.get(field.name)?.shift();
     const lost = after && lostExtension(field, after);
     if (lost) {
-      return `Column "${field.name}" has lost its type, ${
-        lost.split(" {")[0].slice(0, 80).toWellFormed()
-      }.`;
+      return `Column "${field.name}" has lost its type, ${lost.split(" ")[0]}.`;
     }
   }
   if (!output.metadata.has(RECORD_KEY)) return undefined;

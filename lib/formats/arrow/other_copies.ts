@@ -1,7 +1,16 @@
 // A program's batches may come from another copy of apache-arrow, of another version. Each copy knows
 // only its own classes, and older ones lack fields that ours reads.
 import * as arrow from "apache-arrow";
-import { Data, type DataType, Field, RecordBatch, Schema, Type, Vector } from "apache-arrow";
+import {
+  Data,
+  type DataType,
+  Field,
+  Precision,
+  RecordBatch,
+  Schema,
+  Type,
+  Vector,
+} from "apache-arrow";
 import { ArgumentError } from "../../core/errors.ts";
 import { bytesOf } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
@@ -116,19 +125,17 @@ function like<T extends object>(model: T, ...parameters: unknown[]): T {
   return Reflect.construct(model.constructor, parameters);
 }
 
-/** Floats, or lists of them, in the classes of the column that they replace. Any version reads our floats' type. */
-function typeLike(model: DataType, type: DataType): DataType {
-  if (String(model) === String(type)) return model;
-  if (!type.children) return type;
-  const [item] = type.children;
-  const child = like(
-    model.children[0],
-    item.name,
-    typeLike(model.children[0].type, item.type),
-    item.nullable,
-    item.metadata,
-  );
-  return "listSize" in type ? like(model, type.listSize, child) : like(model, child);
+/** A field of floats, or of lists of them, in the classes of the one that it replaces. */
+function fieldLike(model: Field, { name, type, nullable, metadata }: Field): Field {
+  if (!type.children) {
+    // Only thus does a copy that has shown us no floats give its class for them.
+    const json = { name: "floatingpoint", precision: Precision[type.precision] };
+    const floats = (model.constructor as typeof Field).fromJSON({ name, type: json })!;
+    return like(model, name, floats.type, nullable, metadata);
+  }
+  const item = fieldLike(model.type.children[0], type.children[0]);
+  const list = "listSize" in type ? like(model.type, type.listSize, item) : like(model.type, item);
+  return like(model, name, list, nullable, metadata);
 }
 
 function dataLike(model: Data, data: Data, type: DataType): Data {
@@ -149,8 +156,7 @@ export function batchLike(
   const fields = [...model.schema.fields];
   const columns = [...model.data.children];
   for (const i of matrix) {
-    const { name, type, nullable, metadata } = schema.fields[i];
-    fields[i] = like(fields[i], name, typeLike(fields[i].type, type), nullable, metadata);
+    fields[i] = fieldLike(fields[i], schema.fields[i]);
     columns[i] = dataLike(columns[i], result.columns[i], fields[i].type);
   }
   const data = like(model.data, like(model.data.type, fields), 0, result.rows, 0, [], columns);

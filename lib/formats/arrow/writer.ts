@@ -4,7 +4,7 @@ import { FileBlock } from "apache-arrow/ipc/metadata/file";
 import { concat, lengthOf, utf8, words } from "../../storage/bytes.ts";
 import { zstd } from "../codecs.ts";
 import { unsupported } from "../../storage/faults.ts";
-import type { Joiner, Piece, WriteOptions, Writer } from "../format.ts";
+import type { Batch, Joiner, Piece, WriteOptions, Writer } from "../format.ts";
 import { fieldsIn, withChildData } from "./columns.ts";
 import { MergedDictionary, widened, widenedWarning, withOwnIds } from "./dictionaries.ts";
 import { PARQUET_TYPE } from "./extensions.ts";
@@ -127,11 +127,35 @@ function lostTypes(column: Field): string[] {
   });
 }
 
+function hasNullKey({ type, children }: Data): boolean {
+  if (DataType.isMap(type) && children[0].children[0].nullCount > 0) return true;
+  return children.some(hasNullKey);
+}
+
+/** Some writers of Parquet let the key of a map be null. */
+function* withCheckedKeys({ fields }: Schema, batches: Iterable<Batch>): Generator<Batch> {
+  for (const batch of batches) {
+    const column = batch.columns.findIndex(hasNullKey);
+    if (column >= 0) {
+      throw unsupported(
+        `Column "${
+          fields[column].name
+        }" has a map with a null key, which Arrow cannot hold. Write Parquet instead.`,
+      );
+    }
+    yield batch;
+  }
+}
+
 /** Writes both Arrow IPC formats. apache-arrow's writers cannot append what another thread encoded. */
 export const arrowWriter: Writer<Index> = {
   encode(schema, batches, options) {
     const { fields } = schema;
-    const messages = batchMessages(withOwnIds(schema), batches, messageOptions(options));
+    const messages = batchMessages(
+      withOwnIds(schema),
+      withCheckedKeys(schema, batches),
+      messageOptions(options),
+    );
     const crowded = (options.crowded ?? []).map((i) => widenedWarning(fields[i].name));
     return { ...pieceOf([...messages]), warnings: [...fields.flatMap(lostTypes), ...crowded] };
   },

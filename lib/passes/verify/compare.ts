@@ -22,6 +22,8 @@ export interface Pairing {
   layout: Layout;
   /** Whether the output is text, which has no types. */
   text: boolean;
+  /** Whether the output tells a null from a NaN. */
+  nullable: boolean;
   /** The columns that are compared as Parquet stores them. */
   stored: string[];
 }
@@ -43,13 +45,24 @@ interface Compared {
 }
 
 /** The matrix of a batch of the output, with NaN where a value is missing. */
-function valuesOf({ batch, label, first }: Placed, layout: Layout): Floats {
+function matrixOf({ batch, label, first }: Placed, layout: Layout): Chunk {
   try {
-    const { matrix: { data }, missing } = toChunk(batch, layout);
-    for (const at of missing) data[at] = NaN;
-    return data;
+    const chunk = toChunk(batch, layout);
+    for (const at of chunk.missing) chunk.matrix.data[at] = NaN;
+    return chunk;
   } catch (error) {
     throw error instanceof RowFault ? placed(error, label, first) : error;
+  }
+}
+
+/** A null must not have become a NaN, nor the reverse. `after` begins at row `done` of `before`. */
+function compareNulls(before: Chunk, after: Chunk, done: number, first: number): void {
+  const { cols } = before.matrix;
+  for (const at of after.missing) {
+    const row = Math.floor(at / cols);
+    if (!Number.isNaN(before.values[done * cols + at])) continue;
+    if (before.isNull(done + row, at % cols) === after.isNull(row, at % cols)) continue;
+    throw new Mismatch("has its nulls in other places than its input.", first + done + row);
   }
 }
 
@@ -106,7 +119,9 @@ export async function compare(rows: Rows, request: CompareRequest): Promise<Comp
     for (const theirs of take(chunk.rows)) {
       const ours = others.columns.map((column) => column?.slice(done, theirs.batch.rows));
       compareOthers(ours, theirs.batch.columns, first + done);
-      after.set(valuesOf(theirs, pairing.layout), done * matrix.cols);
+      const written = matrixOf(theirs, pairing.layout);
+      if (pairing.nullable) compareNulls(chunk, written, done, first);
+      after.set(written.matrix.data, done * matrix.cols);
       done += theirs.batch.rows;
     }
     const result = resultFor(chunk, after, first);

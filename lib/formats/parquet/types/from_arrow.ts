@@ -16,6 +16,7 @@ import { unsupported } from "../../../storage/faults.ts";
 import {
   fieldsIn,
   isList,
+  isView,
   mapFields,
   withChildData,
   withChildren,
@@ -115,15 +116,24 @@ export function changesTo(column: Field): string[] {
   });
 }
 
-/** The field for Arrow's readers to go by. arrow-rs refuses a hint of months with days. */
+export function withoutView(type: DataType): DataType {
+  if (!isView(type)) return type;
+  return DataType.isUtf8View(type) ? new arrow.Utf8() : new arrow.Binary();
+}
+
+/** The field for Arrow's readers to go by. arrow-rs refuses months with days, and views in a dictionary. */
 export function hintedField(held: Field): Field {
-  return mapFields(
-    held,
-    (field) =>
-      DataType.isInterval(field.type) && field.type.unit === IntervalUnit.MONTH_DAY_NANO
-        ? withType(field, new arrow.FixedSizeBinary(12))
-        : field,
-  );
+  return mapFields(held, (field) => {
+    const { type } = field;
+    if (DataType.isDictionary(type)) {
+      return withType(
+        field,
+        new arrow.Dictionary(withoutView(type.dictionary), type.indices, type.id, type.isOrdered),
+      );
+    }
+    const mixed = DataType.isInterval(type) && type.unit === IntervalUnit.MONTH_DAY_NANO;
+    return mixed ? withType(field, new arrow.FixedSizeBinary(12)) : field;
+  });
 }
 
 /** The field that parquet-wasm encodes. It mistreats dictionaries, intervals and binary metadata. */

@@ -3,14 +3,7 @@
 import * as arrow from "apache-arrow";
 import { type Data, DataType, Field, TimeUnit, Type } from "apache-arrow";
 import { capacityOf, isNarrow } from "../../arrow/dictionaries.ts";
-import {
-  childrenOf,
-  isList,
-  isView,
-  withChildData,
-  withChildren,
-  withType,
-} from "../../arrow/columns.ts";
+import { childrenOf, isList, withChildData, withChildren, withType } from "../../arrow/columns.ts";
 import { EXTENSION_NAME } from "../../arrow/extensions.ts";
 import { withNullsThroughout } from "../../arrow/gather.ts";
 import { valueType } from "../../arrow/values.ts";
@@ -18,7 +11,7 @@ import { decodeFields } from "../engine.ts";
 import { type Column, ELEMENT, type Leaf, PHYSICAL } from "../metadata.ts";
 import type { Struct } from "../thrift.ts";
 import { decodable, isTwelveBytes, metadataFor } from "./annotations.ts";
-import { isCategorical, keepsDictionary } from "./from_arrow.ts";
+import { isCategorical, keepsDictionary, withoutView } from "./from_arrow.ts";
 import { asStored, isInt96 } from "./stored.ts";
 import { fromInt96, fromInterval } from "./twelve_bytes.ts";
 
@@ -51,9 +44,8 @@ function hintsWithin(type: DataType, hint?: Field): Field[] {
 }
 
 function fittedLeaf(type: DataType, hinted: DataType, leaf: Leaf, context: Context): DataType {
-  let values = valueType(hinted);
+  let values = withoutView(valueType(hinted));
   if (values.children?.length || isTwelveBytes(leaf.element)) return type;
-  if (isView(values)) values = DataType.isUtf8View(values) ? new arrow.Utf8() : new arrow.Binary();
   if (DataType.isTimestamp(type)) {
     const zone = DataType.isTimestamp(values) && type.timezone ? values.timezone : undefined;
     values = zone ? new arrow.Timestamp(type.unit, zone) : type;
