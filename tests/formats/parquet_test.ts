@@ -295,7 +295,7 @@ fileTest("UUID and JSON stay so through Arrow, and binary metadata through Parqu
   await copy(input, at("out.csv"));
   assert.match(
     Deno.readTextFileSync(at("out.csv")),
-    /\n0cc175b9-c0f1-b6a8-31c3-99e269772661,\[1\],1\n/,
+    /\n0cc175b9-c0f1-b6a8-31c3-99e269772661,\[1\],1\.0\n/,
   );
   await copy(input, at("out.parquet"));
   assert.deepEqual(
@@ -333,7 +333,7 @@ fileTest("INT96 times stay as they are in Parquet, and never wrap around elsewhe
   };
   write(2_440_589);
   await copy(at("in.parquet"), at("out.csv"));
-  assert.equal(Deno.readTextFileSync(at("out.csv")), "t,w\n1970-01-02T00:00:00.000005,1\n");
+  assert.equal(Deno.readTextFileSync(at("out.csv")), "t,w\n1970-01-02T00:00:00.000005,1.0\n");
   write(5_373_484);
   await assert.rejects(copy(at("in.parquet"), at("out.csv")), { message: /INT96 time that no/ });
   for (const compression of ["none", "zstd"]) {
