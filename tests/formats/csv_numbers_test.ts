@@ -1,17 +1,15 @@
 // The fast paths of text, held to Number, String and an independent parser of CSV.
 import assert from "node:assert/strict";
-import { Float64, vectorFromArray } from "apache-arrow";
 // @ts-types="@types/papaparse"
 import Papa from "papaparse";
-import { Lines } from "../../lib/formats/csv/lines.ts";
 import { formatNumber } from "../../lib/formats/csv/numbers.ts";
-import { putValues } from "../../lib/formats/csv/put_values.ts";
 import { readDecimal } from "../../lib/formats/csv/read_decimal.ts";
-import { concat, utf8, viewOf } from "../../lib/storage/bytes.ts";
+import { DECIMAL_ROOM, writeDecimal } from "../../lib/formats/csv/write_decimal.ts";
+import { utf8, viewOf } from "../../lib/storage/bytes.ts";
 import { readBatches } from "../../mod.ts";
 import { seeded } from "../support/random.ts";
 
-const RUNS = 40 * Number(Deno.env.get("NORMBALL_RUNS") ?? 500);
+const RUNS = 20_000 * Number(Deno.env.get("NORMBALL_RUNS") ?? 1);
 const random = seeded(7);
 const below = (n: number) => Math.floor(random() * n);
 const pick = <T>(items: T[]) => items[below(items.length)];
@@ -90,42 +88,49 @@ Deno.test("numbers next to the midpoint of two floats round as Number rounds the
   }
 });
 
-Deno.test("floats are written as String writes them, but that whole ones look like floats", () => {
-  const special = [
-    0,
-    -0,
-    1,
-    -7,
-    2 ** 53,
-    2 ** 52 - 0.5,
-    1e21,
-    1e-7,
-    5e-324,
-    NaN,
-    Infinity,
-    -Infinity,
-    null,
-  ];
-  const values = Array.from(
-    { length: RUNS },
-    () => pick([anyFloat, usualFloat, usualFloat, () => pick(special)])(),
-  );
-  const lines = new Lines();
-  const put = putValues(vectorFromArray(values, new Float64()).data[0], lines, "null", String);
-  const indices = [...values.keys()].filter(() => random() < 0.9);
-  for (const i of indices) {
-    put(i);
-    lines.endLine();
+/** Whether the fast path wrote the float. If it did, it must agree with `String`. */
+function isWritten(value: number) {
+  const bytes = new Uint8Array(DECIMAL_ROOM).fill(55);
+  const end = writeDecimal(viewOf(bytes), 0, value);
+  if (end < 0) return false;
+  const text = String.fromCharCode(...bytes.subarray(0, end));
+  assert.equal(text, formatNumber(value));
+  assert.equal(text, Number.isInteger(value) ? text.replace(/(\.0)?$/, ".0") : String(value));
+  assert.equal(Number(text), value);
+  return true;
+}
+
+Deno.test("floats written to bytes are those of String, and the usual ones go that way", () => {
+  let left = 0;
+  for (let i = 0; i < RUNS; i++) {
+    if (!isWritten(usualFloat())) left++;
+    isWritten(anyFloat());
+    isWritten(Math.fround(usualFloat()));
+    isWritten(below(10 ** below(16)) / pick([1, 2 ** below(30)]));
+    // Short decimals, and their neighbours, which lie at the edge of reading back as them.
+    const short = Float64Array.of(
+      Number(`${1 + below(9)}${digits(pick([0, below(16)]))}e${10 - below(pick([40, 220]))}`),
+    );
+    const bits = new BigInt64Array(short.buffer);
+    for (const step of [0n, 1n, -2n]) {
+      bits[0] += step;
+      isWritten(short[0]);
+    }
   }
-  const written = new TextDecoder().decode(concat(lines.finish())).split("\n");
-  indices.forEach((i, line) => {
-    const value = values[i], text = written[line];
-    assert.equal(text, value === null ? "null" : formatNumber(value));
-    if (value === null || !Number.isFinite(value)) return;
-    assert.equal(Number(text), value);
-    if (Number.isInteger(value)) assert.match(text, /[.e]/);
-    else assert.equal(text, String(value));
-  });
+  assert.ok(left < RUNS / 100, `${left} were left to String`);
+  assert.ok(isWritten(0) && isWritten(-0));
+  for (let k = -1074; k < 1024; k++) {
+    for (const near of [1, 1 + 2 ** -52, 1 - 2 ** -53]) isWritten(2 ** k * near);
+  }
+  for (const value of [NaN, Infinity, -Infinity]) assert.ok(!isWritten(value));
+  const wholes = [0, -0, -7, 2 ** 53, 1e21];
+  assert.deepEqual(wholes.map(formatNumber), [
+    "0.0",
+    "-0.0",
+    "-7.0",
+    "9.007199254740992e+15",
+    "1e+21",
+  ]);
 });
 
 Deno.test("any cells that Papa Parse writes are read back, in parts and batches of any size", async () => {

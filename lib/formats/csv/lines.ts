@@ -1,4 +1,6 @@
 import { viewOf } from "../../storage/bytes.ts";
+import { formatNumber } from "./numbers.ts";
+import { DECIMAL_ROOM, writeDecimal } from "./write_decimal.ts";
 
 const ENCODER = new TextEncoder();
 /** The size that buffers grow to, unless one line needs more. */
@@ -37,22 +39,12 @@ export class Lines {
       : ENCODER.encodeInto(text, bytes.subarray(size)).written;
   }
 
-  /**
-   * Adds the number at `at` in a list that has a comma after each, and returns the place of the next.
-   * It goes four bytes at a time, and stops at the first below `-`, so there must be no `+`.
-   */
-  addFromList(list: DataView, at: number): number {
-    this.#reserve(32);
-    const view = this.#view;
-    for (let size = this.#size;; at += 4, size += 4) {
-      const four = list.getInt32(at, true);
-      view.setInt32(size, four, true);
-      const commas = four - 0x2d2d2d2d & 0x80808080;
-      if (commas === 0) continue;
-      const before = 31 - Math.clz32(commas & -commas) >> 3;
-      this.#size = size + before;
-      return at + before + 1;
-    }
+  /** Adds a float as `formatNumber` spells it. */
+  addFloat(value: number): void {
+    this.#reserve(DECIMAL_ROOM);
+    const end = writeDecimal(this.#view, this.#size, value);
+    if (end < 0) this.add(formatNumber(value));
+    else this.#size = end;
   }
 
   replaceLine(text: string): void {
