@@ -19,6 +19,11 @@ fileTest("distinct whole numbers beside fractions get a warning", async (at) => 
   assert.equal((await clip(at, table, { exclude: ["serial"] }))[1], "");
   assert.equal((await clip(at, table, { exclude: ["x"] }))[1], "");
   assert.equal((await clip(at, table, { radius: undefined, radiusColumn: "serial" }))[1], "");
+  const warnings: string[] = [];
+  const long = Array.from({ length: 30_000 }, (_, i) => `${i + 7},0.5\n`).join("");
+  const onWarning = (message: string) => warnings.push(message);
+  await firstColumn(new Blob([`serial,x\n${long}`]).stream(), { onWarning });
+  assert.equal(warnings.length, 1);
   assert.equal((await clip(at, "a,x\n1.0,0.5\n2.0,1.5\n3.0,2\n"))[1], "");
 });
 

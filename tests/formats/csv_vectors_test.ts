@@ -94,7 +94,9 @@ fileTest("lists that are not the matrix pass through as typed", async (at) => {
     both.replace("5000,2", "2000.0,2.0"),
   );
   assert.match((await clip(at, 'box,x\n"[1,2]",1.5\n'))[1], /"box" holds vectors of whole numbers/);
-  assert.match((await clip(at, 'm,x\n"[[1.5, 2], [3, 4]]",1.5\n'))[1], /"m" is taken as text/);
+  for (const cell of ["[[1.5, 2], [3, 4]]", "['0.5', '1.5']", "0.5 1.5 2.5", "[0.5, 1.5, 2"]) {
+    assert.match((await clip(at, `m,x\n"${cell}",1.5\n`))[1], /"m" is taken as text, though/);
+  }
 });
 
 fileTest("a vector that is cut short, cut apart or faulty is refused", async (at) => {

@@ -21,6 +21,9 @@ import { readRows } from "./read_rows.ts";
 import { hasStrayQuote, MAX_LINE, wholeRows } from "./rows.ts";
 import { Scanner } from "./scanner.ts";
 
+/** Takes from a dialect what only serves a warning that has been given. */
+const WARNED: Partial<Dialect> = { whole: [], distinct: [] };
+
 /** Turns quotes off from the first block on that shows them to be letters. */
 function checkQuotes(block: Uint8Array, dialect: Dialect, last: boolean): void {
   dialect.quotes &&= !hasStrayQuote(block, dialect, dialect.names.length, last);
@@ -72,6 +75,7 @@ function open(bytes: Bytes, options: OpenOptions): Source<Range> {
       const isList = (i: number): boolean => inMatrix.has(i) && (numeric[i] || matrix.length === 1);
       return {
         ...dialect,
+        ...WARNED,
         numeric: names.map((_, i) => chosen.has(i)),
         vectors: vectors.map((each, i) => isList(i) ? each : ""),
       };
@@ -103,6 +107,7 @@ async function* cut(queue: ByteQueue, size: number, options: OpenOptions): Async
     if (end > 0 || last) {
       const settled = { ...dialect, start: 0, continues: !last };
       yield { bytes: (await queue.take(end)).slice(), settled };
+      Object.assign(dialect, WARNED);
     }
     if (last) return;
     if (end === 0) length *= 2;

@@ -1,4 +1,4 @@
-// A vector in one cell, as Python, NumPy, PyTorch, JSON, PostgreSQL, Julia and R print it.
+// A vector in one cell, as Python, NumPy, PyTorch, JSON, PostgreSQL and R print it.
 
 /** What NumPy prints in place of the middle of a long vector. */
 export const CUT_SHORT = "...";
@@ -50,9 +50,10 @@ export function spellingOf(cell: string): string {
   return open + separator + CLOSERS[open];
 }
 
-/** Whether a cell begins as a vector or a matrix of fractions does. */
+/** Whether a cell begins with two fractions in brackets, or with three without. */
 export function beginsLikeVector(cell: string): boolean {
-  return /^\s*(\w+\()?[[{(][[{\s]*[+-]?\d*\.\d[\de+-]*[\s,;]+[+-]?\.?\d/i.test(cell);
+  return /^[\w.]*[[{(][[{(\s'"]*[+-]?\d*\.\d[\de+-]*['"]?[\s,;]+['"]?[+-]?\.?\d/i.test(cell) ||
+    /^([+-]?\d+\.\d[\de+-]*[\s,;|]+){2}[+-]?\d+\.\d/i.test(cell);
 }
 
 /** Whether the cells of a row are pieces of a vector, which their delimiter has cut. */
