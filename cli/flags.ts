@@ -2,15 +2,16 @@
 import { type Command, Option } from "commander";
 import type { Controls } from "../lib/engine/controls.ts";
 import { refuse } from "../lib/options/check_options.ts";
+import { splitList } from "../lib/options/entries.ts";
 import {
   flagOf,
   MATRIX,
   namesIn,
   type OptionName,
-  OPTIONS,
   type OptionSpec,
   READING,
   type Signature,
+  specOf,
   WRITING,
 } from "../lib/options/options.ts";
 import { ProgressBar } from "./progress_bar.ts";
@@ -27,19 +28,17 @@ function toNumber(text: string): number | string {
   return text.trim() === "" || Number.isNaN(Number(text)) ? text : Number(text);
 }
 
+function addToList(text: string, earlier: unknown = []): string[] {
+  return [...earlier as string[], ...splitList(text)];
+}
+
 const PARSERS: Record<string, (text: string, earlier?: unknown) => unknown> = {
   amount: toNumber,
   count: toNumber,
   share: toNumber,
   amounts: (text) => text.split(",").map(toNumber),
-  // A comma in a name is written \,
-  names: (
-    text,
-    earlier = [],
-  ) => [
-    ...earlier as string[],
-    ...text.split(/(?<!\\),/).map((name) => name.replaceAll("\\,", ",")),
-  ],
+  names: addToList,
+  entries: addToList,
 };
 
 function groupOf(name: OptionName): string {
@@ -48,8 +47,8 @@ function groupOf(name: OptionName): string {
   return READING.includes(name) || name === "threads" ? "Reading:" : "Options:";
 }
 
-function optionsFor(name: OptionName): Option[] {
-  const { kind, value, help }: OptionSpec = OPTIONS[name], flag = flagOf(name);
+function optionsFor(name: OptionName, { kind, value, help }: OptionSpec): Option[] {
+  const flag = flagOf(name);
   if (name === "header") {
     return [new Option(flag, help), new Option("--no-header", "CSV: the first row is data")];
   }
@@ -72,7 +71,9 @@ export function withFlags(
   for (
     const name of namesIn(signature).filter((name) => name !== "input" && !without.includes(name))
   ) {
-    for (const option of optionsFor(name)) command.addOption(option.helpGroup(groupOf(name)));
+    for (const option of optionsFor(name, specOf(signature, name))) {
+      command.addOption(option.helpGroup(groupOf(name)));
+    }
   }
   return command.option("--json", "print the result as JSON, on standard output").option(
     "-q, --quiet",
@@ -109,7 +110,7 @@ export function checkStandardOutput(
   text: boolean,
 ): void {
   if (output !== "-") return;
-  if (json) refuse("--json and -o - would both use standard output. Leave one out.");
+  if (json) refuse("--json and - would both use standard output. Leave one out.");
   if (!text && Deno.stdout.isTerminal()) {
     refuse(
       "Standard output is a terminal. Pass --format csv to see the result there, or redirect it.",

@@ -11,6 +11,7 @@ import { inspectCommand } from "./inspect.ts";
 import { l1infCommand } from "./l1inf.ts";
 import { owlCommand } from "./owl.ts";
 import { proxCommand } from "./prox.ts";
+import { pruneCommand } from "./prune.ts";
 import { runCommand } from "./run.ts";
 import { sweepCommand } from "./sweep.ts";
 import { Interrupted, isBrokenPipe, plain, print, say } from "./terminal.ts";
@@ -21,6 +22,7 @@ const COMMANDS = [
   l1infCommand,
   owlCommand,
   proxCommand,
+  pruneCommand,
   inspectCommand,
   sweepCommand,
   verifyCommand,

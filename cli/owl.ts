@@ -4,7 +4,7 @@ import { projectionCommand } from "./projection.ts";
 export function owlCommand(): Command {
   return projectionCommand("owl")
     .summary("sparsify and tie values: project each row onto an ordered weighted ℓ1 ball")
-    .usage("INPUT... -o OUTPUT --weights SPEC (--radius R | --ratio F) [options]")
+    .usage("INPUT... -o OUTPUT --weights SPEC (--radius R | --ratio F | --keep K) [options]")
     .description(`Finds for each row the nearest vector with
 
     Σ w[i] · (its i-th largest magnitude)  ≤  R

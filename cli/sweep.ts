@@ -7,8 +7,19 @@ import { plain, print } from "./terminal.ts";
 import { bar, count, figure, names, percent, table } from "./text.ts";
 
 const BAR = 8;
+const SWEPT = { owl: "OWL ratio", l1inf: "ℓ1,∞ ratio", prune: "pruning" };
 
-function sweepTable({ rows, cols, columns, vectors, norm, points }: Sweep, unit: string): string {
+function pruningTable({ points }: Sweep, unit: string): string {
+  const lines = points.map(({ ratio, kept, error }) => [
+    percent(ratio),
+    count(kept),
+    percent(error),
+    bar(error, BAR, "·"),
+  ]);
+  return table([["share", `${unit} kept`, "error", ""], ...lines], [0, 1, 2]);
+}
+
+function projectionTable({ vectors, norm, points }: Sweep, unit: string): string {
   const owl = norm === "owl",
     shown = (share: number): string[] => [percent(share), bar(share, BAR, "·")];
   const lines = points.map(({ ratio, radius, kept, zeros, distinct, error }) => [
@@ -29,9 +40,13 @@ function sweepTable({ rows, cols, columns, vectors, norm, points }: Sweep, unit:
     "error",
     "",
   ];
-  return `${plain(`${count(rows)} x ${count(cols)}: ${names(columns)}`)}\n\n${
-    table([header, ...lines], [0, 1, 2, 4, 6])
-  }`;
+  return table([header, ...lines], [0, 1, 2, 4, 6]);
+}
+
+function sweepTable(found: Sweep, unit: string): string {
+  const { rows, cols, columns, norm } = found;
+  const title = plain(`${count(rows)} x ${count(cols)}: ${names(columns)}`);
+  return `${title}\n\n${(norm === "prune" ? pruningTable : projectionTable)(found, unit)}`;
 }
 
 async function sweepChart(
@@ -45,7 +60,7 @@ async function sweepChart(
     points: points.map((point): [number, number] => [point.ratio, 100 * share(point) || 0]),
   });
   return lineChart(
-    plain(`What each ${norm === "owl" ? "OWL" : "ℓ1,∞"} ratio does to ${names(input)}`),
+    plain(`What each ${SWEPT[norm]} does to ${names(input)}`),
     [
       norm === "owl"
         ? series("distinct magnitudes", ({ distinct }) => distinct! / length)
@@ -54,8 +69,10 @@ async function sweepChart(
       series("relative error", ({ error }) => error),
     ],
     {
-      type: ratios[0] > 0 ? "log" : "linear",
-      label: "ratio: the radius as a share of the norm",
+      type: ratios[0] > 0 && norm !== "prune" ? "log" : "linear",
+      label: norm === "prune"
+        ? "the share that is kept"
+        : "ratio: the radius as a share of the norm",
       ticks: ratios.length <= 12 ? ratios : 8,
       tickFormat: String,
     },
@@ -68,10 +85,11 @@ export function sweepCommand(): Command {
     .summary("see what a range of ratios would keep and cost, before choosing one")
     .description(`For each ratio: the rows kept, the share of zeros, for OWL the distinct
 magnitudes in a vector, and the error ‖input − output‖ / ‖input‖. All are
-exact, and all the ratios share their reads of the input.`)
-    .argument("<l1inf|owl>", "the ball")
+exact, and all the ratios share their reads of the input. For prune, a ratio is
+the share that is kept.`)
+    .argument("<l1inf|owl|prune>", "the command to try")
     .argument("[INPUT...]", OPTIONS.input.help)
-    .usage("l1inf|owl INPUT... [options]")
+    .usage("l1inf|owl|prune INPUT... [options]")
     .addHelpText("after", "\nExample:\n  normball sweep l1inf embeddings.parquet --plot sweep.svg")
     .action(
       async (
@@ -83,8 +101,11 @@ exact, and all the ratios share their reads of the input.`)
         },
       ) => {
         const options = { norm, input: input[0] && input, ...flags } as SweepOptions;
-        checkOptions(options, SWEEP, (name) => name === "norm" ? "The ball" : flagOf(name));
+        checkOptions(options, SWEEP, (name) => name === "norm" ? "The command" : flagOf(name));
         checkNorm(norm, options, flagOf);
+        if (norm === "prune" && options.ratios?.some((share) => share > 1)) {
+          refuse("For prune, --ratios are the shares to keep. For 10%, give 0.1.");
+        }
         if (plot !== undefined && !/\.svg$/i.test(plot)) {
           refuse("The chart is an SVG file. End --plot in .svg.");
         }
@@ -93,11 +114,8 @@ exact, and all the ratios share their reads of the input.`)
         using chart = plot === undefined ? undefined : new Destination(plot, force);
         chart?.prepare();
         const found = await watched({ quiet }, (controls) => sweep({ ...options, ...controls }));
-        const unit = {
-          rows: "rows",
-          columns: "columns",
-          all: "vectors",
-        }[options.over ?? options.groups ?? "rows"];
+        const unit = options.groups ??
+          (options.over === "all" ? "vectors" : options.over ?? "rows");
         await chart?.writeWhole("", await sweepChart(found, unit, input));
         chart?.commit();
         print(json ? JSON.stringify(found) : sweepTable(found, unit));

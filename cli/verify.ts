@@ -1,20 +1,35 @@
 import { Command } from "commander";
+import type { VerifyOptions } from "../lib/commands/verify/claim.ts";
+import type { Verdict } from "../lib/commands/verify/verify.ts";
 import { checkOptions, refuse } from "../lib/options/check_options.ts";
 import { flagOf, VERIFY } from "../lib/options/options.ts";
 import { type Display, watched, withFlags } from "./flags.ts";
 import { plain, print, say } from "./terminal.ts";
 import { plural } from "./text.ts";
 
+function success({ norm, rows, otherColumns }: Verdict, { output }: VerifyOptions): string {
+  const held = norm === "prune" ? "are pruned as they should be" : "meet the certificate";
+  const others = `${plural(otherColumns, "other column")} came through unchanged`;
+  return `${output} is exact: ${plural(rows, "row")} ${held}, and ${others}.`;
+}
+
+function failure({ norm, problem }: Verdict, { output, keep }: VerifyOptions): string {
+  const hint = norm === "l1inf" && keep !== undefined ? " If prune made it, add --prune." : "";
+  return `${output} fails. ${problem}${hint}`;
+}
+
 export function verifyCommand(): Command {
   return withFlags(new Command("verify"), VERIFY, ["output"])
-    .summary("prove that an output is the projection of its input, without the solver")
+    .summary("prove that an output is the exact projection or pruning of its input")
     .usage("INPUT... OUTPUT [options]")
     .description(`Reads both once, and checks that the output x of the input b has
 
     norm(x) ≤ R    and    ⟨b − x, x⟩ = R · dualNorm(b − x)
 
 which only the projection has, and that its other columns are unchanged.
-Parquet and Arrow outputs record how they were made; for CSV and .npy, repeat the flags.`)
+A pruning must hold the largest groups unchanged, and nothing else.
+Parquet and Arrow outputs record how they were made; for the other formats, repeat
+the flags, and add --prune for a pruning.`)
     .argument("<PATHS...>", "the inputs, and then the output")
     .addHelpText(
       "after",
@@ -31,18 +46,9 @@ Examples:
       checkOptions(options, VERIFY, flagOf);
       const { verify } = await import("../lib/commands/verify/verify.ts");
       const verdict = await watched({ quiet }, (controls) => verify({ ...options, ...controls }));
-      const { holds, problem, rows, otherColumns } = verdict;
       if (json) print(JSON.stringify(verdict));
-      if (!holds) say(plain(`normball: ${options.output} fails. ${problem}`));
-      else if (!quiet && !json) {
-        say(
-          plain(
-            `${options.output} is exact: ${plural(rows, "row")} meet the certificate, and ${
-              plural(otherColumns, "other column")
-            } came through unchanged.`,
-          ),
-        );
-      }
-      Deno.exitCode = Number(!holds);
+      if (!verdict.holds) say(plain(`normball: ${failure(verdict, options)}`));
+      else if (!quiet && !json) say(plain(success(verdict, options)));
+      Deno.exitCode = Number(!verdict.holds);
     });
 }

@@ -1,62 +1,82 @@
-// Makes an embedding table, and prunes it through the command line: deno task demo [FOLDER]
+// Bounds and prunes a real embedding table through the command line, and measures what each cost.
+//
+//   deno task demo [FOLDER]
+//
+// The table is SAP's, from the npm package @sap-ux/fiori-docs-embeddings (Apache License 2.0): pages
+// of the Fiori documentation, embedded by the model all-MiniLM-L6-v2.
 import { fileURLToPath } from "node:url";
+import { getEmbeddingsPath } from "@sap-ux/fiori-docs-embeddings";
 import * as arrow from "apache-arrow";
-import { readBatches, writeBatches } from "../mod.ts";
-import { normalNumbers } from "./random.ts";
+import { percent, table } from "../cli/text.ts";
+import { readBatches, type Report, writeBatches } from "../mod.ts";
+import { recallAt } from "./recall.ts";
 
-const [folder = "demo"] = Deno.args, ROWS = 50_000, WIDTH = 64;
+const [folder = "demo"] = Deno.args;
+const INPUT = "embeddings.parquet";
 
-/** As in a trained table, a few common tokens have long vectors and the many rare ones short. */
-function embeddings(): arrow.RecordBatch {
-  const normal = normalNumbers(2020), data = new Float32Array(ROWS * WIDTH);
-  for (let row = 0; row < ROWS; row++) {
-    const scale = Math.exp(0.5 * normal()) / (1 + row / 200) ** 0.7;
-    for (let col = 0; col < WIDTH; col++) data[row * WIDTH + col] = scale * normal();
-  }
-  const item = new arrow.Field("item", new arrow.Float32(), true),
-    child = arrow.makeData({ type: item.type, data });
+async function embeddings(): Promise<arrow.RecordBatch> {
+  const data = new Float32Array(
+    (await Deno.readFile(`${getEmbeddingsPath()}/embeddings.bin`)).buffer,
+  );
+  const records = await Deno.readTextFile(`${getEmbeddingsPath()}/records.jsonl`);
+  const ids: string[] = records.trim().split("\n").map((line) => JSON.parse(line).id);
+  const item = new arrow.Field("item", new arrow.Float32(), true);
+  const type = new arrow.FixedSizeList(data.length / ids.length, item);
+  const child = arrow.makeData({ type: item.type, data });
   return new arrow.RecordBatch({
-    token: arrow.vectorFromArray(
-      Array.from({ length: ROWS }, (_, i) => `token_${i}`),
-      new arrow.Utf8(),
-    ).data[0],
-    embedding: arrow.makeData({ type: new arrow.FixedSizeList(WIDTH, item), length: ROWS, child }),
+    id: arrow.vectorFromArray(ids, new arrow.Utf8()).data[0],
+    embedding: arrow.makeData({ type, length: ids.length, child }),
   });
 }
 
-async function normball(line: string): Promise<void> {
-  console.log(`\n%c$ normball ${line}`, "font-weight: bold");
-  const args = [
-    "run",
-    "-RW",
-    fileURLToPath(import.meta.resolve("../cli/main.ts")),
-    ...line.split(" "),
-  ];
-  const { code } = await new Deno.Command(Deno.execPath(), { args, cwd: folder }).spawn().status;
+/** Shows a command, runs it, and returns its standard output. */
+async function normball(line: string, ...unshown: string[]): Promise<string> {
+  console.log(`%c$ normball ${line}`, "font-weight: bold");
+  const main = fileURLToPath(import.meta.resolve("../cli/main.ts"));
+  const args = ["run", "-q", "-RW", main, ...line.split(" "), ...unshown];
+  const command = new Deno.Command(Deno.execPath(), { args, cwd: folder, stderr: "inherit" });
+  const { code, stdout } = await command.output();
   if (code !== 0) Deno.exit(code);
+  return new TextDecoder().decode(stdout);
 }
 
-/** The first values of a few rows. */
-async function glimpse(name: string): Promise<string[]> {
-  const table = new arrow.Table(await Array.fromAsync(readBatches(`${folder}/${name}`)));
-  return [0, 900, 40_000].map((row) => {
-    const values: number[] = [...table.get(row)!.embedding].slice(0, 4);
-    return values.map((value) => (value === 0 ? "0" : value.toFixed(3)).padStart(7)).join("");
-  });
+async function vectorsIn(name: string): Promise<Float32Array[]> {
+  const rows = new arrow.Table(await Array.fromAsync(readBatches(`${folder}/${name}`)));
+  return Array.from(rows.getChild("embedding")!, (vector) => vector.toArray());
+}
+
+/** A file's line in the table of results. */
+async function measure(name: string, what: string, error: number): Promise<string[]> {
+  const { size } = await Deno.stat(`${folder}/${name}`);
+  const recall = recallAt(10, await vectorsIn(INPUT), await vectorsIn(name));
+  return [name, what, `${(size / 1e6).toFixed(2)} MB`, percent(error), recall.toFixed(2)];
+}
+
+/** Runs a command on the table, proves its output, and measures it. */
+async function attempt(command: string, output: string, flags: string): Promise<Report> {
+  const report = await normball(`${command} ${INPUT} -o ${output} ${flags}`, "--force", "--json");
+  await normball(`verify ${INPUT} ${output}`);
+  return JSON.parse(report);
 }
 
 await Deno.mkdir(folder, { recursive: true });
-await ReadableStream.from([embeddings()]).pipeTo(
-  writeBatches(`${folder}/embeddings.parquet`, { force: true }),
-);
-console.log(`Made ${folder}/embeddings.parquet: ${ROWS} tokens, each with ${WIDTH} floats.`);
+const batch = await embeddings();
+await ReadableStream.from([batch]).pipeTo(writeBatches(`${folder}/${INPUT}`, { force: true }));
+console.log(`${folder}/${INPUT}: pages of SAP's Fiori documentation, embedded by MiniLM.\n`);
 
-await normball("sweep l1inf embeddings.parquet --plot sweep.svg --force");
-await normball("l1inf embeddings.parquet -o pruned.parquet --keep 10% --force");
-await normball("verify embeddings.parquet pruned.parquet");
-
-const [before, after] = [await glimpse("embeddings.parquet"), await glimpse("pruned.parquet")];
-console.log(`\n${"".padEnd(12)}${"before".padEnd(33)}after`);
-[0, 900, 40_000].forEach((row, i) =>
-  console.log(`${`token_${row}`.padEnd(11)}${before[i]} …  ${after[i]} …`)
+const bounded = await attempt("l1inf", "bounded.parquet", "--ratio 0.5");
+const half = await attempt(
+  "prune",
+  "half.parquet",
+  "--keep 50% --groups columns --drop --kept kept.csv",
 );
+const sparse = await attempt("prune", "sparse.parquet", "--keep 50% --groups values");
+
+const results = [
+  ["file", "", "size", "error", "recall@10"],
+  await measure(INPUT, `${half.rows} x ${half.cols}, as trained`, 0),
+  await measure("bounded.parquet", "half the ℓ1,∞ norm", bounded.error),
+  await measure("half.parquet", `${half.outputCols} of the dimensions`, half.error),
+  await measure("sparse.parquet", `${percent(sparse.zeros)} zeros`, sparse.error),
+];
+console.log(`\n${table(results, [2, 3, 4])}`);

@@ -1,2 +1,2 @@
 /** The package's version, as in deno.json. */
-export const VERSION = "0.1.0";
+export const VERSION = "0.1.1";

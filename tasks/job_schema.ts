@@ -3,9 +3,12 @@ import { JOBS_VERSION } from "../lib/jobs/job_file.ts";
 import {
   type Kind,
   namesIn,
+  type OptionName,
   OPTIONS,
   type OptionSpec,
   PROJECTIONS,
+  type Signature,
+  specOf,
 } from "../lib/options/options.ts";
 
 const text = { type: "string", minLength: 1 }, amount = { type: "number", minimum: 0 };
@@ -15,6 +18,7 @@ const TYPES: Record<Extract<Kind, string>, object> = {
   paths: { anyOf: [text, listOf(text)] },
   text,
   names: listOf({ type: "string" }),
+  entries: { anyOf: [text, listOf({ anyOf: [text, { type: "integer", minimum: 0 }] })] },
   amount,
   amounts: listOf(amount),
   count: { type: "integer", minimum: 1 },
@@ -31,9 +35,16 @@ function property({ kind, help }: OptionSpec): object {
   };
 }
 
+/** An option with every choice that some command has for it. */
+function widest(name: OptionName): OptionSpec {
+  const kinds = Object.values(PROJECTIONS).map((signature) => specOf(signature, name).kind);
+  const spec: OptionSpec = OPTIONS[name];
+  return typeof spec.kind === "string" ? spec : { ...spec, kind: [...new Set(kinds.flat())] };
+}
+
 /** The schema. */
 export function jobSchema(): object {
-  const commands = Object.entries(PROJECTIONS);
+  const commands = Object.entries<Signature>(PROJECTIONS);
   const names = [...new Set(commands.flatMap(([, signature]) => namesIn(signature)))].filter((
     name,
   ) => name !== "force");
@@ -43,7 +54,7 @@ export function jobSchema(): object {
     properties: {
       name: { description: "what logs and --only call the job", ...text },
       command: { enum: commands.map(([command]) => command) },
-      ...Object.fromEntries(names.map((name) => [name, property(OPTIONS[name])])),
+      ...Object.fromEntries(names.map((name) => [name, property(widest(name))])),
     },
     additionalProperties: false,
     allOf: commands.map(([command, signature]) => ({
@@ -52,6 +63,10 @@ export function jobSchema(): object {
         propertyNames: {
           enum: ["name", "command", ...namesIn(signature).filter((name) => name !== "force")],
         },
+        properties: Object.fromEntries(
+          namesIn(signature).filter((name) => name === "groups" || name in (signature.own ?? {}))
+            .map((name) => [name, property(specOf(signature, name))]),
+        ),
         allOf: signature.required.map((group) => ({
           oneOf: group.map((name) => ({ required: [name] })),
         })),

@@ -6,15 +6,17 @@ const example = (name: string, ...args: string[]) =>
     start([Deno.execPath(), "run", "-RW", "--allow-run", `examples/${name}.ts`, ...args], ROOT),
   );
 
-fileTest("the demo sweeps, prunes to a tenth of the rows and verifies", async (at) => {
-  const { code, err } = await example("demo", at());
-  assert.deepEqual([code, namesIn(at())], [0, [
-    "embeddings.parquet",
-    "pruned.parquet",
-    "sweep.svg",
-  ]], err);
-  assert.match(err, /zero rows +45,000 of 50,000[^]*pruned.parquet is exact/);
-});
+fileTest(
+  "the demo bounds and prunes real vectors, verifies them and measures the cost",
+  async (at) => {
+    const { code, out, err } = await example("demo", at());
+    assert.deepEqual([code, namesIn(at()).length, err.match(/is exact/g)?.length], [0, 5, 3], err);
+    assert.match(
+      out,
+      /bounded.parquet .* 19.\d% +0.92\nhalf.parquet +192 .* 0.6\d MB +52.8% +0.80\n/,
+    );
+  },
+);
 
 Deno.test("all three solvers recover the groups of Davis's regression", async () => {
   const { out } = await example("oscar_regression");

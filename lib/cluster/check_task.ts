@@ -11,7 +11,15 @@ import { clusterFault, type Message } from "./connection.ts";
 import type { PartReader } from "./shared_parts.ts";
 
 /** The passes that go to workers. The others would carry the data itself. */
-const PASSES = ["breakpoints", "rowSums", "capsTotal", "write"];
+const PASSES = [
+  "breakpoints",
+  "rowSums",
+  "capsTotal",
+  "rowCount",
+  "probeKeys",
+  "columnSums",
+  "write",
+];
 /** The start of the name of a folder of results. */
 export const RESULTS = ".normball-results-";
 

@@ -20,7 +20,9 @@ function through(redis: string): Rewrite {
       refuse("Workers cannot see a pipe. Give paths on the shared storage.");
     }
     if (needsWholeMatrix(options)) {
-      refuse("Only work by rows is shared among workers. Leave out --redis for this.");
+      refuse(
+        "This needs the whole matrix in one process, so workers cannot share it. Leave out --redis for this.",
+      );
     }
     const { destination } = setup;
     destination.prepare();

@@ -4,12 +4,10 @@ import type { Output } from "../engine/output_files.ts";
 import type { Plan } from "../engine/plan.ts";
 import type { Manner } from "../engine/run.ts";
 import { type FormatName, formatOfPath } from "../formats/format_names.ts";
-import { writerOf } from "../formats/formats.ts";
 import { refuse } from "../options/check_options.ts";
 import type { WritingOptions } from "../options/option_types.ts";
 import { mirrorName, namedFormat, writeOptions } from "../options/write_options.ts";
 import type { Destination } from "../storage/destination.ts";
-import { outputSchema } from "../table/output_schema.ts";
 
 function ownFormat({ file }: Member): FormatName {
   return file.format === "csv" && formatOfPath(file.path) === "tsv" ? "tsv" : file.format;
@@ -42,42 +40,31 @@ function mirroredOutputs({ dataset, cols }: Plan, given: WritingOptions): Output
   return outputs;
 }
 
-/**
- * Decides what files to write, and refuses at once those that exist or cannot hold the columns.
- * Their schemas are still the inputs'.
- */
+/** Decides what files to write, and refuses those that exist. Their schemas are still the inputs'. */
 export async function planOutputs(
   plan: Plan,
   destination: Destination,
   given: WritingOptions,
 ): Promise<Output[]> {
-  const outputs = destination.isFolder
-    ? mirroredOutputs(plan, given)
-    : [joinedOutput(plan, destination.path, given)];
-  for (const { name, schema, options } of outputs.map((each) => finalOutput(each, {}))) {
-    if (destination.isFolder) destination.claim(name);
-    (await writerOf(options.format)).join(schema, options);
-  }
-  for (const [i, { schema, options }] of outputs.entries()) {
+  const { isFolder, path } = destination;
+  const outputs = isFolder ? mirroredOutputs(plan, given) : [joinedOutput(plan, path, given)];
+  for (const [i, { name, schema, options }] of outputs.entries()) {
+    if (isFolder) destination.claim(name);
     if (options.format !== "arrow") continue;
-    const own = plan.partitions.filter(({ fileIndex }) => !destination.isFolder || fileIndex === i);
-    options.crowded = await crowdedColumns(schema, own, !destination.isFolder);
+    const own = plan.partitions.filter(({ fileIndex }) => !isFolder || fileIndex === i);
+    options.crowded = await crowdedColumns(schema, own, !isFolder);
   }
   return outputs;
 }
 
-/** An output with the schema that it will have. */
-export function finalOutput(output: Output, record: object): Output {
-  return { ...output, schema: outputSchema(output.schema, output.options.matrix, record) };
-}
-
-/** How to read for some outputs. From Parquet to Parquet, other columns are left as they are stored. */
-export function mannerFor(outputs: Output[]): Manner {
-  return {
-    storedFor({ file, fileIndex }) {
-      const { traits, compression } = (outputs[fileIndex] ?? outputs[0]).options;
-      if (!traits.declared) return undefined;
-      return { typed: [...file.matrix, ...file.beside], copy: compression };
-    },
+/**
+ * From Parquet to Parquet, other columns are read as they are stored; and if they keep all their
+ * rows, they are `copied` without being decoded.
+ */
+export function storedFor(outputs: Output[], copied: boolean): Manner["storedFor"] {
+  return ({ file, fileIndex }) => {
+    const { traits, compression } = (outputs[fileIndex] ?? outputs[0]).options;
+    if (!traits.declared) return undefined;
+    return { typed: [...file.matrix, ...file.beside], copy: copied ? compression : undefined };
   };
 }

@@ -25,13 +25,13 @@ export async function project(options: ProjectFileOptions, setup: Setup): Promis
 
   const measured = problem.norm === "owl" ? totals.largest : totals.summed;
   const findings = {
-    ...findingsOf(options, run, totals),
+    ...findingsOf(options, run, solution, totals),
     radius: radius ?? null,
     inputNorm: solution.inputNorm ?? measured.inputNorm,
     outputNorm: isDual(problem.size) ? null : solution.outputNorm ?? measured.outputNorm,
     multiplier: multiplier ?? null,
-    zeroColumns: solution.zeroColumns ?? null,
   };
-  if (!rewriting.partial) projectionWarnings(problem, findings).forEach(run.warn);
+  const loss = { ...totals.loss, survivors: solution.survivors ?? totals.loss.survivors };
+  if (!rewriting.partial) projectionWarnings(problem, findings, loss).forEach(run.warn);
   return findings;
 }

@@ -3,11 +3,12 @@ import { checkProjection } from "../options/check_options.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
 import { Destination } from "../storage/destination.ts";
 import { project } from "./project.ts";
+import { prune } from "./prune.ts";
 import type { Report } from "./report.ts";
 import type { Setup } from "./rewriting.ts";
 
 /**
- * Runs `normball owl`, `l1inf` or `prox` on files of any size. The output appears whole or not at
+ * Runs `normball l1inf`, `owl`, `prox` or `prune` on files of any size. The output appears whole or not at
  * all, and columns outside the matrix pass through.
  *
  * @example
@@ -32,8 +33,12 @@ export async function projectFile(options: ProjectFileOptions): Promise<Report> 
 export async function rewriteBy(work: Rewrite, options: ProjectFileOptions): Promise<Report> {
   checkProjection(options);
   using destination = new Destination(options.output, options.force ?? false);
-  const report = await work(options, { destination });
-  destination.commit();
+  const keptPath = "kept" in options ? options.kept : undefined;
+  using kept = keptPath === undefined
+    ? undefined
+    : new Destination(keptPath, options.force ?? false);
+  const report = await work(options, { destination, kept });
+  destination.commitWith(kept);
   return report;
 }
 
@@ -44,6 +49,7 @@ export const rewrite: Rewrite = async (given, setup) => {
   const started = performance.now();
   const warnings = new Warnings(given);
   const options = { ...given, onWarning: warnings.add };
-  const report = await project(options, setup);
+  const report =
+    await (options.command === "prune" ? prune(options, setup) : project(options, setup));
   return { ...report, seconds: (performance.now() - started) / 1000, warnings: warnings.all };
 };

@@ -1,25 +1,32 @@
-import { errorOf } from "../core/loss.ts";
+import { countMarks, errorOf } from "../core/loss.ts";
 import type { Run } from "../engine/run.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
-import type { Totals } from "../passes/write.ts";
+import type { Solution } from "../passes/operation.ts";
+import type { Totals } from "../passes/write_outputs.ts";
 
 /** What a run did. `--json` prints it. */
 export interface Report {
   /** The command that ran. */
-  command: "owl" | "l1inf" | "prox";
+  command: "owl" | "l1inf" | "prox" | "prune";
   /** The output's path. */
   output: string;
   /** How many files were read. */
   files: number;
-  /** The rows of the input, which are those of the output. */
+  /** The rows of the input. */
   rows: number;
   /** The length of the matrix's rows. */
   cols: number;
+  /** The rows of the output, which are fewer if some were dropped. */
+  outputRows: number;
+  /** The length of the rows of the output's matrix. */
+  outputCols: number;
+  /** For `prune`: how many rows, columns or values it kept; otherwise null. */
+  kept: number | null;
   /** The names of the columns that hold the matrix. */
   columns: string[];
-  /** The size of the ball; null if each vector has its own, and for a prox. */
+  /** The size of the ball; null if each vector has its own, and for a prox or a pruning. */
   radius: number | null;
-  /** The norm of the input; if there are many OWL vectors, the largest of theirs. */
+  /** The norm of the input; of many OWL vectors, the largest; for `prune`, the Euclidean one. */
   inputNorm: number;
   /** The same for the output; null for the prox of a dual norm. */
   outputNorm: number | null;
@@ -27,7 +34,7 @@ export interface Report {
   multiplier: number | null;
   /** ‖input − output‖ / ‖input‖, in the Euclidean norm of all the matrix's values. */
   error: number;
-  /** The share of the output's values that are 0. */
+  /** The share of the values that have ended as 0, those that were dropped among them. */
   zeros: number;
   /** How many rows of the output's matrix are all zeros. */
   zeroRows: number;
@@ -52,16 +59,22 @@ export type Findings = Omit<Report, "seconds" | "warnings">;
 
 /** What any command finds by writing its output. */
 export function findingsOf(
-  { command, output }: ProjectFileOptions,
+  options: ProjectFileOptions,
   { plan, effort }: Run,
-  { loss, missing, skippedRows }: Totals,
+  { columns }: Solution,
+  { loss, missing, skippedRows, outputRows }: Totals,
 ): Findings {
+  const { command, output } = options;
+  const colsLeft = columns ? countMarks(columns) : plan.cols;
   return {
     command,
     output,
     files: plan.dataset.members.length,
     rows: effort.rows,
     cols: plan.cols,
+    outputRows,
+    outputCols: "drop" in options && options.drop ? colsLeft : plan.cols,
+    kept: null,
     columns: plan.columns,
     radius: null,
     inputNorm: loss.input,
@@ -70,7 +83,7 @@ export function findingsOf(
     error: errorOf(loss),
     zeros: loss.zeros / loss.values || 0,
     zeroRows: loss.zeroRows,
-    zeroColumns: null,
+    zeroColumns: columns ? plan.cols - colsLeft : null,
     missing,
     skippedRows,
     passes: effort.reads,

@@ -1,20 +1,25 @@
 import { errorOf } from "../core/loss.ts";
 import { Warnings } from "../engine/controls.ts";
 import type { Run } from "../engine/run.ts";
+import type { AnyOptions } from "../options/any_options.ts";
 import { loadWeights } from "../options/load_weights.ts";
 import { openRun } from "../options/open_run.ts";
-import type { InputOptions, ProxFileOptions } from "../options/option_types.ts";
+import type { InputOptions } from "../options/option_types.ts";
 import { isRowWise, normOf } from "../options/problem_of.ts";
+import { pruningOf } from "../options/pruning_of.ts";
 import { ballsFor } from "../passes/breakpoints.ts";
 import { type Effect, effectOf, effectsOf } from "../passes/effects.ts";
 import { gatherAlong, solveVectors } from "../passes/in_memory.ts";
 import type { Operation } from "../passes/operation.ts";
 import type { Norm } from "../passes/problem.ts";
+import { type Pruning, solvePruning } from "../passes/prune/solve_pruning.ts";
 
+const SHARES = [0.05, 0.1, 0.25, 0.5, 0.75, 0.9];
 const RATIOS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9];
 
 export interface SweepOptions
-  extends InputOptions, Pick<ProxFileOptions, "norm" | "weights" | "over" | "groups"> {
+  extends InputOptions, Pick<AnyOptions, "weights" | "over" | "groups"> {
+  norm: "owl" | "l1inf" | "prune";
   ratios?: number[];
 }
 
@@ -23,7 +28,7 @@ export interface SweepPoint {
   ratio: number;
   /** For ℓ1,∞. */
   radius: number | null;
-  /** The rows, or else the columns, that are not all zeros. */
+  /** The rows, or else the columns, that are not all zeros; for `prune`, the groups that it keeps. */
   kept: number;
   /** The share of the values that are 0. */
   zeros: number;
@@ -35,7 +40,7 @@ export interface SweepPoint {
 
 /** What `normball sweep --json` prints. */
 export interface Sweep {
-  norm: "owl" | "l1inf";
+  norm: SweepOptions["norm"];
   rows: number;
   cols: number;
   columns: string[];
@@ -51,6 +56,8 @@ export interface Sweep {
 interface Tried {
   effects: Effect[];
   radii?: number[];
+  /** For a pruning: how many groups stay. */
+  kept?: number[];
   length: number;
 }
 
@@ -84,15 +91,36 @@ async function tryInMemory(run: Run, norm: Norm, ratios: number[]): Promise<Trie
   return { length: vectors.cols, radii: norm.norm === "owl" ? undefined : radii, effects };
 }
 
-/** Tries a range of ratios. They share their passes: 1 for OWL, and those of one ℓ1,∞ projection. */
+async function tryPruning(run: Run, pruning: Pruning, shares: number[]): Promise<Tried> {
+  const keeps = shares.map((share) => `${100 * share}%`);
+  const keeping = run.reading({ keepBeside: run.plan.memory / 4 });
+  const selections = await solvePruning(keeping, pruning, keeps);
+  const effects = await effectsOf(run, selections.map(({ operationFor }) => operationFor));
+  // Each group has so many values; or, where each row or column is ranked, there are so many of those.
+  const each = effects[0].loss.values / selections[0].outOf || 0;
+  const values = pruning.groups === "values";
+  const kept = selections.map(({ count }) => values ? count * each : count);
+  return { effects, kept, length: values ? 1 : each };
+}
+
+async function tryAll(run: Run, options: SweepOptions, ratios: number[]): Promise<Tried> {
+  const { norm: command, weights, ...rest } = options;
+  if (command === "prune") return await tryPruning(run, pruningOf(rest, [], run.plan), ratios);
+  const norm = normOf(rest, weights && await loadWeights(weights, options));
+  return await (norm.axis === "rows" ? tryOnRows : tryInMemory)(run, norm, ratios);
+}
+
+/** Tries a range of ratios. They share their passes: they take as many as one of them alone. */
 export async function sweep(given: SweepOptions): Promise<Sweep> {
   const warnings = new Warnings(given);
   const options = { ...given, onWarning: warnings.add };
-  const ratios = (options.ratios ?? RATIOS).toSorted((a, b) => a - b);
-  const norm = normOf(options, options.weights && await loadWeights(options.weights, options));
-  await using run = await openRun(options, { segment: isRowWise(options) ? Infinity : undefined });
-  const attempt = norm.axis === "rows" ? tryOnRows : tryInMemory;
-  const { effects, radii, length } = await attempt(run, norm, ratios);
+  const { norm: command, ...rest } = options;
+  const ratios = (options.ratios ?? (command === "prune" ? SHARES : RATIOS)).toSorted((a, b) =>
+    a - b
+  );
+  const segment = isRowWise({ command, ...rest }) ? Infinity : undefined;
+  await using run = await openRun(options, { segment });
+  const { effects, radii, kept, length } = await tryAll(run, options, ratios);
   const vectors = effects[0].loss.values / length || 0;
   return {
     norm: options.norm,
@@ -104,9 +132,9 @@ export async function sweep(given: SweepOptions): Promise<Sweep> {
     points: effects.map(({ loss, distinct }, i) => ({
       ratio: ratios[i],
       radius: radii?.[i] ?? null,
-      kept: vectors - loss.zeroRows,
+      kept: kept?.[i] ?? vectors - loss.zeroRows,
       zeros: loss.zeros / loss.values || 0,
-      distinct: norm.norm === "owl" ? distinct / vectors || 0 : null,
+      distinct: command === "owl" ? distinct / vectors || 0 : null,
       error: errorOf(loss),
     })),
     passes: run.effort.reads,

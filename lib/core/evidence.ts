@@ -107,7 +107,17 @@ export class Evidence {
   }
 }
 
-/** The error that the accuracy promise allows, as a share of the largest magnitude. */
-export function accuracyFor(float32: boolean): number {
-  return float32 ? 2e-7 : 1e-11;
+/** The error that is allowed: a share of a group's largest magnitude, or a step if that is more. */
+export interface Accuracy {
+  share: number;
+  step: number;
+}
+
+/** What the accuracy promise allows. */
+export function accuracyFor(float32: boolean): Accuracy {
+  return { share: float32 ? 2e-7 : 1e-11, step: 0 };
+}
+
+export function allowance({ share, step }: Accuracy, largest: number): number {
+  return Math.max(share * largest, Math.min(step, largest));
 }

@@ -76,3 +76,19 @@ function scaledLoss({ data, rows, cols }: Matrix, after: Floats, scale: number):
     zeroRows,
   };
 }
+
+/** Marks the rows that hold anything but zeros. */
+export function nonZeroRows({ data, rows, cols }: Matrix): Uint8Array {
+  const marks = new Uint8Array(rows);
+  for (let row = 0; row < rows; row++) {
+    let at = row * cols;
+    const end = at + cols;
+    while (at < end && data[at] === 0) at++;
+    marks[row] = Number(at < end);
+  }
+  return marks;
+}
+
+export function countMarks(marks: Uint8Array): number {
+  return marks.reduce((sum, mark) => sum + mark, 0);
+}

@@ -21,8 +21,8 @@ export interface DatasetOptions {
   choose(schema: Schema, traits: Traits): { matrix: number[]; beside?: number[] };
   /** The size of a stream's segments; or nothing, if the input must be read more than once. */
   segment?: number;
-  /** A path that searches pass over. */
-  output?: string;
+  /** Paths that searches pass over. */
+  avoid?: string[];
   /** Told the size of the inputs as soon as it is known. */
   onFound?(size: number): void;
   workspace(): Workspace;
@@ -115,7 +115,7 @@ async function find(
   if (input instanceof Uint8Array) return { found: inMemory("the input", { bytes: input }) };
   const paths = typeof input === "string" ? [input] : Array.isArray(input) ? input : undefined;
   if (paths && !paths.some(isStream)) {
-    const files = await findInputs(paths, options.output);
+    const files = await findInputs(paths, options.avoid);
     return { found: files.map((file) => ({ ...file, label: file.path })) };
   }
   if (paths && paths.length > 1) {

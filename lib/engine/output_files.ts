@@ -27,25 +27,22 @@ export class OutputFiles {
     this.#done = outputs.map(({ name }) => destination.isDone(name));
   }
 
-  outputOf(partition: Partition): Output {
-    return this.#outputs[this.#indexOf(partition)];
+  /** Which output a partition goes to. */
+  indexOf({ fileIndex }: Pick<Partition, "fileIndex">): number {
+    return this.#destination.isFolder ? fileIndex : 0;
   }
 
   wants(partition: Partition): boolean {
-    return !this.#done[this.#indexOf(partition)];
+    return !this.#done[this.indexOf(partition)];
   }
 
-  async add(partition: Partition, piece: Piece): Promise<void> {
-    await this.#advanceTo(this.#indexOf(partition));
+  async add(partition: Pick<Partition, "fileIndex">, piece: Piece): Promise<void> {
+    await this.#advanceTo(this.indexOf(partition));
     await this.#file!.add(piece);
   }
 
   finish(): Promise<void> {
     return this.#advanceTo(this.#outputs.length);
-  }
-
-  #indexOf({ fileIndex }: Partition): number {
-    return this.#destination.isFolder ? fileIndex : 0;
   }
 
   /** Finishes files until the one with this index is open. An input without rows has no partition. */
@@ -61,4 +58,9 @@ export class OutputFiles {
       this.#file = await this.#destination.begin(name, joiner, writer.rewritesHead);
     }
   }
+}
+
+/** Throws if an output's format cannot hold its columns. */
+export async function checkWritable({ schema, options }: Output): Promise<void> {
+  (await writerOf(options.format)).join(schema, options);
 }

@@ -76,7 +76,8 @@ export class Run implements AsyncDisposable {
   /** Whether partitions stay in memory, so that a further pass costs no read. */
   get keeps(): boolean {
     const { bytes, memory } = this.plan;
-    const needed = (bytes ?? Infinity) + (this.#manner.keepBeside ?? Infinity);
+    const needed = (bytes ?? Infinity) * (this.#manner.own ? 2 : 1) +
+      (this.#manner.keepBeside ?? Infinity);
     return this.#means.crew.keeps && needed <= memory;
   }
 

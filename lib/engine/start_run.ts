@@ -20,7 +20,7 @@ export interface Lent {
 }
 
 export interface RunSettings
-  extends PlanSettings, Lent, Pick<DatasetOptions, "choose" | "segment" | "output"> {
+  extends PlanSettings, Lent, Pick<DatasetOptions, "choose" | "segment" | "avoid"> {
   input: Input;
   text: TextOptions;
   passes: PassSet;

@@ -120,6 +120,8 @@ export interface WriteOptions {
   crowded?: number[];
   /** The length of the rows of a list column in the matrix. */
   width: number;
+  /** Makes an array of one column a vector. */
+  vector?: boolean;
   escapeFormulas?: boolean;
 }
 

@@ -13,7 +13,7 @@ import { makeFolder, syncFolder } from "../storage/folders.ts";
 import { removeSidecars } from "../storage/sidecars.ts";
 import { VERSION } from "../version.ts";
 import type { Job } from "./job_file.ts";
-import { type Ledger, stateFolder } from "./ledger.ts";
+import { Ledger, stateFolder } from "./ledger.ts";
 import { checkOurs, MARKER, type Plan } from "./plan.ts";
 
 /** Takes an output's lock. The system releases it however the run ends, so none is ever stale. */
@@ -34,12 +34,15 @@ export function lockOutput(output: string): Deno.FsFile {
 class JobDestination extends Destination {
   readonly #ledger: Ledger;
   readonly #plan: Plan;
+  readonly #eager: boolean;
   #unmarked = false;
 
-  constructor(output: string, ledger: Ledger, plan: Plan) {
+  /** Unless it is `eager`, files wait for a commit as they do outside a job. */
+  constructor(output: string, ledger: Ledger, plan: Plan, eager: boolean) {
     super(output, false);
     this.#ledger = ledger;
     this.#plan = plan;
+    this.#eager = eager;
   }
 
   override claim(name: string): void {
@@ -61,7 +64,7 @@ class JobDestination extends Destination {
       ...this.#plan.wanted.get(name)!,
     });
     super.finished(staged, name);
-    this.commit();
+    if (this.#eager || name === MARKER) this.commit();
   }
 
   /** Removes a file of ours, and the folders that this leaves empty. */
@@ -89,6 +92,11 @@ class JobDestination extends Destination {
     await this.writeWhole(MARKER, "");
   }
 
+  /** Forgets the files that have been replaced. */
+  tidy(): void {
+    this.#ledger.compact();
+  }
+
   /** Takes the marker away for good, before the folder first changes. */
   #unmark(): void {
     if (!this.isFolder || this.#unmarked) return;
@@ -106,6 +114,12 @@ class JobDestination extends Destination {
       throw systemFault(error, `write ${this.path}`);
     }
   }
+}
+
+/** The table of what stayed is an output of its own, with its own ledger. */
+function keptDestination(path: string, plan: Plan): JobDestination {
+  const own = { ...plan, wanted: new Map([["", plan.origin]]), due: new Set([""]) };
+  return new JobDestination(path, new Ledger(path), own, false);
 }
 
 /** Keeps passes' results in a folder. They hold only for the same data, options, partitions and code. */
@@ -130,14 +144,18 @@ export async function carryOut(
   run: Rewrite,
 ): Promise<Report | null> {
   const passes = join(stateFolder(options.output), "passes");
-  using destination = new JobDestination(options.output, ledger, plan);
+  using destination = new JobDestination(options.output, ledger, plan, options.kept === undefined);
+  using _lock = options.kept === undefined ? undefined : lockOutput(options.kept);
+  using kept = options.kept === undefined ? undefined : keptDestination(options.kept, plan);
   const memo = memoIn(passes, [plan.origin, memoryOf(options), options.chunkRows]);
   const report = [...plan.due].some((name) => name !== MARKER)
-    ? await run({ ...options, ...controls }, { destination, memo })
+    ? await run({ ...options, ...controls }, { destination, kept, memo })
     : null;
+  destination.commitWith(kept);
+  kept?.tidy();
   for (const name of plan.gone) destination.remove(name);
   if (destination.isFolder) await destination.mark();
-  ledger.compact();
+  destination.tidy();
   if (statOrNothing(passes)) Deno.removeSync(passes, { recursive: true });
   return report;
 }

@@ -1,9 +1,11 @@
 import { dirname, isAbsolute, join, normalize, sep } from "node:path";
 import { ArgumentError, NormballError } from "../core/errors.ts";
+import type { AnyOptions } from "../options/any_options.ts";
 import { checkProjection, refuse, suggest } from "../options/check_options.ts";
+import { entriesOf, fileOf } from "../options/entries.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
 import { weightsFile } from "../options/weights_spec.ts";
-import { namedFormat, writeOptions } from "../options/write_options.ts";
+import { keptFormat, namedFormat, writeOptions } from "../options/write_options.ts";
 import { isFolderPath } from "../storage/destination.ts";
 import { systemFault } from "../storage/faults.ts";
 import { isWithin } from "../storage/find_inputs.ts";
@@ -15,7 +17,7 @@ const KEYS = ["$schema", "version", "jobs"];
 /** A job, with its paths counted from the working folder. */
 export interface Job {
   name: string;
-  options: ProjectFileOptions & { input: string[] };
+  options: ProjectFileOptions & { input: string[]; kept?: string; protect?: string[] };
   /** The job file's folder. */
   folder: string;
   /** The highest folder that its relative paths reach. What lies in it moves along with the job. */
@@ -44,26 +46,54 @@ function checkJob(entry: unknown, folder: string): Job {
     );
   }
   checkProjection(given);
-  const options = given as unknown as ProjectFileOptions, inputs = [options.input].flat();
-  if ([...inputs, options.output].includes("-")) {
+  const options: AnyOptions = given;
+  const inputs = [options.input!].flat();
+  if ([...inputs, options.output, options.kept].includes("-")) {
     refuse("A job cannot use standard input or output. Give paths.");
   }
   const located = (path: string): string => isAbsolute(path) ? path : join(folder, path);
-  const input = inputs.map(located),
-    output = located(options.output),
-    weights = "weights" in options && weightsFile(options.weights);
-  if (input.some((path) => isWithin(path, output))) {
+  const withFile = (entry: string): string => fileOf(entry) ? `@${located(fileOf(entry)!)}` : entry;
+  const own: AnyOptions = {
+    ...options,
+    input: inputs.map(located),
+    output: located(options.output!),
+  };
+  if (typeof options.weights === "string") own.weights = withFile(options.weights);
+  if (options.protect !== undefined) own.protect = entriesOf(options.protect).map(withFile);
+  if (options.kept !== undefined) own.kept = located(options.kept);
+  const home = homeOf(folder, [...inputs, ...filesNamedBy(options)]);
+  const job = { name, folder, home, options: own as Job["options"] };
+
+  const { input, output, format, kept } = job.options;
+  if (input.some((path) => outputsOf(job).some((each) => isWithin(path, each)))) {
     refuse("Its output would take the place of its input. Choose another.");
   }
-  if (!isFolderPath(output) || options.format) {
-    writeOptions(namedFormat(output, options), options, {}, { matrix: [] }, 0);
+  if (!isFolderPath(output) || format) {
+    writeOptions(namedFormat(output, own), own, {}, { matrix: [] }, 0);
   }
-  return {
-    name,
-    folder,
-    home: homeOf(folder, weights ? [...inputs, weights] : inputs),
-    options: { ...options, input, output, ...weights ? { weights: `@${located(weights)}` } : {} },
-  };
+  if (kept !== undefined) keptFormat(kept);
+  return job;
+}
+
+/** The files of weights and of protected groups. */
+export function filesNamedBy({ weights, protect }: AnyOptions): string[] {
+  return [weightsFile(weights), ...entriesOf(protect).map(fileOf)].filter((path) =>
+    path !== undefined
+  );
+}
+
+/** The output, and the table of what stayed if there is one. */
+export function outputsOf({ options: { output, kept } }: Job): string[] {
+  return kept === undefined ? [output] : [output, kept];
+}
+
+function overlap(a: string, b: string): boolean {
+  return isWithin(a, b) || isWithin(b, a);
+}
+
+/** Whether a job writes at, in or around one of some paths. */
+export function writesTo(job: Job, paths: string[]): boolean {
+  return outputsOf(job).some((output) => paths.some((path) => overlap(output, path)));
 }
 
 /** Does a check, and says where in the file it failed. */
@@ -100,10 +130,8 @@ export async function readJobs(path: string): Promise<Job[]> {
   const jobs: Job[] = [];
   for (const [i, entry] of entries.entries()) {
     at(`${path}, jobs[${i}]${typeof entry?.name === "string" ? ` (${entry.name})` : ""}`, () => {
-      const job = checkJob(entry, dirname(path)), { output } = job.options;
-      const rival = jobs.find(({ options }) =>
-        isWithin(output, options.output) || isWithin(options.output, output)
-      );
+      const job = checkJob(entry, dirname(path));
+      const rival = jobs.find((other) => writesTo(other, outputsOf(job)));
       if (jobs.some(({ name }) => name === job.name)) {
         refuse("An earlier job has this name. Give each its own.");
       }

@@ -2,18 +2,19 @@ import { join, relative } from "node:path";
 import { FileError } from "../core/errors.ts";
 import { digestOf } from "../engine/plain_data.ts";
 import { refuse } from "../options/check_options.ts";
+import { fileOf } from "../options/entries.ts";
 import { isRowWise } from "../options/problem_of.ts";
 import { weightsFile } from "../options/weights_spec.ts";
 import { mirrorName } from "../options/write_options.ts";
 import { isFolderPath, statOrNothing } from "../storage/destination.ts";
 import { findInputs, type FoundFile, isStream, isWithin } from "../storage/find_inputs.ts";
-import type { Job } from "./job_file.ts";
-import type { Entry, Ledger } from "./ledger.ts";
+import { type Job, outputsOf } from "./job_file.ts";
+import { type Entry, Ledger } from "./ledger.ts";
 
 /** The empty file that says that a folder is whole and consistent. */
 export const MARKER = "_SUCCESS";
 /** Options that say where a job's files are or how hard it may work, and not what it makes. */
-const INCIDENTAL = ["input", "output", "threads", "memory", "chunkRows"];
+const INCIDENTAL = ["input", "output", "kept", "threads", "memory", "chunkRows"];
 
 export type Origin = Pick<Entry, "options" | "inputs">;
 
@@ -50,12 +51,18 @@ function identityOf({ path, name, stamp }: FoundFile, { folder, home }: Job): st
 
 async function optionsDigest(job: Job): Promise<string> {
   const { options } = job;
-  const file = "weights" in options && weightsFile(options.weights);
-  const found = file ? await findInputs([file]) : [];
-  const weights = file ? { weights: found.map((each) => identityOf(each, job)) } : {};
-  const entries = Object.entries({ ...options, ...weights }).filter(([name]) =>
-    !INCIDENTAL.includes(name)
-  );
+  const identified: Record<string, unknown> = { ...options };
+  const identitiesOf = async (path: string): Promise<string[][]> =>
+    (await findInputs([path])).map((each) => identityOf(each, job));
+  const weights = "weights" in options && weightsFile(options.weights);
+  if (weights) identified.weights = await identitiesOf(weights);
+  if (options.protect) {
+    const entries = options.protect.map((entry) =>
+      fileOf(entry) ? identitiesOf(fileOf(entry)!) : entry
+    );
+    identified.protect = await Promise.all(entries);
+  }
+  const entries = Object.entries(identified).filter(([name]) => !INCIDENTAL.includes(name));
   return digestOf(entries.sort(([a], [b]) => a < b ? -1 : 1));
 }
 
@@ -79,13 +86,21 @@ function reasonFor({ wanted, due, gone }: Omit<Plan, "reason">, ledger: Ledger):
     : cause;
 }
 
+/** Whether an output that is one file is there, as it would be written. */
+function isCurrent(output: string, { options, inputs }: Origin): boolean {
+  const ledger = new Ledger(output);
+  checkOurs(ledger, output, "");
+  const entry = ledger.find("");
+  return entry?.options === options && entry.inputs === inputs;
+}
+
 /** Compares a job with what its ledger holds. It reads no data, and changes nothing. */
 export async function planJob(job: Job, ledger: Ledger): Promise<Plan> {
-  const { input, output, format } = job.options;
-  if ([...input, output].some(isStream)) {
+  const { input, output, format, kept } = job.options;
+  if ([...input, ...outputsOf(job)].some(isStream)) {
     refuse("A job cannot use a pipe or a device. Give files or folders.");
   }
-  const files = await findInputs(input, output), options = await optionsDigest(job);
+  const files = await findInputs(input, outputsOf(job)), options = await optionsDigest(job);
   const originOf = (some: typeof files): Origin => ({
     options,
     inputs: digestOf(some.map((file) => identityOf(file, job))),
@@ -109,6 +124,10 @@ export async function planJob(job: Job, ledger: Ledger): Promise<Plan> {
     }),
   );
   const gone = ledger.present().map(({ name }) => name).filter((name) => !wanted.has(name));
+  // The table of what stayed is written along with every row, so it is all or nothing.
+  if (kept !== undefined && (!isCurrent(kept, origin) || due.size + gone.length > 0)) {
+    for (const name of wanted.keys()) due.add(name);
+  }
   if (wanted.has(MARKER) && due.size + gone.length > 0) due.add(MARKER);
   return { wanted, origin, due, gone, reason: reasonFor({ wanted, origin, due, gone }, ledger) };
 }

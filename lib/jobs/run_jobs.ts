@@ -3,9 +3,8 @@ import type { Report } from "../commands/report.ts";
 import { type ErrorCode, NormballError } from "../core/errors.ts";
 import type { Controls } from "../engine/controls.ts";
 import { refuse, suggest } from "../options/check_options.ts";
-import { isWithin } from "../storage/find_inputs.ts";
 import { carryOut, lockOutput } from "./carry_out.ts";
-import { type Job, readJobs } from "./job_file.ts";
+import { type Job, readJobs, writesTo } from "./job_file.ts";
 import { Ledger } from "./ledger.ts";
 import { planJob } from "./plan.ts";
 
@@ -46,9 +45,7 @@ export interface JobsOutcome {
 type Ending = Omit<JobEvent, "time" | "job">;
 
 async function dryRun(job: Job, due: Job[]): Promise<Ending> {
-  const feeds = ({ options: { output } }: Job): boolean =>
-    job.options.input.some((input) => isWithin(input, output) || isWithin(output, input));
-  const source = due.find(feeds);
+  const source = due.find((other) => writesTo(other, job.options.input));
   if (source) return { event: "due", message: `job ${source.name} would write its input` };
   const plan = await planJob(job, new Ledger(job.options.output));
   return { event: plan.due.size > 0 ? "due" : "skipped", message: plan.reason };

@@ -1,9 +1,15 @@
-import type { L1InfFileOptions, OwlFileOptions, ProxFileOptions } from "./option_types.ts";
+import type {
+  L1InfFileOptions,
+  OwlFileOptions,
+  ProxFileOptions,
+  PruneFileOptions,
+} from "./option_types.ts";
 
 /** The options of any command that rewrites files, for code that serves them all. */
 export type AnyOptions = Partial<
   & { command: string }
   & Omit<OwlFileOptions, "command">
-  & Omit<L1InfFileOptions, "command">
-  & Omit<ProxFileOptions, "command">
+  & Omit<L1InfFileOptions, "command" | "groups">
+  & Omit<ProxFileOptions, "command" | "groups">
+  & Omit<PruneFileOptions, "command" | "keep">
 >;

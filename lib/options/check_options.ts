@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { closest, distance } from "fastest-levenshtein";
 import { ArgumentError } from "../core/errors.ts";
 import {
@@ -5,9 +6,9 @@ import {
   namesIn,
   type OptionName,
   OPTIONS,
-  type OptionSpec,
   PROJECTIONS,
   type Signature,
+  specOf,
 } from "./options.ts";
 import { parseSize } from "./sizes.ts";
 import { weightsFile, weightsRule } from "./weights_spec.ts";
@@ -29,6 +30,10 @@ const KINDS: Record<Extract<Kind, string>, [(value: unknown) => boolean, string]
   paths: [(value) => isText(value) || listOf(isText)(value), "a path, or a list of paths"],
   text: [isText, "a name"],
   names: [listOf((name) => typeof name === "string"), "a list of column names"],
+  entries: [
+    (value) => isText(value) || listOf((entry) => isText(entry) || Number.isInteger(entry))(value),
+    "positions, names or ids, such as 0-3,7",
+  ],
   amount: [isAmount, "a number of 0 or more, such as 0.1"],
   amounts: [listOf(isAmount), "a list of numbers of 0 or more"],
   count: [(value) => Number.isInteger(value) && value as number > 0, "a whole number of 1 or more"],
@@ -76,7 +81,7 @@ export function checkOptions(options: object, signature: Signature, naming: Nami
         `There is no option ${naming(name)} here. ${suggest(naming(name), known.map(naming))}`,
       );
     }
-    const { kind }: OptionSpec = OPTIONS[name as OptionName];
+    const { kind } = specOf(signature, name as OptionName);
     const [holds, wanted] = typeof kind === "string" ? KINDS[kind] : [
       (choice: unknown) => kind.includes(choice as string),
       either(kind.map((choice) => `"${choice}"`)),
@@ -98,12 +103,28 @@ export function checkOptions(options: object, signature: Signature, naming: Nami
   }
 }
 
-/** Refuses options that belong to the other norm, and an OWL norm without weights. */
+/** Refuses options that do not go with what a pruning ranks. */
+function checkPruning(values: Record<string, unknown>, naming: Naming): void {
+  const { groups = "rows" } = values;
+  const strays = groups === "values" ? ["drop", "kept", "protect", "id"] : ["over"];
+  const stray = ["weights", ...strays].find((name) => values[name]);
+  if (!stray) return;
+  const owner = stray === "weights" ? "prune" : `${naming("groups")} ${groups}`;
+  refuse(`${naming(stray)} does not go with ${owner}. Leave it out.`);
+}
+
+/** Refuses options that belong to another norm or to pruning, and an OWL norm without weights. */
 export function checkNorm(norm: unknown, options: object, naming: Naming): void {
   const values = options as Record<string, unknown>;
-  const stray = (norm === "owl" ? ["groups", "keep"] : ["weights", "over", "radiusColumn"]).find((
-    name,
-  ) => values[name] !== undefined);
+  if (values.id !== undefined && values.groups === "columns") {
+    refuse(`${naming("id")} identifies rows, and the groups are columns. Leave it out.`);
+  }
+  if (norm === "prune") return checkPruning(values, naming);
+  if (values.groups === "values") {
+    refuse(`Only prune takes ${naming("groups")} values. Give rows or columns.`);
+  }
+  const strays = norm === "owl" ? ["groups"] : ["weights", "over", "radiusColumn"];
+  const stray = strays.find((name) => values[name] !== undefined);
   if (stray) refuse(`${naming(stray)} does not go with the ${norm} norm. Leave it out.`);
   if (norm === "owl" && values.weights === undefined) {
     refuse(`Give ${naming("weights")} for the owl norm.`);
@@ -122,5 +143,9 @@ export function checkProjection(all: { command?: unknown }, naming: Naming = Str
     refuse(`There is no command ${JSON.stringify(command)}. ${suggest(String(command), commands)}`);
   }
   checkOptions(options, PROJECTIONS[command as keyof typeof PROJECTIONS], naming);
-  checkNorm("norm" in options ? options.norm : command, options, naming);
+  checkNorm((options as { norm?: string }).norm ?? command, options, naming);
+  const { output, kept } = options as { output: string; kept?: string };
+  if (kept !== undefined && resolve(kept) === resolve(output)) {
+    refuse(`${naming("kept")} and ${naming("output")} are the same. Give each its own.`);
+  }
 }

@@ -7,7 +7,7 @@ import { memoryOf } from "./sizes.ts";
 
 /** What a command asks of a run, beyond the user's options. */
 export type RunSetup = Partial<
-  Pick<RunSettings, "choose" | "segment" | "output" | "executor" | "memo" | "workspace">
+  Pick<RunSettings, "choose" | "segment" | "avoid" | "executor" | "memo" | "workspace">
 >;
 
 /** Starts a run over the input that the options name. */

@@ -91,6 +91,13 @@ export interface OwlFileOptions extends FileOptions, OwlBall {
   /** The command. */
   command: "owl";
   /**
+   * In place of a radius: gives each vector the largest ball that leaves it at most this many values
+   * other than 0, or a share such as `"10%"`.
+   */
+  keep?: number | string;
+  /** Keeps float16 as float16, rounded toward zero, where it would become float32. */
+  sameType?: boolean;
+  /**
    * What makes one vector.
    *
    * @default "rows"
@@ -98,8 +105,18 @@ export interface OwlFileOptions extends FileOptions, OwlBall {
   over?: "rows" | "columns" | "all";
 }
 
+/** What becomes of the rows or columns that go, and how those that stay are listed. */
+export interface DropOptions {
+  /** Takes them out of the file, where they would stay as zeros. */
+  drop?: boolean;
+  /** A file for a table of those that stay: their `index` in the input, and their id or name. */
+  kept?: string;
+  /** The name of the column that identifies a row. It is not part of the matrix. */
+  id?: string;
+}
+
 /** Projects the whole input onto an ℓ1,∞ ball. Give one of `radius`, `ratio` and `keep`. */
-export interface L1InfFileOptions extends FileOptions {
+export interface L1InfFileOptions extends FileOptions, DropOptions {
   /** The command. */
   command: "l1inf";
   /** The size of the ball. */
@@ -114,6 +131,8 @@ export interface L1InfFileOptions extends FileOptions {
    * @default "rows"
    */
   groups?: "rows" | "columns";
+  /** Keeps float16 as float16, rounded toward zero, where it would become float32. */
+  sameType?: boolean;
 }
 
 /** Applies the proximal operator of a norm, or of its dual. */
@@ -132,7 +151,38 @@ export interface ProxFileOptions extends FileOptions {
   over?: OwlFileOptions["over"];
   /** For `l1inf`: what shares a cap. */
   groups?: L1InfFileOptions["groups"];
+  /** Keeps float16 as float16, rounded toward zero, where it would become float32. */
+  sameType?: boolean;
+}
+
+/** Keeps the largest rows, columns or values bit for bit, and makes the rest zeros or drops them. */
+export interface PruneFileOptions extends FileOptions, DropOptions {
+  /** The command. */
+  command: "prune";
+  /** How many stay, or a share such as `"10%"`, which is rounded down. */
+  keep: number | string;
+  /**
+   * What is ranked: rows or columns by the sums of their magnitudes, or single values.
+   *
+   * @default "rows"
+   */
+  groups?: "rows" | "columns" | "values";
+  /**
+   * For values: whether they are ranked all together, in each row, or in each column.
+   *
+   * @default "all"
+   */
+  over?: "all" | "rows" | "columns";
+  /**
+   * Groups that always stay, and count toward `keep`: positions, ranges such as `"0-3"`, names of
+   * columns, or values of the column `id`. `"@file"` stands for that file's lines.
+   */
+  protect?: string | (string | number)[];
 }
 
 /** The options of {@linkcode projectFile}: a command, and its flags in camelCase. */
-export type ProjectFileOptions = OwlFileOptions | L1InfFileOptions | ProxFileOptions;
+export type ProjectFileOptions =
+  | OwlFileOptions
+  | L1InfFileOptions
+  | ProxFileOptions
+  | PruneFileOptions;

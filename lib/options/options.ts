@@ -8,6 +8,7 @@ export type Kind =
   | "paths"
   | "text"
   | "names"
+  | "entries"
   | "amount"
   | "amounts"
   | "count"
@@ -47,11 +48,24 @@ export const OPTIONS = {
     help: "the size of the ball, as a share of the input's own norm",
   },
   radiusColumn: { kind: "text", value: "NAME", help: "a column that holds a radius for each row" },
-  keep: {
-    kind: "share",
-    value: "K",
-    help: "the largest ball that leaves at most K rows, or a share such as 10%",
+  keep: { kind: "share", value: "K", help: "how many stay, or a share such as 10%" },
+  protect: {
+    kind: "entries",
+    value: "LIST",
+    help: "what always stays: positions such as 0-3, columns' names, ids, or @file with one a line",
   },
+  drop: {
+    kind: "switch",
+    help: "take the rows or columns that go out of the file, and leave no zeros",
+  },
+  kept: {
+    kind: "path",
+    value: "FILE",
+    help: "also write a table of the rows or columns that stay",
+  },
+  id: { kind: "text", value: "NAME", help: "the column that identifies a row" },
+  sameType: { kind: "switch", help: "keep float16 as float16, rounded toward zero" },
+  prune: { kind: "switch", help: "the output is one of prune" },
   step: { kind: "amount", value: "S", help: "the factor of the norm" },
   dual: { kind: "switch", help: "take the dual norm" },
   over: { kind: ["rows", "columns", "all"], help: "what makes one OWL vector (default: rows)" },
@@ -119,6 +133,8 @@ export interface Signature {
   /** Each entry needs exactly one of its options. */
   required: OptionName[][];
   optional: OptionName[];
+  /** What it narrows, widens or words in its own way. */
+  own?: Partial<Record<OptionName, Partial<OptionSpec>>>;
 }
 
 export const READING: OptionName[] = ["header", "decimal", "encoding", "memory", "chunkRows"];
@@ -127,16 +143,39 @@ export const WRITING: OptionName[] = ["format", "compression", "escapeFormulas",
 export const INPUT: OptionName[] = [...MATRIX, ...READING, "threads"];
 export const OWL_BALL: OptionName[][] = [["weights"], ["radius", "ratio", "radiusColumn"]];
 
+const DROPPING: OptionName[] = ["drop", "kept", "id"];
+const ANY_GROUPS = {
+  kind: ["rows", "columns", "values"],
+  help: "what is ranked or shares a cap; values only for prune (default: rows)",
+};
+
 /** The commands that rewrite files. */
 export const PROJECTIONS = {
-  owl: { required: [["input"], ["output"], ...OWL_BALL], optional: ["over", ...WRITING, ...INPUT] },
+  owl: {
+    required: [["input"], ["output"], ["weights"], ["radius", "ratio", "radiusColumn", "keep"]],
+    optional: ["over", "sameType", ...WRITING, ...INPUT],
+    own: {
+      keep: {
+        help: "the largest ball that leaves a vector at most K values, or a share such as 10%",
+      },
+    },
+  },
   l1inf: {
     required: [["input"], ["output"], ["radius", "ratio", "keep"]],
-    optional: ["groups", ...WRITING, ...INPUT],
+    optional: ["groups", ...DROPPING, "sameType", ...WRITING, ...INPUT],
+    own: { keep: { help: "the largest ball that leaves at most K rows, or a share such as 10%" } },
   },
   prox: {
     required: [["input"], ["output"], ["norm"], ["step"]],
-    optional: ["dual", "weights", "over", "groups", ...WRITING, ...INPUT],
+    optional: ["dual", "weights", "over", "groups", "sameType", ...WRITING, ...INPUT],
+  },
+  prune: {
+    required: [["input"], ["output"], ["keep"]],
+    optional: ["groups", "over", "protect", ...DROPPING, ...WRITING, ...INPUT],
+    own: {
+      groups: { ...ANY_GROUPS, help: "what is ranked (default: rows)" },
+      over: { help: "for values: rank in each row, in each column, or all (default)" },
+    },
   },
 } satisfies Record<string, Signature>;
 
@@ -166,6 +205,11 @@ export const FIT: Signature = {
 export const SWEEP: Signature = {
   required: [["input"], ["norm"]],
   optional: ["weights", "ratios", "over", "groups", "plot", "force", ...INPUT],
+  own: {
+    norm: { kind: ["owl", "l1inf", "prune"] },
+    groups: ANY_GROUPS,
+    ratios: { help: "the ratios to try, or for prune the shares to keep (default: 0.01 to 0.9)" },
+  },
 };
 
 /** What `verify` takes in place of an output's record. */
@@ -180,11 +224,21 @@ export const CLAIM: OptionName[] = [
   "dual",
   "over",
   "groups",
+  "protect",
+  "drop",
+  "id",
+  "sameType",
 ];
 export const VERIFY: Signature = {
   required: [["input"], ["output"]],
-  optional: [...CLAIM, ...INPUT],
+  optional: ["prune", ...CLAIM, "kept", ...INPUT],
+  own: { groups: ANY_GROUPS, kept: { help: "also check this table of what stayed" } },
 };
+
+/** An option as a command takes it. */
+export function specOf({ own }: Signature, name: OptionName): OptionSpec {
+  return { ...OPTIONS[name], ...own?.[name] };
+}
 
 export function namesIn({ required, optional }: Signature): OptionName[] {
   return [...required.flat(), ...optional];

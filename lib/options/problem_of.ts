@@ -5,7 +5,7 @@ import type { Weights } from "./option_types.ts";
 import { weightsFor } from "./weights_spec.ts";
 
 function axisOf({ over, groups }: AnyOptions): Axis {
-  return over ?? groups ?? "rows";
+  return groups === "values" ? over ?? "all" : over ?? groups ?? "rows";
 }
 
 export function sizeFrom({ radius, ratio, radiusColumn, keep, step, dual }: AnyOptions): Size {
@@ -31,10 +31,11 @@ export function problemOf(options: AnyOptions, weights?: Weights, columns?: stri
 /** Whether each row's result depends on that row alone, so that one pass does it all. */
 export function isRowWise(options: AnyOptions): boolean {
   const { command, norm = command, step, dual } = options;
+  if (command === "prune") return options.groups === "values" && options.over === "rows";
   return axisOf(options) === "rows" && (norm === "owl" || (step !== undefined && !dual));
 }
 
 /** Whether the whole matrix must be in one process's memory. */
 export function needsWholeMatrix(options: AnyOptions): boolean {
-  return axisOf(options) !== "rows";
+  return options.command !== "prune" && axisOf(options) !== "rows";
 }

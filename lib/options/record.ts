@@ -1,20 +1,25 @@
+import { RECORD_VERSION } from "../table/output_schema.ts";
 import type { AnyOptions } from "./any_options.ts";
 import type { Weights } from "./option_types.ts";
 
-/** Longer lists of weights are recorded as the user named them. */
-const MOST_WEIGHTS = 1 << 16;
+/** The latest version of the record. An output has the first, unless it needs what this one adds. */
+export const LATEST_RECORD = 2;
+/** Longer lists of weights or of protected groups are recorded as the user named them. */
+const MOST_LISTED = 1 << 16;
 
 /** What a run adds to its options in the record. */
 export interface Found {
   columns: string[];
   /** The weights, once loaded. */
   weights?: Weights;
+  /** The protected groups, once loaded. */
+  protect?: string[];
   radius?: number;
   multiplier?: number;
 }
 
 function recordedWeights(given?: Weights, loaded?: Weights): Weights | undefined {
-  if (typeof loaded === "object" && loaded.length <= MOST_WEIGHTS) return Array.from(loaded);
+  if (typeof loaded === "object" && loaded.length <= MOST_LISTED) return Array.from(loaded);
   return typeof given === "string" ? given : undefined;
 }
 
@@ -23,19 +28,30 @@ function recordedWeights(given?: Weights, loaded?: Weights): Weights | undefined
  * names, and what the run found. docs/formats.md describes it.
  */
 export function recordOf(options: AnyOptions, found: Found): object {
-  const { command, norm, over = "rows", groups = "rows", nulls = "error" } = options;
-  const { ratio, radiusColumn, keep, step, dual } = options;
+  const { command, norm, groups = "rows", nulls = "error" } = options;
+  const { ratio, radiusColumn, keep, step, dual, id } = options;
+  const owl = (norm ?? command) === "owl";
+  const drop = options.drop || undefined;
+  const sameType = options.sameType || undefined;
+  const { protect = [] } = found;
+  const latest = command === "prune" || drop || sameType || id || (owl && keep !== undefined);
   return {
+    version: latest ? LATEST_RECORD : RECORD_VERSION,
     command,
     norm,
     weights: recordedWeights(options.weights, found.weights),
-    ...(norm ?? command) === "owl" ? { over } : { groups },
+    groups: owl ? undefined : groups,
+    over: owl || groups === "values" ? options.over ?? (owl ? "rows" : "all") : undefined,
     radius: found.radius,
     ratio,
     radiusColumn,
     keep,
     step,
     dual,
+    drop,
+    sameType,
+    id,
+    protect: protect.length > MOST_LISTED ? options.protect : protect[0] && protect,
     multiplier: found.multiplier ?? null,
     columns: found.columns,
     nulls,

@@ -50,3 +50,13 @@ export function mirrorName(name: string, format?: FormatName): string {
   return (formatOfPath(name) ? name.slice(0, name.lastIndexOf(".")) : name) +
     FORMATS[format].extensions[0];
 }
+
+/** The format of the table that `--kept` names. */
+export function keptFormat(path: string): FormatName {
+  const found = path === "-" ? "csv" : formatOfPath(path);
+  if (found) return found;
+  throw new ArgumentError(
+    "INVALID_OPTION",
+    `The name ${path} does not say which format to write. End --kept in .csv, .parquet or the like.`,
+  );
+}

@@ -3,13 +3,14 @@ import { clipRows } from "../core/l1inf/clip_rows.ts";
 import { capsAt, findCaps } from "../core/l1inf/find_caps.ts";
 import { l1InfNorm } from "../core/l1inf/norms.ts";
 import { sumOfRank } from "../core/l1inf/row_sums.ts";
+import { lossOf, nonZeroRows } from "../core/loss.ts";
 import { complement } from "../core/moreau.ts";
 import { sumOf } from "../core/rounding.ts";
 import { transpose } from "../core/transpose.ts";
 import type { Matrix } from "../core/types.ts";
 import type { Run } from "../engine/run.ts";
 import { gather, type Gathered } from "./gather.ts";
-import { applyOwl, countZeroRows, type Solution } from "./operation.ts";
+import { applyOwl, type Solution } from "./operation.ts";
 import { isDual, keptCount, type Norm, type Problem, radiusOf, type Size } from "./problem.ts";
 
 /** The bytes that each norm's kernel needs for each value of one vector. */
@@ -38,16 +39,27 @@ export async function gatherAlong(
 export async function solveInMemory(run: Run, problem: Problem): Promise<Solution> {
   const { axis, size } = problem;
   const { matrix, vectors, ends } = await gatherAlong(run, problem, Number(isDual(size)));
+  const byColumns = axis === "columns";
+  const lengths = byColumns ? rowLengths(vectors) : [];
   const facts = solveVectors(vectors, problem);
-  if (axis === "columns") transpose(vectors, matrix.data);
+  const columns = byColumns ? nonZeroRows(vectors) : undefined;
+  if (byColumns) transpose(vectors, matrix.data);
   return {
     ...facts,
-    zeroColumns: axis === "columns" ? countZeroRows(vectors) : undefined,
+    columns,
+    survivors: columns?.reduce((sum, mark, col) => Math.hypot(sum, mark * lengths[col]), 0),
     operationFor: ({ index }) => ({
       kind: "given",
       values: matrix.data.slice(ends[index - 1] ?? 0, ends[index]),
     }),
   };
+}
+
+function rowLengths({ data, rows, cols }: Matrix): number[] {
+  return Array.from({ length: rows }, (_, row) => {
+    const values = data.subarray(row * cols, (row + 1) * cols);
+    return lossOf({ data: values, rows: 1, cols }, values).input;
+  });
 }
 
 /** Solves a problem, in place, for vectors or groups that are a matrix's rows. */
@@ -59,7 +71,12 @@ export function solveVectors(vectors: Matrix, problem: Problem): Facts {
 function shrinkVectors(vectors: Matrix, weights: Float64Array, { axis, size }: Problem): Facts {
   const { inputNorm, outputNorm, multiplier } = applyOwl(vectors, weights, size);
   if (axis === "all") {
-    return { inputNorm, outputNorm, multiplier, radius: radiusOf(size, inputNorm) };
+    return {
+      inputNorm,
+      outputNorm,
+      multiplier,
+      radius: size.by === "keep" ? outputNorm : radiusOf(size, inputNorm),
+    };
   }
   return { inputNorm, outputNorm, radius: size.by === "radius" ? size.radius : undefined };
 }

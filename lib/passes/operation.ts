@@ -1,17 +1,22 @@
 // What the writing pass does to each chunk's matrix.
 import { BY_RADIUS, BY_RATIO, BY_STEP } from "../core/constants.ts";
+import { roundToHalves } from "../core/half.ts";
 import type { Goals } from "../core/kernels.ts";
 import { clipRows } from "../core/l1inf/clip_rows.ts";
 import { capsAt } from "../core/l1inf/find_caps.ts";
 import { l1InfNorm } from "../core/l1inf/norms.ts";
+import { nonZeroRows } from "../core/loss.ts";
 import { complement } from "../core/moreau.ts";
-import { shrinkOwl } from "../core/owl/shrink.ts";
+import { shrinkToKeep } from "../core/owl/keep.ts";
+import { largestOwlNorm, shrinkOwl } from "../core/owl/shrink.ts";
 import { sumOf } from "../core/rounding.ts";
 import type { Floats, Matrix } from "../core/types.ts";
 import type { Partition } from "../engine/partition.ts";
+import type { PlacedChunk } from "../engine/pass.ts";
 import type { Chunk } from "../table/chunk.ts";
 import { radiiOf } from "../table/radius_column.ts";
-import { isDual, type Size } from "./problem.ts";
+import { isDual, keptCount, type Size } from "./problem.ts";
+import { type Choice, type Pruned, prunerFor } from "./prune/pruner.ts";
 
 /** Shrinks each row. */
 export interface OwlOperation {
@@ -34,8 +39,17 @@ export interface GivenOperation {
   values: Floats;
 }
 
+/** Zeroes what was not chosen, and leaves the rest as it is. */
+export interface PruneOperation {
+  kind: "prune";
+  choice: Choice;
+}
+
 /** Plain data. */
-export type Operation = OwlOperation | ClipOperation | GivenOperation;
+export type Operation = (OwlOperation | ClipOperation | GivenOperation | PruneOperation) & {
+  /** The matrix's columns whose results are rounded to float16. */
+  halves?: Uint8Array;
+};
 
 /** The norms of a chunk before and after: for OWL its largest row's, for ℓ1,∞ the whole's. */
 export interface Norms {
@@ -48,14 +62,46 @@ export interface Solution extends Partial<Norms> {
   operationFor(partition: Partition): Operation;
   radius?: number;
   multiplier?: number;
-  zeroColumns?: number;
+  /** If columns are the groups or vectors: which of them stay, */
+  columns?: Uint8Array;
+  /** and the Euclidean length that those had. */
+  survivors?: number;
+}
+
+export interface Applied extends Norms {
+  pruned?: Pruned;
 }
 
 /** Applies an operation, in place, to each chunk of one partition in turn. */
-export type Operator = (chunk: Chunk) => Norms;
+export type Operator = (chunk: PlacedChunk) => Applied;
+
+const UNMEASURED: Norms = { inputNorm: 0, outputNorm: 0 };
 
 /** `names` are those of the batches' columns. */
 export function operatorFor(operation: Operation, names: string[]): Operator {
+  const operate = exactOperator(operation, names);
+  const { halves } = operation;
+  if (!halves) return operate;
+  return (chunk) => {
+    const applied = operate(chunk);
+    const { matrix } = chunk;
+    roundToHalves(matrix, halves);
+    if (operation.kind === "clip") return { ...applied, outputNorm: l1InfNorm(matrix) };
+    if (operation.kind !== "owl") return applied;
+    return { ...applied, outputNorm: largestOwlNorm(matrix, operation.weights) };
+  };
+}
+
+/** Which of a chunk's rows stay after an operation. Those that were passed over do. */
+export function rowsLeftIn({ matrix, rows, kept }: Chunk, { pruned }: Applied): Uint8Array {
+  const marks = pruned?.rows ?? nonZeroRows(matrix);
+  if (!kept) return marks;
+  const all = new Uint8Array(rows).fill(1);
+  for (const [i, row] of kept.entries()) all[row] = marks[i];
+  return all;
+}
+
+function exactOperator(operation: Operation, names: string[]): Operator {
   switch (operation.kind) {
     case "clip":
       return ({ matrix }) => applyClip(matrix, operation);
@@ -71,8 +117,12 @@ export function operatorFor(operation: Operation, names: string[]): Operator {
       return ({ matrix: { data } }) => {
         data.set(operation.values.subarray(from, from + data.length));
         from += data.length;
-        return { inputNorm: 0, outputNorm: 0 };
+        return UNMEASURED;
       };
+    }
+    case "prune": {
+      const prune = prunerFor(operation.choice, names);
+      return (chunk) => ({ ...UNMEASURED, pruned: prune(chunk) });
     }
   }
 }
@@ -90,6 +140,7 @@ export function applyOwl(
   size: Size,
   radii?: Float64Array,
 ): Norms & { multiplier: number } {
+  if (size.by === "keep") return shrinkToKeep(matrix, weights, keptCount(size.keep, matrix.cols));
   return shrinkOwl(matrix, weights, goalsOf(size, radii), matrix.data, isDual(size));
 }
 
@@ -99,15 +150,4 @@ function applyClip(matrix: Matrix, { multiplier, dual, measure }: ClipOperation)
   if (dual) complement(matrix.data, matrix.data, (into) => clipRows(matrix, caps, into));
   else if (multiplier > 0) clipRows(matrix, caps, matrix.data);
   return { inputNorm, outputNorm: sumOf(caps) };
-}
-
-export function countZeroRows({ data, rows, cols }: Matrix): number {
-  let count = 0;
-  for (let row = 0; row < rows; row++) {
-    let at = row * cols;
-    const end = at + cols;
-    while (at < end && data[at] === 0) at++;
-    count += Number(at === end);
-  }
-  return count;
 }

@@ -14,7 +14,10 @@ export function rowCountsOf(run: Run): Promise<number[]> {
     return Promise.resolve(partitions.map(({ rows }) => rows));
   }
   return run.remember(["rowCount"], () => {
-    return Array.fromAsync(run.pass(rowCount, "measuring", () => null), ([count]) => count);
+    return Array.fromAsync(
+      run.pass(rowCount, "measuring", () => null, { last: true }),
+      ([count]) => count,
+    );
   });
 }
 

@@ -1,17 +1,23 @@
 import { addLosses, type Loss, lossOf, NO_LOSS } from "../core/loss.ts";
-import { Sum } from "../core/rounding.ts";
 import { Scratch } from "../core/scratch.ts";
 import type { Matrix } from "../core/types.ts";
-import { type Output, OutputFiles } from "../engine/output_files.ts";
-import { type Partition, toJoined } from "../engine/partition.ts";
-import type { Rows } from "../engine/pass.ts";
-import type { Run } from "../engine/run.ts";
-import { schemaMessage, schemaOf } from "../formats/arrow/messages.ts";
+import { toJoined } from "../engine/partition.ts";
+import type { PlacedChunk, Rows } from "../engine/pass.ts";
+import { schemaOf } from "../formats/arrow/messages.ts";
 import type { Batch, Piece, WriteOptions } from "../formats/format.ts";
 import { writerOf } from "../formats/formats.ts";
-import type { Destination } from "../storage/destination.ts";
 import { about, inChunk } from "../storage/faults.ts";
-import { type Norms, type Operation, operatorFor, type Solution } from "./operation.ts";
+import type { Chunk } from "../table/chunk.ts";
+import { takeColumns, takeDimensions, takeRows } from "../table/drop.ts";
+import { asHalves, withZerosOf } from "../table/own_types.ts";
+import { type Listed, listed } from "./listing.ts";
+import { type Norms, type Operation, operatorFor, rowsLeftIn } from "./operation.ts";
+
+/** What leaves the file. Plain data. */
+export type Removal =
+  | { of: "rows" }
+  | { of: "columns"; places: number[] }
+  | { of: "dimensions"; marks: Uint8Array };
 
 export interface WriteRequest {
   operation: Operation;
@@ -20,25 +26,47 @@ export interface WriteRequest {
   options: WriteOptions;
   /** Whether the output has the data set's columns, and not the file's own. */
   joined: boolean;
+  /** Which of the matrix's columns go back from floats to their own types. */
+  narrow: number[];
+  removal?: Removal;
+  /** Asks which rows stay, and for their cells in this column if one is named. */
+  listing?: { id?: string };
 }
 
-interface Counts {
+export interface Counts {
   loss: Loss;
   skippedRows: number;
   missing: number;
+  /** How many values a pruning has left, and how many rows were written. */
+  keptValues: number;
+  outputRows: number;
 }
 
-interface Written extends Counts {
+export const NO_COUNTS: Counts = {
+  loss: NO_LOSS,
+  skippedRows: 0,
+  missing: 0,
+  keptValues: 0,
+  outputRows: 0,
+};
+
+export function addCounts(a: Counts, b: Counts): Counts {
+  return {
+    loss: addLosses(a.loss, b.loss),
+    skippedRows: a.skippedRows + b.skippedRows,
+    missing: a.missing + b.missing,
+    keptValues: a.keptValues + b.keptValues,
+    outputRows: a.outputRows + b.outputRows,
+  };
+}
+
+export interface Written {
   piece: Piece;
+  counts: Counts;
   /** Of each chunk. */
   norms: Norms[];
-}
-
-/** What the writing pass came to. */
-export interface Totals extends Counts {
-  /** The chunks' norms: added up, as ℓ1,∞ has them, and the largest, as OWL does. */
-  summed: Norms;
-  largest: Norms;
+  /** Of each chunk, if a listing was asked for. */
+  listed: Listed[];
 }
 
 const copySpace = new Scratch(Float64Array);
@@ -55,73 +83,61 @@ function copyOf({ data, rows, cols }: Matrix): Matrix {
   return { data: copy, rows, cols };
 }
 
+/** A chunk's batch with its results in it, in the types of the output. */
+function restored(chunk: Chunk, rows: Rows, { narrow }: WriteRequest): Batch {
+  const { matrix } = rows.partition.file;
+  const batch = chunk.restore(chunk.matrix.data);
+  rows.discard(matrix.map((place) => batch.columns[place]));
+  for (const place of narrow.map((i) => matrix[i])) {
+    const floats = batch.columns[place];
+    batch.columns[place] = chunk.own
+      ? withZerosOf(chunk.own.columns[place], floats)
+      : asHalves(floats);
+  }
+  return batch;
+}
+
+function without(removal: Removal, batch: Batch, left: Uint8Array, [list]: number[]): Batch {
+  if (removal.of === "rows") return takeRows(batch, left);
+  if (removal.of === "columns") return takeColumns(batch, removal.places);
+  const columns = batch.columns.with(list, takeDimensions(batch.columns[list], removal.marks));
+  return { ...batch, columns };
+}
+
 /** Applies an operation to the matrix, in place, and encodes the rows for the output. */
 export async function write(rows: Rows, request: WriteRequest): Promise<Written> {
   const { file } = rows.partition;
-  const writer = await writerOf(request.options.format);
+  const { options, removal, listing } = request;
+  const writer = await writerOf(options.format);
   const operate = operatorFor(request.operation, rows.names);
-  const found = { norms: [] as Norms[], loss: NO_LOSS, skippedRows: 0, missing: 0 };
-  function* results(): Generator<Batch> {
-    for (const chunk of rows.chunks(true)) {
-      const { matrix } = chunk;
-      const before = copyOf(matrix);
-      const { inputNorm, outputNorm } = inChunk(chunk, () => operate(chunk));
-      found.norms.push({ inputNorm, outputNorm });
-      found.loss = addLosses(found.loss, lossOf(before, matrix.data));
-      found.skippedRows += chunk.rows - matrix.rows;
-      found.missing += chunk.missing.length;
-      const batch = chunk.restore(matrix.data);
-      rows.discard(file.matrix.map((i) => batch.columns[i]));
-      yield request.joined ? toJoined(batch, file) : batch;
-    }
+  const found = { counts: NO_COUNTS, norms: [] as Norms[], listed: [] as Listed[] };
+
+  function resultOf(chunk: PlacedChunk): Batch {
+    const { matrix } = chunk;
+    const before = copyOf(matrix);
+    const applied = inChunk(chunk, () => operate(chunk));
+    const loss = lossOf(before, matrix.data);
+    const left = listing || removal?.of === "rows" ? rowsLeftIn(chunk, applied) : new Uint8Array();
+    if (listing) found.listed.push(listed(left, chunk.others[rows.names.indexOf(listing.id!)]));
+    let batch = restored(chunk, rows, request);
+    if (request.joined) batch = toJoined(batch, file);
+    if (removal) batch = without(removal, batch, left, options.matrix);
+    found.norms.push({ inputNorm: applied.inputNorm, outputNorm: applied.outputNorm });
+    found.counts = addCounts(found.counts, {
+      loss,
+      skippedRows: chunk.rows - matrix.rows,
+      missing: chunk.missing.length,
+      keptValues: applied.pruned?.values ?? 0,
+      outputRows: batch.rows,
+    });
+    return batch;
   }
+
   try {
-    const piece = writer.encode(schemaOf(request.schema), results(), request.options);
-    return { piece, ...found };
+    const batches = Iterator.from(rows.chunks(true)).map(resultOf);
+    return { piece: writer.encode(schemaOf(request.schema), batches, options), ...found };
   } catch (error) {
     // Columns that pass through are first looked into here.
     throw about(file.label, error);
   }
-}
-
-/** The writing pass. The files are left to be committed. */
-export async function writeOutputs(
-  run: Run,
-  destination: Destination,
-  outputs: Output[],
-  solution: Solution,
-): Promise<Totals> {
-  const files = new OutputFiles(destination, outputs);
-  const schemas = new Map<Output, Uint8Array>();
-  function requestFor(partition: Partition): WriteRequest {
-    const output = files.outputOf(partition);
-    if (!schemas.has(output)) schemas.clear();
-    return {
-      operation: solution.operationFor(partition),
-      schema: schemas.getOrInsertComputed(output, () => schemaMessage(output.schema)),
-      options: output.options,
-      joined: !destination.isFolder,
-    };
-  }
-
-  const counts: Counts = { loss: NO_LOSS, skippedRows: 0, missing: 0 };
-  const sums = { inputNorm: new Sum(), outputNorm: new Sum() };
-  const largest = { inputNorm: 0, outputNorm: 0 };
-  const how = { only: (partition: Partition) => files.wants(partition), last: true };
-  for await (const [written, partition] of run.pass(write, "writing", requestFor, how)) {
-    await files.add(partition, written.piece);
-    written.piece.warnings?.forEach(run.warn);
-    counts.loss = addLosses(counts.loss, written.loss);
-    counts.skippedRows += written.skippedRows;
-    counts.missing += written.missing;
-    for (const norms of written.norms) {
-      for (const side of ["inputNorm", "outputNorm"] as const) {
-        sums[side].add(norms[side]);
-        largest[side] = Math.max(largest[side], norms[side]);
-      }
-    }
-  }
-  await files.finish();
-  const summed = { inputNorm: sums.inputNorm.value, outputNorm: sums.outputNorm.value };
-  return { ...counts, summed, largest };
 }

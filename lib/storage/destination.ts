@@ -200,6 +200,24 @@ export class Destination {
     this.#madeFolder = false;
   }
 
+  /** Commits this and a file that goes with it: both, or neither. */
+  commitWith(companion: Destination | undefined): void {
+    if (!companion || companion.#live) return this.commit();
+    for (const [, name] of this.#moves) this.claim(name);
+    companion.claim("");
+    const target = companion.#targetOf("");
+    const earlier = statOrNothing(target) && companion.workspace.newPath();
+    if (earlier) companion.#attempt(() => Deno.renameSync(target, earlier));
+    try {
+      companion.commit();
+      this.commit();
+    } catch (error) {
+      if (earlier) Deno.renameSync(earlier, target);
+      else if (statOrNothing(target)) Deno.removeSync(target);
+      throw error;
+    }
+  }
+
   /** Removes whatever was not committed. */
   [Symbol.dispose](): void {
     for (const file of this.#open) file.close();

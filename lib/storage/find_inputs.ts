@@ -38,21 +38,23 @@ function isIgnored(name: string): boolean {
 function* walk(
   folder: string,
   depth: number,
-  avoid?: string,
+  avoid: string[],
   seen: string[] = [],
 ): Generator<string> {
   const real = Deno.realPathSync(folder);
-  if (depth < 1 || seen.includes(real) || (seen.length > 0 && resolve(folder) === avoid)) return;
+  if (depth < 1 || seen.includes(real) || (seen.length > 0 && avoid.includes(resolve(folder)))) {
+    return;
+  }
   for (const { name } of Deno.readDirSync(folder)) {
     const path = join(folder, name);
-    if (isIgnored(name) || resolve(path) === avoid) continue;
+    if (isIgnored(name) || avoid.includes(resolve(path))) continue;
     if (Deno.statSync(path).isDirectory) yield* walk(path, depth - 1, avoid, [...seen, real]);
     else yield path;
   }
 }
 
 /** The files that one input names, and the folder that their names are counted from. */
-async function expand(input: string, avoid?: string): Promise<{ root: string; paths: string[] }> {
+async function expand(input: string, avoid: string[]): Promise<{ root: string; paths: string[] }> {
   const info = statOrNothing(input);
   if (info && !info.isDirectory) return { root: dirname(input), paths: [input] };
   if (info) {
@@ -75,12 +77,12 @@ async function expand(input: string, avoid?: string): Promise<{ root: string; pa
 
 /**
  * The files that paths, folders and globs name, each once, sorted by path. A search passes over
- * `output`, so that a run does not take the last run's result for input.
+ * `outputs`, so that a run does not take the last run's result for input.
  */
-export async function findInputs(inputs: string[], output?: string): Promise<FoundFile[]> {
+export async function findInputs(inputs: string[], outputs: string[] = []): Promise<FoundFile[]> {
   const paths = new Map<string, string>(), roots: string[] = [];
   for (const input of inputs) {
-    const found = await expand(input, output && resolve(output)).catch((error) => {
+    const found = await expand(input, outputs.map((path) => resolve(path))).catch((error) => {
       throw systemFault(error, `read ${input}`);
     });
     if (found.paths.length === 0) {

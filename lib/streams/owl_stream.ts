@@ -12,10 +12,10 @@ import { recordOf } from "../options/record.ts";
 import { weightsFor } from "../options/weights_spec.ts";
 import { operatorFor, type OwlOperation } from "../passes/operation.ts";
 import { placed, RowFault } from "../storage/faults.ts";
+import { chooseColumns } from "../table/choose_columns.ts";
 import { toChunk } from "../table/chunk.ts";
 import { firstLength } from "../table/matrix_columns.ts";
 import { lostExtensions, outputSchema } from "../table/output_schema.ts";
-import { chooseWithRadii } from "../table/radius_column.ts";
 
 /** The options of {@linkcode owlStream}. */
 export interface OwlStreamOptions extends OwlBall, MatrixOptions, Controls {}
@@ -44,11 +44,12 @@ export function owlStream(options: OwlStreamOptions): TransformStream<RecordBatc
   let last: { from: Schema; to: Schema; columns: number[]; names: string[] } | undefined;
 
   function prepare(from: Schema): NonNullable<typeof last> {
-    const columns = chooseWithRadii(from, {}, options).matrix,
+    const columns = chooseColumns(from, {}, options).matrix,
       names = columns.map((i) => from.fields[i].name);
     const record = recordOf({ ...options, command: "owl" }, { columns: names, weights, radius });
-    if (!last) lostExtensions(from, columns).forEach((message) => options.onWarning?.(message));
-    return { from, to: outputSchema(from, columns, record), columns, names };
+    const to = outputSchema(from, columns, record);
+    if (!last) lostExtensions(from, to, columns).forEach((message) => options.onWarning?.(message));
+    return { from, to, columns, names };
   }
 
   function project(given: RecordBatch): RecordBatch {
@@ -67,6 +68,7 @@ export function owlStream(options: OwlStreamOptions): TransformStream<RecordBatc
       }
       operatorFor(operation, to.names as string[])({
         ...chunk,
+        first: 0,
         matrix: { ...chunk.matrix, data: out },
       });
     }

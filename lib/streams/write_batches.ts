@@ -1,25 +1,21 @@
 import { DataType, type RecordBatch, type Schema } from "apache-arrow";
 import { ArgumentError, DataError } from "../core/errors.ts";
-import type { Controls } from "../engine/controls.ts";
+import { type Controls, Warnings } from "../engine/controls.ts";
+import { TableWriter } from "../engine/table_writer.ts";
 import { isList } from "../formats/arrow/columns.ts";
 import { ownBatch } from "../formats/arrow/other_copies.ts";
 import { fromRecordBatch } from "../formats/arrow/record_batch.ts";
-import { type Batch, steps, type WriteOptions, type Writer } from "../formats/format.ts";
-import { writerOf } from "../formats/formats.ts";
 import { checkOptions } from "../options/check_options.ts";
 import type { WritingOptions } from "../options/option_types.ts";
 import { WRITING } from "../options/options.ts";
 import { namedFormat, writeOptions } from "../options/write_options.ts";
-import { Destination, type OutputFile, type Sink } from "../storage/destination.ts";
+import { Destination, type Sink } from "../storage/destination.ts";
 import { chooseMatrix } from "../table/choose_matrix.ts";
 import { firstLength } from "../table/matrix_columns.ts";
 import { checkTypes, matchByName } from "../table/same_columns.ts";
 
 /** The options of {@linkcode writeBatches}. */
 export interface WriteBatchesOptions extends WritingOptions, Controls {}
-
-/** About how many bytes make a Parquet row group. */
-const GROUP_BYTES = 32e6;
 
 /** The columns that a projection would take. CSV spreads such a list, and .npy holds nothing else. */
 function matrixOf(schema: Schema): number[] {
@@ -60,40 +56,23 @@ export function writeBatches(
   checkOptions(options, { required: [], optional: WRITING });
   const path = typeof target === "string" ? target : "-", format = namedFormat(path, options);
   const bytesOut = typeof target === "string" ? undefined : target.getWriter();
-  const { signal, onProgress, onWarning } = options,
-    progress = { rows: 0, bytes: 0 },
-    warned = new Set<string>();
-  let destination: Destination,
-    open: { schema: Schema; writer: Writer; how: WriteOptions; file: OutputFile } | undefined;
-  let held: Batch[] = [], heldBytes = 0, stop: () => void;
-
-  function warn(message: string): void {
-    if (!warned.has(message)) onWarning?.(message);
-    warned.add(message);
-  }
+  const { signal, onProgress } = options;
+  const warnings = new Warnings(options);
+  let destination: Destination;
+  let open: { schema: Schema; writer: TableWriter } | undefined;
+  let stop: () => void;
 
   async function begin({ schema, data }: RecordBatch): Promise<typeof open> {
     const matrix = matrixOf(schema),
-      first = data.children[matrix[0]],
-      writer = await writerOf(format);
+      first = data.children[matrix[0]];
     const width = first && isList(first.type) ? firstLength(first) ?? first.stride : matrix.length;
     const how = writeOptions(format, options, {}, { matrix }, width);
-    return {
-      schema,
-      writer,
-      how,
-      file: await destination.begin("", writer.join(schema, how), writer.rewritesHead),
-    };
+    const output = { name: "", schema, options: how };
+    return { schema, writer: await TableWriter.open(destination, output, warnings.add) };
   }
 
-  async function flush(): Promise<void> {
-    const { schema, writer, how, file } = open!, piece = writer.encode(schema, held, how);
-    await file.add(piece);
-    piece.warnings?.forEach(warn);
-    progress.rows += held.reduce((sum, { rows }) => sum + rows, 0);
-    progress.bytes += heldBytes;
-    [held, heldBytes] = [[], 0];
-    onProgress?.({ phase: "writing", pass: 1, ...progress, totalBytes: null });
+  function report(): void {
+    onProgress?.({ phase: "writing", pass: 1, ...open!.writer.written, totalBytes: null });
   }
 
   async function write(given: RecordBatch): Promise<void> {
@@ -102,9 +81,8 @@ export function writeBatches(
     const first = { label: "The first batch", fields: open!.schema.fields },
       later = { label: "a later one", fields: batch.schema.fields };
     const order = matchByName(first, later),
-      { rows, columns } = fromRecordBatch(batch),
-      bytes = batch.data.byteLength;
-    checkTypes(first, later, order, warn);
+      { rows, columns } = fromRecordBatch(batch);
+    checkTypes(first, later, order, warnings.add);
     const strict = first.fields.find(({ nullable, type }, i) =>
       !nullable && !DataType.isUnion(type) && columns[order[i]].nullCount > 0
     );
@@ -114,13 +92,8 @@ export function writeBatches(
         `Column "${strict.name}" has nulls, but its field is not nullable. Make it so.`,
       );
     }
-    for (
-      const [from, to] of steps(0, rows, Math.ceil(rows * Math.min(1, GROUP_BYTES / (bytes + 1))))
-    ) {
-      held.push({ rows: to - from, columns: order.map((i) => columns[i].slice(from, to - from)) });
-      heldBytes += bytes * (to - from) / rows;
-      if (format !== "parquet" || heldBytes >= GROUP_BYTES / 2) await flush();
-    }
+    await open!.writer.add({ rows, columns: order.map((i) => columns[i]) });
+    report();
   }
 
   async function close(): Promise<void> {
@@ -130,8 +103,8 @@ export function writeBatches(
         "No batch was written, so there is no schema. Write at least an empty batch.",
       );
     }
-    await flush();
-    await open.file.finish();
+    await open.writer.finish();
+    report();
     signal?.throwIfAborted();
     destination.commit();
     await bytesOut?.close();

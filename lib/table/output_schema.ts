@@ -42,16 +42,16 @@ function retyped(field: Field, type: DataType): Field {
   );
 }
 
-/** Warnings of the extension types that the matrix's columns lose in `outputSchema`. */
-export function lostExtensions(before: Schema, matrix: number[]): string[] {
-  const after = outputSchema(before, matrix, {});
+/** Warnings of the extension types that the matrix's columns have lost on the way to an output. */
+export function lostExtensions(before: Schema, after: Schema, matrix: number[]): string[] {
+  const byName = new Map(after.fields.map((field) => [field.name, field]));
   return matrix.flatMap((i) => {
-    const kept = fieldsIn(after.fields[i]).map(extensionOf);
+    const field = byName.get(before.fields[i].name);
+    if (!field) return [];
+    const kept = fieldsIn(field).map(extensionOf);
     const [lost] = fieldsIn(before.fields[i]).map(extensionOf).filter((own, j) => own && !kept[j]);
-    const { name, type } = after.fields[i];
-    return lost
-      ? `Column "${name}" becomes ${type}, and so loses its extension type ${lost.name}.`
-      : [];
+    if (!lost) return [];
+    return `Column "${field.name}" becomes ${field.type}, and so loses its extension type ${lost.name}.`;
   });
 }
 
@@ -81,4 +81,9 @@ export function outputSchema(schema: Schema, matrix: number[], record: object): 
   if (changes.size > 0) TYPED_METADATA.forEach((key) => metadata.delete(key));
   metadata.set(RECORD_KEY, JSON.stringify({ version: RECORD_VERSION, ...record }));
   return new Schema(fields, metadata);
+}
+
+/** A schema's metadata, without what describes the types of its columns. */
+export function untypedMetadata({ metadata }: Schema): Map<string, string> {
+  return new Map([...metadata].filter(([key]) => !TYPED_METADATA.includes(key)));
 }

@@ -50,3 +50,13 @@ export function joinedPandas(schema: Schema): string | undefined {
   const index_columns = description.index_columns!.filter((index) => typeof index === "string");
   return JSON.stringify({ ...description, index_columns });
 }
+
+/** The description of only the columns that have these names. */
+export function narrowedPandas(schema: Schema, names: Set<string>): string | undefined {
+  const description = describedIn(schema);
+  if (!description) return undefined;
+  const columns = description.columns!.filter((each) =>
+    names.has(each?.field_name ?? each?.name ?? "")
+  );
+  return JSON.stringify({ ...description, columns });
+}

@@ -14,7 +14,7 @@ const CORE = `projectOwl projectOwlRows projectL1Inf proxOwl proxOwlDual proxL1I
   OwlProjection OwlProx OwlRowsProjection ProjectionFacts RowTotals Vector`;
 const EXPORTS = {
   ".": `${CORE} projectFile readBatches owlStream writeBatches runJobs fit FileError
-    ColumnOptions Controls FileOptions Fit FitOptions FormatName InputOptions JobEvent JobsOutcome
+    ColumnOptions Controls DropOptions PruneFileOptions FileOptions Fit FitOptions FormatName InputOptions JobEvent JobsOutcome
     L1InfFileOptions MatrixOptions NullPolicy Observations OwlBall OwlFileOptions OwlStreamOptions
     Progress ProjectFileOptions ProxFileOptions ReadBatchesOptions ReadingOptions Report
     RunJobsOptions TextOptions Weights WriteBatchesOptions WritingOptions`,
@@ -27,12 +27,14 @@ const READING =
 const WRITING = `${READING} nulls threads output format compression force`;
 const PROJECTING = `${WRITING} escape-formulas redis`;
 const FLAGS = {
-  l1inf: `${PROJECTING} radius ratio keep groups`,
-  owl: `${PROJECTING} weights radius ratio radius-column over`,
-  prox: `${PROJECTING} norm step dual weights over groups`,
+  l1inf: `${PROJECTING} radius ratio keep groups drop kept id same-type`,
+  owl: `${PROJECTING} weights radius ratio radius-column over keep same-type`,
+  prox: `${PROJECTING} norm step dual weights over groups same-type`,
+  prune: `${PROJECTING} keep groups over protect drop kept id`,
   inspect: `${READING} threads weights`,
   verify:
-    `${READING} nulls threads norm weights radius ratio radius-column keep step dual over groups`,
+    `${READING} nulls threads norm weights radius ratio radius-column keep step dual over groups
+    prune protect drop kept id same-type`,
   sweep: `${READING} nulls threads force weights ratios over groups plot`,
   fit: `${WRITING} target radius penalty norm weights task no-intercept standardize solver
     tolerance max-iterations`,
@@ -44,7 +46,8 @@ const FLAGS = {
 const KEYS = {
   "l1inf in.csv -o out.parquet --ratio 0.5":
     `command output files rows cols columns radius inputNorm
-    outputNorm multiplier error zeros zeroRows zeroColumns missing skippedRows passes threads seconds warnings`,
+    outputNorm multiplier outputRows outputCols kept
+    error zeros zeroRows zeroColumns missing skippedRows passes threads seconds warnings`,
   "verify in.csv out.parquet": "holds problem row norm rows otherColumns warnings",
   "inspect in.csv --weights l1": `format files bytes rows cols columns missing zeroRows l1InfNorm
     l1InfDualNorm owlNorm problem record warnings fields fields.name fields.type fields.missing`,

@@ -7,10 +7,15 @@ import * as normball from "../../mod.ts";
 export async function projectFile(options: normball.ProjectFileOptions) {
   const report = await normball.projectFile(options), { input, output, format = "" } = options;
   const recorded = /(parquet|arrows?)$/i.test(format || output);
-  const passed: string[] = [...READING, ...recorded ? [] : [...CLAIM, ...MATRIX]];
+  const passed: string[] = ["kept", ...READING, ...recorded ? [] : [...CLAIM, ...MATRIX]];
   const flags = Object.fromEntries(
     Object.entries(options).filter(([name]) => passed.includes(name)),
   );
-  assert.equal((await verify({ ...flags, input, output, memory: "1GB" })).problem, null);
+  const prune = !recorded && options.command === "prune" || undefined;
+  const norm = !recorded && options.command === "l1inf" ? "l1inf" : flags.norm;
+  assert.equal(
+    (await verify({ ...flags, prune, norm, input, output, memory: "1GB" })).problem,
+    null,
+  );
   return report;
 }

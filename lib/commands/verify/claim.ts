@@ -4,15 +4,16 @@ import type { AnyOptions } from "../../options/any_options.ts";
 import { checkProjection } from "../../options/check_options.ts";
 import type { InputOptions } from "../../options/option_types.ts";
 import { CLAIM, flagOf } from "../../options/options.ts";
+import { LATEST_RECORD } from "../../options/record.ts";
 import { unsupported } from "../../storage/faults.ts";
-import { RECORD_KEY, RECORD_VERSION } from "../../table/output_schema.ts";
+import { RECORD_KEY } from "../../table/output_schema.ts";
 
-/** The options that an output is said to have been made with. */
-export type Claim = AnyOptions;
+/** The command and the options that an output is said to have been made with. */
+export type Claim = AnyOptions & { command: string; multiplier?: number };
 
-export type VerifyOptions = InputOptions & Claim & { output: string };
+export type VerifyOptions = InputOptions & AnyOptions & { output: string; prune?: boolean };
 
-function recordIn({ metadata }: Schema): (Claim & { command: string }) | undefined {
+function recordIn({ metadata }: Schema): Claim | undefined {
   if (!metadata.has(RECORD_KEY)) return undefined;
   let record;
   try {
@@ -20,37 +21,46 @@ function recordIn({ metadata }: Schema): (Claim & { command: string }) | undefin
   } catch {
     throw unsupported("The output's record of how it was made is damaged. Give its flags instead.");
   }
-  if (record?.version > RECORD_VERSION) {
+  if (record?.version > LATEST_RECORD) {
     throw unsupported("The output was made by a later normball. Upgrade, or give its flags.");
   }
   return record;
 }
 
-/** What to check: what the flags say if they give a ball or a step, and else what the output does. */
-export function claimOf(flags: VerifyOptions, output: Schema): Claim & { norm: "owl" | "l1inf" } {
-  const sized = [flags.radius, flags.ratio, flags.radiusColumn, flags.keep, flags.step].some((
-    size,
-  ) => size !== undefined);
-  const record = sized ? undefined : recordIn(output);
-  if (!sized && !record) {
-    throw new ArgumentError(
-      "INVALID_OPTION",
-      `${flags.output} does not record how it was made. Name the output last, or repeat its flags, such as --radius or --ratio.`,
-    );
-  }
-  const claim: Claim = Object.fromEntries([...CLAIM, "columns", "nulls"].map((name) => {
-    return [name, flags[name as keyof Claim] ?? record?.[name as keyof Claim]];
-  }));
+/** The commands that some flags may stand for, the likeliest first. */
+function commandsFor(flags: VerifyOptions): string[] {
+  if (flags.prune || flags.protect !== undefined || flags.groups === "values") return ["prune"];
+  if (flags.step !== undefined) return ["prox"];
+  if (flags.norm || flags.weights !== undefined) return [flags.norm ?? "owl"];
+  // These flags are the same for both. Without them, --keep has always meant the projection.
+  const shared = flags.keep !== undefined && (flags.drop || flags.kept !== undefined);
+  return shared && !flags.sameType ? ["prune", "l1inf"] : ["l1inf"];
+}
+
+function checked(command: string, flags: VerifyOptions, record?: Claim): Claim {
+  const names = [...CLAIM, "columns", "nulls"] as (keyof AnyOptions)[];
+  const claim: AnyOptions = Object.fromEntries(
+    names.map((name) => [name, flags[name] ?? record?.[name]]),
+  );
   // A ratio or a count says more than the radius that it came to, which is not to be trusted.
   if (claim.ratio !== undefined || claim.keep !== undefined) claim.radius = undefined;
-  const {
-    norm = claim.weights === undefined && record?.command !== "owl" ? "l1inf" : "owl",
-    ...rest
-  } = claim;
-  const asCommand = claim.step === undefined ? { command: norm } : { command: "prox", norm };
-  checkProjection(
-    { ...asCommand, ...rest, input: flags.input, output: flags.output } as object,
-    flagOf,
+  const norm = claim.norm ?? (claim.weights === undefined ? "l1inf" : "owl");
+  claim.norm = command === "prox" ? norm : undefined;
+  const { input, output, kept, exclude } = flags;
+  checkProjection({ ...claim, command, input, output, kept } as object, flagOf);
+  return { ...claim, command, kept, exclude, multiplier: record?.multiplier ?? undefined };
+}
+
+/** What to check: what the flags say if they give a size, and else what the output's record does. */
+export function claimsOf(flags: VerifyOptions, output: Schema): Claim[] {
+  const sizes = [flags.radius, flags.ratio, flags.radiusColumn, flags.keep, flags.step];
+  if (sizes.some((size) => size !== undefined)) {
+    return commandsFor(flags).map((command) => checked(command, flags));
+  }
+  const record = recordIn(output);
+  if (record) return [checked(record.command, flags, record)];
+  throw new ArgumentError(
+    "INVALID_OPTION",
+    `${flags.output} does not record how it was made. Name the output last, or repeat its flags, such as --radius or --ratio.`,
   );
-  return { ...claim, norm, exclude: flags.exclude };
 }

@@ -1,7 +1,8 @@
 import type { Field } from "apache-arrow";
 import type { Dataset } from "../../engine/dataset.ts";
-import { outputSchema, RECORD_KEY } from "../../table/output_schema.ts";
+import { RECORD_KEY } from "../../table/output_schema.ts";
 import { extensionsIn } from "../../table/same_columns.ts";
+import { type Shape, shapedSchema } from "../shape_output.ts";
 
 /** What an output may rightly say in other words than its input. */
 const REWRITTEN = [RECORD_KEY, "pandas", "geo"];
@@ -29,9 +30,10 @@ function lostExtension(before: Field, after: Field): string | undefined {
 export function changedMetadata(
   { schema: input, matrix }: Dataset,
   { schema: output, members }: Dataset,
+  shape: Shape,
 ): string | undefined {
   if (!["parquet", "arrow", "arrows"].includes(members[0].file.format)) return undefined;
-  const expected = outputSchema(input, matrix, {});
+  const expected = shapedSchema(input, matrix, shape, {});
   const byName = Map.groupBy(output.fields, ({ name }) => name);
   for (const field of expected.fields) {
     const after = byName.get(field.name)?.shift();

@@ -1,4 +1,4 @@
-import type { Evidence } from "../evidence.ts";
+import { type Accuracy, allowance, type Evidence } from "../evidence.ts";
 import type { Floats, Matrix } from "../types.ts";
 
 /**
@@ -10,7 +10,7 @@ export function addL1InfEvidence(
   evidence: Evidence,
   { data: b, rows, cols }: Matrix,
   x: Floats,
-  accuracy: number,
+  accuracy: Accuracy,
   numberOf: (row: number) => number = (row) => row,
 ): number {
   let live = 0;
@@ -21,7 +21,7 @@ export function addL1InfEvidence(
       largest = Math.max(largest, Math.abs(b[at]));
       cap = Math.max(cap, Math.abs(x[at]));
     }
-    const allowed = accuracy * largest;
+    const allowed = allowance(accuracy, largest);
     let stray = 0, loss = 0, clipped = 0;
     for (let at = from; at < to; at++) {
       const over = Math.abs(b[at]) - cap, excess = (over + Math.abs(over)) / 2;

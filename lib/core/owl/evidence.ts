@@ -1,4 +1,4 @@
-import { Evidence } from "../evidence.ts";
+import { type Accuracy, allowance, Evidence } from "../evidence.ts";
 import { kernelsFor } from "../kernels.ts";
 import type { Floats, Matrix } from "../types.ts";
 
@@ -11,7 +11,7 @@ export function* owlEvidence(
   matrix: Matrix,
   x: Floats,
   weights: Float64Array,
-  accuracy: number,
+  accuracy: Accuracy,
 ): Generator<Evidence> {
   const { data: b, rows, cols } = matrix,
     { magnitudes, columns, sort } = kernelsFor(cols).sorter(matrix);
@@ -21,7 +21,7 @@ export function* owlEvidence(
     const evidence = new Evidence(),
       start = row * cols,
       count = sort(row),
-      allowed = count ? accuracy * magnitudes[0] : 0;
+      allowed = count ? allowance(accuracy, magnitudes[0]) : 0;
     for (let at = 0; count < cols && at < cols; at++) {
       if (b[start + at] === 0) {
         evidence.check(Math.abs(x[start + at]), allowed, at, "is not zero, though its input is");

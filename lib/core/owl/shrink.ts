@@ -19,3 +19,9 @@ export function shrinkOwl(
   const radii = { ...goals, by: goals.by === BY_STEP ? BY_RADIUS : goals.by };
   return complement(matrix.data, out, (into) => shrinkRows(matrix, weights, radii, into));
 }
+
+/** The largest norm of a row. */
+export function largestOwlNorm(matrix: Matrix, weights: Float64Array): number {
+  const unbounded = { by: BY_RADIUS, values: Float64Array.of(Infinity) };
+  return shrinkOwl(matrix, weights, unbounded, matrix.data).inputNorm;
+}

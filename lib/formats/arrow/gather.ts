@@ -138,7 +138,7 @@ function fixedWidth(selections: Selection[], length: number, width: number): Uin
   return out;
 }
 
-function offsetsOf({ OffsetArrayType }: DataType, lengths: number[]): ArrayBufferView {
+export function offsetsOf({ OffsetArrayType }: DataType, lengths: number[]): ArrayBufferView {
   const ends = [0];
   for (const length of lengths) ends.push(ends.at(-1)! + length);
   if (OffsetArrayType.BYTES_PER_ELEMENT === 8) return BigInt64Array.from(ends, BigInt);

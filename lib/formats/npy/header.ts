@@ -53,7 +53,9 @@ export function readHeader(bytes: Bytes): Header {
 
 export function writeHeader(type: string, shape: number[]): Uint8Array {
   const dimensions = shape.length === 1 ? `${shape[0]},` : shape.join(", ");
-  const text = `{'descr': '<${type}', 'fortran_order': False, 'shape': (${dimensions}), }`;
+  const text = `{'descr': '${
+    type[1] === "1" ? "|" : "<"
+  }${type}', 'fortran_order': False, 'shape': (${dimensions}), }`;
   const opening = Uint8Array.of(0x93, ...utf8("NUMPY"), 1, 0, WRITTEN - 10, 0);
   return concat([opening, utf8(`${text.padEnd(WRITTEN - 11)}\n`)]);
 }

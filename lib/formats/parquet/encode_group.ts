@@ -34,7 +34,8 @@ export interface EncodedGroup {
 function columnOf(field: Field, parts: Data[], inMatrix: boolean, kept?: Declared): Column {
   const own = kept ? withType(field, parts[0].type) : field;
   const floats = leafFields(own).every(({ type }) => DataType.isFloat(type));
-  return { field: own, parts, kept, kind: inMatrix ? "matrix" : floats ? "floats" : "other" };
+  if (!floats) return { field: own, parts, kept, kind: "other" };
+  return { field: own, parts, kept, kind: inMatrix ? "matrix" : "floats" };
 }
 
 /** Gives columns of one kind their chunks, by parquet-wasm. */

@@ -1,10 +1,12 @@
+import type { Selection } from "../prune/solve_pruning.ts";
+import type { Accuracy } from "../../core/evidence.ts";
 import { transpose } from "../../core/transpose.ts";
 import type { Floats, Matrix } from "../../core/types.ts";
 import type { Plan } from "../../engine/plan.ts";
 import type { Run } from "../../engine/run.ts";
 import { demandMemory } from "../gather.ts";
 import type { Axis, Problem } from "../problem.ts";
-import { comparisons, type Pairing } from "./compare.ts";
+import { comparisons, type Subject } from "./comparisons.ts";
 import { Judge, type Standard } from "./judge.ts";
 import { Mismatch } from "./mismatch.ts";
 
@@ -39,10 +41,9 @@ async function gatherBoth(
 /** Holds an output to the certificate of a problem. Throws a Mismatch if it fails. */
 export async function certify(
   input: Run,
-  output: Plan,
-  pairing: Pairing,
+  subject: Subject,
   problem: Problem,
-  accuracy: number,
+  accuracy: Accuracy,
 ): Promise<void> {
   const { axis, size } = problem;
   const standardFor = (length: number): Standard => {
@@ -56,11 +57,11 @@ export async function certify(
   if (axis === "rows") {
     const standard = standardFor(input.plan.cols);
     judge = new Judge(standard);
-    for await (const { testimony } of comparisons(input, output, pairing, standard)) {
+    for await (const { testimony } of comparisons(input, subject, standard)) {
       judge.hear(testimony!);
     }
   } else {
-    const [before, after] = await gatherBoth(comparisons(input, output, pairing), input.plan, axis);
+    const [before, after] = await gatherBoth(comparisons(input, subject), input.plan, axis);
     judge = new Judge(standardFor(before.cols));
     judge.add(before, after.data, (vector) => vector);
   }
@@ -69,4 +70,25 @@ export async function certify(
   if (fault.at === undefined || axis === "all") throw new Mismatch(`The output ${fault.problem}.`);
   if (axis === "rows") throw new Mismatch(`${fault.problem}.`, fault.at);
   throw new Mismatch(`Column ${fault.at + 1} of the matrix ${fault.problem}.`);
+}
+
+/**
+ * Holds an output to a pruning. A cut leaves the largest and the earliest whatever found it, so
+ * with the right number of values left, the output is right. Throws a Mismatch if it is not.
+ */
+export async function certifyPruning(
+  input: Run,
+  subject: Subject,
+  { count, outOf }: Selection,
+): Promise<void> {
+  let kept = 0;
+  let ranked = 0;
+  for await (const compared of comparisons(input, subject, "exact")) {
+    kept += compared.keptValues;
+    ranked += compared.allValues;
+  }
+  const expected = count * (ranked / outOf) || 0;
+  if (kept !== expected) {
+    throw new Mismatch(`The output keeps ${kept} values, and not ${expected}.`);
+  }
 }

@@ -1,18 +1,18 @@
 // Reads a partition of the input beside its rows of the output.
 import type { Data } from "apache-arrow";
-import type { Floats } from "../../core/types.ts";
-import type { Placed } from "../../engine/batches.ts";
-import { type Partition, toJoined } from "../../engine/partition.ts";
+import type { Floats, Matrix } from "../../core/types.ts";
+import { toJoined } from "../../engine/partition.ts";
 import type { PlacedChunk, Rows } from "../../engine/pass.ts";
-import type { Plan } from "../../engine/plan.ts";
-import type { Run } from "../../engine/run.ts";
-import { inChunk, placed, RowFault } from "../../storage/faults.ts";
-import { type Chunk, type Layout, toChunk } from "../../table/chunk.ts";
+import { inChunk } from "../../storage/faults.ts";
+import type { Layout } from "../../table/chunk.ts";
+import { takeRows } from "../../table/drop.ts";
 import { radiiOf } from "../../table/radius_column.ts";
-import { rowCountsOf, startsOf } from "../row_counts.ts";
+import { type Listed, listed } from "../listing.ts";
+import { type Operation, operatorFor, rowsLeftIn } from "../operation.ts";
 import { Judge, type Standard, type Testimony } from "./judge.ts";
 import { Mismatch } from "./mismatch.ts";
-import { openStretches, type Stretch, stretchesOf } from "./output_rows.ts";
+import { openStretches, type Stretch } from "./output_rows.ts";
+import { chunkOf, compareNulls, placesOf, resultFor, withDropped } from "./output_values.ts";
 
 /** How an output's columns answer to its input's. Plain data. */
 export interface Pairing {
@@ -28,145 +28,116 @@ export interface Pairing {
   stored: string[];
 }
 
-interface CompareRequest {
+export interface CompareRequest {
   pairing: Pairing;
   stretches: Stretch[];
   chunkRows: number;
   /** How many rows of the input come before the partition. */
   first: number;
-  /** Without it, the values themselves are returned, to be judged together. */
-  standard?: Standard;
+  /** A certificate; the operation's own result; or nothing, to have the values judged together. */
+  standard?: Standard | "exact";
+  /** What made the output, if only that tells what is to be in it. */
+  operation?: Operation;
+  /** Whether rows have left, or else which of the matrix's columns are there. */
+  drop?: "rows" | Uint8Array;
+  /** Asks which rows stay, and for their cells in this column if one is named. */
+  listing?: { id?: string };
 }
 
-interface Compared {
+export interface Compared {
   mismatch?: Pick<Mismatch, "problem" | "row">;
   testimony?: Testimony;
   values: [before: Floats, after: Floats][];
+  listed: Listed[];
+  /** How many values the matrix has, and how many a pruning leaves. */
+  allValues: number;
+  keptValues: number;
 }
 
-/** The matrix of a batch of the output, with NaN where a value is missing. */
-function matrixOf({ batch, label, first }: Placed, layout: Layout): Chunk {
-  try {
-    const chunk = toChunk(batch, layout);
-    for (const at of chunk.missing) chunk.matrix.data[at] = NaN;
-    return chunk;
-  } catch (error) {
-    throw error instanceof RowFault ? placed(error, label, first) : error;
-  }
-}
-
-/** A null must not have become a NaN, nor the reverse. `after` begins at row `done` of `before`. */
-function compareNulls(before: Chunk, after: Chunk, done: number, first: number): void {
-  const { cols } = before.matrix;
-  for (const at of after.missing) {
-    const row = Math.floor(at / cols);
-    if (!Number.isNaN(before.values[done * cols + at])) continue;
-    if (before.isNull(done + row, at % cols) === after.isNull(row, at % cols)) continue;
-    throw new Mismatch("has its nulls in other places than its input.", first + done + row);
-  }
-}
-
-/**
- * The output's values for a chunk's matrix. Missing values must have stayed, and so must the rows
- * that were passed over because of them.
- */
-function resultFor(chunk: Chunk, after: Floats, first: number): Floats {
-  const { matrix: { cols }, missing, kept } = chunk;
-  const rowOf = (at: number): number => first + Math.floor(at / cols);
-  const elsewhere = (at: number): Mismatch =>
-    new Mismatch("has missing values in other places than its input.", rowOf(at));
-  for (const at of missing) {
-    if (!Number.isNaN(after[at])) throw elsewhere(at);
-    after[at] = 0;
-  }
-  for (let at = 0; at < after.length; at++) if (Number.isNaN(after[at])) throw elsewhere(at);
-  if (!kept) return after;
-  const taken = new Set(kept);
-  const isTaken = (_: number, at: number): boolean => taken.has(Math.floor(at / cols));
-  const changed = chunk.values.findIndex((value, at) =>
-    !isTaken(value, at) && (value || 0) !== after[at]
+/** Holds the output to a pruning, which leaves no room for rounding. */
+function checkExact(
+  { data, cols }: Matrix,
+  result: Floats,
+  numberOf: (row: number) => number,
+): void {
+  let at = 0;
+  while (at < data.length && data[at] === result[at]) at++;
+  if (at === data.length) return;
+  throw new Mismatch(
+    `has ${result[at]} as its value number ${at % cols + 1}, where pruning leaves ${data[at]}.`,
+    numberOf(Math.floor(at / cols)),
   );
-  if (changed >= 0) {
-    throw new Mismatch("has changed, though it has a missing value.", rowOf(changed));
-  }
-  return after.filter(isTaken);
 }
 
 export async function compare(rows: Rows, request: CompareRequest): Promise<Compared> {
-  const { pairing, stretches, chunkRows, standard } = request;
+  const { pairing, stretches, chunkRows, standard, operation, drop, listing } = request;
   // It knows every format, which other passes should not wait for.
   const { firstDifference } = await import("./same_cells.ts");
-  const take = await openStretches(rows, stretches, chunkRows, pairing.stored);
-  const judge = standard && new Judge(standard);
-  const values: Compared["values"] = [];
+  const take = await openStretches(rows.open, stretches, chunkRows, pairing.stored);
+  const judge = typeof standard === "object" ? new Judge(standard) : undefined;
+  const operate = operation && operatorFor(operation, rows.names);
+  const found: Compared = { values: [], listed: [], allValues: 0, keptValues: 0 };
 
-  function compareOthers(before: Data[], after: Data[], first: number): void {
-    for (const { name, input, output } of pairing.others) {
-      const row = firstDifference(before[input], after[output], pairing.text);
-      if (row >= 0) throw new Mismatch(`has changed in column "${name}".`, first + row);
-    }
-  }
-
-  function check(chunk: PlacedChunk): void {
-    const first = request.first + chunk.first;
-    const { matrix, kept } = chunk;
-    const others = toJoined(
+  /** The output's values for a chunk's rows, or for the marked ones. Their other cells must be equal. */
+  function valuesFor(chunk: PlacedChunk, first: number, marks?: Uint8Array): Floats {
+    const { columns } = toJoined(
       { rows: chunk.rows, columns: chunk.others as Data[] },
       rows.partition.file,
     );
-    const after = new Float64Array(chunk.rows * matrix.cols);
+    const whole = { rows: chunk.rows, columns: pairing.others.map(({ input }) => columns[input]) };
+    const ours = marks ? takeRows(whole, marks) : whole;
+    const values = new Float64Array(ours.rows * pairing.layout.cols);
     let done = 0;
-    for (const theirs of take(chunk.rows)) {
-      const ours = others.columns.map((column) => column?.slice(done, theirs.batch.rows));
-      compareOthers(ours, theirs.batch.columns, first + done);
-      const written = matrixOf(theirs, pairing.layout);
-      if (pairing.nullable) compareNulls(chunk, written, done, first);
-      after.set(written.matrix.data, done * matrix.cols);
+    for (const theirs of take(ours.rows)) {
+      for (const [i, { name, output }] of pairing.others.entries()) {
+        const part = ours.columns[i].slice(done, theirs.batch.rows);
+        const at = firstDifference(part, theirs.batch.columns[output], pairing.text);
+        if (at < 0) continue;
+        throw new Mismatch(
+          `has changed in column "${name}".`,
+          first + placesOf(marks, chunk.rows)[done + at],
+        );
+      }
+      const written = chunkOf(theirs, pairing.layout);
+      if (pairing.nullable && written.missing.length > 0) {
+        const dimensions = placesOf(drop === "rows" ? undefined : drop, chunk.matrix.cols);
+        compareNulls(chunk, written, placesOf(marks, chunk.rows).slice(done), dimensions, first);
+      }
+      values.set(written.values, done * pairing.layout.cols);
       done += theirs.batch.rows;
     }
-    const result = resultFor(chunk, after, first);
+    return values;
+  }
+
+  function check(chunk: PlacedChunk): void {
+    const { matrix, kept } = chunk;
+    const first = request.first + chunk.first;
+    const numberOf = (row: number): number => first + (kept?.[row] ?? row);
+    const expected = operate && { ...chunk, matrix: { ...matrix, data: matrix.data.slice() } };
+    const applied = expected && operate(expected);
+    const left = applied && rowsLeftIn(expected, applied);
+    if (listing) found.listed.push(listed(left!, chunk.others[rows.names.indexOf(listing.id!)]));
+    found.allValues += matrix.data.length;
+    found.keptValues += applied?.pruned?.values ?? 0;
+
+    const [marks, columns] = drop === "rows" ? [left, undefined] : [undefined, drop];
+    const result = resultFor(
+      chunk,
+      withDropped(chunk, valuesFor(chunk, first, marks), marks, columns),
+      first,
+    );
+    if (standard === "exact") return checkExact(expected!.matrix, result, numberOf);
     const size = standard?.size;
     const radii = size?.by === "column" ? radiiOf(chunk, size.column, rows.names) : undefined;
-    if (judge) judge.add(matrix, result, (row) => first + (kept?.[row] ?? row), radii);
-    else values.push([matrix.data.slice(), result]);
+    if (judge) judge.add(matrix, result, numberOf, radii);
+    else found.values.push([matrix.data.slice(), result]);
   }
 
   try {
     for (const chunk of rows.chunks(true)) inChunk(chunk, () => check(chunk));
-    return { testimony: judge?.testimony(), values };
+    return { ...found, testimony: judge?.testimony() };
   } catch (error) {
     if (!(error instanceof Mismatch)) throw error;
-    return { mismatch: { problem: error.problem, row: error.row }, values: [] };
-  }
-}
-
-/** Compares each partition with its rows of the output. Throws the first Mismatch. */
-export async function* comparisons(
-  input: Run,
-  output: Plan,
-  pairing: Pairing,
-  standard?: Standard,
-): AsyncGenerator<Compared> {
-  const counts = await rowCountsOf(input);
-  const outputCounts = await rowCountsOf(input.over(output));
-  const starts = startsOf(counts);
-  const surplus = startsOf(outputCounts).at(-1)! - starts.at(-1)!;
-  if (surplus !== 0) {
-    throw new Mismatch(`The output has ${surplus < 0 ? "fewer" : "more"} rows than the input.`);
-  }
-  const stretches = stretchesOf(output.partitions, outputCounts, counts);
-  const { chunkRows, dataset: { members } } = input.plan;
-  const reader = input.reading({
-    storedFor({ fileIndex }) {
-      const { fields } = members[fileIndex].schema;
-      return { typed: [...fields.keys()].filter((i) => !pairing.stored.includes(fields[i].name)) };
-    },
-  });
-  const requestFor = ({ index }: Partition): CompareRequest => {
-    return { pairing, stretches: stretches[index], chunkRows, first: starts[index], standard };
-  };
-  for await (const [compared] of reader.pass(compare, "checking", requestFor, { last: true })) {
-    if (compared.mismatch) throw new Mismatch(compared.mismatch.problem, compared.mismatch.row);
-    yield compared;
+    return { ...found, mismatch: { problem: error.problem, row: error.row } };
   }
 }

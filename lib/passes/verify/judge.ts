@@ -1,6 +1,7 @@
-import { Evidence, type EvidenceSummary, type Fault } from "../../core/evidence.ts";
+import { type Accuracy, Evidence, type EvidenceSummary, type Fault } from "../../core/evidence.ts";
 import { addL1InfEvidence } from "../../core/l1inf/evidence.ts";
 import { owlEvidence } from "../../core/owl/evidence.ts";
+import { keepingOf } from "../../core/owl/keep.ts";
 import type { Floats, Matrix } from "../../core/types.ts";
 import { isDual, keptCount, radiusOf, type Size } from "../problem.ts";
 
@@ -9,7 +10,7 @@ export interface Standard {
   /** OWL's; there are none for ℓ1,∞. */
   weights?: Float64Array;
   size: Size;
-  accuracy: number;
+  accuracy: Accuracy;
 }
 
 /** What a judge has seen. Plain data. */
@@ -42,7 +43,8 @@ export class Judge {
     const { weights, size } = this.#standard;
     // The prox of a dual norm is checked through the projection that it leaves, which rounds again.
     const dual = isDual(size);
-    const accuracy = this.#standard.accuracy * (dual ? 2 : 1);
+    const { share, step } = this.#standard.accuracy;
+    const accuracy = { share: dual ? 2 * share : share, step };
     const result = dual
       ? Float64Array.from(input.data).map((value, i) => value - output[i])
       : output;
@@ -51,9 +53,16 @@ export class Judge {
       this.#live += addL1InfEvidence(this.#whole, input, result, accuracy, numberOf);
       return;
     }
+    const most = size.by === "keep" ? keptCount(size.keep, input.cols) : input.cols;
+    const steps = size.by === "keep" ? keepingOf(input, weights, most).steps : undefined;
+    const sizeOf = (row: number): Size => {
+      if (steps) return { by: "step", step: steps[row], dual: false };
+      return radii ? { by: "radius", radius: radii[row] } : size;
+    };
     let row = 0;
     for (const evidence of owlEvidence(input, result, weights, accuracy)) {
-      const fault = faultOf(evidence, radii ? { by: "radius", radius: radii[row] } : size);
+      const fault = faultOf(evidence, sizeOf(row)) ??
+        (steps && tooMany(result.subarray(row * input.cols, (row + 1) * input.cols), most));
       if (fault) {
         const where = fault.at === undefined ? "" : `has a value (number ${fault.at + 1}) that `;
         this.#note({
@@ -104,4 +113,10 @@ function faultOf(evidence: Evidence, size: Size): Fault | undefined {
   const radius = radiusOf(size, evidence.inputNorm.value);
   if (radius !== undefined) return evidence.faultIn(radius, isDual(size));
   return evidence.faultAt(size.by === "step" ? size.step : undefined);
+}
+
+function tooMany(vector: Floats, most: number): Fault | undefined {
+  let count = 0;
+  for (const value of vector) count += Number(value !== 0);
+  if (count > most) return { problem: `keeps ${count} values, and not at most ${most}` };
 }

@@ -72,7 +72,7 @@ function* batchesOf(
  * Columns come in their Arrow types, but for those named `stored`.
  */
 export async function openStretches(
-  { open }: Rows,
+  open: Rows["open"],
   stretches: Stretch[],
   chunkRows: number,
   stored: string[],

@@ -1,4 +1,4 @@
-import type { Evidence } from "../../evidence.ts";
+import { type Accuracy, allowance, type Evidence } from "../../evidence.ts";
 import { addAt } from "../../rounding.ts";
 import type { Floats, Matrix } from "../../types.ts";
 import { addGroup } from "../evidence.ts";
@@ -8,7 +8,7 @@ import { addGroup } from "../evidence.ts";
  * column's cap is known before its last row, so every part is measured before any is compared.
  */
 export class ColumnEvidence {
-  readonly #accuracy: number;
+  readonly #accuracy: Accuracy;
   /** The fields of GroupFacts for each column, and what rounding has taken from its loss. */
   readonly #largest: Float64Array;
   readonly #caps: Float64Array;
@@ -17,7 +17,7 @@ export class ColumnEvidence {
   readonly #lost: Float64Array;
   readonly #clipped: Float64Array;
 
-  constructor(cols: number, accuracy: number) {
+  constructor(cols: number, accuracy: Accuracy) {
     this.#accuracy = accuracy;
     this.#largest = new Float64Array(cols);
     this.#caps = new Float64Array(cols);
@@ -44,7 +44,7 @@ export class ColumnEvidence {
         const over = Math.abs(b[at]) - this.#caps[col], excess = (over + Math.abs(over)) / 2;
         strays[col] = Math.max(strays[col], Math.abs(b[at] - Math.sign(b[at]) * excess - x[at]));
         addAt(this.#losses, this.#lost, col, excess);
-        this.#clipped[col] += Number(over >= -this.#accuracy * this.#largest[col]);
+        this.#clipped[col] += Number(over >= -allowance(this.#accuracy, this.#largest[col]));
       }
     }
   }
@@ -56,7 +56,7 @@ export class ColumnEvidence {
       const largest = this.#largest[col];
       const loss = this.#losses[col] + this.#lost[col];
       const facts = { largest, cap, stray: this.#strays[col], loss, clipped: this.#clipped[col] };
-      addGroup(evidence, facts, this.#accuracy * largest, col);
+      addGroup(evidence, facts, allowance(this.#accuracy, largest), col);
       live += Number(cap > 0);
     });
     return live;

@@ -1,0 +1,90 @@
+// The largest OWL ball in which a vector keeps at most K values other than 0.
+import { clearUnmarked } from "../select/cut.ts";
+import { BY_STEP } from "../constants.ts";
+import { kernelsFor, type RowTotals } from "../kernels.ts";
+import { Sum } from "../rounding.ts";
+import type { Matrix } from "../types.ts";
+import { shrinkOwl } from "./shrink.ts";
+
+/** For each row: the least multiplier that leaves so few values, and the largest that it zeroes. */
+export interface Keeping {
+  steps: Float64Array;
+  floors: Float64Array;
+}
+
+/** The largest ratio of magnitudes to weights, over the runs from `first` to `rank` or beyond. */
+function steepestRun(
+  z: Float64Array,
+  count: number,
+  w: Float64Array,
+  first: number,
+  rank: number,
+): number {
+  const mass = new Sum(), weight = new Sum();
+  let steepest = 0;
+  for (let k = first; k < count; k++) {
+    mass.add(z[k]);
+    weight.add(w[k]);
+    if (k >= rank) steepest = Math.max(steepest, mass.value / weight.value);
+  }
+  return steepest;
+}
+
+/** Where the run that ends before `rank`, and has the least left at a multiplier, begins. */
+function weakestStart(z: Float64Array, w: Float64Array, rank: number, multiplier: number): number {
+  let start = rank, least = 0, left = 0;
+  for (let j = rank - 1; j >= 0; j--) {
+    left += z[j] - multiplier * w[j];
+    if (left > least) continue;
+    least = left;
+    start = j;
+  }
+  return start;
+}
+
+/**
+ * With z the sorted magnitudes, the prox's entry after the first K is 0 from the multiplier
+ * min over j ≤ K + 1 of max over k ≥ K + 1 of (zⱼ + … + zₖ) / (wⱼ + … + wₖ). Dinkelbach's method
+ * finds the minimum: each j gives a multiplier, and that gives a better j, until none is better.
+ */
+export function keepingOf(matrix: Matrix, weights: Float64Array, keep: number): Keeping {
+  const { magnitudes, sort } = kernelsFor(matrix.cols).sorter(matrix);
+  const steps = new Float64Array(matrix.rows), floors = new Float64Array(matrix.rows);
+  for (let row = 0; row < matrix.rows; row++) {
+    const count = sort(row);
+    if (count <= keep) continue;
+    // Only the first weight is sure not to be 0.
+    let start = weights[keep] > 0 ? keep : 0;
+    let step = steepestRun(magnitudes, count, weights, start, keep);
+    for (;;) {
+      const next = weakestStart(magnitudes, weights, keep, step);
+      const lower = next === start ? step : steepestRun(magnitudes, count, weights, next, keep);
+      if (lower <= step) start = next;
+      if (!(lower < step)) break;
+      step = lower;
+    }
+    steps[row] = step;
+    floors[row] = magnitudes[start];
+  }
+  return { steps, floors };
+}
+
+/** Projects each row, in place, onto its largest such ball. `multiplier` is the last row's. */
+export function shrinkToKeep(
+  matrix: Matrix,
+  weights: Float64Array,
+  keep: number,
+): RowTotals & { multiplier: number } {
+  const { data, rows, cols } = matrix;
+  const { steps, floors } = keepingOf(matrix, weights, keep);
+  const marks = new Uint8Array(data.length);
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (const end = at + cols; at < end; at++) {
+      marks[at] = Number(Math.abs(data[at]) > floors[row] || steps[row] === 0);
+    }
+  }
+  const totals = shrinkOwl(matrix, weights, { by: BY_STEP, values: steps }, data);
+  // The block that has just reached 0 may be a rounding above it.
+  const left = clearUnmarked(data, marks);
+  return left > 0 ? totals : { ...totals, outputNorm: 0 };
+}

@@ -1,0 +1,108 @@
+// The K largest of some keys are those above a threshold, and the first few of those equal to it.
+import type { Floats, Matrix } from "../types.ts";
+
+export interface Cut {
+  threshold: number;
+  /** How many keys that equal it stay. */
+  ties: number;
+}
+
+/**
+ * The cut that leaves `count` of the keys, which it scrambles. This is quickselect, with rounds that
+ * count and then filter, since a branch on each key would be guessed badly.
+ */
+export function cutOf(keys: Float64Array, count: number): Cut {
+  if (count <= 0) return { threshold: Infinity, ties: 0 };
+  if (count >= keys.length) return { threshold: -Infinity, ties: 0 };
+  for (let length = keys.length, seed = 1;;) {
+    seed = seed * 48_271 % 2_147_483_647;
+    const a = keys[seed % length], b = keys[(seed >> 7) % length], c = keys[length >> 1];
+    const pivot = Math.max(Math.min(a, b), Math.min(Math.max(a, b), c));
+    let above = 0, equal = 0, left = 0;
+    for (let i = 0; i < length; i++) {
+      above += Number(keys[i] > pivot);
+      equal += Number(keys[i] === pivot);
+    }
+    if (count > above && count <= above + equal) return { threshold: pivot, ties: count - above };
+    const side = count <= above ? 1 : -1;
+    if (side < 0) count -= above + equal;
+    for (let i = 0; i < length; i++) {
+      const key = keys[left] = keys[i];
+      left += Number(side * key > side * pivot);
+    }
+    length = left;
+  }
+}
+
+/** Sets `marks` to 1 for the `count` largest magnitudes of each row, and else to 0. */
+export function markInRows({ data, rows, cols }: Matrix, count: number, marks: Uint8Array): void {
+  const keys = new Float64Array(cols);
+  for (let start = 0; start < rows * cols; start += cols) {
+    for (let col = 0; col < cols; col++) keys[col] = Math.abs(data[start + col]);
+    const { threshold, ties } = cutOf(keys, count);
+    markRange(data, start, start + cols, threshold, ties, marks);
+  }
+}
+
+/**
+ * Marks the magnitudes that each column's cut leaves, and takes the ties that it marks off `ties`.
+ * A NaN is never marked.
+ */
+export function markInColumns(
+  { data, cols }: Matrix,
+  thresholds: Float64Array,
+  ties: Float64Array,
+  marks: Uint8Array,
+): void {
+  if (cols === 1) {
+    ties[0] = markRange(data, 0, data.length, thresholds[0], ties[0], marks);
+    return;
+  }
+  for (let at = 0; at < data.length;) {
+    for (let col = 0; col < cols; col++, at++) {
+      const key = Math.abs(data[at]);
+      marks[at] = Number(key > thresholds[col]);
+      if (key !== thresholds[col] || ties[col] === 0) continue;
+      marks[at] = 1;
+      ties[col]--;
+    }
+  }
+}
+
+/** Returns the ties that are left. */
+function markRange(
+  data: Floats,
+  from: number,
+  to: number,
+  threshold: number,
+  ties: number,
+  marks: Uint8Array,
+): number {
+  for (let at = from; at < to; at++) {
+    const key = Math.abs(data[at]);
+    marks[at] = Number(key > threshold);
+    if (key !== threshold || ties === 0) continue;
+    marks[at] = 1;
+    ties--;
+  }
+  return ties;
+}
+
+/** Makes the values that are not marked +0, and leaves the bits of the others. Returns their number. */
+export function clearUnmarked(data: Floats, marks: Uint8Array): number {
+  const words = new Int32Array(data.buffer, data.byteOffset, data.byteLength >> 2);
+  let marked = 0;
+  if (data instanceof Float32Array) {
+    for (let i = 0; i < data.length; i++) {
+      words[i] &= -marks[i];
+      marked += marks[i];
+    }
+    return marked;
+  }
+  for (let i = 0; i < data.length; i++) {
+    words[2 * i] &= -marks[i];
+    words[2 * i + 1] &= -marks[i];
+    marked += marks[i];
+  }
+  return marked;
+}

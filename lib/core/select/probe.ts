@@ -1,0 +1,113 @@
+// One look at the keys of a search. Keys are the magnitudes in a matrix, and each of its columns is
+// a lane that is ranked by itself. A NaN is no key.
+import type { Matrix } from "../types.ts";
+
+/** Each lane's keys from `low` to `high`, both included. NaN closes a lane. Plain data. */
+export interface Bounds {
+  low: Float64Array;
+  high: Float64Array;
+}
+
+/** Asks for the keys themselves, or for so many bins over a span, whose end bins take the rest. */
+export type Probe = Bounds & { bins?: { count: number; span: Bounds } };
+
+/** The keys in order, each with its lane if there are several. */
+export interface KeyList {
+  keys: Float64Array;
+  lanes: Uint32Array;
+}
+
+/** For each lane's bins in turn: the count of their keys, the least, and the greatest. */
+export type KeyBins = Float64Array;
+
+export function emptyBins(length: number): KeyBins {
+  const bins = new Float64Array(3 * length);
+  for (let at = 1; at < bins.length; at += 3) bins[at] = Infinity;
+  return bins;
+}
+
+export function mergeBins(into: KeyBins, bins: KeyBins): void {
+  for (let at = 0; at < bins.length; at += 3) {
+    into[at] += bins[at];
+    into[at + 1] = Math.min(into[at + 1], bins[at + 1]);
+    into[at + 2] = Math.max(into[at + 2], bins[at + 2]);
+  }
+}
+
+const number = new Float64Array(1);
+const words = new Uint32Array(number.buffer);
+
+/** A key's bit pattern, which rises with it: exact near the high word `origin`, rounded far off. */
+function patternOf(key: number, origin: number): number {
+  number[0] = key;
+  return (words[1] - origin) * 2 ** 32 + words[0];
+}
+
+/** Gathers what a probe asks of some matrices. */
+export class Prober {
+  readonly #probe: Probe;
+  readonly #bins: KeyBins;
+  #list: KeyList = { keys: new Float64Array(), lanes: new Uint32Array() };
+  #listed = 0;
+
+  constructor(probe: Probe) {
+    this.#probe = probe;
+    this.#bins = emptyBins(probe.low.length * (probe.bins?.count ?? 0));
+  }
+
+  add(matrix: Matrix): void {
+    const { low, high, bins } = this.#probe;
+    if (!bins) return this.#addToList(matrix);
+    for (let lane = 0; lane < matrix.cols; lane++) {
+      if (!(low[lane] <= high[lane])) continue;
+      this.#addToBins(matrix, lane, bins.count, bins.span.low[lane], bins.span.high[lane]);
+    }
+  }
+
+  found(): KeyList | KeyBins {
+    if (this.#probe.bins) return this.#bins;
+    const { keys, lanes } = this.#list;
+    const several = this.#probe.low.length > 1;
+    return { keys: keys.slice(0, this.#listed), lanes: lanes.slice(0, several ? this.#listed : 0) };
+  }
+
+  #addToList({ data, cols }: Matrix): void {
+    const { low, high } = this.#probe;
+    this.#makeRoom(this.#listed + data.length + 1);
+    const { keys, lanes } = this.#list;
+    let listed = this.#listed;
+    for (let at = 0, lane = 0; at < data.length; at++) {
+      const key = keys[listed] = Math.abs(data[at]);
+      lanes[listed] = lane;
+      listed += Number(key >= low[lane]) & Number(key <= high[lane]);
+      if (++lane === cols) lane = 0;
+    }
+    this.#listed = listed;
+  }
+
+  #makeRoom(length: number): void {
+    const { keys, lanes } = this.#list;
+    if (length <= keys.length) return;
+    const room = length + this.#listed + (length >> 3);
+    this.#list = { keys: new Float64Array(room), lanes: new Uint32Array(room) };
+    this.#list.keys.set(keys.subarray(0, this.#listed));
+    this.#list.lanes.set(lanes.subarray(0, this.#listed));
+  }
+
+  /** Bins are even in the bit pattern, so they suit any spread of scales. */
+  #addToBins({ data, cols }: Matrix, lane: number, count: number, from: number, to: number): void {
+    const bins = this.#bins, low = this.#probe.low[lane], high = this.#probe.high[lane];
+    number[0] = from;
+    const origin = words[1], start = words[0], last = count - 1, first = lane * count;
+    const scale = count / (patternOf(to, origin) - start + 1);
+    for (let at = lane; at < data.length; at += cols) {
+      const key = Math.abs(data[at]);
+      if (!(Number(key >= low) & Number(key <= high))) continue;
+      const place = (patternOf(key, origin) - start) * scale;
+      const bin = 3 * (first + (place < 0 ? 0 : place > last ? last : place | 0));
+      bins[bin]++;
+      if (key < bins[bin + 1]) bins[bin + 1] = key;
+      if (key > bins[bin + 2]) bins[bin + 2] = key;
+    }
+  }
+}

@@ -1,0 +1,162 @@
+// The largest keys of each lane, when the keys are seen only in parts, in memory of a fixed size.
+//
+// Each round narrows a lane to one bin, until its keys are few enough to list, or all equal. Nothing
+// is estimated, so the cut does not depend on the parts, the bins or the room.
+import { cutOf } from "./cut.ts";
+import {
+  type Bounds,
+  emptyBins,
+  type KeyBins,
+  type KeyList,
+  mergeBins,
+  type Probe,
+} from "./probe.ts";
+
+/** Each lane's cut. Its ties stay in the parts before `parts`, and the first `ties` in that one. */
+export interface Cuts {
+  thresholds: Float64Array;
+  parts: Float64Array;
+  ties: Float64Array;
+}
+
+/** An open lane has `sizes` keys within its bounds, of which `cuts.ties` are to stay. Plain data. */
+export interface Search extends Bounds {
+  sizes: Float64Array;
+  cuts: Cuts;
+}
+
+/** How many keys may be listed at once, and how many bins a lane may have. */
+export interface Room {
+  keys: number;
+  bins: number;
+}
+
+/** Takes in what each part found for a probe, in order, and then narrows searches by it. */
+export interface Round {
+  probe: Probe;
+  add(found: KeyList | KeyBins, part: number): void;
+  narrow(search: Search): void;
+}
+
+/** How many of each lane's ties stay in one part. */
+export function tiesIn({ parts, ties }: Cuts, part: number): Float64Array {
+  return ties.map((count, lane) =>
+    part < parts[lane] ? Infinity : count * Number(part === parts[lane])
+  );
+}
+
+/** Every key of so many lanes. */
+export function allKeys(lanes: number): Bounds {
+  return { low: new Float64Array(lanes), high: new Float64Array(lanes).fill(Infinity) };
+}
+
+/** A search for `count` of the `size` keys in each lane. */
+export function newSearch(lanes: number, size: number, count: number): Search {
+  const filled = (value: number): Float64Array => new Float64Array(lanes).fill(value);
+  const cuts = { thresholds: filled(0), parts: filled(0), ties: filled(count) };
+  const search = { ...allKeys(lanes), sizes: filled(size), cuts };
+  if (count > 0 && count < size) return search;
+  for (let lane = 0; lane < lanes; lane++) close(search, lane, count > 0 ? 0 : Infinity, Infinity);
+  return search;
+}
+
+function openLanes({ low }: Search): number[] {
+  return [...low.keys()].filter((lane) => !Number.isNaN(low[lane]));
+}
+
+export function isOpen(search: Search): boolean {
+  return openLanes(search).length > 0;
+}
+
+function close({ low, sizes, cuts }: Search, lane: number, threshold: number, part: number): void {
+  low[lane] = NaN;
+  sizes[lane] = 0;
+  cuts.thresholds[lane] = threshold;
+  cuts.parts[lane] = part;
+}
+
+/** The round that takes an open search furthest. */
+export function nextRound(search: Search, room: Room): Round {
+  const bounds = { low: search.low.slice(), high: search.high.slice() };
+  if (openLanes(search).every((lane) => search.low[lane] === search.high[lane])) {
+    return tieRound(search, bounds);
+  }
+  const size = search.sizes.reduce((sum, each) => sum + each, 0);
+  return size <= room.keys ? listRound(bounds) : binRound(bounds, room.bins, bounds);
+}
+
+/** Narrows each lane to the bin that holds its last key to stay. */
+export function binRound(bounds: Bounds, count: number, span: Bounds): Round {
+  const bins = emptyBins(bounds.low.length * count);
+  return {
+    probe: { ...bounds, bins: { count, span } },
+    add: (found) => mergeBins(bins, found as KeyBins),
+    narrow(search) {
+      const { ties } = search.cuts;
+      for (const lane of openLanes(search)) {
+        let at = 3 * (lane * count + count - 1);
+        for (; bins[at] < ties[lane]; at -= 3) ties[lane] -= bins[at];
+        [search.sizes[lane], search.low[lane], search.high[lane]] = bins.subarray(at, at + 3);
+        if (bins[at] === ties[lane]) close(search, lane, bins[at + 1], Infinity);
+      }
+    },
+  };
+}
+
+/** Closes every lane, from its keys themselves. */
+export function listRound(bounds: Bounds): Round {
+  const lists: (KeyList & { part: number })[] = [];
+  function forEachKey(visit: (key: number, lane: number, part: number) => void): void {
+    for (const { keys, lanes, part } of lists) {
+      for (let i = 0; i < keys.length; i++) visit(keys[i], lanes.length > 0 ? lanes[i] : 0, part);
+    }
+  }
+  return {
+    probe: bounds,
+    add(found, part) {
+      const { keys, lanes } = found as KeyList;
+      lists.push({ keys: keys.slice(), lanes: lanes.slice(), part });
+    },
+    narrow(search) {
+      if (!isOpen(search)) return;
+      const { sizes, cuts: { thresholds, ties } } = search;
+      const ends = new Float64Array(sizes.length);
+      for (let lane = 1; lane < sizes.length; lane++) ends[lane] = ends[lane - 1] + sizes[lane - 1];
+      const byLane = new Float64Array(ends.at(-1)! + sizes.at(-1)!);
+      forEachKey((key, lane) => byLane[ends[lane]++] = key);
+      for (const lane of openLanes(search)) {
+        const cut = cutOf(byLane.subarray(ends[lane] - sizes[lane], ends[lane]), ties[lane]);
+        thresholds[lane] = cut.threshold;
+        ties[lane] = cut.ties;
+      }
+      // The last tie to stay tells the part, and how many of them that part holds.
+      const seen = ends.fill(0);
+      const inPart = new Float64Array(sizes.length);
+      const lastPart = new Float64Array(sizes.length);
+      forEachKey((key, lane, part) => {
+        if (key !== thresholds[lane] || sizes[lane] === 0) return;
+        inPart[lane] = lastPart[lane] === part ? inPart[lane] + 1 : 1;
+        lastPart[lane] = part;
+        if (++seen[lane] < ties[lane]) return;
+        ties[lane] = inPart[lane];
+        close(search, lane, key, part);
+      });
+    },
+  };
+}
+
+/** Closes lanes whose keys are all equal, by counting them part by part. */
+function tieRound(search: Search, bounds: Bounds): Round {
+  const { ties } = search.cuts;
+  return {
+    probe: { ...bounds, bins: { count: 1, span: bounds } },
+    add(found, part) {
+      for (const lane of openLanes(search)) {
+        const count = (found as KeyBins)[3 * lane];
+        if (count < ties[lane]) ties[lane] -= count;
+        else close(search, lane, bounds.low[lane], part);
+      }
+    },
+    narrow() {},
+  };
+}

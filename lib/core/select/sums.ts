@@ -1,0 +1,53 @@
+// Sums of magnitudes that carry what rounding loses, and so are rounded only once. Groups that hold
+// the same values in another order then tie, however the matrix was divided.
+import { lostIn } from "../rounding.ts";
+import type { Matrix } from "../types.ts";
+
+export function rowMagnitudes({ data, rows, cols }: Matrix): Float64Array {
+  const sums = new Float64Array(rows);
+  for (let row = 0, at = 0; row < rows; row++) {
+    let sum = 0, lost = 0;
+    for (const end = at + cols; at < end; at++) {
+      const term = Math.abs(data[at]), next = sum + term;
+      lost += lostIn(sum, term, next);
+      sum = next;
+    }
+    sums[row] = sum + lost;
+  }
+  return sums;
+}
+
+/** The sums of columns' magnitudes, over any number of matrices. */
+export class ColumnMagnitudes {
+  /** Two rows: the sums as rounded, and what they have lost. Plain data. */
+  readonly parts: Float64Array;
+  readonly #cols: number;
+
+  constructor(cols: number) {
+    this.parts = new Float64Array(2 * cols);
+    this.#cols = cols;
+  }
+
+  add({ data }: Matrix): void {
+    const { parts } = this, cols = this.#cols;
+    for (let at = 0; at < data.length;) {
+      for (let col = 0; col < cols; col++, at++) {
+        const term = Math.abs(data[at]), sum = parts[col], next = sum + term;
+        parts[cols + col] += lostIn(sum, term, next);
+        parts[col] = next;
+      }
+    }
+  }
+
+  /** Adds the `parts` of another. */
+  merge(parts: Float64Array): void {
+    const cols = this.#cols;
+    this.add({ data: parts.subarray(0, cols), rows: 1, cols });
+    for (let at = cols; at < 2 * cols; at++) this.parts[at] += parts[at];
+  }
+
+  sums(): Float64Array {
+    const { parts } = this;
+    return parts.slice(0, this.#cols).map((sum, col) => sum + parts[this.#cols + col]);
+  }
+}

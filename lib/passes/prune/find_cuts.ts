@@ -1,0 +1,148 @@
+// The passes that find where a ranking of a whole data set is cut.
+import {
+  type Bounds,
+  type KeyBins,
+  type KeyList,
+  type Probe,
+  Prober,
+} from "../../core/select/probe.ts";
+import {
+  allKeys,
+  binRound,
+  type Cuts,
+  isOpen,
+  listRound,
+  newSearch,
+  nextRound,
+  type Room,
+  type Round,
+} from "../../core/select/search.ts";
+import type { Partition } from "../../engine/partition.ts";
+import type { Rows } from "../../engine/pass.ts";
+import type { Plan } from "../../engine/plan.ts";
+import type { Run } from "../../engine/run.ts";
+import { needsIds, Ranker, type Ranking } from "./ranking.ts";
+
+/** The first round's bins reach this far below the largest key of a sample. */
+const DEPTH = 2 ** -24;
+
+interface ProbeRequest {
+  ranking: Ranking;
+  probes: Probe[];
+}
+
+/** What there is to rank. */
+export interface Census {
+  /** The keys in each lane, and the protected rows, which have none. */
+  ranked: number;
+  protected: number;
+  /** The protected ids that were met. */
+  found: string[];
+}
+
+export function probeKeys(
+  { chunks, names }: Rows,
+  { ranking, probes }: ProbeRequest,
+): Census & { answers: (KeyList | KeyBins)[] } {
+  const ranker = new Ranker(ranking, names);
+  const probers = probes.map((probe) => new Prober(probe));
+  let groups = 0;
+  for (const chunk of chunks(needsIds(ranking))) {
+    const keys = ranker.keysOf(chunk);
+    for (const prober of probers) prober.add(keys);
+    groups += keys.rows;
+  }
+  return {
+    answers: probers.map((prober) => prober.found()),
+    ranked: groups - ranker.protected,
+    protected: ranker.protected,
+    found: [...ranker.found],
+  };
+}
+
+/** A ranking of a data set, and how each partition sees it. */
+export interface Ranked {
+  ranking: Ranking;
+  rankingFor(partition: Partition): Ranking;
+}
+
+/** Makes one pass for some rounds. */
+async function play(run: Run, ranked: Ranked, rounds: Round[], first: boolean): Promise<Census> {
+  const probes = rounds.map(({ probe }) => probe);
+  const requestFor = (each: Partition): ProbeRequest => ({
+    ranking: ranked.rankingFor(each),
+    probes,
+  });
+  const census = { ranked: 0, protected: 0 };
+  const found = new Set<string>();
+  const phase = first ? "measuring" : "refining";
+  for await (const [part, { index }] of run.pass(probeKeys, phase, requestFor)) {
+    rounds.forEach((round, i) => round.add(part.answers[i], index));
+    census.ranked += part.ranked;
+    census.protected += part.protected;
+    for (const id of part.found) found.add(id);
+  }
+  return { ...census, found: [...found] };
+}
+
+/** The span of each lane's keys in the first partition. Only speed depends on it. */
+async function sampledSpan(run: Run, { rankingFor }: Ranked, lanes: number): Promise<Bounds> {
+  const span = {
+    low: new Float64Array(lanes),
+    high: new Float64Array(lanes).fill(Number.MAX_VALUE),
+  };
+  const probes = [{ ...allKeys(lanes), bins: { count: 1, span } }];
+  const requestFor = (each: Partition): ProbeRequest => ({ ranking: rankingFor(each), probes });
+  const how = { glance: true, only: ({ index }: Partition) => index === 0 };
+  for await (const [{ answers }] of run.pass(probeKeys, "measuring", requestFor, how)) {
+    const bins = answers[0] as KeyBins;
+    for (let lane = 0; lane < lanes; lane++) {
+      const [, least, greatest] = bins.subarray(3 * lane, 3 * lane + 3);
+      if (least >= greatest) continue;
+      span.low[lane] = Math.max(least, greatest * DEPTH);
+      span.high[lane] = greatest;
+    }
+  }
+  return span;
+}
+
+/** A listed key is held twice, with its lane; and bins are held by each task under way. */
+function roomFor({ memory }: Plan, lanes: number, searches: number): Room {
+  const bins = Math.floor(memory / (192 * lanes * searches));
+  return { keys: memory / (48 * searches), bins: Math.max(16, Math.min(1 << 14, bins)) };
+}
+
+/**
+ * The cuts that leave so many keys in each lane, for each of some counts, which follow from the
+ * census. They share their reads: one if the keys fit the budget, and else mostly two.
+ */
+export async function findCuts(
+  run: Run,
+  ranked: Ranked,
+  countsFor: (census: Census) => number[],
+): Promise<{ cuts: Cuts[]; census: Census }> {
+  const { ranking } = ranked;
+  const { rows, cols } = run.plan;
+  const lanes = ranking.of === "values" && ranking.over === "columns" ? cols : 1;
+  const opening = await run.remember(["cuts", ranking], async () => {
+    const { keys, bins } = roomFor(run.plan, lanes, 1);
+    const round = rows * (ranking.of === "values" ? cols : 1) <= keys
+      ? listRound(allKeys(lanes))
+      : binRound(allKeys(lanes), bins, await sampledSpan(run, ranked, lanes));
+    const census = await play(run, ranked, [round], true);
+    const searches = countsFor(census).map((count) => newSearch(lanes, census.ranked, count));
+    for (const search of searches) round.narrow(search);
+    return { census, searches };
+  });
+  let { searches } = opening;
+  while (searches.some(isOpen)) {
+    searches = await run.remember(["cuts", ranking, searches], async () => {
+      const open = searches.filter(isOpen);
+      const rounds = open.map((search) => nextRound(search, roomFor(run.plan, lanes, open.length)));
+      await play(run, ranked, rounds, false);
+      rounds.forEach((round, i) => round.narrow(open[i]));
+      return searches;
+    });
+  }
+  return { cuts: searches.map(({ cuts }) => cuts), census: opening.census };
+}
