@@ -15,7 +15,7 @@ export function runCommand(): Command {
     .summary("run the jobs in a file: skip what is up to date, and resume what was killed")
     .description(`Runs each job of a file such as
 
-    { "jobs": [ { "name": "prune", "command": "l1inf", "keep": "10%",
+    { "jobs": [ { "name": "prune", "command": "prune", "keep": "10%",
                   "input": "embeddings/", "output": "pruned/" } ] }
 
 Options are the flags in camelCase, and paths count from the file.
