@@ -1,4 +1,4 @@
-// What users stored with format version 1: a job file, its outputs and their ledgers.
+// What users stored with each format version: a job file, outputs and their ledgers.
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { runJobs } from "../../mod.ts";
@@ -36,4 +36,12 @@ fileTest("stored jobs replace their own outputs, once and after each change", as
   assert.deepEqual(await events(at("jobs.json")), ["done", "done", "done"]);
   const { data } = await matrixIn(at("pruned.parquet"), "embedding");
   assert.deepEqual([...data], [3.5, -1, 3.25, -3.25, 0, 0]);
+});
+
+fileTest("outputs with records of version 2 verify by them", async (at) => {
+  cpSync(`${ROOT}tests/fixtures/v2`, at(), { recursive: true });
+  for (const name of ["top.parquet --kept top.csv", "narrow.arrow", "halves.parquet"]) {
+    const { code, err } = await normball(at(), `verify input.parquet ${name}`);
+    assert.equal(code, 0, err);
+  }
 });
