@@ -22,7 +22,8 @@ export interface OwlStreamOptions extends OwlBall, MatrixOptions, Controls {}
 
 /**
  * Projects each row of each batch's matrix onto an OWL ball. Other columns pass through, and the
- * batches that come in are not changed.
+ * batches that come in are not changed. They may be of any copy of apache-arrow, and the results are
+ * of the same copy.
  *
  * @example
  * ```ts

@@ -4,7 +4,8 @@ import { contents, fileTest, sql } from "../support/files.ts";
 import { type Random, seeded } from "../support/random.ts";
 import { readTable } from "../support/tables.ts";
 import { projectFile } from "../support/verified.ts";
-import { fieldOf, FLAT, type Kind, nestedKind, rowsFor } from "./generated_columns.ts";
+import { FLAT, type Kind } from "./flat_columns.ts";
+import { fieldOf, nestedKind, rowsFor } from "./nested_columns.ts";
 import { readAsArrowRs } from "./made_files.ts";
 
 /** The flat types are dealt out over this many tables, so that each round has them all. */

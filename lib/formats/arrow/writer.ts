@@ -123,7 +123,7 @@ function lostTypes(column: Field): string[] {
   return fieldsIn(column).flatMap(({ type, metadata }) => {
     const lost = metadata.get(PARQUET_TYPE);
     if (!lost) return [];
-    return `Column "${column.name}": Arrow has no ${lost}, so its values are written as ${type}.`;
+    return `Column "${column.name}": Arrow has no type for ${lost}, so its values are written as ${type}.`;
   });
 }
 

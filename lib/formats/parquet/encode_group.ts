@@ -1,6 +1,6 @@
 // The chunks of one row group.
 import { type Data, DataType, type Field, Schema } from "apache-arrow";
-import { isList, leafFields, leavesOf, withType } from "../arrow/columns.ts";
+import { leafFields, leavesOf, withType } from "../arrow/columns.ts";
 import { compact } from "../arrow/compact.ts";
 import { capacityOf, isNarrow } from "../arrow/dictionaries.ts";
 import { memoryBytes } from "../../storage/bytes.ts";
@@ -70,9 +70,9 @@ function encodeRest(columns: Column[], compression: string): void {
   }
 }
 
-function withStatistics({ field, parts, kind, kept, chunks }: Column): Chunk[] {
+function withStatistics({ parts, kind, kept, chunks }: Column): Chunk[] {
   if (kind === "matrix") {
-    if (isList(field.type)) return chunks!;
+    if (!DataType.isFloat(parts[0].type)) return chunks!;
     return chunks!.map(({ bytes, meta }) => ({ bytes, meta: withFloatStatistics(meta, parts) }));
   }
   const leaves = parts.map((part) => leavesOf(compact(part)));

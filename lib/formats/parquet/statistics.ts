@@ -1,7 +1,7 @@
 // The least and greatest value of a chunk, by which readers skip row groups. Wrong ones lose rows,
 // so a chunk gets none where they are in doubt.
 import { Buffer, isUtf8 } from "node:buffer";
-import type { Data } from "apache-arrow";
+import { type Data, DataType } from "apache-arrow";
 import { bytesOf, concat, utf8 } from "../../storage/bytes.ts";
 import { ELEMENT, type Leaf, META, PHYSICAL } from "./metadata.ts";
 import { BINARY, type Entry, FALSE, I64, STRUCT, Struct, TRUE } from "./thrift.ts";
@@ -116,10 +116,7 @@ export function withTrueStatistics(meta: Struct, parts: Data[], leaf?: Leaf): St
       STRUCT,
       statisticsOf(extremes, statistics.number(STATISTICS.nulls, -1), exact),
     ]);
-  const { values } = parts[0];
-  if (values instanceof Float32Array || values instanceof Float64Array) {
-    return floatExtremes(parts) ? meta : replaced(undefined);
-  }
+  if (DataType.isFloat(parts[0].type)) return floatExtremes(parts) ? meta : replaced(undefined);
   if (!leaf || !statistics.has(STATISTICS.min)) return meta;
   const { element, path } = leaf;
   const physical = element.number(ELEMENT.type);

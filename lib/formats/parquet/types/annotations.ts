@@ -23,14 +23,20 @@ const PLAIN = [
 ] as const;
 const GEOARROW = "geoarrow.wkb";
 const ZONED_TIME = "TIME WITH TIME ZONE";
-const UNKNOWN = "Parquet type number ";
+/** How the name of a type begins that cannot be declared again. */
+const UNKNOWN = "Parquet's ";
+const MOST_DIGITS = 76;
+
+function isLongDecimal(element: Struct): boolean {
+  return element.number(ELEMENT.precision, 0) > MOST_DIGITS;
+}
 
 /** The element as parquet-wasm is to see it: without a type that it would refuse or get wrong. */
 export function decodable(element: Struct): Struct {
   if (isDeclared(element, "enum")) {
     return asStored(element).with([ELEMENT.converted, I32, CONVERTED.utf8]);
   }
-  const foreign = logicalOf(element).kind >= LOGICAL.variant;
+  const foreign = logicalOf(element).kind >= LOGICAL.variant || isLongDecimal(element);
   return foreign || isTwelveBytes(element) ? asStored(element) : element;
 }
 
@@ -51,7 +57,11 @@ export function metadataFor(element: Struct, keyValues: Map<string, string>): [s
     ]];
   }
   if (kind === LOGICAL.time && parameters.number(1, 0)) return [[PARQUET_TYPE, ZONED_TIME]];
-  return kind > LOGICAL.geography ? [[PARQUET_TYPE, UNKNOWN + kind]] : [];
+  if (isLongDecimal(element)) {
+    const digits = [element.number(ELEMENT.precision), element.number(ELEMENT.scale, 0)];
+    return [[PARQUET_TYPE, `${UNKNOWN}DECIMAL(${digits})`]];
+  }
+  return kind > LOGICAL.geography ? [[PARQUET_TYPE, `${UNKNOWN}type number ${kind}`]] : [];
 }
 
 /** The Parquet type of a field, if `annotated` cannot declare it again. */

@@ -103,7 +103,7 @@ export function changesTo(column: Field): string[] {
       changes.push(`Parquet has no ${values}, so the same times are written as ${held}`);
     }
     if (unknownType(field)) {
-      changes.push(`${unknownType(field)} is unknown, so it is written as ${type}`);
+      changes.push(`${unknownType(field)} cannot be declared again, so it is written as ${type}`);
     }
     if (DataType.isDictionary(type) && !keepsDictionary(values)) {
       changes.push(`Parquet has no ${type}, so its plain values are written`);
