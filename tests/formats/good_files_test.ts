@@ -231,3 +231,33 @@ fileTest("what we do not read is named, with a remedy", async (at) => {
   Deno.writeFileSync(at("in.parquet"), concat([plain, footerOf([W], [locked], 1, new Map())]));
   await refused(at("in.parquet"), /encrypted columns. Decrypt it/);
 });
+
+fileTest("dictionaries of unions and of dictionaries are merged into an Arrow file", async (at) => {
+  const inner = new arrow.Dictionary(new arrow.Utf8(), new arrow.Int8());
+  const fields = [new arrow.Field("n", new arrow.Int32(), true), new arrow.Field("s", inner, true)];
+  for (
+    const union of [new arrow.DenseUnion([3, 7], fields), new arrow.SparseUnion([3, 7], fields)]
+  ) {
+    const type = new arrow.Dictionary(union, new arrow.Int8());
+    const inputs = [[1, "a"], [1, "b"], [2, "a"]].map(([n, s], i) => {
+      const children = [
+        dataOf(fields[0].type, Int32Array.of(+n, 0)),
+        arrow.vectorFromArray([s, s], inner).data[0],
+      ];
+      const values = dataOf(union, undefined, {
+        length: 2,
+        typeIds: Int8Array.of(3, 7),
+        valueOffsets: new Int32Array(2),
+        children,
+      });
+      const c = dataOf(type, Int8Array.of(1, 0), { dictionary: new arrow.Vector([values]) });
+      const dictionaries = new Map([[inner.id, children[1].dictionary!], [type.id, c.dictionary!]]);
+      return writeStream(
+        at(`${i}.arrows`),
+        Object.defineProperty(batchOf({ c }), "dictionaries", { value: dictionaries }),
+      );
+    });
+    await copy(inputs, at("out.arrow"));
+    assert.deepEqual(valuesOf(readTable(at("out.arrow")), "c"), ["a", 1, "b", 1, "a", 2]);
+  }
+});

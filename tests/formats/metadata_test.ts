@@ -4,7 +4,7 @@ import * as arrow from "apache-arrow";
 import { verify } from "../../lib/commands/verify/verify.ts";
 import { duckWrite, fileTest, sql } from "../support/files.ts";
 import { readTable } from "../support/tables.ts";
-import { batchOf, copy, dataOf, element, readAsArrowRs, writeStream } from "./made_files.ts";
+import { batchOf, copy, dataOf, readAsArrowRs, writeStream } from "./made_files.ts";
 
 const NAME = "ARROW:extension:name";
 const PARAMETERS = "ARROW:extension:metadata";

@@ -220,11 +220,9 @@ fileTest(
     ]);
     const declared = (path: string) =>
       readFooter(memoryBytes(Deno.readFileSync(path))).structs(2).slice(1, 5);
-    const warnedOf = async (from: string, to: string) =>
-      (await copy(at(from), at(to), { compression: "zstd" })).warnings.map((text) =>
-        text.split('"')[1]
-      );
-    assert.deepEqual(await warnedOf("in.parquet", "out.parquet"), []);
+    const warnedOf = async (from: string, to: string, compression = "none") =>
+      (await copy(at(from), at(to), { compression })).warnings.map((text) => text.split('"')[1]);
+    assert.deepEqual(await warnedOf("in.parquet", "out.parquet", "zstd"), []);
     assert.deepEqual(await declared(at("out.parquet")), await declared(input));
     assert.deepEqual(await warnedOf("in.parquet", "out.arrow"), ["enum", "bson", "long", "novel"]);
     assert.deepEqual(valuesOf(readTable(at("out.arrow")), "enum"), ["a"]);
