@@ -154,6 +154,23 @@ for (let seed = 0; seed < TABLES * ROUNDS; seed++) {
       assert.deepEqual(await wronglyBounded(at(name), kinds), [], name);
     }
 
+    await sql("create or replace table best as from truth where w >= 10");
+    const output = at("dropped.parquet");
+    for (const input of ["p.parquet", "a.arrow"].map(at)) {
+      await projectFile({
+        command: "prune",
+        columns: ["w"],
+        keep: 12,
+        drop: true,
+        kept: at("kept.csv"),
+        input,
+        output,
+        force: true,
+        threads: 1,
+      });
+      assert.deepEqual(await contents(output), await contents("best"), input);
+    }
+
     await sql(`copy (from '${at("p.parquet")}') to '${at("duck.parquet")}' (parquet_version v2)`);
     await route(["duck.parquet"], "duck_cut.parquet", SLICED);
     await route(["duck.parquet"], "duck.arrow");
