@@ -1,4 +1,4 @@
-// Small helpers on vectors of two float64 lanes.
+// Small helpers on vectors of two float64 lanes, or four of float32.
 
 export function total(lanes: v128): f64 {
   return f64x2.extract_lane(lanes, 0) + f64x2.extract_lane(lanes, 1);
@@ -12,9 +12,30 @@ export function lowest(lanes: v128): f64 {
   return f64x2.extract_lane(f64x2.pmin(lanes, i64x2.shuffle(lanes, lanes, 1, 0)), 0);
 }
 
-/** A true comparison is -1 in its lane, so a sum of comparisons is minus their count. */
-export function tally(comparisons: v128): i32 {
-  return -(i32x4.extract_lane(comparisons, 0) + i32x4.extract_lane(comparisons, 2));
+/** The same three for lanes of type T. */
+export function totalOf<T>(lanes: v128): f64 {
+  return total(sizeof<T>() == 8 ? lanes : front<T>(f32x4.add(lanes, seconds(lanes, lanes))));
+}
+
+export function highestOf<T>(lanes: v128): f64 {
+  return highest(sizeof<T>() == 8 ? lanes : front<T>(f32x4.pmax(lanes, seconds(lanes, lanes))));
+}
+
+export function lowestOf<T>(lanes: v128): f64 {
+  return lowest(sizeof<T>() == 8 ? lanes : front<T>(f32x4.pmin(lanes, seconds(lanes, lanes))));
+}
+
+/** A true comparison of type T is -1 in its lane, so a sum of comparisons is minus their count. */
+export function tally<T>(comparisons: v128): i32 {
+  const halves = i32x4.add(comparisons, seconds(comparisons, comparisons));
+  return -(i32x4.extract_lane(halves, 0) + (sizeof<T>() == 8 ? 0 : i32x4.extract_lane(halves, 1)));
+}
+
+/** The largest number of type T that is at most a magnitude. */
+export function atMost<T>(magnitude: f64): T {
+  if (sizeof<T>() == 8) return <T> magnitude;
+  const nearest = <f32> magnitude;
+  return <T> reinterpret<f32>(reinterpret<i32>(nearest) - i32(<f64> nearest > magnitude));
 }
 
 /** One instruction each, where the scalar `max`, `min` and `select` of floats would branch. */

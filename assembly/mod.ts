@@ -6,4 +6,4 @@ export { clip32, clip64, clipEach32, clipEach64 } from "./clip";
 export { bindFields, measure32, measure64, tally32, tally64 } from "./columns";
 export { shrink32, shrink64 } from "./owl";
 export { bindSpace } from "./space";
-export { record32, record64 } from "./windows";
+export { bindRows, record32, record64 } from "./windows";

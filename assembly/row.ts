@@ -1,7 +1,9 @@
-// Passes over one row's magnitudes, which lie in `row..end`, padded with zeros to a multiple of 8.
-// Each takes 8 values a turn and does not branch on them. Second results are left in the globals.
+// Passes over one row's magnitudes, which lie in `at..end` in the row's own type T, padded with
+// zeros to a multiple of 64 bytes. Each takes 64 bytes a turn and does not branch on them. Float32
+// is compared in four lanes and summed in float64. Second results are left in the globals.
 import { PLAIN_SUM } from "../lib/core/constants";
-import { highest, loadPair, lowest, tally, total } from "./lanes";
+import { addBacks, addFour, addFronts, highestOf, lowestOf, maxOfFour } from "./lanes";
+import { tally, total, totalOf } from "./lanes";
 
 const RUN: usize = 8 * PLAIN_SUM;
 
@@ -13,116 +15,149 @@ export let above: f64 = 0, below: f64 = 0;
 /** How many magnitudes were listed as inside the window. */
 export let kept: i32 = 0;
 
-/** Stores the magnitudes of `cols` values as the row. Returns their sum, and sets `largest`. */
-export function open<T>(from: usize, cols: i32, row: usize): f64 {
-  const zero = f64x2.splat(0), whole = row + (<usize> (cols & ~7) << 3);
-  let sum = zero, top = zero, at = row;
+function sumOfFour<T>(a: v128, b: v128, c: v128, d: v128): v128 {
+  const fronts = addFronts<T>(a, b, c, d);
+  return sizeof<T>() == 8 ? fronts : f64x2.add(fronts, addBacks(a, b, c, d));
+}
+
+/** Copies the magnitudes of `bytes` of values to `at`. Returns their sum, and sets `largest`. */
+export function open<T>(from: usize, bytes: usize, at: usize): f64 {
+  const zero = f64x2.splat(0), whole = at + (bytes & ~63);
+  let sum = zero, top = zero;
   while (at < whole) {
     let run = zero;
-    for (const stop = min(whole, at + RUN); at < stop; at += 64, from += 8 * sizeof<T>()) {
-      const a = f64x2.abs(loadPair<T>(from, 0)), b = f64x2.abs(loadPair<T>(from, 1));
-      const c = f64x2.abs(loadPair<T>(from, 2)), d = f64x2.abs(loadPair<T>(from, 3));
+    const stop = min(whole, at + RUN);
+    do {
+      const a = v128.abs<T>(v128.load(from)), b = v128.abs<T>(v128.load(from, 16));
+      const c = v128.abs<T>(v128.load(from, 32)), d = v128.abs<T>(v128.load(from, 48));
       v128.store(at, a);
       v128.store(at, b, 16);
       v128.store(at, c, 32);
       v128.store(at, d, 48);
-      run = f64x2.add(run, addFour(a, b, c, d));
-      top = f64x2.pmax(top, f64x2.pmax(f64x2.pmax(a, b), f64x2.pmax(c, d)));
-    }
+      run = f64x2.add(run, sumOfFour<T>(a, b, c, d));
+      top = v128.pmax<T>(top, maxOfFour<T>(a, b, c, d));
+      from += 64;
+    } while ((at += 64) < stop);
     sum = f64x2.add(sum, run);
   }
-  let rest: f64 = 0;
-  for (const end = row + (<usize> cols << 3); at < end; at += 8, from += sizeof<T>()) {
-    const magnitude = abs(<f64> load<T>(from));
-    store<f64>(at, magnitude);
-    rest += magnitude;
-    top = f64x2.pmax(top, f64x2.splat(magnitude));
+  if (bytes & 63) {
+    const rest = i32x4.splat(<i32> bytes & 63);
+    const a = leading<T>(from, 0, rest), b = leading<T>(from, 16, rest);
+    const c = leading<T>(from, 32, rest), d = leading<T>(from, 48, rest);
+    v128.store(at, a);
+    v128.store(at, b, 16);
+    v128.store(at, c, 32);
+    v128.store(at, d, 48);
+    sum = f64x2.add(sum, sumOfFour<T>(a, b, c, d));
+    top = v128.pmax<T>(top, maxOfFour<T>(a, b, c, d));
   }
-  largest = highest(top);
-  return total(sum) + rest;
+  largest = highestOf<T>(top);
+  return total(sum);
 }
 
-function addFour(a: v128, b: v128, c: v128, d: v128): v128 {
-  return f64x2.add(f64x2.add(a, b), f64x2.add(c, d));
+/** A vector of magnitudes, with zeros for those that are `rest` bytes or more past `from`. */
+function leading<T>(from: usize, offset: i32, rest: v128): v128 {
+  const places = i32x4.add(i32x4(0, 4, 8, 12), i32x4.splat(offset));
+  return v128.and(v128.abs<T>(v128.load(from + offset)), i32x4.lt_s(places, rest));
 }
 
-function over(values: v128, level: v128): v128 {
-  return f64x2.sub(f64x2.pmax(values, level), level);
+/** About how much the magnitudes exceed `level` ≥ 0 in all, summed in type T. Sets `count`. */
+export function roughExcess<T>(at: usize, end: usize, level: T): f64 {
+  const bar = v128.splat<T>(level);
+  let sum = f64x2.splat(0), counts = sum;
+  do {
+    const a = v128.load(at), b = v128.load(at, 16), c = v128.load(at, 32), d = v128.load(at, 48);
+    const overA = v128.gt<T>(a, bar), overB = v128.gt<T>(b, bar);
+    const overC = v128.gt<T>(c, bar), overD = v128.gt<T>(d, bar);
+    counts = i32x4.add(counts, addFour<i32>(overA, overB, overC, overD));
+    const ab = v128.add<T>(v128.and(a, overA), v128.and(b, overB));
+    sum = v128.add<T>(sum, v128.add<T>(ab, v128.add<T>(v128.and(c, overC), v128.and(d, overD))));
+  } while ((at += 64) < end);
+  const found = tally<T>(counts);
+  count = found;
+  return totalOf<T>(sum) - <f64> found * <f64> level;
 }
 
-function countOver(a: v128, b: v128, c: v128, d: v128, level: v128): v128 {
-  return i32x4.add(
-    i32x4.add(f64x2.gt(a, level), f64x2.gt(b, level)),
-    i32x4.add(f64x2.gt(c, level), f64x2.gt(d, level)),
-  );
+/**
+ * A term of an exact excess. Float64 takes the level from each, since a sum of the magnitudes
+ * would lose the digits that tell ties apart. Float32 has those to spare, and takes it at the end.
+ */
+function term<T>(values: v128, bar: v128): v128 {
+  return sizeof<T>() == 8 ? f64x2.sub(values, bar) : values;
 }
 
-/** By how much the magnitudes exceed `level` ≥ 0 in all. Sets `count`. */
-export function excessOver(at: usize, end: usize, level: f64): f64 {
-  const bar = f64x2.splat(level), zero = f64x2.splat(0);
-  let sum = zero, counts = zero;
+function excessOf<T>(sum: v128, level: T): f64 {
+  return sizeof<T>() == 8 ? total(sum) : total(sum) - <f64> count * <f64> level;
+}
+
+/** By how much the magnitudes exceed `level` ≥ 0 in all. Sets `count`, `above` and `below`. */
+export function excessAndGap<T>(at: usize, end: usize, level: T): f64 {
+  const bar = v128.splat<T>(level),
+    zero = f64x2.splat(0),
+    length = <i32> ((end - at) / sizeof<T>());
+  let sum = zero, counts = zero, up = v128.splat<T>(<T> Infinity), down = zero;
   do {
     let run = zero;
     const stop = min(end, at + RUN);
     do {
       const a = v128.load(at), b = v128.load(at, 16), c = v128.load(at, 32), d = v128.load(at, 48);
-      run = f64x2.add(run, addFour(over(a, bar), over(b, bar), over(c, bar), over(d, bar)));
-      counts = i32x4.add(counts, countOver(a, b, c, d, bar));
+      const underA = v128.le<T>(a, bar), underB = v128.le<T>(b, bar);
+      const underC = v128.le<T>(c, bar), underD = v128.le<T>(d, bar);
+      counts = i32x4.add(counts, addFour<i32>(underA, underB, underC, underD));
+      // All bits set is a NaN, which pmin passes over when it is the second operand.
+      up = v128.pmin<T>(v128.pmin<T>(up, v128.or(a, underA)), v128.or(b, underB));
+      up = v128.pmin<T>(v128.pmin<T>(up, v128.or(c, underC)), v128.or(d, underD));
+      // deno-fmt-ignore
+      down = v128.pmax<T>(down, maxOfFour<T>(v128.and(a, underA), v128.and(b, underB),
+        v128.and(c, underC), v128.and(d, underD)));
+      // deno-fmt-ignore
+      run = f64x2.add(run, sumOfFour<T>(
+        v128.andnot(term<T>(a, bar), underA), v128.andnot(term<T>(b, bar), underB),
+        v128.andnot(term<T>(c, bar), underC), v128.andnot(term<T>(d, bar), underD)));
     } while ((at += 64) < stop);
     sum = f64x2.add(sum, run);
   } while (at < end);
-  count = tally(counts);
-  return total(sum);
+  above = lowestOf<T>(up);
+  below = highestOf<T>(down);
+  count = length - tally<T>(counts);
+  return excessOf<T>(sum, level);
 }
 
-/** Like `excessOver`, and also sets `above` and `below`. */
-export function excessAndGap(at: usize, end: usize, level: f64): f64 {
-  const bar = f64x2.splat(level), zero = f64x2.splat(0), length = <i32> ((end - at) >> 3);
-  let sum = zero, counts = zero, up = f64x2.splat(Infinity), down = zero;
-  do {
-    let run = zero;
-    const stop = min(end, at + RUN);
-    do {
-      const a = v128.load(at), b = v128.load(at, 16);
-      const underA = f64x2.le(a, bar), underB = f64x2.le(b, bar);
-      run = f64x2.add(run, f64x2.add(over(a, bar), over(b, bar)));
-      counts = i32x4.add(counts, i32x4.add(underA, underB));
-      // All bits set is a NaN, which pmin passes over when it is the second operand.
-      up = f64x2.pmin(f64x2.pmin(up, v128.or(a, underA)), v128.or(b, underB));
-      down = f64x2.pmax(down, f64x2.pmax(v128.and(a, underA), v128.and(b, underB)));
-    } while ((at += 32) < stop);
-    sum = f64x2.add(sum, run);
-  } while (at < end);
-  above = lowest(up);
-  below = highest(down);
-  count = length - tally(counts);
-  return total(sum);
-}
-
-/** Like `excessOver` at `high`, and lists up to `room` + 8 magnitudes in (low, high] at `band`. */
-export function excessAndBand(
+/**
+ * The excess over `high`, which sets `count`. Lists the magnitudes in (low, high] at `band` as
+ * float64, but gives up once they are more than `room`, by up to 16.
+ */
+export function excessAndBand<T>(
   at: usize,
   end: usize,
-  low: f64,
-  high: f64,
+  low: T,
+  high: T,
   band: usize,
   room: i32,
 ): f64 {
-  const bottom = f64x2.splat(low), bar = f64x2.splat(high), zero = f64x2.splat(0);
+  const bottom = v128.splat<T>(low), bar = v128.splat<T>(high), zero = f64x2.splat(0);
   let sum = zero, counts = zero, listed = 0;
   do {
     let run = zero;
     const stop = min(end, at + RUN);
     do {
       const a = v128.load(at), b = v128.load(at, 16), c = v128.load(at, 32), d = v128.load(at, 48);
-      const clipped = countOver(a, b, c, d, bar);
-      run = f64x2.add(run, addFour(over(a, bar), over(b, bar), over(c, bar), over(d, bar)));
+      const overA = v128.gt<T>(a, bar), overB = v128.gt<T>(b, bar);
+      const overC = v128.gt<T>(c, bar), overD = v128.gt<T>(d, bar);
+      const clipped = addFour<i32>(overA, overB, overC, overD);
       counts = i32x4.add(counts, clipped);
+      // deno-fmt-ignore
+      run = f64x2.add(run, sumOfFour<T>(
+        v128.and(term<T>(a, bar), overA), v128.and(term<T>(b, bar), overB),
+        v128.and(term<T>(c, bar), overC), v128.and(term<T>(d, bar), overD)));
+      // deno-fmt-ignore
+      const reached = addFour<i32>(v128.gt<T>(a, bottom), v128.gt<T>(b, bottom),
+        v128.gt<T>(c, bottom), v128.gt<T>(d, bottom));
       // The one branch: windows are narrow, so few turns have a value inside.
-      if (v128.any_true(v128.xor(clipped, countOver(a, b, c, d, bottom)))) {
-        for (let i = at; i < at + 64; i += 8) {
-          const magnitude = load<f64>(i);
-          store<f64>(band + (<usize> listed << 3), magnitude);
+      if (v128.any_true(v128.xor(clipped, reached))) {
+        for (let i = at; i < at + 64; i += sizeof<T>()) {
+          const magnitude = load<T>(i);
+          store<f64>(band + (<usize> listed << 3), <f64> magnitude);
           listed += i32(magnitude > low) & i32(magnitude <= high);
         }
         if (listed > room) at = end;
@@ -130,7 +165,7 @@ export function excessAndBand(
     } while ((at += 64) < stop);
     sum = f64x2.add(sum, run);
   } while (at < end);
-  count = tally(counts);
+  count = tally<T>(counts);
   kept = listed;
-  return total(sum);
+  return excessOf<T>(sum, high);
 }

@@ -16,6 +16,8 @@ export const BY_RADIUS = 0, BY_RATIO = 1, BY_STEP = 2;
 
 /** The fields of a row's window (see l1inf/row_windows.ts), and their count. */
 export const LOW = 0, HIGH = 1, COUNT = 2, EXCESS = 3, KEPT = 4, RECORD = 5;
+/** The most Newton steps on a row's cap before its window is placed. */
+export const ROUGH_STEPS = 8;
 
 /**
  * What is known of each column (see l1inf/columns/collector.ts), an array for each field. A sum is

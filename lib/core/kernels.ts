@@ -46,9 +46,18 @@ export interface WindowStore {
 
 /**
  * Sets the windows of `count` rows from `first` on, to hold the caps of all multipliers within
- * about `slack` of `multiplier`. Returns the largest row sum. Throws if a value is not finite.
+ * about `slack` of `multiplier`. With `chosen`, they are places in that rising list of rows. Returns
+ * the largest row sum. Throws if a value is not finite.
+ *
+ * A row's sum depends on that row alone, and with no slack so does its window.
  */
-export type Recorder = (first: number, count: number, multiplier: number, slack: number) => number;
+export type Recorder = (
+  first: number,
+  count: number,
+  multiplier: number,
+  slack: number,
+  chosen?: Uint32Array,
+) => number;
 
 /** Where columns are summed; see l1inf/columns/collector.ts. */
 export interface ColumnStore {

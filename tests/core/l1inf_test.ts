@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { l1InfDualNorm, l1InfNorm, projectL1Inf } from "../../lib/core/mod.ts";
+import { capsAt } from "../../lib/core/l1inf/find_caps.ts";
+import { type Floats, l1InfDualNorm, l1InfNorm, projectL1Inf } from "../../lib/core/mod.ts";
 import { check, dataCases, dataOf, ratios } from "../support/cases.ts";
 import { assertCertificate, assertClose, assertInside, l1InfBall } from "../support/promise.ts";
 import * as reference from "../support/reference.ts";
@@ -49,6 +50,16 @@ for (const [name, heights, widths, runs] of SHAPES) {
     });
   });
 }
+
+Deno.test("a row's cap at a multiplier does not depend on the rows around it, to the bit", () => {
+  const shapes = fc.tuple(between(1, 30), between(1, 300));
+  check(150, fc.tuple(dataCases, shapes, ratios), ([data, [rows, cols], ratio]) => {
+    const matrix = { data: dataOf(data, rows * cols), rows, cols };
+    const multiplier = ratio * l1InfDualNorm(matrix);
+    const alone = (data: Floats) => capsAt({ data, rows: 1, cols }, multiplier)[0];
+    assert.deepEqual([...capsAt(matrix, multiplier)], reference.rowsOf(matrix).map(alone));
+  });
+});
 
 Deno.test("ℓ1,∞ does not drift on a million equal values, in one row or one column", () => {
   for (const [rows, cols] of [[1, 1e6], [1e6, 1], [333_333, 3]]) {

@@ -25,7 +25,8 @@ export function estimate(
 ): Estimate {
   const { data, rows, cols } = matrix;
   if (rows >= SAMPLED_FROM) {
-    const count = Math.max(32, rows >> 6), share = radius * (count / rows);
+    // Short rows keep no magnitudes, so each that the guess misleads is read again.
+    const count = Math.max(32, rows >> (cols < 128 ? 5 : 6)), share = radius * (count / rows);
     const found = withSample(matrix, count, (sample) => solve(sample, share));
     const { caps, inputNorm, multiplier, slope } = found;
     const total = Math.min(radius, inputNorm * (rows / count));
@@ -67,4 +68,9 @@ export function withSample<T>(matrix: Strips, count: number, use: (sample: Matri
 function pick(i: number, count: number, length: number): number {
   const scramble = Math.imul(i, 0x9e3779b1) >>> 8;
   return Math.floor(i * length / count) + scramble % Math.floor(length / count);
+}
+
+/** The multiplier for rows that are Gaussian and alike, by the rule of scalar/record_rows.ts. */
+export function modelMultiplier(meanSum: number, meanCap: number, cols: number): number {
+  return meanSum * Math.max(0, 1 - meanCap / (meanSum / cols) / 4) ** 4 || 0;
 }

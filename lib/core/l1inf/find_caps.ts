@@ -3,7 +3,7 @@ import { BOUNDARY, NORM_SLACK } from "../constants.ts";
 import { sumOf } from "../rounding.ts";
 import type { Strips } from "../strips.ts";
 import type { ProjectionFacts } from "../types.ts";
-import { type Estimate, estimate } from "./estimate.ts";
+import { type Estimate, estimate, modelMultiplier } from "./estimate.ts";
 import { RowWindows } from "./row_windows.ts";
 
 /** The caps of a projection, with what was found on the way. */
@@ -36,6 +36,11 @@ function findFrom(guess: Estimate, matrix: Strips, radius: number, firstTry: boo
   // Just under the largest row sum, so that some row is live and the slope is not 0.
   const limit = dualNorm * (1 - 2 ** -46);
   let multiplier = Math.min(guess.multiplier, limit);
+  if (guess.multiplier === Infinity) {
+    const { rows, cols } = matrix;
+    multiplier = Math.min(limit, modelMultiplier(windows.meanExcess(), radius / rows, cols));
+    windows.record(0, rows, multiplier, 0);
+  }
   for (let round = 0;; round++) {
     const start = multiplier;
     windows.evaluate(start);
@@ -51,7 +56,7 @@ function findFrom(guess: Estimate, matrix: Strips, radius: number, firstTry: boo
       const better = second.multiplier > multiplier ? second : { ...second, multiplier, slack };
       return findFrom(better, matrix, radius, false);
     }
-    forEachRun(windows.stale, (first, count) => windows.record(first, count, multiplier, slack));
+    windows.record(0, windows.stale.length, multiplier, slack, windows.stale);
   }
 
   const { slope } = windows, step = slope > 0 ? (windows.total - radius) / slope : 0;
@@ -76,7 +81,8 @@ function descend(
     if (iterations > 0 ? next <= multiplier : next === multiplier) {
       return { multiplier, iterations };
     }
-    windows.evaluate(multiplier = next);
+    windows.evaluate(next, Math.abs(next - multiplier) / 4);
+    multiplier = next;
     iterations++;
     // Windows that keep no magnitudes have little more to tell until stale rows are read again.
     const spent = windows.room === 0 && windows.stale.length > 0;
@@ -89,12 +95,4 @@ export function capsAt(matrix: Strips, multiplier: number): Float64Array {
   const windows = new RowWindows(matrix);
   windows.record(0, matrix.rows, multiplier, 0);
   return multiplier === 0 ? windows.maxima : windows.toCaps(Math.min(multiplier, 2 ** 1023), 0);
-}
-
-/** Visits rising row numbers in runs of neighbours. */
-function forEachRun(rows: Uint32Array, visit: (first: number, count: number) => void): void {
-  for (let from = 0, to = 1; from < rows.length; from = to++) {
-    while (to < rows.length && rows[to] === rows[to - 1] + 1) to++;
-    visit(rows[from], to - from);
-  }
 }

@@ -6,6 +6,16 @@ import type { Strips } from "../strips.ts";
 const recordSpace = new Scratch(Float64Array);
 const bandSpace = new Scratch(Float64Array);
 const staleSpace = new Scratch(Uint32Array);
+const watchSpace = new Scratch(Uint32Array);
+
+/** Within `reach` of `centre`, the caps of all rows but the watched add up to one line. */
+interface Folded {
+  centre: number;
+  reach: number;
+  total: number;
+  slope: number;
+  watched: Uint32Array;
+}
 
 /**
  * A small stand-in for a matrix, on which Newton steps cost next to nothing.
@@ -31,6 +41,7 @@ export class RowWindows implements WindowStore {
 
   readonly #rows: number;
   readonly #staleSpace: Uint32Array;
+  #folded?: Folded;
 
   constructor(matrix: Strips) {
     const { rows, cols } = matrix;
@@ -44,13 +55,25 @@ export class RowWindows implements WindowStore {
     this.record = kernelsFor(cols).recorder(matrix, this);
   }
 
-  /** Sets `total`, `slope` and `stale` for a multiplier. */
-  evaluate(multiplier: number): void {
-    const { records } = this, rows = this.#rows, stale = this.#staleSpace;
-    let total = 0, slope = 0, staleCount = 0;
-    for (let row = 0; row < rows;) {
+  /**
+   * Sets `total`, `slope` and `stale` for a multiplier. With `reach`, later calls within that of
+   * the multiplier are quicker, and between them only stale rows may be read again.
+   */
+  evaluate(multiplier: number, reach = 0): void {
+    let folded = this.#folded;
+    if (!folded || Math.abs(multiplier - folded.centre) > folded.reach) {
+      folded = this.#folded = reach > 0 && this.room === 0
+        ? this.#fold(multiplier, reach)
+        : undefined;
+    }
+    const { records } = this, stale = this.#staleSpace, watched = folded?.watched;
+    const count = watched ? watched.length : this.#rows;
+    let total = folded ? folded.total - (multiplier - folded.centre) * folded.slope : 0;
+    let slope = folded ? folded.slope : 0, staleCount = 0;
+    for (let i = 0; i < count;) {
       let runTotal = 0, runSlope = 0;
-      for (const end = Math.min(rows, row + PLAIN_SUM); row < end; row++) {
+      for (const end = Math.min(count, i + PLAIN_SUM); i < end; i++) {
+        const row = watched ? watched[i] : i;
         const at = RECORD * row, high = records[at + HIGH];
         let clipped = records[at + COUNT], spare = records[at + EXCESS] - multiplier;
         if (records[at + KEPT] > 0) [clipped, spare] = this.#addBand(row, clipped, spare);
@@ -66,6 +89,37 @@ export class RowWindows implements WindowStore {
     this.total = total;
     this.slope = slope;
     this.stale = stale.subarray(0, staleCount);
+  }
+
+  /** Sums the rows whose caps stay in their gaps within `reach` of `centre`, and lists the rest. */
+  #fold(centre: number, reach: number): Folded {
+    const { records } = this, rows = this.#rows, watched = watchSpace.take(rows);
+    let total = 0, slope = 0, count = 0;
+    for (let row = 0; row < rows;) {
+      let runTotal = 0, runSlope = 0;
+      for (const end = Math.min(rows, row + PLAIN_SUM); row < end; row++) {
+        const at = RECORD * row, low = records[at + LOW], high = records[at + HIGH];
+        const rate = 1 / records[at + COUNT], cap = high + (records[at + EXCESS] - centre) * rate;
+        const top = cap + reach * rate;
+        const live = Number(top <= high) & Number(cap - reach * rate > low);
+        runTotal += live * cap;
+        runSlope += live * rate;
+        watched[count] = row;
+        count += 1 ^ (live | Number(top <= 0) & Number(low === 0));
+      }
+      total += runTotal;
+      slope += runSlope;
+    }
+    return { centre, reach, total, slope, watched: watched.subarray(0, count) };
+  }
+
+  /** The mean of the rows' sums, while no row has a window above 0. */
+  meanExcess(): number {
+    let mean = 0;
+    for (let row = 0; row < this.#rows; row++) {
+      mean += this.records[RECORD * row + EXCESS] / this.#rows;
+    }
+    return mean;
   }
 
   /** Replaces `maxima` by the caps at `multiplier + step`; `step` may be below its last digit. */

@@ -1,5 +1,5 @@
 import { notFinite } from "../checks.ts";
-import { COUNT, EXCESS, HIGH, KEPT, LOW, PLAIN_SUM, RECORD } from "../constants.ts";
+import { COUNT, EXCESS, HIGH, KEPT, LOW, PLAIN_SUM, RECORD, ROUGH_STEPS } from "../constants.ts";
 import type { Recorder, WindowStore } from "../kernels.ts";
 import { Scratch } from "../scratch.ts";
 import type { Strips } from "../strips.ts";
@@ -12,8 +12,6 @@ export function recorder(matrix: Strips, { records, bands, room, maxima }: Windo
   const [down, across] = matrix.flipped ? [1, matrix.rows] : [cols, 1];
   /** How many magnitudes were above the level last given to `excessOver`. */
   let count = 0;
-  /** The last cap over its row's sum: the first guess for the next row. */
-  let share = 0;
 
   function excessOver(level: number): number {
     let total = 0, above = 0;
@@ -38,20 +36,21 @@ export function recorder(matrix: Strips, { records, bands, room, maxima }: Windo
     records[RECORD * i + KEPT] = kept;
   }
 
-  /** A window with the magnitudes inside it, unless they are too many, as with ties. */
-  function setBand(i: number, low: number, high: number): boolean {
+  /** A window with the magnitudes inside it, unless they are too many or it may miss the cap. */
+  function setBand(i: number, low: number, high: number, multiplier: number): boolean {
     let kept = 0;
     for (let j = 0; j < cols; j++) {
       if (!(Number(row[j] > low) & Number(row[j] <= high))) continue;
       if (kept === room) return false;
       bands[room * i + kept++] = row[j];
     }
-    setWindow(i, low, high, excessOver(high), kept);
-    return true;
+    const excess = excessOver(high);
+    setWindow(i, low, high, excess, kept);
+    return excess <= multiplier && Math.max(0, high + (excess - multiplier) / count) >= low;
   }
 
   /** A window with nothing inside: the gap between the magnitudes on each side of `level`. */
-  function setGap(i: number, level: number, excess: number): number {
+  function setGap(i: number, level: number, excess: number): void {
     let below = 0, above = Infinity;
     for (let j = 0; j < cols; j++) {
       const magnitude = row[j];
@@ -59,7 +58,6 @@ export function recorder(matrix: Strips, { records, bands, room, maxima }: Windo
       if (Number(magnitude <= level) & Number(magnitude > below)) below = magnitude;
     }
     setWindow(i, below, above, Math.max(0, excess - (above - level) * count), 0);
-    return above;
   }
 
   function record(i: number, multiplier: number, slack: number): number {
@@ -82,32 +80,38 @@ export function recorder(matrix: Strips, { records, bands, room, maxima }: Windo
     const bounded = (cap: number): number => Math.min(ceiling, Math.max(floor, cap));
     // The cap (μ) is where the row loses the multiplier (θ) in all. That loss is convex in the cap,
     // so Newton lands below the root from anywhere, and then rises to it. A step squares the
-    // relative error, so one from within `enough` ends well inside the window.
-    const enough = Math.sqrt(multiplier) * Math.sqrt(slack) / 2;
-    let cap = bounded(share * sum), done = false;
-    for (let turn = 0; turn < (room > 0 ? 8 : 1); turn++) {
-      const error = excessOver(cap) - multiplier;
-      cap = bounded(cap + error / count);
-      if (Math.abs(error) <= enough) break;
+    // relative error, so these stop once the next would end in the right gap, or well in the window.
+    const banded = room > 0 && slack > 0, enough = banded ? slack / multiplier / 4 : 0;
+    let cap = bounded(guessCap(sum, cols, multiplier));
+    for (let step = 0; step < ROUGH_STEPS; step++) {
+      const level = cap, error = excessOver(level) - multiplier, square = (error / multiplier) ** 2;
+      cap = bounded(level + error / count);
+      if (cap === level || square <= enough || square * count <= 1) break;
     }
-    if (room > 0 && slack > 0) {
-      const reach = 1.25 * slack / count;
-      done = setBand(i, Math.max(0, cap - reach), Math.min(ceiling, cap + reach));
+    const reach = 1.25 * slack / count;
+    if (
+      banded && setBand(i, Math.max(0, cap - reach), Math.min(ceiling, cap + reach), multiplier)
+    ) {
+      return sum;
     }
-    for (let before = Infinity; !done; before = count) {
-      const excess = excessOver(cap), above = setGap(i, cap, excess);
+    do {
+      const excess = excessOver(cap);
+      setGap(i, cap, excess);
       cap = bounded(cap + (excess - multiplier) / count);
-      done = cap <= above || count >= before;
-    }
-    share = cap / sum;
+    } while (cap > records[RECORD * i + HIGH]);
     return sum;
   }
 
-  return (first, rows, multiplier, slack) => {
+  return (first, rows, multiplier, slack, chosen) => {
     let largestSum = 0;
     for (let i = first; i < first + rows; i++) {
-      largestSum = Math.max(largestSum, record(i, multiplier, slack));
+      largestSum = Math.max(largestSum, record(chosen ? chosen[i] : i, multiplier, slack));
     }
     return largestSum;
   };
+}
+
+/** Gaussian magnitudes lose about (1 - μ/4m)⁴ of their sum when clipped at μ, if m is their mean. */
+function guessCap(sum: number, cols: number, multiplier: number): number {
+  return 4 * (sum / cols) * (1 - Math.sqrt(Math.sqrt(multiplier / sum)));
 }

@@ -1,9 +1,10 @@
 import { HEAP, RESULTS } from "../constants.ts";
+import type { Floats } from "../types.ts";
 import { WASM_BASE64 } from "./wasm_bytes.ts";
 
 /** The exports of assembly/mod.ts. Every argument and result is a number. */
 type Exports = Record<
-  "bindFields" | "bindSpace" | `${Kernel}${32 | 64}`,
+  `bind${"Fields" | "Rows" | "Space"}` | `${Kernel}${32 | 64}`,
   (...values: number[]) => number
 >;
 type Kernel = "clip" | "clipEach" | "measure" | "record" | "shrink" | "sort" | "tally";
@@ -15,6 +16,8 @@ interface ArrayType<T> {
 
 /** An arena of this many bytes is kept for good. */
 const SMALL = 1 << 21;
+/** Clipping copies this many bytes in and out at a time. Shorter copies run below full speed. */
+export const CLIPPED = 1 << 17;
 /** The most bytes that WebAssembly can address, less a margin. */
 export const MAX_BYTES = 2 ** 32 - 2 ** 22;
 
@@ -62,10 +65,20 @@ export class Arena {
     return arena;
   }
 
-  /** A new array, with any contents. Kernels may write a few entries past its end. */
+  /** The offset of some bytes, with any contents. Kernels may write a few entries past their end. */
+  reserve(bytes: number): number {
+    const offset = this.#used;
+    this.#used += Math.ceil(bytes / 64) * 64 + 192;
+    return offset;
+  }
+
+  /** A new array on reserved bytes. */
   take<T>(type: ArrayType<T>, length: number): T {
-    const array = new type(this.#buffer, this.#used, length);
-    this.#used += Math.ceil(length * type.BYTES_PER_ELEMENT / 64) * 64 + 192;
-    return array;
+    return new type(this.#buffer, this.reserve(length * type.BYTES_PER_ELEMENT), length);
+  }
+
+  /** A new array of the same type as `data`. */
+  takeLike(data: Floats, length: number): Floats {
+    return this.take<Floats>(data instanceof Float32Array ? Float32Array : Float64Array, length);
   }
 }

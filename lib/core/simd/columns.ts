@@ -3,7 +3,7 @@ import { BLOCK, COLUMN_FIELDS, HIGH_LEVEL, LARGEST, LOW_LEVEL } from "../constan
 import type { ColumnStore } from "../kernels.ts";
 import { floorToFloat32 } from "../rounding.ts";
 import type { Floats, Matrix } from "../types.ts";
-import { Arena } from "./arena.ts";
+import { Arena, CLIPPED } from "./arena.ts";
 
 /** The most columns that go in at once. Memory is read fastest in whole rows. */
 const STRIP = 16384;
@@ -11,12 +11,6 @@ const STRIP = 16384;
 const TILE = 32768;
 /** Rows of more bytes go in one by one and apart, or a column could fall into one set of the cache. */
 const NARROW = 1536;
-
-function takeLike(arena: Arena, data: Floats, length: number): Floats {
-  return data instanceof Float32Array
-    ? arena.take(Float32Array, length)
-    : arena.take(Float64Array, length);
-}
 
 export function readColumns(matrix: Matrix, store: ColumnStore): void {
   const width = Math.ceil(matrix.cols / Math.ceil(matrix.cols / STRIP));
@@ -33,7 +27,7 @@ function readStrip(matrix: Matrix, store: ColumnStore, first: number, width: num
   const height = BLOCK * Math.max(1, Math.floor(TILE / (BLOCK * stride * size)));
   const plane = (Math.ceil(width / 8) | 1) * 8;
   const arena = Arena.open(24 * height * stride + 8 * COLUMN_FIELDS * plane);
-  const tile = takeLike(arena, data, height * stride);
+  const tile = arena.takeLike(data, height * stride);
   const fields = arena.take(Float64Array, COLUMN_FIELDS * plane);
   const list = arena.take(Float64Array, 2 * height * width);
   const measure = arena.run[size === 4 ? "measure32" : "measure64"];
@@ -71,11 +65,11 @@ function readStrip(matrix: Matrix, store: ColumnStore, first: number, width: num
 
 /** Narrow rows are clipped several at once, against as many copies of the caps. */
 export function clipColumns({ data, rows, cols }: Matrix, caps: Float64Array, out: Floats): void {
-  const piece = TILE / data.BYTES_PER_ELEMENT;
+  const piece = CLIPPED / data.BYTES_PER_ELEMENT;
   const period = cols * Math.max(1, Math.min(rows, Math.floor(piece / cols)));
   const arena = Arena.open(8 * period);
-  const tile = takeLike(arena, data, piece);
-  const ownCaps = takeLike(arena, data, period);
+  const tile = arena.takeLike(data, piece);
+  const ownCaps = arena.takeLike(data, period);
   const clip = arena.run[data instanceof Float32Array ? "clipEach32" : "clipEach64"];
   for (let at = 0; at < period; at += cols) ownCaps.set(caps, at);
   for (let from = 0; from < data.length;) {

@@ -1,12 +1,11 @@
 // Drives the WebAssembly kernels: copies a tile of rows in, runs a kernel, copies the result out.
 import { notFinite } from "../checks.ts";
-import { RECORD } from "../constants.ts";
-import type { Kernels, Recorder, RowSorter, WindowStore } from "../kernels.ts";
+import type { Kernels, RowSorter } from "../kernels.ts";
 import { weightScale } from "../rounding.ts";
-import { copyRows, type Strips } from "../strips.ts";
 import type { Floats, Matrix } from "../types.ts";
 import { Arena, MAX_BYTES, simdModule } from "./arena.ts";
 import { clipColumns, readColumns } from "./columns.ts";
+import { clipRows, recorder } from "./rows.ts";
 
 /** Short rows go in together, up to this many values, which stay in cache. */
 const TILE = 8192;
@@ -87,55 +86,6 @@ const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out)
   }
   return { inputNorm, outputNorm, iterations, changedRows, multiplier };
 };
-
-function recorder(matrix: Strips, store: WindowStore): Recorder {
-  const { cols } = matrix, { room } = store;
-  const { arena, input, height, width } = openTile(matrix, 17);
-  const row = arena.take(Float64Array, cols), records = arena.take(Float64Array, RECORD * height);
-  const bands = arena.take(Float64Array, room * height), maxima = arena.take(Float64Array, height);
-  const record = arena.run[`record${width}`];
-  arena.results[0] = 0; // the guess that each tile hands to the next
-  return (first, count, multiplier, slack) => {
-    let largestSum = 0;
-    for (const end = first + count; first < end; first += height) {
-      const rows = Math.min(height, end - first);
-      copyRows(matrix, first, rows, input);
-      // deno-fmt-ignore
-      const sum = record(input.byteOffset, rows, cols, multiplier, slack,
-        row.byteOffset, records.byteOffset, bands.byteOffset, room, maxima.byteOffset);
-      if (Number.isNaN(sum)) throw notFinite(matrix);
-      largestSum = Math.max(largestSum, sum);
-      copy(records, RECORD * rows, store.records, RECORD * first);
-      copy(bands, room * rows, store.bands, room * first);
-      copy(maxima, rows, store.maxima, first);
-    }
-    return largestSum;
-  };
-}
-
-/** `set` has a fixed cost that a few values do not repay. */
-function copy(from: Float64Array, length: number, to: Float64Array, at: number): void {
-  if (length > 32) to.set(from.subarray(0, length), at);
-  else for (let i = 0; i < length; i++) to[at + i] = from[i];
-}
-
-function clipRows(matrix: Matrix, caps: Float64Array, out: Floats): void {
-  const { data, rows, cols } = matrix, piece = Math.min(cols, TILE);
-  const { arena, input, height, width } = openTile({ data, rows, cols: piece }, 8);
-  const ownCaps = arena.take(Float64Array, height), clip = arena.run[`clip${width}`];
-  for (let row = 0; row < rows; row += height) {
-    const count = Math.min(height, rows - row), end = (row + count) * cols;
-    let live = 0;
-    for (let i = 0; i < count; i++) live |= Number((ownCaps[i] = caps[row + i]) > 0);
-    if (!live) out.fill(0, row * cols, end);
-    for (let from = row * cols; live && from < end; from += input.length) {
-      const length = Math.min(input.length, end - from);
-      input.set(data.subarray(from, from + length));
-      clip(input.byteOffset, count, length / count, ownCaps.byteOffset);
-      out.set(length < input.length ? input.subarray(0, length) : input, from);
-    }
-  }
-}
 
 /** The WebAssembly SIMD twin of the kernels. */
 export const simdKernels: Kernels = {

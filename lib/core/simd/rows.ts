@@ -1,0 +1,113 @@
+// Drives the ℓ1,∞ kernels for row groups: copies a tile of rows in, and what they give out.
+import { notFinite } from "../checks.ts";
+import { RECORD } from "../constants.ts";
+import type { Recorder, WindowStore } from "../kernels.ts";
+import { copyRows, type Strips } from "../strips.ts";
+import type { Floats, Matrix } from "../types.ts";
+import { Arena, CLIPPED } from "./arena.ts";
+
+/** Short rows go in together, up to this many bytes, which stay in cache. */
+const TILE = 65536;
+/** Columns go in at least this many at a time, to use whole lines of the cache. */
+const COLUMNS = 16;
+
+export function recorder(matrix: Strips, store: WindowStore): Recorder {
+  const { data, cols } = matrix;
+  const { room } = store;
+  const stride = Math.ceil(cols * data.BYTES_PER_ELEMENT / 64) * 64;
+  const height = Math.max(matrix.flipped ? COLUMNS : 1, Math.floor(TILE / stride));
+  const arena = Arena.open(height * (2 * stride + 8 * room));
+  const input = arena.takeLike(data, height * cols);
+  const records = arena.take(Float64Array, RECORD * height);
+  const bands = arena.take(Float64Array, room * height);
+  const maxima = arena.take(Float64Array, height);
+  // deno-fmt-ignore
+  arena.run.bindRows(arena.reserve(height * stride), stride, arena.reserve(32 * height),
+    arena.reserve(8 * height), records.byteOffset, bands.byteOffset, room, maxima.byteOffset);
+  const record = data instanceof Float32Array ? arena.run.record32 : arena.run.record64;
+  arena.results[0] = 1; // the bias of the first guesses, which each tile hands to the next
+
+  /** Moves the windows of `rows` rows from a place in the tile to a row of the store. */
+  function keep(place: number, rows: number, row: number, banded: boolean): void {
+    copy(records, RECORD * place, RECORD * rows, store.records, RECORD * row);
+    if (banded) copy(bands, room * place, room * rows, store.bands, room * row);
+    copy(maxima, place, rows, store.maxima, row);
+  }
+
+  return (first, count, multiplier, slack, chosen) => {
+    let largestSum = 0;
+    for (const end = first + count; first < end; first += height) {
+      const rows = Math.min(height, end - first);
+      if (chosen && !matrix.flipped) arena.results[1] = touch(matrix, store, chosen, first, rows);
+      for (let place = 0, run = 0; place < rows; place += run) {
+        run = chosen ? runAt(chosen, first + place, first + rows) : rows;
+        copyRows(matrix, chosen ? chosen[first + place] : first, run, input, place * cols);
+      }
+      const sum = record(input.byteOffset, rows, cols, multiplier, slack);
+      if (Number.isNaN(sum)) throw notFinite(matrix);
+      largestSum = Math.max(largestSum, sum);
+      for (let place = 0, run = 0; place < rows; place += run) {
+        run = chosen ? runAt(chosen, first + place, first + rows) : rows;
+        keep(place, run, chosen ? chosen[first + place] : first, slack > 0);
+      }
+    }
+    return largestSum;
+  };
+}
+
+/** Reads a little of each chosen row, so that their misses of the cache overlap. */
+function touch(
+  { data, cols }: Matrix,
+  store: WindowStore,
+  chosen: Uint32Array,
+  first: number,
+  count: number,
+): number {
+  let sum = 0;
+  for (let i = first; i < first + count; i++) {
+    const row = chosen[i];
+    sum += data[row * cols] + data[row * cols + (cols >> 1)] + data[row * cols + cols - 1];
+    sum += store.records[RECORD * row] + store.maxima[row];
+  }
+  return sum;
+}
+
+/** How many of a list's rows are neighbours, from one place on. */
+function runAt(rows: Uint32Array, from: number, end: number): number {
+  let to = from + 1;
+  while (to < end && rows[to] === rows[to - 1] + 1) to++;
+  return to - from;
+}
+
+/** `set` has a fixed cost that a few values do not repay. */
+function copy(
+  from: Float64Array,
+  start: number,
+  length: number,
+  to: Float64Array,
+  at: number,
+): void {
+  if (length > 48) to.set(length < from.length ? from.subarray(start, start + length) : from, at);
+  else for (let i = 0; i < length; i++) to[at + i] = from[start + i];
+}
+
+export function clipRows({ data, rows, cols }: Matrix, caps: Float64Array, out: Floats): void {
+  const piece = CLIPPED / data.BYTES_PER_ELEMENT;
+  const height = Math.max(1, Math.floor(piece / cols));
+  const arena = Arena.open(0);
+  const input = arena.takeLike(data, Math.min(piece, height * cols));
+  const ownCaps = arena.take(Float64Array, height);
+  const clip = data instanceof Float32Array ? arena.run.clip32 : arena.run.clip64;
+  for (let row = 0; row < rows; row += height) {
+    const count = Math.min(height, rows - row), end = (row + count) * cols;
+    let live = 0;
+    for (let i = 0; i < count; i++) live |= Number((ownCaps[i] = caps[row + i]) > 0);
+    if (!live) out.fill(0, row * cols, end);
+    for (let from = row * cols; live && from < end; from += input.length) {
+      const length = Math.min(input.length, end - from);
+      input.set(data.subarray(from, from + length));
+      clip(input.byteOffset, count, length / count, ownCaps.byteOffset);
+      out.set(length < input.length ? input.subarray(0, length) : input, from);
+    }
+  }
+}
