@@ -1,17 +1,21 @@
 // A worker takes tasks from whoever can write to the queue, so it trusts nothing in them.
 import { basename, dirname, isAbsolute, join } from "node:path";
-import { NormballError } from "../core/errors.ts";
+import { FileError, NormballError } from "../core/errors.ts";
 import { fromBytes } from "../engine/plain_data.ts";
+import { DELIVER, type Delivery } from "../engine/shelf.ts";
 import type { Task } from "../engine/task.ts";
 import { FORMAT_NAMES } from "../formats/format_names.ts";
 import { systemFault } from "../storage/faults.ts";
 import { isWithin } from "../storage/find_inputs.ts";
+import { isWorkspaceFile } from "../storage/workspace.ts";
 import { VERSION } from "../version.ts";
 import { clusterFault, type Message } from "./connection.ts";
 import type { PartReader } from "./shared_parts.ts";
 
 /** The passes that go to workers. The others would carry the data itself. */
 const PASSES = [
+  DELIVER,
+  "sampleRows",
   "breakpoints",
   "rowSums",
   "capsTotal",
@@ -77,6 +81,23 @@ function decode(outline: string, expand: (data: unknown) => unknown): Task {
   throw noTask();
 }
 
+/** A parcel comes from the run's folder, and goes only into a draft, never into a file in place. */
+function confineDelivery(delivery: Delivery, root: string): void {
+  const { parcel, spot } = delivery ?? {};
+  const sound = /^[\da-f-]{36}\.parcel$/.test(parcel?.name) && isCount(parcel.size) &&
+    typeof spot?.path === "string" && isCount(spot.offset);
+  if (!sound) throw noTask();
+  const path = confined(spot.path, root);
+  if (!path) {
+    throw new FileError(
+      "IO_FAILED",
+      `A worker cannot see ${spot.path}. Mount the storage at the same path on every machine.`,
+    );
+  }
+  if (!isWorkspaceFile(path)) throw noTask();
+  spot.path = path;
+}
+
 /**
  * The task in a message and the path for its result, both confined to `root`, which has no links in
  * it. There is neither if the run is over, and has removed its folder.
@@ -106,5 +127,7 @@ export function checkTask(
     );
   }
   file.path = path;
+  task.shelf = folder;
+  if (task.pass === DELIVER) confineDelivery(task.request as Delivery, root);
   return { task, result: join(folder, basename(message.result)) };
 }

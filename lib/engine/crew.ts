@@ -11,6 +11,7 @@ export const SMALL = 8e6;
 
 /** Who runs a plan's tasks. */
 export interface Crew {
+  /** It is the same for a partition each time. */
   executorFor(partition: Partition): Executor;
   /** How many tasks to have under way: those that run, and some more so that nobody idles. */
   depth: number;
@@ -31,10 +32,12 @@ export function localCrew(plan: Plan, pool: ThreadPool, passes: PassSet, eager: 
   if (plan.bytes === null) {
     if (pool.width === 1) return crewOf(inline, 0);
     // The length of a stream is not known, so its first partitions are done here.
-    let begun = 0;
-    const executorFor = ({ bytes }: Partition): Executor => {
-      begun += bytes;
-      return eager || begun >= SMALL ? pool : inline;
+    const early = new Map<number, number>();
+    const executorFor = ({ index, bytes }: Partition): Executor => {
+      const begun = (early.get(index - 1) ?? (index === 0 ? 0 : SMALL)) + bytes;
+      if (eager || begun >= SMALL) return pool;
+      early.set(index, begun);
+      return inline;
     };
     return { ...crewOf(pool, 1), executorFor };
   }

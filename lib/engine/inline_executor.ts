@@ -5,7 +5,7 @@ import { TaskRunner } from "./task_runner.ts";
 
 /** Runs tasks on the calling thread. */
 export function inlineExecutor(passes: PassSet): Executor {
-  const runner = new TaskRunner(passes);
+  const runner = new TaskRunner(passes.byName);
   return {
     width: 1,
     keeps: true,

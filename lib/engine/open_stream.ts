@@ -1,11 +1,11 @@
-import { ByteQueue } from "../storage/byte_queue.ts";
-import { stampOf } from "../storage/bytes.ts";
-import { writeAll } from "../storage/destination.ts";
-import { about, systemFault } from "../storage/faults.ts";
-import type { FoundFile } from "../storage/find_inputs.ts";
 import type { OpenOptions, Segment } from "../formats/format.ts";
 import type { FormatName } from "../formats/format_names.ts";
 import { readerOf, sniff, SNIFFED } from "../formats/formats.ts";
+import { ByteQueue } from "../storage/byte_queue.ts";
+import { stampOf } from "../storage/bytes.ts";
+import { about, systemFault } from "../storage/faults.ts";
+import type { FoundFile } from "../storage/find_inputs.ts";
+import { writeAll } from "../storage/sink.ts";
 import type { Workspace } from "../storage/workspace.ts";
 import { abortable } from "./abortable.ts";
 

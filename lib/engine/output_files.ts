@@ -1,8 +1,11 @@
 import type { Schema } from "apache-arrow";
-import type { Piece, WriteOptions } from "../formats/format.ts";
+import type { Joiner, Piece, WriteOptions, Writer } from "../formats/format.ts";
 import { writerOf } from "../formats/formats.ts";
+import { lengthOf } from "../storage/bytes.ts";
 import type { Destination, OutputFile } from "../storage/destination.ts";
+import type { Seam, Spot } from "../storage/draft.ts";
 import type { Partition } from "./partition.ts";
+import type { Parcel } from "./shelf.ts";
 
 /** One file to write. */
 export interface Output {
@@ -12,51 +15,133 @@ export interface Output {
   options: WriteOptions;
 }
 
+/** A piece whose bytes have stayed with whoever made them. */
+export type ShelvedPiece = Omit<Piece, "bytes"> & { parcel: Parcel };
+
+/** Has a parcel written at a spot. */
+export type Courier = (parcel: Parcel, spot: Spot) => Promise<Seam[]>;
+
+interface OpenFile {
+  file: OutputFile;
+  joiner: Joiner;
+  /** The length of its head, if that is written again at the end. */
+  replaced?: number;
+  /** Settles once all its parcels so far have been written. */
+  delivered: Promise<unknown>;
+}
+
 /** Puts partitions' pieces, in order, into one file, or into a file for each input. */
-export class OutputFiles {
+export class OutputFiles implements AsyncDisposable {
   readonly #destination: Destination;
   readonly #outputs: Output[];
+  readonly #writers: Writer[];
   /** Which files an earlier run has finished. */
   readonly #done: boolean[];
-  #file?: OutputFile;
+  readonly #joiners = new Map<number, Joiner>();
+  /** Deliveries and the ends of files, which go on beside the pass; and how many may. */
+  readonly #pending: Promise<unknown>[] = [];
+  readonly #depth: number;
+  /** Settles once the files before the open one are finished. */
+  #finished = Promise.resolve();
+  #open?: OpenFile;
   #begun = 0;
 
-  constructor(destination: Destination, outputs: Output[]) {
+  private constructor(
+    destination: Destination,
+    outputs: Output[],
+    writers: Writer[],
+    depth: number,
+  ) {
     this.#destination = destination;
     this.#outputs = outputs;
+    this.#writers = writers;
+    this.#depth = depth;
     this.#done = outputs.map(({ name }) => destination.isDone(name));
   }
 
+  /** `depth` is how many writes may be under way while the caller goes on. */
+  static async open(destination: Destination, outputs: Output[], depth = 0): Promise<OutputFiles> {
+    const writers = await Promise.all(outputs.map(({ options }) => writerOf(options.format)));
+    return new OutputFiles(destination, outputs, writers, depth);
+  }
+
   /** Which output a partition goes to. */
-  indexOf({ fileIndex }: Pick<Partition, "fileIndex">): number {
+  indexOf({ fileIndex }: Partition): number {
     return this.#destination.isFolder ? fileIndex : 0;
   }
 
-  wants(partition: Partition): boolean {
-    return !this.#done[this.indexOf(partition)];
+  isDone(index: number): boolean {
+    return this.#done[index];
   }
 
-  async add(partition: Pick<Partition, "fileIndex">, piece: Piece): Promise<void> {
-    await this.#advanceTo(this.indexOf(partition));
-    await this.#file!.add(piece);
+  /** Whether others can write an output's pieces, so that their bytes need not come here. */
+  takesParcels(index: number): boolean {
+    return !this.#destination.isLive && !this.#joinerOf(index).recode;
   }
 
-  finish(): Promise<void> {
-    return this.#advanceTo(this.#outputs.length);
+  async add(index: number, given: Piece): Promise<void> {
+    const { file, joiner } = await this.#advanceTo(index);
+    const piece = joiner.recode?.(given) ?? given;
+    joiner.add(piece.index);
+    await file.append(piece.bytes);
+  }
+
+  async addShelved(index: number, piece: ShelvedPiece, courier: Courier): Promise<void> {
+    const open = await this.#advanceTo(index);
+    open.joiner.add(piece.index);
+    const delivery = open.file.delegate(piece.parcel.size, (spot) => courier(piece.parcel, spot));
+    open.delivered = Promise.all([open.delivered, delivery]).then(() => {});
+    await this.#allow(open.delivered);
+  }
+
+  async finish(): Promise<void> {
+    await this.#advanceTo(this.#outputs.length);
+    await this.#finished;
+  }
+
+  /** Lets what is under way end, so that nothing is written once the destination is gone. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.allSettled(this.#pending);
+  }
+
+  async #allow(work: Promise<unknown>): Promise<void> {
+    work.catch(() => {}); // it is reported when its turn comes
+    this.#pending.push(work);
+    if (this.#pending.length > this.#depth) await this.#pending.shift();
+  }
+
+  #joinerOf(index: number): Joiner {
+    const { schema, options } = this.#outputs[index];
+    return this.#joiners.getOrInsertComputed(
+      index,
+      () => this.#writers[index].join(schema, options),
+    );
   }
 
   /** Finishes files until the one with this index is open. An input without rows has no partition. */
-  async #advanceTo(index: number): Promise<void> {
+  async #advanceTo(index: number): Promise<OpenFile> {
     for (; this.#begun <= index; this.#begun++) {
-      await this.#file?.finish();
-      this.#file = undefined;
-      if (this.#begun === this.#outputs.length) return;
-      if (this.#done[this.#begun]) continue;
-      const { name, schema, options } = this.#outputs[this.#begun];
-      const writer = await writerOf(options.format);
-      const joiner = writer.join(schema, options);
-      this.#file = await this.#destination.begin(name, joiner, writer.rewritesHead);
+      if (this.#open) await this.#close(this.#open);
+      this.#open = undefined;
+      if (this.#begun === this.#outputs.length || this.#done[this.#begun]) continue;
+      const { rewritesHead } = this.#writers[this.#begun];
+      const joiner = this.#joinerOf(this.#begun);
+      const head = joiner.head();
+      const file = this.#destination.begin(this.#outputs[this.#begun].name, rewritesHead);
+      await file.append(head);
+      const replaced = rewritesHead ? lengthOf(head) : undefined;
+      this.#open = { file, joiner, replaced, delivered: Promise.resolve() };
     }
+    return this.#open!;
+  }
+
+  async #close({ file, joiner, replaced, delivered }: OpenFile): Promise<void> {
+    this.#joiners.delete(this.#begun - 1);
+    this.#finished = Promise.all([this.#finished, delivered]).then(async () => {
+      await file.append(joiner.tail());
+      await file.finish(replaced === undefined ? undefined : { head: joiner.head(), replaced });
+    });
+    await this.#allow(this.#finished);
   }
 }
 

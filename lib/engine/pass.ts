@@ -4,6 +4,7 @@ import type { Data } from "apache-arrow";
 import type { Batch, Source } from "../formats/format.ts";
 import type { Chunk } from "../table/chunk.ts";
 import type { Partition } from "./partition.ts";
+import type { Parcel } from "./shelf.ts";
 
 /** A chunk, with the number of its partition's rows that come before it. */
 export interface PlacedChunk extends Chunk {
@@ -21,15 +22,19 @@ export interface Rows {
   batches(columns: number[]): Iterable<Batch>;
   /** Has the memory of some columns' values given back when the pass is over. */
   discard(columns: Data[]): void;
+  /** Keeps bytes where they were made, until the run has a place for them in its output. */
+  shelve(bytes: Uint8Array[]): Parcel;
   /** Opens a partition of another data set, to be read beside this one. */
   open(other: Partition): Promise<Source>;
 }
 
 export type Pass<Request, Result> = (rows: Rows, request: Request) => Result | Promise<Result>;
 
+export type PassTable = Record<string, Pass<never, unknown>>;
+
 /** The passes that an engine can be asked for. */
 export interface PassSet {
-  byName: Record<string, Pass<never, unknown>>;
-  /** The module that a worker thread starts with. It calls `serveTasks` with this set. */
+  byName: PassTable;
+  /** The module that a worker thread starts with. It calls `serveTasks` with them. */
   entry: URL;
 }

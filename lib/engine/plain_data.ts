@@ -3,8 +3,8 @@
 // buffer of its own, which may be given back. `node:v8` does neither.
 import { createHash } from "node:crypto";
 import { bytesOf, concat, utf8 } from "../storage/bytes.ts";
-import { writeAll } from "../storage/destination.ts";
 import { systemFault } from "../storage/faults.ts";
+import { writeAll } from "../storage/sink.ts";
 
 const ARRAYS = {
   Int8Array,

@@ -1,3 +1,4 @@
+import type { Seam } from "../storage/draft.ts";
 import { placed, RowFault } from "../storage/faults.ts";
 import { abortable } from "./abortable.ts";
 import type { Controls, Progress } from "./controls.ts";
@@ -7,6 +8,7 @@ import { inOrder } from "./in_order.ts";
 import type { Partition } from "./partition.ts";
 import type { Pass, PassSet } from "./pass.ts";
 import { type Plan, sizeOf } from "./plan.ts";
+import { DELIVER, type Delivery } from "./shelf.ts";
 import type { Outcome, Stored, Task } from "./task.ts";
 
 /** Returns what `compute` returned for this key in an earlier run, or else computes it. */
@@ -94,6 +96,24 @@ export class Run implements AsyncDisposable {
     run.#manner = { ...this.#manner, ...manner };
     run.#tally = this.#tally;
     return run;
+  }
+
+  /** How many tasks are under way at once. */
+  get depth(): number {
+    return this.#means.crew.depth;
+  }
+
+  /** Has a parcel written by whoever holds it: the executor of the partition that it was made from. */
+  async deliver(partition: Partition, delivery: Delivery): Promise<Seam[]> {
+    const { chunkRows, cols, nulls } = this.plan;
+    const task = {
+      pass: DELIVER,
+      request: delivery,
+      partition: { ...partition, content: undefined, place: null },
+      reading: { chunkRows, cols, nulls, keep: false },
+    };
+    const executor = this.#means.crew.executorFor(partition);
+    return (await abortable(executor.run(task), this.#means.controls.signal)).value as Seam[];
   }
 
   remember<T>(key: unknown, compute: () => Promise<T>): Promise<T> {

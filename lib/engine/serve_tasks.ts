@@ -1,6 +1,6 @@
 import { parentPort } from "node:worker_threads";
 import { buffersIn, sendError, type SentError } from "./executor.ts";
-import type { PassSet } from "./pass.ts";
+import type { PassTable } from "./pass.ts";
 import type { Outcome, Task } from "./task.ts";
 import { TaskRunner } from "./task_runner.ts";
 
@@ -12,7 +12,7 @@ export type Reply =
   | { died: string };
 
 /** Makes this worker thread answer each task with its outcome, in order. */
-export function serveTasks(passes: PassSet): void {
+export function serveTasks(passes: PassTable): void {
   const parent = parentPort!;
   const runner = new TaskRunner(passes);
   let queue = Promise.resolve();

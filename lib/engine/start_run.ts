@@ -1,4 +1,5 @@
 import type { TextOptions } from "../formats/format_names.ts";
+import { dropSpares } from "../storage/spare_buffers.ts";
 import { Workspace } from "../storage/workspace.ts";
 import { partSizes } from "./budget.ts";
 import type { Controls } from "./controls.ts";
@@ -36,6 +37,7 @@ export async function startRun(settings: RunSettings): Promise<Run> {
   controls.signal?.throwIfAborted();
   await using owned = new AsyncDisposableStack();
   const pool = owned.use(new ThreadPool(passes, threads ?? navigator.hardwareConcurrency, warn));
+  owned.defer(dropSpares);
   const sizes = partSizes(memory);
   const dataset = await openDataset(settings.input, {
     ...settings,

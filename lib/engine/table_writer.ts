@@ -37,7 +37,7 @@ export class TableWriter {
   ): Promise<TableWriter> {
     await checkWritable(output);
     const writer = await writerOf(output.options.format);
-    return new TableWriter(new OutputFiles(destination, [output]), output, writer, warn);
+    return new TableWriter(await OutputFiles.open(destination, [output]), output, writer, warn);
   }
 
   async add({ rows, columns }: Batch): Promise<void> {
@@ -64,7 +64,7 @@ export class TableWriter {
   async #flush(): Promise<void> {
     const { schema, options } = this.#output;
     const piece = this.#writer.encode(schema, this.#held, options);
-    await this.#file.add({ fileIndex: 0 }, piece);
+    await this.#file.add(0, piece);
     piece.warnings?.forEach(this.#warn);
     this.written.rows += this.#held.reduce((sum, { rows }) => sum + rows, 0);
     this.written.bytes += this.#heldBytes;

@@ -27,6 +27,8 @@ export interface Task {
   request: unknown;
   partition: Partition;
   reading: Reading;
+  /** A folder that all who run tasks share, for parcels that another may have to deliver. */
+  shelf?: string;
 }
 
 export interface Outcome<T = unknown> {

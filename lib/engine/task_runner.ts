@@ -1,26 +1,31 @@
 import type { Data } from "apache-arrow";
 import { isList } from "../formats/arrow/columns.ts";
 import type { Batch, Source } from "../formats/format.ts";
-import { release } from "../storage/bytes.ts";
 import { about, RowFault } from "../storage/faults.ts";
+import { release } from "../storage/spare_buffers.ts";
 import { type Layout, toChunk } from "../table/chunk.ts";
 import { Opener } from "./partition.ts";
-import type { PassSet, PlacedChunk, Rows } from "./pass.ts";
+import type { PassTable, PlacedChunk, Rows } from "./pass.ts";
+import { DELIVER, type Delivery, Shelf } from "./shelf.ts";
 import type { Outcome, Task } from "./task.ts";
 
 /** Runs tasks on this thread. A task's result depends on the task alone; what is kept saves time. */
 export class TaskRunner {
-  readonly #passes: PassSet;
+  readonly #passes: PassTable;
   readonly #kept = new Map<number, PlacedChunk[]>();
+  readonly #shelf = new Shelf();
   readonly #opener = new Opener();
   readonly #otherOpener = new Opener();
 
-  constructor(passes: PassSet) {
+  constructor(passes: PassTable) {
     this.#passes = passes;
   }
 
   async run(task: Task): Promise<Outcome> {
-    const { partition } = task;
+    const { partition, shelf } = task;
+    if (task.pass === DELIVER) {
+      return { value: this.#shelf.deliver(task.request as Delivery, shelf), rows: 0 };
+    }
     const reader = new PartitionReader(await this.#opener.open(partition), task, this.#kept);
     const rows: Rows = {
       partition,
@@ -28,9 +33,10 @@ export class TaskRunner {
       chunks: (whole = false) => reader.chunks(whole),
       batches: (columns) => reader.batches(columns),
       discard: (columns) => reader.discard(columns),
+      shelve: (bytes) => this.#shelf.put(bytes, shelf),
       open: (other) => this.#otherOpener.open(other),
     };
-    const value = await this.#passes.byName[task.pass](rows, task.request as never);
+    const value = await this.#passes[task.pass](rows, task.request as never);
     reader.spent.forEach(release);
     return { value, rows: reader.rows };
   }

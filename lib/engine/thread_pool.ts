@@ -60,6 +60,7 @@ class Thread {
 export class ThreadPool implements Executor {
   readonly keeps = true;
   #width: number;
+  #failed = false;
   readonly #entry: URL;
   readonly #threads: Thread[] = [];
   readonly #fallback: Executor;
@@ -73,7 +74,7 @@ export class ThreadPool implements Executor {
   }
 
   get width(): number {
-    return this.#width;
+    return this.#failed ? 1 : this.#width;
   }
 
   /** Lowers the width, before the first task. A pool of one is not used, so no thread stays. */
@@ -90,10 +91,10 @@ export class ThreadPool implements Executor {
   }
 
   async run(task: Task): Promise<Outcome> {
-    const thread = this.#threads[task.partition.index % this.width] ??= new Thread(this.#entry);
+    const thread = this.#threads[task.partition.index % this.#width] ??= new Thread(this.#entry);
     const problem = await thread.started;
     if (problem === undefined) return thread.run(task);
-    this.#width = 1;
+    this.#failed = true;
     this.#warn(`Worker threads cannot start, so this runs on one (${problem}).`);
     return this.#fallback.run(task);
   }

@@ -127,6 +127,7 @@ export interface WriteOptions {
 
 /** The encoded rows of one part. */
 export interface Piece<Index = unknown> {
+  /** They share their memory with nothing else. */
   bytes: Uint8Array[];
   /** What the joiner needs to know of them. Plain data. */
   index: Index;
@@ -137,7 +138,10 @@ export interface Piece<Index = unknown> {
 export interface Joiner<Index = unknown> {
   /** The first bytes. If `Writer.rewritesHead`, it is asked again at the end; a new length costs a copy. */
   head(): Uint8Array[];
-  add(piece: Piece<Index>): Uint8Array[];
+  /** Told of each piece, whose bytes follow those of the last as they are. */
+  add(index: Index): void;
+  /** Makes a piece anew, if it cannot be encoded without knowing those before it. */
+  recode?(piece: Piece<Index>): Piece<Index>;
   tail(): Uint8Array[];
 }
 

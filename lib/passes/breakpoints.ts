@@ -2,13 +2,15 @@
 import { BOUNDARY } from "../core/constants.ts";
 import { DataError } from "../core/errors.ts";
 import { BreakpointCollector, type Breakpoints, locate } from "../core/l1inf/breakpoints.ts";
+import { guessRange } from "../core/l1inf/guess.ts";
 import { type Range, rangeAround } from "../core/l1inf/histogram.ts";
-import type { Matrix } from "../core/types.ts";
+import type { Progress } from "../engine/controls.ts";
 import type { Rows } from "../engine/pass.ts";
 import type { Run } from "../engine/run.ts";
+import { sampleOf } from "./sample.ts";
 
-/** One row in this many is sampled. A prime, so that few periods in the data line up with it. */
-const STRIDE = 31;
+/** With fewer rows than this, a sample is not worth its while. */
+const SAMPLED_FROM = 2048;
 const NEWTON_STEPS = 5;
 
 /** A ball, and the multiplier that projects onto it. */
@@ -27,33 +29,16 @@ export function breakpoints({ chunks }: Rows, ranges: (Range | null)[]): Breakpo
   return collectors.map((collector) => collector.summary());
 }
 
-/** The breakpoints of every `stride`-th row. */
-export function sampledBreakpoints({ chunks }: Rows, stride: number): Breakpoints {
-  const collector = new BreakpointCollector();
-  let next = 0;
-  for (const { matrix } of chunks()) {
-    const sample = everyNthRow(matrix, next, stride);
-    collector.add(sample);
-    next += sample.rows * stride - matrix.rows;
-  }
-  return collector.summary();
-}
-
-function everyNthRow({ data, rows, cols }: Matrix, first: number, stride: number): Matrix {
-  const count = Math.max(0, Math.ceil((rows - first) / stride));
-  const sample = data.slice(0, count * cols);
-  for (let i = 0, row = first; i < count; i++, row += stride) {
-    sample.set(data.subarray(row * cols, (row + 1) * cols), i * cols);
-  }
-  return { data: sample, rows: count, cols };
-}
-
 /** The breakpoints in each of some ranges, from one pass. Null stands for all numbers. */
-function collectBreakpoints(run: Run, ranges: (Range | null)[]): Promise<Breakpoints[]> {
+function collectBreakpoints(
+  run: Run,
+  ranges: (Range | null)[],
+  phase: Progress["phase"],
+): Promise<Breakpoints[]> {
   return run.remember(["breakpoints", ranges], async () => {
     const collectors = ranges.map((range) => new BreakpointCollector(range ?? undefined));
     for await (
-      const [parts] of run.pass(breakpoints, ranges[0] ? "refining" : "measuring", () => ranges)
+      const [parts] of run.pass(breakpoints, phase, () => ranges)
     ) {
       parts.forEach((part, i) => collectors[i].merge(part));
     }
@@ -63,41 +48,41 @@ function collectBreakpoints(run: Run, ranges: (Range | null)[]): Promise<Breakpo
   });
 }
 
+function guessed(run: Run, radiusFor: RadiusRule): Promise<Range | null> {
+  return run.remember(["guess"], async () => {
+    const { matrix, ends } = await sampleOf(run);
+    if (matrix.rows === 0) return null;
+    return guessRange(matrix, run.plan.rows / matrix.rows, ends, radiusFor) ?? null;
+  });
+}
+
 /**
- * A narrow range that holds the multiplier, by Newton steps from a sample's. It spares sorting every
- * row, but takes an open number of passes, so it is for data that is kept in memory.
+ * A narrow range that holds the multiplier, from a sample, and its breakpoints. That spares sorting
+ * every row. Where a pass costs no read, a guess that misses is mended by Newton steps.
  */
 async function shortcut(
   run: Run,
   radiusFor: RadiusRule,
 ): Promise<[Breakpoints, Range] | undefined> {
-  const sample = new BreakpointCollector(), { cols } = run.plan;
-  for await (const [part] of run.pass(sampledBreakpoints, "measuring", () => STRIDE)) {
-    sample.merge(part);
-  }
-  let summary = sample.summary();
-  let located = locate(summary, undefined, radiusFor(summary.norm * STRIDE) / STRIDE, cols);
-  for (
-    let step = 0;
-    step < NEWTON_STEPS && located.multiplier > 0 && located.multiplier < Infinity;
-    step++
-  ) {
-    const range = rangeAround(located.multiplier);
-    [summary] = await collectBreakpoints(run, [range]);
-    located = locate(summary, range, radiusFor(summary.norm), cols);
-    if (!located.outside) return [summary, range];
-    if (summary.slope === 0) break;
+  let range = await guessed(run, radiusFor);
+  for (let step = 0; range && step < (run.keeps ? NEWTON_STEPS : 1); step++) {
+    const [summary] = await collectBreakpoints(run, [range], step === 0 ? "measuring" : "refining");
+    const radius = radiusFor(summary.norm);
+    const { multiplier, outside } = locate(summary, range, radius, run.plan.cols);
+    if (!outside || summary.norm <= radius * BOUNDARY) return [summary, range];
+    const usable = summary.slope > 0 && multiplier > 0 && multiplier < Infinity;
+    range = usable ? rangeAround(multiplier, multiplier / 512) : null;
   }
 }
 
-/** The multipliers of some balls, and the input's norm. Together they take 1 to 4 reads. */
+/** The multipliers of some balls, and the input's norm. One ball mostly takes 1 read, and several 2. */
 export async function ballsFor(
   run: Run,
   rules: RadiusRule[],
 ): Promise<(Ball & { inputNorm: number })[]> {
-  const sampled = rules.length === 1 && run.keeps && run.plan.rows >= 256 * STRIDE;
+  const sampled = rules.length === 1 && run.plan.rows >= SAMPLED_FROM;
   const [first, range] = sampled && await shortcut(run, rules[0]) ||
-    [(await collectBreakpoints(run, [null]))[0]];
+    [(await collectBreakpoints(run, [null], "measuring"))[0]];
   const inputNorm = first.norm,
     balls = rules.map((rule) => ({ inputNorm, radius: rule(inputNorm), multiplier: 0 }));
   let open = balls.filter(({ radius }) => inputNorm > radius * BOUNDARY).map((ball) => ({
@@ -111,6 +96,6 @@ export async function ballsFor(
       return next ? [{ ball, range: next }] : [];
     });
     if (open.length === 0) return balls;
-    summaries = await collectBreakpoints(run, open.map(({ range }) => range!));
+    summaries = await collectBreakpoints(run, open.map(({ range }) => range!), "refining");
   }
 }

@@ -1,5 +1,5 @@
 // The entry point of a worker thread.
 import { serveTasks } from "../engine/serve_tasks.ts";
-import { PASSES } from "./mod.ts";
+import { BY_NAME } from "./by_name.ts";
 
-serveTasks(PASSES);
+serveTasks(BY_NAME);

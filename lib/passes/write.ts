@@ -1,6 +1,7 @@
 import { addLosses, type Loss, lossOf, NO_LOSS } from "../core/loss.ts";
 import { Scratch } from "../core/scratch.ts";
 import type { Matrix } from "../core/types.ts";
+import type { ShelvedPiece } from "../engine/output_files.ts";
 import { toJoined } from "../engine/partition.ts";
 import type { PlacedChunk, Rows } from "../engine/pass.ts";
 import { schemaOf } from "../formats/arrow/messages.ts";
@@ -28,6 +29,8 @@ export interface WriteRequest {
   joined: boolean;
   /** Which of the matrix's columns go back from floats to their own types. */
   narrow: number[];
+  /** Whether the bytes stay, to be written from where they were made. */
+  shelved: boolean;
   removal?: Removal;
   /** Asks which rows stay, and for their cells in this column if one is named. */
   listing?: { id?: string };
@@ -61,7 +64,7 @@ export function addCounts(a: Counts, b: Counts): Counts {
 }
 
 export interface Written {
-  piece: Piece;
+  piece: Piece | ShelvedPiece;
   counts: Counts;
   /** Of each chunk. */
   norms: Norms[];
@@ -133,11 +136,14 @@ export async function write(rows: Rows, request: WriteRequest): Promise<Written>
     return batch;
   }
 
+  let piece: Piece;
   try {
     const batches = Iterator.from(rows.chunks(true)).map(resultOf);
-    return { piece: writer.encode(schemaOf(request.schema), batches, options), ...found };
+    piece = writer.encode(schemaOf(request.schema), batches, options);
   } catch (error) {
     // Columns that pass through are first looked into here.
     throw about(file.label, error);
   }
+  const { bytes, ...rest } = piece;
+  return { ...found, piece: request.shelved ? { ...rest, parcel: rows.shelve(bytes) } : piece };
 }

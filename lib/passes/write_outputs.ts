@@ -1,5 +1,5 @@
 import { Sum } from "../core/rounding.ts";
-import { type Output, OutputFiles } from "../engine/output_files.ts";
+import { type Courier, type Output, OutputFiles } from "../engine/output_files.ts";
 import type { Partition } from "../engine/partition.ts";
 import type { Run } from "../engine/run.ts";
 import { schemaMessage } from "../formats/arrow/messages.ts";
@@ -41,10 +41,11 @@ export async function writeOutputs(
   writing: Writing,
 ): Promise<Totals> {
   const { outputs, operationFor, narrow, listing } = writing;
-  const files = new OutputFiles(destination, outputs);
+  await using files = await OutputFiles.open(destination, outputs, run.depth);
   const schemas = new Map<Output, Uint8Array>();
   function requestFor(partition: Partition): WriteRequest {
-    const output = outputs[files.indexOf(partition)];
+    const index = files.indexOf(partition);
+    const output = outputs[index];
     if (!schemas.has(output)) schemas.clear();
     return {
       operation: operationFor(partition),
@@ -52,6 +53,7 @@ export async function writeOutputs(
       options: output.options,
       joined: !destination.isFolder,
       narrow,
+      shelved: files.takesParcels(index),
       removal: output.removal,
       listing: listing && { id: listing.id },
     };
@@ -61,10 +63,16 @@ export async function writeOutputs(
   let listedRows = 0;
   const sums = { inputNorm: new Sum(), outputNorm: new Sum() };
   const largest = { inputNorm: 0, outputNorm: 0 };
-  const how = { only: (partition: Partition) => files.wants(partition), last: true };
+  const how = {
+    only: (partition: Partition) => !files.isDone(files.indexOf(partition)),
+    last: true,
+  };
   for await (const [written, partition] of run.pass(write, "writing", requestFor, how)) {
-    await files.add(partition, written.piece);
-    written.piece.warnings?.forEach(run.warn);
+    const { piece } = written;
+    const courier: Courier = (parcel, spot) => run.deliver(partition, { parcel, spot });
+    if ("parcel" in piece) await files.addShelved(files.indexOf(partition), piece, courier);
+    else await files.add(files.indexOf(partition), piece);
+    piece.warnings?.forEach(run.warn);
     counts = addCounts(counts, written.counts);
     for (const side of ["inputNorm", "outputNorm"] as const) {
       for (const norms of written.norms) {

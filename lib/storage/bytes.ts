@@ -81,9 +81,15 @@ export function lengthOf(parts: Uint8Array[]): number {
   return parts.reduce((sum, part) => sum + part.length, 0);
 }
 
-export function concat(parts: Uint8Array[]): Uint8Array {
-  const joined = new Uint8Array(lengthOf(parts));
-  parts.reduce((at, part) => (joined.set(part, at), at + part.length), 0);
+export function concat(
+  parts: Uint8Array[],
+  joined: Uint8Array = new Uint8Array(lengthOf(parts)),
+): Uint8Array {
+  let at = 0;
+  for (const part of parts) {
+    joined.set(part, at);
+    at += part.length;
+  }
   return joined;
 }
 
@@ -99,9 +105,4 @@ export function utf8(text: string): Uint8Array {
 /** Whether `bytes` begin with these Latin-1 characters. */
 export function startsWith(bytes: Uint8Array, magic: string): boolean {
   return [...magic].every((letter, i) => bytes[i] === letter.charCodeAt(0));
-}
-
-/** Gives an array's memory back now. Left to the collector, large arrays pile up and run cold. */
-export function release({ buffer }: ArrayBufferView): void {
-  if (buffer instanceof ArrayBuffer && !buffer.detached) buffer.transfer(0);
 }

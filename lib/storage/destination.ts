@@ -1,28 +1,12 @@
 import { dirname, join, resolve, sep } from "node:path";
 import { FileError } from "../core/errors.ts";
 import { concat, lengthOf, utf8 } from "./bytes.ts";
+import { Draft, type Seam, type Spot } from "./draft.ts";
 import { systemFault } from "./faults.ts";
-import type { Joiner, Piece } from "../formats/format.ts";
 import { makeFolder, syncFolder } from "./folders.ts";
 import { removeSidecars } from "./sidecars.ts";
+import { type Sink, writeAll } from "./sink.ts";
 import { Workspace } from "./workspace.ts";
-
-/** Small parts are joined before they are written, up to this many bytes. */
-const JOINED = 1 << 16;
-/** A file is flushed in the background after this many bytes. */
-const FLUSHED = 1 << 23;
-
-/** Anything that bytes can be written to, perhaps only a few at a time. */
-export interface Sink {
-  write(bytes: Uint8Array): Promise<number>;
-}
-
-/** Writes every byte of the parts, however short each write turns out. */
-export async function writeAll(sink: Sink, parts: Uint8Array[]): Promise<void> {
-  for (const part of lengthOf(parts) <= JOINED * parts.length / 8 ? [concat(parts)] : parts) {
-    for (let done = 0; done < part.length;) done += await sink.write(part.subarray(done));
-  }
-}
 
 export function statOrNothing(path: string): Deno.FileInfo | undefined {
   try {
@@ -39,11 +23,13 @@ export function isFolderPath(path: string): boolean {
     (path.endsWith("/") || path.endsWith(sep) || statOrNothing(path)?.isDirectory === true);
 }
 
-/** One output file being written. */
+/** One output file being written. Until it is finished, no reader takes it for whole. */
 export interface OutputFile {
-  add(piece: Piece): Promise<void>;
-  /** Writes its end. Until then, no reader takes it for whole. */
-  finish(): Promise<void>;
+  append(parts: Uint8Array[]): Promise<void>;
+  /** Sets room aside for bytes that `fill` has written. Only for a destination that is not live. */
+  delegate(size: number, fill: (spot: Spot) => Promise<Seam[]>): Promise<void>;
+  /** `head` takes the place of the first `replaced` bytes. A new length costs a copy of the file. */
+  finish(rewritten?: { head: Uint8Array[]; replaced: number }): Promise<void>;
 }
 
 /**
@@ -54,11 +40,11 @@ export class Destination {
   readonly path: string;
   readonly isFolder: boolean;
   /** Whether bytes go straight to a reader, and cannot be taken back. */
-  readonly #live: boolean;
+  readonly isLive: boolean;
   readonly #force: boolean;
   readonly #stdout: Sink;
   readonly #moves: [from: string, to: string][] = [];
-  readonly #open = new Set<Deno.FsFile>();
+  readonly #open = new Set<{ close(): void }>();
   #workspace?: Workspace;
   #madeFolder = false;
 
@@ -68,7 +54,7 @@ export class Destination {
     const info = path === "-" ? undefined : statOrNothing(path);
     this.path = path;
     this.isFolder = isFolderPath(path);
-    this.#live = path === "-" || (info !== undefined && !info.isFile && !info.isDirectory);
+    this.isLive = path === "-" || (info !== undefined && !info.isFile && !info.isDirectory);
     this.#force = force;
   }
 
@@ -80,13 +66,13 @@ export class Destination {
       this.#madeFolder = true;
     }
     return this.#workspace = new Workspace(
-      this.#live ? undefined : this.#targetOf(this.isFolder ? "_" : ""),
+      this.isLive ? undefined : this.#targetOf(this.isFolder ? "_" : ""),
     );
   }
 
   /** Finds out now, and not after hours of reading, whether the output can be written. */
   prepare(): void {
-    if (this.#live) return;
+    if (this.isLive) return;
     if (!this.isFolder) this.claim("");
     this.workspace;
   }
@@ -111,66 +97,64 @@ export class Destination {
     this.#moves.push([staged, name]);
   }
 
-  /** Starts a file: the one output, or the one with this name in the folder. */
-  async begin(name: string, joiner: Joiner, rewritesHead = false): Promise<OutputFile> {
-    const staged = !this.#live || rewritesHead ? this.workspace.newPath() : undefined;
-    const file = staged && this.#openFile(staged, { createNew: true, read: true, write: true });
-    const reader = !staged &&
-      (this.path === "-" ? this.#stdout : this.#openFile(this.path, { write: true }));
-    const write = (parts: Uint8Array[], sink: Sink = file || reader as Sink): Promise<void> =>
-      writeAll(sink, parts).catch((error) => Promise.reject(this.#fault(error)));
-    let flushing = Promise.resolve(), unflushed = 0;
-    const live = this.#live;
-    const head = joiner.head();
-    await write(head);
+  /**
+   * Starts a file: the one output, or the one with this name in the folder. One whose head will be
+   * `rewritten` reaches a live reader only at its end.
+   */
+  begin(name: string, rewritten = false): OutputFile {
+    return this.isLive && !rewritten ? this.#beginLive() : this.#beginDraft(name);
+  }
+
+  #beginLive(): OutputFile {
+    const device = this.path === "-"
+      ? undefined
+      : this.#attempt(() => Deno.openSync(this.path, { write: true }));
+    if (device) this.#open.add(device);
     return {
-      async add(piece) {
-        await write(joiner.add(piece));
-        if (!file || live || (unflushed += lengthOf(piece.bytes)) < FLUSHED) return;
-        // The disk works while we do, and little is left to wait for at the end.
-        unflushed = 0;
-        flushing = flushing.then(() => file.syncData());
-        flushing.catch(() => {});
-      },
-      finish: async () => {
-        await write(joiner.tail());
-        if (!file) return;
-        if (rewritesHead) {
-          const last = joiner.head();
-          const fits = !live && lengthOf(last) === lengthOf(head);
-          file.seekSync(fits ? 0 : lengthOf(head), Deno.SeekMode.Start);
-          if (!fits) return this.#copy(name, last, file, staged);
-          await write(last);
-        }
-        await flushing.then(() => file.sync()).catch((error) => Promise.reject(this.#fault(error)));
-        this.#open.delete(file);
-        file.close();
-        this.finished(staged, name);
-      },
+      append: (parts) => this.#await(() => writeAll(device ?? this.#stdout, parts)),
+      delegate: () => Promise.reject(new TypeError("A live output has no room to set aside.")),
+      finish: () => Promise.resolve(),
     };
   }
 
-  /** Writes a file again, as a head and the rest of a draft, and removes the draft. */
-  async #copy(name: string, head: Uint8Array[], draft: Deno.FsFile, path: string): Promise<void> {
-    const file = await this.begin(name, {
-      head: () => head,
-      add: ({ bytes }) => bytes,
-      tail: () => [],
-    });
-    const buffer = new Uint8Array(1 << 20);
-    for (let got; (got = await draft.read(buffer)) !== null;) {
-      await file.add({ bytes: [buffer.subarray(0, got)], index: null });
-    }
-    await file.finish();
-    this.#open.delete(draft);
-    draft.close();
-    this.#attempt(() => Deno.removeSync(path));
+  #beginDraft(name: string): OutputFile {
+    const draft = this.#attempt(() => new Draft(this.workspace.newPath()));
+    this.#open.add(draft);
+    return {
+      append: (parts) => this.#await(() => draft.append(parts)),
+      delegate: async (size, fill) => {
+        const seams = await fill({
+          path: draft.path,
+          offset: draft.reserve(size),
+          label: this.path,
+        });
+        this.#attempt(() => draft.filled(size, seams));
+      },
+      finish: ({ head, replaced } = { head: [], replaced: 0 }) =>
+        this.#await(async () => {
+          const fits = !this.isLive && lengthOf(head) === replaced;
+          if (fits) {
+            draft.filled(0, [{ offset: 0, bytes: concat(head) }]);
+            await draft.flush();
+          } else {
+            const file = this.begin(name);
+            await file.append(head);
+            for await (const bytes of draft.bytesFrom(replaced)) await file.append([bytes]);
+            await file.finish();
+          }
+          this.#open.delete(draft);
+          draft.close();
+          if (fits) this.finished(draft.path, name);
+          else Deno.removeSync(draft.path);
+        }),
+    };
   }
 
   /** Writes a small file of text. */
   async writeWhole(name: string, text: string): Promise<void> {
-    await (await this.begin(name, { head: () => [utf8(text)], add: () => [], tail: () => [] }))
-      .finish();
+    const file = this.begin(name);
+    await file.append([utf8(text)]);
+    await file.finish();
   }
 
   /**
@@ -202,7 +186,7 @@ export class Destination {
 
   /** Commits this and a file that goes with it: both, or neither. */
   commitWith(companion: Destination | undefined): void {
-    if (!companion || companion.#live) return this.commit();
+    if (!companion || companion.isLive) return this.commit();
     for (const [, name] of this.#moves) this.claim(name);
     companion.claim("");
     const target = companion.#targetOf("");
@@ -234,10 +218,12 @@ export class Destination {
     return statOrNothing(path) ? Deno.realPathSync(path) : path;
   }
 
-  #openFile(path: string, options: Deno.OpenOptions): Deno.FsFile {
-    const file = this.#attempt(() => Deno.openSync(path, options));
-    this.#open.add(file);
-    return file;
+  async #await(action: () => Promise<void> | void): Promise<void> {
+    try {
+      await action();
+    } catch (error) {
+      throw this.#fault(error);
+    }
   }
 
   #attempt<T>(action: () => T): T {

@@ -21,8 +21,8 @@ export class Workspace {
     const folder = dirname(target),
       digest = createHash("sha256").update(basename(target)).digest("hex");
     const prefix = `.normball-${digest.slice(0, 8)}-`;
-    this.path = join(folder, prefix + crypto.randomUUID().slice(0, 8));
     try {
+      this.path = join(Deno.realPathSync(folder), prefix + crypto.randomUUID().slice(0, 8));
       Deno.mkdirSync(this.path);
     } catch (error) {
       throw systemFault(error, `write in the folder ${folder}`);
@@ -86,4 +86,10 @@ function removeLeftovers(folder: string, prefix: string): void {
   } catch {
     // Tidying up after others is a courtesy, and no reason to fail.
   }
+}
+
+/** Whether a path is one that a workspace gives out. */
+export function isWorkspaceFile(path: string): boolean {
+  return /^\d+\.tmp$/.test(basename(path)) &&
+    /^\.normball(-[\da-f]{8}){2}$/.test(basename(dirname(path)));
 }

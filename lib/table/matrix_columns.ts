@@ -8,6 +8,7 @@ import { compact } from "../formats/arrow/compact.ts";
 import { withoutDictionary } from "../formats/arrow/gather.ts";
 import { listRange } from "../formats/arrow/values.ts";
 import { RowFault } from "../storage/faults.ts";
+import { allocate, allocateLike } from "../storage/spare_buffers.ts";
 import { floatTypeFor } from "./output_schema.ts";
 import { toFloats } from "./to_floats.ts";
 
@@ -46,7 +47,7 @@ export function unpackColumns(given: Data[], names: string[], rows: number): Unp
   );
   const narrow = sources.map((source) => source instanceof Float32Array),
     float32 = !narrow.includes(false);
-  const values = new (float32 ? Float32Array : Float64Array)(rows * cols),
+  const values = allocate<Floats>(float32 ? Float32Array : Float64Array, rows * cols),
     husks = columns.map(husk);
   return { values, sum: interleave(sources, values, rows), place, ...packer(husks, narrow, rows) };
 }
@@ -61,7 +62,7 @@ function packer(
   return {
     isNull: (row, col) => !husks[col].getValid(row),
     repack(values) {
-      const { data } = transpose({ data: values, rows, cols });
+      const { data } = transpose({ data: values, rows, cols }, allocateLike(values));
       return husks.map((like, col) => {
         const target = data.subarray(col * rows, (col + 1) * rows);
         return withValues(

@@ -69,6 +69,7 @@ clusterTest("a restarted coordinator picks up where it was", async (cluster, at)
   await until(() => countOf(worker, "ended") > 16);
   await killed.stop("SIGKILL");
   await assertEnds(launch());
-  // Three passes over twelve row groups, and none of them twice.
-  assert.equal(countOf(worker, "began"), 36);
+  // A sample of two, and two passes over twelve row groups, with none of them made twice.
+  const passes = ["sampleRows", "breakpoints", "write"];
+  assert.deepEqual(passes.map((pass) => countOf(worker, `began ${pass}`)), [2, 12, 12]);
 });

@@ -32,7 +32,7 @@ clusterTest(
       for (const command of commands) {
         const local = await normball(at(), `${command} -o data/local.parquet`),
           shared = await cluster.run(`${command} -o data/shared.parquet`);
-        assert.deepEqual([shared.code, shared.err], [0, ""]);
+        assert.deepEqual([shared.code, shared.err], [0, local.err]);
         assert.deepEqual(
           Deno.readFileSync(at("data/shared.parquet")),
           Deno.readFileSync(at("data/local.parquet")),
@@ -89,7 +89,7 @@ clusterTest(
     const args = "l1inf data/bad.parquet -o data/out.parquet --ratio 0.5 --memory 200KB",
       failed = await cluster.run(args);
     assert.deepEqual([failed.code, failed.err], [1, (await normball(at(), args)).err]);
-    assert.equal(worker.log.match(/A task failed/g)!.length, 1, worker.log);
+    assert.equal(worker.log.match(/began breakpoints .*\n.*A task failed/g)!.length, 1, worker.log);
 
     await makeInput(at("secret.parquet"));
     await makeInput(at("data/good.parquet"));

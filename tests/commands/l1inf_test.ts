@@ -96,25 +96,28 @@ fileTest("out of core, ℓ1,∞ keeps the accuracy promise in at most 5 reads", 
   );
 });
 
-fileTest("ordinary data takes 3 reads, and hard data at most 5", async (at) => {
-  const rows = 12_000, cols = 8, gaussian = sample("gaussian", rows * cols);
-  const cases: [Float64Array, number][] = [
-    [gaussian, 3],
-    [sample("heavy-tailed", rows * cols), 3],
-    [sample("sorted", rows * cols), 3],
-    [gaussian.map((x, i) => i < cols ? 1e9 * x : x), 5],
-    [sample("constant", rows * cols), 5],
-    [sample("nearly equal", rows * cols), 5],
-    [gaussian.map((x, i) => x * 10 ** (i / cols / 40 - 150 | 0)), 5],
-  ];
-  for (const [data, most] of cases) {
-    for (const ratio of most === 3 ? [0.01, 0.5] : [1e-9, 0.01, 0.5]) {
-      const { passes } = await throughFiles(at, { data, rows, cols }, ratio, { memory: "400KB" });
-      assert.ok(passes > 1 && passes <= most, `${passes} reads`);
-      assert.equal((await throughFiles(at, { data, rows, cols }, ratio)).passes, 1);
+fileTest(
+  "without a usable sample, ordinary data takes 3 reads, and hard data at most 5",
+  async (at) => {
+    const rows = 12_000, cols = 8, gaussian = sample("gaussian", rows * cols);
+    const cases: [Float64Array, number][] = [
+      [gaussian, 3],
+      [sample("heavy-tailed", rows * cols), 3],
+      [sample("sorted", rows * cols), 3],
+      [gaussian.map((x, i) => i < cols ? 1e9 * x : x), 5],
+      [sample("constant", rows * cols), 5],
+      [sample("nearly equal", rows * cols), 5],
+      [gaussian.map((x, i) => x * 10 ** (i / cols / 40 - 150 | 0)), 5],
+    ];
+    for (const [data, most] of cases) {
+      for (const ratio of most === 3 ? [0.01, 0.5] : [1e-9, 0.01, 0.5]) {
+        const { passes } = await throughFiles(at, { data, rows, cols }, ratio, { memory: "400KB" });
+        assert.ok(passes > 1 && passes <= most, `${passes} reads`);
+        assert.equal((await throughFiles(at, { data, rows, cols }, ratio)).passes, 1);
+      }
     }
-  }
-});
+  },
+);
 
 fileTest("radius 0 gives zeros, and an input inside the ball keeps its bits", async (at) => {
   const matrix = { data: sample("gaussian", 40_000), rows: 10_000, cols: 4 };
@@ -169,3 +172,29 @@ fileTest("keep takes the largest radius that leaves at most that many rows", asy
   });
   assert.equal(byColumns.zeroColumns, 13);
 });
+
+fileTest(
+  "a sample spares a read on ordinary data, and one that misleads changes nothing",
+  async (at) => {
+    const rows = 6000, memory = "1.4MB";
+    for (const cols of [64, 130]) {
+      const gaussian = sample("gaussian", rows * cols);
+      const cases: [Float64Array, number][] = [
+        [gaussian, 2],
+        [gaussian.map((x, i) => i < cols ? 1e6 * x : x), 4],
+        [gaussian.map((x, i) => x / (1 + i / cols / 100)), 3],
+        [sample("tied", rows * cols), 3],
+        [sample("nearly equal", rows * cols), 4],
+      ];
+      for (const [data, most] of cases) {
+        for (const [ratio, typed] of [[0.1, data], [0.5, Float32Array.from(data)]] as const) {
+          const { passes } = await throughFiles(at, { data: typed, rows, cols }, ratio, { memory });
+          assert.ok(
+            passes >= 2 && passes <= most,
+            `${passes} reads of ${cols} columns, not ${most}`,
+          );
+        }
+      }
+    }
+  },
+);

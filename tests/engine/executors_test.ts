@@ -116,7 +116,7 @@ fileTest("progress rises to the whole of each pass", async (at) => {
     onProgress: (each) => seen.push(each),
   });
   const passes = [...Map.groupBy(seen, ({ pass }) => pass).values()];
-  assert.deepEqual(passes.map(([{ phase }]) => phase), ["measuring", "refining", "writing"]);
+  assert.deepEqual(passes.map(([{ phase }]) => phase), ["measuring", "writing"]);
   for (const pass of passes) {
     assert.ok(
       pass.length > 5 && pass.every(({ bytes }, i) => i === 0 || bytes > pass[i - 1].bytes),

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { writeAll } from "../../lib/storage/destination.ts";
+import { writeAll } from "../../lib/storage/sink.ts";
 import { NormballError, projectFile } from "../../mod.ts";
 import { duckWrite, fileTest, namesIn, noise, polarsRead } from "../support/files.ts";
 import { sample, seeded } from "../support/random.ts";

@@ -34,7 +34,7 @@ Deno.test("imports point one way, and the core needs no package and no Deno API"
       const allowed = IMPORTS.has(target)
         ? ROOMS.indexOf(roomOf(target)) <= ROOMS.indexOf(room)
         : room !== "core" && room !== "fit" && !target.endsWith(".ts");
-      assert.ok(allowed || path.endsWith("destination.ts"), `${path} imports ${target}`);
+      assert.ok(allowed, `${path} imports ${target}`);
     }
     if (room === "core") assert.doesNotMatch(codeOf(path), /\bDeno\./, path);
   }

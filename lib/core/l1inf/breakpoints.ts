@@ -4,7 +4,7 @@
 // b(k) = (sum of the k largest) - k·(the next one), and is Σ Δ(k)·max(0, b(k) - θ), where
 // Δ(k) = 1/k - 1/(k + 1), or 1/k for the last. So a histogram of the breakpoints, weighted by Δ,
 // gives the sum of all caps exactly at every bin edge, and histograms of parts add up.
-import { COUNT, EXCESS, HIGH, LOW, NORM_SLACK, RECORD } from "../constants.ts";
+import { COUNT, EXCESS, HIGH, KEPT, LOW, NORM_SLACK, RECORD } from "../constants.ts";
 import { kernelsFor } from "../kernels.ts";
 import { Sum } from "../rounding.ts";
 import type { Matrix } from "../types.ts";
@@ -36,10 +36,10 @@ export class BreakpointCollector {
   }
 
   add(matrix: Matrix): void {
-    const bent = this.#range ? this.#addStraightRows(matrix, this.#range) : undefined;
+    const left = this.#range ? this.#addWindows(matrix, this.#range) : undefined;
     const { magnitudes, sort } = kernelsFor(matrix.cols).sorter(matrix);
-    const count = bent?.length ?? matrix.rows;
-    for (let i = 0; i < count; i++) this.#addRow(magnitudes, sort(bent ? bent[i] : i));
+    const count = left?.length ?? matrix.rows;
+    for (let i = 0; i < count; i++) this.#addRow(magnitudes, sort(left ? left[i] : i));
   }
 
   merge({ bins, total, slope, norm }: Breakpoints): void {
@@ -58,22 +58,48 @@ export class BreakpointCollector {
     };
   }
 
-  /** Adds the rows that have no breakpoint in the range, which takes no sort, and returns the rest. */
-  #addStraightRows(matrix: Matrix, { low, high }: Range): number[] {
-    const windows = new RowWindows(matrix), { records } = windows, bent: number[] = [];
-    windows.record(0, matrix.rows, low, 0);
-    for (let row = 0, at = 0; row < matrix.rows; row++, at += RECORD) {
-      const count = records[at + COUNT],
-        cap = records[at + HIGH] + (records[at + EXCESS] - high) / count;
-      if (records[at + HIGH] === 0 || cap > records[at + LOW]) {
-        this.#norm.add(windows.maxima[row]);
-        this.#total.add(Math.max(0, cap));
-        this.#slope.add(Number(cap > 0) / count);
-      } else {
-        bent.push(row);
-      }
+  /** Adds the rows whose windows span the range, which takes no sort, and returns the rest. */
+  #addWindows(matrix: Matrix, range: Range): number[] {
+    const windows = new RowWindows(matrix), left: number[] = [];
+    const slack = (range.high - range.low) / 2;
+    windows.record(0, matrix.rows, range.low + slack, slack);
+    for (let row = 0; row < matrix.rows; row++) {
+      if (this.#addWindow(windows, row, range)) this.#norm.add(windows.maxima[row]);
+      else left.push(row);
     }
-    return bent;
+    return left;
+  }
+
+  /** Lowers a row's cap through its window, where it bends at each magnitude that is kept there. */
+  #addWindow({ records, bands, room }: RowWindows, row: number, { low, high }: Range): boolean {
+    const at = RECORD * row, bottom = records[at + LOW];
+    const first = room * row, end = first + records[at + KEPT];
+    let level = records[at + HIGH], point = records[at + EXCESS], k = records[at + COUNT];
+    if (point > low) return false;
+    if (level === 0) return true;
+    let atBottom = point + k * (level - bottom);
+    for (let i = first; i < end; i++) {
+      const magnitude = bands[i];
+      atBottom += magnitude - bottom;
+      let place = i;
+      for (; place > first && bands[place - 1] < magnitude; place--) {
+        bands[place] = bands[place - 1];
+      }
+      bands[place] = magnitude;
+    }
+    if (bottom > 0 && atBottom < high) return false;
+    for (let i = first; i <= end; i++, k++) {
+      const next = i < end ? bands[i] : bottom, bend = point + k * (level - next);
+      if (bend >= high || (i === end && bottom > 0)) {
+        this.#total.add(level - (high - point) / k);
+        this.#slope.add(1 / k);
+        break;
+      }
+      if (bend > low) this.#histogram.add(bend, i < end ? 1 / (k * (k + 1)) : 1 / k);
+      level = next;
+      point = bend;
+    }
+    return true;
   }
 
   #addRow(magnitudes: Float64Array, count: number): void {

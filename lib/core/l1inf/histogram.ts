@@ -21,8 +21,8 @@ const number = new Float64Array(1), words = new Uint32Array(number.buffer);
  * Weighted points in bins whose number does not depend on how many points there are. A bin keeps
  * the sum of its weights, and their moment about its lower edge.
  *
- * With no range, the bins cover all of float64, 1024 to each doubling. A range is up to four bins of
- * such a histogram, cut into 65,536. So four in a row tell any two numbers apart.
+ * With no range, the bins cover all of float64, 1024 to each doubling. A range is cut into up to
+ * 65,536, whose edges are exact. So four in a row tell any two numbers apart.
  */
 export class Histogram {
   readonly #range?: Range;
@@ -35,7 +35,7 @@ export class Histogram {
 
   constructor(range?: Range) {
     this.#range = range;
-    if (range) this.#width = Math.max((range.high - range.low) / STEPS, spacingAt(range.low));
+    if (range) this.#width = binWidth(range);
   }
 
   /** Adds a point, which must be in the range. */
@@ -119,10 +119,21 @@ export function spacingAt(value: number): number {
   return SPACINGS[words[1] >>> 20];
 }
 
-/** Four bins around a number, in a histogram with no range: about the error of a sample. */
-export function rangeAround(value: number): Range {
-  number[0] = value;
-  const nearestEdge = words[1] + 512 >>> 10;
-  const { low, high } = new Histogram().rangeOf(Math.max(0, nearestEdge - 2));
-  return { low, high: Math.min(low + 4 * (high - low), Number.MAX_VALUE) };
+/** A power of two, so that whole numbers of it add without rounding. */
+function binWidth({ low, high }: Range): number {
+  let width = spacingAt(low);
+  while (width * STEPS < high - low) width *= 2;
+  return width;
+}
+
+/** A range that reaches about `slack` to each side of a number, which is far larger than that. */
+export function rangeAround(value: number, slack: number): Range {
+  const step = Math.max(
+    16 * binWidth({ low: value - slack, high: value + slack }),
+    spacingAt(2 * value),
+  );
+  return {
+    low: Math.floor((value - slack) / step) * step,
+    high: (Math.floor((value + slack) / step) + 1) * step,
+  };
 }

@@ -2,8 +2,9 @@ import { type Data, DataType, type Field, MetadataVersion, Schema } from "apache
 import { Footer } from "apache-arrow/fb/footer";
 import { FileBlock } from "apache-arrow/ipc/metadata/file";
 import { concat, lengthOf, utf8, words } from "../../storage/bytes.ts";
-import { zstd } from "../codecs.ts";
 import { unsupported } from "../../storage/faults.ts";
+import { allocate } from "../../storage/spare_buffers.ts";
+import { zstd } from "../codecs.ts";
 import type { Batch, Joiner, Piece, WriteOptions, Writer } from "../format.ts";
 import { fieldsIn, withChildData } from "./columns.ts";
 import { MergedDictionary, widened, widenedWarning, withOwnIds } from "./dictionaries.ts";
@@ -28,7 +29,7 @@ function messageOptions({ compression }: WriteOptions): MessageOptions {
 
 function pieceOf(messages: Uint8Array[][]): Piece<Index> {
   return {
-    bytes: [concat(messages.flat())],
+    bytes: [concat(messages.flat(), allocate(Uint8Array, lengthOf(messages.flat())))],
     index: messages.map(([metadata, ...body]) => [metadata.length, lengthOf(body)]),
   };
 }
@@ -88,33 +89,33 @@ function fileJoiner(given: Schema, crowded: number[], options: MessageOptions): 
   const batchBlocks: FileBlock[] = [], dictionaryBlocks: FileBlock[] = [];
   let position = lengthOf(head);
 
-  function place({ bytes, index }: Piece<Index>, blocks: FileBlock[]): Uint8Array[] {
+  function place(index: Index, blocks: FileBlock[]): void {
     for (const [metadata, body] of index) {
       blocks.push(new FileBlock(metadata, body, position));
       position += metadata + body;
     }
-    return bytes;
   }
   const renumber = (column: Data, i: number): Data =>
     renumbering.apply(column, fields[i].type, fields[i].name);
+  function recode(piece: Piece<Index>): Piece<Index> {
+    const { batches } = decodeStream(concat([ofPieces, ...piece.bytes]), DECODERS);
+    return pieceOf(
+      batches.map(({ rows, columns }) => batchMessage(rows, columns.map(renumber), options)),
+    );
+  }
   return {
     head: () => head,
-    add(piece) {
-      if (types.size === 0) return place(piece, batchBlocks);
-      const { batches } = decodeStream(concat([ofPieces, ...piece.bytes]), DECODERS);
-      const messages = batches.map(({ rows, columns }) =>
-        batchMessage(rows, columns.map(renumber), options)
-      );
-      return place(pieceOf(messages), batchBlocks);
-    },
+    add: (index) => place(index, batchBlocks),
+    recode: types.size > 0 ? recode : undefined,
     tail() {
       const messages = [...types].map(([id, type]) => {
         const values = (renumbering.merged.get(id) ?? new MergedDictionary()).values(type);
         return batchMessage(values.length, [values], { ...options, dictionary: id });
       });
-      const dictionaries = place(pieceOf(messages), dictionaryBlocks);
+      const dictionaries = pieceOf(messages);
+      place(dictionaries.index, dictionaryBlocks);
       const footer = footerOf(schema, batchBlocks, dictionaryBlocks);
-      return [...dictionaries, END_OF_STREAM, footer, words(footer.length), utf8("ARROW1")];
+      return [...dictionaries.bytes, END_OF_STREAM, footer, words(footer.length), utf8("ARROW1")];
     },
   };
 }
@@ -166,7 +167,7 @@ export const arrowWriter: Writer<Index> = {
     }
     return {
       head: () => [schemaMessage(schema)],
-      add: ({ bytes }) => bytes,
+      add() {},
       tail: () => [END_OF_STREAM],
     };
   },

@@ -116,7 +116,7 @@ export const csvWriter: Writer<null> = {
     const header = `${names.map((name) => name && quoter.quote(name)).join(quoter.delimiter)}\n`;
     return {
       head: () => options.traits.unnamed ? [] : [utf8(header)],
-      add: ({ bytes }) => bytes,
+      add() {},
       tail: () => [],
     };
   },

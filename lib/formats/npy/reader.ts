@@ -2,6 +2,7 @@ import * as arrow from "apache-arrow";
 import type { ByteQueue } from "../../storage/byte_queue.ts";
 import { type Bytes, bytesOf, memoryBytes } from "../../storage/bytes.ts";
 import { corrupt, unsupported } from "../../storage/faults.ts";
+import { allocate } from "../../storage/spare_buffers.ts";
 import { type Reader, type Segment, type Source, steps } from "../format.ts";
 import { type Header, MAX_HEADER, readHeader } from "./header.ts";
 
@@ -41,14 +42,15 @@ function open(bytes: Bytes, settled?: Header): Source<[number, number]> {
     type = new arrow.FixedSizeList(cols, new arrow.Field("item", item, true));
 
   function load(from: number, count: number): arrow.Data {
-    const data = new item.ArrayType(count * cols), raw = bytesOf(data);
+    const data = allocate(item.ArrayType as Float64ArrayConstructor, count * cols),
+      raw = bytesOf(data);
     if (header.columnMajor && rows > 1) {
       const column = new item.ArrayType(count), columnBytes = bytesOf(column);
       // Bytes in the wrong order may look like a NaN, which a float array need not preserve.
       for (let col = 0; col < cols; col++) {
         bytes.fill(header.start + (col * rows + from) * width, columnBytes);
         if (header.bigEndian) reverseEach(columnBytes, width);
-        for (let row = 0; row < count; row++) data[row * cols + col] = column[row];
+        for (let row = 0; row < count; row++) data[row * cols + col] = column[row] as number;
       }
     } else {
       bytes.fill(header.start + from * cols * width, raw);

@@ -1,6 +1,7 @@
 import { type Data, DataType, Float32, Float64, type Schema } from "apache-arrow";
 import { bytesOf } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
+import { allocate } from "../../storage/spare_buffers.ts";
 import { isList } from "../arrow/columns.ts";
 import { evenListRange, fitsFloat32, floatsOf } from "../arrow/values.ts";
 import type { Batch, WriteOptions, Writer } from "../format.ts";
@@ -49,7 +50,7 @@ function numbersOf(flat: Data, type: DataType): Float64Array {
 /** The batch's values, row after row, with NaN for null. */
 function valuesOf({ rows, columns }: Batch, { cols, type }: Layout): Uint8Array {
   const array = nameOf(type) === "f2" ? Float16Array : type.ArrayType;
-  const out: Float64Array = new array(rows * cols);
+  const out = allocate<Float64Array>(array, rows * cols);
   if (columns.some((column) => column.nullCount > 0 || column.children[0]?.nullCount > 0)) {
     if (DataType.isInt(type)) {
       throw unsupported(
@@ -62,6 +63,10 @@ function valuesOf({ rows, columns }: Batch, { cols, type }: Layout): Uint8Array 
     const list = isList(column.type);
     const flat = list ? column.children[0] : column;
     const values = numbersOf(flat, type);
+    if (list && !column.valueOffsets && column.nullCount + flat.nullCount === 0) {
+      out.set(values.subarray(0, out.length));
+      continue;
+    }
     for (let row = 0; row < rows; row++) {
       if (!column.getValid(row)) continue;
       const [from, to] = list ? evenListRange(column, row, cols) : [row, row + 1];
@@ -98,7 +103,9 @@ export const npyWriter: Writer<number> = {
     let rows = 0;
     return {
       head: () => [writeHeader(nameOf(type), shapeOf(rows, cols, options))],
-      add: ({ bytes, index }) => (rows += index, bytes),
+      add(count) {
+        rows += count;
+      },
       tail: () => [],
     };
   },

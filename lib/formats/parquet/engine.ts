@@ -1,15 +1,16 @@
 // parquet-wasm, which encodes and decodes the pages. It is only ever given small files, made up of
 // a few columns, so that its memory stays small: that ends at 4 GiB, and never shrinks.
 import { type Field, Schema } from "apache-arrow";
-import * as wasm from "parquet-wasm";
+import { concat } from "../../storage/bytes.ts";
+import { corrupt, unsupported } from "../../storage/faults.ts";
+import { release } from "../../storage/spare_buffers.ts";
 import { END_OF_STREAM, schemaMessage, schemaOf } from "../arrow/messages.ts";
 import { batchMessages, decodeStream } from "../arrow/stream.ts";
-import { concat, release } from "../../storage/bytes.ts";
-import { corrupt, unsupported } from "../../storage/faults.ts";
 import type { Batch } from "../format.ts";
 import { typeHintFor } from "./hint.ts";
 import { ARROW_SCHEMA, footerOf, MAGIC } from "./metadata.ts";
 import type { Struct } from "./thrift.ts";
+import * as wasm from "parquet-wasm";
 
 /** Columns go through together up to this many bytes, or this many columns. */
 const SET_BYTES = 1 << 22, SET_COLUMNS = 256;

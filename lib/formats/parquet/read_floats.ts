@@ -12,9 +12,10 @@ import {
 } from "apache-arrow";
 import { Scratch } from "../../core/scratch.ts";
 import type { Floats } from "../../core/types.ts";
-import { isList } from "../arrow/columns.ts";
 import { type Bytes, bytesOf, viewOf } from "../../storage/bytes.ts";
 import { corrupt } from "../../storage/faults.ts";
+import { allocate } from "../../storage/spare_buffers.ts";
+import { isList } from "../arrow/columns.ts";
 import { decompress } from "./compression.ts";
 import { forEachRun, widthFor } from "./hybrid.ts";
 import { ENCODING, type Leaf, META, PAGE, PAGE_TYPE } from "./metadata.ts";
@@ -146,7 +147,7 @@ export function readFloats(
   const type = floatsTypeOf(field)!,
     codec = meta.number(META.codec),
     cursor = new RowCursor(wanted.lead, rows);
-  const data = new type(rows * width);
+  const data = allocate<Floats>(type, rows * width);
   let dictionary: Floats = new type(), filled = 0;
   for (
     const page of [wanted.dictionary, wanted.pages].flatMap((

@@ -2,10 +2,11 @@
 import type { Data, Field } from "apache-arrow";
 import { Scratch } from "../../core/scratch.ts";
 import type { Floats } from "../../core/types.ts";
+import { bytesOf, concat, lengthOf, words } from "../../storage/bytes.ts";
+import { allocate } from "../../storage/spare_buffers.ts";
 import { isList } from "../arrow/columns.ts";
 import { compact } from "../arrow/compact.ts";
 import { listRange } from "../arrow/values.ts";
-import { bytesOf, concat, lengthOf, words } from "../../storage/bytes.ts";
 import { steps } from "../format.ts";
 import { repeatedRun } from "./hybrid.ts";
 import { CODECS, ENCODING, META } from "./metadata.ts";
@@ -105,7 +106,7 @@ export function writeFloats(
     rawSize += header.length + page.size;
     count += page.count;
   }
-  const bytes = room.slice(0, size);
+  const bytes = concat([room.subarray(0, size)], allocate(Uint8Array, size));
   const meta = new Struct([
     [META.encodings, LIST, { type: I32, items: [ENCODING.plain, ENCODING.rle] }],
     [META.codec, I32, CODECS.indexOf(compression)],

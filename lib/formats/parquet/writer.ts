@@ -77,12 +77,11 @@ function join(schema: Schema, options: WriteOptions): Joiner<Index> {
   }
   return {
     head: () => [MAGIC],
-    add({ bytes, index }) {
+    add(index) {
       for (const { group, crowded } of index) {
         place(decode(Uint8Array.fromBase64(group)).struct);
         for (const column of crowded) toWiden.add(column);
       }
-      return bytes;
     },
     tail() {
       const keyValues = new Map(schema.metadata);

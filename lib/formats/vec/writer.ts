@@ -78,9 +78,8 @@ export const vecWriter: Writer<number> = {
     let rows = 0;
     return {
       head: () => [utf8(`${rows} ${cols}\n`)],
-      add({ bytes, index }) {
-        rows += index;
-        return bytes;
+      add(count) {
+        rows += count;
       },
       tail: () => [],
     };

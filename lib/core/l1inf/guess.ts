@@ -1,0 +1,50 @@
+// A guess at the multiplier of a data set, from a sample of its rows. Only speed depends on it.
+import { sumOf } from "../rounding.ts";
+import type { Matrix } from "../types.ts";
+import { findCaps } from "./find_caps.ts";
+import { type Range, rangeAround } from "./histogram.ts";
+import { RowWindows } from "./row_windows.ts";
+
+/** With fewer live rows than this, a sample says nothing of its own error. */
+const FEWEST = 32;
+/** A wider range, as a share of the multiplier, is no better than none. */
+const WIDEST = 0.05;
+
+function standardError(values: ArrayLike<number>): number {
+  const { length } = values;
+  const mean = sumOf(values) / length;
+  const squares = sumOf(Array.from(values, (value) => (value - mean) ** 2));
+  return Math.sqrt(squares / (length * (length - 1)));
+}
+
+/**
+ * A narrow range that probably holds the multiplier, or nothing if the sample allows none.
+ *
+ * @param sample Some of the rows.
+ * @param scale How many rows each stands for.
+ * @param ends Where its clusters end, if whole stretches of the data are missing from it.
+ * @param radiusFor Gives the radius from the whole's norm.
+ */
+export function guessRange(
+  sample: Matrix,
+  scale: number,
+  ends: number[],
+  radiusFor: (norm: number) => number,
+): Range | undefined {
+  const { record, maxima } = new RowWindows(sample);
+  record(0, sample.rows, Infinity, 0);
+  const norm = sumOf(maxima) * scale;
+  const radius = radiusFor(norm) / scale;
+  const { caps, multiplier, slope } = findCaps(sample, radius);
+  if (!(slope > 0) || caps.filter((cap) => cap > 0).length < FEWEST) return undefined;
+
+  // A radius that follows the norm errs along with the caps, and so cancels a part of their error.
+  const follows = (radiusFor(2 * norm) - radiusFor(norm)) / norm;
+  const shares = caps.map((cap, row) => (cap - follows * maxima[row]) / radius);
+  const means = ends.map((end, i) =>
+    sumOf(shares, ends[i - 1] ?? 0, end) / (end - (ends[i - 1] ?? 0))
+  );
+  const error = Math.max(4.5 * standardError(shares), 3 * standardError(means) || 0);
+  const slack = Math.max(error * sample.rows * radius / slope, 1e-9 * multiplier);
+  return slack < WIDEST * multiplier ? rangeAround(multiplier, slack) : undefined;
+}

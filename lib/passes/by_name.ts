@@ -1,0 +1,32 @@
+import type { PassTable } from "../engine/pass.ts";
+import { breakpoints } from "./breakpoints.ts";
+import { effects } from "./effects.ts";
+import { matrixValues } from "./gather.ts";
+import { observe } from "./observe.ts";
+import { columnSums } from "./prune/column_sums.ts";
+import { probeKeys } from "./prune/find_cuts.ts";
+import { rowCount } from "./row_counts.ts";
+import { capsTotal, rowSums } from "./row_sums.ts";
+import { sampleRows } from "./sample.ts";
+import { survey } from "./survey.ts";
+import { compare } from "./verify/compare.ts";
+import { rowsLeft } from "./verify/comparisons.ts";
+import { write } from "./write.ts";
+
+/** Every pass, by the name that its tasks travel under. */
+export const BY_NAME: PassTable = {
+  breakpoints,
+  capsTotal,
+  columnSums,
+  compare,
+  effects,
+  matrixValues,
+  observe,
+  probeKeys,
+  rowCount,
+  rowsLeft,
+  rowSums,
+  sampleRows,
+  survey,
+  write,
+};

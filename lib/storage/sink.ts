@@ -1,0 +1,20 @@
+import { concat, lengthOf } from "./bytes.ts";
+
+/** Small parts are joined before they are written, up to this many bytes. */
+const JOINED = 1 << 16;
+
+/** Anything that bytes can be written to, perhaps only a few at a time. */
+export interface Sink {
+  write(bytes: Uint8Array): Promise<number>;
+}
+
+/** Writes every byte of the parts, however short each write turns out. */
+export async function writeAll(sink: Sink, parts: Uint8Array[]): Promise<void> {
+  for (const part of joinedIfSmall(parts)) {
+    for (let done = 0; done < part.length;) done += await sink.write(part.subarray(done));
+  }
+}
+
+export function joinedIfSmall(parts: Uint8Array[]): Uint8Array[] {
+  return lengthOf(parts) <= JOINED * parts.length / 8 ? [concat(parts)] : parts;
+}
