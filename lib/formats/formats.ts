@@ -1,4 +1,4 @@
-import { startsWith } from "../storage/bytes.ts";
+import { startsWith, viewOf } from "../storage/bytes.ts";
 import { corrupt, unsupported } from "../storage/faults.ts";
 import type { Reader, Writer } from "./format.ts";
 import { type FormatName, formatOfPath } from "./format_names.ts";
@@ -18,12 +18,21 @@ const STRANGERS: [magic: string, message: string][] = [
   ["version https://", "It is a Git LFS pointer, not the data. Run git lfs pull."],
 ];
 
+/** Before Arrow 0.15 a stream had no marker: only its schema's size, and the offset of its root. */
+function isOldArrowStream(head: Uint8Array): boolean {
+  if (head.length < 8) return false;
+  const view = viewOf(head);
+  const size = view.getUint32(0, true);
+  const root = view.getUint32(4, true);
+  return size % 4 === 0 && size > root && size < 1 << 24 && [8, 12, 16, 20].includes(root);
+}
+
 /** The format of a file, from its first bytes. A table in text is `csv`, whatever separates its cells. */
 export function sniff(head: Uint8Array, name: string): FormatName {
   if (head.length === 0) throw unsupported("It is empty. Give a file that holds a table.");
   if (startsWith(head, "PAR1")) return "parquet";
   if (startsWith(head, "ARROW1")) return "arrow";
-  if (startsWith(head, "\xff\xff\xff\xff")) return "arrows";
+  if (startsWith(head, "\xff\xff\xff\xff") || isOldArrowStream(head)) return "arrows";
   if (startsWith(head, "\x93NUMPY")) return "npy";
   const stranger = STRANGERS.find(([magic]) => startsWith(head, magic));
   if (stranger) throw unsupported(stranger[1]);

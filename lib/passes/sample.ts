@@ -49,7 +49,7 @@ export async function sampleOf(run: Run): Promise<Sample> {
   const { partitions, cols, float32, memory } = run.plan;
   const chosen = run.keeps ? new Set(partitions.keys()) : spreadOver(partitions.length);
   const rows = partitions.reduce((sum, each) => sum + (chosen.has(each.index) ? each.rows : 0), 0);
-  const values = Math.min(SAMPLE_VALUES, memory / 32, run.plan.rows * cols / 16);
+  const values = Math.min(SAMPLE_VALUES, memory / 24, run.plan.rows * cols / 8);
   const stride = Math.ceil(rows * cols / values);
   const parts: Floats[] = [];
   const ends: number[] = [];

@@ -123,3 +123,11 @@ fileTest("big-endian Arrow is refused", async (at) => {
     });
   }
 });
+
+fileTest("a stream from before Arrow 0.15, with no markers, is read", async (at) => {
+  const table = arrow.tableFromArrays({ w: Float64Array.of(1.5, -2.5) });
+  const writer = new arrow.RecordBatchStreamWriter({ writeLegacyIpcFormat: true });
+  Deno.writeFileSync(at("old.arrows"), writer.writeAll(table).toUint8Array(true));
+  await projectFile({ command: "l1inf", input: at("old.arrows"), output: at("out.csv"), ratio: 1 });
+  assert.equal(Deno.readTextFileSync(at("out.csv")), "w\n1.5\n-2.5\n");
+});

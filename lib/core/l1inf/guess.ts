@@ -8,7 +8,7 @@ import { RowWindows } from "./row_windows.ts";
 /** With fewer live rows than this, a sample says nothing of its own error. */
 const FEWEST = 32;
 /** A wider range, as a share of the multiplier, is no better than none. */
-const WIDEST = 0.05;
+const WIDEST = 0.125;
 
 function standardError(values: ArrayLike<number>): number {
   const { length } = values;

@@ -3,8 +3,6 @@ import { byBytes, cellKeys } from "./cell_keys.ts";
 import { mapFields, withType, withValues } from "./columns.ts";
 import { emptyColumn, flatten, gather, rowsFrom } from "./gather.ts";
 
-export { flatten };
-
 /** How many values a dictionary's indices can count. */
 export function capacityOf({ indices }: { indices: Int }): number {
   return 2 ** (indices.bitWidth - Number(indices.isSigned));

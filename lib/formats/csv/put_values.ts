@@ -1,6 +1,6 @@
 // Writes the values of a column into lines of text.
 import { type Data, DataType } from "apache-arrow";
-import { flatten } from "../arrow/dictionaries.ts";
+import { flatten } from "../arrow/gather.ts";
 import { floatsOf } from "../arrow/values.ts";
 import { type Cells, isText, textOf } from "./cells.ts";
 import type { Lines } from "./lines.ts";
