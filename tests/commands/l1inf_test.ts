@@ -112,7 +112,7 @@ fileTest(
     for (const [data, most] of cases) {
       for (const ratio of most === 3 ? [0.01, 0.5] : [1e-9, 0.01, 0.5]) {
         const { passes } = await throughFiles(at, { data, rows, cols }, ratio, { memory: "400KB" });
-        assert.ok(passes > 1 && passes <= most, `${passes} reads`);
+        assert.ok(passes > 1 && passes <= most, `${passes} reads at ${ratio} of ${data[0]}`);
         assert.equal((await throughFiles(at, { data, rows, cols }, ratio)).passes, 1);
       }
     }

@@ -7,6 +7,8 @@ import { RowWindows } from "./row_windows.ts";
 
 /** With fewer live rows than this, a sample says nothing of its own error. */
 const FEWEST = 32;
+/** A row this many standard deviations out speaks of heavier ones that the sample has missed. */
+const FARTHEST = 10;
 /** A wider range, as a share of the multiplier, is no better than none. */
 const WIDEST = 0.125;
 
@@ -41,10 +43,15 @@ export function guessRange(
   // A radius that follows the norm errs along with the caps, and so cancels a part of their error.
   const follows = (radiusFor(2 * norm) - radiusFor(norm)) / norm;
   const shares = caps.map((cap, row) => (cap - follows * maxima[row]) / radius);
+  const mean = sumOf(shares) / shares.length;
+  const deviation = standardError(shares) * Math.sqrt(shares.length);
+  if (shares.some((share) => Math.abs(share - mean) > FARTHEST * deviation)) return undefined;
   const means = ends.map((end, i) =>
     sumOf(shares, ends[i - 1] ?? 0, end) / (end - (ends[i - 1] ?? 0))
   );
   const error = Math.max(4.5 * standardError(shares), 3 * standardError(means) || 0);
+  // The slope tells how far off the multiplier is only while the error is less than the radius.
+  if (error * sample.rows >= 1) return undefined;
   const slack = Math.max(error * sample.rows * radius / slope, 1e-9 * multiplier);
   return slack < WIDEST * multiplier ? rangeAround(multiplier, slack) : undefined;
 }
