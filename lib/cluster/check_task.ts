@@ -22,6 +22,7 @@ const PASSES = [
   "rowCount",
   "probeKeys",
   "columnSums",
+  "columnSummary",
   "write",
 ];
 /** The start of the name of a folder of results. */

@@ -1,4 +1,4 @@
-import { errorOf } from "../core/loss.ts";
+import { countMarks, errorOf } from "../core/loss.ts";
 import { Warnings } from "../engine/controls.ts";
 import type { Run } from "../engine/run.ts";
 import type { AnyOptions } from "../options/any_options.ts";
@@ -8,10 +8,11 @@ import type { InputOptions } from "../options/option_types.ts";
 import { isRowWise, normOf } from "../options/problem_of.ts";
 import { pruningOf } from "../options/pruning_of.ts";
 import { ballsFor } from "../passes/breakpoints.ts";
+import { solveColumns } from "../passes/columns/solve_columns.ts";
 import { type Effect, effectOf, effectsOf } from "../passes/effects.ts";
 import { gatherAlong, solveVectors } from "../passes/in_memory.ts";
 import type { Operation } from "../passes/operation.ts";
-import type { Norm } from "../passes/problem.ts";
+import type { Norm, OwlNorm } from "../passes/problem.ts";
 import { type Pruning, solvePruning } from "../passes/prune/solve_pruning.ts";
 
 const SHARES = [0.05, 0.1, 0.25, 0.5, 0.75, 0.9];
@@ -56,7 +57,7 @@ export interface Sweep {
 interface Tried {
   effects: Effect[];
   radii?: number[];
-  /** For a pruning: how many groups stay. */
+  /** For a pruning, or for column groups: how many groups stay. */
   kept?: number[];
   length: number;
 }
@@ -80,15 +81,23 @@ async function tryOnRows(run: Run, norm: Norm, ratios: number[]): Promise<Tried>
   };
 }
 
-async function tryInMemory(run: Run, norm: Norm, ratios: number[]): Promise<Tried> {
+async function tryInMemory(run: Run, norm: OwlNorm, ratios: number[]): Promise<Tried> {
   const { vectors } = await gatherAlong(run, norm, 1);
-  const radii: number[] = [];
   const effects = ratios.map((ratio) =>
-    effectOf(vectors, norm.norm === "owl", (copy) => {
-      radii.push(solveVectors(copy, { ...norm, size: { by: "ratio", ratio } }).radius!);
-    })
+    effectOf(vectors, true, (copy) => solveVectors(copy, { ...norm, size: { by: "ratio", ratio } }))
   );
-  return { length: vectors.cols, radii: norm.norm === "owl" ? undefined : radii, effects };
+  return { length: vectors.cols, effects };
+}
+
+async function tryOnColumns(run: Run, ratios: number[]): Promise<Tried> {
+  const solutions = await solveColumns(run, ratios.map((ratio) => ({ by: "ratio", ratio })));
+  const effects = await effectsOf(run, solutions.map(({ operationFor }) => operationFor));
+  return {
+    length: effects[0].loss.values / run.plan.cols || 0,
+    radii: solutions.map(({ radius }) => radius!),
+    kept: solutions.map(({ columns }) => countMarks(columns!)),
+    effects,
+  };
 }
 
 async function tryPruning(run: Run, pruning: Pruning, shares: number[]): Promise<Tried> {
@@ -107,7 +116,8 @@ async function tryAll(run: Run, options: SweepOptions, ratios: number[]): Promis
   const { norm: command, weights, ...rest } = options;
   if (command === "prune") return await tryPruning(run, pruningOf(rest, [], run.plan), ratios);
   const norm = normOf(rest, weights && await loadWeights(weights, options));
-  return await (norm.axis === "rows" ? tryOnRows : tryInMemory)(run, norm, ratios);
+  if (norm.axis === "rows") return await tryOnRows(run, norm, ratios);
+  return await (norm.norm === "owl" ? tryInMemory(run, norm, ratios) : tryOnColumns(run, ratios));
 }
 
 /** Tries a range of ratios. They share their passes: they take as many as one of them alone. */

@@ -1,7 +1,7 @@
 import { checkMatrix, checkRadius, notFinite, toFloats } from "./checks.ts";
 import { ArgumentError } from "./errors.ts";
 import { accuracyFor, Evidence } from "./evidence.ts";
-import { ColumnEvidence } from "./l1inf/columns/evidence.ts";
+import { ColumnEvidence, noExtremes, raiseExtremes } from "./l1inf/columns/evidence.ts";
 import { addL1InfEvidence } from "./l1inf/evidence.ts";
 import { byColumns, type GroupOptions } from "./l1inf/groups.ts";
 import { checkWeights } from "./owl/check_weights.ts";
@@ -99,9 +99,10 @@ export function l1InfCertificate(
     addL1InfEvidence(evidence, matrix, candidate.data, accuracy);
     return judge(evidence, radius, "Row");
   }
-  const columns = new ColumnEvidence(matrix.cols, accuracy);
-  columns.measure(matrix, candidate.data);
-  columns.compare(matrix, candidate.data);
+  const extremes = noExtremes(matrix.cols);
+  raiseExtremes(extremes, matrix, candidate.data);
+  const columns = new ColumnEvidence(extremes, accuracy);
+  columns.add(matrix, candidate.data);
   columns.addTo(evidence);
   return judge(evidence, radius, "Column");
 }

@@ -12,6 +12,8 @@ import { Opener, type Partition } from "./partition.ts";
 export interface PlanSettings {
   /** The bytes of data that may be held at once. */
   memory: number;
+  /** Whether that is only a default, which a matrix that must be held whole may exceed. */
+  mayGrow: boolean;
   chunkRows?: number;
   nulls: NullPolicy;
 }

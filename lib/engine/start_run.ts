@@ -50,7 +50,7 @@ export async function startRun(settings: RunSettings): Promise<Run> {
     workspace: settings.workspace ?? (() => owned.use(new Workspace())),
     warn,
   });
-  const plan = await makePlan(dataset, { memory, chunkRows, nulls });
+  const plan = await makePlan(dataset, { memory, mayGrow: settings.mayGrow, chunkRows, nulls });
   const eager = threads !== undefined;
   const crew = executor ? crewOf(executor, 1) : localCrew(plan, pool, passes, eager);
   return new Run(plan, { passes, crew, controls, memo, owned: owned.move() });

@@ -21,6 +21,7 @@ export function openRun(options: InputOptions, setup: RunSetup = {}): Promise<Ru
     text: { encoding, header, decimal },
     passes: PASSES,
     memory: memoryOf(options),
+    mayGrow: options.memory === undefined,
     chunkRows,
     nulls,
     threads,

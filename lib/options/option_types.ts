@@ -15,7 +15,8 @@ export interface ReadingOptions extends TextOptions {
   /**
    * The budget for data held at once: bytes, or a size such as `64MB` or `2GiB`.
    *
-   * @default 512 MB, or 128 MB for each core if that is more
+   * @default 512 MB, or 128 MB for each core if that is more; for an OWL matrix that must be held
+   * whole, what the machine has free
    */
   memory?: number | string;
 }

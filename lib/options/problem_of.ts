@@ -37,5 +37,6 @@ export function isRowWise(options: AnyOptions): boolean {
 
 /** Whether the whole matrix must be in one process's memory. */
 export function needsWholeMatrix(options: AnyOptions): boolean {
-  return options.command !== "prune" && axisOf(options) !== "rows";
+  const { command, norm = command } = options;
+  return norm === "owl" && axisOf(options) !== "rows";
 }

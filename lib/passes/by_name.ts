@@ -1,5 +1,6 @@
 import type { PassTable } from "../engine/pass.ts";
 import { breakpoints } from "./breakpoints.ts";
+import { columnSummary } from "./columns/summaries.ts";
 import { effects } from "./effects.ts";
 import { matrixValues } from "./gather.ts";
 import { observe } from "./observe.ts";
@@ -17,6 +18,7 @@ import { write } from "./write.ts";
 export const BY_NAME: PassTable = {
   breakpoints,
   capsTotal,
+  columnSummary,
   columnSums,
   compare,
   effects,

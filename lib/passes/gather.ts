@@ -1,5 +1,6 @@
 import { NormballError } from "../core/errors.ts";
 import type { Floats, Matrix } from "../core/types.ts";
+import { freeMemory } from "../engine/free_memory.ts";
 import type { Rows } from "../engine/pass.ts";
 import type { Plan } from "../engine/plan.ts";
 import type { Run } from "../engine/run.ts";
@@ -15,8 +16,13 @@ export function matrixValues({ chunks }: Rows, _: null): Floats[] {
   return Array.from(chunks(), ({ matrix }) => matrix.data.slice());
 }
 
+/** The budget for a matrix that must be held whole: unless one was given, what the machine has free. */
+export function roomIn({ memory, mayGrow }: Plan): number {
+  return mayGrow ? Math.max(memory, freeMemory()) : memory;
+}
+
 /** Refuses work that needs more than the budget, and says how much would do. */
-export function demandMemory({ memory }: Plan, bytes: number, what: string): void {
+export function demandMemory(plan: Plan, bytes: number, what: string, memory = plan.memory): void {
   if (bytes <= memory) return;
   const needed = formatSize(bytes, Math.ceil);
   throw new NormballError(
@@ -31,7 +37,7 @@ export async function gather(run: Run, spare: number, what = "This"): Promise<Ga
   const { rows, cols, float32 } = run.plan;
   const type = float32 ? Float32Array : Float64Array;
   const needed = rows * cols * type.BYTES_PER_ELEMENT + spare;
-  demandMemory(run.plan, needed, what);
+  demandMemory(run.plan, needed, what, roomIn(run.plan));
   const data = new type(rows * cols);
   const ends: number[] = [];
   let filled = 0;

@@ -1,33 +1,28 @@
-// Problems whose vectors or groups are not rows, and so need the whole matrix at once.
-import { clipRows } from "../core/l1inf/clip_rows.ts";
-import { capsAt, findCaps } from "../core/l1inf/find_caps.ts";
-import { l1InfNorm } from "../core/l1inf/norms.ts";
-import { sumOfRank } from "../core/l1inf/row_sums.ts";
+// OWL problems whose vectors are not rows, and so need the whole matrix at once.
 import { lossOf, nonZeroRows } from "../core/loss.ts";
-import { complement } from "../core/moreau.ts";
-import { sumOf } from "../core/rounding.ts";
 import { transpose } from "../core/transpose.ts";
 import type { Matrix } from "../core/types.ts";
 import type { Run } from "../engine/run.ts";
 import { gather, type Gathered } from "./gather.ts";
 import { applyOwl, type Solution } from "./operation.ts";
-import { isDual, keptCount, type Norm, type Problem, radiusOf, type Size } from "./problem.ts";
+import { isDual, type OwlNorm, radiusOf, type Size } from "./problem.ts";
 
-/** The bytes that each norm's kernel needs for each value of one vector. */
-const WORK = { owl: 48, l1inf: 17 };
+/** The bytes that the kernel needs for each value of one vector. */
+const WORK = 48;
 
+type Problem = OwlNorm & { size: Size };
 type Facts = Omit<Solution, "operationFor">;
 
-/** The matrix, and the same seen so that its rows are the vectors or groups. */
+/** The matrix, and the same seen so that its rows are the vectors. */
 export async function gatherAlong(
   run: Run,
-  { norm, axis }: Norm,
+  { axis }: OwlNorm,
   copies: number,
 ): Promise<Gathered & { vectors: Matrix }> {
   const { rows, cols, float32 } = run.plan;
   const size = rows * cols * (float32 ? 4 : 8);
-  const work = (axis === "all" ? rows * cols : rows) * WORK[norm];
-  const what = norm === "owl" ? `--over ${axis}` : "--groups columns";
+  const work = (axis === "all" ? rows * cols : rows) * WORK;
+  const what = `--over ${axis}`;
   const gathered = await gather(run, work + size * (copies + Number(axis === "columns")), what);
   const { data } = gathered.matrix;
   const vectors = axis === "all"
@@ -62,13 +57,9 @@ function rowLengths({ data, rows, cols }: Matrix): number[] {
   });
 }
 
-/** Solves a problem, in place, for vectors or groups that are a matrix's rows. */
-export function solveVectors(vectors: Matrix, problem: Problem): Facts {
-  if (problem.norm === "l1inf") return clipGroups(vectors, problem.size);
-  return shrinkVectors(vectors, problem.weightsFor(vectors.cols), problem);
-}
-
-function shrinkVectors(vectors: Matrix, weights: Float64Array, { axis, size }: Problem): Facts {
+/** Solves a problem, in place, for vectors that are a matrix's rows. */
+export function solveVectors(vectors: Matrix, { axis, size, weightsFor }: Problem): Facts {
+  const weights = weightsFor(vectors.cols);
   const { inputNorm, outputNorm, multiplier } = applyOwl(vectors, weights, size);
   if (axis === "all") {
     return {
@@ -79,23 +70,4 @@ function shrinkVectors(vectors: Matrix, weights: Float64Array, { axis, size }: P
     };
   }
   return { inputNorm, outputNorm, radius: size.by === "radius" ? size.radius : undefined };
-}
-
-function clipGroups(groups: Matrix, size: Size): Facts {
-  const inputNorm = l1InfNorm(groups);
-  const radius = radiusOf(size, inputNorm);
-  const { caps, multiplier } = radius === undefined
-    ? capsWithout(groups, size)
-    : findCaps(groups, radius);
-  const reached = radius ?? sumOf(caps);
-  if (isDual(size)) complement(groups.data, groups.data, (into) => clipRows(groups, caps, into));
-  else clipRows(groups, caps, groups.data);
-  return { inputNorm, outputNorm: sumOf(caps), multiplier, radius: reached };
-}
-
-/** The caps for a step or a count, which give the multiplier without a radius. */
-function capsWithout(groups: Matrix, size: Size): { caps: Float64Array; multiplier: number } {
-  let multiplier = size.by === "step" ? size.step : 0;
-  if (size.by === "keep") multiplier = sumOfRank(groups, keptCount(size.keep, groups.rows));
-  return { caps: capsAt(groups, multiplier), multiplier };
 }

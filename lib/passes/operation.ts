@@ -2,10 +2,10 @@
 import { BY_RADIUS, BY_RATIO, BY_STEP } from "../core/constants.ts";
 import { roundToHalves } from "../core/half.ts";
 import type { Goals } from "../core/kernels.ts";
-import { clipRows } from "../core/l1inf/clip_rows.ts";
+import { clipColumns, clipRows } from "../core/l1inf/clip_rows.ts";
 import { capsAt } from "../core/l1inf/find_caps.ts";
 import { l1InfNorm } from "../core/l1inf/norms.ts";
-import { nonZeroRows } from "../core/loss.ts";
+import { lossOf, nonZeroRows } from "../core/loss.ts";
 import { complement } from "../core/moreau.ts";
 import { shrinkToKeep } from "../core/owl/keep.ts";
 import { largestOwlNorm, shrinkOwl } from "../core/owl/shrink.ts";
@@ -33,6 +33,14 @@ export interface ClipOperation {
   measure?: boolean;
 }
 
+/** Clips each column to its cap. `survivors` also measures the columns that are not zeroed. */
+export interface ClipColumnsOperation {
+  kind: "clipColumns";
+  caps: Float64Array;
+  dual: boolean;
+  survivors: boolean;
+}
+
 /** Puts in values that were computed elsewhere. */
 export interface GivenOperation {
   kind: "given";
@@ -46,10 +54,12 @@ export interface PruneOperation {
 }
 
 /** Plain data. */
-export type Operation = (OwlOperation | ClipOperation | GivenOperation | PruneOperation) & {
-  /** The matrix's columns whose results are rounded to float16. */
-  halves?: Uint8Array;
-};
+export type Operation =
+  & (OwlOperation | ClipOperation | ClipColumnsOperation | GivenOperation | PruneOperation)
+  & {
+    /** The matrix's columns whose results are rounded to float16. */
+    halves?: Uint8Array;
+  };
 
 /** The norms of a chunk before and after: for OWL its largest row's, for ℓ1,∞ the whole's. */
 export interface Norms {
@@ -70,6 +80,8 @@ export interface Solution extends Partial<Norms> {
 
 export interface Applied extends Norms {
   pruned?: Pruned;
+  /** The Euclidean length that the columns which stay had. */
+  survivors?: number;
 }
 
 /** Applies an operation, in place, to each chunk of one partition in turn. */
@@ -105,6 +117,8 @@ function exactOperator(operation: Operation, names: string[]): Operator {
   switch (operation.kind) {
     case "clip":
       return ({ matrix }) => applyClip(matrix, operation);
+    case "clipColumns":
+      return ({ matrix }) => applyColumnCaps(matrix, operation);
     case "owl":
       return (chunk) => {
         const { matrix } = chunk;
@@ -150,4 +164,13 @@ function applyClip(matrix: Matrix, { multiplier, dual, measure }: ClipOperation)
   if (dual) complement(matrix.data, matrix.data, (into) => clipRows(matrix, caps, into));
   else if (multiplier > 0) clipRows(matrix, caps, matrix.data);
   return { inputNorm, outputNorm: sumOf(caps) };
+}
+
+function applyColumnCaps(matrix: Matrix, { caps, dual, survivors }: ClipColumnsOperation): Applied {
+  const { data } = matrix;
+  if (survivors) clipColumns(matrix, caps.map((cap) => cap > 0 ? Infinity : 0), data);
+  const applied = survivors ? { ...UNMEASURED, survivors: lossOf(matrix, data).input } : UNMEASURED;
+  if (dual) complement(data, data, (into) => clipColumns(matrix, caps.slice(), into));
+  else clipColumns(matrix, caps.slice(), data);
+  return applied;
 }

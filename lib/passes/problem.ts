@@ -14,9 +14,13 @@ export type Size =
 /** What makes one OWL vector, or shares an ℓ1,∞ cap. */
 export type Axis = "rows" | "columns" | "all";
 
-export type Norm =
-  | { norm: "owl"; axis: Axis; weightsFor(length: number): Float64Array }
-  | { norm: "l1inf"; axis: Axis };
+export interface OwlNorm {
+  norm: "owl";
+  axis: Axis;
+  weightsFor(length: number): Float64Array;
+}
+
+export type Norm = OwlNorm | { norm: "l1inf"; axis: Axis };
 
 /** A projection or a prox. */
 export type Problem = Norm & { size: Size };

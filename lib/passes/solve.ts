@@ -1,5 +1,6 @@
 import type { Run } from "../engine/run.ts";
 import { ballsFor } from "./breakpoints.ts";
+import { solveColumns } from "./columns/solve_columns.ts";
 import { solveInMemory } from "./in_memory.ts";
 import type { Operation, Solution } from "./operation.ts";
 import { isDual, type Problem, radiusOf } from "./problem.ts";
@@ -12,7 +13,11 @@ function always(operation: Operation): Solution {
 /** From a problem to the operation that the writing pass applies, by whatever passes that takes. */
 export async function solve(run: Run, problem: Problem): Promise<Solution> {
   const { axis, size } = problem;
-  if (axis !== "rows") return await solveInMemory(run, problem);
+  if (axis !== "rows") {
+    if (problem.norm === "owl") return await solveInMemory(run, problem);
+    const [solution] = await solveColumns(run, [size]);
+    return solution;
+  }
   if (problem.norm === "owl") {
     const weights = problem.weightsFor(run.plan.cols);
     const radius = size.by === "radius" ? size.radius : undefined;

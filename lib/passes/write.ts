@@ -120,6 +120,7 @@ export async function write(rows: Rows, request: WriteRequest): Promise<Written>
     const before = copyOf(matrix);
     const applied = inChunk(chunk, () => operate(chunk));
     const loss = lossOf(before, matrix.data);
+    loss.survivors = applied.survivors ?? loss.survivors;
     const left = listing || removal?.of === "rows" ? rowsLeftIn(chunk, applied) : new Uint8Array();
     if (listing) found.listed.push(listed(left, chunk.others[rows.names.indexOf(listing.id!)]));
     let batch = restored(chunk, rows, request);

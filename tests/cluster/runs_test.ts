@@ -25,7 +25,12 @@ clusterTest(
   "workers give the local result, whatever their number, and leave nothing behind",
   async (cluster, at) => {
     await makeInput(at("data/in.parquet"));
-    const commands = ["l1inf --ratio 0.3", "l1inf --keep 10%", "owl --weights bh:0.1 --radius 1"]
+    const commands = [
+      "l1inf --ratio 0.3",
+      "l1inf --keep 10%",
+      "l1inf --ratio 0.3 --groups columns",
+      "owl --weights bh:0.1 --radius 1",
+    ]
       .map((command) => `${command} data/in.parquet --memory 500KB --force --json`);
     for (const workers of [1, 2]) {
       await cluster.startWorker();

@@ -128,16 +128,6 @@ fileTest("radius 0 gives zeros, and an input inside the ball keeps its bits", as
   }
 });
 
-fileTest("columns can be the groups, if they fit", async (at) => {
-  const data = sample("gaussian", 20_000).map((x, i) => i % 10 < 3 ? x / 100 : x),
-    matrix = { data, rows: 2000, cols: 10 };
-  assert.equal((await throughFiles(at, matrix, 0.05, { groups: "columns" })).zeroColumns, 3);
-  const message = await throughFiles(at, matrix, 0.05, { groups: "columns", memory: "100KB" })
-    .catch((error) => error.message);
-  const [, memory] = /needs .* Pass --memory (\S+) or more/.exec(message)!;
-  assert.equal((await throughFiles(at, matrix, 0.05, { groups: "columns", memory })).passes, 2);
-});
-
 fileTest("keep takes the largest radius that leaves at most that many rows", async (at) => {
   const rows = 3000, cols = 5;
   for (const kind of ["gaussian", "tied", "nearly equal", "sparse", "constant"] as const) {

@@ -1,9 +1,19 @@
 import assert from "node:assert/strict";
+import { fileURLToPath } from "node:url";
 import { oscarWeights, owlNorm, projectOwl, projectOwlRows } from "../../mod.ts";
-import { duckWrite, fileTest, matrixIn, noise, noiseColumns } from "../support/files.ts";
+import {
+  duckWrite,
+  fileTest,
+  finish,
+  matrixIn,
+  noise,
+  noiseColumns,
+  start,
+} from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
 import { largest, rowsOf, transposed } from "../support/reference.ts";
 import { npy } from "../support/tables.ts";
+import { writeNpy } from "../support/tables.ts";
 import { projectFile } from "../support/verified.ts";
 
 const weights = "oscar:1,0.5";
@@ -118,3 +128,25 @@ fileTest("a radius that is missing or negative is refused with its row", async (
   });
   await assert.rejects(projectFile({ ...options, radiusColumn: "s" }), { code: "INVALID_COLUMNS" });
 });
+
+fileTest(
+  "without --memory, OWL over all may take what the machine has, and asks for nothing",
+  async (at) => {
+    // This needs 572 MB. The last value is not finite, which stops a run that has been let in.
+    const data = new Float32Array(11e6);
+    data[data.length - 1] = Infinity;
+    writeNpy(at("in.npy"), { data, rows: 11e3, cols: 1e3 });
+    const main = fileURLToPath(import.meta.resolve("../../cli/main.ts"));
+    const run = async (permissions: string, ...more: string[]) => {
+      const deno = [Deno.execPath(), "run", "--no-check", "--no-prompt", ...permissions.split(" ")];
+      const owl = "owl in.npy -o out.npy --over all --weights l1 --radius 1".split(" ");
+      return (await finish(start([...deno, main, ...owl, ...more], at()))).err;
+    };
+    assert.match(await run("-RW --allow-sys=systemMemoryInfo"), /Infinity/);
+    assert.match(
+      await run("-RW --allow-sys=systemMemoryInfo", "--memory", "512MB"),
+      /budget is 512 MB/,
+    );
+    assert.match(await run("-RW"), /Infinity|Pass --memory/);
+  },
+);

@@ -4,13 +4,14 @@ import { transpose } from "../../core/transpose.ts";
 import type { Floats, Matrix } from "../../core/types.ts";
 import type { Plan } from "../../engine/plan.ts";
 import type { Run } from "../../engine/run.ts";
-import { demandMemory } from "../gather.ts";
+import { demandMemory, roomIn } from "../gather.ts";
 import type { Axis, Problem } from "../problem.ts";
+import { ColumnJudge, type ColumnStandard } from "./column_judge.ts";
 import { comparisons, type Subject } from "./comparisons.ts";
 import { Judge, type Standard } from "./judge.ts";
 import { Mismatch } from "./mismatch.ts";
 
-/** Both matrices whole, seen so that their rows are the vectors or groups. */
+/** Both matrices whole, seen so that their rows are the OWL vectors. */
 async function gatherBoth(
   parts: AsyncIterable<{ values: Floats[][] }>,
   plan: Plan,
@@ -21,6 +22,7 @@ async function gatherBoth(
     plan,
     8 * rows * cols * (axis === "all" ? 10 : 5),
     "Checking vectors that are not rows",
+    roomIn(plan),
   );
   const sides = [new Float64Array(rows * cols), new Float64Array(rows * cols)];
   let filled = 0;
@@ -36,6 +38,16 @@ async function gatherBoth(
     if (axis === "all") return { data, rows: 1, cols: filled };
     return transpose({ data, rows: cols && filled / cols, cols });
   });
+}
+
+async function readColumns(
+  input: Run,
+  subject: Subject,
+  standard: ColumnStandard,
+): Promise<ColumnJudge> {
+  const judge = new ColumnJudge(standard);
+  for await (const { columns } of comparisons(input, subject, standard)) judge.hear(columns!);
+  return judge;
 }
 
 /** Holds an output to the certificate of a problem. Throws a Mismatch if it fails. */
@@ -60,6 +72,11 @@ export async function certify(
     for await (const { testimony } of comparisons(input, subject, standard)) {
       judge.hear(testimony!);
     }
+  } else if (problem.norm === "l1inf") {
+    const standard = { size, accuracy, cols: input.plan.cols };
+    const { extremes } = (await readColumns(input, subject, standard)).testimony();
+    judge = new Judge(standard);
+    judge.hear((await readColumns(input, subject, { ...standard, extremes })).summing());
   } else {
     const [before, after] = await gatherBoth(comparisons(input, subject), input.plan, axis);
     judge = new Judge(standardFor(before.cols));

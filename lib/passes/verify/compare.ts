@@ -9,6 +9,7 @@ import { takeRows } from "../../table/drop.ts";
 import { radiiOf } from "../../table/radius_column.ts";
 import { type Listed, listed } from "../listing.ts";
 import { type Operation, operatorFor, rowsLeftIn } from "../operation.ts";
+import { ColumnJudge, type ColumnStandard, type ColumnTestimony } from "./column_judge.ts";
 import { Judge, type Standard, type Testimony } from "./judge.ts";
 import { Mismatch } from "./mismatch.ts";
 import { openStretches, type Stretch } from "./output_rows.ts";
@@ -35,7 +36,7 @@ export interface CompareRequest {
   /** How many rows of the input come before the partition. */
   first: number;
   /** A certificate; the operation's own result; or nothing, to have the values judged together. */
-  standard?: Standard | "exact";
+  standard?: Standard | ColumnStandard | "exact";
   /** What made the output, if only that tells what is to be in it. */
   operation?: Operation;
   /** Whether rows have left, or else which of the matrix's columns are there. */
@@ -47,6 +48,7 @@ export interface CompareRequest {
 export interface Compared {
   mismatch?: Pick<Mismatch, "problem" | "row">;
   testimony?: Testimony;
+  columns?: ColumnTestimony;
   values: [before: Floats, after: Floats][];
   listed: Listed[];
   /** How many values the matrix has, and how many a pruning leaves. */
@@ -69,12 +71,16 @@ function checkExact(
   );
 }
 
+function judgeFor(standard: Standard | ColumnStandard): Judge | ColumnJudge {
+  return "cols" in standard ? new ColumnJudge(standard) : new Judge(standard);
+}
+
 export async function compare(rows: Rows, request: CompareRequest): Promise<Compared> {
   const { pairing, stretches, chunkRows, standard, operation, drop, listing } = request;
   // It knows every format, which other passes should not wait for.
   const { firstDifference } = await import("./same_cells.ts");
   const take = await openStretches(rows.open, stretches, chunkRows, pairing.stored);
-  const judge = typeof standard === "object" ? new Judge(standard) : undefined;
+  const judge = typeof standard === "object" ? judgeFor(standard) : undefined;
   const operate = operation && operatorFor(operation, rows.names);
   const found: Compared = { values: [], listed: [], allValues: 0, keptValues: 0 };
 
@@ -135,6 +141,7 @@ export async function compare(rows: Rows, request: CompareRequest): Promise<Comp
 
   try {
     for (const chunk of rows.chunks(true)) inChunk(chunk, () => check(chunk));
+    if (judge instanceof ColumnJudge) return { ...found, columns: judge.testimony() };
     return { ...found, testimony: judge?.testimony() };
   } catch (error) {
     if (!(error instanceof Mismatch)) throw error;

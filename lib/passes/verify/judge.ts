@@ -21,6 +21,16 @@ export interface Testimony {
   worst?: Fault & { severity: number };
 }
 
+/** The prox of a dual norm is checked through the projection that it leaves. */
+export function projectionIn(output: Floats, input: Matrix, { size }: Standard): Floats {
+  return isDual(size) ? Float64Array.from(input.data).map((value, i) => value - output[i]) : output;
+}
+
+/** Finding that projection rounds again. */
+export function accuracyOf({ size, accuracy: { share, step } }: Standard): Accuracy {
+  return { share: isDual(size) ? 2 * share : share, step };
+}
+
 /** Holds a result to the certificate of its problem, some vectors or groups at a time. */
 export class Judge {
   readonly #standard: Standard;
@@ -41,13 +51,8 @@ export class Judge {
     radii?: Float64Array,
   ): void {
     const { weights, size } = this.#standard;
-    // The prox of a dual norm is checked through the projection that it leaves, which rounds again.
-    const dual = isDual(size);
-    const { share, step } = this.#standard.accuracy;
-    const accuracy = { share: dual ? 2 * share : share, step };
-    const result = dual
-      ? Float64Array.from(input.data).map((value, i) => value - output[i])
-      : output;
+    const accuracy = accuracyOf(this.#standard);
+    const result = projectionIn(output, input, this.#standard);
     this.#groups += input.rows;
     if (!weights) {
       this.#live += addL1InfEvidence(this.#whole, input, result, accuracy, numberOf);

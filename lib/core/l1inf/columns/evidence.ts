@@ -1,64 +1,85 @@
+// The evidence of `addL1InfEvidence` for column groups, from a matrix that is seen in parts. No
+// column's cap is known before its last row, so the extremes of all parts come first.
 import { type Accuracy, allowance, type Evidence } from "../../evidence.ts";
 import { addAt } from "../../rounding.ts";
 import type { Floats, Matrix } from "../../types.ts";
 import { addGroup } from "../evidence.ts";
 
-/**
- * The evidence of `addL1InfEvidence` for column groups, from a matrix that is seen in parts. No
- * column's cap is known before its last row, so every part is measured before any is compared.
- */
-export class ColumnEvidence {
-  readonly #accuracy: Accuracy;
-  /** The fields of GroupFacts for each column, and what rounding has taken from its loss. */
-  readonly #largest: Float64Array;
-  readonly #caps: Float64Array;
-  readonly #strays: Float64Array;
-  readonly #losses: Float64Array;
-  readonly #lost: Float64Array;
-  readonly #clipped: Float64Array;
+/** Each column's largest magnitude in the input, and in the candidate. Plain data. */
+export interface Extremes {
+  largest: Float64Array;
+  caps: Float64Array;
+}
 
-  constructor(cols: number, accuracy: Accuracy) {
-    this.#accuracy = accuracy;
-    this.#largest = new Float64Array(cols);
-    this.#caps = new Float64Array(cols);
-    this.#strays = new Float64Array(cols);
-    this.#losses = new Float64Array(cols);
-    this.#lost = new Float64Array(cols);
-    this.#clipped = new Float64Array(cols);
+/** The rest of each column's GroupFacts, and what rounding has taken from its loss. Plain data. */
+export interface ColumnFacts {
+  strays: Float64Array;
+  losses: Float64Array;
+  lost: Float64Array;
+  clipped: Float64Array;
+}
+
+export function noExtremes(cols: number): Extremes {
+  return { largest: new Float64Array(cols), caps: new Float64Array(cols) };
+}
+
+export function raiseExtremes({ largest, caps }: Extremes, input: Matrix, x: Floats): void {
+  const { data: b, rows, cols } = input;
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (let col = 0; col < cols; col++, at++) {
+      largest[col] = Math.max(largest[col], Math.abs(b[at]));
+      caps[col] = Math.max(caps[col], Math.abs(x[at]));
+    }
+  }
+}
+
+export class ColumnEvidence {
+  readonly facts: ColumnFacts;
+  readonly #extremes: Extremes;
+  readonly #allowed: Float64Array;
+
+  constructor(extremes: Extremes, accuracy: Accuracy) {
+    const zeros = (): Float64Array => new Float64Array(extremes.caps.length);
+    this.facts = { strays: zeros(), losses: zeros(), lost: zeros(), clipped: zeros() };
+    this.#extremes = extremes;
+    this.#allowed = extremes.largest.map((largest) => allowance(accuracy, largest));
   }
 
-  measure({ data: b, rows, cols }: Matrix, x: Floats): void {
-    const largest = this.#largest, caps = this.#caps;
+  add({ data: b, rows, cols }: Matrix, x: Floats): void {
+    const { strays, losses, lost, clipped } = this.facts;
+    const { caps } = this.#extremes;
+    const allowed = this.#allowed;
     for (let row = 0, at = 0; row < rows; row++) {
       for (let col = 0; col < cols; col++, at++) {
-        largest[col] = Math.max(largest[col], Math.abs(b[at]));
-        caps[col] = Math.max(caps[col], Math.abs(x[at]));
+        const over = Math.abs(b[at]) - caps[col], excess = (over + Math.abs(over)) / 2;
+        const sign = 1 - 2 * Number(b[at] < 0);
+        strays[col] = Math.max(strays[col], Math.abs(b[at] - sign * excess - x[at]));
+        addAt(losses, lost, col, excess);
+        clipped[col] += Number(over >= -allowed[col]);
       }
     }
   }
 
-  compare({ data: b, rows, cols }: Matrix, x: Floats): void {
-    const strays = this.#strays;
-    for (let row = 0, at = 0; row < rows; row++) {
-      for (let col = 0; col < cols; col++, at++) {
-        const over = Math.abs(b[at]) - this.#caps[col], excess = (over + Math.abs(over)) / 2;
-        strays[col] = Math.max(strays[col], Math.abs(b[at] - Math.sign(b[at]) * excess - x[at]));
-        addAt(this.#losses, this.#lost, col, excess);
-        this.#clipped[col] += Number(over >= -allowance(this.#accuracy, this.#largest[col]));
-      }
+  merge(other: ColumnFacts): void {
+    const { strays, losses, lost, clipped } = this.facts;
+    for (let col = 0; col < strays.length; col++) {
+      strays[col] = Math.max(strays[col], other.strays[col]);
+      addAt(losses, lost, col, other.losses[col] + other.lost[col]);
+      clipped[col] += other.clipped[col];
     }
   }
 
   /** Returns how many columns are not zero. */
   addTo(evidence: Evidence): number {
+    const { strays, losses, lost, clipped } = this.facts;
     let live = 0;
-    this.#caps.forEach((cap, col) => {
-      const largest = this.#largest[col];
-      const loss = this.#losses[col] + this.#lost[col];
-      const facts = { largest, cap, stray: this.#strays[col], loss, clipped: this.#clipped[col] };
-      addGroup(evidence, facts, allowance(this.#accuracy, largest), col);
+    for (const [col, cap] of this.#extremes.caps.entries()) {
+      const largest = this.#extremes.largest[col];
+      const loss = losses[col] + lost[col];
+      const facts = { largest, cap, stray: strays[col], loss, clipped: clipped[col] };
+      addGroup(evidence, facts, this.#allowed[col], col);
       live += Number(cap > 0);
-    });
+    }
     return live;
   }
 }
