@@ -88,7 +88,7 @@ export interface Kernels {
   /** Adds a matrix to what is known of its columns. A value that is not finite spoils TOTAL. */
   readColumns(matrix: Matrix, store: ColumnStore): void;
   /** Like `clipRows`, with a cap for each column. */
-  clipColumns(matrix: Matrix, caps: Float64Array, out: Floats): void;
+  clipColumns(matrix: Matrix, caps: Floats, out: Floats): void;
 }
 
 let simdAllowed = true;

@@ -34,6 +34,6 @@ export function serveTasks(passes: PassTable): void {
       parent.postMessage({ died: sendError(error ?? reason).message } satisfies Reply);
     });
   }
-  parent.on("message", (task: Task) => queue = queue.then(() => answer(task)));
+  parent.on("message", ([task]: Set<Task>) => queue = queue.then(() => answer(task)));
   parent.postMessage({ ready: true } satisfies Reply);
 }

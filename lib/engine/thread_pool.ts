@@ -47,7 +47,8 @@ class Thread {
   run(task: Task): Promise<Outcome> {
     if (this.#death) return Promise.reject(this.#death);
     this.#waiting.push(Promise.withResolvers());
-    this.#worker!.postMessage(task);
+    // On arrival Deno visits each entry of a typed array, at 250 ns, but does not look into a Set.
+    this.#worker!.postMessage(new Set([task]));
     return this.#waiting.at(-1)!.promise;
   }
 

@@ -36,7 +36,7 @@ export interface ClipOperation {
 /** Clips each column to its cap. `survivors` also measures the columns that are not zeroed. */
 export interface ClipColumnsOperation {
   kind: "clipColumns";
-  caps: Float64Array;
+  caps: Floats;
   dual: boolean;
   survivors: boolean;
 }
@@ -170,7 +170,9 @@ function applyColumnCaps(matrix: Matrix, { caps, dual, survivors }: ClipColumnsO
   const { data } = matrix;
   if (survivors) clipColumns(matrix, caps.map((cap) => cap > 0 ? Infinity : 0), data);
   const applied = survivors ? { ...UNMEASURED, survivors: lossOf(matrix, data).input } : UNMEASURED;
-  if (dual) complement(data, data, (into) => clipColumns(matrix, caps.slice(), into));
-  else clipColumns(matrix, caps.slice(), data);
+  // Clipping float32 rounds float64 caps in place, and other partitions share them.
+  const own = caps.BYTES_PER_ELEMENT > data.BYTES_PER_ELEMENT ? caps.slice() : caps;
+  if (dual) complement(data, data, (into) => clipColumns(matrix, own, into));
+  else clipColumns(matrix, own, data);
   return applied;
 }

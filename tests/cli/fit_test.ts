@@ -108,7 +108,7 @@ fileTest(
       ["owl --weights oscar:1,1 --step 0.1", byRow(proxOwl), 1],
       ["owl --weights oscar:1,1 --step 0.1 --dual", byRow(proxOwlDual), 1],
       ["l1inf --step 0.7", proxL1Inf(matrix, 0.7).data, 1],
-      ["l1inf --step 700 --dual", proxL1InfDual(matrix, 700).data, 3],
+      ["l1inf --step 700 --dual", proxL1InfDual(matrix, 700).data, 2],
       [
         "l1inf --step 700 --groups columns --memory 1GB",
         proxL1Inf(matrix, 700, { groups: "columns" }).data,

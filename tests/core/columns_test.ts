@@ -41,7 +41,7 @@ function matrixOf({ data, pattern, rows, cols }: Case): Matrix {
 
 const SHAPES = [
   ["tiny", between(1, 9), between(1, 9), 300],
-  ["short and very wide", between(1, 6), between(2000, 6000), 10],
+  ["short and very wide", between(1, 3), fc.constantFrom(2000, 33_000), 6],
   ["short", between(250, 2047), between(1, 40), 20],
   ["tall", between(2048, 3000), between(1, 12), 80],
   ["very tall", between(20_000, 40_000), between(1, 3), 15],

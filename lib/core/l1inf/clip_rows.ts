@@ -12,12 +12,12 @@ export function clipRows(matrix: Matrix, caps: Float64Array, out: Floats): void 
 }
 
 /** Like `clipRows`, with a cap for each column. */
-export function clipColumns(matrix: Matrix, caps: Float64Array, out: Floats): void {
+export function clipColumns(matrix: Matrix, caps: Floats, out: Floats): void {
   makeStorable(caps, out);
   kernelsFor(matrix.cols).clipColumns(matrix, caps, out);
 }
 
-function makeStorable(caps: Float64Array, out: Floats): void {
-  if (out instanceof Float64Array) return;
+function makeStorable(caps: Floats, out: Floats): void {
+  if (out instanceof Float64Array || caps instanceof Float32Array) return;
   for (let at = 0; at < caps.length; at++) caps[at] = floorToFloat32(caps[at]);
 }

@@ -71,7 +71,7 @@ function listInside(low: number, high: number, height: number): Float64Array {
   return pairs.subarray(0, end);
 }
 
-export function clipColumns({ data, rows, cols }: Matrix, caps: Float64Array, out: Floats): void {
+export function clipColumns({ data, rows, cols }: Matrix, caps: Floats, out: Floats): void {
   const choices = new Float64Array(3);
   for (let row = 0, at = 0; row < rows; row++) {
     for (let col = 0; col < cols; col++, at++) {

@@ -64,20 +64,22 @@ function readStrip(matrix: Matrix, store: ColumnStore, first: number, width: num
 }
 
 /** Narrow rows are clipped several at once, against as many copies of the caps. */
-export function clipColumns({ data, rows, cols }: Matrix, caps: Float64Array, out: Floats): void {
+export function clipColumns({ data, rows, cols }: Matrix, caps: Floats, out: Floats): void {
   const piece = CLIPPED / data.BYTES_PER_ELEMENT;
-  const period = cols * Math.max(1, Math.min(rows, Math.floor(piece / cols)));
-  const arena = Arena.open(8 * period);
+  const height = Math.max(1, Math.min(rows, Math.floor(piece / cols)));
+  const arena = Arena.open(0);
   const tile = arena.takeLike(data, piece);
-  const ownCaps = arena.takeLike(data, period);
+  const ownCaps = arena.takeLike(data, piece);
   const clip = arena.run[data instanceof Float32Array ? "clipEach32" : "clipEach64"];
-  for (let at = 0; at < period; at += cols) ownCaps.set(caps, at);
-  for (let from = 0; from < data.length;) {
-    const phase = from % period;
-    const length = Math.min(piece, period - phase, data.length - from);
-    tile.set(data.subarray(from, from + length));
-    clip(tile.byteOffset, length, ownCaps.byteOffset + phase * data.BYTES_PER_ELEMENT);
-    out.set(length < piece ? tile.subarray(0, length) : tile, from);
-    from += length;
+  for (let first = 0; first < cols; first += piece) {
+    const width = Math.min(piece, cols - first);
+    ownCaps.set(caps.subarray(first, first + width));
+    for (let done = width; done < height * width; done *= 2) ownCaps.copyWithin(done, 0, done);
+    for (let row = 0; row < rows; row += height) {
+      const from = row * cols + first, length = Math.min(height, rows - row) * width;
+      tile.set(data.subarray(from, from + length));
+      clip(tile.byteOffset, length, ownCaps.byteOffset);
+      out.set(tile.subarray(0, length), from);
+    }
   }
 }

@@ -17,7 +17,7 @@ import { sampleOf, sampleRows } from "../sample.ts";
 import { summarize } from "./summaries.ts";
 
 /** The search holds about this many bytes for each column, so shorter columns are read whole. */
-const STATE = 768;
+const STATE = 1280;
 /** The bytes that a listed magnitude takes, on its way from a thread to the search. */
 const LISTED = 64;
 /** A sample of fewer rows says too little. */

@@ -10,14 +10,19 @@ export async function solveColumns(run: Run, sizes: Size[]): Promise<Solution[]>
   const inputNorm = sumOf(maxima);
   return sizes.map((size, i) => {
     const { multiplier, caps: exact } = found[i];
-    const caps = run.plan.float32 ? exact.map(floorToFloat32) : exact;
     const dual = isDual(size);
+    const caps = run.plan.float32 ? new Float32Array(exact.length) : exact;
+    const columns = new Uint8Array(caps.length);
+    for (let col = 0; col < caps.length; col++) {
+      if (run.plan.float32) caps[col] = floorToFloat32(exact[col]);
+      columns[col] = Number(dual ? maxima[col] > caps[col] : caps[col] > 0);
+    }
     return {
       inputNorm,
       outputNorm: sumOf(caps),
       multiplier,
       radius: radiusOf(size, inputNorm) ?? sumOf(exact),
-      columns: Uint8Array.from(caps, (cap, col) => Number(dual ? maxima[col] > cap : cap > 0)),
+      columns,
       operationFor: () => ({ kind: "clipColumns", caps, dual, survivors: size.by === "keep" }),
     };
   });
