@@ -7,3 +7,5 @@ export { bindFields, measure32, measure64, tally32, tally64 } from "./columns";
 export { shrink32, shrink64 } from "./owl";
 export { bindSpace } from "./space";
 export { bindRows, record32, record64 } from "./windows";
+export { narrowBrain, narrowHalf, widenBrain, widenHalf } from "./halves";
+export { countHalves, keepFrom, keysWithin } from "./select";

@@ -14,7 +14,7 @@ import { chooseColumns } from "../table/choose_columns.ts";
 import { lostExtensions } from "../table/output_schema.ts";
 import { checkIdentified, keptColumns, openKeptTable } from "./kept_table.ts";
 import { planOutputs, storedFor } from "./plan_outputs.ts";
-import { dropOf, inHalves, narrowColumns, shapeOutput } from "./shape_output.ts";
+import { dropOf, inHalves, narrowColumns, needsOwnValues, shapeOutput } from "./shape_output.ts";
 
 /** Where a command writes, and what it is lent. */
 export interface Setup extends Pick<Lent, "executor" | "memo"> {
@@ -66,7 +66,7 @@ export async function openRewriting(given: ProjectFileOptions, setup: Setup): Pr
   const kept = setup.kept && await openKeptTable(opened, setup.kept, options);
   const pruning = options.command === "prune";
   const run = opened.reading({
-    own: pruning && narrow.length > 0,
+    own: pruning && needsOwnValues(plan, narrow),
     storedFor: storedFor(outputs, !(options.drop && byRows)),
   });
 

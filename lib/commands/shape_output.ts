@@ -1,5 +1,6 @@
 // What an output's columns become: the matrix's types, and what leaves the table.
 import { DataType, type Schema } from "apache-arrow";
+import type { Halves } from "../core/half.ts";
 import { countMarks } from "../core/loss.ts";
 import type { Output } from "../engine/output_files.ts";
 import type { Plan } from "../engine/plan.ts";
@@ -14,7 +15,7 @@ import type { ShapedOutput } from "../passes/write_outputs.ts";
 import { itemType } from "../table/choose_matrix.ts";
 import { withColumns, withDimensions, withFewerRows } from "../table/drop.ts";
 import { outputSchema } from "../table/output_schema.ts";
-import { isWidened } from "../table/own_types.ts";
+import { isHalf, isWidened } from "../table/own_types.ts";
 
 /** How the output differs from the input. */
 export interface Shape {
@@ -42,12 +43,19 @@ export function narrowColumns(
   return [...fields.keys()].filter((i) => isWidened(itemType(fields[i])));
 }
 
+/** Whether a pruning cannot get its narrow columns' values back from floats. */
+export function needsOwnValues({ dataset: { schema, matrix } }: Plan, narrow: number[]): boolean {
+  return narrow.some((i) => !isHalf(itemType(schema.fields[matrix[i]])));
+}
+
 /** Has an operation round its results in the narrow columns to float16. */
 export function inHalves(solution: Solution, narrow: number[], { cols, columns }: Plan): Solution {
   if (narrow.length === 0) return solution;
-  // A list column is all the matrix's columns.
-  const halves = new Uint8Array(cols).fill(Number(columns.length === 1));
-  for (const i of narrow) halves[i] = 1;
+  const halves: Halves = { type: "F16" };
+  if (narrow.length < columns.length) {
+    halves.columns = new Uint8Array(cols);
+    for (const i of narrow) halves.columns[i] = 1;
+  }
   return { ...solution, operationFor: (each) => ({ ...solution.operationFor(each), halves }) };
 }
 

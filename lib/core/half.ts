@@ -1,29 +1,43 @@
 import type { Accuracy } from "./evidence.ts";
+import { kernelsFor } from "./kernels.ts";
 import { floorToFloat32 } from "./rounding.ts";
-import type { Matrix } from "./types.ts";
+import { Scratch } from "./scratch.ts";
+import type { Floats, Matrix } from "./types.ts";
+import type { HalfType } from "./value_kernels.ts";
 
-/** How far rounding to float16 can move a result, the kernels' own rounding included. */
-export const HALF_ACCURACY: Accuracy = { share: 2 ** -10 + 2e-7, step: 2 ** -24 * 1.001 };
+/** How far rounding to each type can move a result, the kernels' own rounding included. */
+export const HALF_ACCURACY: Record<HalfType, Accuracy> = {
+  F16: { share: 2 ** -10 + 2e-7, step: 2 ** -24 * 1.001 },
+  BF16: { share: 2 ** -7 + 2e-7, step: 2 ** -133 * 1.001 },
+};
 
-const single = new Float32Array(1);
-const bits = new Int32Array(single.buffer);
-
-/** The next float16 toward zero, for a float32 within float16's range. */
-function towardZero(value: number): number {
-  if (Math.abs(value) < 2 ** -14) return Math.trunc(value * 2 ** 24) * 2 ** -24 + 0;
-  single[0] = value;
-  bits[0] &= -1 << 13;
-  return single[0];
+/** The type that results are rounded to, and the matrix's columns that have it. Plain data. */
+export interface Halves {
+  type: HalfType;
+  /** All of them, if there are no marks. */
+  columns?: Uint8Array;
 }
 
-/** Rounds the marked columns toward zero to what float16 holds, so that a result stays in its ball. */
-export function roundToHalves({ data, cols }: Matrix, columns: Uint8Array): void {
-  const wide = data instanceof Float64Array;
-  for (let at = 0; at < data.length;) {
-    for (let col = 0; col < cols; col++, at++) {
-      const value = data[at];
-      if (!columns[col] || value === 0) continue;
-      data[at] = towardZero(wide ? Math.sign(value) * floorToFloat32(Math.abs(value)) : value);
-    }
-  }
+const bitSpace = new Scratch(Uint16Array);
+
+function towardFloat32(value: number): number {
+  return Math.sign(value) * floorToFloat32(Math.abs(value));
+}
+
+/** Rounds values toward zero, in place, to what a type holds. */
+export function roundDown(values: Floats, type: HalfType): void {
+  const { narrow, widen } = kernelsFor(1);
+  const floats = values instanceof Float32Array ? values : Float32Array.from(values, towardFloat32);
+  const bits = bitSpace.take(values.length).subarray(0, values.length);
+  narrow(floats, type, bits);
+  widen(bits, type, floats);
+  if (floats !== values) values.set(floats);
+}
+
+/** Rounds a result toward zero, so that it stays in its ball once it is stored. */
+export function roundToHalves({ data, cols }: Matrix, { type, columns }: Halves): void {
+  if (!columns) return roundDown(data, type);
+  const rounded = data.slice();
+  roundDown(rounded, type);
+  for (let at = 0; at < data.length; at++) if (columns[at % cols]) data[at] = rounded[at];
 }

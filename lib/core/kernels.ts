@@ -2,6 +2,7 @@ import { scalarKernels } from "./scalar/mod.ts";
 import { simdKernels, simdTakes } from "./simd/mod.ts";
 import type { Strips } from "./strips.ts";
 import type { Floats, Matrix } from "./types.ts";
+import type { ValueKernels } from "./value_kernels.ts";
 
 /** Sorts one row at a time. Its arrays are valid until another kernel runs. */
 export interface RowSorter {
@@ -73,7 +74,7 @@ export interface ColumnStore {
  * Everything that touches every value. It comes in two twins: WebAssembly SIMD, and TypeScript for
  * runtimes that forbid WebAssembly and rows too long for its memory. Arguments are already checked.
  */
-export interface Kernels {
+export interface Kernels extends ValueKernels {
   sorter(matrix: Matrix): RowSorter;
   /** The OWL projection or prox of each row, into `out`. `multiplier` is the last row's. */
   shrinkRows(

@@ -1,6 +1,7 @@
 // A pass is a pure function of one partition's rows and a small request. Requests and results are
 // plain data, so a pass runs the same inline, on a thread or on another machine.
 import type { Data } from "apache-arrow";
+import type { HalfType } from "../core/value_kernels.ts";
 import type { Batch, Source } from "../formats/format.ts";
 import type { Chunk } from "../table/chunk.ts";
 import type { Partition } from "./partition.ts";
@@ -16,6 +17,8 @@ export interface Rows {
   partition: Partition;
   /** The names of the file's columns. */
   names: string[];
+  /** The float of 16 bits that the file stores the whole matrix in, if it does. */
+  half?: HalfType;
   /** The rows with their matrix taken out. `whole` also reads the other columns. */
   chunks(whole?: boolean): Iterable<PlacedChunk>;
   /** Some of the file's columns, as they are. */

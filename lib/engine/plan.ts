@@ -30,6 +30,8 @@ export interface Plan extends Readonly<Required<PlanSettings>> {
   readonly partitions: Partition[];
   /** The number of their rows; for text, an upper bound. */
   readonly rows: number;
+  /** The same for the matrix's values. */
+  readonly values: number;
   /** About how much memory they take; null for a stream. */
   readonly bytes: number | null;
 }
@@ -48,6 +50,7 @@ export async function makePlan(opened: Dataset, settings: PlanSettings): Promise
   const float32 = fields.every((field) => fitsFloat32(itemType(field)));
   const partitions = Array.isArray(dataset.partitions) ? dataset.partitions : [];
   const bytes = partitions.reduce((sum, each) => sum + sizeOf(each, { cols, float32 }), 0);
+  const rows = partitions.reduce((sum, each) => sum + each.rows, 0);
   return {
     ...settings,
     chunkRows: settings.chunkRows ?? chunkRowsFor(cols, dataset.schema.fields.length),
@@ -56,7 +59,8 @@ export async function makePlan(opened: Dataset, settings: PlanSettings): Promise
     cols,
     float32,
     partitions,
-    rows: partitions.reduce((sum, { rows }) => sum + rows, 0),
+    rows,
+    values: rows * cols,
     bytes: Array.isArray(dataset.partitions) ? bytes : null,
   };
 }

@@ -4,6 +4,7 @@ import type { Batch, Source } from "../formats/format.ts";
 import { about, RowFault } from "../storage/faults.ts";
 import { release } from "../storage/spare_buffers.ts";
 import { type Layout, toChunk } from "../table/chunk.ts";
+import { halfTypeOf } from "../table/own_types.ts";
 import { Opener } from "./partition.ts";
 import type { PassTable, PlacedChunk, Rows } from "./pass.ts";
 import { DELIVER, type Delivery, Shelf } from "./shelf.ts";
@@ -26,10 +27,12 @@ export class TaskRunner {
     if (task.pass === DELIVER) {
       return { value: this.#shelf.deliver(task.request as Delivery, shelf), rows: 0 };
     }
-    const reader = new PartitionReader(await this.#opener.open(partition), task, this.#kept);
+    const source = await this.#opener.open(partition);
+    const reader = new PartitionReader(source, task, this.#kept);
     const rows: Rows = {
       partition,
       names: reader.names,
+      half: halfTypeOf(source, partition.file.matrix),
       chunks: (whole = false) => reader.chunks(whole),
       batches: (columns) => reader.batches(columns),
       discard: (columns) => reader.discard(columns),
@@ -108,9 +111,12 @@ class PartitionReader {
       nulls,
       own,
     };
+    const widened = this.#list && halfTypeOf(this.#source, file.matrix) === "F16";
     for (const batch of this.batches(columns)) {
       try {
-        yield { ...toChunk(batch, layout), first: this.rows };
+        const chunk = toChunk(batch, layout);
+        if (widened && !keep) this.spent.push(chunk.values);
+        yield { ...chunk, first: this.rows };
       } catch (error) {
         if (error instanceof RowFault) error.row += this.rows;
         throw about(file.label, error);

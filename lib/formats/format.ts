@@ -66,6 +66,10 @@ export interface Traits {
   words?: boolean;
   /** The file is one array with this many dimensions. */
   dimensions?: number;
+  /** If it has more than two: the sizes of all but the first, as in `3,3`. If it has none: `scalar`. */
+  rowShape?: string;
+  /** Its float32 values are stored as bfloat16, for which Arrow has no type. */
+  bfloat16?: boolean;
   /** The compression that the file uses, if an output can use it too. */
   compression?: string;
   /** How a Parquet file declares its columns, whatever their order; see parquet/declaration.ts. */

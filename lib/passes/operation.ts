@@ -1,6 +1,6 @@
 // What the writing pass does to each chunk's matrix.
 import { BY_RADIUS, BY_RATIO, BY_STEP } from "../core/constants.ts";
-import { roundToHalves } from "../core/half.ts";
+import { type Halves, roundDown, roundToHalves } from "../core/half.ts";
 import type { Goals } from "../core/kernels.ts";
 import { clipColumns, clipRows } from "../core/l1inf/clip_rows.ts";
 import { capsAt } from "../core/l1inf/find_caps.ts";
@@ -57,8 +57,8 @@ export interface PruneOperation {
 export type Operation =
   & (OwlOperation | ClipOperation | ClipColumnsOperation | GivenOperation | PruneOperation)
   & {
-    /** The matrix's columns whose results are rounded to float16. */
-    halves?: Uint8Array;
+    /** Has the results rounded to a float of 16 bits. */
+    halves?: Halves;
   };
 
 /** The norms of a chunk before and after: for OWL its largest row's, for ℓ1,∞ the whole's. */
@@ -94,6 +94,10 @@ export function operatorFor(operation: Operation, names: string[]): Operator {
   const operate = exactOperator(operation, names);
   const { halves } = operation;
   if (!halves) return operate;
+  if (operation.kind === "clip" && !operation.dual && !halves.columns) {
+    // Values that are not clipped are of the type already.
+    return ({ matrix }) => applyClip(matrix, operation, halves);
+  }
   return (chunk) => {
     const applied = operate(chunk);
     const { matrix } = chunk;
@@ -158,9 +162,14 @@ export function applyOwl(
   return shrinkOwl(matrix, weights, goalsOf(size, radii), matrix.data, isDual(size));
 }
 
-function applyClip(matrix: Matrix, { multiplier, dual, measure }: ClipOperation): Norms {
+function applyClip(
+  matrix: Matrix,
+  { multiplier, dual, measure }: ClipOperation,
+  halves?: Halves,
+): Norms {
   const inputNorm = measure ? l1InfNorm(matrix) : 0;
   const caps = capsAt(matrix, multiplier);
+  if (halves) roundDown(caps, halves.type);
   if (dual) complement(matrix.data, matrix.data, (into) => clipRows(matrix, caps, into));
   else if (multiplier > 0) clipRows(matrix, caps, matrix.data);
   return { inputNorm, outputNorm: sumOf(caps) };

@@ -1,11 +1,25 @@
 // Results in the types that the matrix came in, where those are not the kernels' floats.
-import { type Data, DataType, Float16, Precision } from "apache-arrow";
+import { type Data, DataType, Float16, Precision, type Schema } from "apache-arrow";
+import { kernelsFor } from "../core/kernels.ts";
 import type { Floats } from "../core/types.ts";
+import type { HalfType } from "../core/value_kernels.ts";
 import { isList, withChildData, withValues } from "../formats/arrow/columns.ts";
 import { compact } from "../formats/arrow/compact.ts";
+import type { Traits } from "../formats/format.ts";
+import { allocate } from "../storage/spare_buffers.ts";
+import { itemType } from "./choose_matrix.ts";
 
 export function isHalf(type: DataType): boolean {
   return DataType.isFloat(type) && type.precision === Precision.HALF;
+}
+
+/** The float of 16 bits that a table stores its whole matrix in, if it does. */
+export function halfTypeOf(
+  { schema, traits }: { schema: Schema; traits: Traits },
+  matrix: number[],
+): HalfType | undefined {
+  if (traits.bfloat16) return "BF16";
+  return matrix.every((i) => isHalf(itemType(schema.fields[i]))) ? "F16" : undefined;
 }
 
 /** Whether the kernels see values of this type as those of another. */
@@ -21,8 +35,9 @@ function onItems(column: Data, change: (items: Data) => Data): Data {
 /** A column of float32, whose values float16 holds, in float16. */
 export function asHalves(column: Data): Data {
   return onItems(column, (items) => {
-    const { buffer } = new Float16Array(items.values.subarray(0, items.length));
-    return withValues(items, new Float16(), new Uint16Array(buffer));
+    const bits = allocate(Uint16Array, items.length);
+    kernelsFor(1).narrow(items.values.subarray(0, items.length), "F16", bits);
+    return withValues(items, new Float16(), bits);
   });
 }
 

@@ -1,7 +1,16 @@
 import { type Data, DataType } from "apache-arrow";
+import { kernelsFor } from "../core/kernels.ts";
 import type { Floats } from "../core/types.ts";
 import { withoutDictionary } from "../formats/arrow/gather.ts";
 import { decimalDigits, fitsFloat32, floatsOf } from "../formats/arrow/values.ts";
+import { allocate } from "../storage/spare_buffers.ts";
+import { isHalf } from "./own_types.ts";
+
+function widened({ values, length }: Data): Float32Array {
+  const out = allocate(Float32Array, length);
+  kernelsFor(1).widen(values.subarray(0, length), "F16", out);
+  return out;
+}
 
 /**
  * A numeric column's values as floats, with NaN for null. It is the column's own array if that
@@ -13,7 +22,9 @@ export function toFloats(column: Data, inexact: (index: number, value: bigint) =
   if (nullCount === 0 && (values instanceof Float64Array || values instanceof Float32Array)) {
     return values.subarray(0, length);
   }
-  const out = new (fitsFloat32(type) ? Float32Array : Float64Array)(length);
+  const out = isHalf(type)
+    ? widened(data)
+    : new (fitsFloat32(type) ? Float32Array : Float64Array)(length);
   const exact = (whole: bigint, index: number): number => {
     if (BigInt(Number(whole)) !== whole && data.getValid(index)) inexact(index, whole);
     return Number(whole);
@@ -28,7 +39,7 @@ export function toFloats(column: Data, inexact: (index: number, value: bigint) =
       out[i] = Number(values[i]);
       if (Math.abs(out[i]) >= 2 ** 53) exact(values[i], i);
     }
-  } else {
+  } else if (!isHalf(type)) {
     out.set(floatsOf(data));
   }
   for (let i = 0; nullCount > 0 && i < length; i++) if (!data.getValid(i)) out[i] = NaN;

@@ -65,7 +65,6 @@ fileTest("an array goes to and from other formats, but takes no other column", a
 fileTest("arrays that are no matrix of numbers are refused", async (at) => {
   const values = new Float64Array(4);
   const refusals: [Uint8Array, RegExp][] = [
-    [npy("<f8", "1, 2, 2", values), /3 dimensions/],
     [npy("<c16", "2,", values), /not plain numbers \(<c16\)/],
     [npy("|O", "4,", values), /not plain numbers/],
     [npy("<f8", "99999999999, 4", values), /header declares/],
@@ -75,5 +74,41 @@ fileTest("arrays that are no matrix of numbers are refused", async (at) => {
     await assert.rejects(projectFile({ ...ball, input: at("in.npy"), output: at("out.npy") }), {
       message,
     });
+  }
+});
+
+fileTest("an array of any rank keeps its shape, and its first axis is the rows", async (at) => {
+  const rowMajor = Array.from({ length: 24 }, (_, i) => i + 1);
+  const columnMajor = rowMajor.map((_, i) => 12 * (i % 2) + 4 * ((i >> 1) % 3) + (i / 6 | 0) + 1);
+  const prune = {
+    command: "prune",
+    input: at("in.npy"),
+    output: at("out.npy"),
+    force: true,
+  } as const;
+  for (const fortran of [false, true]) {
+    const values = Float32Array.from(fortran ? columnMajor : rowMajor);
+    Deno.writeFileSync(at("in.npy"), npy("<f4", "2, 3, 1, 4", values, fortran));
+    await projectFile({ ...prune, keep: 1, chunkRows: 1 });
+    const { header, data } = readNpy(at("out.npy"));
+    assert.match(header, /'shape': \(2, 3, 1, 4\)/);
+    assert.deepEqual([...data], rowMajor.map((x) => x > 12 ? x : 0));
+  }
+  const dropping = { ...prune, keep: 1, drop: true, kept: at("kept.csv") };
+  await projectFile(dropping);
+  assert.match(readNpy(at("out.npy")).header, /'shape': \(1, 3, 1, 4\)/);
+  await projectFile({ ...dropping, keep: 5, groups: "columns" });
+  assert.match(readNpy(at("out.npy")).header, /'shape': \(2, 5\)/);
+
+  for (const shape of ["", Array(20).fill(1).join(", ")]) {
+    const { bytes } = await normball(
+      at(),
+      "owl - -o - --weights l1 --radius 4",
+      npy("<f8", shape, Float64Array.of(-9)),
+    );
+    Deno.writeFileSync(at("out.npy"), bytes);
+    const { header, data } = readNpy(at("out.npy"));
+    assert.ok(header.includes(`'shape': (${shape})`));
+    assert.deepEqual([...data], [-4]);
   }
 });

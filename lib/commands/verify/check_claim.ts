@@ -84,7 +84,7 @@ async function expectProjection(
     const types = matrixTypes(plan);
     const halves = types.some(isHalf) &&
       (claim.sameType || matrixTypes(subject.output).some(isHalf));
-    const accuracy = halves ? HALF_ACCURACY : accuracyFor(types.some(fitsFloat32));
+    const accuracy = halves ? HALF_ACCURACY.F16 : accuracyFor(types.some(fitsFloat32));
     return certify(input, subject, problem, accuracy);
   };
   if (!claim.drop && claim.kept === undefined) return { hold };

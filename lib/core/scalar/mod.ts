@@ -4,6 +4,7 @@ import { clipColumns, readColumns } from "./columns.ts";
 import { recorder } from "./record_rows.ts";
 import { shrinkRows } from "./shrink_rows.ts";
 import { sorter } from "./sorter.ts";
+import { scalarValueKernels } from "./values.ts";
 
 /** Looking the answer up by two comparisons neither branches nor rounds. */
 function clipRows({ data, rows, cols }: Matrix, caps: Float64Array, out: Floats): void {
@@ -19,6 +20,7 @@ function clipRows({ data, rows, cols }: Matrix, caps: Float64Array, out: Floats)
 
 /** The TypeScript twin of the kernels. */
 export const scalarKernels: Kernels = {
+  ...scalarValueKernels,
   sorter,
   shrinkRows,
   recorder,

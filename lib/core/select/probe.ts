@@ -1,6 +1,9 @@
 // One look at the keys of a search. Keys are the magnitudes in a matrix, and each of its columns is
 // a lane that is ranked by itself. A NaN is no key.
+import { kernelsFor } from "../kernels.ts";
 import type { Matrix } from "../types.ts";
+import { HALF_MAGNITUDES, type HalfType } from "../value_kernels.ts";
+import { floatsWithin } from "./floats.ts";
 
 /** Each lane's keys from `low` to `high`, both included. NaN closes a lane. Plain data. */
 export interface Bounds {
@@ -49,26 +52,51 @@ export class Prober {
   readonly #bins: KeyBins;
   #list: KeyList = { keys: new Float64Array(), lanes: new Uint32Array() };
   #listed = 0;
+  readonly #halves?: { type: HalfType; counts: Uint32Array };
 
-  constructor(probe: Probe) {
+  /** `half` is a type that holds every key. Those are few, so they are counted, and binned once. */
+  constructor(probe: Probe, half?: HalfType) {
     this.#probe = probe;
     this.#bins = emptyBins(probe.low.length * (probe.bins?.count ?? 0));
-  }
-
-  add(matrix: Matrix): void {
-    const { low, high, bins } = this.#probe;
-    if (!bins) return this.#addToList(matrix);
-    for (let lane = 0; lane < matrix.cols; lane++) {
-      if (!(low[lane] <= high[lane])) continue;
-      this.#addToBins(matrix, lane, bins.count, bins.span.low[lane], bins.span.high[lane]);
+    if (half && probe.bins && probe.low.length === 1) {
+      this.#halves = { type: half, counts: new Uint32Array(HALF_MAGNITUDES) };
     }
   }
 
+  add(given: Matrix): void {
+    const { low, high, bins } = this.#probe;
+    const { data } = given;
+    if (this.#halves && data instanceof Float32Array) {
+      return kernelsFor(1).countHalves(data, this.#halves.type, this.#halves.counts);
+    }
+    const narrowed = given.cols === 1 && data instanceof Float32Array && high[0] < Infinity;
+    const matrix = narrowed ? floatsWithin(data, low[0], high[0]) : given;
+    if (!bins) return this.#addToList(matrix);
+    for (let lane = 0; lane < matrix.cols; lane++) {
+      if (low[lane] <= high[lane]) this.#addToBins(matrix, lane);
+    }
+  }
+
+  /** To be asked once, at the end. */
   found(): KeyList | KeyBins {
+    if (this.#halves) this.#addCounted(this.#halves.type, this.#halves.counts);
     if (this.#probe.bins) return this.#bins;
     const { keys, lanes } = this.#list;
     const several = this.#probe.low.length > 1;
     return { keys: keys.slice(0, this.#listed), lanes: lanes.slice(0, several ? this.#listed : 0) };
+  }
+
+  #addCounted(type: HalfType, counts: Uint32Array): void {
+    const bits = new Uint16Array(counts.length);
+    let rows = 0;
+    for (let key = 0; key < counts.length; key++) {
+      if (counts[key] === 0) continue;
+      counts[rows] = counts[key];
+      bits[rows++] = key;
+    }
+    const data = new Float32Array(rows);
+    kernelsFor(1).widen(bits.subarray(0, rows), type, data);
+    this.#addToBins({ data, rows, cols: 1 }, 0, counts);
   }
 
   #addToList({ data, cols }: Matrix): void {
@@ -95,7 +123,9 @@ export class Prober {
   }
 
   /** Bins are even in the bit pattern, so they suit any spread of scales. */
-  #addToBins({ data, cols }: Matrix, lane: number, count: number, from: number, to: number): void {
+  #addToBins({ data, cols }: Matrix, lane: number, times?: Uint32Array): void {
+    const { count, span } = this.#probe.bins!;
+    const from = span.low[lane], to = span.high[lane];
     const bins = this.#bins, low = this.#probe.low[lane], high = this.#probe.high[lane];
     number[0] = from;
     const origin = words[1], start = words[0], last = count - 1, first = lane * count;
@@ -105,7 +135,7 @@ export class Prober {
       if (!(Number(key >= low) & Number(key <= high))) continue;
       const place = (patternOf(key, origin) - start) * scale;
       const bin = 3 * (first + (place < 0 ? 0 : place > last ? last : place | 0));
-      bins[bin]++;
+      bins[bin] += times ? times[at] : 1;
       if (key < bins[bin + 1]) bins[bin + 1] = key;
       if (key > bins[bin + 2]) bins[bin + 2] = key;
     }

@@ -82,15 +82,36 @@ export function nextRound(search: Search, room: Room): Round {
     return tieRound(search, bounds);
   }
   const size = search.sizes.reduce((sum, each) => sum + each, 0);
-  return size <= room.keys ? listRound(bounds) : binRound(bounds, room.bins, bounds);
+  return size <= room.keys ? listRound(bounds) : binRound(bounds, room, bounds);
 }
 
-/** Narrows each lane to the bin that holds its last key to stay. */
-export function binRound(bounds: Bounds, count: number, span: Bounds): Round {
-  const bins = emptyBins(bounds.low.length * count);
+/**
+ * Narrows each lane to the bin that holds its last key to stay. While there is room, each part's
+ * counts are kept too. They close a lane whose bin holds only equal keys, as it does for 16 bits.
+ */
+export function binRound(bounds: Bounds, room: Room, span: Bounds): Round {
+  const count = room.bins;
+  const length = bounds.low.length * count;
+  const bins = emptyBins(length);
+  let history: { part: number; counts: Uint32Array }[] | undefined = [];
+
+  function placeTies(search: Search, lane: number, bin: number): void {
+    const { ties } = search.cuts;
+    for (const { part, counts } of history!) {
+      if (counts[bin] >= ties[lane]) return close(search, lane, search.low[lane], part);
+      ties[lane] -= counts[bin];
+    }
+  }
+
   return {
     probe: { ...bounds, bins: { count, span } },
-    add: (found) => mergeBins(bins, found as KeyBins),
+    add(found, part) {
+      mergeBins(bins, found as KeyBins);
+      if (!history || (history.length + 1) * length > 4 * room.keys) return history = undefined;
+      const counts = new Uint32Array(length);
+      for (let bin = 0; bin < length; bin++) counts[bin] = (found as KeyBins)[3 * bin];
+      history.push({ part, counts });
+    },
     narrow(search) {
       const { ties } = search.cuts;
       for (const lane of openLanes(search)) {
@@ -98,6 +119,7 @@ export function binRound(bounds: Bounds, count: number, span: Bounds): Round {
         for (; bins[at] < ties[lane]; at -= 3) ties[lane] -= bins[at];
         [search.sizes[lane], search.low[lane], search.high[lane]] = bins.subarray(at, at + 3);
         if (bins[at] === ties[lane]) close(search, lane, bins[at + 1], Infinity);
+        else if (history && bins[at + 1] === bins[at + 2]) placeTies(search, lane, at / 3);
       }
     },
   };

@@ -4,10 +4,15 @@ import { WASM_BASE64 } from "./wasm_bytes.ts";
 
 /** The exports of assembly/mod.ts. Every argument and result is a number. */
 type Exports = Record<
-  `bind${"Fields" | "Rows" | "Space"}` | `${Kernel}${32 | 64}`,
+  `bind${"Fields" | "Rows" | "Space"}` | `${Kernel}${32 | 64}` | ValueKernel,
   (...values: number[]) => number
 >;
 type Kernel = "clip" | "clipEach" | "measure" | "record" | "shrink" | "sort" | "tally";
+type ValueKernel =
+  | `${"narrow" | "widen"}${"Brain" | "Half"}`
+  | "countHalves"
+  | "keepFrom"
+  | "keysWithin";
 
 interface ArrayType<T> {
   new (buffer: ArrayBufferLike, byteOffset: number, length: number): T;

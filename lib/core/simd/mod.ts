@@ -6,6 +6,7 @@ import type { Floats, Matrix } from "../types.ts";
 import { Arena, MAX_BYTES, simdModule } from "./arena.ts";
 import { clipColumns, readColumns } from "./columns.ts";
 import { clipRows, recorder } from "./rows.ts";
+import { simdValueKernels } from "./values.ts";
 
 /** Short rows go in together, up to this many values, which stay in cache. */
 const TILE = 8192;
@@ -89,6 +90,7 @@ const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out)
 
 /** The WebAssembly SIMD twin of the kernels. */
 export const simdKernels: Kernels = {
+  ...simdValueKernels,
   sorter,
   shrinkRows,
   recorder,

@@ -3,8 +3,8 @@ import { type Bytes, concat, utf8, viewOf } from "../../storage/bytes.ts";
 import { corrupt, unsupported } from "../../storage/faults.ts";
 
 export const MAX_HEADER = 1 << 16;
-/** The length of the headers that we write: room for any shape, and a multiple of 64. */
-const WRITTEN = 128;
+/** The headers that we write have room for a first axis of this many digits. */
+const DIGITS = 16;
 
 export interface Header {
   /** The kind and size of a value, such as `f8`. */
@@ -39,9 +39,6 @@ export function readHeader(bytes: Bytes): Header {
       }). Convert it with astype(float).`,
     );
   }
-  if (shape.length < 1 || shape.length > 2) {
-    throw unsupported(`It has ${shape.length} dimensions. Reshape it to a vector or a matrix.`);
-  }
   return {
     type,
     bigEndian: byteOrder === ">",
@@ -51,11 +48,13 @@ export function readHeader(bytes: Bytes): Header {
   };
 }
 
+/** Its length is a multiple of 64, and does not depend on the number of rows. */
 export function writeHeader(type: string, shape: number[]): Uint8Array {
   const dimensions = shape.length === 1 ? `${shape[0]},` : shape.join(", ");
-  const text = `{'descr': '${
-    type[1] === "1" ? "|" : "<"
-  }${type}', 'fortran_order': False, 'shape': (${dimensions}), }`;
-  const opening = Uint8Array.of(0x93, ...utf8("NUMPY"), 1, 0, WRITTEN - 10, 0);
-  return concat([opening, utf8(`${text.padEnd(WRITTEN - 11)}\n`)]);
+  const descr = (type[1] === "1" ? "|" : "<") + type;
+  const text = `{'descr': '${descr}', 'fortran_order': False, 'shape': (${dimensions}), }`;
+  const longest = 11 + text.length - String(shape[0] ?? "").length + DIGITS;
+  const length = Math.max(128, 64 * Math.ceil(longest / 64)) - 10;
+  const opening = Uint8Array.of(0x93, ...utf8("NUMPY"), 1, 0, length & 0xff, length >> 8);
+  return concat([opening, utf8(`${text.padEnd(length - 1)}\n`)]);
 }

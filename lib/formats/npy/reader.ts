@@ -1,32 +1,24 @@
 import * as arrow from "apache-arrow";
 import type { ByteQueue } from "../../storage/byte_queue.ts";
 import { type Bytes, bytesOf, memoryBytes } from "../../storage/bytes.ts";
-import { corrupt, unsupported } from "../../storage/faults.ts";
+import { corrupt } from "../../storage/faults.ts";
 import { allocate } from "../../storage/spare_buffers.ts";
+import { matrixOf, NUMBER_TYPES, shapeTraits } from "../arrays/shape.ts";
 import { type Reader, type Segment, type Source, steps } from "../format.ts";
 import { type Header, MAX_HEADER, readHeader } from "./header.ts";
 
-const TYPES: Record<string, new () => arrow.Float | arrow.Int> = {
-  f2: arrow.Float16,
-  f4: arrow.Float32,
-  f8: arrow.Float64,
-  i1: arrow.Int8,
-  i2: arrow.Int16,
-  i4: arrow.Int32,
-  i8: arrow.Int64,
-  u1: arrow.Uint8,
-  u2: arrow.Uint16,
-  u4: arrow.Uint32,
-  u8: arrow.Uint64,
-};
-
-/** A vector is one row, as NumPy's `atleast_2d` has it. */
 function sizesOf({ shape, type }: Header): { rows: number; cols: number; width: number } {
-  const [rows, cols] = shape.length === 1 ? [1, shape[0]] : shape;
-  if (cols < 1 || cols >= 2 ** 30) {
-    throw unsupported(`Its rows have ${cols} values. Give from 1 to a billion.`);
+  return { ...matrixOf(shape), width: Number(type[1]) };
+}
+
+/** Where a row's value lies among the columns of a column-major array, whose first axes run fastest. */
+function reversedPlace(col: number, shape: number[]): number {
+  let place = 0;
+  for (let axis = shape.length - 1; axis > 0; axis--) {
+    place = place * shape[axis] + col % shape[axis];
+    col = Math.floor(col / shape[axis]);
   }
-  return { rows, cols, width: Number(type[1]) };
+  return place;
 }
 
 function lengthMismatch(declared: number): Error {
@@ -38,17 +30,18 @@ function lengthMismatch(declared: number): Error {
 function open(bytes: Bytes, settled?: Header): Source<[number, number]> {
   const header = settled ?? readHeader(bytes), { rows, cols, width } = sizesOf(header);
   if (header.start + rows * cols * width !== bytes.size) throw lengthMismatch(rows * cols * width);
-  const item = new TYPES[header.type](),
+  const item = new NUMBER_TYPES[header.type](),
     type = new arrow.FixedSizeList(cols, new arrow.Field("item", item, true));
 
   function load(from: number, count: number): arrow.Data {
     const data = allocate(item.ArrayType as Float64ArrayConstructor, count * cols),
       raw = bytesOf(data);
-    if (header.columnMajor && rows > 1) {
+    if (header.columnMajor && (rows > 1 || header.shape.length > 2)) {
       const column = new item.ArrayType(count), columnBytes = bytesOf(column);
       // Bytes in the wrong order may look like a NaN, which a float array need not preserve.
       for (let col = 0; col < cols; col++) {
-        bytes.fill(header.start + (col * rows + from) * width, columnBytes);
+        const first = reversedPlace(col, header.shape) * rows + from;
+        bytes.fill(header.start + first * width, columnBytes);
         if (header.bigEndian) reverseEach(columnBytes, width);
         for (let row = 0; row < count; row++) data[row * cols + col] = column[row] as number;
       }
@@ -62,7 +55,7 @@ function open(bytes: Bytes, settled?: Header): Source<[number, number]> {
 
   return {
     schema: new arrow.Schema([new arrow.Field("values", type, true)]),
-    traits: { unnamed: true, dimensions: header.shape.length },
+    traits: { unnamed: true, ...shapeTraits(header.shape) },
     settled: header,
     plan: ({ packed }) =>
       Array.from(
@@ -101,7 +94,7 @@ async function* cut(queue: ByteQueue, size: number): AsyncGenerator<Segment> {
   ) {
     const count = Math.min(rows, to - from), bytes = await queue.take(count * cols * width);
     if (bytes.length < count * cols * width) throw lengthMismatch(rows * cols * width);
-    const shape = header.shape.length === 1 ? header.shape : [count, cols];
+    const shape = header.shape.length < 2 ? header.shape : header.shape.with(0, count);
     yield { bytes: bytes.slice(), settled: { ...header, shape, start: 0 } };
   }
   if ((await queue.peek(1)).length > 0) throw lengthMismatch(rows * cols * width);

@@ -25,10 +25,15 @@ import { needsIds, Ranker, type Ranking } from "./ranking.ts";
 
 /** The first round's bins reach this far below the largest key of a sample. */
 const DEPTH = 2 ** -24;
+const SAMPLED = 1 << 18;
+/** Where a pass costs no read, only so many keys are listed at once: bins cost less for each. */
+const LISTED = 1 << 16;
 
 interface ProbeRequest {
   ranking: Ranking;
   probes: Probe[];
+  /** Whether the first keys are enough. */
+  sample?: boolean;
 }
 
 /** What there is to rank. */
@@ -41,16 +46,19 @@ export interface Census {
 }
 
 export function probeKeys(
-  { chunks, names }: Rows,
-  { ranking, probes }: ProbeRequest,
+  { chunks, names, half }: Rows,
+  { ranking, probes, sample }: ProbeRequest,
 ): Census & { answers: (KeyList | KeyBins)[] } {
   const ranker = new Ranker(ranking, names);
-  const probers = probes.map((probe) => new Prober(probe));
+  const probers = probes.map((probe) =>
+    new Prober(probe, ranking.of === "values" ? half : undefined)
+  );
   let groups = 0;
   for (const chunk of chunks(needsIds(ranking))) {
     const keys = ranker.keysOf(chunk);
     for (const prober of probers) prober.add(keys);
     groups += keys.rows;
+    if (sample && groups >= SAMPLED) break;
   }
   return {
     answers: probers.map((prober) => prober.found()),
@@ -92,7 +100,9 @@ async function sampledSpan(run: Run, { rankingFor }: Ranked, lanes: number): Pro
     high: new Float64Array(lanes).fill(Number.MAX_VALUE),
   };
   const probes = [{ ...allKeys(lanes), bins: { count: 1, span } }];
-  const requestFor = (each: Partition): ProbeRequest => ({ ranking: rankingFor(each), probes });
+  const requestFor = (each: Partition): ProbeRequest => {
+    return { ranking: rankingFor(each), probes, sample: true };
+  };
   const how = { glance: true, only: ({ index }: Partition) => index === 0 };
   for await (const [{ answers }] of run.pass(probeKeys, "measuring", requestFor, how)) {
     const bins = answers[0] as KeyBins;
@@ -122,13 +132,14 @@ export async function findCuts(
   countsFor: (census: Census) => number[],
 ): Promise<{ cuts: Cuts[]; census: Census }> {
   const { ranking } = ranked;
-  const { rows, cols } = run.plan;
+  const { rows, cols, values } = run.plan;
   const lanes = ranking.of === "values" && ranking.over === "columns" ? cols : 1;
   const opening = await run.remember(["cuts", ranking], async () => {
-    const { keys, bins } = roomFor(run.plan, lanes, 1);
-    const round = rows * (ranking.of === "values" ? cols : 1) <= keys
+    const room = roomFor(run.plan, lanes, 1);
+    const listed = run.keeps && lanes === 1 ? Math.min(LISTED, room.keys) : room.keys;
+    const round = (ranking.of === "values" ? values : rows) <= listed
       ? listRound(allKeys(lanes))
-      : binRound(allKeys(lanes), bins, await sampledSpan(run, ranked, lanes));
+      : binRound(allKeys(lanes), room, await sampledSpan(run, ranked, lanes));
     const census = await play(run, ranked, [round], true);
     const searches = countsFor(census).map((count) => newSearch(lanes, census.ranked, count));
     for (const search of searches) round.narrow(search);

@@ -1,5 +1,6 @@
 import { Scratch } from "../../core/scratch.ts";
 import { clearUnmarked, markInColumns, markInRows } from "../../core/select/cut.ts";
+import { cutFloats } from "../../core/select/floats.ts";
 import type { PlacedChunk } from "../../engine/pass.ts";
 import { Ranker, type Ranking } from "./ranking.ts";
 
@@ -21,8 +22,13 @@ const markSpace = new Scratch(Uint8Array);
 
 /** Zeroes, in place, what does not stay of each chunk of one partition in turn. */
 export function prunerFor(choice: Choice, names: string[]): (chunk: PlacedChunk) => Pruned {
-  const mark = markerFor(choice, names);
+  const ties = choice.by === "rank" ? choice.ties.slice() : new Float64Array();
+  const mark = markerFor(choice, names, ties);
   return (chunk) => {
+    const { data } = chunk.matrix;
+    const whole = choice.by === "rank" && choice.ranking.of === "values" && ties.length === 1;
+    const values = whole ? cutFloats(data, choice.thresholds[0], ties) : undefined;
+    if (values !== undefined) return { values };
     const marks = markSpace.take(chunk.matrix.data.length);
     const rows = mark(chunk, marks) ?? undefined;
     return { rows, values: clearUnmarked(chunk.matrix.data, marks) };
@@ -32,7 +38,7 @@ export function prunerFor(choice: Choice, names: string[]): (chunk: PlacedChunk)
 /** Marks the values that stay, and returns the rows that do if it has ranked rows. */
 type Marker = (chunk: PlacedChunk, marks: Uint8Array) => Uint8Array | void;
 
-function markerFor(choice: Choice, names: string[]): Marker {
+function markerFor(choice: Choice, names: string[], ties: Float64Array): Marker {
   if (choice.by === "rank in row") {
     return ({ matrix }, marks) => markInRows(matrix, choice.count, marks);
   }
@@ -42,7 +48,6 @@ function markerFor(choice: Choice, names: string[]): Marker {
     };
   }
   const ranker = new Ranker(choice.ranking, names);
-  const ties = choice.ties.slice();
   if (choice.ranking.of === "values") {
     return (chunk, marks) => markInColumns(ranker.keysOf(chunk), choice.thresholds, ties, marks);
   }

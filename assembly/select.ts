@@ -1,0 +1,57 @@
+// Ranking single values by magnitude. Each kernel takes 8 values at a time, and the driver fills up
+// the last 8: float32 with NaN, which is no key, and 16-bit floats with zeros.
+
+function keysAt(at: usize): v128 {
+  return v128.and(v128.load(at), i32x4.splat(0x7fffffff));
+}
+
+function addUp(lanes: v128): i32 {
+  return i32x4.extract_lane(lanes, 0) + i32x4.extract_lane(lanes, 1) +
+    i32x4.extract_lane(lanes, 2) + i32x4.extract_lane(lanes, 3);
+}
+
+function bump(table: usize, index: usize): void {
+  const at = table + (index << 2);
+  store<u32>(at, load<u32>(at) + 1);
+}
+
+/** Counts 16-bit floats by magnitude, in a table of 32,768 entries. */
+export function countHalves(at: usize, count: i32, table: usize): void {
+  for (const end = at + (<usize> count << 1); at < end; at += 8) {
+    const four = load<u64>(at);
+    bump(table, <usize> (four & 0x7fff));
+    bump(table, <usize> (four >> 16 & 0x7fff));
+    bump(table, <usize> (four >> 32 & 0x7fff));
+    bump(table, <usize> (four >> 48 & 0x7fff));
+  }
+}
+
+/** Moves the magnitudes from `low` to `high` to the front, in order, and returns their number. */
+export function keysWithin(start: usize, count: i32, low: f32, high: f32): i32 {
+  const lows = f32x4.splat(low), highs = f32x4.splat(high);
+  let to = start;
+  for (let at = start, end = at + (<usize> count << 2); at < end; at += 32) {
+    const a = keysAt(at), b = keysAt(at + 16);
+    const inA = v128.and(f32x4.ge(a, lows), f32x4.le(a, highs));
+    const inB = v128.and(f32x4.ge(b, lows), f32x4.le(b, highs));
+    let lanes = i16x8.bitmask(i16x8.narrow_i32x4_s(inA, inB));
+    for (; lanes != 0; lanes &= lanes - 1, to += 4) {
+      store<f32>(to, abs(load<f32>(at + (<usize> ctz(lanes) << 2))));
+    }
+  }
+  return <i32> ((to - start) >> 2);
+}
+
+/** Makes the values under a magnitude +0, and returns the number of the others. */
+export function keepFrom(at: usize, count: i32, least: f32): i32 {
+  const leasts = f32x4.splat(least);
+  let kept = i32x4.splat(0);
+  for (const end = at + (<usize> count << 2); at < end; at += 32) {
+    const a = v128.load(at), b = v128.load(at, 16);
+    const keepA = f32x4.ge(f32x4.abs(a), leasts), keepB = f32x4.ge(f32x4.abs(b), leasts);
+    v128.store(at, v128.and(a, keepA));
+    v128.store(at, v128.and(b, keepB), 16);
+    kept = i32x4.sub(kept, i32x4.add(keepA, keepB));
+  }
+  return addUp(kept);
+}

@@ -1,0 +1,27 @@
+// Shortcuts through the kernels, for float32 values that are ranked all together.
+import { kernelsFor } from "../kernels.ts";
+import { Scratch } from "../scratch.ts";
+import type { Floats, Matrix } from "../types.ts";
+
+const keySpace = new Scratch(Uint32Array);
+
+/** The magnitudes from `low` to `high`, as one column. It is valid until the next. */
+export function floatsWithin(values: Float32Array, low: number, high: number): Matrix {
+  const keys = new Float32Array(keySpace.take(values.length).buffer);
+  const rows = kernelsFor(1).keysWithin(values, low, high, keys);
+  return { data: keys.subarray(0, rows), rows, cols: 1 };
+}
+
+/**
+ * Zeroes what a cut does not leave, takes the ties that stay off `ties`, and returns how many values
+ * stay. It does nothing if only some of the ties among these values stay, or they are not float32.
+ */
+export function cutFloats(data: Floats, threshold: number, ties: Float64Array): number | undefined {
+  if (!(data instanceof Float32Array)) return undefined;
+  const { keepFrom } = kernelsFor(1);
+  if (ties[0] === 0) return keepFrom(data, threshold * (1 + Number.EPSILON) || Number.MIN_VALUE);
+  const equal = ties[0] === Infinity ? 0 : floatsWithin(data, threshold, threshold).rows;
+  if (equal > ties[0]) return undefined;
+  ties[0] -= equal;
+  return keepFrom(data, threshold);
+}
