@@ -5,6 +5,9 @@ import { PLAIN_SUM } from "../lib/core/constants";
 import { firsts, lostIn, seconds, total } from "./lanes";
 import { entry, get, set, spare, sparePlaces } from "./space";
 
+/** Runs are pooled while there are over FEW blocks and a third of them go, STRETCH at a time. */
+const FEW = 32, STRETCH = 128;
+
 /** Set by `measure`: how fast the norm falls as the multiplier grows. */
 export let slope: f64 = 0;
 
@@ -73,9 +76,51 @@ function orderedPrefix(end: i32, multiplier: f64): i32 {
   return i + 1;
 }
 
-export function poolViolators(end: i32, multiplier: f64): i32 {
+/**
+ * Makes one block of each run whose levels do not fall, as `openBlocks` does of values, and with no
+ * branch. Runs end every STRETCH blocks, to keep their rounding small.
+ */
+function poolRuns(end: i32, multiplier: f64): i32 {
+  const blocks = spare, sizes = sparePlaces, zero = f64x2.splat(0);
+  let to = 0, i = 0;
+  while (i + 2 < end) {
+    let run = zero, size = 0, a = get<v128>(blocks, i);
+    for (const stop = min(end - 2, i + STRETCH); i < stop; i += 2) {
+      const b = get<v128>(blocks, i + 1), c = get<v128>(blocks, i + 2), at = entry<i32>(sizes, i);
+      const left = f64x2.mul(twoMasses(a, b, multiplier), twoSizes(at + 4));
+      const ends = f64x2.gt(left, f64x2.mul(twoMasses(b, c, multiplier), twoSizes(at)));
+      const bits = i64x2.bitmask(ends), second = load<i32>(at, 4);
+      set<v128>(blocks, to, run = f64x2.add(run, a));
+      set<i32>(sizes, to, size += load<i32>(at));
+      to += bits & 1;
+      run = f64x2.add(v128.andnot(run, firsts(ends, ends)), b);
+      size = (size & (bits & 1) - 1) + second;
+      set<v128>(blocks, to, run);
+      set<i32>(sizes, to, size);
+      to += bits >> 1;
+      run = v128.andnot(run, seconds(ends, ends));
+      size &= (bits >> 1) - 1;
+      a = c;
+    }
+    to += i32(size > 0);
+  }
+  for (; i < end; i++, to++) {
+    set<v128>(blocks, to, get<v128>(blocks, i));
+    set<i32>(sizes, to, get<i32>(sizes, i));
+  }
+  return to;
+}
+
+export function poolViolators(end: i32, multiplier: f64, crowded: bool): i32 {
   const blocks = spare, sizes = sparePlaces;
   let top = orderedPrefix(end, multiplier), lost = f64x2.splat(0);
+  // The stack below guesses a branch wrongly for most merges, so runs go first while they are many.
+  while (crowded && end - top > FEW) {
+    const before = end;
+    end = poolRuns(end, multiplier);
+    top = 1;
+    if ((before - end) * 3 < before) break;
+  }
   let lastMass = massOf(get<v128>(blocks, top - 1), multiplier);
   let lastSize = <f64> get<i32>(sizes, top - 1);
   for (let at = top; at < end; at++, top++) {

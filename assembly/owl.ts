@@ -8,8 +8,11 @@ import { larger, smaller } from "./lanes";
 import { scaleLevels, settleLevels, writeLevels } from "./levels";
 import { get } from "./space";
 
-function pool(end: i32, multiplier: f64): i32 {
-  return dropZeros(poolViolators(dropZeros(end, multiplier), multiplier), multiplier);
+/** Where the first step leaves fewer blocks for each value than this, many more merges follow. */
+const CROWDED = 0.58;
+
+function pool(end: i32, multiplier: f64, crowded: bool = false): i32 {
+  return dropZeros(poolViolators(dropZeros(end, multiplier), multiplier, crowded), multiplier);
 }
 
 /** The norm that the next step aims for. */
@@ -42,7 +45,8 @@ function shrink<T>(
       const bound = 2 * norm * <f64> cols;
       let base = by == BY_STEP ? smaller(goal / scale, bound) : headStart(aim(norm, radius));
       let step: f64 = 0, absorbed: f64 = 0;
-      let end = pool(openBlocks(count, weights, scale, base), base);
+      let end = openBlocks(count, weights, scale, base);
+      end = pool(end, base, <f64> end < CROWDED * <f64> count);
       if (by != BY_STEP) {
         for (; aim(norm, radius) > radius; iterations++) {
           absorb(end, base);

@@ -7,7 +7,7 @@ import { FEW, FEW_BINS, orderFew, orderMany } from "./bin_order";
 import { bestKnee, binOf, largest, least, magnitudeAt, patternOf, shiftFor, survey } from "./bins";
 import { entry, get, places, set, sorted, spare, sparePlaces } from "./space";
 
-const BINS_PER_VALUE = 3;
+const BINS_PER_VALUE = 6;
 const INSERTION_LIMIT = 16;
 
 /**
