@@ -5,6 +5,9 @@ import { outputFor } from "./checks.ts";
 import type { Floats, Matrix } from "./types.ts";
 
 const STRIP = 64;
+/** A block of a transposition: a line from each row stays in cache, and writes fill whole pages. */
+const HEIGHT = 512;
+const WIDTH = 256;
 
 /** Writes columns into `values`, row after row. Returns their sum, which comes almost free. */
 export function interleave(columns: Floats[], values: Floats, rows: number): number {
@@ -34,9 +37,21 @@ function interleaveStrip(columns: Floats[], values: Floats, top: number, bottom:
 /** The transpose, in `out` if given. `out` must not be the input. */
 export function transpose<T extends Floats>({ data, rows, cols }: Matrix<T>, out?: T): Matrix<T> {
   const flipped = outputFor(data, { out });
-  for (let top = 0; top < rows; top += STRIP) {
-    const height = Math.min(STRIP, rows - top);
-    transposeStrip(data, top * cols, cols, height, cols, flipped, top, rows);
+  for (let top = 0; top < rows; top += HEIGHT) {
+    const height = Math.min(HEIGHT, rows - top);
+    for (let left = 0; left < cols; left += WIDTH) {
+      const width = Math.min(WIDTH, cols - left);
+      transposeStrip(
+        data,
+        top * cols + left,
+        cols,
+        height,
+        width,
+        flipped,
+        left * rows + top,
+        rows,
+      );
+    }
   }
   return { data: flipped, rows: cols, cols: rows };
 }

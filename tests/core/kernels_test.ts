@@ -5,9 +5,11 @@ import { rangeAround } from "../../lib/core/l1inf/histogram.ts";
 import { floorToFloat32 } from "../../lib/core/rounding.ts";
 import { scalarKernels } from "../../lib/core/scalar/mod.ts";
 import { simdKernels } from "../../lib/core/simd/mod.ts";
+import { transpose } from "../../lib/core/transpose.ts";
 import type { Floats } from "../../lib/core/types.ts";
 import { check, dataCases, dataOf } from "../support/cases.ts";
 import { sample, seeded } from "../support/random.ts";
+import { transposed } from "../support/reference.ts";
 
 function assertSorted(x: Floats, count: number, magnitudes: Float64Array, columns: Uint32Array) {
   const expected = Float64Array.from(x).map(Math.abs).filter((v) => v > 0).sort().reverse();
@@ -71,4 +73,11 @@ Deno.test("the range around a multiplier holds it, and can be cut without roundi
     assert.ok(low <= value && value < high);
     assert.equal(2 ** Math.round(Math.log2(high - low)), high - low);
   });
+});
+
+Deno.test("a transposition crosses the edges of its blocks", () => {
+  for (const [rows, cols] of [[515, 259], [1, 1030], [1030, 1], [0, 3]]) {
+    const matrix = { data: sample("gaussian", rows * cols), rows, cols };
+    assert.deepEqual(transpose(matrix), transposed(matrix));
+  }
 });
