@@ -11,7 +11,11 @@ export type { RowTotals } from "./kernels.ts";
 export type { GroupOptions, L1InfOptions } from "./l1inf/groups.ts";
 export { l1InfJacobian } from "./l1inf/l1inf_jacobian.ts";
 export { l1InfDualNorm, l1InfNorm } from "./l1inf/norms.ts";
-export { type L1InfProjection, projectL1Inf } from "./l1inf/project_l1inf.ts";
+export {
+  type L1InfProjection,
+  type L1InfProjectionOptions,
+  projectL1Inf,
+} from "./l1inf/project_l1inf.ts";
 export { proxL1Inf, proxL1InfDual } from "./l1inf/prox_l1inf.ts";
 export { owlDualNorm, owlNorm, weightedSortedL1 } from "./owl/norms.ts";
 export { owlJacobian } from "./owl/owl_jacobian.ts";

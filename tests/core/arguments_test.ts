@@ -32,7 +32,7 @@ const REFUSALS: [() => unknown, typeof core.NormballError, string, RegExp][] = [
   [() => projectOwl(shared.subarray(1), [1, 1], 1, { out: shared.subarray(0, 2) }), ArgumentError, "INVALID_SHAPE", /overlaps/],
   [() => projectL1Inf({ ...ones(2, 2), rows: 3 }, 1), ArgumentError, "INVALID_SHAPE", /3 x 2/],
   [() => projectL1Inf(ones(1, 1), 1, { groups: "cols" as never }), ArgumentError, "INVALID_OPTION", /"columns"/],
-  [() => projectL1Inf(ones(1, 1), 1, { group: "columns" } as never), ArgumentError, "INVALID_OPTION", /no option group here. Give { out, groups }/],
+  [() => projectL1Inf(ones(1, 1), 1, { group: "columns" } as never), ArgumentError, "INVALID_OPTION", /no option group here. Give { out, groups, start }/],
   [() => core.l1InfJacobian(ones(1, 1), 1, null as never), ArgumentError, "INVALID_OPTION", /not an object/],
   [() => projectOwl(shared, [1, 1, 1], 1, shared as never), ArgumentError, "INVALID_OPTION", /not an object. Give { out }/],
   [() => core.proxOwl(shared, [1, 1, 1], 1, { output: shared } as never), ArgumentError, "INVALID_OPTION", /no option output/],

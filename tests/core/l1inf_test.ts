@@ -61,6 +61,26 @@ Deno.test("a row's cap at a multiplier does not depend on the rows around it, to
   });
 });
 
+Deno.test("ℓ1,∞ gives the same result from any start, and refuses one that is none", () => {
+  const shapes = fc.tuple(between(1, 40), between(1, 200));
+  const factors = fc.constantFrom(0, 1e-100, 0.5, 0.99, 1, 1.01, 3, 1e100);
+  const groupings = fc.constantFrom("rows", "columns");
+  check(300, fc.tuple(dataCases, shapes, ratios, factors, groupings), (spec) => {
+    const [data, [rows, cols], ratio, factor, groups] = spec;
+    const matrix = { data: dataOf(data, rows * cols), rows, cols };
+    const radius = ratio * projectL1Inf(matrix, 0, { groups }).inputNorm;
+    const cold = projectL1Inf(matrix, radius, { groups });
+    const start = { multiplier: factor * cold.multiplier };
+    const warm = projectL1Inf(matrix, radius, { groups, start });
+    assertClose(warm.data, cold.data, reference.largest(matrix.data));
+    assert.ok(reference.sum(warm.caps) <= radius * (1 + 1e-12));
+  });
+  for (const start of [3, null, {}, { multiplier: -1 }, { multiplier: Infinity }]) {
+    const matrix = { data: Float64Array.of(2), rows: 1, cols: 1 };
+    assert.throws(() => projectL1Inf(matrix, 1, { start } as never), { code: "INVALID_OPTION" });
+  }
+});
+
 Deno.test("ℓ1,∞ does not drift on a million equal values, in one row or one column", () => {
   for (const [rows, cols] of [[1, 1e6], [1e6, 1], [333_333, 3]]) {
     for (const ratio of [1e-9, 0.3]) {

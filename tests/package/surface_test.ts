@@ -10,7 +10,7 @@ const CORE = `projectOwl projectOwlRows projectL1Inf proxOwl proxOwlDual proxL1I
   owlNorm owlDualNorm l1InfNorm l1InfDualNorm weightedSortedL1 owlJacobian l1InfJacobian
   owlCertificate l1InfCertificate oscarWeights bhWeights topKWeights
   NormballError ArgumentError DataError ErrorCode
-  Certificate Floats FloatsOf GroupOptions Jacobian L1InfOptions L1InfProjection Matrix OutputOptions
+  Certificate Floats FloatsOf GroupOptions Jacobian L1InfOptions L1InfProjection L1InfProjectionOptions Matrix OutputOptions
   OwlProjection OwlProx OwlRowsProjection ProjectionFacts RowTotals Vector`;
 const EXPORTS = {
   ".": `${CORE} projectFile readBatches owlStream writeBatches runJobs fit FileError

@@ -18,9 +18,12 @@ export interface Caps extends ProjectionFacts {
  *
  * One pass reduces each row to a window around an estimate. Newton runs on the windows, and only
  * rows whose cap leaves its window are read again. The multiplier rises with each such round, and
- * is exact when no row is left.
+ * is exact when no row is left. A positive `start` takes the place of the estimate.
  */
-export function findCaps(matrix: Strips, radius: number): Caps {
+export function findCaps(matrix: Strips, radius: number, start = 0): Caps {
+  if (start > 0) {
+    return findFrom({ multiplier: start, slack: start / 50, total: radius }, matrix, radius, false);
+  }
   return findFrom(estimate(matrix, radius, findCaps), matrix, radius, true);
 }
 

@@ -27,7 +27,7 @@ export function byColumns(options: GroupOptions): boolean {
 
 /** The steps of every operator, for one way to group a matrix. */
 export interface Grouping {
-  findCaps(matrix: Matrix, radius: number): Caps;
+  findCaps(matrix: Matrix, radius: number, start?: number): Caps;
   capsAt(matrix: Matrix, multiplier: number): Float64Array;
   clip(matrix: Matrix, caps: Float64Array, out: Floats): void;
 }
@@ -40,10 +40,11 @@ export function onGroups<T extends Floats, Facts>(
   matrix: Matrix<T>,
   options: L1InfOptions<FloatsOf<T>>,
   operator: (grouping: Grouping, out: Floats) => Facts,
+  known = ["out", "groups"],
 ): Matrix<FloatsOf<T>> & Facts {
   checkMatrix(matrix);
   const { rows, cols } = matrix;
-  const data = outputFor(matrix.data as Floats as FloatsOf<T>, options, ["out", "groups"]);
+  const data = outputFor(matrix.data as Floats as FloatsOf<T>, options, known);
   const grouping = byColumns({ groups: options.groups }) ? COLUMNS : ROWS;
   try {
     return { data, rows, cols, ...operator(grouping, data) };

@@ -1,7 +1,26 @@
 import { checkRadius } from "../checks.ts";
 import { BOUNDARY } from "../constants.ts";
+import { ArgumentError } from "../errors.ts";
 import type { Floats, FloatsOf, Matrix, ProjectionFacts } from "../types.ts";
 import { type L1InfOptions, onGroups } from "./groups.ts";
+
+/** Options of {@linkcode projectL1Inf}. */
+export interface L1InfProjectionOptions<T extends Floats = Floats> extends L1InfOptions<T> {
+  /**
+   * The result for a similar matrix, such as the last step's in a training loop. The search begins
+   * at its multiplier, which changes the time taken and, beyond rounding, nothing else.
+   */
+  start?: Pick<ProjectionFacts, "multiplier">;
+}
+
+function multiplierOf(start: L1InfProjectionOptions["start"]): number {
+  if (start === undefined) return 0;
+  if (Number.isFinite(start?.multiplier) && start.multiplier >= 0) return start.multiplier;
+  throw new ArgumentError(
+    "INVALID_OPTION",
+    "start has no multiplier of 0 or more. Give an earlier result of projectL1Inf, or leave it out.",
+  );
+}
 
 /** The result of {@linkcode projectL1Inf}. */
 export interface L1InfProjection<T extends Floats = Floats> extends Matrix<T>, ProjectionFacts {
@@ -17,7 +36,7 @@ export interface L1InfProjection<T extends Floats = Floats> extends Matrix<T>, P
  *
  * @param matrix The matrix to project.
  * @param radius The size of the ball.
- * @param options Where to put the result, and whether the groups are rows or columns.
+ * @param options Where to put the result, whether the groups are rows or columns, and where to start.
  *
  * @example
  * ```ts
@@ -33,13 +52,17 @@ export interface L1InfProjection<T extends Floats = Floats> extends Matrix<T>, P
 export function projectL1Inf<T extends Floats>(
   matrix: Matrix<T>,
   radius: number,
-  options: L1InfOptions<FloatsOf<T>> = {},
+  options: L1InfProjectionOptions<FloatsOf<T>> = {},
 ): L1InfProjection<FloatsOf<T>> {
   checkRadius(radius);
   return onGroups(matrix, options, ({ findCaps, clip }, out) => {
-    const { caps, inputNorm, multiplier, iterations } = findCaps(matrix, radius);
+    const { caps, inputNorm, multiplier, iterations } = findCaps(
+      matrix,
+      radius,
+      multiplierOf(options.start),
+    );
     if (inputNorm > radius * BOUNDARY) clip(matrix, caps, out);
     else if (out !== matrix.data) out.set(matrix.data);
     return { caps, inputNorm, multiplier, iterations };
-  });
+  }, ["out", "groups", "start"]);
 }

@@ -19,9 +19,9 @@ export function sizesFor(rows: number): { sampled: number; room: number } {
   return { sampled: Math.min(rows, 4 * root), room: 16 + 4 * root };
 }
 
-/** Like `findCaps`, for the columns of a matrix in memory. */
-export function findColumnCaps(matrix: Matrix, radius: number): Caps {
-  if (matrix.rows < TALL) return findCaps(columnsOf(matrix), radius);
+/** Like `findCaps`, for the columns of a matrix in memory. Tall ones gain nothing from `start`. */
+export function findColumnCaps(matrix: Matrix, radius: number, start = 0): Caps {
+  if (matrix.rows < TALL) return findCaps(columnsOf(matrix), radius, start);
   return searchColumns(matrix, { radius });
 }
 
