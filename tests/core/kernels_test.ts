@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { kernelsFor, withoutSimd } from "../../lib/core/kernels.ts";
-import { rangeAround } from "../../lib/core/l1inf/histogram.ts";
+import { Histogram, rangeAround } from "../../lib/core/l1inf/histogram.ts";
 import { floorToFloat32 } from "../../lib/core/rounding.ts";
 import { scalarKernels } from "../../lib/core/scalar/mod.ts";
 import { simdKernels } from "../../lib/core/simd/mod.ts";
@@ -68,10 +68,15 @@ Deno.test("rounding to float32 goes down, by less than one step", () => {
 
 Deno.test("the range around a multiplier holds it, and can be cut without rounding", () => {
   const near = fc.oneof(fc.double({ min: 1, max: 2, noNaN: true }), fc.constantFrom(1.001, 1.9999));
-  check(500, fc.tuple(near, fc.integer({ min: -1074, max: 1020 })), ([m, e]) => {
-    const value = m * 2 ** e, { low, high } = rangeAround(value);
-    assert.ok(low <= value && value < high);
-    assert.equal(2 ** Math.round(Math.log2(high - low)), high - low);
+  const shares = fc.constantFrom(0, 1e-15, 1e-6, 1 / 512, 0.1);
+  check(500, fc.tuple(near, fc.integer({ min: -1074, max: 1020 }), shares), ([m, e, share]) => {
+    const value = m * 2 ** e;
+    const range = rangeAround(value, share * value);
+    assert.ok(range.low <= value - share * value && value + share * value < range.high);
+    const { low, high } = new Histogram(range).rangeOf(0);
+    const width = high - low;
+    assert.equal(2 ** Math.round(Math.log2(width)), width);
+    assert.deepEqual([range.low % width, range.high % width], [0, 0]);
   });
 });
 
