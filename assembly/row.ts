@@ -123,6 +123,12 @@ export function excessAndGap<T>(at: usize, end: usize, level: T): f64 {
   return excessOf<T>(sum, level);
 }
 
+/** A bit for each lane that is in (low, high]. */
+function between<T>(values: v128, low: v128, high: v128): i32 {
+  const inside = v128.xor(v128.gt<T>(values, low), v128.gt<T>(values, high));
+  return sizeof<T>() == 8 ? i64x2.bitmask(inside) : i32x4.bitmask(inside);
+}
+
 /**
  * The excess over `high`, which sets `count`. Lists the magnitudes in (low, high] at `band` as
  * float64, but gives up once they are more than `room`, by up to 16.
@@ -136,6 +142,7 @@ export function excessAndBand<T>(
   room: i32,
 ): f64 {
   const bottom = v128.splat<T>(low), bar = v128.splat<T>(high), zero = f64x2.splat(0);
+  const lanes = <i32> (16 / sizeof<T>());
   let sum = zero, counts = zero, listed = 0;
   do {
     let run = zero;
@@ -155,11 +162,13 @@ export function excessAndBand<T>(
         v128.gt<T>(c, bottom), v128.gt<T>(d, bottom));
       // The one branch: windows are narrow, so few turns have a value inside.
       if (v128.any_true(v128.xor(clipped, reached))) {
-        for (let i = at; i < at + 64; i += sizeof<T>()) {
-          const magnitude = load<T>(i);
+        let inside = between<T>(a, bottom, bar) | between<T>(b, bottom, bar) << lanes;
+        inside |= (between<T>(c, bottom, bar) | between<T>(d, bottom, bar) << lanes) << 2 * lanes;
+        do {
+          const magnitude = load<T>(at + <usize> ctz(inside) * sizeof<T>());
           store<f64>(band + (<usize> listed << 3), <f64> magnitude);
-          listed += i32(magnitude > low) & i32(magnitude <= high);
-        }
+          listed++;
+        } while (inside &= inside - 1);
         if (listed > room) at = end;
       }
     } while ((at += 64) < stop);

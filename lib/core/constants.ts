@@ -16,6 +16,8 @@ export const BY_RADIUS = 0, BY_RATIO = 1, BY_STEP = 2;
 
 /** The fields of a row's window (see l1inf/row_windows.ts), and their count. */
 export const LOW = 0, HIGH = 1, COUNT = 2, EXCESS = 3, KEPT = 4, RECORD = 5;
+/** In a shorter row the gap around the cap is window enough, and no magnitudes are kept. */
+export const BANDED_FROM = 1024;
 /** The most Newton steps on a row's cap before its window is placed. */
 export const ROUGH_STEPS = 8;
 

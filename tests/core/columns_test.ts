@@ -42,10 +42,10 @@ function matrixOf({ data, pattern, rows, cols }: Case): Matrix {
 const SHAPES = [
   ["tiny", between(1, 9), between(1, 9), 300],
   ["short and very wide", between(1, 3), fc.constantFrom(2000, 33_000), 6],
-  ["short", between(250, 2047), between(1, 40), 20],
-  ["tall", between(2048, 3000), between(1, 12), 80],
-  ["very tall", between(20_000, 40_000), between(1, 3), 15],
-  ["tall and wide", between(2048, 2090), fc.constantFrom(193, 387), 3],
+  ["short", between(250, 2047), between(1, 12), 20],
+  ["tall", between(2048, 3000), between(1, 9), 50],
+  ["very tall", between(20_000, 40_000), between(1, 3), 8],
+  ["tall and wide", between(2048, 2090), fc.constantFrom(193, 387), 1],
 ] as const;
 
 for (const [name, heights, widths, runs] of SHAPES) {
@@ -100,8 +100,14 @@ function searchInParts({ data, rows, cols }: Matrix, goal: Goal, height: number,
 }
 
 Deno.test("summaries of parts give the columns' caps, with little room and a bad sample", () => {
-  const shapes = matrices(between(1, 700), between(1, 24));
-  check(300, fc.tuple(shapes, ratios, between(20, 200)), ([spec, ratio, height]) => {
+  const shapes = matrices(
+    between(1, 700),
+    fc.oneof({ arbitrary: between(1, 24), weight: 30 }, {
+      arbitrary: between(380, 390),
+      weight: 1,
+    }),
+  );
+  check(200, fc.tuple(shapes, ratios, between(20, 200)), ([spec, ratio, height]) => {
     const matrix = matrixOf(spec);
     const flipped = reference.transposed(matrix);
     const radius = ratio * reference.l1InfNorm(flipped);

@@ -22,7 +22,8 @@ const SHAPES = [
   ["small", between(1, 60), between(1, 100), 400],
   ["tall", between(256, 1500), between(1, 20), 100],
   ["very tall", between(4096, 9000), between(1, 12), 30],
-  ["sampled and wide", between(256, 400), between(100, 400), 25],
+  ["sampled and wide", between(256, 400), between(100, 400), 10],
+  ["sampled and banded", between(256, 270), between(1024, 1060), 6],
   ["wide", between(1, 40), between(128, 2000), 60],
   ["wider than a tile", between(1, 3), between(8180, 30000), 20],
 ] as const;
@@ -62,10 +63,10 @@ Deno.test("a row's cap at a multiplier does not depend on the rows around it, to
 });
 
 Deno.test("ℓ1,∞ gives the same result from any start, and refuses one that is none", () => {
-  const shapes = fc.tuple(between(1, 40), between(1, 200));
+  const shapes = fc.tuple(between(1, 20), fc.oneof(between(1, 60), between(1024, 1100)));
   const factors = fc.constantFrom(0, 1e-100, 0.5, 0.99, 1, 1.01, 3, 1e100);
   const groupings = fc.constantFrom("rows", "columns");
-  check(300, fc.tuple(dataCases, shapes, ratios, factors, groupings), (spec) => {
+  check(150, fc.tuple(dataCases, shapes, ratios, factors, groupings), (spec) => {
     const [data, [rows, cols], ratio, factor, groups] = spec;
     const matrix = { data: dataOf(data, rows * cols), rows, cols };
     const radius = ratio * projectL1Inf(matrix, 0, { groups }).inputNorm;

@@ -1,3 +1,4 @@
+import { BANDED_FROM } from "../constants.ts";
 import { Scratch } from "../scratch.ts";
 import { copyRows, type Strips } from "../strips.ts";
 import type { Matrix } from "../types.ts";
@@ -26,7 +27,8 @@ export function estimate(
   const { data, rows, cols } = matrix;
   if (rows >= SAMPLED_FROM) {
     // Short rows keep no magnitudes, so each that the guess misleads is read again.
-    const count = Math.max(32, rows >> (cols < 128 ? 5 : 6)), share = radius * (count / rows);
+    const count = Math.max(32, rows >> (cols < BANDED_FROM ? 5 : 6)),
+      share = radius * (count / rows);
     const found = withSample(matrix, count, (sample) => solve(sample, share));
     const { caps, inputNorm, multiplier, slope } = found;
     const total = Math.min(radius, inputNorm * (rows / count));

@@ -1,4 +1,4 @@
-import { COUNT, EXCESS, HIGH, KEPT, LOW, PLAIN_SUM, RECORD } from "../constants.ts";
+import { BANDED_FROM, COUNT, EXCESS, HIGH, KEPT, LOW, PLAIN_SUM, RECORD } from "../constants.ts";
 import { kernelsFor, type Recorder, type WindowStore } from "../kernels.ts";
 import { Scratch } from "../scratch.ts";
 import type { Strips } from "../strips.ts";
@@ -46,8 +46,7 @@ export class RowWindows implements WindowStore {
   constructor(matrix: Strips) {
     const { rows, cols } = matrix;
     this.#rows = rows;
-    // In a short row the gap around the cap is window enough.
-    this.room = cols < 128 ? 0 : 4 + (cols >> 5);
+    this.room = cols < BANDED_FROM ? 0 : 4 + (cols >> 5);
     this.records = recordSpace.take(RECORD * rows);
     this.bands = bandSpace.take(this.room * rows);
     this.maxima = new Float64Array(rows);
