@@ -7,14 +7,16 @@ import { groups } from "./results.ts";
 const LONGEST = 10;
 
 const bars = groups.flatMap(({ group, times }) =>
-  [...times].filter(([variant]) => /^(normball|copy|sort)$|(twin|finding|method)$/.test(variant))
+  [...times].filter(([variant]) =>
+    /^(normball|by columns|copy|sort)$|(twin|finding|method)$/.test(variant)
+  )
     .map(([variant, time]) => ({
       row: `${group}: ${variant}`,
       ratio: time / times.get("normball")!,
       label: `${Number(time.toPrecision(3))} ms${
         time > LONGEST * times.get("normball")! ? " (cut)" : ""
       }`,
-      fill: variant === "normball"
+      fill: /^(normball|by columns)$/.test(variant)
         ? COLOURS[0]
         : /^(copy|sort)$/.test(variant)
         ? "#999"

@@ -21,6 +21,16 @@ export function matrixOf(kind: Kind, rows: number, cols: number): Matrix<Float64
   return last.matrix;
 }
 
+const narrowed = new WeakMap<Matrix, Matrix<Float32Array>>();
+
+/** The same matrix in float32, which is kept for as long as the matrix is. */
+export function inFloat32(matrix: Matrix): Matrix<Float32Array> {
+  if (!narrowed.has(matrix)) {
+    narrowed.set(matrix, { ...matrix, data: new Float32Array(matrix.data) });
+  }
+  return narrowed.get(matrix)!;
+}
+
 /** Each row's radius for a ratio. */
 export function radiiOf(
   { data, rows, cols }: Matrix,

@@ -12,7 +12,7 @@ import { type Kind, KINDS } from "../tests/support/random.ts";
 import { davis } from "./baselines/davis.ts";
 import * as l1inf from "./baselines/l1inf.ts";
 import * as owl from "./baselines/owl.ts";
-import { LARGE, matrixOf, OWL_WEIGHTS, radiiOf, sortRows } from "./data.ts";
+import { inFloat32, LARGE, matrixOf, OWL_WEIGHTS, radiiOf, sortRows } from "./data.ts";
 
 type Work = (matrix: Matrix<Float64Array>, out: Float64Array) => () => unknown;
 
@@ -20,7 +20,7 @@ type Work = (matrix: Matrix<Float64Array>, out: Float64Array) => () => unknown;
  * A shared machine can be slow for a minute on end. So the cases that are set against the yardsticks,
  * and the yardsticks themselves, take their runs in rounds; the rest run in the first.
  */
-const ROUNDS = 3, REPEATED = /^(copy|sort|normball|float32)( |$)/;
+const ROUNDS = 3, REPEATED = /^(copy|sort|normball|float32|by columns)( |$)/;
 
 /** Only the running benchmark holds its arrays. */
 let output = new Float64Array(), prepared = "", current: () => unknown;
@@ -35,7 +35,9 @@ function shape(
   const group = `${title} ${rows.toLocaleString("en")} x ${cols.toLocaleString("en")}`;
   return (name, kind, work, slow = false) => {
     if (round > 0 && !REPEATED.test(name)) return;
-    const baseline = round === 0 && (name === "copy" || name === "sort"), n = slow ? 1 : 3;
+    const baseline = round === 0 && (name === "copy" || name === "sort");
+    // A small case must run often before it is compiled.
+    const n = rows * cols < 1e5 ? 1000 : slow ? 1 : 3;
     Deno.bench(name, { group, baseline, n, warmup: 0 }, (timer) => {
       if (output.length !== rows * cols) output = new Float64Array(rows * cols).fill(1);
       if (prepared !== name + group) {
@@ -49,12 +51,8 @@ function shape(
 }
 
 /** The same work in float32, with the output in the first half of the same memory. */
-function inFloat32(work: (matrix: Matrix, out: Floats) => () => unknown): Work {
-  return (matrix, out) =>
-    work(
-      { ...matrix, data: Float32Array.from(matrix.data) },
-      new Float32Array(out.buffer, 0, out.length),
-    );
+function narrow(work: (matrix: Matrix, out: Floats) => () => unknown): Work {
+  return (matrix, out) => work(inFloat32(matrix), new Float32Array(out.buffer, 0, out.length));
 }
 
 function inTypeScript(work: Work): Work {
@@ -66,15 +64,16 @@ const OTHER_KINDS = KINDS.filter((kind) => kind !== "gaussian");
 function benchL1Inf(rows: number, cols: number, round: number): void {
   const bench = shape("ℓ1,∞", rows, cols, round),
     ratios = [0.01, 0.1, 0.5],
-    all = LARGE || cols === 32;
-  const ours = (ratio: number) => (matrix: Matrix, out: Floats) => {
-    const radius = ratio * l1InfNorm(matrix);
-    return () => projectL1Inf(matrix, radius, { out });
+    all = LARGE || rows * cols < 1e8;
+  const ours = (ratio: number, groups?: "columns") => (matrix: Matrix, out: Floats) => {
+    const radius = ratio * projectL1Inf(matrix, Infinity, { groups, out }).inputNorm;
+    return () => projectL1Inf(matrix, radius, { groups, out });
   };
   bench("copy", "gaussian", ({ data }, out) => () => out.set(data));
   for (const ratio of ratios) {
     bench(`normball / ${ratio}`, "gaussian", ours(ratio));
-    bench(`float32 / ${ratio}`, "gaussian", inFloat32(ours(ratio)));
+    bench(`float32 / ${ratio}`, "gaussian", narrow(ours(ratio)));
+    bench(`by columns / ${ratio}`, "gaussian", ours(ratio, "columns"));
     bench(`TypeScript twin / ${ratio}`, "gaussian", inTypeScript(ours(ratio)), true);
     if (!all) continue;
     bench(`Chu's method / ${ratio}`, "gaussian", (matrix, out) => {
@@ -83,7 +82,10 @@ function benchL1Inf(rows: number, cols: number, round: number): void {
     }, true);
   }
   for (const kind of all ? OTHER_KINDS : []) {
-    for (const ratio of ratios) bench(`${kind} / ${ratio}`, kind, ours(ratio));
+    for (const ratio of ratios) {
+      bench(`${kind} / ${ratio}`, kind, ours(ratio));
+      bench(`awkward, by columns / ${kind} ${ratio}`, kind, ours(ratio, "columns"));
+    }
   }
 }
 
@@ -98,7 +100,7 @@ function benchOwl(rows: number, cols: number, round: number): void {
   for (const ratio of ratios) {
     for (const [name, weights] of Object.entries(OWL_WEIGHTS)) {
       bench(`normball / ${name} ${ratio}`, "gaussian", ours(weights, ratio));
-      bench(`float32 / ${name} ${ratio}`, "gaussian", inFloat32(ours(weights, ratio)));
+      bench(`float32 / ${name} ${ratio}`, "gaussian", narrow(ours(weights, ratio)));
     }
     bench(
       `TypeScript twin / ${ratio}`,
@@ -126,8 +128,10 @@ function benchOwl(rows: number, cols: number, round: number): void {
 for (let round = 0; round < ROUNDS; round++) {
   benchL1Inf(10_000, 10_000, round);
   benchL1Inf(1_000_000, 32, round);
+  benchL1Inf(100, 100, round);
   benchOwl(1, 1_000_000, round);
   if (LARGE) benchOwl(1, 10_000_000, round);
   benchOwl(20_000, 32, round);
+  benchOwl(2000, 384, round);
   benchOwl(1000, 1024, round);
 }

@@ -1,11 +1,26 @@
 // OWL where most values survive, taking turns with its yardstick, so that a machine's drift hits both.
 import { projectOwlRows } from "../lib/core/mod.ts";
-import { best, matrixOf, median, OWL_WEIGHTS, printRow, radiiOf, sortRows } from "./data.ts";
+import {
+  best,
+  inFloat32,
+  matrixOf,
+  median,
+  OWL_WEIGHTS,
+  printRow,
+  radiiOf,
+  sortRows,
+} from "./data.ts";
 
 printRow(["OWL", "normball / sort", "float32 / float64"], true);
-for (const [rows, cols, turns] of [[1, 1e6, 11], [1, 1e7, 3], [20_000, 32, 41], [1000, 1024, 15]]) {
+for (
+  const [rows, cols, turns] of [[1, 1e6, 11], [1, 1e7, 3], [20_000, 32, 41], [2000, 384, 15], [
+    1000,
+    1024,
+    15,
+  ]]
+) {
   const wide = matrixOf("gaussian", rows, cols), out = wide.data.slice();
-  const narrow = { ...wide, data: Float32Array.from(wide.data) }, narrowOut = narrow.data.slice();
+  const narrow = inFloat32(wide), narrowOut = narrow.data.slice();
   const medians = Object.values(OWL_WEIGHTS).map((weightsOf) => {
     const weights = weightsOf(cols), radii = radiiOf(wide, weights, 0.8);
     const ratios = Array.from({ length: turns }, () => {

@@ -19,14 +19,25 @@ export const groups = [...Map.groupBy(benches, ({ group }) => group)].map(([grou
   return { group, yardstick: all.find(({ baseline }) => baseline)!.name, times: worst };
 });
 
+/** Prints the times of the shapes that share a yardstick, and the ratios that matter most. */
+function printTable(yardstick: string, shapes: typeof groups): void {
+  printRow(["", ...shapes.map(({ group }) => group)], true);
+  const variants = new Set(shapes.flatMap(({ times }) => [...times.keys()]));
+  for (const variant of variants) {
+    printRow([variant, ...shapes.map(({ times }) => times.get(variant) ?? "")]);
+  }
+  const pairs = [["normball", yardstick], ["by columns", yardstick], ["float32", "normball"]];
+  for (const [over, under] of pairs.filter(([over]) => variants.has(over))) {
+    printRow([
+      `${over} / ${under}`,
+      ...shapes.map(({ times }) => times.get(over)! / times.get(under)!),
+    ]);
+  }
+}
+
 export function printResults(): void {
   console.log(`${cpu}, ${runtime}. Milliseconds: the best run of each variant's worst case.`);
-  printRow(["", ...groups.map(({ group }) => group)], true);
-  for (const variant of new Set(groups.flatMap(({ times }) => [...times.keys()]))) {
-    printRow([variant, ...groups.map(({ times }) => times.get(variant) ?? "")]);
+  for (const [yardstick, shapes] of Map.groupBy(groups, ({ yardstick }) => yardstick)) {
+    printTable(yardstick, shapes);
   }
-  printRow([
-    "normball / yardstick",
-    ...groups.map(({ times, yardstick }) => times.get("normball")! / times.get(yardstick)!),
-  ]);
 }

@@ -8,3 +8,4 @@ const { code, stdout } = await new Deno.Command(Deno.execPath(), { args, stderr:
 if (code !== 0) Deno.exit(code);
 await Deno.writeFile("bench/results.json", stdout);
 (await import("./results.ts")).printResults();
+(await import("./training.ts")).printTraining();

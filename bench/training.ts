@@ -41,5 +41,3 @@ export function printTraining(): void {
     printRow([`${rows.toLocaleString("en")} x ${cols}`, ...times]);
   }
 }
-
-if (import.meta.main) printTraining();
