@@ -164,11 +164,11 @@ export function excessAndBand<T>(
       if (v128.any_true(v128.xor(clipped, reached))) {
         let inside = between<T>(a, bottom, bar) | between<T>(b, bottom, bar) << lanes;
         inside |= (between<T>(c, bottom, bar) | between<T>(d, bottom, bar) << lanes) << 2 * lanes;
-        do {
+        for (; inside; inside &= inside - 1) {
           const magnitude = load<T>(at + <usize> ctz(inside) * sizeof<T>());
           store<f64>(band + (<usize> listed << 3), <f64> magnitude);
           listed++;
-        } while (inside &= inside - 1);
+        }
         if (listed > room) at = end;
       }
     } while ((at += 64) < stop);
