@@ -2,11 +2,12 @@
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { FileError, NormballError } from "../core/errors.ts";
 import { fromBytes } from "../engine/plain_data.ts";
-import { DELIVER, type Delivery } from "../engine/shelf.ts";
+import { DELIVER } from "../engine/shelf.ts";
 import type { Task } from "../engine/task.ts";
 import { FORMAT_NAMES } from "../formats/format_names.ts";
 import { systemFault } from "../storage/faults.ts";
-import { isWithin } from "../storage/find_inputs.ts";
+import type { Delivery } from "../storage/parcels.ts";
+import { isWithin } from "../storage/paths.ts";
 import { isWorkspaceFile } from "../storage/workspace.ts";
 import { VERSION } from "../version.ts";
 import { clusterFault, type Message } from "./connection.ts";
@@ -84,7 +85,7 @@ function decode(outline: string, expand: (data: unknown) => unknown): Task {
 
 /** A parcel comes from the run's folder, and goes only into a draft, never into a file in place. */
 function confineDelivery(delivery: Delivery, root: string): void {
-  const { parcel, spot } = delivery ?? {};
+  const { parcel, spot } = (delivery ?? {}) as Extract<Delivery, { spot: unknown }>;
   const sound = /^[\da-f-]{36}\.parcel$/.test(parcel?.name) && isCount(parcel.size) &&
     typeof spot?.path === "string" && isCount(spot.offset);
   if (!sound) throw noTask();

@@ -37,8 +37,8 @@ function openInput(options: ProjectFileOptions, setup: Setup): Promise<Run> {
   const named = !destination.isFolder && options.output !== "-";
   const format = named ? namedFormat(options.output, options) : options.format;
   if (kept) keptFormat(kept.path);
-  destination.prepare();
-  kept?.prepare();
+  destination.prepare(options.signal);
+  kept?.prepare(options.signal);
   // Parquet needs large row groups; other formats can follow a slow stream closely.
   const segment = format === "parquet" ? Infinity : 1;
   return openRun(options, {

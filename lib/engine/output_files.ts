@@ -2,10 +2,10 @@ import type { Schema } from "apache-arrow";
 import type { Joiner, Piece, WriteOptions, Writer } from "../formats/format.ts";
 import { writerOf } from "../formats/formats.ts";
 import { lengthOf } from "../storage/bytes.ts";
-import type { Destination, OutputFile } from "../storage/destination.ts";
-import type { Seam, Spot } from "../storage/draft.ts";
+import type { Destination } from "../storage/destination.ts";
+import type { Courier, Parcel } from "../storage/parcels.ts";
+import type { OutputFile } from "../storage/store.ts";
 import type { Partition } from "./partition.ts";
-import type { Parcel } from "./shelf.ts";
 
 /** One file to write. */
 export interface Output {
@@ -13,13 +13,12 @@ export interface Output {
   name: string;
   schema: Schema;
   options: WriteOptions;
+  /** About how many bytes its data takes in memory, if that is known. */
+  bytes?: number;
 }
 
 /** A piece whose bytes have stayed with whoever made them. */
 export type ShelvedPiece = Omit<Piece, "bytes"> & { parcel: Parcel };
-
-/** Has a parcel written at a spot. */
-export type Courier = (parcel: Parcel, spot: Spot) => Promise<Seam[]>;
 
 interface OpenFile {
   file: OutputFile;
@@ -76,7 +75,7 @@ export class OutputFiles implements AsyncDisposable {
 
   /** Whether others can write an output's pieces, so that their bytes need not come here. */
   takesParcels(index: number): boolean {
-    return !this.#destination.isLive && !this.#joinerOf(index).recode;
+    return this.#destination.place.takesParcels && !this.#joinerOf(index).recode;
   }
 
   async add(index: number, given: Piece): Promise<void> {
@@ -89,7 +88,7 @@ export class OutputFiles implements AsyncDisposable {
   async addShelved(index: number, piece: ShelvedPiece, courier: Courier): Promise<void> {
     const open = await this.#advanceTo(index);
     open.joiner.add(piece.index);
-    const delivery = open.file.delegate(piece.parcel.size, (spot) => courier(piece.parcel, spot));
+    const delivery = open.file.delegate(piece.parcel, courier);
     open.delivered = Promise.all([open.delivered, delivery]).then(() => {});
     await this.#allow(open.delivered);
   }
@@ -104,10 +103,10 @@ export class OutputFiles implements AsyncDisposable {
     await Promise.allSettled(this.#pending);
   }
 
-  async #allow(work: Promise<unknown>): Promise<void> {
+  async #allow(work: Promise<unknown>, more = 0): Promise<void> {
     work.catch(() => {}); // it is reported when its turn comes
     this.#pending.push(work);
-    if (this.#pending.length > this.#depth) await this.#pending.shift();
+    while (this.#pending.length > this.#depth + more) await this.#pending.shift();
   }
 
   #joinerOf(index: number): Joiner {
@@ -124,10 +123,11 @@ export class OutputFiles implements AsyncDisposable {
       if (this.#open) await this.#close(this.#open);
       this.#open = undefined;
       if (this.#begun === this.#outputs.length || this.#done[this.#begun]) continue;
-      const { rewritesHead } = this.#writers[this.#begun];
+      const { rewritesHead, resizesHead } = this.#writers[this.#begun];
+      const { name, bytes } = this.#outputs[this.#begun];
       const joiner = this.#joinerOf(this.#begun);
       const head = joiner.head();
-      const file = this.#destination.begin(this.#outputs[this.#begun].name, rewritesHead);
+      const file = this.#destination.begin(name, { rewritesHead, resizesHead, bytes });
       await file.append(head);
       const replaced = rewritesHead ? lengthOf(head) : undefined;
       this.#open = { file, joiner, replaced, delivered: Promise.resolve() };
@@ -137,11 +137,15 @@ export class OutputFiles implements AsyncDisposable {
 
   async #close({ file, joiner, replaced, delivered }: OpenFile): Promise<void> {
     this.#joiners.delete(this.#begun - 1);
-    this.#finished = Promise.all([this.#finished, delivered]).then(async () => {
+    const { width } = this.#destination.place;
+    const earlier = this.#finished;
+    const finished = Promise.all([width === 1 && earlier, delivered]).then(async () => {
       await file.append(joiner.tail());
       await file.finish(replaced === undefined ? undefined : { head: joiner.head(), replaced });
     });
-    await this.#allow(this.#finished);
+    this.#finished = Promise.all([earlier, finished]).then(() => {});
+    this.#finished.catch(() => {}); // `finished` reports it first
+    await this.#allow(finished, width - 1);
   }
 }
 

@@ -1,6 +1,7 @@
 import { Field, makeData, Utf8 } from "apache-arrow";
-import { type Bytes, fileBytes, memoryBytes, utf8 } from "../storage/bytes.ts";
+import { type Bytes, memoryBytes, utf8 } from "../storage/bytes.ts";
 import { about } from "../storage/faults.ts";
+import { storeOf } from "../storage/stores.ts";
 import type { Batch, Part, Source } from "../formats/format.ts";
 import type { FormatName } from "../formats/format_names.ts";
 import { readerOf } from "../formats/formats.ts";
@@ -39,7 +40,7 @@ export function bytesAt(
   { path, size, stamp }: Pick<InputFile, "path" | "size" | "stamp">,
   content?: Uint8Array,
 ): Bytes {
-  return content ? memoryBytes(content) : fileBytes(path, size, stamp);
+  return content ? memoryBytes(content) : storeOf(path).bytes({ path, size, stamp });
 }
 
 /** Opens the files of partitions. Neighbours mostly share one, so the last stays open. */

@@ -3,9 +3,9 @@
 import type { Data } from "apache-arrow";
 import type { HalfType } from "../core/value_kernels.ts";
 import type { Batch, Source } from "../formats/format.ts";
+import type { Parcel } from "../storage/parcels.ts";
 import type { Chunk } from "../table/chunk.ts";
 import type { Partition } from "./partition.ts";
-import type { Parcel } from "./shelf.ts";
 
 /** A chunk, with the number of its partition's rows that come before it. */
 export interface PlacedChunk extends Chunk {

@@ -4,7 +4,7 @@
 import { createHash } from "node:crypto";
 import { bytesOf, concat, utf8 } from "../storage/bytes.ts";
 import { systemFault } from "../storage/faults.ts";
-import { writeAll } from "../storage/sink.ts";
+import { storeOf } from "../storage/stores.ts";
 
 const ARRAYS = {
   Int8Array,
@@ -88,25 +88,16 @@ export function digestOf(data: unknown): string {
 }
 
 /** Stores plain data so that a reader finds all of it or, as after a power cut, nothing. */
-export async function store(path: string, data: unknown): Promise<void> {
-  const staged = `${path}.${crypto.randomUUID()}.tmp`;
-  try {
-    using file = await Deno.open(staged, { createNew: true, write: true });
-    await writeAll(file, toBytes(data));
-    await file.sync();
-    await Deno.rename(staged, path);
-  } catch (error) {
-    await Deno.remove(staged).catch(() => {});
-    throw systemFault(error, `write ${path}`);
-  }
+export function store(path: string, data: unknown): Promise<void> {
+  return storeOf(path).write(path, toBytes(data));
 }
 
 /** What `store` left at a path, if anything. */
 export async function stored<T>(path: string): Promise<T | undefined> {
+  const bytes = await storeOf(path).read(path);
   try {
-    return fromBytes(await Deno.readFile(path)) as T;
+    return bytes && fromBytes(bytes) as T;
   } catch (error) {
-    if (error instanceof Deno.errors.NotFound) return undefined;
     throw systemFault(error, `read ${path}`);
   }
 }

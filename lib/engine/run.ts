@@ -1,5 +1,5 @@
-import type { Seam } from "../storage/draft.ts";
 import { placed, RowFault } from "../storage/faults.ts";
+import type { Delivery, Receipt } from "../storage/parcels.ts";
 import { abortable } from "./abortable.ts";
 import type { Controls, Progress } from "./controls.ts";
 import type { Crew } from "./crew.ts";
@@ -8,7 +8,7 @@ import { inOrder } from "./in_order.ts";
 import type { Partition } from "./partition.ts";
 import type { Pass, PassSet } from "./pass.ts";
 import { type Plan, sizeOf } from "./plan.ts";
-import { DELIVER, type Delivery } from "./shelf.ts";
+import { DELIVER } from "./shelf.ts";
 import type { Outcome, Stored, Task } from "./task.ts";
 
 /** Returns what `compute` returned for this key in an earlier run, or else computes it. */
@@ -104,7 +104,7 @@ export class Run implements AsyncDisposable {
   }
 
   /** Has a parcel written by whoever holds it: the executor of the partition that it was made from. */
-  async deliver(partition: Partition, delivery: Delivery): Promise<Seam[]> {
+  async deliver(partition: Partition, delivery: Delivery): Promise<Receipt> {
     const { chunkRows, cols, nulls } = this.plan;
     const task = {
       pass: DELIVER,
@@ -113,7 +113,7 @@ export class Run implements AsyncDisposable {
       reading: { chunkRows, cols, nulls, keep: false },
     };
     const executor = this.#means.crew.executorFor(partition);
-    return (await abortable(executor.run(task), this.#means.controls.signal)).value as Seam[];
+    return (await abortable(executor.run(task), this.#means.controls.signal)).value as Receipt;
   }
 
   remember<T>(key: unknown, compute: () => Promise<T>): Promise<T> {

@@ -2,12 +2,13 @@ import type { Data } from "apache-arrow";
 import { isList } from "../formats/arrow/columns.ts";
 import type { Batch, Source } from "../formats/format.ts";
 import { about, RowFault } from "../storage/faults.ts";
+import type { Delivery } from "../storage/parcels.ts";
 import { release } from "../storage/spare_buffers.ts";
 import { type Layout, toChunk } from "../table/chunk.ts";
 import { halfTypeOf } from "../table/own_types.ts";
 import { Opener } from "./partition.ts";
 import type { PassTable, PlacedChunk, Rows } from "./pass.ts";
-import { DELIVER, type Delivery, Shelf } from "./shelf.ts";
+import { DELIVER, Shelf } from "./shelf.ts";
 import type { Outcome, Task } from "./task.ts";
 
 /** Runs tasks on this thread. A task's result depends on the task alone; what is kept saves time. */
@@ -25,7 +26,7 @@ export class TaskRunner {
   async run(task: Task): Promise<Outcome> {
     const { partition, shelf } = task;
     if (task.pass === DELIVER) {
-      return { value: this.#shelf.deliver(task.request as Delivery, shelf), rows: 0 };
+      return { value: await this.#shelf.deliver(task.request as Delivery, shelf), rows: 0 };
     }
     const source = await this.#opener.open(partition);
     const reader = new PartitionReader(source, task, this.#kept);
@@ -40,6 +41,7 @@ export class TaskRunner {
       open: (other) => this.#otherOpener.open(other),
     };
     const value = await this.#passes[task.pass](rows, task.request as never);
+    await this.#shelf.flush();
     reader.spent.forEach(release);
     return { value, rows: reader.rows };
   }

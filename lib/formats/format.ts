@@ -140,7 +140,7 @@ export interface Piece<Index = unknown> {
 
 /** Turns pieces, in order, into the bytes of one file. */
 export interface Joiner<Index = unknown> {
-  /** The first bytes. If `Writer.rewritesHead`, it is asked again at the end; a new length costs a copy. */
+  /** The first bytes. If `Writer.rewritesHead`, it is asked again at the end. */
   head(): Uint8Array[];
   /** Told of each piece, whose bytes follow those of the last as they are. */
   add(index: Index): void;
@@ -151,6 +151,8 @@ export interface Joiner<Index = unknown> {
 
 export interface Writer<Index = unknown> {
   rewritesHead?: boolean;
+  /** The head that it writes at the end may have another length than the first. */
+  resizesHead?: boolean;
   encode(schema: Schema, batches: Iterable<Batch>, options: WriteOptions): Piece<Index>;
   /** Throws if the format cannot hold the schema. */
   join(schema: Schema, options: WriteOptions): Joiner<Index>;

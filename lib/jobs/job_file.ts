@@ -1,4 +1,4 @@
-import { dirname, isAbsolute, join, normalize, sep } from "node:path";
+import { normalize, sep } from "node:path";
 import { ArgumentError, NormballError } from "../core/errors.ts";
 import type { AnyOptions } from "../options/any_options.ts";
 import { checkProjection, refuse, suggest } from "../options/check_options.ts";
@@ -6,9 +6,15 @@ import { entriesOf, fileOf } from "../options/entries.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
 import { weightsFile } from "../options/weights_spec.ts";
 import { keptFormat, namedFormat, writeOptions } from "../options/write_options.ts";
-import { isFolderPath } from "../storage/destination.ts";
-import { systemFault } from "../storage/faults.ts";
-import { isWithin } from "../storage/find_inputs.ts";
+import {
+  folderOf,
+  isAbsolutePath,
+  isWithin,
+  joinPath,
+  shown,
+  withoutSecrets,
+} from "../storage/paths.ts";
+import { isFolderPath, readWhole } from "../storage/stores.ts";
 
 /** The version of the job file's format. */
 export const JOBS_VERSION = 1;
@@ -29,10 +35,10 @@ function isObject(value: unknown): value is Record<string, unknown> {
 }
 
 function homeOf(folder: string, paths: string[]): string {
-  const climbs = paths.filter((path) => !isAbsolute(path)).map((path) =>
+  const climbs = paths.filter((path) => !isAbsolutePath(path)).map((path) =>
     normalize(path).split(sep).filter((part) => part === "..").length
   );
-  return join(folder, "../".repeat(climbs.reduce((a, b) => Math.max(a, b), 0)));
+  return joinPath(folder, "../".repeat(climbs.reduce((a, b) => Math.max(a, b), 0)));
 }
 
 function checkJob(entry: unknown, folder: string): Job {
@@ -51,7 +57,7 @@ function checkJob(entry: unknown, folder: string): Job {
   if ([...inputs, options.output, options.kept].includes("-")) {
     refuse("A job cannot use standard input or output. Give paths.");
   }
-  const located = (path: string): string => isAbsolute(path) ? path : join(folder, path);
+  const located = (path: string): string => isAbsolutePath(path) ? path : joinPath(folder, path);
   const withFile = (entry: string): string => fileOf(entry) ? `@${located(fileOf(entry)!)}` : entry;
   const own: AnyOptions = {
     ...options,
@@ -102,18 +108,16 @@ function at<T>(place: string, check: () => T): T {
     return check();
   } catch (error) {
     if (!(error instanceof NormballError || error instanceof SyntaxError)) throw error;
-    throw new ArgumentError("INVALID_OPTION", `${place}: ${error.message}`);
+    throw new ArgumentError("INVALID_OPTION", `${place}: ${withoutSecrets(error.message)}`);
   }
 }
 
 /** Reads a job file, and checks all of it. */
 export async function readJobs(path: string): Promise<Job[]> {
-  const bytes = await Deno.readFile(path).catch((error) =>
-    Promise.reject(systemFault(error, `read ${path}`))
-  );
+  const bytes = await readWhole(path);
   // PowerShell saves UTF-16.
   const text = new TextDecoder(bytes[0] === 0xff ? "utf-16le" : "utf-8").decode(bytes);
-  const entries = at(path, () => {
+  const entries = at(shown(path), () => {
     const file: unknown = JSON.parse(text);
     if (!isObject(file)) refuse('A job file is an object: { "jobs": [ … ] }.');
     const stray = Object.keys(file).find((key) => !KEYS.includes(key));
@@ -129,15 +133,18 @@ export async function readJobs(path: string): Promise<Job[]> {
   });
   const jobs: Job[] = [];
   for (const [i, entry] of entries.entries()) {
-    at(`${path}, jobs[${i}]${typeof entry?.name === "string" ? ` (${entry.name})` : ""}`, () => {
-      const job = checkJob(entry, dirname(path));
-      const rival = jobs.find((other) => writesTo(other, outputsOf(job)));
-      if (jobs.some(({ name }) => name === job.name)) {
-        refuse("An earlier job has this name. Give each its own.");
-      }
-      if (rival) refuse(`Job ${rival.name} writes to the same place. Give each its own output.`);
-      jobs.push(job);
-    });
+    at(
+      `${shown(path)}, jobs[${i}]${typeof entry?.name === "string" ? ` (${entry.name})` : ""}`,
+      () => {
+        const job = checkJob(entry, folderOf(path));
+        const rival = jobs.find((other) => writesTo(other, outputsOf(job)));
+        if (jobs.some(({ name }) => name === job.name)) {
+          refuse("An earlier job has this name. Give each its own.");
+        }
+        if (rival) refuse(`Job ${rival.name} writes to the same place. Give each its own output.`);
+        jobs.push(job);
+      },
+    );
   }
   return jobs;
 }

@@ -1,4 +1,4 @@
-import { join, relative } from "node:path";
+import { relative } from "node:path";
 import { FileError } from "../core/errors.ts";
 import { digestOf } from "../engine/plain_data.ts";
 import { refuse } from "../options/check_options.ts";
@@ -6,10 +6,12 @@ import { fileOf } from "../options/entries.ts";
 import { isRowWise } from "../options/problem_of.ts";
 import { weightsFile } from "../options/weights_spec.ts";
 import { mirrorName } from "../options/write_options.ts";
-import { isFolderPath, statOrNothing } from "../storage/destination.ts";
-import { findInputs, type FoundFile, isStream, isWithin } from "../storage/find_inputs.ts";
+import { findInputs, type FoundFile, isStream } from "../storage/find_inputs.ts";
+import { isRemote, isWithin, joinPath, shown } from "../storage/paths.ts";
+import { isFolderPath } from "../storage/stores.ts";
 import { type Job, outputsOf } from "./job_file.ts";
-import { type Entry, Ledger } from "./ledger.ts";
+import type { Entry, Ledger } from "./ledger.ts";
+import { openLedger } from "./open_ledger.ts";
 
 /** The empty file that says that a folder is whole and consistent. */
 export const MARKER = "_SUCCESS";
@@ -31,21 +33,24 @@ export interface Plan {
   reason: string;
 }
 
-/** Refuses to replace a file that no job wrote, or that has changed since. */
-export function checkOurs(ledger: Ledger, output: string, name: string): void {
-  if (!statOrNothing(join(output, name)) || ledger.find(name)) return;
-  throw new FileError(
+/** The error for a file that no job wrote, or that has changed since. */
+export function notOurs(output: string, name: string): FileError {
+  return new FileError(
     "OUTPUT_EXISTS",
-    `${
-      join(output, name)
-    } was not written by this job, or has changed since, so it stays. Move it away, or choose another output.`,
+    `${joinPath(output, name)} was not written by this job, or has changed since, so it stays. ` +
+      "Move it away, or choose another output.",
   );
+}
+
+function checkOurs(ledger: Ledger, output: string, name: string): void {
+  if (ledger.has(name) && !ledger.find(name)) throw notOurs(output, name);
 }
 
 /** Which file this is, and in what state. Neither the working folder nor moving the job changes it. */
 function identityOf({ path, name, stamp }: FoundFile, { folder, home }: Job): string[] {
+  if (isRemote(path)) return [name, stamp, shown(path)];
   const real = Deno.realPathSync(path);
-  const movesAlong = isWithin(real, Deno.realPathSync(home));
+  const movesAlong = !isRemote(home) && isWithin(real, Deno.realPathSync(home));
   return [name, stamp, movesAlong ? relative(Deno.realPathSync(folder), real) : real];
 }
 
@@ -87,8 +92,8 @@ function reasonFor({ wanted, due, gone }: Omit<Plan, "reason">, ledger: Ledger):
 }
 
 /** Whether an output that is one file is there, as it would be written. */
-function isCurrent(output: string, { options, inputs }: Origin): boolean {
-  const ledger = new Ledger(output);
+async function isCurrent(output: string, { options, inputs }: Origin): Promise<boolean> {
+  const ledger = await openLedger(output);
   checkOurs(ledger, output, "");
   const entry = ledger.find("");
   return entry?.options === options && entry.inputs === inputs;
@@ -125,7 +130,7 @@ export async function planJob(job: Job, ledger: Ledger): Promise<Plan> {
   );
   const gone = ledger.present().map(({ name }) => name).filter((name) => !wanted.has(name));
   // The table of what stayed is written along with every row, so it is all or nothing.
-  if (kept !== undefined && (!isCurrent(kept, origin) || due.size + gone.length > 0)) {
+  if (kept !== undefined && (!await isCurrent(kept, origin) || due.size + gone.length > 0)) {
     for (const name of wanted.keys()) due.add(name);
   }
   if (wanted.has(MARKER) && due.size + gone.length > 0) due.add(MARKER);

@@ -3,9 +3,9 @@ import type { Report } from "../commands/report.ts";
 import { type ErrorCode, NormballError } from "../core/errors.ts";
 import type { Controls } from "../engine/controls.ts";
 import { refuse, suggest } from "../options/check_options.ts";
-import { carryOut, lockOutput } from "./carry_out.ts";
+import { carryOut, holdOutput } from "./carry_out.ts";
 import { type Job, readJobs, writesTo } from "./job_file.ts";
-import { Ledger } from "./ledger.ts";
+import { openLedger } from "./open_ledger.ts";
 import { planJob } from "./plan.ts";
 
 /** Something that happened to a job. `normball run --json` prints one a line. */
@@ -47,7 +47,7 @@ type Ending = Omit<JobEvent, "time" | "job">;
 async function dryRun(job: Job, due: Job[]): Promise<Ending> {
   const source = due.find((other) => writesTo(other, job.options.input));
   if (source) return { event: "due", message: `job ${source.name} would write its input` };
-  const plan = await planJob(job, new Ledger(job.options.output));
+  const plan = await planJob(job, await openLedger(job.options.output));
   return { event: plan.due.size > 0 ? "due" : "skipped", message: plan.reason };
 }
 
@@ -58,12 +58,12 @@ async function runJob(
   run: Rewrite,
 ): Promise<Ending> {
   const { output } = job.options;
-  using _lock = lockOutput(output);
-  const ledger = new Ledger(output), plan = await planJob(job, ledger);
+  using held = await holdOutput(output);
+  const plan = await planJob(job, held.ledger);
   if (plan.due.size === 0) return { event: "skipped", message: plan.reason };
   emit({ event: "started", message: plan.reason });
   const onWarning = (message: string): void => emit({ event: "warning", message });
-  const report = await carryOut(job, ledger, plan, { signal, onProgress, onWarning }, run);
+  const report = await carryOut(job, held, plan, { signal, onProgress, onWarning }, run);
   return { event: "done", message: `wrote ${output}`, report };
 }
 

@@ -1,6 +1,6 @@
-import { resolve } from "node:path";
 import { closest, distance } from "fastest-levenshtein";
 import { ArgumentError } from "../core/errors.ts";
+import { absolute, withoutSecrets } from "../storage/paths.ts";
 import {
   type Kind,
   namesIn,
@@ -56,7 +56,7 @@ const KINDS: Record<Extract<Kind, string>, [(value: unknown) => boolean, string]
 };
 
 export function refuse(message: string): never {
-  throw new ArgumentError("INVALID_OPTION", message);
+  throw new ArgumentError("INVALID_OPTION", withoutSecrets(message));
 }
 
 export function either(words: string[]): string {
@@ -145,7 +145,7 @@ export function checkProjection(all: { command?: unknown }, naming: Naming = Str
   checkOptions(options, PROJECTIONS[command as keyof typeof PROJECTIONS], naming);
   checkNorm((options as { norm?: string }).norm ?? command, options, naming);
   const { output, kept } = options as { output: string; kept?: string };
-  if (kept !== undefined && resolve(kept) === resolve(output)) {
+  if (kept !== undefined && absolute(kept) === absolute(output)) {
     refuse(`${naming("kept")} and ${naming("output")} are the same. Give each its own.`);
   }
 }

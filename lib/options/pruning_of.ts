@@ -3,21 +3,20 @@ import type { Plan } from "../engine/plan.ts";
 import { isList } from "../formats/arrow/columns.ts";
 import type { Protection } from "../passes/prune/ranking.ts";
 import type { Pruning } from "../passes/prune/solve_pruning.ts";
-import { systemFault } from "../storage/faults.ts";
+import { shown } from "../storage/paths.ts";
+import { readWhole } from "../storage/stores.ts";
 import type { AnyOptions } from "./any_options.ts";
 import { refuse } from "./check_options.ts";
 import { entriesOf, fileOf } from "./entries.ts";
 
 async function linesOf(path: string): Promise<string[]> {
   const { decodeText, findEncoding } = await import("../formats/csv/encoding.ts");
-  const bytes = await Deno.readFile(path).catch((error) => {
-    throw systemFault(error, `read ${path}`);
-  });
+  const bytes = await readWhole(path);
   try {
     const { encoding, skip } = findEncoding(bytes);
     return decodeText(bytes.subarray(skip), encoding).split(/\r\n?|\n/).filter(Boolean);
   } catch {
-    refuse(`--protect cannot read ${path}. Give UTF-8 text, with one entry on each line.`);
+    refuse(`--protect cannot read ${shown(path)}. Give UTF-8 text, with one entry on each line.`);
   }
 }
 

@@ -1,9 +1,10 @@
 import { Sum } from "../core/rounding.ts";
-import { type Courier, type Output, OutputFiles } from "../engine/output_files.ts";
+import { type Output, OutputFiles } from "../engine/output_files.ts";
 import type { Partition } from "../engine/partition.ts";
 import type { Run } from "../engine/run.ts";
 import { schemaMessage } from "../formats/arrow/messages.ts";
 import type { Destination } from "../storage/destination.ts";
+import type { Courier } from "../storage/parcels.ts";
 import { batchesOf, type Listing } from "./listing.ts";
 import type { Norms, Solution } from "./operation.ts";
 import {
@@ -69,7 +70,7 @@ export async function writeOutputs(
   };
   for await (const [written, partition] of run.pass(write, "writing", requestFor, how)) {
     const { piece } = written;
-    const courier: Courier = (parcel, spot) => run.deliver(partition, { parcel, spot });
+    const courier: Courier = (delivery) => run.deliver(partition, delivery);
     if ("parcel" in piece) await files.addShelved(files.indexOf(partition), piece, courier);
     else await files.add(files.indexOf(partition), piece);
     piece.warnings?.forEach(run.warn);

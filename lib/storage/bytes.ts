@@ -1,5 +1,4 @@
-import { FileError } from "../core/errors.ts";
-import { corrupt, systemFault } from "./faults.ts";
+import { corrupt, inputChanged, systemFault } from "./faults.ts";
 
 /** The most bytes that a header may declare for metadata, such as a schema or a footer. */
 export const MAX_METADATA = 1 << 28;
@@ -15,7 +14,7 @@ export interface Bytes {
   read(offset: number, length: number): Uint8Array;
 }
 
-function checkRange(offset: number, length: number, size: number): void {
+export function checkRange(offset: number, length: number, size: number): void {
   if (
     !(Number.isInteger(offset + length) && offset >= 0 && length >= 0 && offset + length <= size)
   ) {
@@ -51,10 +50,7 @@ export function fileBytes(path: string, size: number, stamp: string): Bytes {
         got = file.readSync(into.subarray(filled));
       }
       if (filled < into.length || stampOf(file.statSync()) !== stamp) {
-        throw new FileError(
-          "INPUT_CHANGED",
-          "The file changed while it was being read. Run again once nothing writes to it.",
-        );
+        throw inputChanged();
       }
     } catch (error) {
       throw systemFault(error, "read it");

@@ -13,6 +13,22 @@ export function unsupported(message: string): FileError {
   return new FileError("UNSUPPORTED", message);
 }
 
+export function outputExists(path: string, isFolder = false): FileError {
+  const remedy = isFolder ? "It is a folder; choose" : "Pass --force to replace it, or choose";
+  return new FileError("OUTPUT_EXISTS", `${path} exists already. ${remedy} another output.`);
+}
+
+export function outputBusy(output: string): FileError {
+  return new FileError("OUTPUT_BUSY", `Another run is writing ${output}. Let it finish.`);
+}
+
+export function inputChanged(): FileError {
+  return new FileError(
+    "INPUT_CHANGED",
+    "The file changed while it was being read. Run again once nothing writes to it.",
+  );
+}
+
 /** A fault in one row. Whoever knows how many rows came before turns it into a DataError. */
 export class RowFault extends NormballError {
   override name = "RowFault";

@@ -135,7 +135,7 @@ export function writeBatches(
         if (destination.isFolder) {
           throw new ArgumentError("INVALID_OPTION", `${path} is a folder. Name a file.`);
         }
-        destination.prepare();
+        destination.prepare(signal);
         stop = () => {
           controller.error(signal!.reason);
           abort(signal!.reason).catch(() => {});

@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 import { projectOnCluster } from "../../lib/cluster/mod.ts";
 import { Shelf } from "../../lib/engine/shelf.ts";
 import { Destination } from "../../lib/storage/destination.ts";
-import type { Spot } from "../../lib/storage/draft.ts";
+import type { Spot } from "../../lib/storage/parcels.ts";
 import { projectFile } from "../../mod.ts";
 import { clusterTest } from "../support/cluster.ts";
 import { duckWrite, fileTest, namesIn, noiseColumns } from "../support/files.ts";
@@ -78,20 +78,21 @@ fileTest(
     );
     const expected = Buffer.concat(pieces), shelf = new Shelf(), spots: Spot[] = [];
     const parcels = pieces.map((bytes) => shelf.put([bytes.slice(0, 2), bytes.slice(2)], at()));
+    await shelf.flush();
     const deliver = (i: number) => shelf.deliver({ parcel: parcels[i], spot: spots[i] }, at());
     using destination = new Destination(at("out"), false);
     const file = destination.begin("");
-    await Promise.all(parcels.map(({ size }, i) =>
-      file.delegate(size, async (spot) => {
+    await Promise.all(parcels.map((parcel, i) =>
+      file.delegate(parcel, async ({ spot }) => {
         spots[i] = spot;
         await new Promise((resolve) => setTimeout(resolve, 10 - 2 * i));
         return deliver(i);
       })
     ));
-    deliver(2);
+    await deliver(2);
     await file.finish();
     destination.commit();
-    assert.throws(() => deliver(2), { code: "IO_FAILED" });
+    await assert.rejects(deliver(2), { code: "IO_FAILED" });
     assert.ok(expected.equals(Deno.readFileSync(at("out"))));
   },
 );

@@ -54,6 +54,7 @@ function numbersOf(data: Data, lines: Lines, width: number): Put {
 /** Writes the text form of word2vec and fastText. A piece's index is its number of rows. */
 export const vecWriter: Writer<number> = {
   rewritesHead: true,
+  resizesHead: true,
   encode(schema, batches, options) {
     const words = wordsIn(schema, options);
     const lines = new Lines();

@@ -1,7 +1,8 @@
 // A file that is not in place yet, and that several threads or machines may write at once.
-import { concat, lengthOf } from "./bytes.ts";
-import { systemFault } from "./faults.ts";
-import { joinedIfSmall } from "./sink.ts";
+import { concat, lengthOf } from "../bytes.ts";
+import { systemFault } from "../faults.ts";
+import type { Seam, Spot } from "../parcels.ts";
+import { joinedIfSmall } from "../sink.ts";
 
 /** A file is flushed in the background after this many bytes. */
 const FLUSHED = 1 << 23;
@@ -9,20 +10,6 @@ const FLUSHED = 1 << 23;
 const PAGE = 4096;
 /** The most bytes in one write. */
 const STEP = 1 << 22;
-
-/** A place in a draft that has been set aside for somebody's bytes. Plain data. */
-export interface Spot {
-  path: string;
-  offset: number;
-  /** What messages call the output. */
-  label: string;
-}
-
-/** Bytes that share a page with their neighbours, and are left to the draft's owner. Plain data. */
-export interface Seam {
-  offset: number;
-  bytes: Uint8Array;
-}
 
 function writeAt(file: Deno.FsFile, offset: number, parts: Uint8Array[], check?: () => void): void {
   file.seekSync(offset, Deno.SeekMode.Start);
@@ -75,17 +62,6 @@ export function fillSpot(
     { offset, bytes: concat(rangeOf(parts, 0, from)) },
     { offset: offset + to, bytes: concat(rangeOf(parts, to, size)) },
   ];
-}
-
-/** Writes a new file, and flushes it. */
-export function writeNew(path: string, parts: Uint8Array[]): void {
-  try {
-    using file = Deno.openSync(path, { createNew: true, write: true });
-    writeAt(file, 0, parts);
-    file.syncSync();
-  } catch (error) {
-    throw systemFault(error, `write ${path}`);
-  }
 }
 
 /** The owner's side. Its errors are the system's own. */

@@ -1,0 +1,207 @@
+import { dirname, join, resolve } from "node:path";
+import { concat, lengthOf, stampOf } from "../bytes.ts";
+import { systemFault } from "../faults.ts";
+import type { Seam } from "../parcels.ts";
+import { type Sink, writeAll } from "../sink.ts";
+import type { Beginning, OutputFile, Place, Staged } from "../store.ts";
+import { Workspace } from "../workspace.ts";
+import { Draft } from "./draft.ts";
+import { makeFolder, syncFolder } from "./folders.ts";
+import { removeSidecars } from "./sidecars.ts";
+import { statOrNothing } from "./stat.ts";
+
+/**
+ * Standard output, a pipe or device, a file, or files in a folder. Files are written in a workspace
+ * and flushed, and then moved into place.
+ */
+export class DiskPlace implements Place {
+  readonly isFolder: boolean;
+  readonly isLive: boolean;
+  readonly takesParcels: boolean;
+  readonly width = 1;
+  readonly #path: string;
+  readonly #stdout: Sink;
+  /** Where each finished file waits. */
+  readonly #drafts = new Map<string, string>();
+  readonly #open = new Set<{ close(): void }>();
+  #workspace?: Workspace;
+  #madeFolder = false;
+
+  constructor(path: string, isFolder: boolean, stdout: Sink) {
+    const info = path === "-" ? undefined : statOrNothing(path);
+    this.#path = path;
+    this.#stdout = stdout;
+    this.isFolder = isFolder;
+    this.isLive = path === "-" || (info !== undefined && !info.isFile && !info.isDirectory);
+    this.takesParcels = !this.isLive;
+  }
+
+  get workspace(): Workspace {
+    if (this.#workspace) return this.#workspace;
+    if (this.isFolder && !statOrNothing(this.#path)) {
+      this.#attempt(() => makeFolder(this.#path));
+      this.#madeFolder = true;
+    }
+    return this.#workspace = new Workspace(
+      this.isLive ? undefined : this.#targetOf(this.isFolder ? "_" : ""),
+    );
+  }
+
+  prepare(): void {
+    this.workspace;
+  }
+
+  own(): void {}
+
+  stop(): void {}
+
+  look(name: string): ReturnType<Place["look"]> {
+    const info = statOrNothing(join(this.#path, name));
+    return info && { stamp: stampOf(info), isFolder: info.isDirectory };
+  }
+
+  /** A file whose head will be rewritten reaches a live reader only at its end. */
+  begin(name: string, { rewritesHead, finished }: Beginning): OutputFile {
+    return this.isLive && !rewritesHead ? this.#beginLive() : this.#beginDraft(name, finished);
+  }
+
+  #beginLive(): OutputFile {
+    const device = this.#path === "-"
+      ? undefined
+      : this.#attempt(() => Deno.openSync(this.#path, { write: true }));
+    if (device) this.#open.add(device);
+    return {
+      append: (parts) => this.#await(() => writeAll(device ?? this.#stdout, parts)),
+      delegate: () => Promise.reject(new TypeError("A live output has no room to set aside.")),
+      finish: () => Promise.resolve(),
+    };
+  }
+
+  #beginDraft(name: string, finished: Beginning["finished"]): OutputFile {
+    const draft = this.#attempt(() => new Draft(this.workspace.newPath()));
+    this.#open.add(draft);
+    return {
+      append: (parts) => this.#await(() => draft.append(parts)),
+      delegate: async (parcel, courier) => {
+        const spot = { path: draft.path, offset: draft.reserve(parcel.size), label: this.#path };
+        const seams = await courier({ parcel, spot }) as Seam[];
+        this.#attempt(() => draft.filled(parcel.size, seams));
+      },
+      // A head of a new length costs a copy of the file.
+      finish: ({ head, replaced } = { head: [], replaced: 0 }) =>
+        this.#await(async () => {
+          const fits = !this.isLive && lengthOf(head) === replaced;
+          if (fits) {
+            draft.filled(0, [{ offset: 0, bytes: concat(head) }]);
+            await draft.flush();
+          } else {
+            const file = this.begin(name, { finished });
+            await file.append(head);
+            for await (const bytes of draft.bytesFrom(replaced)) await file.append([bytes]);
+            await file.finish();
+          }
+          this.#open.delete(draft);
+          draft.close();
+          if (!fits) return Deno.removeSync(draft.path);
+          this.#drafts.set(name, draft.path);
+          await finished({ name, stamp: stampOf(Deno.statSync(draft.path)) });
+        }),
+    };
+  }
+
+  /** A file that is replaced hands on its permissions, and its sidecars go first. */
+  commit(files: Staged[]): void {
+    const top = this.isFolder ? this.#path : undefined;
+    const changed = new Set<string>();
+    this.#attempt(() => {
+      for (const { name } of files) {
+        const named = resolve(this.#path, name);
+        for (const path of new Set([named, this.#targetOf(name)])) removeSidecars(path, top);
+      }
+      for (const { name } of files) {
+        const draft = this.#drafts.get(name)!;
+        const target = this.#targetOf(name);
+        const mode = statOrNothing(target)?.mode;
+        if (mode) Deno.chmodSync(draft, mode & 0o777);
+        if (this.isFolder) makeFolder(dirname(target));
+        Deno.renameSync(draft, target);
+        changed.add(dirname(target));
+      }
+      for (const folder of changed) syncFolder(folder);
+    });
+    this.#madeFolder = false;
+  }
+
+  commitEarly(file: Staged): void {
+    this.commit([file]);
+  }
+
+  commitBefore(files: Staged[], _force: boolean, next: () => void): void {
+    const target = this.#targetOf("");
+    const earlier = statOrNothing(target) && this.workspace.newPath();
+    if (earlier) this.#attempt(() => Deno.renameSync(target, earlier));
+    try {
+      this.commit(files);
+      next();
+    } catch (error) {
+      if (earlier) Deno.renameSync(earlier, target);
+      else if (statOrNothing(target)) Deno.removeSync(target);
+      throw error;
+    }
+  }
+
+  remove(name: string): void {
+    const path = join(this.#path, name);
+    let folder = dirname(name);
+    this.#attempt(() => {
+      removeSidecars(path, this.#path);
+      Deno.removeSync(path);
+      while (folder !== "." && Deno.readDirSync(join(this.#path, folder)).next().done) {
+        Deno.removeSync(join(this.#path, folder));
+        folder = dirname(folder);
+      }
+      syncFolder(join(this.#path, folder));
+    });
+  }
+
+  flush(names: string[]): void {
+    const folders = new Set(names.map((name) => dirname(join(this.#path, name))));
+    this.#attempt(() => folders.forEach(syncFolder));
+  }
+
+  /** Removes whatever was not committed. */
+  [Symbol.dispose](): void {
+    for (const file of this.#open) file.close();
+    this.#open.clear();
+    this.#workspace?.[Symbol.dispose]();
+    this.#workspace = undefined;
+    if (this.#madeFolder && Deno.readDirSync(this.#path).next().done) Deno.removeSync(this.#path);
+    this.#madeFolder = false;
+  }
+
+  /** A symbolic link stays, and what it points to is replaced. */
+  #targetOf(name: string): string {
+    const path = resolve(this.#path, name);
+    return statOrNothing(path) ? Deno.realPathSync(path) : path;
+  }
+
+  async #await(action: () => Promise<void> | void): Promise<void> {
+    try {
+      await action();
+    } catch (error) {
+      throw this.#fault(error);
+    }
+  }
+
+  #attempt<T>(action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      throw this.#fault(error);
+    }
+  }
+
+  #fault(error: unknown): unknown {
+    return systemFault(error, `write ${this.#path === "-" ? "standard output" : this.#path}`);
+  }
+}

@@ -1,0 +1,25 @@
+// The rules of a search for data files, wherever they lie.
+
+/** Descriptions that lie in a folder beside the data, as Hugging Face leaves them. */
+export const NOTES = /\.(json|md|ya?ml)$/i;
+
+/** Markers, checksums and hidden files, as Spark, Hive and editors leave them. */
+export function isIgnored(name: string): boolean {
+  return name.startsWith(".") || (name.startsWith("_") && !name.includes("=")) ||
+    name.endsWith(".crc");
+}
+
+export function isGlob(input: string): boolean {
+  return /[*?[{]/.test(input);
+}
+
+/** The folder that a glob searches, how deep, and its test of a name in that folder. */
+export async function parseGlob(
+  input: string,
+): Promise<{ base: string; depth: number; matches(name: string): boolean }> {
+  // @ts-types="@types/picomatch"
+  const { default: picomatch } = await import("picomatch");
+  const { base, glob } = picomatch.scan(input);
+  const depth = glob.includes("**") ? Infinity : glob.split("/").length;
+  return { base, depth, matches: picomatch(glob) };
+}

@@ -1,0 +1,115 @@
+// What every kind of storage offers.
+import type { Bytes } from "./bytes.ts";
+import type { Courier, Parcel } from "./parcels.ts";
+import type { Sink } from "./sink.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** A file in one state. To read it in another is an error. Plain data. */
+export interface Pinned {
+  path: string;
+  size: number;
+  /** What changes when it is written to. It is the same on every machine. */
+  stamp: string;
+}
+
+/** The files that an input names, and the folder that their names are counted from. */
+export interface Expansion {
+  root: string;
+  files: Pinned[];
+}
+
+export interface Lock extends Disposable {
+  /** Throws if another run may have taken the lock since. */
+  check(): void;
+}
+
+export interface Store {
+  /** Expands a file, a folder or a glob, and passes over `avoid`. */
+  expand(input: string, avoid: string[]): Promise<Expansion>;
+  /** Throws if a file lies in a Delta, Iceberg or Hudi table. */
+  refuseTables(paths: string[]): Promise<void> | void;
+  bytes(file: Pinned): Bytes;
+  /** All of a small file; nothing if it is not there. */
+  read(path: string): Promise<Uint8Array | undefined>;
+  /** Writes a small file, so that a reader finds all of it or, as after a power cut, nothing. */
+  write(path: string, parts: Uint8Array[]): Promise<void>;
+  /** Fills `into` from an offset on, out of a file of this size that never changes. */
+  fill(path: string, size: number, offset: number, into: Uint8Array): Promise<void>;
+  /** Makes a folder, where folders have to be made. */
+  makeFolder(folder: string): void;
+  /** Removes a folder with all that is in it, if it is there. */
+  clear(folder: string): Promise<void>;
+  /** Takes a folder's lock, unless a live run has it. `label` is what it protects. */
+  lock(folder: string, label: string): Promise<Lock>;
+  /** Whether an output path means a folder. */
+  isFolder(path: string): boolean;
+  /** `-` is `stdout`. */
+  place(path: string, stdout: Sink): Place;
+}
+
+/** One output file being written. Until it is committed, no reader takes it for whole. */
+export interface OutputFile {
+  append(parts: Uint8Array[]): Promise<void>;
+  /** Appends a parcel, whose bytes others write. Only where `takesParcels`. */
+  delegate(parcel: Parcel, courier: Courier): Promise<void>;
+  /** `head` takes the place of the first `replaced` bytes. */
+  finish(rewritten?: { head: Uint8Array[]; replaced: number }): Promise<void>;
+}
+
+/** What is known of a file before it is written. */
+export interface Outlook {
+  /** Whether its head will be written again at the end, and may then have another length. */
+  rewritesHead?: boolean;
+  resizesHead?: boolean;
+  /** About how many bytes its data takes in memory. */
+  bytes?: number;
+}
+
+/** A file that is whole, and waits to be committed. */
+export interface Staged {
+  name: string;
+  /** The stamp that it will have, if that can be known. */
+  stamp?: string;
+}
+
+export interface Beginning extends Outlook {
+  /** A line to keep with the file, where the store can. */
+  note?: string;
+  finished(staged: Staged): Promise<void> | void;
+}
+
+/** Where one output goes. Names count from its folder; that of a single file is empty. */
+export interface Place extends Disposable {
+  readonly isFolder: boolean;
+  /** Whether bytes go straight to a reader, and cannot be taken back. */
+  readonly isLive: boolean;
+  /** Whether whoever makes a piece can write it. */
+  readonly takesParcels: boolean;
+  /** How many files it is worth finishing at once. */
+  readonly width: number;
+  /** The name of an empty file that tells readers that a folder is whole, if it needs one. */
+  readonly marker?: string;
+  /** A folder on this machine for temporary files. */
+  readonly workspace: Workspace;
+  /** Finds out whether it can be written to. */
+  prepare(): void;
+  /** Says that this run holds the output's lock, and whether other machines write too. */
+  own(shared: boolean): void;
+  look(name: string): { stamp: string; isFolder: boolean } | undefined;
+  begin(name: string, beginning: Beginning): OutputFile;
+  /**
+   * Puts files in place, and then the marker. Unless `force` is set, they replace only what `look`
+   * has seen.
+   */
+  commit(files: Staged[], force: boolean, marker?: string): void;
+  /** Commits one file while the run goes on. */
+  commitEarly(file: Staged): Promise<void> | void;
+  /** Commits the single file, and takes that back if `next` throws. */
+  commitBefore(files: Staged[], force: boolean, next: () => void): void;
+  /** Removes a file for good, with its sidecars and the folders that this leaves empty. */
+  remove(name: string): void;
+  /** Makes sure that what has happened to these names outlasts a power cut. */
+  flush(names: string[]): void;
+  /** Gives up the writes that are under way. */
+  stop(): void;
+}
