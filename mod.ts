@@ -20,7 +20,7 @@ export type * from "./lib/options/option_types.ts";
 export { owlStream, type OwlStreamOptions } from "./lib/streams/owl_stream.ts";
 export { projectFile } from "./lib/commands/project_file.ts";
 export { readBatches, type ReadBatchesOptions } from "./lib/streams/read_batches.ts";
-export type { Report } from "./lib/commands/report.ts";
+export type { Report, TensorReport } from "./lib/commands/report.ts";
 export { writeBatches, type WriteBatchesOptions } from "./lib/streams/write_batches.ts";
 export type { ColumnOptions } from "./lib/table/choose_matrix.ts";
 export type { NullPolicy } from "./lib/table/chunk.ts";

@@ -42,7 +42,7 @@ const PARSERS: Record<string, (text: string, earlier?: unknown) => unknown> = {
 };
 
 function groupOf(name: OptionName): string {
-  if (MATRIX.includes(name)) return "The matrix:";
+  if (MATRIX.includes(name) || name === "tensors") return "The matrix:";
   if (WRITING.includes(name)) return "Writing:";
   return READING.includes(name) || name === "threads" ? "Reading:" : "Options:";
 }

@@ -1,11 +1,11 @@
 import { Command } from "commander";
-import type { Inspection } from "../lib/commands/inspect.ts";
+import type { Inspection } from "../lib/commands/inspection.ts";
 import { checkOptions } from "../lib/options/check_options.ts";
 import { flagOf, INSPECT, OPTIONS } from "../lib/options/options.ts";
 import { formatSize } from "../lib/storage/format_size.ts";
 import { type Display, watched, withFlags } from "./flags.ts";
 import { print } from "./terminal.ts";
-import { count, figure, names, plural, table } from "./text.ts";
+import { count, figure, names, plural, shapeText, table } from "./text.ts";
 
 /** The columns, with long runs of like ones on one line. */
 function fieldRows({ fields, columns }: Inspection): string[][] {
@@ -24,34 +24,57 @@ function fieldRows({ fields, columns }: Inspection): string[][] {
   ]);
 }
 
+function tensorTable({ tensors, files }: Inspection): string {
+  const sharded = files > 1 && new Set(tensors.map(({ file }) => file)).size > 1;
+  const measured = tensors.some(({ l1InfNorm }) => l1InfNorm !== null);
+  const rows = tensors.map(({ name, type, shape, bytes, l1InfNorm, file }) => [
+    ...[name, type, shapeText(shape), formatSize(bytes)],
+    ...measured ? [l1InfNorm === null ? "" : figure(l1InfNorm)] : [],
+    ...sharded ? [file] : [],
+  ]);
+  const extras = [...measured ? ["ℓ1,∞ norm"] : [], ...sharded ? ["file"] : []];
+  return table([["tensor", "type", "shape", "size", ...extras], ...rows], [3]);
+}
+
+function matrixLine({ columns, rows, cols, tensors }: Inspection): string[] {
+  if (tensors.length > 0 && columns.length !== 1) {
+    return ["chosen", names(columns) || "none; name some with --tensors, as in '*.weight'"];
+  }
+  return ["matrix", columns.length ? `${count(rows)} x ${count(cols)}: ${names(columns)}` : "none"];
+}
+
 function describe(found: Inspection): string {
   const line = (label: string, value: number | null, show = figure): string[][] =>
     value === null ? [] : [[label, show(value)]];
   const { columns: _, ...made } = Object(found.record);
+  const values = found.tensors.reduce(
+    (sum, { shape }) => sum + shape.reduce((a, b) => a * b, 1),
+    0,
+  );
+  const several = found.tensors.length > 0 && found.columns.length > 1;
   const facts = [
     ["format", `${found.format}, ${plural(found.files, "file")}, ${formatSize(found.bytes)}`],
-    [
-      "matrix",
-      found.columns.length
-        ? `${count(found.rows)} x ${count(found.cols)}: ${names(found.columns)}`
-        : "none",
-    ],
+    ...found.tensors.length
+      ? [["tensors", `${count(found.tensors.length)}, ${plural(values, "value")}`]]
+      : [],
+    matrixLine(found),
     ...line("missing values", found.missing, count),
     ...line("zero rows", found.zeroRows, count),
-    ...line("ℓ1,∞ norm", found.l1InfNorm),
+    ...line(several ? "largest ℓ1,∞ norm" : "ℓ1,∞ norm", found.l1InfNorm),
     ...line("largest row sum", found.l1InfDualNorm),
     ...line("largest row OWL norm", found.owlNorm),
     ...found.record ? [["made by normball", JSON.stringify(made).slice(0, 300)]] : [],
     ...found.problem ? [["cannot be projected", found.problem]] : [],
   ];
-  return `${table(facts)}\n\n${
-    table([["column", "type", "missing", "role"], ...fieldRows(found)], [2])
-  }`;
+  const parts = found.format === "safetensors"
+    ? tensorTable(found)
+    : table([["column", "type", "missing", "role"], ...fieldRows(found)], [2]);
+  return `${table(facts)}\n\n${parts}`;
 }
 
 export function inspectCommand(): Command {
   return withFlags(new Command("inspect"), INSPECT)
-    .summary("show a file's columns, which are the matrix, its missing values and its norms")
+    .summary("show a file's columns or tensors, which are the matrix, its missing values and norms")
     .description("Reads the input once and describes it. Missing values count as 0 in the norms.")
     .argument("<INPUT...>", OPTIONS.input.help)
     .addHelpText("after", "\nExample:\n  normball inspect weights.parquet --weights oscar:1,0.1")

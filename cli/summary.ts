@@ -1,7 +1,7 @@
 // What a command that rewrites files tells of its run.
-import type { Report } from "../lib/commands/report.ts";
+import type { Report, TensorReport } from "../lib/commands/report.ts";
 import type { AnyOptions } from "../lib/options/any_options.ts";
-import { count, duration, figure, names, percent, plural, table } from "./text.ts";
+import { count, duration, figure, names, percent, plural, shapeText, table } from "./text.ts";
 
 type Line = [label: string, text: string];
 
@@ -33,7 +33,7 @@ function keptLine(
 }
 
 function* lossLines(report: Report, { drop }: AnyOptions): Generator<Line> {
-  const { rows, cols, zeroRows, zeroColumns, missing, skippedRows } = report;
+  const { rows, cols, zeroRows, zeroColumns } = report;
   yield ["error", `${percent(report.error)} of the input's length`];
   yield ["zeros", `${percent(report.zeros)} of the values${drop ? ", with those dropped" : ""}`];
   if (report.kept === null && zeroColumns === null) yield ["zero rows", share(zeroRows, rows)];
@@ -41,9 +41,30 @@ function* lossLines(report: Report, { drop }: AnyOptions): Generator<Line> {
     yield ["zero columns", share(zeroColumns, cols)];
   }
   if (drop) yield ["dropped to", `${count(report.outputRows)} x ${count(report.outputCols)}`];
+}
+
+function* missingLines({ missing, skippedRows }: Report): Generator<Line> {
   if (missing === 0) return;
   const fate = skippedRows ? `${plural(skippedRows, "row")} passed through` : "counted as 0";
   yield ["missing", `${plural(missing, "value")}; ${fate}`];
+}
+
+function tensorCells(tensor: TensorReport): string[] {
+  const { name, type, shape, outputShape, kept, inputNorm, outputNorm, error, zeros } = tensor;
+  const shapes = [...new Set([shape, outputShape].map(shapeText))].join(" → ");
+  const norms = figure(inputNorm) + (outputNorm === null ? "" : ` → ${figure(outputNorm)}`);
+  return [name, type, shapes, kept === null ? norms : count(kept), percent(error), percent(zeros)];
+}
+
+/** A line for each tensor, and one for them all. */
+function tensorTable({ tensors, kept, error, zeros }: Report, options: AnyOptions): string {
+  const measure = kept === null ? normName(options) : `${options.groups ?? "rows"} kept`;
+  const all = [plural(tensors.length, "tensor"), "", "", kept === null ? "" : count(kept)];
+  return table([
+    ["tensor", "type", "shape", measure, "error", "zeros"],
+    ...tensors.map(tensorCells),
+    ...tensors.length > 1 ? [[...all, percent(error), percent(zeros)]] : [],
+  ], [3, 4, 5]);
 }
 
 /** `unit` is what did the work: a thread, or a worker. */
@@ -51,10 +72,15 @@ export function summary(report: Report, options: AnyOptions, unit: string): stri
   const paths = [report.output, options.kept ?? []].flat();
   const written = paths.map((path) => path === "-" ? "standard output" : path).join(" and ");
   const effort = `${plural(report.passes, "read")}, ${plural(report.threads, unit)}`;
+  const wrote: Line = ["wrote", `${written} in ${duration(report.seconds)} (${effort})`];
+  if (report.tensors.length > 0) {
+    return `${tensorTable(report, options)}\n\n${table([...missingLines(report), wrote])}`;
+  }
   return table([
     ["matrix", `${count(report.rows)} x ${count(report.cols)}: ${names(report.columns)}`],
     ...report.kept === null ? ballLines(report, options) : [keptLine(report, options)],
     ...lossLines(report, options),
-    ["wrote", `${written} in ${duration(report.seconds)} (${effort})`],
+    ...missingLines(report),
+    wrote,
   ]);
 }

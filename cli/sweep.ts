@@ -24,7 +24,7 @@ function projectionTable({ vectors, norm, points }: Sweep, unit: string): string
     shown = (share: number): string[] => [percent(share), bar(share, BAR, "·")];
   const lines = points.map(({ ratio, radius, kept, zeros, distinct, error }) => [
     String(ratio),
-    owl ? distinct!.toFixed(1) : figure(radius!),
+    owl ? distinct!.toFixed(1) : radius === null ? "each its own" : figure(radius),
     count(kept),
     bar(kept / vectors, BAR, "·"),
     ...shown(zeros),
@@ -45,7 +45,10 @@ function projectionTable({ vectors, norm, points }: Sweep, unit: string): string
 
 function sweepTable(found: Sweep, unit: string): string {
   const { rows, cols, columns, norm } = found;
-  const title = plain(`${count(rows)} x ${count(cols)}: ${names(columns)}`);
+  const size = found.tensors > 1
+    ? `${count(found.tensors)} tensors`
+    : `${count(rows)} x ${count(cols)}`;
+  const title = plain(`${size}: ${names(columns)}`);
   return `${title}\n\n${(norm === "prune" ? pruningTable : projectionTable)(found, unit)}`;
 }
 

@@ -31,6 +31,10 @@ export function bar(share: number, width: number, rest = " "): string {
   return "█".repeat(Math.round(Math.min(1, share || 0) * width)).padEnd(width, rest);
 }
 
+export function shapeText(shape: number[]): string {
+  return shape.map(count).join(" x ") || "scalar";
+}
+
 /** Some names, with the middle of a long list left out. */
 export function names(all: string[]): string {
   return (all.length > 8 ? [...all.slice(0, 4), "…", ...all.slice(-2)] : all).join(", ");

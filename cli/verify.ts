@@ -7,10 +7,15 @@ import { type Display, watched, withFlags } from "./flags.ts";
 import { plain, print, say } from "./terminal.ts";
 import { plural } from "./text.ts";
 
-function success({ norm, rows, otherColumns }: Verdict, { output }: VerifyOptions): string {
+function success(
+  { norm, rows, otherColumns, tensors }: Verdict,
+  { output }: VerifyOptions,
+): string {
   const held = norm === "prune" ? "are pruned as they should be" : "meet the certificate";
-  const others = `${plural(otherColumns, "other column")} came through unchanged`;
-  return `${output} is exact: ${plural(rows, "row")} ${held}, and ${others}.`;
+  const unit = tensors.length > 0 ? "tensor" : "column";
+  const where = tensors.length > 0 ? ` of ${plural(tensors.length, unit)}` : "";
+  const others = `${plural(otherColumns, `other ${unit}`)} came through unchanged`;
+  return `${output} is exact: ${plural(rows, "row")}${where} ${held}, and ${others}.`;
 }
 
 function failure({ norm, problem }: Verdict, { output, keep }: VerifyOptions): string {
@@ -28,8 +33,8 @@ export function verifyCommand(): Command {
 
 which only the projection has, and that its other columns are unchanged.
 A pruning must hold the largest groups unchanged, and nothing else.
-Parquet and Arrow outputs record how they were made; for the other formats, repeat
-the flags, and add --prune for a pruning.`)
+Parquet, Arrow and safetensors outputs record how they were made; for the others,
+repeat the flags, and add --prune for a pruning.`)
     .argument("<PATHS...>", "the inputs, and then the output")
     .addHelpText(
       "after",

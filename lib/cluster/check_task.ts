@@ -25,6 +25,7 @@ const PASSES = [
   "columnSums",
   "columnSummary",
   "write",
+  "writeStretch",
 ];
 /** The start of the name of a folder of results. */
 export const RESULTS = ".normball-results-";

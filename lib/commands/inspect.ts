@@ -1,39 +1,14 @@
 import { DataError } from "../core/errors.ts";
 import { Warnings } from "../engine/controls.ts";
-import type { FormatName } from "../formats/format_names.ts";
 import { loadWeights } from "../options/load_weights.ts";
 import { openRun } from "../options/open_run.ts";
-import type { InputOptions, Weights } from "../options/option_types.ts";
+import { recordTextOf } from "../options/record.ts";
+import { tensorChoice } from "../options/tensor_choice.ts";
 import { weightsFor } from "../options/weights_spec.ts";
 import { surveyOf } from "../passes/survey.ts";
 import { chooseMatrix } from "../table/choose_matrix.ts";
-import { RECORD_KEY } from "../table/output_schema.ts";
-
-/** What `normball inspect --json` prints. A figure that could not be found is null. */
-export interface Inspection {
-  format: FormatName;
-  files: number;
-  /** The size of the files. */
-  bytes: number;
-  rows: number;
-  /** The length of the matrix's rows, and the names of its columns. */
-  cols: number;
-  columns: string[];
-  /** Every column. */
-  fields: { name: string; type: string; missing: number | null }[];
-  /** How many of the matrix's values are missing. They count as 0 in the norms. */
-  missing: number | null;
-  zeroRows: number | null;
-  l1InfNorm: number | null;
-  l1InfDualNorm: number | null;
-  /** The largest OWL norm of a row, if weights were given. */
-  owlNorm: number | null;
-  /** Why the input cannot be projected as it is. */
-  problem: string | null;
-  /** How normball made the file, if it did. */
-  record: unknown;
-  warnings: string[];
-}
+import type { Inspection, InspectOptions } from "./inspection.ts";
+import { inspectCheckpoint } from "./tensors/inspect_checkpoint.ts";
 
 function parseOrKeep(text: string | undefined): unknown {
   try {
@@ -44,7 +19,7 @@ function parseOrKeep(text: string | undefined): unknown {
 }
 
 /** Describes a data set, in one pass. Values that would stop a projection are reported, not thrown. */
-export async function inspect(options: InputOptions & { weights?: Weights }): Promise<Inspection> {
+export async function inspect(options: InspectOptions): Promise<Inspection> {
   let problem: string | null = null;
   function note(error: unknown): null {
     if (!(error instanceof DataError) || error.code === "CORRUPT_INPUT") throw error;
@@ -62,7 +37,21 @@ export async function inspect(options: InputOptions & { weights?: Weights }): Pr
         return { matrix: [] };
       }
     },
+    chooseTensors(all) {
+      try {
+        return tensorChoice({ ...options, command: "prune" })(all);
+      } catch (error) {
+        // A model with many matrices is listed, so that some can be chosen.
+        if (options.tensors || options.columns) throw error;
+        return [];
+      }
+    },
   });
+  const record = parseOrKeep(recordTextOf(run.plan));
+  if (run.plan.checkpoint) {
+    const found = await inspectCheckpoint(run, weights, note);
+    return { ...found, problem, record, warnings: warnings.all };
+  }
   const { dataset: { members, schema, matrix }, cols, columns } = run.plan;
   const request = weights && !problem ? weightsFor(weights, cols) : null;
   const found = problem ? null : await surveyOf(run, request).catch(note);
@@ -78,13 +67,14 @@ export async function inspect(options: InputOptions & { weights?: Weights }): Pr
       type: String(type),
       missing: found && found.missing[i],
     })),
+    tensors: [],
     missing: found && matrix.reduce((sum, i) => sum + found.missing[i], 0),
     zeroRows: found && found.zeroRows,
     l1InfNorm: found && found.l1inf,
     l1InfDualNorm: found && found.l1infDual,
     owlNorm: found && request && found.owl,
     problem,
-    record: parseOrKeep(schema.metadata.get(RECORD_KEY)),
+    record,
     warnings: warnings.all,
   };
 }

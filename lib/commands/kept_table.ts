@@ -6,6 +6,7 @@ import { TableWriter } from "../engine/table_writer.ts";
 import { isList } from "../formats/arrow/columns.ts";
 import { valueType } from "../formats/arrow/values.ts";
 import type { Batch } from "../formats/format.ts";
+import type { FormatName } from "../formats/format_names.ts";
 import type { AnyOptions } from "../options/any_options.ts";
 import { refuse } from "../options/check_options.ts";
 import { keptFormat, writeOptions } from "../options/write_options.ts";
@@ -18,10 +19,12 @@ function hasNamedColumns({ dataset: { schema, matrix, traits } }: Plan): boolean
 }
 
 /** Refuses to drop groups if nothing would tell which ones are left. */
-export function checkIdentified(plan: Plan, { drop, kept, groups = "rows" }: AnyOptions): void {
+export function checkIdentified(plan: Plan, options: AnyOptions, format: FormatName): void {
+  const { drop, kept, groups = "rows" } = options;
   if (!drop || kept !== undefined) return;
   const { schema, matrix } = plan.dataset;
-  if (groups === "rows" ? schema.fields.length > matrix.length : hasNamedColumns(plan)) return;
+  const named = groups === "rows" ? schema.fields.length > matrix.length : hasNamedColumns(plan);
+  if (named && format !== "safetensors") return;
   refuse(
     `Only their positions tell these ${groups} apart, and --drop changes those. ` +
       "Pass --kept FILE, which lists the positions of the ones that stay.",

@@ -4,8 +4,8 @@ import type { ProjectFileOptions } from "../options/option_types.ts";
 import { Destination } from "../storage/destination.ts";
 import { project } from "./project.ts";
 import { prune } from "./prune.ts";
+import type { Setup } from "./recipe.ts";
 import type { Report } from "./report.ts";
-import type { Setup } from "./rewriting.ts";
 
 /**
  * Runs `normball l1inf`, `owl`, `prox` or `prune` on files of any size. The output appears whole or not at

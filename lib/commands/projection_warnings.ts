@@ -1,4 +1,5 @@
 import { errorOf, type Loss } from "../core/loss.ts";
+import type { Traits } from "../formats/format.ts";
 import type { Keep, Problem } from "../passes/problem.ts";
 import type { Findings } from "./report.ts";
 
@@ -30,10 +31,12 @@ export function* projectionWarnings(
   problem: Problem,
   found: Findings,
   loss: Loss,
+  { bfloat16 }: Traits,
 ): Generator<string> {
   const { norm, size } = problem;
   const { radius, multiplier, inputNorm, outputNorm } = found;
-  if (norm === "l1inf" && multiplier && radius && outputNorm! < 0.999 * radius) {
+  const reached = bfloat16 ? 0.99 : 0.999;
+  if (norm === "l1inf" && multiplier && radius && outputNorm! < reached * radius) {
     yield "The radius is so far below the largest values that rounding has taken a part of it.";
   }
   if (size.by === "keep" && loss.output > 0 && loss.output < MOST * loss.survivors) {

@@ -1,11 +1,20 @@
-import type { Loss } from "../core/loss.ts";
+import { countMarks, type Loss } from "../core/loss.ts";
+import type { Plan } from "../engine/plan.ts";
+import type { Run } from "../engine/run.ts";
 import type { PruneFileOptions } from "../options/option_types.ts";
 import { loadProtected, pruningOf } from "../options/pruning_of.ts";
-import { recordOf } from "../options/record.ts";
 import type { Keep } from "../passes/problem.ts";
-import { type Pruning, type Selection, solvePruning } from "../passes/prune/solve_pruning.ts";
-import { type Findings, findingsOf } from "./report.ts";
-import { openRewriting, type Setup } from "./rewriting.ts";
+import {
+  keeping,
+  type Pruning,
+  type Selection,
+  solvePruning,
+} from "../passes/prune/solve_pruning.ts";
+import { solveTogether } from "../passes/prune/solve_together.ts";
+import type { Totals } from "../passes/totals.ts";
+import type { Setup, Solved } from "./recipe.ts";
+import type { Findings } from "./report.ts";
+import { openRewriting } from "./rewriting.ts";
 
 /** Groups are alike if those that go are, on average, at least this share as long as those that stay. */
 const ALIKE = 0.9;
@@ -27,24 +36,46 @@ function* pruningWarnings(
     `${Math.round(100 * share)}% as long as those that stay. For such data, try ${others}.`;
 }
 
+function sharedWarnings(kept: number): string[] {
+  return kept > 0 ? [] : ["Nothing of it stays: the other tensors' magnitudes are all larger."];
+}
+
+/** How many of a matrix's groups have stayed. */
+function keptIn(
+  { groups }: Pruning,
+  { columns }: Selection,
+  totals: Totals,
+  { cols }: Plan,
+): number {
+  if (groups === "columns") return countMarks(columns!);
+  return groups === "values" ? totals.keptValues : totals.keptValues / cols || 0;
+}
+
 /** Runs `prune`. */
 export async function prune(options: PruneFileOptions, setup: Setup): Promise<Findings> {
+  const { keep, together } = options;
   const protect = await loadProtected(options);
   await using rewriting = await openRewriting(options, setup);
-  const { run } = rewriting;
+  const whole = rewriting.run;
+  const shared = together
+    ? await solveTogether(keeping(whole), pruningOf(options, [], whole.plan), [keep])
+    : undefined;
 
-  const pruning = pruningOf(options, protect, run.plan);
-  const [selection] = await solvePruning(
-    run.reading({ keepBeside: run.plan.memory / 4 }),
-    pruning,
-    [options.keep],
-  );
-  const record = recordOf(options, { columns: run.plan.columns, protect });
-  const totals = await rewriting.write(selection, record);
-
-  if (!rewriting.partial) {
-    pruningWarnings(pruning, options.keep, selection, totals.loss).forEach(run.warn);
+  async function solve(run: Run, index: number): Promise<Solved> {
+    const pruning = pruningOf(options, protect, run.plan);
+    const [selection] = shared?.[index] ?? await solvePruning(keeping(run), pruning, [keep]);
+    return {
+      solution: selection,
+      conclude(findings, totals) {
+        const counted = shared || pruning.groups === "values";
+        const kept = counted ? keptIn(pruning, selection, totals, run.plan) : selection.count;
+        const warnings = shared
+          ? sharedWarnings(kept)
+          : pruningWarnings(pruning, keep, selection, totals.loss);
+        return { findings: { ...findings, kept }, warnings: [...warnings] };
+      },
+    };
   }
-  const kept = pruning.groups === "values" ? totals.keptValues : selection.count;
-  return { ...findingsOf(options, run, selection, totals), kept };
+
+  return await rewriting.apply({ loaded: { protect }, solve });
 }

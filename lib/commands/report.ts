@@ -1,10 +1,14 @@
 import { countMarks, errorOf } from "../core/loss.ts";
-import type { Run } from "../engine/run.ts";
+import type { Plan } from "../engine/plan.ts";
+import type { Effort } from "../engine/run.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
 import type { Solution } from "../passes/operation.ts";
-import type { Totals } from "../passes/write_outputs.ts";
+import type { Totals } from "../passes/totals.ts";
 
-/** What a run did. `--json` prints it. */
+/**
+ * What a run did. `--json` prints it. For several tensors of a checkpoint, counts are added up, and
+ * `cols` and a projection's norms are the largest.
+ */
 export interface Report {
   /** The command that ran. */
   command: "owl" | "l1inf" | "prox" | "prune";
@@ -22,8 +26,10 @@ export interface Report {
   outputCols: number;
   /** For `prune`: how many rows, columns or values it kept; otherwise null. */
   kept: number | null;
-  /** The names of the columns that hold the matrix. */
+  /** The names of the columns that hold the matrix, or of the chosen tensors. */
   columns: string[];
+  /** Each chosen tensor of a checkpoint; for a table, none. */
+  tensors: TensorReport[];
   /** The size of the ball; null if each vector has its own, and for a prox or a pruning. */
   radius: number | null;
   /** The norm of the input; of many OWL vectors, the largest; for `prune`, the Euclidean one. */
@@ -54,13 +60,40 @@ export interface Report {
   warnings: string[];
 }
 
+/** What a run did to one tensor. Its figures mean what those of a {@linkcode Report} do. */
+export interface TensorReport extends
+  Pick<
+    Report,
+    | "kept"
+    | "radius"
+    | "inputNorm"
+    | "outputNorm"
+    | "multiplier"
+    | "error"
+    | "zeros"
+    | "zeroRows"
+    | "zeroColumns"
+  > {
+  /** Its name. */
+  name: string;
+  /** The name of the file that holds it. */
+  file: string;
+  /** Its type, such as `BF16`. */
+  type: string;
+  /** Its shape in the input. */
+  shape: number[];
+  /** Its shape in the output, which is another if rows or columns were dropped. */
+  outputShape: number[];
+}
+
 /** A Report, but for what is known only when all is over. */
 export type Findings = Omit<Report, "seconds" | "warnings">;
 
 /** What any command finds by writing its output. */
 export function findingsOf(
   options: ProjectFileOptions,
-  { plan, effort }: Run,
+  plan: Plan,
+  effort: Effort,
   { columns }: Solution,
   { loss, missing, skippedRows, outputRows }: Totals,
 ): Findings {
@@ -76,6 +109,7 @@ export function findingsOf(
     outputCols: "drop" in options && options.drop ? colsLeft : plan.cols,
     kept: null,
     columns: plan.columns,
+    tensors: [],
     radius: null,
     inputNorm: loss.input,
     outputNorm: loss.output,

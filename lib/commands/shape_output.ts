@@ -6,7 +6,7 @@ import type { Output } from "../engine/output_files.ts";
 import type { Plan } from "../engine/plan.ts";
 import { isList } from "../formats/arrow/columns.ts";
 import { valueType } from "../formats/arrow/values.ts";
-import type { WriteOptions } from "../formats/format.ts";
+import type { Traits, WriteOptions } from "../formats/format.ts";
 import type { AnyOptions } from "../options/any_options.ts";
 import { refuse } from "../options/check_options.ts";
 import type { Solution } from "../passes/operation.ts";
@@ -27,12 +27,13 @@ export interface Shape {
 
 /** The places in the matrix of the columns that go back from floats to their own types. */
 export function narrowColumns(
-  { dataset: { schema, matrix } }: Plan,
+  { dataset: { schema, matrix, members } }: Plan,
   options: AnyOptions,
 ): number[] {
   const fields = matrix.map((i) => schema.fields[i]);
   const pruning = options.command === "prune";
-  if (!pruning && !options.sameType) return [];
+  const sameType = options.sameType || members[0].file.format === "safetensors";
+  if (!pruning && !sameType) return [];
   const exact = fields.find((field) => !DataType.isFloat(valueType(itemType(field))));
   if (exact && !pruning) {
     refuse(
@@ -48,11 +49,16 @@ export function needsOwnValues({ dataset: { schema, matrix } }: Plan, narrow: nu
   return narrow.some((i) => !isHalf(itemType(schema.fields[matrix[i]])));
 }
 
-/** Has an operation round its results in the narrow columns to float16. */
-export function inHalves(solution: Solution, narrow: number[], { cols, columns }: Plan): Solution {
-  if (narrow.length === 0) return solution;
-  const halves: Halves = { type: "F16" };
-  if (narrow.length < columns.length) {
+/** Has an operation round its results: to bfloat16 for such an output, else to float16 where narrow. */
+export function inHalves(
+  solution: Solution,
+  narrow: number[],
+  { cols, columns }: Plan,
+  { bfloat16 }: Traits = {},
+): Solution {
+  if (narrow.length === 0 && !bfloat16) return solution;
+  const halves: Halves = { type: bfloat16 ? "BF16" : "F16" };
+  if (!bfloat16 && narrow.length < columns.length) {
     halves.columns = new Uint8Array(cols);
     for (const i of narrow) halves.columns[i] = 1;
   }

@@ -23,8 +23,6 @@ export interface DatasetOptions {
   segment?: number;
   /** Paths that searches pass over. */
   avoid?: string[];
-  /** Told the size of the inputs as soon as it is known. */
-  onFound?(size: number): void;
   workspace(): Workspace;
   warn(message: string): void;
   signal?: AbortSignal;
@@ -56,12 +54,23 @@ export interface Dataset {
 /** A segment of a stream is in memory already, so there is no use in cutting it. */
 const WHOLE: PartSizes = { packed: Infinity, largest: Infinity };
 
-type Found = FoundFile & { label: string; format?: FormatName; segment?: Segment };
+export type Found = FoundFile & { label: string; format?: FormatName; segment?: Segment };
 
 /** Opens the inputs, matches their columns, and divides their rows into partitions. */
 export async function openDataset(input: Input, options: DatasetOptions): Promise<Dataset> {
-  const { found, stream } = await find(input, options);
-  options.onFound?.(found.reduce((size, file) => size + file.size, 0));
+  return await datasetOf(await findFiles(input, options), options);
+}
+
+/** The files of an input; for a stream, its first segment and what gives the rest. */
+export interface FoundFiles {
+  found: Found[];
+  stream?: Segmented;
+}
+
+export async function datasetOf(
+  { found, stream }: FoundFiles,
+  options: DatasetOptions,
+): Promise<Dataset> {
   const members: Member[] = [], partitions: Partition[] = [];
   let listLength: number | undefined;
   for (const each of found) {
@@ -93,7 +102,7 @@ export async function openDataset(input: Input, options: DatasetOptions): Promis
   };
 }
 
-function attempt<T>(label: string, work: () => T): T {
+export function attempt<T>(label: string, work: () => T): T {
   try {
     return work();
   } catch (error) {
@@ -105,10 +114,7 @@ function openOptions(label: string, { text, warn }: DatasetOptions): OpenOptions
   return { ...text, warn: (message) => warn(`${label}: ${message}`) };
 }
 
-async function find(
-  input: Input,
-  options: DatasetOptions,
-): Promise<{ found: Found[]; stream?: Segmented }> {
+export async function findFiles(input: Input, options: DatasetOptions): Promise<FoundFiles> {
   const inMemory = (label: string, segment: Segment, format?: FormatName): Found[] => [
     { path: "", name: "", stamp: "", size: segment.bytes.length, label, segment, format },
   ];
@@ -135,14 +141,20 @@ async function find(
     : { found: inMemory(label, opened.first, opened.format), stream: opened };
 }
 
+/** A file's format. Its first bytes are read only once. */
+export function formatOf(found: Found): FormatName {
+  const { label, path, size, segment } = found;
+  const head = (): Uint8Array => bytesAt(found, segment?.bytes).read(0, Math.min(SNIFFED, size));
+  return found.format ??= attempt(label, () => sniff(head(), path));
+}
+
 async function openMember(
   found: Found,
   first: Member | undefined,
   options: DatasetOptions,
 ): Promise<{ member: Member; source: Source }> {
   const { label, name, path, size, stamp, segment } = found, bytes = bytesAt(found, segment?.bytes);
-  const format = found.format ??
-    attempt(label, () => sniff(bytes.read(0, Math.min(SNIFFED, size)), path));
+  const format = formatOf(found);
   const reader = await readerOf(format);
   const open = (settled: unknown): Source =>
     attempt(label, () => reader.open(bytes, { ...openOptions(label, options), settled }));

@@ -34,6 +34,13 @@ export interface Partition extends Part {
   file: InputFile;
   /** The file's bytes, if it is a stretch of a stream and not on disk. */
   content?: Uint8Array;
+  /** In a checkpoint: its place among the partitions of all tensors, and how its own is read. */
+  tensor?: { serial: number; cols: number; chunkRows: number };
+}
+
+/** What tells a partition from all others that the same threads are given. */
+export function serialOf({ tensor, index }: Partition): number {
+  return tensor?.serial ?? index;
 }
 
 export function bytesAt(

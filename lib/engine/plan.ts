@@ -1,13 +1,15 @@
 import { DataType } from "apache-arrow";
 import { isList } from "../formats/arrow/columns.ts";
 import { fitsFloat32 } from "../formats/arrow/values.ts";
+import type { Header, Tensor } from "../formats/safetensors/header.ts";
+import type { ModelIndex } from "../formats/safetensors/model_index.ts";
 import { about } from "../storage/faults.ts";
 import { itemType } from "../table/choose_matrix.ts";
 import type { NullPolicy } from "../table/chunk.ts";
 import { firstLength } from "../table/matrix_columns.ts";
 import { chunkRowsFor } from "./budget.ts";
 import type { Dataset } from "./dataset.ts";
-import { Opener, type Partition } from "./partition.ts";
+import { type InputFile, Opener, type Partition } from "./partition.ts";
 
 export interface PlanSettings {
   /** The bytes of data that may be held at once. */
@@ -34,13 +36,39 @@ export interface Plan extends Readonly<Required<PlanSettings>> {
   readonly values: number;
   /** About how much memory they take; null for a stream. */
   readonly bytes: number | null;
+  /** The checkpoint whose chosen tensors the data set is, if it is of one. */
+  readonly checkpoint?: Checkpoint;
+}
+
+/** A model's files, and what is done with their bytes. */
+export interface Checkpoint {
+  files: CheckpointFile[];
+  /** All the files' bytes but their headers, in order; and those of the chosen tensors. */
+  stretches: Stretch[];
+  chosen: Stretch[];
+}
+
+/** A shard, with its header; an index of shards; or any other file of a model's folder. */
+export interface CheckpointFile {
+  name: string;
+  file: InputFile;
+  header?: Header;
+  index?: ModelIndex;
+}
+
+/** A chosen tensor, or bytes that are only copied, which are read as a tensor of bytes. */
+export interface Stretch {
+  fileIndex: number;
+  tensor: Tensor;
+  plan: Plan;
 }
 
 /** About how much memory a partition takes once its matrix is floats. */
 export function sizeOf(
-  { bytes, rows }: Partition,
+  { bytes, rows, tensor }: Partition,
   { cols, float32 }: Pick<Plan, "cols" | "float32">,
 ): number {
+  if (tensor) return bytes;
   return Math.ceil(Math.max(bytes, rows * cols * (float32 ? 4 : 8)));
 }
 

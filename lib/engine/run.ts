@@ -5,7 +5,7 @@ import type { Controls, Progress } from "./controls.ts";
 import type { Crew } from "./crew.ts";
 import { buffersIn } from "./executor.ts";
 import { inOrder } from "./in_order.ts";
-import type { Partition } from "./partition.ts";
+import { type Partition, serialOf } from "./partition.ts";
 import type { Pass, PassSet } from "./pass.ts";
 import { type Plan, sizeOf } from "./plan.ts";
 import { DELIVER } from "./shelf.ts";
@@ -83,11 +83,33 @@ export class Run implements AsyncDisposable {
     return this.#means.crew.keeps && needed <= memory;
   }
 
+  /** Whether the last pass has left them there. */
+  get holds(): boolean {
+    return this.#tally.kept;
+  }
+
   readonly warn = (message: string): void => this.#means.controls.onWarning?.(message);
 
   /** Passes over another plan's data set, by the same means. */
   over(plan: Plan): Run {
-    return new Run(plan, this.#means);
+    const run = new Run(plan, this.#means);
+    run.#tally.passes = this.#tally.passes;
+    return run;
+  }
+
+  /** The same, for one of several plans: what it remembers is under a key, and it shows no progress. */
+  apart(plan: Plan, key: unknown, stop: AbortSignal): Run {
+    const { controls: { signal, onWarning }, memo } = this.#means;
+    return new Run(plan, {
+      ...this.#means,
+      controls: { onWarning, signal: signal ? AbortSignal.any([signal, stop]) : stop },
+      memo: memo && ((own, compute) => memo([key, own], compute)),
+    });
+  }
+
+  /** Shows as one pass the work that other runs do on its partitions. Returns what counts each. */
+  follow(phase: Progress["phase"]): (rows: number, partition: Partition) => void {
+    return this.#begin(phase, () => true, false);
   }
 
   /** The same run, reading in another manner. */
@@ -131,12 +153,13 @@ export class Run implements AsyncDisposable {
     { only = () => true, glance = false, last = false }: PassOptions = {},
   ): AsyncGenerator<[Result, Partition]> {
     const { passes, crew, controls } = this.#means;
-    const { chunkRows, cols, nulls } = this.plan;
+    const { nulls } = this.plan;
     const { own, storedFor } = this.#manner;
     const name = Object.keys(passes.byName).find((name) => passes.byName[name] === pass)!;
     const keep = this.keeps && !last;
     const advance = glance ? undefined : this.#begin(phase, only, keep);
     const outcomes = inOrder(this.#partitions(only), crew.depth, async (partition) => {
+      const { chunkRows, cols } = partition.tensor ?? this.plan;
       const reading = { chunkRows, cols, nulls, keep, own, stored: storedFor?.(partition) };
       const task = { pass: name, request: requestFor(partition), partition, reading };
       return [await this.#attempt(task), partition] as const;
@@ -189,9 +212,10 @@ export class Run implements AsyncDisposable {
   /** A fault in a row is returned, since only its turn tells how many rows came before. */
   async #attempt(task: Task): Promise<Outcome | RowFault> {
     const executor = this.#means.crew.executorFor(task.partition);
+    this.#means.controls.signal?.throwIfAborted();
     try {
       const outcome = await abortable(executor.run(task), this.#means.controls.signal);
-      const busy = Math.min(executor.width, task.partition.index + 1);
+      const busy = Math.min(executor.width, serialOf(task.partition) + 1);
       this.#tally.threads = Math.max(this.#tally.threads, busy);
       return outcome;
     } catch (error) {

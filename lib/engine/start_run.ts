@@ -2,9 +2,15 @@ import type { TextOptions } from "../formats/format_names.ts";
 import { dropSpares } from "../storage/spare_buffers.ts";
 import { Workspace } from "../storage/workspace.ts";
 import { partSizes } from "./budget.ts";
+import {
+  type CheckpointSettings,
+  isCheckpoint,
+  joinStretches,
+  planCheckpoint,
+} from "./checkpoint.ts";
 import type { Controls } from "./controls.ts";
 import { crewOf, localCrew, SMALL } from "./crew.ts";
-import { type DatasetOptions, type Input, openDataset } from "./dataset.ts";
+import { datasetOf, type DatasetOptions, findFiles, type Input } from "./dataset.ts";
 import type { Executor } from "./executor.ts";
 import type { PassSet } from "./pass.ts";
 import { makePlan, type PlanSettings } from "./plan.ts";
@@ -28,6 +34,8 @@ export interface RunSettings
   /** The most threads; by default all cores, or 1 for a small input. */
   threads?: number;
   controls: Controls;
+  /** Without it, a safetensors file is a table of its only matrix. */
+  chooseTensors?: CheckpointSettings["choose"];
 }
 
 /** Opens a data set, plans how to read it, and finds who will. */
@@ -39,19 +47,24 @@ export async function startRun(settings: RunSettings): Promise<Run> {
   const pool = owned.use(new ThreadPool(passes, threads ?? navigator.hardwareConcurrency, warn));
   owned.defer(dropSpares);
   const sizes = partSizes(memory);
-  const dataset = await openDataset(settings.input, {
+  const options: DatasetOptions = {
     ...settings,
     segment: settings.segment && Math.min(settings.segment, Math.ceil(sizes.packed)),
     sizes,
     signal: controls.signal,
-    onFound(size) {
-      if (!executor && pool.width > 1 && size >= Math.max(SMALL, 2 * sizes.packed)) pool.warm(4);
-    },
     workspace: settings.workspace ?? (() => owned.use(new Workspace())),
     warn,
-  });
-  const plan = await makePlan(dataset, { memory, mayGrow: settings.mayGrow, chunkRows, nulls });
+  };
+  const files = await findFiles(settings.input, options);
+  const size = files.found.reduce((sum, file) => sum + file.size, 0);
+  if (!executor && pool.width > 1 && size >= Math.max(SMALL, 2 * sizes.packed)) pool.warm(4);
+  const planning = { memory, mayGrow: settings.mayGrow, chunkRows, nulls };
+  const choose = settings.chooseTensors;
+  const plan = choose && isCheckpoint(files.found)
+    ? await planCheckpoint(files.found, { plan: planning, sizes, choose })
+    : await makePlan(await datasetOf(files, options), planning);
+  const all = plan.checkpoint ? joinStretches(plan.checkpoint.stretches, plan) : plan;
   const eager = threads !== undefined;
-  const crew = executor ? crewOf(executor, 1) : localCrew(plan, pool, passes, eager);
+  const crew = executor ? crewOf(executor, 1) : localCrew(all, pool, passes, eager);
   return new Run(plan, { passes, crew, controls, memo, owned: owned.move() });
 }

@@ -6,7 +6,7 @@ import type { Delivery } from "../storage/parcels.ts";
 import { release } from "../storage/spare_buffers.ts";
 import { type Layout, toChunk } from "../table/chunk.ts";
 import { halfTypeOf } from "../table/own_types.ts";
-import { Opener } from "./partition.ts";
+import { Opener, serialOf } from "./partition.ts";
 import type { PassTable, PlacedChunk, Rows } from "./pass.ts";
 import { DELIVER, Shelf } from "./shelf.ts";
 import type { Outcome, Task } from "./task.ts";
@@ -90,7 +90,7 @@ class PartitionReader {
   }
 
   chunks(whole: boolean): Iterable<PlacedChunk> {
-    const { index } = this.#task.partition;
+    const index = serialOf(this.#task.partition);
     const { keep } = this.#task.reading;
     const all = this.#kept.get(index) ?? (keep ? [...this.#decode(true)] : undefined);
     if (all) this.rows = all.reduce((sum, chunk) => sum + chunk.rows, 0);

@@ -1,6 +1,7 @@
 import threads, { type Worker } from "node:worker_threads";
 import { type Executor, receiveError } from "./executor.ts";
 import { inlineExecutor } from "./inline_executor.ts";
+import { serialOf } from "./partition.ts";
 import type { PassSet } from "./pass.ts";
 import type { Outcome, Task } from "./task.ts";
 import type { Reply } from "./serve_tasks.ts";
@@ -92,7 +93,9 @@ export class ThreadPool implements Executor {
   }
 
   async run(task: Task): Promise<Outcome> {
-    const thread = this.#threads[task.partition.index % this.#width] ??= new Thread(this.#entry);
+    const thread = this.#threads[serialOf(task.partition) % this.#width] ??= new Thread(
+      this.#entry,
+    );
     const problem = await thread.started;
     if (problem === undefined) return thread.run(task);
     this.#failed = true;

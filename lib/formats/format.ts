@@ -5,6 +5,9 @@ import type { ByteQueue } from "../storage/byte_queue.ts";
 import type { Bytes } from "../storage/bytes.ts";
 import type { FormatName, TextOptions } from "./format_names.ts";
 
+/** The key of the metadata in which an output records how it was made. */
+export const RECORD_KEY = "normball";
+
 /**
  * Some rows of every column that was asked for. It stands in for apache-arrow's RecordBatch, whose
  * constructor is quadratic in the number of columns and merges fields of the same name.
@@ -127,6 +130,8 @@ export interface WriteOptions {
   /** Makes an array of one column a vector. */
   vector?: boolean;
   escapeFormulas?: boolean;
+  /** For a file of a checkpoint, whose pieces are of many tensors: its first bytes, as `Joiner.head`. */
+  head?: () => Uint8Array[];
 }
 
 /** The encoded rows of one part. */

@@ -4,7 +4,15 @@
  * A file format. `arrow` is the Arrow IPC file (Feather), `arrows` the Arrow IPC stream, and
  * `vec` the text form of word2vec and fastText.
  */
-export type FormatName = "parquet" | "arrow" | "arrows" | "csv" | "tsv" | "npy" | "vec";
+export type FormatName =
+  | "parquet"
+  | "arrow"
+  | "arrows"
+  | "csv"
+  | "tsv"
+  | "npy"
+  | "vec"
+  | "safetensors";
 
 /** How to read CSV and TSV, where the file itself leaves a doubt. */
 export interface TextOptions {
@@ -40,6 +48,7 @@ export const FORMATS: Record<FormatName, { extensions: string[]; compressions: s
   tsv: { extensions: [".tsv", ".tab"], compressions: ["none"] },
   npy: { extensions: [".npy"], compressions: ["none"] },
   vec: { extensions: [".vec"], compressions: ["none"] },
+  safetensors: { extensions: [".safetensors"], compressions: ["none"] },
 };
 
 export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];

@@ -27,6 +27,11 @@ function isOldArrowStream(head: Uint8Array): boolean {
   return size % 4 === 0 && size > root && size < 1 << 24 && [8, 12, 16, 20].includes(root);
 }
 
+/** The format has no marker: only a length under 2^27, and then a JSON object. */
+function isSafetensors(head: Uint8Array): boolean {
+  return head.length > 9 && head[3] < 8 && startsWith(head.subarray(4), "\0\0\0\0{");
+}
+
 /** The format of a file, from its first bytes. A table in text is `csv`, whatever separates its cells. */
 export function sniff(head: Uint8Array, name: string): FormatName {
   if (head.length === 0) throw unsupported("It is empty. Give a file that holds a table.");
@@ -34,9 +39,12 @@ export function sniff(head: Uint8Array, name: string): FormatName {
   if (startsWith(head, "ARROW1")) return "arrow";
   if (startsWith(head, "\xff\xff\xff\xff") || isOldArrowStream(head)) return "arrows";
   if (startsWith(head, "\x93NUMPY")) return "npy";
+  if (isSafetensors(head)) return "safetensors";
   const stranger = STRANGERS.find(([magic]) => startsWith(head, magic));
   if (stranger) throw unsupported(stranger[1]);
   const claimed = formatOfPath(name);
+  // Its reader can say what is wrong with it.
+  if (claimed === "safetensors") return claimed;
   if (beginsWithCounts(head, claimed === "vec")) return "vec";
   if (claimed && !["csv", "tsv", "vec"].includes(claimed) && head.includes(0)) {
     throw corrupt(`It does not begin as ${claimed} files do`);
@@ -51,6 +59,7 @@ export async function readerOf(format: FormatName): Promise<Reader> {
   if (format === "arrows") return (await import("./arrow/reader.ts")).arrowStreamReader;
   if (format === "npy") return (await import("./npy/reader.ts")).npyReader;
   if (format === "vec") return (await import("./vec/reader.ts")).vecReader;
+  if (format === "safetensors") return (await import("./safetensors/reader.ts")).safetensorsReader;
   return (await import("./csv/reader.ts")).csvReader;
 }
 
@@ -59,6 +68,7 @@ export async function writerOf(format: FormatName): Promise<Writer> {
   if (format === "parquet") return (await import("./parquet/writer.ts")).parquetWriter;
   if (format === "npy") return (await import("./npy/writer.ts")).npyWriter;
   if (format === "vec") return (await import("./vec/writer.ts")).vecWriter;
+  if (format === "safetensors") return (await import("./safetensors/writer.ts")).safetensorsWriter;
   if (format === "csv" || format === "tsv") return (await import("./csv/writer.ts")).csvWriter;
   return (await import("./arrow/writer.ts")).arrowWriter;
 }

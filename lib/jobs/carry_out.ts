@@ -129,7 +129,7 @@ export async function carryOut(
   run: Rewrite,
 ): Promise<Report | null> {
   const passes = joinPath(stateFolder(options.output), "passes");
-  using destination = new JobDestination(held, plan, options.kept === undefined);
+  using destination = new JobDestination(held, plan, !plan.whole);
   using keptHeld = options.kept === undefined ? undefined : await holdOutput(options.kept);
   using kept = keptHeld && keptDestination(keptHeld, plan);
   const memo = memoIn(passes, [plan.origin, memoryOf(options), options.chunkRows]);

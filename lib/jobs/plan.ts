@@ -9,6 +9,7 @@ import { mirrorName } from "../options/write_options.ts";
 import { findInputs, type FoundFile, isStream } from "../storage/find_inputs.ts";
 import { isRemote, isWithin, joinPath, shown } from "../storage/paths.ts";
 import { isFolderPath } from "../storage/stores.ts";
+import { isShard } from "../storage/searching.ts";
 import { type Job, outputsOf } from "./job_file.ts";
 import type { Entry, Ledger } from "./ledger.ts";
 import { openLedger } from "./open_ledger.ts";
@@ -29,6 +30,8 @@ export interface Plan {
   /** The files to write, and those whose inputs have gone. */
   due: Set<string>;
   gone: string[];
+  /** Whether it is all or nothing, as a model is, and a table of what stayed with its rows. */
+  whole: boolean;
   /** Why, for people. */
   reason: string;
 }
@@ -110,12 +113,17 @@ export async function planJob(job: Job, ledger: Ledger): Promise<Plan> {
     options,
     inputs: digestOf(some.map((file) => identityOf(file, job))),
   });
-  const origin = originOf(files), apart = isRowWise(job.options);
+  const model = files.some(({ name }) => isShard(name));
+  const whole = kept !== undefined || model;
+  const origin = originOf(files), apart = isRowWise(job.options) && !model;
   const wanted = new Map<string, Origin>(
     isFolderPath(output)
       ? [
         ...files.map((file) =>
-          [mirrorName(file.name, format), apart ? originOf([file]) : origin] as const
+          [
+            model && format === "safetensors" ? file.name : mirrorName(file.name, format),
+            apart ? originOf([file]) : origin,
+          ] as const
         ),
         [MARKER, origin],
       ]
@@ -129,10 +137,12 @@ export async function planJob(job: Job, ledger: Ledger): Promise<Plan> {
     }),
   );
   const gone = ledger.present().map(({ name }) => name).filter((name) => !wanted.has(name));
-  // The table of what stayed is written along with every row, so it is all or nothing.
-  if (kept !== undefined && (!await isCurrent(kept, origin) || due.size + gone.length > 0)) {
+  if (
+    (kept !== undefined && !await isCurrent(kept, origin)) || (whole && due.size + gone.length > 0)
+  ) {
     for (const name of wanted.keys()) due.add(name);
   }
   if (wanted.has(MARKER) && due.size + gone.length > 0) due.add(MARKER);
-  return { wanted, origin, due, gone, reason: reasonFor({ wanted, origin, due, gone }, ledger) };
+  const plan = { wanted, origin, due, gone, whole };
+  return { ...plan, reason: reasonFor(plan, ledger) };
 }

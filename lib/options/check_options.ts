@@ -29,7 +29,7 @@ const KINDS: Record<Extract<Kind, string>, [(value: unknown) => boolean, string]
   path: [isText, "a path"],
   paths: [(value) => isText(value) || listOf(isText)(value), "a path, or a list of paths"],
   text: [isText, "a name"],
-  names: [listOf((name) => typeof name === "string"), "a list of column names"],
+  names: [listOf((name) => typeof name === "string"), "a list of names"],
   entries: [
     (value) => isText(value) || listOf((entry) => isText(entry) || Number.isInteger(entry))(value),
     "positions, names or ids, such as 0-3,7",
@@ -105,7 +105,13 @@ export function checkOptions(options: object, signature: Signature, naming: Nami
 
 /** Refuses options that do not go with what a pruning ranks. */
 function checkPruning(values: Record<string, unknown>, naming: Naming): void {
-  const { groups = "rows" } = values;
+  const { groups = "rows", over = "all" } = values;
+  if (values.together && (values.protect || over !== "all")) {
+    const other = values.protect ? naming("protect") : `${naming("over")} ${over}`;
+    refuse(
+      `${naming("together")} does not go with ${other}, which is for each tensor. Leave one out.`,
+    );
+  }
   const strays = groups === "values" ? ["drop", "kept", "protect", "id"] : ["over"];
   const stray = ["weights", ...strays].find((name) => values[name]);
   if (!stray) return;
@@ -123,6 +129,7 @@ export function checkNorm(norm: unknown, options: object, naming: Naming): void 
   if (values.groups === "values") {
     refuse(`Only prune takes ${naming("groups")} values. Give rows or columns.`);
   }
+  if (values.together) refuse(`Only prune takes ${naming("together")}. Leave it out.`);
   const strays = norm === "owl" ? ["groups"] : ["weights", "over", "radiusColumn"];
   const stray = strays.find((name) => values[name] !== undefined);
   if (stray) refuse(`${naming(stray)} does not go with the ${norm} norm. Leave it out.`);

@@ -4,10 +4,14 @@ import { PASSES } from "../passes/mod.ts";
 import { chooseMatrix } from "../table/choose_matrix.ts";
 import type { InputOptions } from "./option_types.ts";
 import { memoryOf } from "./sizes.ts";
+import { checkTableOptions } from "./tensor_choice.ts";
 
 /** What a command asks of a run, beyond the user's options. */
 export type RunSetup = Partial<
-  Pick<RunSettings, "choose" | "segment" | "avoid" | "executor" | "memo" | "workspace">
+  Pick<
+    RunSettings,
+    "choose" | "chooseTensors" | "segment" | "avoid" | "executor" | "memo" | "workspace"
+  >
 >;
 
 /** Starts a run over the input that the options name. */
@@ -15,8 +19,11 @@ export function openRun(options: InputOptions, setup: RunSetup = {}): Promise<Ru
   const { input, encoding, header, decimal, chunkRows, threads, nulls = "error" } = options;
   const { signal, onProgress, onWarning } = options;
   return startRun({
-    choose: (schema, traits) => ({ matrix: chooseMatrix(schema, options, traits) }),
     ...setup,
+    choose(schema, traits) {
+      checkTableOptions(options);
+      return setup.choose?.(schema, traits) ?? { matrix: chooseMatrix(schema, options, traits) };
+    },
     input,
     text: { encoding, header, decimal },
     passes: PASSES,

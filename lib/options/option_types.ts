@@ -65,6 +65,13 @@ export interface WritingOptions {
 
 /** What every command that rewrites files takes. */
 export interface FileOptions extends InputOptions, WritingOptions {
+  /**
+   * For safetensors files: names or patterns of the tensors, each of which is a problem of its own.
+   * Its first axis is the rows, and the others are flattened.
+   *
+   * @default the only float tensor of rank 2 or more
+   */
+  tensors?: string[];
   /** A file; a folder, which mirrors the inputs; or `-` for standard output. */
   output: string;
 }
@@ -179,6 +186,8 @@ export interface PruneFileOptions extends FileOptions, DropOptions {
    * columns, or values of the column `id`. `"@file"` stands for that file's lines.
    */
   protect?: string | (string | number)[];
+  /** Ranks the groups of all the chosen tensors as one, so that they share `keep`. */
+  together?: boolean;
 }
 
 /** The options of {@linkcode projectFile}: a command, and its flags in camelCase. */

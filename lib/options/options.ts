@@ -64,6 +64,7 @@ export const OPTIONS = {
     help: "also write a table of the rows or columns that stay",
   },
   id: { kind: "text", value: "NAME", help: "the column that identifies a row" },
+  together: { kind: "switch", help: "rank the chosen tensors as one, so that they share K" },
   sameType: { kind: "switch", help: "keep float16 as float16, rounded toward zero" },
   prune: { kind: "switch", help: "the output is one of prune" },
   step: { kind: "amount", value: "S", help: "the factor of the norm" },
@@ -93,7 +94,12 @@ export const OPTIONS = {
     value: "NAMES",
     help: "the matrix, as in a,b,w_* (default: the list of floats, or all float columns)",
   },
-  exclude: { kind: "names", value: "NAMES", help: "columns to keep out of the matrix" },
+  tensors: {
+    kind: "names",
+    value: "NAMES",
+    help: "safetensors: the matrices, as in '*.mlp.*.weight' (default: the only one)",
+  },
+  exclude: { kind: "names", value: "NAMES", help: "columns or tensors to keep out of the matrix" },
   nulls: {
     kind: ["error", "zero", "skip"],
     help: "a missing value stops the run (default), counts as 0, or has its row passed through",
@@ -141,6 +147,7 @@ export const READING: OptionName[] = ["header", "decimal", "encoding", "memory",
 export const MATRIX: OptionName[] = ["columns", "exclude", "nulls"];
 export const WRITING: OptionName[] = ["format", "compression", "escapeFormulas", "force"];
 export const INPUT: OptionName[] = [...MATRIX, ...READING, "threads"];
+const ANY_INPUT: OptionName[] = ["tensors", ...INPUT];
 export const OWL_BALL: OptionName[][] = [["weights"], ["radius", "ratio", "radiusColumn"]];
 
 const DROPPING: OptionName[] = ["drop", "kept", "id"];
@@ -153,7 +160,7 @@ const ANY_GROUPS = {
 export const PROJECTIONS = {
   owl: {
     required: [["input"], ["output"], ["weights"], ["radius", "ratio", "radiusColumn", "keep"]],
-    optional: ["over", "sameType", ...WRITING, ...INPUT],
+    optional: ["over", "sameType", ...WRITING, ...ANY_INPUT],
     own: {
       keep: {
         help: "the largest ball that leaves a vector at most K values, or a share such as 10%",
@@ -162,16 +169,16 @@ export const PROJECTIONS = {
   },
   l1inf: {
     required: [["input"], ["output"], ["radius", "ratio", "keep"]],
-    optional: ["groups", ...DROPPING, "sameType", ...WRITING, ...INPUT],
+    optional: ["groups", ...DROPPING, "sameType", ...WRITING, ...ANY_INPUT],
     own: { keep: { help: "the largest ball that leaves at most K rows, or a share such as 10%" } },
   },
   prox: {
     required: [["input"], ["output"], ["norm"], ["step"]],
-    optional: ["dual", "weights", "over", "groups", "sameType", ...WRITING, ...INPUT],
+    optional: ["dual", "weights", "over", "groups", "sameType", ...WRITING, ...ANY_INPUT],
   },
   prune: {
     required: [["input"], ["output"], ["keep"]],
-    optional: ["groups", "over", "protect", ...DROPPING, ...WRITING, ...INPUT],
+    optional: ["groups", "over", "together", "protect", ...DROPPING, ...WRITING, ...ANY_INPUT],
     own: {
       groups: { ...ANY_GROUPS, help: "what is ranked (default: rows)" },
       over: { help: "for values: rank in each row, in each column, or all (default)" },
@@ -181,7 +188,7 @@ export const PROJECTIONS = {
 
 export const INSPECT: Signature = {
   required: [["input"]],
-  optional: ["weights", "columns", "exclude", ...READING, "threads"],
+  optional: ["weights", "tensors", "columns", "exclude", ...READING, "threads"],
 };
 
 export const FIT: Signature = {
@@ -204,7 +211,7 @@ export const FIT: Signature = {
 
 export const SWEEP: Signature = {
   required: [["input"], ["norm"]],
-  optional: ["weights", "ratios", "over", "groups", "plot", "force", ...INPUT],
+  optional: ["weights", "ratios", "over", "groups", "together", "plot", "force", ...ANY_INPUT],
   own: {
     norm: { kind: ["owl", "l1inf", "prune"] },
     groups: ANY_GROUPS,
@@ -224,6 +231,7 @@ export const CLAIM: OptionName[] = [
   "dual",
   "over",
   "groups",
+  "together",
   "protect",
   "drop",
   "id",
@@ -231,7 +239,7 @@ export const CLAIM: OptionName[] = [
 ];
 export const VERIFY: Signature = {
   required: [["input"], ["output"]],
-  optional: ["prune", ...CLAIM, "kept", ...INPUT],
+  optional: ["prune", ...CLAIM, "kept", ...ANY_INPUT],
   own: { groups: ANY_GROUPS, kept: { help: "also check this table of what stayed" } },
 };
 

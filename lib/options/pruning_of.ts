@@ -50,6 +50,7 @@ function protectedRows(entries: string[], id?: string): Protection | undefined {
 
 /** A name goes before a position. */
 function protectedColumns(entries: string[], { dataset, columns, cols }: Plan): number[] {
+  if (entries.length === 0) return [];
   const list = isList(dataset.schema.fields[dataset.matrix[0]].type);
   const byName = Map.groupBy(list ? [] : columns.keys(), (i) => columns[i]);
   const places = entries.flatMap((entry) => {

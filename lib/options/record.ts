@@ -1,4 +1,5 @@
-import { RECORD_VERSION } from "../table/output_schema.ts";
+import type { Plan } from "../engine/plan.ts";
+import { RECORD_KEY, RECORD_VERSION } from "../table/output_schema.ts";
 import type { AnyOptions } from "./any_options.ts";
 import type { Weights } from "./option_types.ts";
 
@@ -9,7 +10,6 @@ const MOST_LISTED = 1 << 16;
 
 /** What a run adds to its options in the record. */
 export interface Found {
-  columns: string[];
   /** The weights, once loaded. */
   weights?: Weights;
   /** The protected groups, once loaded. */
@@ -27,14 +27,19 @@ function recordedWeights(given?: Weights, loaded?: Weights): Weights | undefined
  * What an output says of how it was made: the options that decide its values, under their own
  * names, and what the run found. docs/formats.md describes it.
  */
-export function recordOf(options: AnyOptions, found: Found): object {
+export function recordOf(
+  options: AnyOptions,
+  { checkpoint, columns }: Pick<Plan, "checkpoint" | "columns">,
+  found: Found,
+): object {
   const { command, norm, groups = "rows", nulls = "error" } = options;
   const { ratio, radiusColumn, keep, step, dual, id } = options;
   const owl = (norm ?? command) === "owl";
   const drop = options.drop || undefined;
   const sameType = options.sameType || undefined;
   const { protect = [] } = found;
-  const latest = command === "prune" || drop || sameType || id || (owl && keep !== undefined);
+  const latest = command === "prune" || drop || sameType || id || (owl && keep !== undefined) ||
+    checkpoint;
   return {
     version: latest ? LATEST_RECORD : RECORD_VERSION,
     command,
@@ -53,7 +58,16 @@ export function recordOf(options: AnyOptions, found: Found): object {
     id,
     protect: protect.length > MOST_LISTED ? options.protect : protect[0] && protect,
     multiplier: found.multiplier ?? null,
-    columns: found.columns,
+    columns: checkpoint ? undefined : columns,
+    tensors: checkpoint && (options.tensors ?? columns),
+    exclude: checkpoint && options.exclude,
+    together: options.together || undefined,
     nulls,
   };
+}
+
+/** The record in a data set, or in a checkpoint's first shard. */
+export function recordTextOf({ checkpoint, dataset }: Plan): string | undefined {
+  const shard = checkpoint?.files.find(({ header }) => header);
+  return (shard?.header ?? dataset.schema).metadata?.get(RECORD_KEY);
 }

@@ -10,6 +10,8 @@ import { rowCount } from "./row_counts.ts";
 import { capsTotal, rowSums } from "./row_sums.ts";
 import { sampleRows } from "./sample.ts";
 import { survey } from "./survey.ts";
+import { firstChangedByte } from "./tensors/same_bytes.ts";
+import { writeStretch } from "./tensors/write_stretch.ts";
 import { compare } from "./verify/compare.ts";
 import { rowsLeft } from "./verify/comparisons.ts";
 import { write } from "./write.ts";
@@ -22,6 +24,7 @@ export const BY_NAME: PassTable = {
   columnSums,
   compare,
   effects,
+  firstChangedByte,
   matrixValues,
   observe,
   probeKeys,
@@ -31,4 +34,5 @@ export const BY_NAME: PassTable = {
   sampleRows,
   survey,
   write,
+  writeStretch,
 };

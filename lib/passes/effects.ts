@@ -4,19 +4,25 @@ import type { Matrix } from "../core/types.ts";
 import type { Partition } from "../engine/partition.ts";
 import type { Rows } from "../engine/pass.ts";
 import type { Run } from "../engine/run.ts";
-import { type Operation, operatorFor } from "./operation.ts";
+import { type Applied, type Operation, operatorFor } from "./operation.ts";
 
 /** What one operation would do. Those of parts add up. */
 export interface Effect {
   loss: Loss;
   /** The distinct magnitudes other than 0, summed over the rows; counted for OWL only. */
   distinct: number;
+  /** How many values a pruning leaves. */
+  keptValues: number;
 }
 
-const NO_EFFECT: Effect = { loss: NO_LOSS, distinct: 0 };
+const NO_EFFECT: Effect = { loss: NO_LOSS, distinct: 0, keptValues: 0 };
 
-function addEffects(a: Effect, b: Effect): Effect {
-  return { loss: addLosses(a.loss, b.loss), distinct: a.distinct + b.distinct };
+export function addEffects(a: Effect, b: Effect): Effect {
+  return {
+    loss: addLosses(a.loss, b.loss),
+    distinct: a.distinct + b.distinct,
+    keptValues: a.keptValues + b.keptValues,
+  };
 }
 
 function countDistinct(matrix: Matrix): number {
@@ -31,10 +37,18 @@ function countDistinct(matrix: Matrix): number {
 }
 
 /** What `change` does to a copy of a matrix. */
-export function effectOf(matrix: Matrix, owl: boolean, change: (copy: Matrix) => void): Effect {
+export function effectOf(
+  matrix: Matrix,
+  owl: boolean,
+  change: (copy: Matrix) => Partial<Applied>,
+): Effect {
   const copy = { ...matrix, data: matrix.data.slice() };
-  change(copy);
-  return { loss: lossOf(matrix, copy.data), distinct: owl ? countDistinct(copy) : 0 };
+  const { pruned } = change(copy);
+  return {
+    loss: lossOf(matrix, copy.data),
+    distinct: owl ? countDistinct(copy) : 0,
+    keptValues: pruned?.values ?? 0,
+  };
 }
 
 export function effects({ chunks, names }: Rows, trials: Operation[]): Effect[] {
@@ -42,7 +56,7 @@ export function effects({ chunks, names }: Rows, trials: Operation[]): Effect[] 
   const found = trials.map(() => NO_EFFECT);
   for (const chunk of chunks()) {
     for (const [i, operate] of operators.entries()) {
-      const change = (matrix: Matrix): unknown => operate({ ...chunk, matrix });
+      const change = (matrix: Matrix): Applied => operate({ ...chunk, matrix });
       found[i] = addEffects(found[i], effectOf(chunk.matrix, trials[i].kind === "owl", change));
     }
   }

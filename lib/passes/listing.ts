@@ -42,3 +42,18 @@ export interface Listing {
   id?: string;
   add(batch: Batch): Promise<void>;
 }
+
+/** Hands a listing the rows that stay, of one partition after another. */
+export class Lister {
+  readonly #listing?: Listing;
+  #rows = 0;
+
+  constructor(listing?: Listing) {
+    this.#listing = listing;
+  }
+
+  async add(chunks: Listed[]): Promise<void> {
+    for (const batch of batchesOf(chunks, this.#rows)) await this.#listing!.add(batch);
+    for (const { marks } of chunks) this.#rows += marks.length;
+  }
+}

@@ -1,20 +1,13 @@
-import { Sum } from "../core/rounding.ts";
 import { type Output, OutputFiles } from "../engine/output_files.ts";
 import type { Partition } from "../engine/partition.ts";
 import type { Run } from "../engine/run.ts";
 import { schemaMessage } from "../formats/arrow/messages.ts";
 import type { Destination } from "../storage/destination.ts";
 import type { Courier } from "../storage/parcels.ts";
-import { batchesOf, type Listing } from "./listing.ts";
-import type { Norms, Solution } from "./operation.ts";
-import {
-  addCounts,
-  type Counts,
-  NO_COUNTS,
-  type Removal,
-  write,
-  type WriteRequest,
-} from "./write.ts";
+import { Lister, type Listing } from "./listing.ts";
+import type { Solution } from "./operation.ts";
+import { Totaller, type Totals } from "./totals.ts";
+import { type Removal, write, type WriteRequest, type Written } from "./write.ts";
 
 /** An output, and what leaves the table on the way to it. */
 export interface ShapedOutput extends Output {
@@ -28,11 +21,18 @@ export interface Writing extends Pick<WriteRequest, "narrow"> {
   listing?: Listing;
 }
 
-/** What it came to. */
-export interface Totals extends Counts {
-  /** The chunks' norms: added up, as ℓ1,∞ has them, and the largest, as OWL does. */
-  summed: Norms;
-  largest: Norms;
+/** Adds a partition's piece to an output. If it was shelved, whoever made it writes it. */
+export async function putPiece(
+  run: Run,
+  files: OutputFiles,
+  index: number,
+  piece: Written["piece"],
+  partition: Partition,
+): Promise<void> {
+  const courier: Courier = (delivery) => run.deliver(partition, delivery);
+  if ("parcel" in piece) await files.addShelved(index, piece, courier);
+  else await files.add(index, piece);
+  piece.warnings?.forEach(run.warn);
 }
 
 /** The writing pass. The files are left to be committed. */
@@ -60,31 +60,17 @@ export async function writeOutputs(
     };
   }
 
-  let counts = NO_COUNTS;
-  let listedRows = 0;
-  const sums = { inputNorm: new Sum(), outputNorm: new Sum() };
-  const largest = { inputNorm: 0, outputNorm: 0 };
+  const totaller = new Totaller();
+  const lister = new Lister(listing);
   const how = {
     only: (partition: Partition) => !files.isDone(files.indexOf(partition)),
     last: true,
   };
   for await (const [written, partition] of run.pass(write, "writing", requestFor, how)) {
-    const { piece } = written;
-    const courier: Courier = (delivery) => run.deliver(partition, delivery);
-    if ("parcel" in piece) await files.addShelved(files.indexOf(partition), piece, courier);
-    else await files.add(files.indexOf(partition), piece);
-    piece.warnings?.forEach(run.warn);
-    counts = addCounts(counts, written.counts);
-    for (const side of ["inputNorm", "outputNorm"] as const) {
-      for (const norms of written.norms) {
-        sums[side].add(norms[side]);
-        largest[side] = Math.max(largest[side], norms[side]);
-      }
-    }
-    for (const batch of batchesOf(written.listed, listedRows)) await listing!.add(batch);
-    for (const { marks } of written.listed) listedRows += marks.length;
+    await putPiece(run, files, files.indexOf(partition), written.piece, partition);
+    totaller.add(written);
+    await lister.add(written.listed);
   }
   await files.finish();
-  const summed = { inputNorm: sums.inputNorm.value, outputNorm: sums.outputNorm.value };
-  return { ...counts, summed, largest };
+  return totaller.totals;
 }

@@ -9,6 +9,16 @@ export function isIgnored(name: string): boolean {
     name.endsWith(".crc");
 }
 
+/** A folder with such a file is a model's, and all its files are wanted, notes too. */
+export function isShard(path: string): boolean {
+  return /\.safetensors$/i.test(path);
+}
+
+/** What `isIgnored` is in a model's folder, which may hold code such as `__init__.py`. */
+export function isNoPartOfModel(name: string): boolean {
+  return name.startsWith(".") || name === "_SUCCESS";
+}
+
 export function isGlob(input: string): boolean {
   return /[*?[{]/.test(input);
 }

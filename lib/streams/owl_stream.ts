@@ -47,7 +47,10 @@ export function owlStream(options: OwlStreamOptions): TransformStream<RecordBatc
   function prepare(from: Schema): NonNullable<typeof last> {
     const columns = chooseColumns(from, {}, options).matrix,
       names = columns.map((i) => from.fields[i].name);
-    const record = recordOf({ ...options, command: "owl" }, { columns: names, weights, radius });
+    const record = recordOf({ ...options, command: "owl" }, { columns: names }, {
+      weights,
+      radius,
+    });
     const to = outputSchema(from, columns, record);
     if (!last) lostExtensions(from, to, columns).forEach((message) => options.onWarning?.(message));
     return { from, to, columns, names };

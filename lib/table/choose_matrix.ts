@@ -3,6 +3,7 @@ import { ArgumentError, DataError } from "../core/errors.ts";
 import { isList } from "../formats/arrow/columns.ts";
 import { isNumeric, valueType } from "../formats/arrow/values.ts";
 import type { Traits } from "../formats/format.ts";
+import { matcherOf } from "../formats/patterns.ts";
 import { pandasIndex } from "./pandas.ts";
 
 /** Which columns hold the matrix. */
@@ -14,7 +15,7 @@ export interface ColumnOptions {
    * @default the one list of floats if there is one, else every floating-point column
    */
   columns?: string[];
-  /** Names or patterns of columns to keep out of the matrix. They pass through unchanged. */
+  /** Names or patterns of columns, or of tensors, to keep out of the matrix. They pass through unchanged. */
   exclude?: string[];
 }
 
@@ -34,8 +35,7 @@ export function matchColumns({ fields }: Schema, patterns: string[], flag: strin
   const byName = Map.groupBy(fields.keys(), (i) => fields[i].name);
   return new Set(patterns.flatMap((pattern) => {
     if (byName.has(pattern)) return byName.get(pattern)!;
-    const parts = [...pattern].map((c) => c === "*" ? ".*" : c === "?" ? "." : RegExp.escape(c));
-    const wanted = new RegExp(`^${parts.join("")}$`, "su");
+    const wanted = matcherOf(pattern);
     const found = [...fields.keys()].filter((i) => wanted.test(fields[i].name));
     if (found.length > 0) return found;
     throw new ArgumentError(

@@ -2,12 +2,12 @@ import { DataType, Field, Float32, Float64, Schema } from "apache-arrow";
 import { fieldsIn, isList, withChildren } from "../formats/arrow/columns.ts";
 import { extensionOf } from "../formats/arrow/extensions.ts";
 import { fitsFloat32 } from "../formats/arrow/values.ts";
+import { RECORD_KEY } from "../formats/format.ts";
 import { itemType } from "./choose_matrix.ts";
 import { retypedPandas } from "./pandas.ts";
 
-/** The key of the schema metadata in which an output records how it was made. */
-export const RECORD_KEY = "normball";
-/** The version of that record's format. */
+export { RECORD_KEY };
+/** The version of the format in which an output records how it was made. */
 export const RECORD_VERSION = 1;
 
 /** Metadata that describes the types of columns, and that we cannot correct. Readers do without. */

@@ -17,7 +17,7 @@ const EXPORTS = {
     ColumnOptions Controls DropOptions PruneFileOptions FileOptions Fit FitOptions FormatName InputOptions JobEvent JobsOutcome
     L1InfFileOptions MatrixOptions NullPolicy Observations OwlBall OwlFileOptions OwlStreamOptions
     Progress ProjectFileOptions ProxFileOptions ReadBatchesOptions ReadingOptions Report
-    RunJobsOptions TextOptions Weights WriteBatchesOptions WritingOptions`,
+    RunJobsOptions TensorReport TextOptions Weights WriteBatchesOptions WritingOptions`,
   "./core": CORE,
   "./cluster": "projectOnCluster runJobsOnCluster runWorker WorkerOptions",
 };
@@ -25,17 +25,17 @@ const EXPORTS = {
 const READING =
   "json quiet help columns exclude header no-header decimal encoding memory chunk-rows";
 const WRITING = `${READING} nulls threads output format compression force`;
-const PROJECTING = `${WRITING} escape-formulas redis`;
+const PROJECTING = `${WRITING} escape-formulas redis tensors`;
 const FLAGS = {
   l1inf: `${PROJECTING} radius ratio keep groups drop kept id same-type`,
   owl: `${PROJECTING} weights radius ratio radius-column over keep same-type`,
   prox: `${PROJECTING} norm step dual weights over groups same-type`,
-  prune: `${PROJECTING} keep groups over protect drop kept id`,
-  inspect: `${READING} threads weights`,
+  prune: `${PROJECTING} keep groups over together protect drop kept id`,
+  inspect: `${READING} threads weights tensors`,
   verify:
     `${READING} nulls threads norm weights radius ratio radius-column keep step dual over groups
-    prune protect drop kept id same-type`,
-  sweep: `${READING} nulls threads force weights ratios over groups plot`,
+    prune protect drop kept id same-type tensors together`,
+  sweep: `${READING} nulls threads force weights ratios over groups plot tensors together`,
   fit: `${WRITING} target radius penalty norm weights task no-intercept standardize solver
     tolerance max-iterations`,
   run: "json quiet help dry-run only redis",
@@ -46,12 +46,13 @@ const FLAGS = {
 const KEYS = {
   "l1inf in.csv -o out.parquet --ratio 0.5":
     `command output files rows cols columns radius inputNorm
-    outputNorm multiplier outputRows outputCols kept
+    outputNorm multiplier outputRows outputCols kept tensors
     error zeros zeroRows zeroColumns missing skippedRows passes threads seconds warnings`,
-  "verify in.csv out.parquet": "holds problem row norm rows otherColumns warnings",
+  "verify in.csv out.parquet": "holds problem row norm rows otherColumns tensors warnings",
   "inspect in.csv --weights l1": `format files bytes rows cols columns missing zeroRows l1InfNorm
-    l1InfDualNorm owlNorm problem record warnings fields fields.name fields.type fields.missing`,
-  "sweep owl in.csv --weights l1": `norm rows cols columns vectors length passes warnings points
+    l1InfDualNorm owlNorm problem record warnings tensors fields fields.name fields.type fields.missing`,
+  "sweep owl in.csv --weights l1":
+    `norm rows cols columns tensors vectors length passes warnings points
     points.ratio points.radius points.kept points.zeros points.distinct points.error`,
   "fit in.csv --target y -o fit.csv --weights l1 --radius 1": `output rows cols columns targets kept
     objective gap converged iterations passes seconds warnings

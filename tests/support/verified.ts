@@ -6,8 +6,13 @@ import * as normball from "../../mod.ts";
 /** `projectFile`, after which `verify` must pass the output: by its record, if the format has one. */
 export async function projectFile(options: normball.ProjectFileOptions) {
   const report = await normball.projectFile(options), { input, output, format = "" } = options;
-  const recorded = /(parquet|arrows?)$/i.test(format || output);
-  const passed: string[] = ["kept", ...READING, ...recorded ? [] : [...CLAIM, ...MATRIX]];
+  const recorded = /(parquet|arrows?|safetensors)$/i.test(format || output) ||
+    (!format && report.tensors.length > 0 && output.endsWith("/"));
+  const passed: string[] = [
+    "kept",
+    ...READING,
+    ...recorded ? [] : [...CLAIM, ...MATRIX, "tensors"],
+  ];
   const flags = Object.fromEntries(
     Object.entries(options).filter(([name]) => passed.includes(name)),
   );

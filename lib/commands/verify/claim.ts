@@ -1,4 +1,3 @@
-import type { Schema } from "apache-arrow";
 import { ArgumentError } from "../../core/errors.ts";
 import type { AnyOptions } from "../../options/any_options.ts";
 import { checkProjection } from "../../options/check_options.ts";
@@ -6,18 +5,17 @@ import type { InputOptions } from "../../options/option_types.ts";
 import { CLAIM, flagOf } from "../../options/options.ts";
 import { LATEST_RECORD } from "../../options/record.ts";
 import { unsupported } from "../../storage/faults.ts";
-import { RECORD_KEY } from "../../table/output_schema.ts";
 
 /** The command and the options that an output is said to have been made with. */
 export type Claim = AnyOptions & { command: string; multiplier?: number };
 
 export type VerifyOptions = InputOptions & AnyOptions & { output: string; prune?: boolean };
 
-function recordIn({ metadata }: Schema): Claim | undefined {
-  if (!metadata.has(RECORD_KEY)) return undefined;
+function recordIn(text: string | undefined): Claim | undefined {
+  if (text === undefined) return undefined;
   let record;
   try {
-    record = JSON.parse(metadata.get(RECORD_KEY)!);
+    record = JSON.parse(text);
   } catch {
     throw unsupported("The output's record of how it was made is damaged. Give its flags instead.");
   }
@@ -29,7 +27,9 @@ function recordIn({ metadata }: Schema): Claim | undefined {
 
 /** The commands that some flags may stand for, the likeliest first. */
 function commandsFor(flags: VerifyOptions): string[] {
-  if (flags.prune || flags.protect !== undefined || flags.groups === "values") return ["prune"];
+  if (flags.prune || flags.together || flags.protect !== undefined || flags.groups === "values") {
+    return ["prune"];
+  }
   if (flags.step !== undefined) return ["prox"];
   if (flags.norm || flags.weights !== undefined) return [flags.norm ?? "owl"];
   // These flags are the same for both. Without them, --keep has always meant the projection.
@@ -38,7 +38,7 @@ function commandsFor(flags: VerifyOptions): string[] {
 }
 
 function checked(command: string, flags: VerifyOptions, record?: Claim): Claim {
-  const names = [...CLAIM, "columns", "nulls"] as (keyof AnyOptions)[];
+  const names = [...CLAIM, "columns", "tensors", "exclude", "nulls"] as (keyof AnyOptions)[];
   const claim: AnyOptions = Object.fromEntries(
     names.map((name) => [name, flags[name] ?? record?.[name]]),
   );
@@ -46,18 +46,18 @@ function checked(command: string, flags: VerifyOptions, record?: Claim): Claim {
   if (claim.ratio !== undefined || claim.keep !== undefined) claim.radius = undefined;
   const norm = claim.norm ?? (claim.weights === undefined ? "l1inf" : "owl");
   claim.norm = command === "prox" ? norm : undefined;
-  const { input, output, kept, exclude } = flags;
+  const { input, output, kept } = flags;
   checkProjection({ ...claim, command, input, output, kept } as object, flagOf);
-  return { ...claim, command, kept, exclude, multiplier: record?.multiplier ?? undefined };
+  return { ...claim, command, kept, multiplier: record?.multiplier ?? undefined };
 }
 
 /** What to check: what the flags say if they give a size, and else what the output's record does. */
-export function claimsOf(flags: VerifyOptions, output: Schema): Claim[] {
+export function claimsOf(flags: VerifyOptions, recorded?: string): Claim[] {
   const sizes = [flags.radius, flags.ratio, flags.radiusColumn, flags.keep, flags.step];
   if (sizes.some((size) => size !== undefined)) {
     return commandsFor(flags).map((command) => checked(command, flags));
   }
-  const record = recordIn(output);
+  const record = recordIn(recorded);
   if (record) return [checked(record.command, flags, record)];
   throw new ArgumentError(
     "INVALID_OPTION",

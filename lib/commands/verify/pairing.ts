@@ -43,7 +43,8 @@ function othersOf({ dataset: { schema, matrix } }: Plan): { places: number[]; fi
 }
 
 export function pairingOf(input: Plan, output: Plan, stored: string[]): Pairing {
-  const ours = othersOf(input);
+  const bare = output.dataset.members[0].file.format === "safetensors";
+  const ours = bare ? { places: [], fields: [] } : othersOf(input);
   const theirs = othersOf(output);
   const after = output.dataset.members[0].traits;
   const order = after.words && ours.fields.length === 1
@@ -64,7 +65,7 @@ export function pairingOf(input: Plan, output: Plan, stored: string[]): Pairing 
 /** The columns that are compared as Parquet stores them, since no Arrow type holds all their values. */
 export function storedInBoth(input: Plan, output: Plan): string[] {
   const [before, after] = [input, output].map(({ dataset }) =>
-    dataset.members[0].traits.int96 ?? []
+    dataset.members[0]?.traits.int96 ?? []
   );
   return before.filter((name) => after.includes(name));
 }

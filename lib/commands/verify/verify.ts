@@ -1,5 +1,7 @@
 import { Warnings } from "../../engine/controls.ts";
-import { checkClaim, planOf } from "./check_claim.ts";
+import { recordTextOf } from "../../options/record.ts";
+import { checkClaim } from "./check_claim.ts";
+import { planOf } from "./check_matrix.ts";
 import { claimsOf, type VerifyOptions } from "./claim.ts";
 
 /** What `normball verify --json` prints. */
@@ -11,9 +13,11 @@ export interface Verdict {
   row: number | null;
   /** What the output was held to. */
   norm: "owl" | "l1inf" | "prune";
-  /** The rows that were checked, and the columns outside the matrix. */
+  /** The rows that were checked, and the columns outside the matrix or the other tensors. */
   rows: number;
   otherColumns: number;
+  /** The chosen tensors of a checkpoint. */
+  tensors: string[];
   warnings: string[];
 }
 
@@ -21,17 +25,19 @@ export interface Verdict {
 export async function verify(given: VerifyOptions): Promise<Verdict> {
   const warnings = new Warnings(given);
   const options = { ...given, onWarning: warnings.add };
-  const glance = await planOf(options.output, options, { header: false }, () => ({ matrix: [] }));
+  const glance = await planOf(options.output, options, { header: false }, {
+    choose: () => ({ matrix: [] }),
+    chooseTensors: () => [],
+  });
   let first: Omit<Verdict, "warnings"> | undefined;
-  for (const claim of claimsOf(options, glance.dataset.schema)) {
-    const { mismatch, rows, otherColumns } = await checkClaim(claim, glance, options);
+  for (const claim of claimsOf(options, recordTextOf(glance))) {
+    const { mismatch, ...checked } = await checkClaim(claim, glance, options);
     const verdict = {
       holds: !mismatch,
       problem: mismatch?.message ?? null,
       row: mismatch?.row === undefined ? null : mismatch.row + 1,
       norm: claim.norm ?? claim.command as Verdict["norm"],
-      rows,
-      otherColumns,
+      ...checked,
     };
     if (!mismatch) return { ...verdict, warnings: warnings.all };
     first ??= verdict;

@@ -45,7 +45,11 @@ export function shapeTraits(shape: number[]): Traits {
 }
 
 /** The shape that a matrix is written in: its input's, as far as its size still allows. */
-export function shapeOf(rows: number, cols: number, { traits, vector }: WriteOptions): number[] {
+export function shapeOf(
+  rows: number,
+  cols: number,
+  { traits, vector }: Pick<WriteOptions, "traits" | "vector">,
+): number[] {
   const { dimensions, rowShape } = traits;
   if (vector) return [rows];
   if (dimensions === 1 && rows === 1) return rowShape === "scalar" ? [] : [cols];

@@ -103,7 +103,7 @@ async function sampledSpan(run: Run, { rankingFor }: Ranked, lanes: number): Pro
   const requestFor = (each: Partition): ProbeRequest => {
     return { ranking: rankingFor(each), probes, sample: true };
   };
-  const how = { glance: true, only: ({ index }: Partition) => index === 0 };
+  const how = { glance: true, only: (each: Partition) => each === run.plan.partitions[0] };
   for await (const [{ answers }] of run.pass(probeKeys, "measuring", requestFor, how)) {
     const bins = answers[0] as KeyBins;
     for (let lane = 0; lane < lanes; lane++) {

@@ -107,6 +107,11 @@ async function selectByRank(run: Run, ranking: Ranking, keeps: Keep[]): Promise<
   });
 }
 
+/** A run that keeps its partitions in memory, if they fit beside what a search holds. */
+export function keeping(run: Run): Run {
+  return run.reading({ keepBeside: run.plan.memory / 4 });
+}
+
 /** Finds what stays for each of some counts or shares. They share their passes. */
 export async function solvePruning(
   run: Run,

@@ -2,7 +2,7 @@ import { dirname, join, relative, resolve, sep } from "node:path";
 import { stampOf } from "../bytes.ts";
 import { systemFault } from "../faults.ts";
 import { absolute } from "../paths.ts";
-import { isGlob, isIgnored, NOTES, parseGlob } from "../searching.ts";
+import { isGlob, isIgnored, isNoPartOfModel, isShard, NOTES, parseGlob } from "../searching.ts";
 import type { Expansion } from "../store.ts";
 import { statOrNothing } from "./stat.ts";
 
@@ -10,6 +10,7 @@ function* walk(
   folder: string,
   depth: number,
   avoid: string[],
+  ignores = isIgnored,
   seen: string[] = [],
 ): Generator<string> {
   const real = Deno.realPathSync(folder);
@@ -18,9 +19,10 @@ function* walk(
   }
   for (const { name } of Deno.readDirSync(folder)) {
     const path = join(folder, name);
-    if (isIgnored(name) || avoid.includes(resolve(path))) continue;
-    if (Deno.statSync(path).isDirectory) yield* walk(path, depth - 1, avoid, [...seen, real]);
-    else yield path;
+    if (ignores(name) || avoid.includes(resolve(path))) continue;
+    if (Deno.statSync(path).isDirectory) {
+      yield* walk(path, depth - 1, avoid, ignores, [...seen, real]);
+    } else yield path;
   }
 }
 
@@ -28,10 +30,9 @@ async function search(input: string, avoid: string[]): Promise<{ root: string; p
   const info = statOrNothing(input);
   if (info && !info.isDirectory) return { root: dirname(input), paths: [input] };
   if (info) {
-    return {
-      root: input,
-      paths: [...walk(input, Infinity, avoid)].filter((path) => !NOTES.test(path)),
-    };
+    const data = [...walk(input, Infinity, avoid)].filter((path) => !NOTES.test(path));
+    const paths = data.some(isShard) ? [...walk(input, Infinity, avoid, isNoPartOfModel)] : data;
+    return { root: input, paths };
   }
   if (!isGlob(input)) Deno.statSync(input); // throws
   const { base, depth, matches } = await parseGlob(input);

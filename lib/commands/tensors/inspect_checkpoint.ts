@@ -1,0 +1,67 @@
+import type { Run } from "../../engine/run.ts";
+import { forEachMatrix } from "../../engine/tensor_runs.ts";
+import type { Weights } from "../../options/option_types.ts";
+import { weightsFor } from "../../options/weights_spec.ts";
+import { surveyOf } from "../../passes/survey.ts";
+import type { Inspection, TensorFacts } from "../inspection.ts";
+
+type Figures = Pick<
+  TensorFacts,
+  "missing" | "zeroRows" | "l1InfNorm" | "l1InfDualNorm" | "owlNorm"
+>;
+
+const UNKNOWN: Figures = {
+  missing: null,
+  zeroRows: null,
+  l1InfNorm: null,
+  l1InfDualNorm: null,
+  owlNorm: null,
+};
+
+async function figuresOf(run: Run, weights?: Weights): Promise<Figures> {
+  const request = weights ? weightsFor(weights, run.plan.cols) : null;
+  const { missing: [missing], zeroRows, l1inf, l1infDual, owl } = await surveyOf(run, request);
+  return { missing, zeroRows, l1InfNorm: l1inf, l1InfDualNorm: l1infDual, owlNorm: request && owl };
+}
+
+function joinFigures(all: Figures[]): Figures {
+  const join = (key: keyof Figures, by: (a: number, b: number) => number): number | null =>
+    all.length === 0 || all.some((each) => each[key] === null)
+      ? null
+      : all.reduce((total, each) => by(total, each[key]!), 0);
+  return {
+    missing: join("missing", (a, b) => a + b),
+    zeroRows: join("zeroRows", (a, b) => a + b),
+    l1InfNorm: join("l1InfNorm", Math.max),
+    l1InfDualNorm: join("l1InfDualNorm", Math.max),
+    owlNorm: join("owlNorm", Math.max),
+  };
+}
+
+/** Lists every tensor, and reads the chosen ones. `note` is told what stops that. */
+export async function inspectCheckpoint(
+  run: Run,
+  weights: Weights | undefined,
+  note: (error: unknown) => null,
+): Promise<Omit<Inspection, "problem" | "record" | "warnings">> {
+  const { checkpoint, rows, cols, columns } = run.plan;
+  const { files, chosen } = checkpoint!;
+  const { results } = await forEachMatrix(run, "measuring", async (each) => {
+    return await figuresOf(each, weights).catch(note) ?? UNKNOWN;
+  });
+  const measured = new Map(chosen.map(({ tensor }, i) => [tensor, results[i]]));
+  const tensors = files.flatMap(({ name: file, header }) =>
+    (header?.tensors ?? []).map((tensor): TensorFacts => {
+      const { name, dtype: type, shape, size: bytes } = tensor;
+      const figures = measured.get(tensor);
+      return { name, file, type, shape, bytes, chosen: !!figures, ...figures ?? UNKNOWN };
+    })
+  );
+  return {
+    format: "safetensors",
+    files: files.length,
+    bytes: files.reduce((sum, { file }) => sum + file.size, 0),
+    ...{ rows, cols, columns, fields: [], tensors },
+    ...joinFigures(results),
+  };
+}

@@ -1,0 +1,92 @@
+import { accuracyFor } from "../../core/evidence.ts";
+import { HALF_ACCURACY } from "../../core/half.ts";
+import type { Controls } from "../../engine/controls.ts";
+import type { Plan } from "../../engine/plan.ts";
+import type { Run } from "../../engine/run.ts";
+import { fitsFloat32 } from "../../formats/arrow/values.ts";
+import type { Traits } from "../../formats/format.ts";
+import { loadWeights } from "../../options/load_weights.ts";
+import { problemOf } from "../../options/problem_of.ts";
+import { loadProtected, pruningOf } from "../../options/pruning_of.ts";
+import type { Solution } from "../../passes/operation.ts";
+import { solvePruning } from "../../passes/prune/solve_pruning.ts";
+import { solve } from "../../passes/solve.ts";
+import { certify, certifyPruning } from "../../passes/verify/certify.ts";
+import type { Subject } from "../../passes/verify/comparisons.ts";
+import { Mismatch } from "../../passes/verify/mismatch.ts";
+import { isHalf, isWidened } from "../../table/own_types.ts";
+import { inHalves, narrowColumns } from "../shape_output.ts";
+import type { Claim } from "./claim.ts";
+import { matrixTypes } from "./pairing.ts";
+
+/** What an output is held to. */
+export interface Expectation {
+  /** What made it, if only that tells what is to be in it. */
+  solution?: Solution;
+  hold(subject: Subject): Promise<void>;
+}
+
+async function expectPruning(input: Run, claim: Claim): Promise<Expectation> {
+  const pruning = pruningOf(claim, await loadProtected(claim), input.plan);
+  const [solution] = await solvePruning(input, pruning, [claim.keep!]);
+  return {
+    solution,
+    async hold(subject) {
+      checkSameTypes(input.plan, subject.output, solution.columns);
+      await certifyPruning(input, subject, solution);
+    },
+  };
+}
+
+/** A pruning keeps the matrix's types, where the formats on both sides have a type for each column. */
+function checkSameTypes(input: Plan, output: Plan, marks?: Uint8Array): void {
+  const before = matrixTypes(input);
+  const after = matrixTypes(output);
+  const whole = before.length === after.length;
+  const stayed = before.filter((_, i) => whole || marks?.[i]);
+  if (output.dataset.members[0].traits.untyped || stayed.length !== after.length) return;
+  const at = stayed.findIndex((type, i) => isWidened(type) && String(type) !== String(after[i]));
+  if (at >= 0) {
+    throw new Mismatch(`The output holds ${after[at]} where the input holds ${stayed[at]}.`);
+  }
+}
+
+/**
+ * The solver only tells which groups to look for in an output that lacks some. The certificate then
+ * takes the others as zeros.
+ */
+async function expectProjection(
+  input: Run,
+  claim: Claim,
+  controls: Controls,
+  written: Traits,
+): Promise<Expectation> {
+  const { plan } = input;
+  const problem = problemOf(claim, claim.weights && await loadWeights(claim.weights, controls));
+  const narrow = narrowColumns(plan, claim);
+  const hold = (subject: Subject): Promise<void> => {
+    const types = matrixTypes(plan);
+    const halves = types.some(isHalf) &&
+      (narrow.length > 0 || matrixTypes(subject.output).some(isHalf));
+    const half = written.bfloat16 ? "BF16" : halves && "F16";
+    const accuracy = half ? HALF_ACCURACY[half] : accuracyFor(types.some(fitsFloat32));
+    return certify(input, subject, problem, accuracy);
+  };
+  if (!claim.drop && claim.kept === undefined) return { hold };
+  const { multiplier } = claim;
+  const solution: Solution = multiplier !== undefined && problem.axis === "rows"
+    ? { operationFor: () => ({ kind: "clip", multiplier }) }
+    : await solve(input, problem);
+  return { hold, solution: inHalves(solution, narrow, plan, written) };
+}
+
+/** `written` are the traits of a tensor that was written as a tensor, and so has kept its type. */
+export function expectationOf(
+  input: Run,
+  claim: Claim,
+  controls: Controls,
+  written: Traits = {},
+): Promise<Expectation> {
+  if (claim.command === "prune") return expectPruning(input, claim);
+  return expectProjection(input, claim, controls, written);
+}
