@@ -4,6 +4,7 @@ import { capsAt } from "../../lib/core/l1inf/find_caps.ts";
 import { type Floats, l1InfDualNorm, l1InfNorm, projectL1Inf } from "../../lib/core/mod.ts";
 import { check, dataCases, dataOf, ratios } from "../support/cases.ts";
 import { assertCertificate, assertClose, assertInside, l1InfBall } from "../support/promise.ts";
+import { sample } from "../support/random.ts";
 import * as reference from "../support/reference.ts";
 
 const between = (min: number, max: number) => fc.integer({ min, max });
@@ -79,6 +80,18 @@ Deno.test("ℓ1,∞ gives the same result from any start, and refuses one that i
   for (const start of [3, null, {}, { multiplier: -1 }, { multiplier: Infinity }]) {
     const matrix = { data: Float64Array.of(2), rows: 1, cols: 1 };
     assert.throws(() => projectL1Inf(matrix, 1, { start } as never), { code: "INVALID_OPTION" });
+  }
+});
+
+Deno.test("an outlier costs ℓ1,∞ few steps, whether or not the sample holds it", () => {
+  // The first row is always sampled, and the second never.
+  for (const row of [0, 1]) {
+    const matrix = { data: sample("gaussian", 8000 * 16), rows: 8000, cols: 16 };
+    matrix.data[16 * row] = 8000;
+    const radius = l1InfNorm(matrix) / 2;
+    const { data, iterations } = projectL1Inf(matrix, radius);
+    assertCertificate(matrix.data, data, radius, l1InfBall(matrix));
+    assert.ok(iterations <= 5, `${iterations} steps`);
   }
 });
 

@@ -18,18 +18,22 @@ export interface Estimate {
   total: number;
 }
 
-/** Guesses the multiplier by solving a sample of the rows, or of the columns if rows are few. */
+/**
+ * Guesses the multiplier by solving a sample of the rows, or of the columns if rows are few. Each
+ * `shift` gives other rows.
+ */
 export function estimate(
   matrix: Strips,
   radius: number,
   solve: (sample: Matrix, radius: number) => Caps,
+  shift = 0,
 ): Estimate {
   const { data, rows, cols } = matrix;
   if (rows >= SAMPLED_FROM) {
     // Short rows keep no magnitudes, so each that the guess misleads is read again.
-    const count = Math.max(32, rows >> (cols < BANDED_FROM ? 5 : 6)),
-      share = radius * (count / rows);
-    const found = withSample(matrix, count, (sample) => solve(sample, share));
+    const count = Math.max(32, rows >> (cols < BANDED_FROM ? 5 : 6));
+    const share = radius * (count / rows);
+    const found = withSample(matrix, count, (sample) => solve(sample, share), shift);
     const { caps, inputNorm, multiplier, slope } = found;
     const total = Math.min(radius, inputNorm * (rows / count));
     if (slope === 0) return { multiplier, slack: 0, total };
@@ -54,21 +58,26 @@ export function estimate(
 }
 
 /** Lends `use` some rows that are spread over the matrix. It may take samples of its own. */
-export function withSample<T>(matrix: Strips, count: number, use: (sample: Matrix) => T): T {
+export function withSample<T>(
+  matrix: Strips,
+  count: number,
+  use: (sample: Matrix) => T,
+  shift = 0,
+): T {
   const { rows, cols } = matrix;
   const space = spareSpaces.pop() ?? new Scratch(Uint8Array);
   const { buffer } = space.take(count * cols * matrix.data.BYTES_PER_ELEMENT);
   const type = matrix.data instanceof Float32Array ? Float32Array : Float64Array;
   const data = new type(buffer as ArrayBuffer, 0, count * cols);
-  for (let i = 0; i < count; i++) copyRows(matrix, pick(i, count, rows), 1, data, i * cols);
+  for (let i = 0; i < count; i++) copyRows(matrix, pick(i, count, rows, shift), 1, data, i * cols);
   const result = use({ data, rows: count, cols });
   spareSpaces.push(space);
   return result;
 }
 
 /** A place in the i-th of `count` stretches, scrambled so that a period in the data does no harm. */
-function pick(i: number, count: number, length: number): number {
-  const scramble = Math.imul(i, 0x9e3779b1) >>> 8;
+function pick(i: number, count: number, length: number, shift = 0): number {
+  const scramble = (Math.imul(i, 0x9e3779b1) >>> 8) + shift;
   return Math.floor(i * length / count) + scramble % Math.floor(length / count);
 }
 

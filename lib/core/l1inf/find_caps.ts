@@ -48,14 +48,18 @@ function findFrom(guess: Estimate, matrix: Strips, radius: number, firstTry: boo
     const start = multiplier;
     windows.evaluate(start);
     const surprise = windows.total - guess.total;
+    const atZero = windows.total + windows.slope * start;
     const descent = descend(windows, start, radius, limit);
     multiplier = descent.multiplier;
     facts.iterations += descent.iterations;
     if (windows.stale.length === 0 || (round > 0 && multiplier <= start)) break;
     const slack = Math.abs(multiplier - start) / 4;
     if (firstTry && matrix.rows >= 4096 && windows.stale.length > matrix.rows / 2) {
-      // The sample missed something, such as an outlier. Ask it again, for the rest of the radius.
-      const second = estimate(matrix, Math.max(0, radius - surprise), findCaps);
+      // The sample missed an outlier, or holds one and so left nearly all rows dead. Either way a
+      // sample without it is asked again, for the rest of the radius.
+      const held = multiplier === 0 && atZero < radius && surprise < -guess.total / 2;
+      const rest = Math.max(0, radius - (held ? atZero : surprise));
+      const second = estimate(matrix, rest, findCaps, Number(held));
       const better = second.multiplier > multiplier ? second : { ...second, multiplier, slack };
       return findFrom(better, matrix, radius, false);
     }
