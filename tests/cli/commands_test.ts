@@ -151,7 +151,7 @@ fileTest(
       normball owl - -o - --format arrows --weights l1 --ratio 1 -q --threads 2 |
       normball l1inf - -o piped.parquet --ratio 0.2 --memory 200KB`,
     );
-    assert.ok(code === 0 && err.includes("3 reads"), err);
+    assert.ok(code === 0 && err.includes("2 reads"), err);
     const [piped, direct] = [
       await matrixIn(at("piped.parquet")),
       await matrixIn(at("direct.parquet")),

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { inspect } from "../../lib/commands/inspect.ts";
 import { sweep } from "../../lib/commands/sweep.ts";
 import { verify } from "../../lib/commands/verify/verify.ts";
-import type { ProjectFileOptions } from "../../mod.ts";
+import { type ProjectFileOptions, projectL1Inf } from "../../mod.ts";
 import { fileTest, namesIn } from "../support/files.ts";
 import * as reference from "../support/reference.ts";
 import {
@@ -70,6 +70,30 @@ fileTest(
       assert.deepEqual([told.name, told.type, told.shape], [name, dtype, shape]);
       assert.ok(
         Math.abs(told.radius! / radius - 1) + Math.abs(told.outputNorm! / stored - 1) < 1e-6,
+      );
+    }
+  },
+);
+
+fileTest(
+  "long rows give the exact multiplier, whether or not a rough guess holds it",
+  async (at) => {
+    const plain = valuesOf(noisy("F32", [300, 1024], 1));
+    const outlying = plain.map((x, i) => Math.floor(i / 1024) % 97 === 50 ? 300 * x : x);
+    const model = {
+      "a.weight": tensorOf("F32", [300, 1024], plain),
+      "b.weight": tensorOf("F32", [300, 1024], outlying),
+    };
+    const report = await projectFile({
+      ...pathsIn(at, model),
+      command: "l1inf",
+      ratio: 0.5,
+      memory: "1MB",
+    });
+    for (const [i, tensor] of Object.values(model).entries()) {
+      const { radius, multiplier } = report.tensors[i];
+      assert.ok(
+        Math.abs(multiplier! / projectL1Inf(matrixOf(tensor), radius!).multiplier - 1) < 1e-6,
       );
     }
   },

@@ -45,3 +45,11 @@ fileTest("outputs with records of version 2 verify by them", async (at) => {
     assert.equal(code, 0, err);
   }
 });
+
+fileTest("checkpoints with records of version 2 verify by them", async (at) => {
+  cpSync(`${ROOT}tests/fixtures/v2`, at(), { recursive: true });
+  for (const name of ["together", "bounded"]) {
+    const { code, err } = await normball(at(), `verify input.safetensors ${name}.safetensors`);
+    assert.equal(code, 0, err);
+  }
+});

@@ -47,10 +47,13 @@ export async function filesToWrite(
 ): Promise<number[]> {
   const shards = [...files.keys()].filter((i) => files[i].header);
   if (!destination.isFolder) {
-    if (shards.length === 1) return shards;
-    refuse(
-      `The model has ${shards.length} shards. End the output in a slash, to make it a folder.`,
-    );
+    const remedy = "End the output in a slash, to make it a folder.";
+    if (shards.length > 1) refuse(`The model has ${shards.length} shards. ${remedy}`);
+    const others = files.filter(({ header }) => !header).map(({ name }) => name);
+    if (others.length > 0) {
+      warn(`The output is one file, and so lacks ${others.join(", ")}. ${remedy}`);
+    }
+    return shards;
   }
   const names = files.map(({ name }) => name);
   if (names[0] === "") {
