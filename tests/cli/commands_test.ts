@@ -45,6 +45,7 @@ fileTest(
       rows: 3,
       cols: 2,
       columns: ["x", "y"],
+      tensors: [],
       radius: 6,
       inputNorm: 10,
       outputNorm: 6,
