@@ -1,18 +1,16 @@
 import { addLosses, type Loss, lossOf, NO_LOSS } from "../core/loss.ts";
 import { Scratch } from "../core/scratch.ts";
 import type { Matrix } from "../core/types.ts";
-import type { ShelvedPiece } from "../engine/output_files.ts";
 import { toJoined } from "../engine/partition.ts";
 import type { PlacedChunk, Rows } from "../engine/pass.ts";
-import { schemaOf } from "../formats/arrow/messages.ts";
-import type { Batch, Piece, WriteOptions } from "../formats/format.ts";
-import { writerOf } from "../formats/formats.ts";
-import { about, inChunk } from "../storage/faults.ts";
+import type { Batch } from "../formats/format.ts";
+import { inChunk } from "../storage/faults.ts";
 import type { Chunk } from "../table/chunk.ts";
 import { takeColumns, takeDimensions, takeRows } from "../table/drop.ts";
 import { asHalves, withZerosOf } from "../table/own_types.ts";
 import { type Listed, listed } from "./listing.ts";
 import { type Norms, type Operation, operatorFor, rowsLeftIn } from "./operation.ts";
+import { type Encoded, pieceOf, type PieceRequest } from "./pieces.ts";
 
 /** What leaves the file. Plain data. */
 export type Removal =
@@ -20,17 +18,10 @@ export type Removal =
   | { of: "columns"; places: number[] }
   | { of: "dimensions"; marks: Uint8Array };
 
-export interface WriteRequest {
+export interface WriteRequest extends PieceRequest {
   operation: Operation;
-  /** The output's schema, as an Arrow message. */
-  schema: Uint8Array;
-  options: WriteOptions;
-  /** Whether the output has the data set's columns, and not the file's own. */
-  joined: boolean;
   /** Which of the matrix's columns go back from floats to their own types. */
   narrow: number[];
-  /** Whether the bytes stay, to be written from where they were made. */
-  shelved: boolean;
   removal?: Removal;
   /** Asks which rows stay, and for their cells in this column if one is named. */
   listing?: { id?: string };
@@ -63,8 +54,7 @@ export function addCounts(a: Counts, b: Counts): Counts {
   };
 }
 
-export interface Written {
-  piece: Piece | ShelvedPiece;
+export interface Written extends Encoded {
   counts: Counts;
   /** Of each chunk. */
   norms: Norms[];
@@ -111,7 +101,6 @@ function without(removal: Removal, batch: Batch, left: Uint8Array, [list]: numbe
 export async function write(rows: Rows, request: WriteRequest): Promise<Written> {
   const { file } = rows.partition;
   const { options, removal, listing } = request;
-  const writer = await writerOf(options.format);
   const operate = operatorFor(request.operation, rows.names);
   const found = { counts: NO_COUNTS, norms: [] as Norms[], listed: [] as Listed[] };
 
@@ -137,14 +126,6 @@ export async function write(rows: Rows, request: WriteRequest): Promise<Written>
     return batch;
   }
 
-  let piece: Piece;
-  try {
-    const batches = Iterator.from(rows.chunks(true)).map(resultOf);
-    piece = writer.encode(schemaOf(request.schema), batches, options);
-  } catch (error) {
-    // Columns that pass through are first looked into here.
-    throw about(file.label, error);
-  }
-  const { bytes, ...rest } = piece;
-  return { ...found, piece: request.shelved ? { ...rest, parcel: rows.shelve(bytes) } : piece };
+  const piece = await pieceOf(rows, request, Iterator.from(rows.chunks(true)).map(resultOf));
+  return { ...found, piece };
 }

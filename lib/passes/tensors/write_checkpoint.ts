@@ -8,7 +8,8 @@ import { Lister, type Listing } from "../listing.ts";
 import type { Solution } from "../operation.ts";
 import { Totaller, type Totals } from "../totals.ts";
 import type { WriteRequest } from "../write.ts";
-import { putPiece, type ShapedOutput } from "../write_outputs.ts";
+import { putPiece } from "../pieces.ts";
+import type { ShapedOutput } from "../write_outputs.ts";
 import { type CopyRequest, writeStretch } from "./write_stretch.ts";
 
 /** How one chosen tensor is written. */
