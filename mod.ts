@@ -7,8 +7,9 @@
 export * from "./lib/core/mod.ts";
 export { FileError } from "./lib/core/errors.ts";
 export type { Controls, Progress } from "./lib/engine/controls.ts";
-export { fit, type Observations } from "./lib/fit/fit.ts";
-export type { Fit, FitOptions } from "./lib/fit/fit_samples.ts";
+export { fit } from "./lib/fit/fit.ts";
+export { fitPath } from "./lib/fit/fit_path.ts";
+export type * from "./lib/fit/fit_types.ts";
 export type { FormatName, TextOptions } from "./lib/formats/format_names.ts";
 export {
   type JobEvent,

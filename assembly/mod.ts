@@ -5,6 +5,7 @@ export { sort32, sort64 } from "./buckets";
 export { clip32, clip64, clipEach32, clipEach64 } from "./clip";
 export { bindFields, measure32, measure64, tally32, tally64 } from "./columns";
 export { shrink32, shrink64 } from "./owl";
+export { addProducts, factor } from "./products";
 export { bindSpace } from "./space";
 export { bindRows, record32, record64 } from "./windows";
 export { narrowBrain, narrowHalf, widenBrain, widenHalf } from "./halves";

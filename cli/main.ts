@@ -10,6 +10,7 @@ import { fitCommand } from "./fit.ts";
 import { inspectCommand } from "./inspect.ts";
 import { l1infCommand } from "./l1inf.ts";
 import { owlCommand } from "./owl.ts";
+import { predictCommand } from "./predict.ts";
 import { proxCommand } from "./prox.ts";
 import { pruneCommand } from "./prune.ts";
 import { runCommand } from "./run.ts";
@@ -27,6 +28,7 @@ const COMMANDS = [
   sweepCommand,
   verifyCommand,
   fitCommand,
+  predictCommand,
   runCommand,
   workerCommand,
 ];

@@ -1,4 +1,4 @@
-// The little dense linear algebra that the solvers need, on row-major float64 matrices.
+// Vectors, and row-major float64 matrices.
 import type { Matrix } from "../core/types.ts";
 
 export type Dense = Matrix<Float64Array>;
@@ -9,6 +9,26 @@ export function zeros(rows: number, cols: number): Dense {
 
 export function rowOf({ data, cols }: Dense, row: number): Float64Array {
   return data.subarray(row * cols, (row + 1) * cols);
+}
+
+/** Views of all the rows. */
+export function rowsOf(matrix: Dense): Float64Array[] {
+  return Array.from({ length: matrix.rows }, (_, row) => rowOf(matrix, row));
+}
+
+/** Matrices side by side. */
+export function joinColumns(parts: Matrix[]): Dense {
+  const joined = zeros(parts[0].rows, parts.reduce((sum, part) => sum + part.cols, 0));
+  let first = 0;
+  for (const { data, rows, cols } of parts) {
+    for (let row = 0; row < rows; row++) {
+      const to = row * joined.cols + first;
+      if (cols === 1) joined.data[to] = data[row];
+      else joined.data.set(data.subarray(row * cols, (row + 1) * cols), to);
+    }
+    first += cols;
+  }
+  return joined;
 }
 
 /** The inner product of `length` values of `a` from `i` on, and of `b` from `j` on. */
@@ -28,87 +48,55 @@ export function dot(
   return even + odd + (i < end ? a[i] * b[j] : 0);
 }
 
-/** `matrix · v`. */
-export function times({ data, rows, cols }: Dense, v: Float64Array): Float64Array {
-  const out = new Float64Array(rows);
-  for (let row = 0; row < rows; row++) out[row] = dot(data, v, row * cols, 0, cols);
+/** `a − factor·b`. */
+export function minus(a: Float64Array, b: Float64Array, factor = 1): Float64Array {
+  const out = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) out[i] = a[i] - factor * b[i];
   return out;
 }
 
-/** `matrixᵀ · v`, in `out`. Zeros in `v`, which sparse solutions are full of, cost nothing. */
-export function transposeTimes(
-  { data, rows, cols }: Dense,
+/** The inner product of each row with `v`. Four rows at a time share the loads of `v`. */
+export function dots(
+  rows: Float64Array[],
   v: Float64Array,
+  out: Float64Array = new Float64Array(rows.length),
+): Float64Array {
+  let row = 0;
+  for (; row + 4 <= rows.length; row += 4) {
+    const a = rows[row], b = rows[row + 1], c = rows[row + 2], d = rows[row + 3];
+    let p = 0, q = 0, r = 0, s = 0;
+    for (let i = 0; i < v.length; i++) {
+      const x = v[i];
+      p += a[i] * x, q += b[i] * x, r += c[i] * x, s += d[i] * x;
+    }
+    out[row] = p, out[row + 1] = q, out[row + 2] = r, out[row + 3] = s;
+  }
+  for (; row < rows.length; row++) out[row] = dot(rows[row], v);
+  return out;
+}
+
+/** The sum of the rows, each times its factor, in `out`. Factors of 0 cost nothing. */
+export function combine(
+  rows: Float64Array[],
+  factors: Float64Array,
   out: Float64Array,
 ): Float64Array {
+  const used: number[] = [];
+  for (let row = 0; row < rows.length; row++) if (factors[row] !== 0) used.push(row);
   out.fill(0);
-  for (let row = 0; row < rows; row++) {
-    const factor = v[row];
-    for (let col = 0, at = row * cols; factor !== 0 && col < cols; col++, at++) {
-      out[col] += factor * data[at];
-    }
+  let at = 0;
+  for (; at + 4 <= used.length; at += 4) {
+    const a = rows[used[at]], b = rows[used[at + 1]];
+    const c = rows[used[at + 2]], d = rows[used[at + 3]];
+    const p = factors[used[at]], q = factors[used[at + 1]];
+    const r = factors[used[at + 2]], s = factors[used[at + 3]];
+    for (let i = 0; i < out.length; i++) out[i] += (p * a[i] + q * b[i]) + (r * c[i] + s * d[i]);
   }
+  for (; at < used.length; at++) addTimes(out, rows[used[at]], factors[used[at]]);
   return out;
 }
 
-/**
- * Adds `matrix · matrixᵀ` to `out`. It takes 2 rows against 4 at a time, so that six loads serve
- * eight products, and fills the upper triangle from the lower.
- */
-export function addGram({ data, rows, cols }: Dense, out: Float64Array): void {
-  const startOf = (row: number): number => Math.min(row, rows - 1) * cols,
-    sums = new Float64Array(8);
-  for (let i = 0; i < rows; i += 2) {
-    for (let j = 0; j <= i + 1; j += 4) {
-      const a0 = startOf(i),
-        a1 = startOf(i + 1),
-        b0 = startOf(j),
-        b1 = startOf(j + 1),
-        b2 = startOf(j + 2),
-        b3 = startOf(j + 3);
-      let s0 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0, s5 = 0, s6 = 0, s7 = 0;
-      for (let k = 0; k < cols; k++) {
-        const x = data[a0 + k],
-          y = data[a1 + k],
-          p = data[b0 + k],
-          q = data[b1 + k],
-          r = data[b2 + k],
-          s = data[b3 + k];
-        s0 += x * p, s1 += x * q, s2 += x * r, s3 += x * s;
-        s4 += y * p, s5 += y * q, s6 += y * r, s7 += y * s;
-      }
-      sums.set([s0, s1, s2, s3, s4, s5, s6, s7]);
-      for (let n = 0; n < 8; n++) {
-        const row = i + (n >> 2), col = j + (n & 3);
-        if (row < rows && col <= row) out[col * rows + row] = out[row * rows + col] += sums[n];
-      }
-    }
-  }
-}
-
-/**
- * Factors `matrix + ridge·I` by Cholesky's method, and returns a solver for it. An unknown that the
- * earlier ones determine is set to 0, so a singular system gets one of its solutions.
- */
-export function choleskySolver(
-  { data, rows: n }: Dense,
-  ridge: number,
-): (b: Float64Array) => Float64Array {
-  const lower = new Float64Array(n * n), inverses = new Float64Array(n);
-  for (let i = 0; i < n; i++) {
-    for (let j = 0; j < i; j++) {
-      lower[i * n + j] = (data[i * n + j] - dot(lower, lower, i * n, j * n, j)) * inverses[j];
-    }
-    const diagonal = data[i * n + i] + ridge, pivot = diagonal - dot(lower, lower, i * n, i * n, i);
-    inverses[i] = pivot > 1e-13 * diagonal ? 1 / Math.sqrt(pivot) : 0;
-  }
-  return (b) => {
-    const x = b.slice();
-    for (let i = 0; i < n; i++) x[i] = (x[i] - dot(lower, x, i * n, 0, i)) * inverses[i];
-    for (let i = n - 1; i >= 0; i--) {
-      const value = x[i] *= inverses[i];
-      for (let j = 0; j < i; j++) x[j] -= value * lower[i * n + j];
-    }
-    return x;
-  };
+/** Adds `factor·v` to `out`. */
+export function addTimes(out: Float64Array, v: Float64Array, factor: number): void {
+  for (let i = 0; i < out.length; i++) out[i] += factor * v[i];
 }

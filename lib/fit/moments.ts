@@ -1,4 +1,5 @@
-import { addGram, type Dense, zeros } from "./linear_algebra.ts";
+import { type Dense, rowsOf, zeros } from "./linear_algebra.ts";
+import { addProducts } from "./products.ts";
 
 /** This many rows are centred and multiplied at a time, which stay in cache. */
 const BLOCK = 256;
@@ -39,17 +40,33 @@ function recentre(moments: Moments, count: number, means: Float64Array): void {
 
 /** Adds rows. They are centred first, so a large mean costs no digits. */
 export function addRows(moments: Moments, { data, rows, cols }: Dense): void {
+  // A stride that is no power of two spreads the columns over the cache.
+  const stride = Math.min(BLOCK, rows) + 8;
+  const centred = zeros(cols, stride);
+  const whole = rowsOf(centred);
   for (let from = 0; from < rows; from += BLOCK) {
-    const count = Math.min(BLOCK, rows - from),
-      block = data.subarray(from * cols, (from + count) * cols);
-    const means = meansOf({ data: block, rows: count, cols }), centred = zeros(cols, count);
-    for (let row = 0; row < count; row++) {
-      for (let col = 0; col < cols; col++) {
-        centred.data[col * count + row] = block[row * cols + col] - means[col];
+    const count = Math.min(BLOCK, rows - from);
+    const block = data.subarray(from * cols, (from + count) * cols);
+    const means = meansOf({ data: block, rows: count, cols });
+    centre(block, means, centred);
+    const columns = whole.map((column) => column.subarray(0, count));
+    addProducts(columns, columns, moments.scatter);
+    recentre(moments, count, means);
+  }
+}
+
+/** Writes rows, less the means, as the columns of `out`. */
+export function centre(rows: Float64Array, means: Float64Array, { data, cols }: Dense): void {
+  const width = means.length, count = rows.length / width;
+  // Eight rows at a time fill a line of the cache.
+  for (let first = 0; first < count; first += 8) {
+    const last = Math.min(count, first + 8);
+    for (let col = 0; col < width; col++) {
+      const mean = means[col];
+      for (let row = first; row < last; row++) {
+        data[col * cols + row] = rows[row * width + col] - mean;
       }
     }
-    addGram(centred, moments.scatter);
-    recentre(moments, count, means);
   }
 }
 

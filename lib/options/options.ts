@@ -73,15 +73,31 @@ export const OPTIONS = {
   groups: { kind: ["rows", "columns"], help: "what shares an ℓ1,∞ cap (default: rows)" },
   ratios: { kind: "amounts", value: "F,F,…", help: "the ratios to try (default: 0.01 to 0.9)" },
   plot: { kind: "path", value: "FILE.svg", help: "also draw a chart" },
-  target: { kind: "names", value: "NAMES", help: "the column or columns to explain" },
+  target: {
+    kind: "names",
+    value: "NAMES",
+    help: "what to explain: columns, positions such as 0 or -1, or @file",
+  },
   task: { kind: "text", value: "NAME", help: "a column that says which task each row belongs to" },
   penalty: { kind: "amount", value: "L", help: "the factor of the norm that is added to the loss" },
+  cv: {
+    kind: "count",
+    value: "K",
+    help: "choose the penalty by K-fold cross-validation (default: 5)",
+  },
+  rule: {
+    kind: ["min", "1se"],
+    help:
+      "take the least held-out error (default), or the largest penalty within a standard error of it",
+  },
+  seed: { kind: "amount", value: "N", help: "decides which rows share a fold (default: 0)" },
+  path: { kind: "path", value: "FILE", help: "also write every penalty's coefficients and errors" },
   intercept: { kind: "switch", help: "fit no intercept" },
   standardize: { kind: "switch", help: "regularize as if each feature had standard deviation 1" },
   solver: {
-    kind: ["fista", "forward-backward", "douglas-rachford"],
+    kind: ["newton", "fista", "forward-backward", "douglas-rachford"],
     value: "NAME",
-    help: "fista (default), forward-backward or douglas-rachford",
+    help: "newton (default), fista, forward-backward or douglas-rachford",
   },
   tolerance: {
     kind: "amount",
@@ -189,24 +205,6 @@ export const PROJECTIONS = {
 export const INSPECT: Signature = {
   required: [["input"]],
   optional: ["weights", "tensors", "columns", "exclude", ...READING, "threads"],
-};
-
-export const FIT: Signature = {
-  required: [["input"], ["output"], ["target"], ["radius", "penalty"]],
-  optional: [
-    "norm",
-    "weights",
-    "task",
-    "intercept",
-    "standardize",
-    "solver",
-    "tolerance",
-    "maxIterations",
-    "format",
-    "compression",
-    "force",
-    ...INPUT,
-  ],
 };
 
 export const SWEEP: Signature = {

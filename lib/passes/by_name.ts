@@ -3,7 +3,9 @@ import { breakpoints } from "./breakpoints.ts";
 import { columnSummary } from "./columns/summaries.ts";
 import { effects } from "./effects.ts";
 import { matrixValues } from "./gather.ts";
+import { levels } from "./levels.ts";
 import { observe } from "./observe.ts";
+import { predictions } from "./predictions.ts";
 import { columnSums } from "./prune/column_sums.ts";
 import { probeKeys } from "./prune/find_cuts.ts";
 import { rowCount } from "./row_counts.ts";
@@ -25,8 +27,10 @@ export const BY_NAME: PassTable = {
   compare,
   effects,
   firstChangedByte,
+  levels,
   matrixValues,
   observe,
+  predictions,
   probeKeys,
   rowCount,
   rowsLeft,

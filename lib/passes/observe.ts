@@ -1,131 +1,124 @@
-import { Vector } from "apache-arrow";
-import { DataError } from "../core/errors.ts";
 import type { Rows } from "../engine/pass.ts";
-import type { Run } from "../engine/run.ts";
-import { joinColumns } from "../fit/fit.ts";
-import { type Dense, rowOf, zeros } from "../fit/linear_algebra.ts";
-import type { Sample } from "../fit/losses.ts";
-import { addMoments, addRows, type Moments, noMoments } from "../fit/moments.ts";
-import { inChunk, RowFault } from "../storage/faults.ts";
-import { type Chunk, type Layout, type NullPolicy, toChunk } from "../table/chunk.ts";
-import { demandMemory } from "./gather.ts";
+import { dealer } from "../fit/folds.ts";
+import { type Dense, joinColumns, rowOf } from "../fit/linear_algebra.ts";
+import { addRows, noMoments } from "../fit/moments.ts";
+import { pickRows, type Sample, withTarget } from "../fit/samples.ts";
+import type { NullPolicy } from "../table/chunk.ts";
+import { type Feature, valueFault, valuesOf } from "../table/features.ts";
+import { mapCells, type PlacedCells, settleMissing, tasksIn } from "./feature_rows.ts";
 
 export interface ObserveRequest {
-  /** The names of the targets' columns, and of the one that says which task a row belongs to. */
-  targets: string[];
-  task?: string;
+  features: Feature[];
+  targets: Feature[];
+  /** The partition's rows of the targets, if they are from another file. */
+  given?: Dense;
+  /** The column that says which task a row belongs to. */
+  task?: Feature;
+  /** The length of the table's lists. */
+  length: number;
   nulls: NullPolicy;
+  folds: number;
+  seed: number;
+  /** The position of the partition's first row, which decides the folds. */
+  start: number;
   /** Whether to return the rows themselves, and not their moments. */
-  rows: boolean;
+  asRows: boolean;
 }
 
-/** For each task, in the order met: its rows in parts, or their moments. */
-export type Observed = [task: string, sample: Dense[] | Moments][];
+/** Some rows of one task and one fold. They have every target, or else are kept for one `target`. */
+export interface Group {
+  task: string;
+  fold: number;
+  target?: number;
+  sample: Sample;
+}
 
-/** A chunk's features and targets side by side, by task. */
-function byTask(
-  chunk: Chunk,
-  names: string[],
-  { targets, task, nulls }: ObserveRequest,
-): Map<string, Dense> {
-  const { others, rows } = chunk,
-    columnOf = (name: string): NonNullable<typeof others[0]> => others[names.indexOf(name)]!;
-  const layout: Layout = {
-    columns: [...targets.keys()],
-    names: targets,
-    cols: targets.length,
-    nulls: nulls === "skip" ? "zero" : nulls,
-  };
-  const y = toChunk({ rows, columns: targets.map(columnOf) }, layout);
-  if (task === undefined && !chunk.kept && y.missing.length === 0) {
-    return new Map([["", joinColumns([chunk.matrix, y.matrix])]]);
-  }
+export interface Observed {
+  /** Tasks come in the order met. */
+  groups: Group[];
+  /** The rows that are of use to some target. */
+  used: number;
+}
 
-  const labels = task === undefined ? undefined : new Vector([columnOf(task)]),
-    kept = chunk.kept ?? [...Array(rows).keys()];
-  const skipped = new Set(
-    nulls === "skip" ? y.missing.map((at) => Math.floor(at / targets.length)) : [],
-  );
-  const groups = Map.groupBy([...kept.keys()].filter((i) => !skipped.has(kept[i])), (i) => {
-    if (labels && !labels.isValid(kept[i])) {
-      throw new RowFault(
-        "MISSING_VALUE",
-        kept[i],
-        `column "${task}" is missing. Give each row its task.`,
-      );
-    }
-    return String(labels?.get(kept[i]) ?? "");
+export function keyOf({ task, fold, target }: Omit<Group, "sample">): string {
+  return `${fold} ${target} ${task}`;
+}
+
+/** A batch's features and targets side by side, and whether all are finite. */
+function matrixOf(cells: PlacedCells, request: ObserveRequest): { matrix: Dense; finite: boolean } {
+  const { features, targets, given } = request;
+  if (!given) return valuesOf([...features, ...targets], cells);
+  const { first, rows } = cells;
+  const { cols } = given;
+  const y = { data: given.data.subarray(first * cols, (first + rows) * cols), rows, cols };
+  const { matrix, finite } = valuesOf(features, cells);
+  return { matrix: joinColumns([matrix, y]), finite: finite && y.data.every(Number.isFinite) };
+}
+
+/** The targets that a row has. A missing target is never a zero. */
+function targetsIn(
+  matrix: Dense,
+  row: number,
+  { features, targets, nulls }: ObserveRequest,
+): number[] {
+  const values = rowOf(matrix, row).subarray(features.length);
+  return [...targets.keys()].filter((i) => {
+    if (Number.isFinite(values[i])) return true;
+    if (nulls !== "error" && Number.isNaN(values[i])) return false;
+    throw valueFault(row, targets[i], values[i], "--nulls skip, to fit on the rows that have it");
   });
-  const { data, cols } = chunk.matrix;
-  return new Map([...groups].map(([label, members]) => {
-    const sample = zeros(members.length, cols + targets.length);
-    members.forEach((i, row) => {
-      rowOf(sample, row).set(data.subarray(i * cols, (i + 1) * cols));
-      rowOf(sample, row).set(
-        y.matrix.data.subarray(kept[i] * targets.length, (kept[i] + 1) * targets.length),
-        cols,
-      );
-    });
-    return [label, sample];
-  }));
+}
+
+function groupsIn(cells: PlacedCells, request: ObserveRequest): Observed {
+  const { features, targets, folds, seed, start } = request;
+  const { matrix, finite } = matrixOf(cells, request);
+  const { rows } = matrix;
+  if (finite && folds === 1 && !request.task) {
+    return { groups: [{ task: "", fold: 0, sample: matrix }], used: rows };
+  }
+  const skipped = finite ? undefined : settleMissing(matrix, features, request.nulls);
+  const taskOf = request.task && tasksIn(cells, request.task);
+  const foldOf = dealer(folds, seed);
+  const members = new Map<string, Omit<Group, "sample"> & { rows: number[] }>();
+  let used = 0;
+  for (let row = 0; row < rows; row++) {
+    const present = finite ? undefined : targetsIn(matrix, row, request);
+    if (skipped?.has(row) || present?.length === 0) continue;
+    used++;
+    for (const target of present && present.length < targets.length ? present : [undefined]) {
+      const group = { task: taskOf?.(row) ?? "", fold: foldOf(start + cells.first + row), target };
+      members.getOrInsertComputed(keyOf(group), () => ({ ...group, rows: [] })).rows.push(row);
+    }
+  }
+  const groups = Array.from(members.values(), ({ rows, ...group }) => {
+    const all = pickRows(matrix, rows);
+    const sample = group.target === undefined
+      ? all
+      : withTarget(all, features.length, group.target);
+    return { ...group, sample };
+  });
+  return { groups, used };
 }
 
 /** What a regression needs of a partition. */
-export function observe({ chunks, names }: Rows, request: ObserveRequest): Observed {
-  const found = new Map<string, Dense[] | Moments>();
-  for (const chunk of chunks(true)) {
-    for (const [task, sample] of inChunk(chunk, () => byTask(chunk, names, request))) {
-      if (!found.has(task)) found.set(task, request.rows ? [] : noMoments(sample.cols));
-      const held = found.get(task)!;
-      if (Array.isArray(held)) held.push(sample);
-      else addRows(held, sample);
-    }
-  }
-  return [...found];
-}
-
-function stacked(parts: Dense[]): Dense {
-  const all = zeros(parts.reduce((sum, part) => sum + part.rows, 0), parts[0].cols);
-  parts.reduce((at, { data }) => (all.data.set(data, at), at + data.length), 0);
-  return all;
-}
-
-/** Each task's sample, from one pass: its moments, or its rows if it may be wider than it is tall. */
-export async function samplesOf(
-  run: Run,
-  targets: string[],
-  task?: string,
-): Promise<Map<string, Sample>> {
-  const { rows, cols } = run.plan,
-    width = cols + targets.length,
-    asRows = 24 * rows * width,
-    asMoments = 32 * width * width;
-  const request = {
-    targets,
-    task,
-    nulls: run.plan.nulls,
-    rows: rows < cols || (task !== undefined && asRows <= run.plan.memory),
-  };
-  demandMemory(run.plan, request.rows ? asRows : asMoments, "The regression");
-  const found = new Map<string, Dense[] | Moments>();
-  for await (const [observed] of run.pass(observe, "reading", () => request)) {
-    for (const [label, sample] of observed) {
-      if (!found.has(label)) found.set(label, request.rows ? [] : noMoments(width));
-      const held = found.get(label)!;
-      if (Array.isArray(held)) held.push(stacked(sample as Dense[]));
-      else addMoments(held, sample as Moments);
-    }
-    if (!request.rows) {
-      demandMemory(run.plan, found.size * asMoments, `A regression of ${found.size} tasks or more`);
-    }
-  }
-  if (found.size === 0 || cols === 0) {
-    throw new DataError(
-      "INVALID_SHAPE",
-      "There is nothing to fit. Give data with at least one whole row.",
-    );
-  }
-  return new Map(
-    [...found].map(([label, held]) => [label, Array.isArray(held) ? stacked(held) : held]),
+export function observe(rows: Rows, request: ObserveRequest): Observed {
+  const { features, targets, given, task, length, asRows } = request;
+  const places = [...features, ...given ? [] : targets, ...task ? [task] : []].map(({ place }) =>
+    place
   );
+  const all: Observed = { groups: [], used: 0 };
+  const summed = new Map<string, ReturnType<typeof noMoments>>();
+  for (const found of mapCells(rows, { places, length }, (cells) => groupsIn(cells, request))) {
+    all.used += found.used;
+    for (const group of found.groups) {
+      const matrix = group.sample as Dense;
+      const isNew = asRows || !summed.has(keyOf(group));
+      const sample = asRows
+        ? matrix
+        : summed.getOrInsertComputed(keyOf(group), () => noMoments(matrix.cols));
+      if (!("data" in sample)) addRows(sample, matrix);
+      if (isNew) all.groups.push({ ...group, sample });
+    }
+  }
+  return all;
 }

@@ -26,7 +26,7 @@ export interface Unpacked {
   repack(values: Floats): Data[];
 }
 
-function inexact(row: number, place: string, value: bigint): never {
+export function inexact(row: number, place: string, value: bigint): never {
   throw new RowFault(
     "OUT_OF_RANGE",
     row,

@@ -14,7 +14,7 @@ import { assertClose } from "../support/promise.ts";
 import { sample } from "../support/random.ts";
 import { rowsOf, sum, transposed } from "../support/reference.ts";
 
-const SOLVERS = ["fista", "forward-backward", "douglas-rachford"] as const;
+const SOLVERS = ["newton", "fista", "forward-backward", "douglas-rachford"] as const;
 const random = (rows: number, cols: number, seed: number) => ({
   data: sample("gaussian", rows * cols, seed),
   rows,

@@ -13,7 +13,8 @@ const CORE = `projectOwl projectOwlRows projectL1Inf proxOwl proxOwlDual proxL1I
   Certificate Floats FloatsOf GroupOptions Jacobian L1InfOptions L1InfProjection L1InfProjectionOptions Matrix OutputOptions
   OwlProjection OwlProx OwlRowsProjection ProjectionFacts RowTotals Vector`;
 const EXPORTS = {
-  ".": `${CORE} projectFile readBatches owlStream writeBatches runJobs fit FileError
+  ".":
+    `${CORE} projectFile readBatches owlStream writeBatches runJobs fit fitPath FitPath FitPathOptions FileError
     ColumnOptions Controls DropOptions PruneFileOptions FileOptions Fit FitOptions FormatName InputOptions JobEvent JobsOutcome
     L1InfFileOptions MatrixOptions NullPolicy Observations OwlBall OwlFileOptions OwlStreamOptions
     Progress ProjectFileOptions ProxFileOptions ReadBatchesOptions ReadingOptions Report
@@ -37,7 +38,10 @@ const FLAGS = {
     prune protect drop kept id same-type tensors together`,
   sweep: `${READING} nulls threads force weights ratios over groups plot tensors together`,
   fit: `${WRITING} target radius penalty norm weights task no-intercept standardize solver
-    tolerance max-iterations`,
+    tolerance max-iterations cv rule seed keep path plot`,
+  predict:
+    `json quiet help output task nulls format compression escape-formulas force header no-header
+    decimal encoding memory chunk-rows threads`,
   run: "json quiet help dry-run only redis",
   worker: "quiet help redis root threads",
 };
@@ -56,7 +60,9 @@ const KEYS = {
     points.ratio points.radius points.kept points.zeros points.distinct points.error`,
   "fit in.csv --target y -o fit.csv --weights l1 --radius 1": `output rows cols columns targets kept
     objective gap converged iterations passes seconds warnings
-    clusters clusters.target clusters.magnitude clusters.features`,
+    clusters clusters.target clusters.magnitude clusters.features
+    targetRows skippedRows penalty largestPenalty cv`,
+  "predict fit.csv in.csv -o predicted.csv": "output rows skippedRows added seconds warnings",
 };
 
 const config = JSON.parse(Deno.readTextFileSync(`${ROOT}deno.json`));

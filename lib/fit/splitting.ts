@@ -1,17 +1,11 @@
 // Three splitting methods, each an endless sequence of feasible points. The caller stops them.
-import { dot } from "./linear_algebra.ts";
+import { dot, minus } from "./linear_algebra.ts";
 import type { Objective, Point } from "./objective.ts";
 
 /** `a + factor·(a − b)`. */
 function beyond(a: Float64Array, b: Float64Array, factor: number): Float64Array {
   const out = new Float64Array(a.length);
   for (let i = 0; i < a.length; i++) out[i] = a[i] + factor * (a[i] - b[i]);
-  return out;
-}
-
-function minus(a: Float64Array, b: Float64Array, factor = 1): Float64Array {
-  const out = new Float64Array(a.length);
-  for (let i = 0; i < a.length; i++) out[i] = a[i] - factor * b[i];
   return out;
 }
 
@@ -22,8 +16,12 @@ function minus(a: Float64Array, b: Float64Array, factor = 1): Float64Array {
  * The loss is quadratic, so the gradient at an extrapolated point is the same extrapolation of
  * gradients, and the curvature along a step is exact. The step size shrinks only when that demands it.
  */
-function* gradientSteps(objective: Objective, accelerated: boolean): Generator<Point> {
-  let point = objective.at(new Float64Array(objective.size)), from: Omit<Point, "loss"> = point;
+export function* gradientSteps(
+  objective: Objective,
+  point: Point,
+  accelerated: boolean,
+): Generator<Point> {
+  let from: Omit<Point, "loss"> = point;
   for (let bound = objective.curvature, pace = 1;;) {
     const next = objective.at(
       objective.shrink(minus(from.beta, from.gradient, 1 / bound), 1 / bound),
@@ -47,17 +45,12 @@ function* gradientSteps(objective: Objective, accelerated: boolean): Generator<P
 }
 
 /** Douglas-Rachford splitting, which solves a linear system for the loss at each step. */
-function* douglasRachford(objective: Objective): Generator<Point> {
+export function* douglasRachford(objective: Objective, start: Point): Generator<Point> {
   const step = 1 / objective.curvature, lossProx = objective.lossProx(step);
-  for (let z: Float64Array = new Float64Array(objective.size);;) {
+  const warm = start.beta.some((value) => value !== 0);
+  for (let z = warm ? minus(start.beta, start.gradient, step) : start.beta;;) {
     const beta = objective.shrink(z, step);
     yield objective.at(beta);
     z = minus(z, minus(beta, lossProx(beyond(beta, z, 1))));
   }
 }
-
-export const SOLVERS = {
-  "fista": (objective: Objective): Generator<Point> => gradientSteps(objective, true),
-  "forward-backward": (objective: Objective): Generator<Point> => gradientSteps(objective, false),
-  "douglas-rachford": douglasRachford,
-};

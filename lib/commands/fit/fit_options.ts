@@ -1,0 +1,19 @@
+import type { FitOptions, FitPathOptions } from "../../fit/fit_types.ts";
+import type { FileOptions, Weights } from "../../options/option_types.ts";
+
+/** The flags of `normball fit`. */
+export interface FitFileOptions
+  extends FileOptions, Omit<FitOptions, "weights">, Pick<FitPathOptions, "rule" | "seed"> {
+  target: string[];
+  task?: string;
+  weights?: Weights;
+  cv?: number;
+  keep?: number | string;
+  path?: string;
+  plot?: string;
+}
+
+/** Whether the penalty is to be chosen by cross-validation. */
+export function crossValidates({ radius, penalty, keep }: FitFileOptions): boolean {
+  return (radius ?? penalty ?? keep) === undefined;
+}

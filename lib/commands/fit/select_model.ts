@@ -1,0 +1,62 @@
+import { setImmediate } from "node:timers/promises";
+import { crossValidate, errorsOf, type Validation } from "../../fit/cross_validation.ts";
+import { defaultPenalties, lastWithin, type Path, pathOf } from "../../fit/path.ts";
+import { type FullFit, type Model, Regression, type Work } from "../../fit/regression.ts";
+import { merged, type Sample } from "../../fit/samples.ts";
+import { keptCount } from "../../passes/problem.ts";
+import { crossValidates, type FitFileOptions } from "./fit_options.ts";
+
+/** A path, with each fit's mean squared error on its own rows, for each target. */
+export interface ScoredPath extends Path {
+  errors: number[][];
+  cv?: Validation;
+}
+
+export interface Selected {
+  fit: FullFit;
+  /** Its penalty, unless it is in a ball. */
+  penalty?: number;
+  regression: Regression;
+  path?: ScoredPath;
+}
+
+/** Fits what the options give, or else the path, and chooses from that. */
+export function* selectModel(
+  folded: Sample[][],
+  features: number,
+  options: Omit<FitFileOptions, "weights"> & Model,
+): Work<Selected> {
+  const { radius, penalty, keep } = options;
+  const samples = folded.map((parts) => merged(parts, features));
+  const regression = new Regression(samples, features, options);
+  const fit = (radius ?? penalty) === undefined
+    ? undefined
+    : yield* regression.fit({ radius, penalty });
+  if (fit && (options.path ?? options.plot) === undefined) return { fit, penalty, regression };
+
+  const found = yield* pathOf(regression, defaultPenalties(regression));
+  const { penalties, fits } = found;
+  const within = keep === undefined
+    ? 0
+    : yield* lastWithin(regression, found, keptCount(keep, features));
+  const cv = crossValidates({ ...options, weights: undefined })
+    ? yield* crossValidate(folded, features, penalties, options)
+    : undefined;
+  const errors = fits.map((each) => errorsOf(each, samples).map(({ sum, rows }) => sum / rows));
+  const path = { ...found, errors, cv };
+  if (fit) return { fit, penalty, regression, path };
+  const chosen = cv?.chosen ?? within;
+  return { fit: fits[chosen], penalty: penalties[chosen], regression, path };
+}
+
+/** Does long work, and stops it when the signal says so. */
+export async function attended<T>(work: Work<T>, signal?: AbortSignal): Promise<T> {
+  for (let due = 0;;) {
+    const step = work.next();
+    if (step.done) return step.value;
+    if (performance.now() < due) continue;
+    await setImmediate();
+    signal?.throwIfAborted();
+    due = performance.now() + 50;
+  }
+}

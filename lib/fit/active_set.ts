@@ -1,0 +1,118 @@
+// An active-set method. It joins one pair of clusters at a time, so it is slow from afar; but its
+// steps do not depend on the features' scales, and it ends exactly.
+import { clusterSystem, patternMinima, stepOn } from "./cluster_system.ts";
+import { dot, minus } from "./linear_algebra.ts";
+import type { Objective, Point } from "./objective.ts";
+import type { Pattern } from "./patterns.ts";
+
+/** A ridge of this share of the diagonal turns a singular system's step toward the pattern's edge. */
+const RIDGE = 1e-11;
+
+/** Where a step leaves its pattern: a cluster takes `sign` times the magnitude of another. */
+interface Edge {
+  length: number;
+  cluster: number;
+  other: number;
+  sign: number;
+}
+
+/** The first edge within a length, as the magnitudes are lowered by that many steps. */
+function edgeOf(
+  pattern: Pattern,
+  magnitudes: Float64Array,
+  step: Float64Array,
+  length: number,
+): Edge | undefined {
+  const { count, slopes, sizes, groups } = pattern;
+  let first: Edge | undefined;
+  function meet(other: number, cluster: number, sign: number): void {
+    const speed = step[other] - sign * step[cluster];
+    const room = Math.max(0, magnitudes[other] - sign * magnitudes[cluster]);
+    if (room < speed * (first?.length ?? length)) {
+      first = { length: room / speed, cluster, other, sign };
+    }
+  }
+  for (let upper = 0; upper < count; upper++) {
+    if (slopes[upper] === 0) continue;
+    meet(upper, upper, 0);
+    // Clusters of equal weights may pass each other.
+    const weight = (1 - 1e-12) * slopes[upper] / sizes[upper];
+    for (let lower = upper + 1; lower < count && groups[lower] === groups[upper]; lower++) {
+      if (slopes[lower] >= weight * sizes[lower]) continue;
+      meet(upper, lower, 1);
+      if (slopes[lower] === 0) meet(upper, lower, -1);
+    }
+  }
+  return first;
+}
+
+/** Goes from edge to edge, until it is at the minimum of the pattern that it has come to. */
+function* descend(
+  objective: Objective,
+  point: Point,
+  mostClusters: number,
+): Generator<Point, Point> {
+  const { radius = Infinity } = objective.regularizer;
+  for (let left = objective.size; left >= 0; left--) {
+    const pattern = objective.patternOf(point.beta);
+    const { count, clusters, signs } = pattern;
+    if (count === 0 || count > mostClusters) break;
+    const magnitudes = new Float64Array(count);
+    point.beta.forEach((value, i) =>
+      clusters[i] >= 0 && (magnitudes[clusters[i]] = signs[i] * value)
+    );
+    const room = radius - objective.norm(point.beta);
+    const inside = room > 1e-9 * radius;
+    const system = clusterSystem(objective, pattern, (_, diagonal) => RIDGE * diagonal, inside);
+    const step = stepOn(objective, point, pattern, system, 0);
+    if (!step.every(Number.isFinite)) break;
+
+    const growth = -dot(step, Float64Array.from(pattern.slopes));
+    const most = inside && growth > room ? room / growth : 1;
+    const edge = edgeOf(pattern, magnitudes, step, most);
+    const moved = minus(magnitudes, step, edge?.length ?? most);
+    if (edge) moved[edge.cluster] = edge.sign * moved[edge.other];
+    point = objective.feasibleAt(
+      point.beta.map((_, i) => clusters[i] < 0 ? 0 : signs[i] * moved[clusters[i]] + 0),
+    );
+    yield point;
+    if (!edge && most === 1) break;
+  }
+  return point;
+}
+
+/** A gradient step that lowers the objective, and so parts the clusters that should part. */
+function parted(objective: Objective, point: Point): Point | undefined {
+  const before = objective.valueAt(point);
+  // Features on a small scale need long steps to move at all.
+  const lengths = objective.losses.map(({ design }) =>
+    1 / design.squares.reduce((a, b) => Math.min(a, b || a), Infinity)
+  );
+  for (
+    let step = Math.max(...lengths);
+    step * objective.curvature * objective.size > 0.1 && step < Infinity;
+    step /= 8
+  ) {
+    const next = objective.at(objective.shrink(minus(point.beta, point.gradient, step), step));
+    if (objective.valueAt(next) < before) return next;
+  }
+}
+
+/** Yields feasible points with a falling objective, and returns the last once it falls no more. */
+export function* activeSetSteps(
+  objective: Objective,
+  point: Point,
+  mostClusters: number,
+): Generator<Point, Point> {
+  for (let before = Infinity;;) {
+    point = yield* descend(objective, point, mostClusters);
+    if (objective.patternOf(point.beta).count > mostClusters) return point;
+    const value = objective.valueAt(point);
+    const next = value < before * (1 - 1e-13) ? parted(objective, point) : undefined;
+    if (!next) break;
+    before = value;
+    point = next;
+  }
+  yield* patternMinima(objective, point, objective.patternOf(point.beta));
+  return point;
+}

@@ -1,0 +1,78 @@
+import { DataError } from "../core/errors.ts";
+import { transpose } from "../core/transpose.ts";
+import type { Fit, FitPath, FitPathOptions } from "./fit_types.ts";
+import { rowOf } from "./linear_algebra.ts";
+import { type Model, Regression, type Work } from "./regression.ts";
+import { countOf, merged, type Sample, squaredError, widthOf } from "./samples.ts";
+
+export type Validation = Required<FitPath>["cv"];
+
+/** How many values of targets there are in some samples. */
+function valuesIn(samples: Sample[], features: number): number {
+  return samples.reduce((sum, each) => sum + countOf(each) * (widthOf(each) - features), 0);
+}
+
+/** A fit's sum of squared errors on each target of some samples, and its number of rows. */
+export function errorsOf(fit: Fit, samples: Sample[]): { sum: number; rows: number }[] {
+  const byTarget = transpose(fit.coefficients);
+  const errors: { sum: number; rows: number }[] = [];
+  for (const sample of samples) {
+    for (let own = 0; own < widthOf(sample) - byTarget.cols; own++) {
+      const target = errors.length;
+      const sum = squaredError(sample, own, rowOf(byTarget, target), fit.intercepts[target]);
+      errors.push({ sum, rows: countOf(sample) });
+    }
+  }
+  return errors;
+}
+
+/**
+ * Fits the penalties without each fold in turn, and chooses one by the errors on the folds. `folded`
+ * has each sample's folds. The loss is a sum over rows, so a fit on a share of them takes that share
+ * of the penalty.
+ */
+export function* crossValidate(
+  folded: Sample[][],
+  features: number,
+  penalties: number[],
+  options: Model & Pick<FitPathOptions, "rule">,
+): Work<Validation> {
+  const total = valuesIn(folded.flat(), features);
+  const scores: { share: number; errors: number[] }[] = [];
+  let converged = true;
+  for (const fold of folded[0].keys()) {
+    const held = folded.map((parts) => parts[fold]);
+    const count = valuesIn(held, features);
+    if (count === 0) continue;
+    if (count === total) {
+      throw new DataError(
+        "INVALID_SHAPE",
+        "All the rows are in one fold. Give more rows, or a penalty.",
+      );
+    }
+    const others = folded.map((parts) => merged(parts.toSpliced(fold, 1), features));
+    const regression = new Regression(others, features, options);
+    const errors: number[] = [];
+    for (const penalty of penalties) {
+      const fit = yield* regression.fit({ penalty: penalty * (1 - count / total) });
+      converged &&= fit.converged;
+      errors.push(errorsOf(fit, held).reduce((all, { sum }) => all + sum, 0) / count);
+    }
+    scores.push({ share: count / total, errors });
+  }
+
+  const mean = (of: (errors: number[]) => number): number =>
+    scores.reduce((sum, { share, errors }) => sum + share * of(errors), 0);
+  const errors = penalties.map((_, i) => mean((own) => own[i]));
+  const standardErrors = errors.map((error, i) =>
+    error && error * Math.sqrt(mean((own) => (own[i] / error - 1) ** 2) / (scores.length - 1))
+  );
+  const best = errors.indexOf(errors.reduce((a, b) => Math.min(a, b)));
+  const allowed = errors[best] + (options.rule === "1se" ? standardErrors[best] : 0);
+  return {
+    errors,
+    standardErrors,
+    chosen: errors.findIndex((error) => error <= allowed),
+    converged,
+  };
+}

@@ -1,0 +1,137 @@
+// The semismooth Newton augmented Lagrangian method of Li and Li, for any of the regularizers.
+//
+// Each round minimizes the objective plus ‖β − centre‖²/2σ, through the dual. The dual variable is
+// kept as the residual Xz − y of coefficients z, so the Gram matrix G is all that it needs. Its
+// primal point is β(z) = prox(centre − σ·gradient(z)), and the round is solved where Xz = Xβ(z).
+import { activeSetSteps } from "./active_set.ts";
+import { clusterSystem, patternMinima } from "./cluster_system.ts";
+import { dot, minus } from "./linear_algebra.ts";
+import type { Objective, Point } from "./objective.ts";
+import { clusterSums, freePattern, lowered, type Pattern, samePattern } from "./patterns.ts";
+import { gradientSteps } from "./splitting.ts";
+
+/** The first σ, times the mean curvature. */
+const FIRST_STEP = 30;
+/** Gradient steps go on for as long as this many Newton steps would take. */
+const PATIENCE = 20;
+const MOST_ROUNDS = 40;
+const MOST_STEPS = 40;
+/** Rounds fail where the penalty is slight beside some features' curvature, and the prox's pieces narrow. */
+const MOST_FAILURES = 3;
+/** A system of more clusters would take more memory and time than gradient steps do. */
+const MOST_CLUSTERS = 3000;
+
+/** z, the gradient there, what the prox is applied to, and β(z). */
+interface Dual {
+  z: Float64Array;
+  gradient: Float64Array;
+  shifted: Float64Array;
+  beta: Float64Array;
+}
+
+/**
+ * Moves along a direction to near the dual's minimum on it, and at most the whole way. The slope is
+ * piecewise linear and rises, so the Illinois method finds its root with no difference of values.
+ */
+function searched(objective: Objective, dual: Dual, direction: Float64Array, step: number): Dual {
+  const change = objective.times(direction);
+  const start = dot(change, minus(dual.z, dual.beta));
+  if (!(start < 0)) return dual;
+  const low = { length: 0, slope: start };
+  const high = { length: 1, slope: 0 };
+  let moved: typeof low | undefined;
+  for (let length = 1, tries = 0;; tries++) {
+    const shifted = minus(dual.shifted, change, length * step);
+    const beta = objective.shrink(shifted, step);
+    const z = minus(dual.z, direction, -length);
+    const slope = dot(change, minus(z, beta));
+    const near = slope <= -1e-3 * start && (tries === 0 || slope >= 0.2 * start);
+    if (near || tries === 30) {
+      return { z, gradient: minus(dual.gradient, change, -length), shifted, beta };
+    }
+    const [side, other] = slope < 0 ? [low, high] : [high, low];
+    if (side === moved) other.slope /= 2;
+    moved = Object.assign(side, { length, slope });
+    length = low.length + (high.length - low.length) * low.slope / (low.slope - high.slope);
+  }
+}
+
+/** The prox's Jacobian averages within the clusters of this pattern. */
+function patternAt(objective: Objective, { shifted, beta }: Dual): Pattern {
+  const untouched = beta.every((value, i) => value === shifted[i]);
+  return untouched ? freePattern(beta.length) : objective.patternOf(beta);
+}
+
+/** Yields a point for each Newton step, and returns the best once they are of no more use. */
+function* lagrangianSteps(
+  objective: Objective,
+  centre: Point,
+  most: number,
+): Generator<Point, Point> {
+  let step = FIRST_STEP / objective.curvature;
+  let from = { z: centre.beta, gradient: centre.gradient };
+  let failures = 0;
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const before = objective.valueAt(centre);
+    const shifted = minus(centre.beta, from.gradient, step);
+    let dual: Dual = { ...from, shifted, beta: objective.shrink(shifted, step) };
+    let pattern = patternAt(objective, dual);
+    let point = centre;
+    let settled = false;
+    let steps = 0;
+    for (; steps < MOST_STEPS && pattern.count <= most; steps++) {
+      const residual = minus(dual.beta, dual.z);
+      const pull = objective.times(residual);
+      // Half of this product is the round's own duality gap.
+      if (settled || dot(residual, pull) < 0.2 * (before - objective.valueAt(point))) {
+        break;
+      }
+      const { solve } = clusterSystem(objective, pattern, (i) => pattern.sizes[i] / step);
+      const direction = lowered(pattern, residual, solve(clusterSums(pattern, pull)));
+      dual = searched(objective, dual, direction, step);
+      const next = patternAt(objective, dual);
+      settled = samePattern(pattern, next);
+      pattern = next;
+      point = objective.at(dual.beta);
+      yield point;
+    }
+    if (settled) yield* patternMinima(objective, point, pattern);
+    if (steps === MOST_STEPS || pattern.count > most) {
+      if (++failures === MOST_FAILURES) break;
+      step /= 30;
+      from = { z: centre.beta, gradient: centre.gradient };
+      continue;
+    }
+    step *= steps <= 3 ? 5 : 2;
+    from = dual;
+    if (objective.valueAt(point) <= before) centre = point;
+  }
+  return centre;
+}
+
+/** About how many gradient steps cost as much as one Newton step on a pattern. */
+function newtonCost({ losses, features }: Objective, { count }: Pattern): number {
+  const gradientCost = losses.reduce((sum, { design }) => sum + design.cost + 100, 0) * features;
+  return 4 + (count ** 3 / 30 + 20 * count ** 2) / gradientCost;
+}
+
+/**
+ * An endless sequence of feasible points. Gradient steps go first: they are all that a
+ * well-conditioned problem needs, and they bring any other near its pattern. What the augmented
+ * Lagrangian leaves undone goes to the active-set method.
+ */
+export function* newtonSteps(objective: Objective, point: Point): Generator<Point> {
+  for (let patience = PATIENCE;; patience *= 16) {
+    let count = 0;
+    let taken = 0;
+    for (point of gradientSteps(objective, point, true)) {
+      yield point;
+      if (++taken % 8 !== 0) continue;
+      const pattern = objective.patternOf(point.beta);
+      count = pattern.count;
+      if (count <= MOST_CLUSTERS && taken >= patience * newtonCost(objective, pattern)) break;
+    }
+    point = yield* lagrangianSteps(objective, point, Math.min(MOST_CLUSTERS, 2 * count + 200));
+    point = yield* activeSetSteps(objective, point, MOST_CLUSTERS);
+  }
+}

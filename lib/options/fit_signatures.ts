@@ -1,0 +1,91 @@
+// The options of `fit` and `predict`.
+import { resolve } from "node:path";
+import { formatOfPath } from "../formats/format_names.ts";
+import { checkNorm, checkOptions, refuse } from "./check_options.ts";
+import { flagOf, INPUT, OPTIONS, READING, type Signature, WRITING } from "./options.ts";
+
+export const FIT: Signature = {
+  required: [["input"], ["output"], ["target"]],
+  optional: [
+    "norm",
+    "weights",
+    "cv",
+    "rule",
+    "seed",
+    "keep",
+    "penalty",
+    "radius",
+    "path",
+    "plot",
+    "task",
+    "intercept",
+    "standardize",
+    "solver",
+    "tolerance",
+    "maxIterations",
+    "format",
+    "compression",
+    "force",
+    ...INPUT,
+  ],
+  own: {
+    output: { help: "the table of coefficients, or - for standard output" },
+    weights: { help: `by rank, not by feature: ${OPTIONS.weights.help}` },
+    keep: {
+      help: "the least penalty on the path that leaves at most K features, or a share such as 10%",
+    },
+    plot: { help: "also draw the path and its errors" },
+    columns: {
+      help: "the features, as in a,b,w_*; text and booleans are encoded (default: the floats)",
+    },
+    nulls: {
+      help: "a missing feature stops the run (default), counts as 0, or has its row left out; " +
+        "a missing target is never 0",
+    },
+  },
+};
+
+export const PREDICT: Signature = {
+  required: [["input"], ["output"]],
+  optional: ["task", "nulls", ...WRITING, ...READING, "threads"],
+  own: {
+    task: { help: "a column that says which of the model's tasks each row takes" },
+    nulls: {
+      help:
+        "a missing feature or a new level stops the run (default), counts as 0, or gives no prediction",
+    },
+  },
+};
+
+/** Checks the flags of `fit`, without looking at any file. */
+export function checkFit(options: object): void {
+  checkOptions(options, FIT, flagOf);
+  const values = options as Record<string, string | number | undefined>;
+  const given = (names: string[]): string[] => names.filter((name) => values[name] !== undefined);
+  const sizes = given(["radius", "penalty", "keep", "cv"]);
+  if (sizes.length > 1) refuse(`Give only one of ${sizes.map(flagOf).join(" and ")}.`);
+  checkNorm(values.norm ?? "owl", options, flagOf);
+  const [stray] = given(["rule", "seed"]);
+  if (stray && sizes.some((name) => name !== "cv")) {
+    refuse(
+      `${flagOf(stray)} is for cross-validation, which ${
+        flagOf(sizes[0])
+      } replaces. Leave one out.`,
+    );
+  }
+  const { cv, seed = 0, path, plot } = values;
+  if (cv === 1) refuse("--cv is 1; give 2 folds or more.");
+  if (!Number.isInteger(seed)) refuse(`--seed is ${seed}; give a whole number.`);
+  if (plot && !/\.svg$/i.test(String(plot))) {
+    refuse("The chart is an SVG file. End --plot in .svg.");
+  }
+  if (path && !formatOfPath(String(path))) {
+    refuse(
+      `The name ${path} does not say which format to write. End --path in .csv, .parquet or the like.`,
+    );
+  }
+  const files = given(["output", "path", "plot"]).map((name) => resolve(String(values[name])));
+  if (new Set(files).size < files.length) {
+    refuse("--output, --path and --plot must differ. Give each its own file.");
+  }
+}

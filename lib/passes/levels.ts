@@ -1,0 +1,59 @@
+import { DataError } from "../core/errors.ts";
+import type { Rows } from "../engine/pass.ts";
+import type { Run } from "../engine/run.ts";
+import { kindOf } from "../formats/csv/numbers.ts";
+import { levelsIn } from "../table/features.ts";
+import { mapCells } from "./feature_rows.ts";
+
+/** A column with more levels is a name or an id, and would swell the Gram matrix for nothing. */
+const MOST_LEVELS = 100;
+
+/** A column's levels, or just too many of them, and whether it has only numbers and gaps. */
+interface Census {
+  levels: Set<string>;
+  numeric: boolean;
+}
+
+function note(census: Census, level: string | null): void {
+  if (level === null || census.levels.has(level)) return;
+  if (census.levels.size <= MOST_LEVELS) census.levels.add(level);
+  census.numeric &&= ["number", "missing"].includes(kindOf(level));
+}
+
+export function levels(rows: Rows, places: number[]): Census[] {
+  const found = places.map((): Census => ({ levels: new Set(), numeric: true }));
+  const read = mapCells(
+    rows,
+    { places, length: 0 },
+    ({ columnAt }) => places.map(columnAt).map(levelsIn),
+  );
+  for (const columns of read) {
+    columns.forEach((column, i) => column.forEach((level) => note(found[i], level)));
+  }
+  return found;
+}
+
+/**
+ * The sorted levels of the columns at some places, from a pass over them alone. A column of a text
+ * file that holds only numbers has none, and is left out.
+ */
+export async function levelsOf(run: Run, places: number[]): Promise<Map<number, string[]>> {
+  const { schema, members } = run.plan.dataset;
+  const untyped = members.every(({ traits }) => traits.untyped);
+  const all = places.map((): Census => ({ levels: new Set(), numeric: untyped }));
+  if (places.length === 0) return new Map();
+  for await (const [found] of run.pass(levels, "measuring", () => places)) {
+    for (const [i, census] of all.entries()) {
+      found[i].levels.forEach((level) => note(census, level));
+      census.numeric &&= found[i].numeric;
+      if (census.numeric || census.levels.size <= MOST_LEVELS) continue;
+      throw new DataError(
+        "INVALID_COLUMNS",
+        `Column "${schema.fields[places[i]].name}" has more than ${MOST_LEVELS} levels. ` +
+          "Leave it out with --exclude, or group its rare levels first.",
+      );
+    }
+  }
+  const encoded = [...all.keys()].filter((i) => !all[i].numeric);
+  return new Map(encoded.map((i) => [places[i], [...all[i].levels].sort()]));
+}

@@ -1,0 +1,123 @@
+// A regression's features, read from columns of numbers, of lists, and of text or booleans.
+import { type Data, DataType, Vector } from "apache-arrow";
+import { interleave, transpose } from "../core/transpose.ts";
+import type { Floats, Matrix } from "../core/types.ts";
+import { withoutDictionary } from "../formats/arrow/gather.ts";
+import { valueType } from "../formats/arrow/values.ts";
+import { isText } from "../formats/csv/cells.ts";
+import { type DecimalMark, parseNumber } from "../formats/csv/numbers.ts";
+import { RowFault } from "../storage/faults.ts";
+import { inexact, unpackList } from "./matrix_columns.ts";
+import { toFloats } from "./to_floats.ts";
+
+/** Where a feature or a target is in a table. Plain data. */
+export interface Feature {
+  /** Its column's place in the data set, and that column's name. */
+  place: number;
+  column: string;
+  /** Its position in the column's lists. */
+  item?: number;
+  /** It is 1 where the column has this value, and else 0. */
+  level?: string;
+}
+
+/** Some rows of a table. */
+export interface Cells {
+  rows: number;
+  columnAt(place: number): Data;
+  /** The length of its lists. */
+  length: number;
+  /** The decimal mark of numbers that were read as text. */
+  mark: DecimalMark;
+}
+
+export function nameOf({ column, item, level }: Feature): string {
+  if (level !== undefined) return `${column}=${level}`;
+  return item === undefined ? column : `${column}_${item}`;
+}
+
+/** Whether a column's values are levels, and not numbers. */
+export function hasLevels(type: DataType): boolean {
+  return isText(valueType(type)) || DataType.isBool(valueType(type));
+}
+
+/** A column's values as text, with null for a missing one. */
+export function textsOf(column: Data): (string | null)[] {
+  return Array.from(
+    new Vector([withoutDictionary(column)]),
+    (cell) => cell === null ? null : String(cell),
+  );
+}
+
+/** As `textsOf`. Empty text is missing, and booleans have one spelling whatever the format. */
+export function levelsIn(column: Data): (string | null)[] {
+  return textsOf(column).map((text) =>
+    text && /^(true|false)$/i.test(text) ? text.toLowerCase() : text || null
+  );
+}
+
+function numbersIn(data: Data, column: string, mark: DecimalMark): Floats {
+  const place = `column "${column}"`;
+  if (!hasLevels(data.type)) return toFloats(data, (row, value) => inexact(row, place, value));
+  return Float64Array.from(textsOf(data), (text, row) => {
+    const value = parseNumber(text ?? "", mark, true);
+    if (value !== undefined) return value ?? NaN;
+    throw new RowFault("NOT_A_NUMBER", row, `${place} is "${text}". Make it a number.`);
+  });
+}
+
+/**
+ * The features' values, with NaN for the missing ones, and whether all are finite. A level that no
+ * feature stands for counts as missing if `unseen` is given, which is told of it.
+ */
+export function valuesOf(
+  features: Feature[],
+  { rows, columnAt, length, mark }: Cells,
+  unseen?: (row: number, column: string, level: string) => void,
+): { matrix: Matrix<Float64Array>; finite: boolean } {
+  const lists = new Map<number, Floats>();
+  const levels = new Map<number, (string | null)[]>();
+
+  function listsAt({ place, column }: Feature): Floats {
+    const { values } = unpackList(columnAt(place), column, length);
+    return transpose({ data: values, rows, cols: length }).data;
+  }
+
+  function levelsAt({ place, column }: Feature): (string | null)[] {
+    const found = levelsIn(columnAt(place));
+    if (!unseen) return found;
+    const known = new Set(
+      features.filter((each) => each.place === place).map(({ level }) => level),
+    );
+    return found.map((level, row) => {
+      if (level === null || known.has(level)) return level;
+      unseen(row, column, level);
+      return null;
+    });
+  }
+
+  const sources = features.map((feature) => {
+    const { place, column, item, level } = feature;
+    if (item !== undefined) {
+      const items = lists.getOrInsertComputed(place, () => listsAt(feature));
+      return items.subarray(item * rows, (item + 1) * rows);
+    }
+    if (level === undefined) return numbersIn(columnAt(place), column, mark);
+    const found = levels.getOrInsertComputed(place, () => levelsAt(feature));
+    return new Float64Array(rows).map((_, row) =>
+      found[row] === null ? NaN : +(found[row] === level)
+    );
+  });
+  const data = new Float64Array(rows * features.length);
+  const finite = Number.isFinite(interleave(sources, data, rows));
+  return { matrix: { data, rows, cols: features.length }, finite };
+}
+
+/** The fault of a value that is infinite, or missing where that is not allowed. */
+export function valueFault(row: number, feature: Feature, value: number, remedy: string): RowFault {
+  const { column, item } = feature;
+  const place = `column "${column}"${item === undefined ? "" : `[${item}]`}`;
+  return Number.isNaN(value)
+    ? new RowFault("MISSING_VALUE", row, `${place} is missing. Fill it in, or pass ${remedy}.`)
+    : new RowFault("NOT_FINITE", row, `${place} is ${value}. Replace it with a finite number.`);
+}
