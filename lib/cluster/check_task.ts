@@ -17,6 +17,7 @@ import type { PartReader } from "./shared_parts.ts";
 const PASSES = [
   DELIVER,
   "sampleRows",
+  "ownMultiplier",
   "breakpoints",
   "rowSums",
   "capsTotal",

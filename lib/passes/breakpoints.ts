@@ -11,6 +11,7 @@ import type { Progress } from "../engine/controls.ts";
 import type { Rows } from "../engine/pass.ts";
 import type { Run } from "../engine/run.ts";
 import { sampleOf } from "./sample.ts";
+import { guessSmall, isSmallTensor } from "./tensors/small_guess.ts";
 
 /** With fewer rows than this, or an eighth if they are long, a sample is not worth its while. */
 const SAMPLED_FROM = 2048;
@@ -60,6 +61,7 @@ function roughRange(sample: Matrix, scale: number, radiusFor: RadiusRule): Range
 
 function guessed(run: Run, radiusFor: RadiusRule): Promise<Range | null> {
   return run.remember(["guess"], async () => {
+    if (isSmallTensor(run.plan)) return await guessSmall(run, radiusFor);
     const { matrix, ends } = await sampleOf(run);
     if (matrix.rows === 0) return null;
     const scale = run.plan.rows / matrix.rows;
@@ -92,7 +94,8 @@ export async function ballsFor(
   rules: RadiusRule[],
 ): Promise<(Ball & { inputNorm: number })[]> {
   const { rows, cols } = run.plan;
-  const sampled = rules.length === 1 && rows >= SAMPLED_FROM / (cols < BANDED_FROM ? 1 : 8);
+  const many = rows >= SAMPLED_FROM / (cols < BANDED_FROM ? 1 : 8);
+  const sampled = rules.length === 1 && (many || isSmallTensor(run.plan));
   const [first, range] = sampled && await shortcut(run, rules[0]) ||
     [(await collectBreakpoints(run, [null], "measuring"))[0]];
   const inputNorm = first.norm,

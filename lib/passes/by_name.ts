@@ -13,6 +13,7 @@ import { capsTotal, rowSums } from "./row_sums.ts";
 import { sampleRows } from "./sample.ts";
 import { survey } from "./survey.ts";
 import { firstChangedByte } from "./tensors/same_bytes.ts";
+import { ownMultiplier } from "./tensors/small_guess.ts";
 import { writeStretch } from "./tensors/write_stretch.ts";
 import { compare } from "./verify/compare.ts";
 import { rowsLeft } from "./verify/comparisons.ts";
@@ -31,6 +32,7 @@ export const BY_NAME: PassTable = {
   matrixValues,
   observe,
   predictions,
+  ownMultiplier,
   probeKeys,
   rowCount,
   rowsLeft,

@@ -27,7 +27,7 @@ import { needsIds, Ranker, type Ranking } from "./ranking.ts";
 const DEPTH = 2 ** -24;
 const SAMPLED = 1 << 18;
 /** Where a pass costs no read, only so many keys are listed at once: bins cost less for each. */
-const LISTED = 1 << 16;
+const LISTED = 1 << 12;
 
 interface ProbeRequest {
   ranking: Ranking;
@@ -117,8 +117,11 @@ async function sampledSpan(run: Run, { rankingFor }: Ranked, lanes: number): Pro
 }
 
 /** A listed key is held twice, with its lane; and bins are held by each task under way. */
-function roomFor({ memory }: Plan, lanes: number, searches: number): Room {
-  const bins = Math.floor(memory / (192 * lanes * searches));
+function roomFor({ memory, values }: Plan, lanes: number, searches: number): Room {
+  // Each bin has a cost too, which few values do not repay.
+  const bins = Math.floor(
+    Math.min(memory / (192 * lanes * searches), Math.max(LISTED, values / 64)),
+  );
   return { keys: memory / (48 * searches), bins: Math.max(16, Math.min(1 << 14, bins)) };
 }
 
