@@ -14,7 +14,8 @@ async function solveProjection(
   options: ProjectFileOptions,
   weights?: Weights,
 ): Promise<Solved> {
-  const problem = problemOf(options, weights, run.plan.columns);
+  const { columns, partitions } = run.plan;
+  const problem = problemOf(options, weights, partitions[0]?.tensor ? undefined : columns);
   const solution = await solve(run, problem);
   const radius = options.command === "prox" ? undefined : solution.radius;
   const { multiplier } = solution;

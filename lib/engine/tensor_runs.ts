@@ -1,8 +1,17 @@
+import { ArgumentError } from "../core/errors.ts";
 import type { Progress } from "./controls.ts";
 import type { Effort, Run } from "./run.ts";
 
 /** No more tensors than this for each task under way are begun and not yet done with. */
 const AHEAD = 2;
+
+/** Passes on an error. One that blames the options says which tensor they do not suit. */
+function naming({ plan }: Run, reject: (error: unknown) => void): (error: unknown) => void {
+  return (error) => {
+    if (error instanceof ArgumentError) error.message = `${plan.columns[0]}: ${error.message}`;
+    reject(error);
+  };
+}
 
 /**
  * A run for each chosen tensor of a checkpoint, on the threads of the whole. Work on several goes on
@@ -59,7 +68,7 @@ export class TensorRuns implements AsyncDisposable {
     const beginMore = (): void => {
       for (; begun < runs.length && hasRoom() && !this.#stop.signal.aborted; begun++) {
         const { promise, resolve, reject } = results.get(begun)!;
-        const busy = work(runs[begun], begun).then(resolve, reject);
+        const busy = work(runs[begun], begun).then(resolve, naming(runs[begun], reject));
         promise.catch(() => {}); // it is reported when its turn comes
         this.#busy.add(busy);
         busy.then(() => this.#busy.delete(busy));

@@ -271,13 +271,17 @@ fileTest("a choice that cannot be met is refused, with its remedy", async (at) =
     [{ output: at("out.npy") }, /npy format takes one tensor, and 5 are chosen/],
     [{ drop: true, kept: at("kept.csv") }, /--drop takes one tensor/],
     [{ drop: true, tensors: ["a.weight"] }, /Pass --kept/],
+    [{ command: "owl", weights: "2,1" }, /^a.weight: There are 2 weights for 15 values/],
     [{ compression: "zstd" }, /not written with zstd/],
     [{}, /in.safetensors: row 2, column "n.weight"\[0\] is NaN/],
   ];
   for (const [options, message] of refusals) {
-    await assert.rejects(projectFile({ ...paths, command: "l1inf", ratio: 0.5, ...options }), {
-      message,
-    });
+    await assert.rejects(
+      projectFile({ ...paths, command: "l1inf", ratio: 0.5, ...options } as ProjectFileOptions),
+      {
+        message,
+      },
+    );
     assert.deepEqual(namesIn(at()), ["in.csv", "in.safetensors"]);
   }
   const { warnings, missing } = await projectFile({
