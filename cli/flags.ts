@@ -1,4 +1,5 @@
 // Turns the library's options into flags, and flags into a call.
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Command, Option } from "commander";
 import type { Controls } from "../lib/engine/controls.ts";
 import { refuse } from "../lib/options/check_options.ts";
@@ -14,8 +15,9 @@ import {
   specOf,
   WRITING,
 } from "../lib/options/options.ts";
+import { isStopped, stopRequestsOn } from "../lib/storage/remote/stopping.ts";
 import { ProgressBar } from "./progress_bar.ts";
-import { interruption, plain, say } from "./terminal.ts";
+import { interruption, plain, say, SIGNALS } from "./terminal.ts";
 
 /** The flags that only the command line has. */
 export interface Display {
@@ -92,12 +94,19 @@ export async function watched<T>(
     say(line);
   }
   const onWarning = (message: string): void => tell(`normball: warning: ${plain(message)}`);
+  const signal = interruption();
+  stopRequestsOn(Object.keys(SIGNALS) as Deno.Signal[]);
   try {
     return await work({
-      signal: interruption(),
+      signal,
       onProgress: (progress) => bar?.update(progress),
       onWarning,
     }, tell);
+  } catch (error) {
+    if (!isStopped(error)) throw error;
+    // The network thread may have heard the signal before this one.
+    await sleep(1000, undefined, { signal }).catch(() => {});
+    throw signal.reason ?? error;
   } finally {
     bar?.clear();
   }

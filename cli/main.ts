@@ -5,6 +5,7 @@
  */
 import { Command, CommanderError } from "commander";
 import { ArgumentError, NormballError } from "../lib/core/errors.ts";
+import { withoutSecrets } from "../lib/storage/paths.ts";
 import { VERSION } from "../lib/version.ts";
 import { fitCommand } from "./fit.ts";
 import { inspectCommand } from "./inspect.ts";
@@ -45,7 +46,9 @@ function program(): Command {
       writeOut: (text) => print(text.trimEnd()),
       writeErr: (text) => say(text.trimEnd()),
       outputError: (text, write) =>
-        write(text.replace(/^error:/, "normball:").replace(/(?<=:\/\/)\S*@/g, "…@")),
+        write(
+          withoutSecrets(text).replace(/^error:/, "normball:").replace(/(?<=:\/\/)\S*@/g, "…@"),
+        ),
       getOutHasColors: () => false,
       getErrHasColors: () => false,
     });
@@ -57,7 +60,7 @@ function program(): Command {
 function statusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   if (isBrokenPipe(error)) return 0;
-  const message = error instanceof Error ? error.message : String(error);
+  const message = withoutSecrets(error instanceof Error ? error.message : String(error));
   const known = error instanceof NormballError || error instanceof Interrupted ||
     error instanceof Deno.errors.NotCapable;
   say(

@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { checkNorm, checkOptions, refuse } from "../lib/options/check_options.ts";
 import { flagOf, OPTIONS, SWEEP } from "../lib/options/options.ts";
 import type { Sweep, SweepOptions } from "../lib/commands/sweep.ts";
+import { shown } from "../lib/storage/paths.ts";
 import { type Display, watched, withFlags } from "./flags.ts";
 import { plain, print } from "./terminal.ts";
 import { bar, count, figure, names, percent, table } from "./text.ts";
@@ -63,7 +64,7 @@ async function sweepChart(
     points: points.map((point): [number, number] => [point.ratio, 100 * share(point) || 0]),
   });
   return lineChart(
-    plain(`What each ${SWEPT[norm]} does to ${names(input)}`),
+    plain(`What each ${SWEPT[norm]} does to ${names(input.map(shown))}`),
     [
       norm === "owl"
         ? series("distinct magnitudes", ({ distinct }) => distinct! / length)

@@ -44,11 +44,15 @@ export class Interrupted extends Error {
   }
 }
 
+/** The signals that stop a run, with their numbers. */
+export const SIGNALS: Record<string, number> = Deno.build.os === "windows"
+  ? { SIGINT: 2 }
+  : { SIGINT: 2, SIGTERM: 15 };
+
 /** Aborts on Ctrl-C or SIGTERM, so that the work can clean up. A second one exits. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
-  const signals = Deno.build.os === "windows" ? { SIGINT: 2 } : { SIGINT: 2, SIGTERM: 15 };
-  for (const [name, number] of Object.entries(signals)) {
+  for (const [name, number] of Object.entries(SIGNALS)) {
     Deno.addSignalListener(name as Deno.Signal, () => {
       if (controller.signal.aborted) Deno.exit(128 + number);
       controller.abort(new Interrupted(name, number));

@@ -8,9 +8,14 @@ export function workerCommand(): Command {
   return new Command("worker")
     .summary("do the passes of other machines' runs, from a queue in Redis")
     .description(`Takes tasks until it is stopped; on Ctrl-C or SIGTERM it finishes those it has.
-It reads and writes only under --root, which every machine mounts at one path.`)
+It reads and writes only under --root: an s3:// prefix, a web address, or a
+folder that every machine mounts at one path.`)
     .addOption(redisOption("the Redis that holds the queue"))
-    .requiredOption("--root <DIR>", "the shared storage")
+    .requiredOption(
+      "--root <DIR>",
+      "the shared storage; may be repeated",
+      (root, roots: string[] = []) => [...roots, root],
+    )
     .option("--threads <N>", "how many tasks to do at once (default: all cores)", Number)
     .option("-q, --quiet", "log only failures")
     .addHelpText(
@@ -20,7 +25,7 @@ It reads and writes only under --root, which every machine mounts at one path.`)
     .action(
       async (
         { root, threads, quiet, ...flags }: OnCluster & {
-          root: string;
+          root: string[];
           threads?: number;
           quiet?: boolean;
         },

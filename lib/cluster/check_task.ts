@@ -1,16 +1,17 @@
 // A worker takes tasks from whoever can write to the queue, so it trusts nothing in them.
-import { basename, dirname, isAbsolute, join } from "node:path";
 import { FileError, NormballError } from "../core/errors.ts";
 import { fromBytes } from "../engine/plain_data.ts";
 import { DELIVER } from "../engine/shelf.ts";
 import type { Task } from "../engine/task.ts";
 import { FORMAT_NAMES } from "../formats/format_names.ts";
-import { systemFault } from "../storage/faults.ts";
-import type { Delivery } from "../storage/parcels.ts";
-import { isWithin } from "../storage/paths.ts";
+import type { Content, Delivery, Parcel, PartOf } from "../storage/parcels.ts";
+import { folderOf, isRemote, isWeb, joinPath, nameOf } from "../storage/paths.ts";
+import { readWhole } from "../storage/stores.ts";
 import { isWorkspaceFile } from "../storage/workspace.ts";
 import { VERSION } from "../version.ts";
 import { clusterFault, type Message } from "./connection.ts";
+import { isClosed, RESULTS } from "./results.ts";
+import { confined } from "./roots.ts";
 import type { PartReader } from "./shared_parts.ts";
 
 /** The passes that go to workers. The others would carry the data itself. */
@@ -28,27 +29,9 @@ const PASSES = [
   "write",
   "writeStretch",
 ];
-/** The start of the name of a folder of results. */
-export const RESULTS = ".normball-results-";
 
 function isCount(value: unknown): boolean {
   return Number.isSafeInteger(value) && value as number >= 0;
-}
-
-/** The path with its links followed, if it is under the root; nothing if it is not there. */
-function confined(path: string, root: string): string | undefined {
-  const outside = clusterFault(
-    `${path} is outside the worker's --root, ${root}. Put the data and the output under it.`,
-  );
-  if (!isAbsolute(path) || !isWithin(path, root)) throw outside;
-  let real: string;
-  try {
-    real = Deno.realPathSync(path);
-  } catch {
-    return undefined;
-  }
-  if (!isWithin(real, root)) throw outside;
-  return real;
 }
 
 function noTask(): Error {
@@ -56,27 +39,19 @@ function noTask(): Error {
 }
 
 function isResultPath(path: unknown): boolean {
-  return typeof path === "string" && /^[\da-f]{32}$/.test(basename(path)) &&
-    basename(dirname(path)).startsWith(RESULTS);
+  return typeof path === "string" && /^[\da-f]{32}$/.test(nameOf(path)) && !isWeb(path) &&
+    nameOf(folderOf(path)).startsWith(RESULTS);
 }
 
-function readPart(path: string, root: string): Uint8Array {
-  const real = confined(path, root) ?? path;
+async function decode(outline: string, expand: (data: unknown) => Promise<unknown>): Promise<Task> {
   try {
-    return Deno.readFileSync(real);
-  } catch (error) {
-    throw systemFault(error, `read ${path}`);
-  }
-}
-
-function decode(outline: string, expand: (data: unknown) => unknown): Task {
-  try {
-    const decoded = expand(fromBytes(Uint8Array.fromBase64(outline))) as Task;
+    const decoded = await expand(fromBytes(Uint8Array.fromBase64(outline))) as Task;
     const { pass, partition: { file, index, content }, reading: { chunkRows, cols, keep } } =
       decoded;
     const sound = PASSES.includes(pass) && typeof file.path === "string" &&
       FORMAT_NAMES.includes(file.format) &&
-      [index, file.size, cols, chunkRows - 1, ...file.matrix].every(isCount) && !content && !keep;
+      [index, file.size, cols, chunkRows - 1, ...file.matrix].every(isCount) && !content && !keep &&
+      !decoded.ahead;
     if (sound) return decoded;
   } catch (error) {
     // Any other error means that it is not even of the right shape.
@@ -85,13 +60,34 @@ function decode(outline: string, expand: (data: unknown) => unknown): Task {
   throw noTask();
 }
 
-/** A parcel comes from the run's folder, and goes only into a draft, never into a file in place. */
-function confineDelivery(delivery: Delivery, root: string): void {
-  const { parcel, spot } = (delivery ?? {}) as Extract<Delivery, { spot: unknown }>;
-  const sound = /^[\da-f-]{36}\.parcel$/.test(parcel?.name) && isCount(parcel.size) &&
-    typeof spot?.path === "string" && isCount(spot.offset);
+function isParcel(parcel: Parcel): boolean {
+  return /^[\da-f-]{36}\.parcel$/.test(parcel?.name) && isCount(parcel.size);
+}
+
+function isContent(content: Content): boolean {
+  if (content instanceof Uint8Array) return true;
+  const { parcel, from, to } = content ?? {};
+  return isParcel(parcel) && isCount(from) && isCount(to - from) && to <= parcel.size;
+}
+
+/** A part goes into an upload, which only its run can complete. */
+function confinePart(part: PartOf, contents: Content[], roots: string[]): void {
+  const sound = typeof part?.path === "string" && part.path.startsWith("s3://") &&
+    typeof part.upload === "string" && part.upload !== "" && isCount(part.number - 1) &&
+    Array.isArray(contents) && contents.every(isContent);
   if (!sound) throw noTask();
-  const path = confined(spot.path, root);
+  confined(part.path, roots);
+}
+
+/** A parcel comes from the run's folder, and goes only into a draft, never into a file in place. */
+function confineDelivery(delivery: Delivery, roots: string[]): void {
+  if (typeof delivery !== "object" || !delivery) throw noTask();
+  if ("part" in delivery) return confinePart(delivery.part, delivery.contents, roots);
+  const { parcel, spot } = delivery;
+  const sound = isParcel(parcel) && typeof spot?.path === "string" && !isRemote(spot.path) &&
+    isCount(spot.offset);
+  if (!sound) throw noTask();
+  const path = confined(spot.path, roots);
   if (!path) {
     throw new FileError(
       "IO_FAILED",
@@ -103,14 +99,14 @@ function confineDelivery(delivery: Delivery, root: string): void {
 }
 
 /**
- * The task in a message and the path for its result, both confined to `root`, which has no links in
- * it. There is neither if the run is over, and has removed its folder.
+ * The task in a message and the path for its result, both confined to `roots`, which have no links
+ * in them. There is neither if the run is over, and has removed its folder.
  */
-export function checkTask(
+export async function checkTask(
   message: Message,
-  root: string,
+  roots: string[],
   parts: PartReader,
-): { task: Task; result: string } | undefined {
+): Promise<{ task: Task; result: string } | undefined> {
   if (message?.version !== VERSION) {
     throw clusterFault(
       `A worker runs normball ${VERSION}, and the run ${
@@ -119,12 +115,15 @@ export function checkTask(
     );
   }
   if (!isResultPath(message.result)) throw noTask();
-  const folder = confined(dirname(message.result), root);
-  if (!folder) return undefined;
-  const read = (name: string): Uint8Array => readPart(join(folder, name), root);
-  const task = decode(message.outline, (data) => parts.expand(data, read));
+  const folder = confined(folderOf(message.result), roots);
+  if (!folder || await isClosed(folder)) return undefined;
+  function read(name: string): Promise<Uint8Array> {
+    const path = joinPath(folder!, name);
+    return readWhole(confined(path, roots) ?? path);
+  }
+  const task = await decode(message.outline, (data) => parts.expand(data, read));
   const { file } = task.partition;
-  const path = confined(file.path, root);
+  const path = confined(file.path, roots);
   if (!path) {
     throw clusterFault(
       `A worker cannot see ${file.path}. Mount the storage at the same path on every machine.`,
@@ -132,6 +131,6 @@ export function checkTask(
   }
   file.path = path;
   task.shelf = folder;
-  if (task.pass === DELIVER) confineDelivery(task.request as Delivery, root);
-  return { task, result: join(folder, basename(message.result)) };
+  if (task.pass === DELIVER) confineDelivery(task.request as Delivery, roots);
+  return { task, result: joinPath(folder, nameOf(message.result)) };
 }

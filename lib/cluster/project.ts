@@ -1,16 +1,14 @@
-import { basename, dirname, join } from "node:path";
 import { type Rewrite, rewrite, rewriteBy } from "../commands/project_file.ts";
 import type { Report } from "../commands/report.ts";
-import { FileError } from "../core/errors.ts";
-import { digestOf } from "../engine/plain_data.ts";
 import { type JobsOutcome, type RunJobsOptions, runJobsWith } from "../jobs/run_jobs.ts";
 import { refuse } from "../options/check_options.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
 import { needsWholeMatrix } from "../options/problem_of.ts";
 import { isStream } from "../storage/find_inputs.ts";
-import { RESULTS } from "./check_task.ts";
+import { shown } from "../storage/paths.ts";
 import { addressOf } from "./connection.ts";
 import { QueueExecutor } from "./queue_executor.ts";
+import { holdResults, resultsFolder } from "./results.ts";
 
 /** `rewrite`, with workers to do the passes. */
 function through(redis: string): Rewrite {
@@ -24,41 +22,34 @@ function through(redis: string): Rewrite {
         "This needs the whole matrix in one process, so workers cannot share it. Leave out --redis for this.",
       );
     }
+    const signed = [options.input].flat().find((path) => shown(path) !== path);
+    if (signed) {
+      refuse(
+        `The address ${shown(signed)} has a query or a password, which would go through Redis. ` +
+          "Give a plain address or s3://, or leave out --redis.",
+      );
+    }
     const { destination } = setup;
-    destination.prepare();
-    // The folder's name follows from the output alone, so a run that was killed is taken up again.
-    const beside = Deno.realPathSync(dirname(destination.workspace.path));
-    const folder = join(
-      beside,
-      RESULTS + digestOf(destination.isFolder ? "" : basename(options.output)).slice(0, 8),
-    );
+    destination.prepare(options.signal);
+    const folder = resultsFolder(destination);
     await using executor = await QueueExecutor.open(
       redis,
       folder,
       options.threads ?? navigator.hardwareConcurrency,
     );
-    Deno.mkdirSync(folder, { recursive: true });
-    using lock = Deno.openSync(join(folder, "lock"), { create: true, write: true });
-    if (!lock.tryLockSync(true)) {
-      throw new FileError(
-        "OUTPUT_BUSY",
-        `Another run is writing ${options.output}. Let it finish.`,
-      );
-    }
+    await using _results = await holdResults(folder, destination);
     try {
       const report = await rewrite(options, { ...setup, executor });
       return { ...report, threads: executor.workers };
     } finally {
       await executor.withdraw();
-      // Moved rather than removed, in case a worker is still writing into it.
-      Deno.renameSync(folder, destination.workspace.newPath());
     }
   };
 }
 
 /**
  * Like `projectFile`, with the passes done by the workers that listen on a Redis. The inputs and the
- * output must lie on storage that they all mount, under their root. Here `threads` is how many
+ * output must lie under their roots: in a bucket, or on storage that they all mount. Here `threads` is how many
  * tasks to keep ready for each worker.
  *
  * @example

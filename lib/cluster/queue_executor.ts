@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Queue, type QueueOptions } from "bullmq";
 import type { Redis } from "ioredis";
@@ -7,6 +6,7 @@ import { type Executor, receiveError, type SentError } from "../engine/executor.
 import { digestOf, stored, toBytes } from "../engine/plain_data.ts";
 import type { Outcome, Task } from "../engine/task.ts";
 import { concat } from "../storage/bytes.ts";
+import { isRemote, joinPath } from "../storage/paths.ts";
 import { VERSION } from "../version.ts";
 import {
   addressOf,
@@ -108,16 +108,17 @@ export class QueueExecutor implements Executor {
   }
 
   async #run({ partition, ...rest }: Task): Promise<Outcome> {
+    const { path } = partition.file;
     const outline = await this.#parts.shrink({
       ...rest,
       partition: {
         ...partition,
-        file: { ...partition.file, path: await Deno.realPath(partition.file.path) },
+        file: { ...partition.file, path: isRemote(path) ? path : await Deno.realPath(path) },
       },
     });
     this.#end.signal.throwIfAborted();
     const name = digestOf([VERSION, outline]),
-      result = join(this.#folder, name),
+      result = joinPath(this.#folder, name),
       jobId = `task-${digestOf(result)}`;
     const message = { version: VERSION, outline: concat(toBytes(outline)).toBase64(), result },
       began = performance.now();
@@ -139,9 +140,10 @@ export class QueueExecutor implements Executor {
       const outcome = await stored<Outcome>(result);
       if (outcome) return (this.#sent.delete(jobId), outcome);
       if (sends++ === SENDS) {
-        throw clusterFault(
-          `The workers' results do not appear in ${this.#folder}. Put the output on the shared storage, and mount that at the same path on every machine.`,
-        );
+        const remedy = isRemote(this.#folder)
+          ? "Give every machine the same endpoint"
+          : "Put the output on the shared storage, and mount that at the same path on every machine";
+        throw clusterFault(`The workers' results do not appear in ${this.#folder}. ${remedy}.`);
       }
       // A network file system may take a moment to show a new file.
       if (sends > 1) await sleep(250 * sends);

@@ -1,8 +1,8 @@
 // Tasks repeat their large parts: schemas, weights, lists of columns. Each such part is stored once,
 // beside the results and under its digest, and a task carries only that name.
-import { join } from "node:path";
 import { digestOf, fromBytes, store, toBytes } from "../engine/plain_data.ts";
 import { lengthOf } from "../storage/bytes.ts";
+import { joinPath } from "../storage/paths.ts";
 
 /** A part of more bytes than this is left out of its task. */
 const LARGE = 1024;
@@ -29,7 +29,7 @@ export class PartWriter {
   }
 
   /**
-   * The data with names in place of its large parts, which are on the disk by then. Inner parts go
+   * The data with names in place of its large parts, which are stored by then. Inner parts go
    * first, so that a small field that differs between tasks does not take a large one along.
    */
   async shrink(data: object): Promise<Fields> {
@@ -44,7 +44,7 @@ export class PartWriter {
       const part = hasFields(value) ? this.#shrinkFields(value, writes) : value;
       if (lengthOf(toBytes(part)) <= LARGE) return [key, part];
       const name = digestOf(part);
-      const write = this.#stored.get(name) ?? store(join(this.#folder, `${name}.part`), part);
+      const write = this.#stored.get(name) ?? store(joinPath(this.#folder, `${name}.part`), part);
       this.#stored.set(name, write);
       writes.push(write);
       return [key, { [PART]: name }];
@@ -54,7 +54,7 @@ export class PartWriter {
 }
 
 /** Reads a file of the run's folder, by its name there. */
-export type ReadPart = (name: string) => Uint8Array;
+export type ReadPart = (name: string) => Promise<Uint8Array>;
 
 /** A worker's side. */
 export class PartReader {
@@ -62,18 +62,21 @@ export class PartReader {
   #bytes = 0;
 
   /** Undoes `shrink`. The result is the caller's own to change. */
-  expand(data: unknown, read: ReadPart): unknown {
+  async expand(data: unknown, read: ReadPart): Promise<unknown> {
     if (!hasFields(data)) return data;
-    if (PART in data) return this.expand(this.#part(String(data[PART]), read), read);
-    const entries = Object.entries(data).map(([key, value]) => [key, this.expand(value, read)]);
+    if (PART in data) return this.expand(await this.#part(String(data[PART]), read), read);
+    const entries: [string, unknown][] = [];
+    for (const [key, value] of Object.entries(data)) {
+      entries.push([key, await this.expand(value, read)]);
+    }
     return Object.fromEntries(entries);
   }
 
-  #part(name: string, read: ReadPart): unknown {
+  async #part(name: string, read: ReadPart): Promise<unknown> {
     const kept = this.#kept.get(name);
     if (kept) return fromBytes(kept);
     if (!/^[\da-f]{32}$/.test(name)) throw new TypeError("This is no name of a part.");
-    const bytes = read(`${name}.part`);
+    const bytes = await read(`${name}.part`);
     const part = fromBytes(bytes);
     if (digestOf(part) !== name) throw new TypeError("The part is not the one named.");
     if (this.#bytes + bytes.length > KEPT) {

@@ -1,6 +1,5 @@
 import { type Job, UnrecoverableError, Worker } from "bullmq";
 import { NormballError } from "../core/errors.ts";
-import { systemFault } from "../storage/faults.ts";
 import { buffersIn, sendError } from "../engine/executor.ts";
 import { store } from "../engine/plain_data.ts";
 import { ThreadPool } from "../engine/thread_pool.ts";
@@ -17,6 +16,8 @@ import {
   redisFault,
 } from "./connection.ts";
 import { startHeartbeat } from "./heartbeat.ts";
+import { withdrawIfClosed } from "./results.ts";
+import { resolveRoot } from "./roots.ts";
 import { PartReader } from "./shared_parts.ts";
 
 /** A dead worker's task is given to another after its lock has run out and two checks have seen that. */
@@ -24,8 +25,11 @@ const LOCK_MS = 8000, CHECK_MS = 4000;
 
 /** The options of {@linkcode runWorker}. */
 export interface WorkerOptions {
-  /** The shared storage. The worker reads and writes nothing outside it. */
-  root: string;
+  /**
+   * The shared storage: folders, `s3://` prefixes or web addresses. The worker reads and writes
+   * nothing outside them.
+   */
+  root: string | string[];
   /**
    * How many tasks to do at once, each on a thread.
    *
@@ -53,9 +57,7 @@ export interface WorkerOptions {
 export async function runWorker(redis: string, options: WorkerOptions): Promise<void> {
   const { threads = navigator.hardwareConcurrency, signal, onStatus, onWarning = () => {} } =
     options;
-  const root = await Deno.realPath(options.root).catch((error) =>
-    Promise.reject(systemFault(error, `use ${options.root} as the root`))
-  );
+  const roots = await Promise.all([options.root].flat().map(resolveRoot));
   // Tasks run on threads, so that this one is always free to renew their locks.
   const idle = Array.from({ length: threads }, () => new ThreadPool(PASSES, 1, onWarning));
   const parts = new PartReader();
@@ -63,13 +65,14 @@ export async function runWorker(redis: string, options: WorkerOptions): Promise<
   async function process({ data }: Job<Message>): Promise<void> {
     let pool = idle.pop()!;
     try {
-      const checked = checkTask(data, root, parts);
+      const checked = await checkTask(data, roots, parts);
       if (!checked) return;
       const { task, result } = checked;
       const label = `${task.pass} of partition ${task.partition.index}`;
       onStatus?.(`began ${label}`);
       const outcome = await pool.run(task);
       await store(result, outcome);
+      await withdrawIfClosed(result, outcome);
       for (const buffer of buffersIn(outcome)) buffer.transfer(0);
       onStatus?.(`ended ${label}`);
     } catch (error) {
@@ -118,7 +121,9 @@ export async function runWorker(redis: string, options: WorkerOptions): Promise<
       await worker.waitUntilReady();
       idle.forEach((pool) => pool.warm(1));
       onStatus?.(
-        `ready: normball ${VERSION}, ${threads} thread(s), Redis at ${address}, root ${root}`,
+        `ready: normball ${VERSION}, ${threads} thread(s), Redis at ${address}, root ${
+          roots.join(" and ")
+        }`,
       );
       signal?.addEventListener("abort", stopped.resolve);
       if (!signal?.aborted) await stopped.promise;

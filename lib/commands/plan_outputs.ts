@@ -48,6 +48,10 @@ export async function planOutputs(
 ): Promise<Output[]> {
   const { isFolder, path } = destination;
   const outputs = isFolder ? mirroredOutputs(plan, given) : [joinedOutput(plan, path, given)];
+  for (const { fileIndex, bytes } of plan.partitions) {
+    const output = outputs[isFolder ? fileIndex : 0];
+    output.bytes = (output.bytes ?? 0) + bytes;
+  }
   for (const [i, { name, schema, options }] of outputs.entries()) {
     if (isFolder) destination.claim(name);
     if (options.format !== "arrow") continue;

@@ -2,6 +2,7 @@ import { Warnings } from "../engine/controls.ts";
 import { checkProjection } from "../options/check_options.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
 import { Destination } from "../storage/destination.ts";
+import { isStopped } from "../storage/remote/stopping.ts";
 import { project } from "./project.ts";
 import { prune } from "./prune.ts";
 import type { Setup } from "./recipe.ts";
@@ -37,7 +38,9 @@ export async function rewriteBy(work: Rewrite, options: ProjectFileOptions): Pro
   using kept = keptPath === undefined
     ? undefined
     : new Destination(keptPath, options.force ?? false);
-  const report = await work(options, { destination, kept });
+  const report = await work(options, { destination, kept }).catch((error) => {
+    throw isStopped(error) && options.signal?.aborted ? options.signal.reason : error;
+  });
   destination.commitWith(kept);
   return report;
 }

@@ -106,7 +106,7 @@ function optionsAfter(removal: Removal | undefined, options: WriteOptions): Writ
 
 /** An output as it will be written. */
 export function shapeOutput(
-  { name, schema, options }: Output,
+  { name, schema, options, bytes }: Output,
   shape: Shape,
   record: object,
 ): ShapedOutput {
@@ -116,5 +116,6 @@ export function shapeOutput(
     schema: shapedSchema(schema, options.matrix, shape, record),
     options: optionsAfter(removal, options),
     removal,
+    bytes,
   };
 }

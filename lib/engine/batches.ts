@@ -3,7 +3,9 @@ import { about, placed, RowFault } from "../storage/faults.ts";
 import type { Batch } from "../formats/format.ts";
 import type { Controls } from "./controls.ts";
 import type { Dataset } from "./dataset.ts";
-import { Opener, toJoined } from "./partition.ts";
+import { Opener } from "./opener.ts";
+import { toJoined } from "./partition.ts";
+import { after, aheadOf } from "./read_ahead.ts";
 
 /** The bytes in one batch by default. */
 const BATCH_BYTES = 1 << 22;
@@ -15,10 +17,11 @@ export interface Placed {
   first: number;
 }
 
-/** Reads a data set on this thread. */
+/** Reads a data set on this thread. What is far away is fetched ahead, within `memory`. */
 export async function* batchesIn(
   partitions: Dataset["partitions"],
   { chunkRows, signal, onProgress }: Controls & { chunkRows?: number },
+  memory = 0,
 ): AsyncGenerator<Placed> {
   const totalBytes = Array.isArray(partitions)
     ? partitions.reduce((sum, { bytes }) => sum + bytes, 0)
@@ -26,7 +29,9 @@ export async function* batchesIn(
   const opener = new Opener();
   let rows = 0, bytes = 0, file = { index: 0, rows: 0 };
   for await (const partition of partitions) {
-    const source = await opener.open(partition), { label } = partition.file;
+    const following = after(Array.isArray(partitions) ? partitions : [], partition);
+    const source = await opener.open(partition, aheadOf(partition, following, 1, memory));
+    const { label } = partition.file;
     if (partition.fileIndex !== file.index) file = { index: partition.fileIndex, rows: 0 };
     const before = file.rows, columns = [...source.schema.fields.keys()];
     const size = chunkRows ??

@@ -1,3 +1,4 @@
+import { isRemote } from "../storage/paths.ts";
 import { threadsAfforded } from "./budget.ts";
 import type { Executor } from "./executor.ts";
 import { inlineExecutor } from "./inline_executor.ts";
@@ -42,7 +43,9 @@ export function localCrew(plan: Plan, pool: ThreadPool, passes: PassSet, eager: 
     return { ...crewOf(pool, 1), executorFor };
   }
   const largest = plan.partitions.reduce((most, each) => Math.max(most, sizeOf(each, plan)), 1);
-  const afforded = threadsAfforded(plan.memory, largest);
+  // What is fetched is held as it came, too.
+  const fetched = plan.partitions.some(({ file }) => isRemote(file.path));
+  const afforded = threadsAfforded(plan.memory, fetched ? 1.5 * largest : largest);
   pool.narrow(eager || plan.bytes >= SMALL ? Math.min(plan.partitions.length, afforded) : 1);
   if (pool.width === 1) return crewOf(inline, 0);
   return crewOf(pool, Math.max(1, Math.min(pool.width, 2 * (afforded - pool.width))));

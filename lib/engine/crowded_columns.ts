@@ -2,7 +2,8 @@ import type { Data, DataType, Schema } from "apache-arrow";
 import { fieldsIn } from "../formats/arrow/columns.ts";
 import { capacityOf, isNarrow, MergedDictionary } from "../formats/arrow/dictionaries.ts";
 import { about } from "../storage/faults.ts";
-import { Opener, type Partition } from "./partition.ts";
+import { Opener } from "./opener.ts";
+import type { Partition } from "./partition.ts";
 
 /** Gives what takes in a column's batches, and tells once their categories outgrow its indices. */
 function counterFor(type: DataType): (data: Data) => boolean {

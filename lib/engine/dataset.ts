@@ -5,10 +5,13 @@ import { findInputs, type FoundFile, isStream, partitionKeys } from "../storage/
 import type { OpenOptions, Part, PartSizes, Segment, Source, Traits } from "../formats/format.ts";
 import type { FormatName, TextOptions } from "../formats/format_names.ts";
 import { readerOf, sniff, SNIFFED } from "../formats/formats.ts";
+import { shown } from "../storage/paths.ts";
 import type { Workspace } from "../storage/workspace.ts";
 import { joinedMetadata } from "../table/joined_metadata.ts";
+import { abortable } from "./abortable.ts";
 import { openStream, type Segmented } from "./open_stream.ts";
 import { bytesAt, type InputFile, keyField, type Partition } from "./partition.ts";
+import { approach } from "./read_ahead.ts";
 import { checkTypes, matchByName } from "../table/same_columns.ts";
 
 /** Paths, folders and globs; or `-` or a pipe; or the bytes of one file. */
@@ -73,7 +76,8 @@ export async function datasetOf(
 ): Promise<Dataset> {
   const members: Member[] = [], partitions: Partition[] = [];
   let listLength: number | undefined;
-  for (const each of found) {
+  for (const [i, each] of found.entries()) {
+    await abortable(approach(found, i), options.signal);
     options.signal?.throwIfAborted();
     const { member, source } = await openMember(each, members[0], options);
     const { file } = member, content = each.segment?.bytes, before = partitions.length;
@@ -121,8 +125,8 @@ export async function findFiles(input: Input, options: DatasetOptions): Promise<
   if (input instanceof Uint8Array) return { found: inMemory("the input", { bytes: input }) };
   const paths = typeof input === "string" ? [input] : Array.isArray(input) ? input : undefined;
   if (paths && !paths.some(isStream)) {
-    const files = await findInputs(paths, options.avoid);
-    return { found: files.map((file) => ({ ...file, label: file.path })) };
+    const files = await abortable(findInputs(paths, options.avoid), options.signal);
+    return { found: files.map((file) => ({ ...file, label: shown(file.path) })) };
   }
   if (paths && paths.length > 1) {
     throw new ArgumentError(

@@ -13,7 +13,7 @@ export interface Output {
   name: string;
   schema: Schema;
   options: WriteOptions;
-  /** About how many bytes its data takes in memory, if that is known. */
+  /** About how many bytes its data takes in memory, if that is known. A store sizes its parts by it. */
   bytes?: number;
 }
 

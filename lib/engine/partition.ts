@@ -1,10 +1,9 @@
 import { Field, makeData, Utf8 } from "apache-arrow";
 import { type Bytes, memoryBytes, utf8 } from "../storage/bytes.ts";
-import { about } from "../storage/faults.ts";
-import { storeOf } from "../storage/stores.ts";
-import type { Batch, Part, Source } from "../formats/format.ts";
+import type { Pinned } from "../storage/store.ts";
+import type { Batch, Part } from "../formats/format.ts";
 import type { FormatName } from "../formats/format_names.ts";
-import { readerOf } from "../formats/formats.ts";
+import { bytesOfFile } from "./read_ahead.ts";
 
 /** One input file, as any thread or machine can open it. Plain data. */
 export interface InputFile {
@@ -43,29 +42,8 @@ export function serialOf({ tensor, index }: Partition): number {
   return tensor?.serial ?? index;
 }
 
-export function bytesAt(
-  { path, size, stamp }: Pick<InputFile, "path" | "size" | "stamp">,
-  content?: Uint8Array,
-): Bytes {
-  return content ? memoryBytes(content) : storeOf(path).bytes({ path, size, stamp });
-}
-
-/** Opens the files of partitions. Neighbours mostly share one, so the last stays open. */
-export class Opener {
-  #last?: { key: string; source: Source };
-
-  async open({ file, content }: Partition): Promise<Source> {
-    const key = content ? "" : `${file.stamp} ${file.path} ${JSON.stringify(file.settled)}`;
-    if (key && this.#last?.key === key) return this.#last.source;
-    const reader = await readerOf(file.format);
-    try {
-      const source = reader.open(bytesAt(file, content), { settled: file.settled, warn() {} });
-      this.#last = { key, source };
-      return source;
-    } catch (error) {
-      throw about(file.label, error);
-    }
-  }
+export function bytesAt(file: Pinned, content?: Uint8Array): Bytes {
+  return content ? memoryBytes(content) : bytesOfFile(file);
 }
 
 export function keyField(name: string): Field {

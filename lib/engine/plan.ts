@@ -9,7 +9,8 @@ import type { NullPolicy } from "../table/chunk.ts";
 import { firstLength } from "../table/matrix_columns.ts";
 import { chunkRowsFor } from "./budget.ts";
 import type { Dataset } from "./dataset.ts";
-import { type InputFile, Opener, type Partition } from "./partition.ts";
+import { Opener } from "./opener.ts";
+import type { InputFile, Partition } from "./partition.ts";
 
 export interface PlanSettings {
   /** The bytes of data that may be held at once. */

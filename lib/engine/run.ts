@@ -8,6 +8,7 @@ import { inOrder } from "./in_order.ts";
 import { type Partition, serialOf } from "./partition.ts";
 import type { Pass, PassSet } from "./pass.ts";
 import { type Plan, sizeOf } from "./plan.ts";
+import { after, aheadOf } from "./read_ahead.ts";
 import { DELIVER } from "./shelf.ts";
 import type { Outcome, Stored, Task } from "./task.ts";
 
@@ -162,7 +163,8 @@ export class Run implements AsyncDisposable {
       const { chunkRows, cols } = partition.tensor ?? this.plan;
       const reading = { chunkRows, cols, nulls, keep, own, stored: storedFor?.(partition) };
       const task = { pass: name, request: requestFor(partition), partition, reading };
-      return [await this.#attempt(task), partition] as const;
+      const ahead = this.#aheadOf(partition, only);
+      return [await this.#attempt(ahead ? { ...task, ahead } : task), partition] as const;
     });
     let file = { index: 0, rows: 0 };
     for await (const [outcome, partition] of outcomes) {
@@ -207,6 +209,14 @@ export class Run implements AsyncDisposable {
       bytes += sizeOf(partition, plan);
       onProgress?.({ ...fixed, rows: tally.rows, bytes });
     };
+  }
+
+  /** Only an executor that keeps knows who gets which partition. */
+  #aheadOf(partition: Partition, only: (partition: Partition) => boolean): Task["ahead"] {
+    const { keeps, width } = this.#means.crew.executorFor(partition);
+    const { partitions, memory } = this.plan;
+    if (!keeps) return undefined;
+    return aheadOf(partition, after(partitions, partition).filter(only), width, memory);
   }
 
   /** A fault in a row is returned, since only its turn tells how many rows came before. */

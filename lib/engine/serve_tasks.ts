@@ -1,4 +1,5 @@
 import { parentPort } from "node:worker_threads";
+import { type Plug, plugInThrough } from "../storage/remote/line.ts";
 import { buffersIn, sendError, type SentError } from "./executor.ts";
 import type { PassTable } from "./pass.ts";
 import type { Outcome, Task } from "./task.ts";
@@ -9,6 +10,7 @@ export type Reply =
   | { ready: true }
   | { outcome: Outcome }
   | { error: SentError }
+  | { plug: Plug }
   | { died: string };
 
 /** Makes this worker thread answer each task with its outcome, in order. */
@@ -16,6 +18,7 @@ export function serveTasks(passes: PassTable): void {
   const parent = parentPort!;
   const runner = new TaskRunner(passes);
   let queue = Promise.resolve();
+  plugInThrough(parent);
 
   async function answer(task: Task): Promise<void> {
     try {

@@ -2,8 +2,16 @@
 // pieces have their sizes, so it waits as a parcel, and a second task delivers it.
 import { lengthOf } from "../storage/bytes.ts";
 import { fillSpot } from "../storage/disk/draft.ts";
-import type { Delivery, Parcel, Receipt, Stretch } from "../storage/parcels.ts";
-import { joinPath } from "../storage/paths.ts";
+import {
+  type Content,
+  type Delivery,
+  type Parcel,
+  type PartOf,
+  type Receipt,
+  sizeOf,
+} from "../storage/parcels.ts";
+import { joinPath, nameOf } from "../storage/paths.ts";
+import { sendPart } from "../storage/remote/traffic.ts";
 import { allocate, release } from "../storage/spare_buffers.ts";
 import { storeOf } from "../storage/stores.ts";
 
@@ -23,19 +31,22 @@ export class Shelf {
     return parcel;
   }
 
-  async flush(): Promise<void> {
-    for (const [path, bytes] of this.#unwritten.splice(0)) {
+  /** Returns the names of the parcels that it has written. */
+  async flush(): Promise<string[]> {
+    const unwritten = this.#unwritten.splice(0);
+    for (const [path, bytes] of unwritten) {
       await storeOf(path).write(path, bytes);
       bytes.forEach(release);
     }
+    return unwritten.map(([path]) => nameOf(path));
   }
 
   async deliver(delivery: Delivery, folder?: string): Promise<Receipt> {
-    if ("part" in delivery) throw new TypeError("There are no parts on a disk.");
+    if ("part" in delivery) return await deliverPart(delivery.part, delivery.contents, folder!);
     const { parcel, spot } = delivery;
     const bytes = folder === undefined
       ? this.#held.get(parcel.name)!
-      : [await readStretch(folder, { parcel, from: 0, to: parcel.size })];
+      : [await readParcel(folder, parcel)];
     this.#held.delete(parcel.name);
     const seams = fillSpot(spot, bytes, folder !== undefined);
     bytes.forEach(release);
@@ -43,8 +54,26 @@ export class Shelf {
   }
 }
 
-async function readStretch(folder: string, { parcel, from, to }: Stretch): Promise<Uint8Array> {
-  const bytes = allocate(Uint8Array, to - from);
-  await storeOf(folder).fill(joinPath(folder, parcel.name), parcel.size, from, bytes);
+async function readParcel(folder: string, { name, size }: Parcel): Promise<Uint8Array> {
+  const bytes = allocate(Uint8Array, size);
+  await storeOf(folder).fill(joinPath(folder, name), size, 0, bytes);
   return bytes;
+}
+
+async function deliverPart(part: PartOf, contents: Content[], folder: string): Promise<string> {
+  const bytes = new Uint8Array(contents.reduce((sum, content) => sum + sizeOf(content), 0));
+  const reads: Promise<void>[] = [];
+  let at = 0;
+  for (const content of contents) {
+    const into = bytes.subarray(at, at + sizeOf(content));
+    at += into.length;
+    if (content instanceof Uint8Array) {
+      into.set(content);
+      continue;
+    }
+    const { parcel: { name, size }, from } = content;
+    reads.push(storeOf(folder).fill(joinPath(folder, name), size, from, into));
+  }
+  await Promise.all(reads);
+  return await sendPart(part, bytes).result();
 }

@@ -1,5 +1,6 @@
 import type { NullPolicy } from "../table/chunk.ts";
 import type { Partition } from "./partition.ts";
+import type { Ahead } from "./read_ahead.ts";
 
 /** Has columns come as Parquet stores them, which a Parquet output takes back without loss. */
 export interface Stored {
@@ -27,6 +28,8 @@ export interface Task {
   request: unknown;
   partition: Partition;
   reading: Reading;
+  /** What the same thread will read next, if that is far away. */
+  ahead?: Ahead<Partition>;
   /** A folder that all who run tasks share, for parcels that another may have to deliver. */
   shelf?: string;
 }
@@ -35,4 +38,6 @@ export interface Outcome<T = unknown> {
   value: T;
   /** The partition's number of rows. */
   rows: number;
+  /** The names of the parcels that it has left in the task's folder. */
+  parcels?: string[];
 }

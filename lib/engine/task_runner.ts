@@ -6,7 +6,8 @@ import type { Delivery } from "../storage/parcels.ts";
 import { release } from "../storage/spare_buffers.ts";
 import { type Layout, toChunk } from "../table/chunk.ts";
 import { halfTypeOf } from "../table/own_types.ts";
-import { Opener, serialOf } from "./partition.ts";
+import { Opener } from "./opener.ts";
+import { serialOf } from "./partition.ts";
 import type { PassTable, PlacedChunk, Rows } from "./pass.ts";
 import { DELIVER, Shelf } from "./shelf.ts";
 import type { Outcome, Task } from "./task.ts";
@@ -28,7 +29,12 @@ export class TaskRunner {
     if (task.pass === DELIVER) {
       return { value: await this.#shelf.deliver(task.request as Delivery, shelf), rows: 0 };
     }
-    const source = await this.#opener.open(partition);
+    const ahead = task.ahead &&
+      {
+        ...task.ahead,
+        partitions: task.ahead.partitions.filter((each) => !this.#kept.has(serialOf(each))),
+      };
+    const source = await this.#opener.open(partition, ahead);
     const reader = new PartitionReader(source, task, this.#kept);
     const rows: Rows = {
       partition,
@@ -41,9 +47,9 @@ export class TaskRunner {
       open: (other) => this.#otherOpener.open(other),
     };
     const value = await this.#passes[task.pass](rows, task.request as never);
-    await this.#shelf.flush();
+    const parcels = await this.#shelf.flush();
     reader.spent.forEach(release);
-    return { value, rows: reader.rows };
+    return { value, rows: reader.rows, parcels };
   }
 }
 

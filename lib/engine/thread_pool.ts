@@ -1,4 +1,6 @@
 import threads, { type Worker } from "node:worker_threads";
+import { plugIn } from "../storage/remote/line.ts";
+import { starterFor } from "../storage/starter.ts";
 import { type Executor, receiveError } from "./executor.ts";
 import { inlineExecutor } from "./inline_executor.ts";
 import { serialOf } from "./partition.ts";
@@ -8,12 +10,6 @@ import type { Reply } from "./serve_tasks.ts";
 
 /** Left alone, each thread's space for new objects grows to 64 MB in a long run, for no gain. */
 const LIMITS = { maxYoungGenerationSizeMb: 6 };
-
-/** Node's workers take no `https:` URL, but they alone take limits. */
-function starterFor(entry: URL): URL {
-  if (entry.protocol === "file:") return entry;
-  return new URL(`data:text/javascript,${encodeURIComponent(`import "${entry}";`)}`);
-}
 
 /** A worker thread, and the tasks that it owes answers to. */
 class Thread {
@@ -38,6 +34,7 @@ class Thread {
       this.#worker.on("error", ({ message }: Error) => die(message.split("\n")[0]));
       this.#worker.on("message", (reply: Reply) => {
         if ("ready" in reply) resolve(undefined);
+        else if ("plug" in reply) plugIn(reply.plug);
         else if ("died" in reply) die(reply.died);
         else if ("error" in reply) this.#waiting.shift()?.reject(receiveError(reply.error));
         else this.#waiting.shift()?.resolve(reply.outcome);

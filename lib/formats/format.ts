@@ -2,7 +2,7 @@
 // done anywhere; writing into encoding pieces, done anywhere, and joining them in order.
 import type { Data, Schema } from "apache-arrow";
 import type { ByteQueue } from "../storage/byte_queue.ts";
-import type { Bytes } from "../storage/bytes.ts";
+import type { ByteRange, Bytes } from "../storage/bytes.ts";
 import type { FormatName, TextOptions } from "./format_names.ts";
 
 /** The key of the metadata in which an output records how it was made. */
@@ -94,6 +94,8 @@ export interface Source<Place = unknown> {
   /** The length of a list column's first row, if it can be told without decoding a part. */
   firstLength?(column: number): number | undefined;
   plan(sizes: PartSizes): Part<Place>[];
+  /** About which bytes `read` will need for these columns, so that they can be fetched ahead. */
+  ranges?(place: Place, columns: number[]): ByteRange[];
   read(place: Place, options: ReadOptions): Iterable<Batch>;
 }
 

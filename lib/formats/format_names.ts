@@ -1,4 +1,5 @@
 // The formats by name. This file loads none of them.
+import { shown } from "../storage/paths.ts";
 
 /**
  * A file format. `arrow` is the Arrow IPC file (Feather), `arrows` the Arrow IPC stream, and
@@ -55,6 +56,6 @@ export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
 
 /** The format that a path's extension stands for, in either case. */
 export function formatOfPath(path: string): FormatName | undefined {
-  const lower = path.toLowerCase();
+  const lower = shown(path).toLowerCase();
   return FORMAT_NAMES.find((name) => FORMATS[name].extensions.some((end) => lower.endsWith(end)));
 }

@@ -3,6 +3,7 @@ import type { Report } from "../commands/report.ts";
 import { type ErrorCode, NormballError } from "../core/errors.ts";
 import type { Controls } from "../engine/controls.ts";
 import { refuse, suggest } from "../options/check_options.ts";
+import { isStopped } from "../storage/remote/stopping.ts";
 import { carryOut, holdOutput } from "./carry_out.ts";
 import { type Job, readJobs, writesTo } from "./job_file.ts";
 import { openLedger } from "./open_ledger.ts";
@@ -117,6 +118,7 @@ export async function runJobsWith(
     const ending = await (options.dryRun ? dryRun(job, due) : runJob(job, options, emit, run))
       .catch((error): Ending => {
         signal?.throwIfAborted();
+        if (isStopped(error)) throw error;
         return {
           event: "failed",
           message: String(error?.message ?? error),

@@ -1,6 +1,8 @@
 import type { Plan } from "../engine/plan.ts";
+import { shown } from "../storage/paths.ts";
 import { RECORD_KEY, RECORD_VERSION } from "../table/output_schema.ts";
 import type { AnyOptions } from "./any_options.ts";
+import { entriesOf, fileOf } from "./entries.ts";
 import type { Weights } from "./option_types.ts";
 
 /** The latest version of the record. An output has the first, unless it needs what this one adds. */
@@ -20,7 +22,14 @@ export interface Found {
 
 function recordedWeights(given?: Weights, loaded?: Weights): Weights | undefined {
   if (typeof loaded === "object" && loaded.length <= MOST_LISTED) return Array.from(loaded);
-  return typeof given === "string" ? given : undefined;
+  return typeof given === "string" ? shown(given) : undefined;
+}
+
+/** The entries as they were given, but for what is secret in the address of a file. */
+function namedLists(protect: AnyOptions["protect"]): AnyOptions["protect"] {
+  const given = entriesOf(protect);
+  const plain = given.map((entry) => fileOf(entry) ? shown(entry) : entry);
+  return plain.every((entry, i) => entry === given[i]) ? protect : plain;
 }
 
 /**
@@ -56,7 +65,7 @@ export function recordOf(
     drop,
     sameType,
     id,
-    protect: protect.length > MOST_LISTED ? options.protect : protect[0] && protect,
+    protect: protect.length > MOST_LISTED ? namedLists(options.protect) : protect[0] && protect,
     multiplier: found.multiplier ?? null,
     columns: checkpoint ? undefined : columns,
     tensors: checkpoint && (options.tensors ?? columns),

@@ -1,6 +1,7 @@
 import { ArgumentError } from "../core/errors.ts";
 import type { Traits, WriteOptions } from "../formats/format.ts";
 import { type FormatName, formatOfPath, FORMATS } from "../formats/format_names.ts";
+import { shown } from "../storage/paths.ts";
 import { either } from "./check_options.ts";
 import type { WritingOptions } from "./option_types.ts";
 
@@ -11,7 +12,7 @@ export function namedFormat(path: string, { format }: WritingOptions): FormatNam
   const extensions = Object.values(FORMATS).map(({ extensions }) => extensions[0]);
   throw new ArgumentError(
     "INVALID_OPTION",
-    `The name ${path} does not say which format to write. End it in ${
+    `The name ${shown(path)} does not say which format to write. End it in ${
       either(extensions)
     }, or pass --format.`,
   );
@@ -57,6 +58,8 @@ export function keptFormat(path: string): FormatName {
   if (found) return found;
   throw new ArgumentError(
     "INVALID_OPTION",
-    `The name ${path} does not say which format to write. End --kept in .csv, .parquet or the like.`,
+    `The name ${
+      shown(path)
+    } does not say which format to write. End --kept in .csv, .parquet or the like.`,
   );
 }

@@ -5,6 +5,8 @@ export const MAX_METADATA = 1 << 28;
 /** The most columns in a file. */
 export const MAX_COLUMNS = 250_000;
 
+export type ByteRange = [from: number, to: number];
+
 /** Bytes that can be read in any order. */
 export interface Bytes {
   size: number;
@@ -12,6 +14,15 @@ export interface Bytes {
   fill(offset: number, into: Uint8Array): void;
   /** The bytes of a range, possibly shared with the source. Throws before allocating if they end. */
   read(offset: number, length: number): Uint8Array;
+  /**
+   * Only for bytes that are far away. Starts to fetch the ranges that will be read next, and then
+   * those for `later`, and lets go of all others. Reads give the same bytes without it.
+   */
+  expect?(ranges: ByteRange[], later?: ByteRange[]): void;
+  /** Like `expect`, and lets go of nothing. */
+  alsoExpect?(ranges: ByteRange[]): void;
+  /** Settles once what is expected can be read without waiting. */
+  arrival?(): Promise<void>;
 }
 
 export function checkRange(offset: number, length: number, size: number): void {

@@ -1,4 +1,5 @@
 import { DataError, FileError, NormballError } from "../core/errors.ts";
+import { shown } from "./paths.ts";
 
 /** The error for a damaged input. `about` adds the file's name. */
 export function corrupt(cause: string): FileError {
@@ -51,8 +52,10 @@ export function inChunk<T>({ first }: { first: number }, work: () => T): T {
   }
 }
 
+export const NO_FILE = "there is no such file or folder. Check the path";
+
 const SYSTEM_ADVICE: Record<string, string> = {
-  ENOENT: "there is no such file or folder. Check the path",
+  ENOENT: NO_FILE,
   EACCES: "permission is denied. Check who owns it and its folder",
   EPERM: "permission is denied. Check who owns it and its folder",
   EROFS: "the file system is read-only. Choose another folder",
@@ -66,18 +69,22 @@ const SYSTEM_ADVICE: Record<string, string> = {
 /** Turns an error of the operating system or of Deno's permissions into a FileError. */
 export function systemFault(error: unknown, action: string): unknown {
   if (error instanceof NormballError || !(error instanceof Error)) return error;
-  const cause = error instanceof Deno.errors.NotCapable
-    ? `Deno needs a permission. ${error.message}`
-    : SYSTEM_ADVICE[(error as { code?: string }).code ?? ""] ??
-      `${error.message}. Check the disk and its limits, or use another disk`;
-  return new FileError("IO_FAILED", `Cannot ${action}: ${cause}.`, { cause: error });
+  return new FileError("IO_FAILED", `Cannot ${action}: ${causeOf(error)}.`, { cause: error });
+}
+
+/** The cause of such an error, and the remedy. */
+export function causeOf(error: Error): string {
+  if (error instanceof Deno.errors.NotCapable) return `Deno needs a permission. ${error.message}`;
+  return SYSTEM_ADVICE[(error as { code?: string }).code ?? ""] ??
+    `${error.message}. Check the disk and its limits, or use another disk`;
 }
 
 /**
  * Names the input that an error came from. Decoders that we do not own throw anything on damaged
  * bytes, so what is not our error is taken for damage.
  */
-export function about(name: string, error: unknown): unknown {
+export function about(given: string, error: unknown): unknown {
+  const name = shown(given);
   if (error instanceof Deno.errors.NotCapable) return systemFault(error, `read ${name}`);
   const ours = error instanceof NormballError;
   if (error instanceof RowFault || (ours && error.message.startsWith(`${name}:`))) return error;

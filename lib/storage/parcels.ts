@@ -27,6 +27,12 @@ export interface Stretch {
   to: number;
 }
 
+export type Content = Stretch | Uint8Array;
+
+export function sizeOf(content: Content): number {
+  return content instanceof Uint8Array ? content.length : content.to - content.from;
+}
+
 /** One part of a multipart upload. */
 export interface PartOf {
   path: string;
@@ -37,7 +43,7 @@ export interface PartOf {
 /** On a disk, a parcel goes to its spot. In a bucket, a part is made of whatever falls into it. */
 export type Delivery =
   | { parcel: Parcel; spot: Spot }
-  | { contents: (Stretch | Uint8Array)[]; part: PartOf };
+  | { contents: Content[]; part: PartOf };
 
 /** The ends of a parcel that are left for the run to write; or the ETag of a part. */
 export type Receipt = Seam[] | string;

@@ -1,10 +1,14 @@
+import { FileError } from "../core/errors.ts";
 import { disk } from "./disk/disk.ts";
-import { systemFault, unsupported } from "./faults.ts";
-import { shown } from "./paths.ts";
+import { NO_FILE, unsupported } from "./faults.ts";
+import { isRemote, isWeb, shown } from "./paths.ts";
+import { remote } from "./remote/remote.ts";
+import { NO_KEY, NO_PAGE } from "./remote/service.ts";
 import type { Store } from "./store.ts";
 
 /** The storage that a path lies on. */
 export function storeOf(path: string): Store {
+  if (isRemote(path)) return remote;
   const scheme = /^([a-z][a-z\d+]+):\/\//i.exec(path)?.[1];
   if (!scheme) return disk;
   throw unsupported(`There is no storage for ${scheme}://. Give a path, s3:// or https://.`);
@@ -14,8 +18,9 @@ export function storeOf(path: string): Store {
 export async function readWhole(path: string): Promise<Uint8Array> {
   const bytes = await storeOf(path).read(path);
   if (bytes) return bytes;
-  const missing = Object.assign(new Deno.errors.NotFound(), { code: "ENOENT" });
-  throw systemFault(missing, `read ${shown(path)}`);
+  const remoteCause = isWeb(path) ? NO_PAGE : NO_KEY;
+  const cause = isRemote(path) ? remoteCause : NO_FILE;
+  throw new FileError("IO_FAILED", `Cannot read ${shown(path)}: ${cause}.`);
 }
 
 /** Whether an output path means a folder: it ends in a slash, or is one. */

@@ -3,13 +3,25 @@ import { dirname, join } from "node:path";
 import { unsupported } from "./faults.ts";
 
 /** What these tables keep their rows in. Some engines give the files no extension. */
-const DATA_FILE = /(\.(parquet|orc|avro)|[/\\][^./\\]*)$/i;
+export const DATA_FILE = /(\.(parquet|orc|avro)|[/\\][^./\\]*)$/i;
 
 const REMEDIES = {
   Delta: "DuckDB's delta_scan or Polars' scan_delta",
   Iceberg: "DuckDB's iceberg_scan or Polars' scan_iceberg",
   Hudi: "Spark or Daft",
 };
+
+export function tableFault(folder: string, kind: keyof typeof REMEDIES): Error {
+  return unsupported(
+    `${folder} is ${kind === "Iceberg" ? "an" : "a"} ${kind} table, whose files may hold rows ` +
+      `that were deleted or replaced. Export it to plain Parquet first, with ${REMEDIES[kind]}.`,
+  );
+}
+
+/** Whether a file in a folder named `metadata` is Iceberg's: its root, or a manifest. */
+export function isIcebergFile(name: string): boolean {
+  return /(\.metadata\.json(\.gz)?|-m\d+\.avro)$/.test(name);
+}
 
 /** Asking first spares the user a prompt for each folder above the input. */
 function isReadable(path: string): boolean {
@@ -33,8 +45,7 @@ function realPathOf(folder: string): string {
 function kindOf(folder: string): keyof typeof REMEDIES | undefined {
   if (namesIn(join(folder, "_delta_log"))) return "Delta";
   if (namesIn(join(folder, ".hoodie"))) return "Hudi";
-  const isMetadata = (name: string): boolean => /\.metadata\.json(\.gz)?$/.test(name);
-  return namesIn(join(folder, "metadata"))?.some(isMetadata) ? "Iceberg" : undefined;
+  return namesIn(join(folder, "metadata"))?.some(isIcebergFile) ? "Iceberg" : undefined;
 }
 
 /** Throws if a file lies, at any depth, in a Delta, Iceberg or Hudi table. The paths are absolute. */
@@ -47,15 +58,7 @@ export function refuseTableFolders(paths: string[]): void {
     for (let folder = realPathOf(parent); !seen.has(folder); folder = dirname(folder)) {
       seen.add(folder);
       const kind = kindOf(folder);
-      if (!kind) continue;
-      throw unsupported(
-        `${folder} is ${
-          kind === "Iceberg" ? "an" : "a"
-        } ${kind} table, whose files may hold rows ` +
-          `that were deleted or replaced. Export it to plain Parquet first, with ${
-            REMEDIES[kind]
-          }.`,
-      );
+      if (kind) throw tableFault(folder, kind);
     }
   }
 }

@@ -60,7 +60,7 @@ async function* batchesOf(
     signal,
   });
   let rows = 0;
-  for await (const { batch } of batchesIn(partitions, options)) {
+  for await (const { batch } of batchesIn(partitions, options, memoryOf(options))) {
     rows += batch.rows;
     yield toRecordBatch(schema, batch);
   }

@@ -151,6 +151,8 @@ fileTest("what tasks share is stored once and read once, whatever its field", as
   const reader = new PartReader();
   const reads: string[] = [];
   const read = (name: string) => (reads.push(name), Deno.readFileSync(at(name)));
-  assert.deepEqual(outlines.map((outline) => reader.expand(outline, read)), tasks);
+  for (const [i, outline] of outlines.entries()) {
+    assert.deepEqual(await reader.expand(outline, read), tasks[i]);
+  }
   assert.deepEqual([reads.length, reads.sort()], [2, namesIn(at())]);
 });

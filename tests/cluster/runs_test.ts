@@ -117,7 +117,7 @@ clusterTest(
   },
 );
 
-fileTest("a worker confines and checks a task itself, whatever the coordinator did", (at) => {
+fileTest("a worker confines and checks a task itself, whatever the coordinator did", async (at) => {
   const root = Deno.realPathSync(at()) + "/root",
     results = `${root}/.normball-results-1`,
     name = "0".repeat(32);
@@ -141,15 +141,15 @@ fileTest("a worker confines and checks a task itself, whatever the coordinator d
       reading: { chunkRows: 1, cols: 1 },
     };
     const outline = concat(toBytes(task)).toBase64();
-    return checkTask({ version, result, outline }, root, new PartReader())!;
+    return checkTask({ version, result, outline }, [root], new PartReader());
   };
-  assert.equal(check({}).result, `${results}/${name}`);
+  assert.equal((await check({})).result, `${results}/${name}`);
   for (const path of [`${root}/link`, `${root}/../secret`, "secret"]) {
-    assert.throws(() => check({ path }), /outside/);
+    await assert.rejects(check({ path }), /outside/);
   }
-  assert.throws(() => check({ result: `${root}/.normball-results-2/${name}` }), /outside/);
+  await assert.rejects(check({ result: `${root}/.normball-results-2/${name}` }), /outside/);
   for (const change of [{ result: `${root}/in` }, { pass: "constructor" }]) {
-    assert.throws(() => check(change), /no task/);
+    await assert.rejects(check(change), /no task/);
   }
   const [sound, altered, linked] = [1, 2, 3].map(digestOf);
   for (const path of [`${results}/${sound}.part`, `${results}/${altered}.part`]) {
@@ -157,10 +157,10 @@ fileTest("a worker confines and checks a task itself, whatever the coordinator d
   }
   Deno.symlinkSync(at("secret"), `${results}/${linked}.part`);
   const withPart = (name: string) => check({ request: { "normball:part": name } });
-  assert.equal(withPart(sound).task.request, 1);
-  assert.throws(() => withPart(linked), /outside/);
-  for (const name of [altered, "../in"]) assert.throws(() => withPart(name), /no task/);
-  assert.throws(() => check({ version: "0.0.1" }), /one version everywhere/);
+  assert.equal((await withPart(sound)).task.request, 1);
+  await assert.rejects(withPart(linked), /outside/);
+  for (const name of [altered, "../in"]) await assert.rejects(withPart(name), /no task/);
+  await assert.rejects(check({ version: "0.0.1" }), /one version everywhere/);
 });
 
 clusterTest(

@@ -42,8 +42,8 @@ export class Cluster {
 
   constructor(readonly folder: string) {}
 
-  watch(command: string[]): Watched {
-    this.#processes.push(new Watched(start(command, this.folder)));
+  watch(command: string[], folder = this.folder, variables?: Record<string, string>): Watched {
+    this.#processes.push(new Watched(start(command, folder, variables)));
     return this.#processes.at(-1)!;
   }
 

@@ -100,12 +100,14 @@ export function commandLine(args: string[], permissions = ["-RW"]) {
   return [Deno.execPath(), "run", ...permissions, ...flags, `${ROOT}cli/main.ts`, ...args];
 }
 
-export function start([program, ...args]: string[], cwd: string) {
-  const env = { NO_COLOR: "1" };
+/** Starts a program. If variables are given, it sees no others. */
+export function start([program, ...args]: string[], cwd: string, only?: Record<string, string>) {
+  const env = { NO_COLOR: "1", ...only };
   return new Deno.Command(program, {
     args,
     cwd,
     env,
+    clearEnv: only !== undefined,
     stdin: "piped",
     stdout: "piped",
     stderr: "piped",

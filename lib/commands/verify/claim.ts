@@ -5,6 +5,7 @@ import type { InputOptions } from "../../options/option_types.ts";
 import { CLAIM, flagOf } from "../../options/options.ts";
 import { LATEST_RECORD } from "../../options/record.ts";
 import { unsupported } from "../../storage/faults.ts";
+import { shown } from "../../storage/paths.ts";
 
 /** The command and the options that an output is said to have been made with. */
 export type Claim = AnyOptions & { command: string; multiplier?: number };
@@ -61,6 +62,8 @@ export function claimsOf(flags: VerifyOptions, recorded?: string): Claim[] {
   if (record) return [checked(record.command, flags, record)];
   throw new ArgumentError(
     "INVALID_OPTION",
-    `${flags.output} does not record how it was made. Name the output last, or repeat its flags, such as --radius or --ratio.`,
+    `${
+      shown(flags.output)
+    } does not record how it was made. Name the output last, or repeat its flags, such as --radius or --ratio.`,
   );
 }

@@ -1,7 +1,7 @@
 import { Data, DataType, type Field, Type, UnionMode, Vector } from "apache-arrow";
 import type { FieldNode, RecordBatch } from "apache-arrow/ipc/metadata/message";
 import { strideForType } from "apache-arrow/type";
-import { type Bytes, memoryBytes, viewOf } from "../../storage/bytes.ts";
+import { type ByteRange, type Bytes, memoryBytes, viewOf } from "../../storage/bytes.ts";
 import { corrupt } from "../../storage/faults.ts";
 import { childrenOf, isView, rebase, sliceBits } from "./columns.ts";
 import { BUFFER, INLINE, LENGTH, OFFSET } from "./compact.ts";
@@ -28,6 +28,13 @@ interface Node extends FieldNode {
   children: Node[];
 }
 
+export interface BatchLoader {
+  rows: number;
+  load(column: number, from: number, to: number): Data;
+  /** About where some rows of a column lie: that share of each of its buffers. */
+  ranges(column: number, from: number, to: number): ByteRange[];
+}
+
 /**
  * Prepares to load any rows of any column of a record batch, reading only their bytes. Every length
  * and offset is checked on the way. apache-arrow's own loader takes whole batches, on trust.
@@ -38,11 +45,12 @@ export function batchLoader(
   fields: Field[],
   dictionaries: Dictionaries,
   decoders: Decoders,
-): { rows: number; load(column: number, from: number, to: number): Data } {
+): BatchLoader {
   const header =
     (message.isDictionaryBatch() ? message.header().data : message.header()) as RecordBatch;
   const nodes = header.nodes.values(), regions = header.buffers.values();
   const variadicCounts = header.variadicBufferCounts.values();
+  const extents: ByteRange[][] = [];
 
   function next<T>(entries: Iterator<T>): T {
     const { done, value } = entries.next();
@@ -55,6 +63,7 @@ export function batchLoader(
     if (offset < 0 || length < 0 || offset + length > message.bodyLength) {
       throw corrupt("A buffer lies outside its batch");
     }
+    extents.at(-1)!.push([body + offset, body + offset + length]);
     let opened: Bytes | undefined;
     return () =>
       opened ??= openBuffer(bytes, body + offset, length, decoders[header.compression?.type ?? -1]);
@@ -71,11 +80,23 @@ export function batchLoader(
   if (header.compression && !decoders[header.compression.type]) {
     throw corrupt("Its codec is unknown");
   }
-  const columns = fields.map(nextNode);
+  const columns = fields.map((field) => {
+    extents.push([]);
+    return nextNode(field);
+  });
   if (header.length < 0 || columns.some(({ length }) => length !== header.length)) {
     throw corrupt("A batch's columns differ in length");
   }
-  return { rows: header.length, load: (i, from, to) => load(columns[i], from, to, dictionaries) };
+  const rows = header.length;
+  return {
+    rows,
+    load: (i, from, to) => load(columns[i], from, to, dictionaries),
+    ranges: (i, from, to) =>
+      extents[i].map(([start, end]) => {
+        const at = (row: number): number => start + Math.floor((end - start) * row / rows);
+        return [Math.max(start, at(from) - 64), Math.min(end, at(to) + 64)];
+      }),
+  };
 }
 
 function hasOffsets({ typeId }: DataType): boolean {

@@ -3,6 +3,7 @@ import { Footer } from "apache-arrow/fb/footer";
 import type { RecordBatch } from "apache-arrow/ipc/metadata/message";
 import type { ByteQueue } from "../../storage/byte_queue.ts";
 import {
+  type ByteRange,
   type Bytes,
   concat,
   lengthOf,
@@ -28,6 +29,8 @@ import { CheckedBuffer, decodeSchema } from "./schemas.ts";
 import { applyDictionary } from "./stream.ts";
 
 export const DECODERS: Decoders = [unlz4Frame, unzstd];
+/** The messages of so many batches are asked for at once. */
+const LOOKED_AHEAD = 256;
 const NO_END_MARKER = "The Arrow stream ends without its end marker, so rows may be missing.";
 
 /** Rows of the batch at an offset, with the offsets of the dictionary messages that it needs. */
@@ -36,6 +39,8 @@ interface Slice {
   from: number;
   to: number;
   dictionaries: number[];
+  /** Where the batch ends, if these are all its rows. */
+  end?: number;
 }
 
 type Located = Pick<Slice, "at" | "dictionaries">;
@@ -48,7 +53,7 @@ function batchAt(bytes: Bytes, at: number): Framed {
 
 /** Cuts a batch by size. A compressed one can only be decoded whole. */
 function slicesOf(bytes: Bytes, located: Located, { largest, packed }: PartSizes): Part<Slice>[] {
-  const { message, body } = batchAt(bytes, located.at);
+  const { message, body, end } = batchAt(bytes, located.at);
   const { length, buffers, compression } = message.header() as RecordBatch;
   let size = message.bodyLength;
   for (const { offset } of compression ? buffers.filter((buffer) => buffer.length > 0) : []) {
@@ -57,11 +62,17 @@ function slicesOf(bytes: Bytes, located: Located, { largest, packed }: PartSizes
   if (length < 0) throw corrupt("A batch has a negative length");
   const count = compression || size <= Math.min(largest, 2 * packed) ? 1 : size / packed;
   return evenSteps(0, length, count).map(([from, to]) => {
-    return { place: { ...located, from, to }, rows: to - from, bytes: size * (to - from) / length };
+    const place = { ...located, from, to, end: to - from === length ? end : undefined };
+    return { place, rows: to - from, bytes: size * (to - from) / length };
   });
 }
 
 function sourceOf(bytes: Bytes, schema: Schema, locate: () => Located[]): Source<Slice[]> {
+  // A message has 16 bytes for each array and each buffer.
+  const headOf = ({ at }: Located): ByteRange => [
+    at,
+    Math.min(bytes.size, at + 2048 + 64 * schema.fields.length),
+  ];
   let applied: number[] = [], dictionaries: Dictionaries = new Map();
   /** Applies only the messages that are new, as long as the earlier ones are still in force. */
   function dictionariesAt(offsets: number[]): Dictionaries {
@@ -75,7 +86,31 @@ function sourceOf(bytes: Bytes, schema: Schema, locate: () => Located[]): Source
   return {
     schema,
     traits: {},
-    plan: (sizes) => pack(locate().flatMap((batch) => slicesOf(bytes, batch, sizes)), sizes.packed),
+    plan(sizes) {
+      const batches = locate();
+      const slices = batches.flatMap((batch, i) => {
+        if (i % LOOKED_AHEAD === 0) bytes.expect?.(batches.slice(i, i + LOOKED_AHEAD).map(headOf));
+        return slicesOf(bytes, batch, sizes);
+      });
+      return pack(slices, sizes.packed);
+    },
+    ranges(slices, columns) {
+      const heads = slices.map(headOf);
+      if (columns.length === schema.fields.length && slices.every(({ end }) => end)) {
+        return slices.map(({ at, end }) => [at, end!]);
+      }
+      bytes.alsoExpect?.(heads);
+      return heads.concat(slices.flatMap(({ at, from, to }) => {
+        const { ranges } = batchLoader(
+          bytes,
+          batchAt(bytes, at),
+          schema.fields,
+          new Map(),
+          DECODERS,
+        );
+        return columns.flatMap((column) => ranges(column, from, to));
+      }));
+    },
     *read(slices, { columns, chunkRows }) {
       for (const slice of slices) {
         const framed = batchAt(bytes, slice.at), dictionaries = dictionariesAt(slice.dictionaries);

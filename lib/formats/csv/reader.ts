@@ -87,6 +87,7 @@ function open(bytes: Bytes, options: OpenOptions): Source<Range> {
         rows: range[2],
         bytes: Math.max(text.length, 8 * range[2] * names.length),
       })),
+    ranges: ([from, to]) => [[from, to]],
     *read(range, options) {
       using text = loadRange(bytes, range, dialect.encoding);
       const extent = { most: range[2], last: range[1] === bytes.size && !dialect.continues };

@@ -64,6 +64,11 @@ function open(bytes: Bytes, settled?: Header): Source<[number, number]> {
           return { place: [from, to], rows: to - from, bytes: (to - from) * cols * width };
         },
       ),
+    ranges([from, to]) {
+      const at = (value: number): number => header.start + value * width;
+      if (!header.columnMajor) return [[at(from * cols), at(to * cols)]];
+      return Array.from({ length: cols }, (_, col) => [at(col * rows + from), at(col * rows + to)]);
+    },
     *read([first, end], { chunkRows }) {
       for (const [from, to] of steps(first, end, chunkRows)) {
         yield { rows: to - from, columns: [load(from, to - from)] };

@@ -1,6 +1,6 @@
 // The pages of a column chunk: checking them, and finding which rows each holds.
 import { crc32 } from "node:zlib";
-import { type Bytes, memoryBytes, viewOf } from "../../storage/bytes.ts";
+import { type ByteRange, type Bytes, memoryBytes, viewOf } from "../../storage/bytes.ts";
 import { corrupt, unsupported } from "../../storage/faults.ts";
 import { decompress, pageStart } from "./compression.ts";
 import { forEachRun, widthFor } from "./hybrid.ts";
@@ -15,6 +15,11 @@ export interface Page {
   start: number;
   body: number;
   end: number;
+}
+
+/** Where the header of a chunk's first page lies, unless it has long statistics. */
+export function firstHeaderOf(meta: Struct): ByteRange {
+  return [startOf(meta), startOf(meta) + Math.min(2048, meta.number(META.size))];
 }
 
 export function* pagesIn(bytes: Bytes, start: number, end: number): Generator<Page> {

@@ -1,4 +1,4 @@
-import type { Bytes } from "../../storage/bytes.ts";
+import type { ByteRange, Bytes } from "../../storage/bytes.ts";
 import { corrupt } from "../../storage/faults.ts";
 import { evenSteps, pack, type Part, type PartSizes } from "../format.ts";
 import {
@@ -13,11 +13,13 @@ import {
   PHYSICAL,
   startOf,
 } from "./metadata.ts";
-import { indexPages, type PageIndex, pagesIn } from "./pages.ts";
+import { firstHeaderOf, indexPages, type PageIndex, pagesIn } from "./pages.ts";
 import { Struct } from "./thrift.ts";
 
 /** A page is decoded again for each slice that it reaches into, so slices are at least this share. */
 const SLICES_PER_PAGE = 8;
+/** The headers of so many row groups are asked for at once. */
+const LOOKED_AHEAD = 256;
 /** The bytes of one value, by physical type. A byte array's are those of its offset. */
 const WIDTHS = [1, 4, 8, 12, 4, 8, 4];
 
@@ -58,6 +60,12 @@ export function decodedSize(bytes: Bytes, { element }: Leaf, meta: Struct): numb
     );
 }
 
+/** What `decodedSize` reads of a row group. */
+function textHeadersIn(group: Struct): ByteRange[] {
+  return metasOf(group).filter((meta) => meta.number(META.type) === PHYSICAL.byteArray)
+    .map(firstHeaderOf);
+}
+
 /** Whether parquet-wasm can skip rows within these leaves' pages. It fails on DuckDB's deltas. */
 export function canSkip(leaves: Leaf[], metas: Struct[]): boolean {
   return leaves.every(({ index }) =>
@@ -77,6 +85,9 @@ export function planGroups(
     const rows = struct.number(GROUP.rows), metas = metasOf(struct);
     if (metas.length !== leaves.length || rows < 0) {
       throw corrupt("A row group does not match the schema");
+    }
+    if (group % LOOKED_AHEAD === 0) {
+      bytes.expect?.(groups.slice(group, group + LOOKED_AHEAD).flatMap(textHeadersIn));
     }
     if (rows === 0) return [];
     const weights = leaves.map((leaf, i) => decodedSize(bytes, leaf, metas[i]));

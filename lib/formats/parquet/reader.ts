@@ -1,6 +1,6 @@
 import { type Data, makeData, Null, Schema } from "apache-arrow";
 import { withOwnIds } from "../arrow/dictionaries.ts";
-import type { Bytes } from "../../storage/bytes.ts";
+import type { ByteRange, Bytes } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
 import {
   type Batch,
@@ -32,7 +32,7 @@ import {
   readFooter,
   startOf,
 } from "./metadata.ts";
-import { checkChunk, firstListLength, mostCategories } from "./pages.ts";
+import { checkChunk, firstHeaderOf, firstListLength, mostCategories } from "./pages.ts";
 import { canSkip, decodedSize, planGroups, sliceFor, type Span } from "./plan.ts";
 import { floatsTypeOf, readFloats } from "./read_floats.ts";
 import type { Struct } from "./thrift.ts";
@@ -108,6 +108,17 @@ class ParquetSource implements Source<Span[]> {
       this.#columns,
       sizes,
     );
+  }
+
+  ranges(spans: Span[], columns: number[]): ByteRange[] {
+    const leaves = columns.flatMap((column) => this.#columns[column].leaves);
+    return spans.flatMap((span) => {
+      const metas = metasOf(this.#groups[span.group]);
+      return leaves.flatMap(({ index }) => {
+        const { dictionary, pages } = sliceFor(span, index, metas[index]);
+        return [dictionary, pages];
+      });
+    });
   }
 
   *read(spans: Span[], options: ReadOptions): Generator<Batch> {
@@ -212,6 +223,7 @@ class ParquetSource implements Source<Span[]> {
 
   #mostCategories({ index }: Leaf): number {
     this.#metas ??= this.#groups.map(metasOf);
+    this.#bytes.alsoExpect?.(this.#metas.map((metas) => firstHeaderOf(metas[index])));
     const counts = this.#metas.map((metas) =>
       mostCategories(this.#bytes, startOf(metas[index]), metas[index])
     );

@@ -48,6 +48,7 @@ export function openTensor(bytes: Bytes, tensor: Tensor): Source<[number, number
       evenSteps(0, rows, rows * decoded / packed).map(([from, to]) => {
         return { place: [from, to], rows: to - from, bytes: (to - from) * decoded };
       }),
+    ranges: ([from, to]) => [[start + from * (size / rows), start + to * (size / rows)]],
     *read([first, end], { chunkRows }) {
       for (const [from, to] of steps(first, end, chunkRows)) {
         yield { rows: to - from, columns: [load(from, to - from)] };

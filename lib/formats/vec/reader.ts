@@ -93,6 +93,7 @@ function open(bytes: Bytes, options: OpenOptions): Source<Range> {
         rows: range[2],
         bytes: Math.max(text.length, Math.min(8 * range[2] * layout.cols, 4 * text.length)),
       })),
+    ranges: ([from, to]) => [[from, to]],
     *read(range, options) {
       using text = loadRange(bytes, range, layout.encoding);
       yield* readWords(new Scanner(text.padded, layout), layout.cols, range[2], options);

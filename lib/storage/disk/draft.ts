@@ -21,6 +21,18 @@ function writeAt(file: Deno.FsFile, offset: number, parts: Uint8Array[], check?:
   }
 }
 
+/** A range of an open file that is known to have it. */
+export function readAt(file: Deno.FsFile, offset: number, length: number): Uint8Array {
+  const bytes = new Uint8Array(length);
+  file.seekSync(offset, Deno.SeekMode.Start);
+  for (let filled = 0; filled < length;) {
+    const got = file.readSync(bytes.subarray(filled));
+    if (got === null) throw new Deno.errors.UnexpectedEof("A temporary file has been cut short");
+    filled += got;
+  }
+  return bytes;
+}
+
 /** The bytes of some parts from `from` up to `to`. */
 function rangeOf(parts: Uint8Array[], from: number, to: number): Uint8Array[] {
   const range: Uint8Array[] = [];
@@ -100,6 +112,10 @@ export class Draft {
     this.#unflushed = 0;
     this.#flushing = this.#flushing.then(() => this.#file.syncData());
     this.#flushing.catch(() => {});
+  }
+
+  read(offset: number, length: number): Uint8Array {
+    return readAt(this.#file, offset, length);
   }
 
   /** Its bytes from an offset on. Each array is valid until the next. */

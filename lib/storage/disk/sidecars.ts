@@ -3,7 +3,7 @@
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { syncFolder } from "./folders.ts";
 
-const SUMMARIES = ["_metadata", "_common_metadata"];
+export const SUMMARIES = ["_metadata", "_common_metadata"];
 
 function checksumOf(path: string): string {
   return join(dirname(path), `.${basename(path)}.crc`);

@@ -1,0 +1,43 @@
+// The storage that a worker may touch.
+import { isAbsolute } from "node:path";
+import { systemFault } from "../storage/faults.ts";
+import { absolute, isRemote, isWeb, isWithin, shown } from "../storage/paths.ts";
+import { clusterFault } from "./connection.ts";
+
+/** A step up, or a slash in disguise, which a server might follow out of the root. */
+const ESCAPES = /(^|\/)(\.|%2e){1,2}(\/|$)|\\|%2f|%5c/i;
+
+/** A root in the one spelling that `confined` takes. */
+export async function resolveRoot(root: string): Promise<string> {
+  if (isRemote(root)) return absolute(root);
+  try {
+    return await Deno.realPath(root);
+  } catch (error) {
+    throw systemFault(error, `use ${root} as the root`);
+  }
+}
+
+/** Whether a URL is what it seems, and has no credential in it. */
+function isPlain(url: string): boolean {
+  if (!isWeb(url)) return !/\/\.\.?(\/|$)/.test(url);
+  return url === shown(url) && !ESCAPES.test(url) && !/[\t\r\n]/.test(url);
+}
+
+/** The path with its links followed, if it is under a root; nothing if no such file is on the disk. */
+export function confined(path: string, roots: string[]): string | undefined {
+  const outside = clusterFault(
+    `${shown(path)} is outside the worker's --root, ${roots.join(" and ")}. ` +
+      "Put the data and the output under it.",
+  );
+  const isInside = (path: string): boolean => roots.some((root) => isWithin(path, root));
+  if (!(isRemote(path) ? isPlain(path) : isAbsolute(path)) || !isInside(path)) throw outside;
+  if (isRemote(path)) return path;
+  let real: string;
+  try {
+    real = Deno.realPathSync(path);
+  } catch {
+    return undefined;
+  }
+  if (!isInside(real)) throw outside;
+  return real;
+}

@@ -1,0 +1,108 @@
+// A store has no locks, so a run writes a small object, and keeps writing it anew. One that stays
+// the same for as long as it says is a dead run's. No two clocks are ever compared.
+import { setTimeout as sleep } from "node:timers/promises";
+import { NormballError } from "../../core/errors.ts";
+import { utf8 } from "../bytes.ts";
+import type { Condition } from "../remote/service.ts";
+import { type Patience, SILENCE_MS } from "./retry.ts";
+import { describe } from "./s3_read.ts";
+import { put, remove, TIDYING } from "./s3_write.ts";
+
+const TERM_MS = Math.round(SILENCE_MS);
+const RENEWALS_A_TERM = 8;
+
+class Lease {
+  readonly #path: string;
+  #stamp = "";
+  #renewedAt = -Infinity;
+  #lost = false;
+  #renewal: Promise<unknown> = Promise.resolve();
+  #timer?: ReturnType<typeof setTimeout>;
+  #ended = false;
+
+  constructor(path: string) {
+    this.#path = path;
+  }
+
+  async take(condition: Condition, patience: Patience): Promise<boolean> {
+    await this.#write(condition, patience);
+    if (!this.#lost) this.#schedule();
+    return !this.#lost;
+  }
+
+  /** After a long silence, only the store knows. */
+  async holds(): Promise<boolean> {
+    if (performance.now() - this.#renewedAt > TERM_MS / 2) await this.#renew();
+    return !this.#lost;
+  }
+
+  async release(): Promise<void> {
+    this.#ended = true;
+    clearTimeout(this.#timer);
+    await this.#renewal;
+    if (await this.holds()) await remove([this.#path]);
+  }
+
+  #schedule(): void {
+    this.#timer = setTimeout(async () => {
+      await this.#renew().catch(() => {}); // `holds` finds out whether it mattered
+      if (!this.#ended && !this.#lost) this.#schedule();
+    }, TERM_MS / RENEWALS_A_TERM);
+  }
+
+  #renew(): Promise<void> {
+    const renewal = this.#renewal.then(() => this.#write({ stamp: this.#stamp }, TIDYING));
+    this.#renewal = renewal.catch(() => {});
+    return renewal;
+  }
+
+  async #write(condition: Condition, patience: Patience): Promise<void> {
+    if (this.#lost) return;
+    const began = performance.now();
+    // The ETag follows from the bytes, so they differ each time.
+    const bytes = utf8(crypto.randomUUID()).buffer as ArrayBuffer;
+    const write = { path: this.#path, bytes, condition, note: String(TERM_MS) };
+    try {
+      this.#stamp = await put(write, { ...patience, urgent: true, whole: true });
+      this.#renewedAt = began;
+    } catch (error) {
+      if (!(error instanceof NormballError && error.code === "OUTPUT_EXISTS")) throw error;
+      this.#lost = true;
+    }
+  }
+}
+
+const leases = new Map<string, Lease>();
+
+/** Watches a lock until it is gone or has run out. Nothing if its owner is seen to renew it. */
+async function vacancy(path: string, patience: Patience): Promise<Condition | undefined> {
+  const first = await describe(path, patience);
+  if (!first) return "absent";
+  const term = Number(first.note) || TERM_MS;
+  for (const end = performance.now() + term; performance.now() < end;) {
+    await sleep(term / RENEWALS_A_TERM / 4, undefined, patience);
+    const now = await describe(path, patience);
+    if (!now) return "absent";
+    if (now.stamp !== first.stamp) return undefined;
+  }
+  return { stamp: first.stamp };
+}
+
+export async function lease(path: string, patience: Patience): Promise<string | undefined> {
+  const condition = await vacancy(path, patience);
+  const lease = new Lease(path);
+  if (!condition || !await lease.take(condition, patience)) return undefined;
+  const name = crypto.randomUUID();
+  leases.set(name, lease);
+  return name;
+}
+
+export function holds(name: string): Promise<boolean> {
+  return leases.get(name)!.holds();
+}
+
+/** A lock that cannot be removed runs out. */
+export async function release(name: string): Promise<void> {
+  await leases.get(name)?.release().catch(() => {});
+  leases.delete(name);
+}

@@ -1,0 +1,104 @@
+// The entry point of the network thread. See remote/line.ts.
+import { parentPort, workerData } from "node:worker_threads";
+import { NormballError } from "../../core/errors.ts";
+import { isWeb, withoutSecrets } from "../paths.ts";
+import type { Plug } from "../remote/line.ts";
+import {
+  type Answer,
+  ANSWERS,
+  BEATS,
+  type Operation,
+  type Order,
+  type RequestOf,
+  type ResultOf,
+} from "../remote/service.ts";
+import { STOPPED } from "../remote/stopping.ts";
+import type { Patience } from "./retry.ts";
+import * as web from "./web.ts";
+
+const s3 = () => import("./s3.ts");
+const readerOf = async (path: string) => isWeb(path) ? web : await s3();
+
+/** What commits or tidies takes no signal. */
+const SERVICE: {
+  [Name in Operation]: (request: RequestOf<Name>, patience: Patience) => Promise<ResultOf<Name>>;
+} = {
+  describe: async ({ path }, patience) => (await readerOf(path)).describe(path, patience),
+  read: async ({ file, from, to }, patience) =>
+    (await readerOf(file.path)).read(file, from, to, patience),
+  get: async ({ path }, patience) => (await readerOf(path)).get(path, patience),
+  async list({ prefix, most, steadfast }, patience) {
+    const { list, TIDYING } = await s3();
+    return list(prefix, most, steadfast ? TIDYING : patience);
+  },
+  put: async (request, patience) => (await s3()).put(request, { ...patience, whole: true }),
+  remove: async ({ paths }) => (await s3()).remove(paths),
+  begin: async (request, patience) => (await s3()).begin(request, patience),
+  sendPart: async (request, patience) => (await s3()).sendPart(request, patience),
+  complete: async (request) => (await s3()).complete(request),
+  abort: async (request) => (await s3()).abort(request),
+  uploads: async ({ prefix }, patience) => (await s3()).uploads(prefix, patience),
+  lease: async ({ path }, patience) => (await s3()).lease(path, patience),
+  holds: async ({ lease }) => (await s3()).holds(lease),
+  release: async ({ lease }) => (await s3()).release(lease),
+};
+
+function errorOf(error: unknown): Answer["error"] {
+  if (error instanceof NormballError) return { code: error.code, message: error.message };
+  const text = withoutSecrets(String((error as Error)?.message ?? error).split("\n")[0]);
+  const cause = /Requires \w+ access/.test(text) ? `Deno needs a permission. ${text}` : text;
+  return { code: "IO_FAILED", message: cause.replace(/\.$/, "") };
+}
+
+/** The requests under way, of each line. */
+const lines = new Map<Int32Array, Map<number, AbortController>>();
+let interrupted = false;
+
+function serve({ port, bell, counters: shared }: Plug): void {
+  const counters = new Int32Array(shared);
+  const running = new Map<number, AbortController>();
+  lines.set(counters, running);
+
+  async function answerTo(id: number, name: Operation, request: unknown): Promise<Answer> {
+    const controller = new AbortController();
+    if (interrupted) controller.abort();
+    running.set(id, controller);
+    try {
+      return { id, value: await SERVICE[name](request as never, { signal: controller.signal }) };
+    } catch (error) {
+      const stopped = controller.signal.aborted && !(error instanceof NormballError);
+      return { id, error: stopped ? { code: "IO_FAILED", message: STOPPED } : errorOf(error) };
+    } finally {
+      running.delete(id);
+    }
+  }
+
+  port.on("message", async (order: Order) => {
+    if ("cancel" in order) return running.get(order.cancel)?.abort();
+    const answer = await answerTo(order.id, order.name, order.request);
+    // Left to the collector, the bodies that have been sent pile up.
+    if (!answer.error) (order.request as { bytes?: ArrayBuffer }).bytes?.transfer(0);
+    port.postMessage(answer, answer.value instanceof ArrayBuffer ? [answer.value] : []);
+    Atomics.add(counters, ANSWERS, 1);
+    Atomics.notify(counters, ANSWERS);
+    bell.postMessage(null);
+  });
+  port.on("close", () => {
+    for (const controller of running.values()) controller.abort();
+    lines.delete(counters);
+    bell.close();
+  });
+}
+
+for (const name of workerData as Deno.Signal[]) {
+  Deno.addSignalListener(name, () => {
+    interrupted = true;
+    for (const running of lines.values()) running.forEach((controller) => controller.abort());
+  });
+}
+// A socket that fails after its request was given up must not end the thread.
+for (const type of ["error", "unhandledrejection"]) {
+  addEventListener(type, (event) => event.preventDefault());
+}
+setInterval(() => lines.forEach((_, counters) => Atomics.add(counters, BEATS, 1)), 500);
+parentPort!.on("message", serve);

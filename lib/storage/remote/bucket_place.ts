@@ -1,0 +1,201 @@
+import { isWithin } from "../paths.ts";
+import type { Beginning, OutputFile, Place, Staged } from "../store.ts";
+import { Workspace } from "../workspace.ts";
+import { DeferredFile } from "./deferred_file.ts";
+import { isPrefix, withSlash } from "./find_objects.ts";
+import { ask, type Call } from "./line.ts";
+import { type Condition, isDenial } from "./service.ts";
+import { sidecarsOf } from "./sidecars.ts";
+import { Traffic } from "./traffic.ts";
+import { Upload } from "./upload.ts";
+
+function unlessDenied<T>(call: Call<T>): T | undefined {
+  try {
+    return call.wait();
+  } catch (error) {
+    if (!isDenial(error)) throw error;
+  }
+}
+
+/** Does some tidying. If the store cannot be reached, its lifecycle rules are left to do it. */
+function tidy(work: () => unknown): void {
+  try {
+    work();
+  } catch {
+    // The error that led here is the one to report.
+  }
+}
+
+/** One object, or objects under a prefix. Each is a multipart upload, completed at the commit. */
+export class BucketPlace implements Place {
+  readonly isFolder: boolean;
+  readonly isLive = false;
+  readonly width = 16;
+  readonly marker?: string;
+  /** Threads leave the sending to the network thread, but other machines send for themselves. */
+  takesParcels = false;
+  readonly #path: string;
+  readonly #traffic = new Traffic();
+  readonly #uploads = new Map<string, Upload>();
+  readonly #cleanup = new DisposableStack();
+  /** The stamps of what was there when the run began, by name. */
+  #seen?: Map<string, string>;
+  /** The uploads that killed runs have left open, by path. */
+  #abandoned?: Map<string, { path: string; upload: string }[]>;
+  readonly #aborts: Call<void>[] = [];
+  #workspace?: Workspace;
+  #prepared = false;
+
+  constructor(path: string) {
+    this.isFolder = isPrefix(path);
+    this.#path = this.isFolder ? withSlash(path) : path;
+    this.marker = this.isFolder ? "_SUCCESS" : undefined;
+  }
+
+  get #action(): string {
+    return `write ${this.#path}`;
+  }
+
+  get workspace(): Workspace {
+    return this.#workspace ??= this.#cleanup.use(new Workspace());
+  }
+
+  /** An upload that is begun and aborted shows that both are allowed, and leaves nothing. */
+  prepare(): void {
+    if (this.#prepared) return;
+    const path = this.#path + (this.marker ?? "");
+    this.#aborts.push(ask(this.#action, "abort", ask(this.#action, "begin", { path }).wait()));
+    this.#prepared = true;
+  }
+
+  own(shared: boolean): void {
+    this.takesParcels ||= shared;
+    const open = ask(this.#action, "uploads", { prefix: this.#path });
+    tidy(() => this.#abandoned = Map.groupBy(open.wait(), ({ path }) => path));
+  }
+
+  look(name: string): ReturnType<Place["look"]> {
+    this.#seen ??= new Map(this.#objects());
+    const stamp = this.#seen.get(name);
+    return stamp === undefined ? undefined : { stamp, isFolder: false };
+  }
+
+  begin(name: string, beginning: Beginning): OutputFile {
+    const path = this.#path + name;
+    for (const each of this.#abandoned?.get(path) ?? []) {
+      this.#aborts.push(ask(this.#action, "abort", each));
+    }
+    const deferred = beginning.resizesHead;
+    const own = { ...beginning, rewritesHead: beginning.rewritesHead && !deferred };
+    const upload = new Upload(path, name, own, this.#traffic, this.takesParcels);
+    this.#uploads.set(name, upload);
+    if (!deferred) return upload;
+    const file = new DeferredFile(upload, () => this.workspace);
+    return this.#cleanup.adopt(file, () => file.close());
+  }
+
+  /** If one object cannot be completed, those that are new are taken away again. */
+  commit(files: Staged[], force: boolean, marker?: string): void {
+    const names = files.map(({ name }) => name);
+    if (marker && this.look(marker)) this.remove(marker);
+    this.#removeAll(this.#sidecarsOf(names));
+    const calls = names.map((name) => this.#complete(name, force));
+    const failures: unknown[] = [];
+    const made: string[] = [];
+    for (const [i, name] of names.entries()) {
+      try {
+        calls[i].wait();
+        this.#uploads.delete(name);
+        if (!this.look(name)) made.push(this.#path + name);
+      } catch (error) {
+        failures.push(error);
+      }
+    }
+    try {
+      if (failures.length > 0) throw failures[0];
+      if (!marker) return;
+      const path = this.#path + marker;
+      ask(this.#action, "put", { path, bytes: new ArrayBuffer(), condition: "any" }).wait();
+    } catch (error) {
+      tidy(() => this.#removeAll(made));
+      throw error;
+    }
+  }
+
+  async commitEarly({ name }: Staged): Promise<void> {
+    this.#removeAll(this.#sidecarsOf([name]));
+    await this.#complete(name, false).result();
+    this.#uploads.delete(name);
+  }
+
+  /** What the object has replaced cannot be brought back, but no stranger to the rest stays. */
+  commitBefore(files: Staged[], force: boolean, next: () => void): void {
+    this.commit(files, force);
+    try {
+      next();
+    } catch (error) {
+      tidy(() => this.#removeAll([this.#path]));
+      throw error;
+    }
+  }
+
+  remove(name: string): void {
+    this.#removeAll([...this.#sidecarsOf([name]), this.#path + name]);
+  }
+
+  flush(): void {}
+
+  stop(): void {
+    this.#traffic.stop();
+  }
+
+  /** Aborts the uploads that were not completed. */
+  [Symbol.dispose](): void {
+    this.stop();
+    for (const upload of this.#uploads.values()) {
+      tidy(() => {
+        const call = upload.abort();
+        if (call) this.#aborts.push(call);
+      });
+    }
+    this.#uploads.clear();
+    for (const call of this.#aborts.splice(0)) tidy(() => call.wait());
+    this.#cleanup.dispose();
+  }
+
+  #objects(): [name: string, stamp: string][] {
+    if (this.isFolder) {
+      const all = ask(this.#action, "list", { prefix: this.#path }).wait();
+      return all.map(({ path, stamp }) => [path.slice(this.#path.length), stamp]);
+    }
+    // A role may be allowed only to write. The conditional write still guards what is there.
+    const found = unlessDenied(ask(this.#action, "describe", { path: this.#path }));
+    return found ? [["", found.stamp]] : [];
+  }
+
+  #complete(name: string, force: boolean): Call<unknown> {
+    const condition: Condition = force ? "any" : this.look(name) ?? "absent";
+    return this.#uploads.get(name)!.complete(condition);
+  }
+
+  #removeAll(paths: string[]): void {
+    if (paths.length === 0) return;
+    ask(this.#action, "remove", { paths }).wait();
+    for (const path of paths) {
+      if (path.startsWith(this.#path)) this.#seen?.delete(path.slice(this.#path.length));
+    }
+  }
+
+  /** The checksums and summaries that would outlive the objects of these names. */
+  #sidecarsOf(names: string[]): string[] {
+    const replaced = names.filter((name) => name !== this.marker && this.look(name));
+    const top = this.isFolder ? this.#path : undefined;
+    const paths = sidecarsOf(replaced.map((name) => this.#path + name), top);
+    const looks = paths.map((path) => {
+      if (top && isWithin(path, top)) return () => this.look(path.slice(top.length));
+      const call = ask(this.#action, "describe", { path });
+      return () => unlessDenied(call);
+    });
+    return paths.filter((_, i) => looks[i]());
+  }
+}

@@ -1,0 +1,22 @@
+import { isPrefix, withSlash } from "./find_objects.ts";
+import { ask } from "./line.ts";
+
+/** An object of an output, by its name there, and the line that was kept with it. */
+export interface Noted {
+  name: string;
+  stamp: string;
+  note?: string;
+}
+
+/** The objects at an output or under it, but for hidden ones. A listing has no notes, so each is asked. */
+export async function notesIn(output: string): Promise<Noted[]> {
+  const action = `look at ${output}`;
+  const top = isPrefix(output) ? withSlash(output) : output;
+  const listed = isPrefix(output)
+    ? await ask(action, "list", { prefix: top }).result()
+    : [{ path: top }];
+  const looks = listed.filter(({ path }) => !/(^|\/)\./.test(path.slice(top.length)))
+    .map(({ path }) => ask(action, "describe", { path }).result());
+  return (await Promise.all(looks)).filter((found) => found !== undefined)
+    .map(({ path, stamp, note }) => ({ name: path.slice(top.length), stamp, note }));
+}

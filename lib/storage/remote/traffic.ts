@@ -1,0 +1,53 @@
+import { FileError } from "../../core/errors.ts";
+import type { PartOf } from "../parcels.ts";
+import { ask, type Call } from "./line.ts";
+import { STOPPED } from "./stopping.ts";
+
+/** How many bytes of parts may be on their way, unless that is less than one part. */
+const UNDER_WAY = 1 << 25;
+
+export function sendPart(part: PartOf, bytes: Uint8Array): Call<string> {
+  return ask(`write ${part.path}`, "sendPart", { part, bytes: bytes.buffer as ArrayBuffer });
+}
+
+/** The parts of one output that this process is sending. It holds the writer to their pace. */
+export class Traffic {
+  readonly #calls = new Set<Call<unknown>>();
+  readonly #sending = new Set<Promise<unknown>>();
+  #bytes = 0;
+  #failure?: unknown;
+
+  /** Sends a part once its upload has begun. */
+  send(begun: Promise<PartOf>, bytes: Uint8Array): Promise<string> {
+    const { length } = bytes;
+    const sent = begun.then(async (part) => {
+      this.check();
+      const call = sendPart(part, bytes);
+      this.#calls.add(call);
+      return await call.result().finally(() => this.#calls.delete(call));
+    });
+    const ended = sent.catch((error) => this.#failure ??= error).finally(() => {
+      this.#bytes -= length;
+      this.#sending.delete(ended);
+    });
+    this.#bytes += length;
+    this.#sending.add(ended);
+    return sent;
+  }
+
+  /** Settles once there is room for more. */
+  async room(): Promise<void> {
+    while (this.#bytes >= UNDER_WAY && this.#sending.size > 1) await Promise.race(this.#sending);
+    this.check();
+  }
+
+  /** Throws if a part has failed, or all have been given up. */
+  check(): void {
+    if (this.#failure) throw this.#failure;
+  }
+
+  stop(): void {
+    this.#failure ??= new FileError("IO_FAILED", `Cannot write the output: ${STOPPED}.`);
+    for (const call of this.#calls) call.cancel();
+  }
+}

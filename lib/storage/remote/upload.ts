@@ -1,0 +1,163 @@
+// An object is cut into parts of one size, wherever its pieces end: R2 takes no others.
+import { concat, lengthOf } from "../bytes.ts";
+import { unsupported } from "../faults.ts";
+import { type Content, type Courier, type Parcel, type PartOf, sizeOf } from "../parcels.ts";
+import type { Beginning, OutputFile } from "../store.ts";
+import { ask, type Call } from "./line.ts";
+import type { Begun, Condition } from "./service.ts";
+import type { Traffic } from "./traffic.ts";
+
+const MIB = 1 << 20;
+/** S3 takes 10,000 parts, of 5 MiB to 5 GiB. */
+const MOST_PARTS = 10_000;
+const SMALLEST = 8 * MIB;
+const LARGEST = 4096 * MIB;
+/** An object that is far larger than foreseen gets parts that double, from here on and so often. */
+const EVEN_PARTS = 5000;
+const DOUBLING = 500;
+/** A part that a worker sends costs a task, so those of a large object are larger. */
+const SHARED = 64 * MIB;
+
+/** The size of a part of an object whose data takes about so many bytes in memory. */
+export function partSize(number: number, bytes: number, shared: boolean): number {
+  const wanted = Math.max(1.25 * bytes / EVEN_PARTS, shared ? Math.min(SHARED, bytes / 32) : 0);
+  const even = Math.max(SMALLEST, Math.ceil(wanted / MIB) * MIB);
+  return Math.min(LARGEST, even * 2 ** Math.max(0, Math.ceil((number - EVEN_PARTS) / DOUBLING)));
+}
+
+function cut(content: Content, at: number): [Content, Content] {
+  if (content instanceof Uint8Array) return [content.subarray(0, at), content.subarray(at)];
+  return [{ ...content, to: content.from + at }, { ...content, from: content.from + at }];
+}
+
+/** The caller may use its arrays again. */
+function copied(content: Content): Content {
+  return content instanceof Uint8Array ? content.slice() : content;
+}
+
+/** One object on its way up. Nobody sees it until it is completed. */
+export class Upload implements OutputFile {
+  readonly #path: string;
+  readonly #name: string;
+  readonly #beginning: Beginning;
+  readonly #traffic: Traffic;
+  readonly #shared: boolean;
+  #begun?: Call<Begun>;
+  #courier?: Courier;
+  /** What there is of the next part. */
+  #contents: Content[] = [];
+  #filled = 0;
+  /** How many of them are our own copies. */
+  #copied = 0;
+  #parts = 0;
+  /** The first part waits for the end, if the head in it is to be rewritten. */
+  #first?: Content[];
+  readonly #sent: Promise<void>[] = [];
+  readonly #stamps: string[] = [];
+
+  constructor(path: string, name: string, beginning: Beginning, traffic: Traffic, shared: boolean) {
+    this.#path = path;
+    this.#name = name;
+    this.#beginning = beginning;
+    this.#traffic = traffic;
+    this.#shared = shared;
+  }
+
+  async append(parts: Uint8Array[]): Promise<void> {
+    for (const bytes of parts) await this.#add(bytes);
+    for (; this.#copied < this.#contents.length; this.#copied++) {
+      this.#contents[this.#copied] = copied(this.#contents[this.#copied]);
+    }
+  }
+
+  async delegate(parcel: Parcel, courier: Courier): Promise<void> {
+    this.#courier = courier;
+    const before = this.#sent.length;
+    let rest: Content = { parcel, from: 0, to: parcel.size };
+    while (sizeOf(rest) > 0) rest = this.#take(rest);
+    await Promise.all(this.#sent.slice(before));
+  }
+
+  async finish(rewritten?: { head: Uint8Array[]; replaced: number }): Promise<void> {
+    if (this.#filled > 0) this.#endPart();
+    if (this.#first) {
+      const { head, replaced } = rewritten!;
+      if (lengthOf(head) !== replaced) throw new TypeError("The head has changed its length.");
+      let skipped = 0;
+      const rest = this.#first.map((content) => {
+        const [gone, left] = cut(content, Math.min(sizeOf(content), replaced - skipped));
+        skipped += sizeOf(gone);
+        return left;
+      });
+      if (skipped < replaced) {
+        throw unsupported("Its head is too long for a part. Write to a disk.");
+      }
+      this.#send(1, [...head, ...rest]);
+      this.#first = undefined;
+    }
+    await Promise.all(this.#sent);
+    await this.#beginning.finished({ name: this.#name });
+  }
+
+  /** Makes the finished object appear. */
+  complete(condition: Condition): Call<unknown> {
+    const action = `write ${this.#path}`;
+    const { note } = this.#beginning;
+    if (!this.#begun) {
+      return ask(action, "put", { path: this.#path, bytes: new ArrayBuffer(), condition, note });
+    }
+    return ask(action, "complete", { begun: this.#begun.wait(), stamps: this.#stamps, condition });
+  }
+
+  /** Has the store throw the parts away. */
+  abort(): Call<void> | undefined {
+    this.#begun?.cancel();
+    const begun = this.#begun?.wait();
+    const again = this.#stamps.filter(Boolean).length < this.#sent.length;
+    return begun && ask(`write ${this.#path}`, "abort", { ...begun, again });
+  }
+
+  async #add(bytes: Uint8Array): Promise<void> {
+    for (let rest: Content = bytes; sizeOf(rest) > 0;) {
+      rest = this.#take(rest);
+      if (this.#filled === 0) await this.#traffic.room();
+    }
+  }
+
+  /** Puts as much as fits into the next part, and returns the rest. */
+  #take(content: Content): Content {
+    const size = partSize(this.#parts + 1, this.#beginning.bytes ?? 0, this.#shared);
+    const [taken, rest] = cut(content, Math.min(sizeOf(content), size - this.#filled));
+    this.#contents.push(taken);
+    this.#filled += sizeOf(taken);
+    if (this.#filled === size) this.#endPart();
+    return rest;
+  }
+
+  #endPart(): void {
+    const contents = this.#contents.splice(0);
+    this.#filled = 0;
+    this.#copied = 0;
+    if (++this.#parts > MOST_PARTS) {
+      throw unsupported(`${this.#path} is too large for one object. Write to a prefix.`);
+    }
+    if (this.#parts > 1 || !this.#beginning.rewritesHead) return this.#send(this.#parts, contents);
+    this.#first = contents.map(copied);
+  }
+
+  #send(number: number, contents: Content[]): void {
+    this.#traffic.check();
+    const path = this.#path;
+    this.#begun ??= ask(`write ${path}`, "begin", { path, note: this.#beginning.note });
+    const part = this.#begun.result().then(({ upload }): PartOf => ({ path, upload, number }));
+    const courier = this.#courier!;
+    const own = contents.every((content) => content instanceof Uint8Array);
+    const copies = own ? [] : contents.map(copied);
+    const stamp = own
+      ? this.#traffic.send(part, concat(contents))
+      : part.then((part) => courier({ contents: copies, part }));
+    const sent = stamp.then((stamp) => void (this.#stamps[number - 1] = stamp as string));
+    sent.catch(() => {}); // `finish` reports it, if nothing has before
+    this.#sent.push(sent);
+  }
+}

@@ -1,0 +1,5 @@
+/** What starts a thread on a module. Node's workers take no `https:` URL, but they alone take limits. */
+export function starterFor(entry: URL): URL {
+  if (entry.protocol === "file:") return entry;
+  return new URL(`data:text/javascript,${encodeURIComponent(`import "${entry}";`)}`);
+}
