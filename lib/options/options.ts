@@ -28,12 +28,12 @@ export interface OptionSpec {
 export const OPTIONS = {
   input: {
     kind: "paths",
-    help: "files, folders or globs, which are one matrix; - for standard input",
+    help: "files, folders, globs or URLs, which are one matrix; - for standard input",
   },
   output: {
     kind: "path",
     value: "PATH",
-    help: "a file, a folder/ that mirrors the inputs, or - for standard output",
+    help: "a file, or a folder/ that mirrors the inputs, also in s3://; - for standard output",
   },
   norm: { kind: ["owl", "l1inf"], help: "the norm" },
   weights: {

@@ -1,8 +1,9 @@
 // Jobs whose file, inputs and outputs lie in a bucket.
 import assert from "node:assert/strict";
+import { NotedLedger } from "../../lib/jobs/noted_ledger.ts";
+import { projectFile } from "../../mod.ts";
 import { assertSameBytes, bucketTest, isCompletion } from "../support/bucket.ts";
 import { finish, until } from "../support/files.ts";
-import { projectFile } from "../../mod.ts";
 
 const OWL = { command: "owl", weights: "l1", radius: 1 } as const;
 const jobsOf = (...jobs: object[]) => JSON.stringify({ jobs });
@@ -86,4 +87,14 @@ bucketTest("a live job keeps a second out, and a killed one is resumed", async (
   assert.deepEqual([completions("a.csv"), bucket.uploads.size], [1, 0]);
   assert.deepEqual(await bucket.keys("out/"), ["_SUCCESS", "a.csv", "b.csv"]);
   for (const name of ["out/a.csv", "out/b.csv"]) assertSameBytes(await bucket.get(name), at(name));
+});
+
+Deno.test("a note of version 1 is known again under its own name, and a later one is refused", () => {
+  const note = "1 c572fe0415776c2148c6565248c7483a aaaa bbbb";
+  const objects = ["a.csv", "copy.csv"].map((name) => ({ name, stamp: "s", note }));
+  assert.deepEqual(new NotedLedger("s3://b/", objects).present(), [
+    { name: "a.csv", stamp: "s", options: "aaaa", inputs: "bbbb" },
+  ]);
+  const later = [{ name: "a.csv", stamp: "s", note: "2 x" }];
+  assert.throws(() => new NotedLedger("s3://b/", later), { code: "UNSUPPORTED" });
 });

@@ -29,6 +29,7 @@ bucketTest(
     const mishaps = [refusal(503, "SlowDown"), "cut", refusal(500, "InternalError"), "reset"];
     const met = new Set<string>();
     let count = 0;
+    let completions = 0;
     bucket.proxy.meddle = (request) => {
       const { method, url, headers } = request;
       const kind = `${method} ${url.pathname} ${url.searchParams.get("partNumber")} ${
@@ -36,8 +37,10 @@ bucketTest(
       }`;
       const first = !met.has(kind + isCompletion(request));
       met.add(kind + isCompletion(request));
+      if (isCompletion(request) && ++completions === 2) return "lose";
       if (!first) return;
-      if (isCompletion(request) || isPart(request)) return "lose";
+      if (isCompletion(request)) return refusal(200, "InternalError");
+      if (isPart(request)) return "lose";
       if (method !== "GET") return refusal(503, "SlowDown");
       return ++count === 3 ? "hang" : mishaps[count % 4];
     };
@@ -48,7 +51,7 @@ bucketTest(
     const { code, err } = await run;
     assert.deepEqual([code, err], [0, ""]);
     assertSameBytes(await bucket.get("out.parquet"), at("out.parquet"));
-    assert.ok(count > 5 && bucket.proxy.seen.filter(isCompletion).length === 2);
+    assert.ok(count > 5 && completions === 3);
     assert.equal(bucket.uploads.size, 0);
   },
 );
@@ -76,10 +79,19 @@ bucketTest(
 
 bucketTest("each fault of a store has its own words, and none has a secret", async (bucket, at) => {
   await putTable(bucket, at);
-  for (const key of ["delta/_delta_log/0.json", "delta/d=1/a.parquet", "a.csv"]) {
+  for (
+    const key of [
+      "delta/_delta_log/0.json",
+      "delta/d=1/a.parquet",
+      "a.csv",
+      "denied.csv",
+      "forged.csv",
+    ]
+  ) {
     await bucket.put(key, "x\n1.5\n");
   }
   const refusals = {
+    unlisted: refusal(403, "AccessDenied"),
     denied: refusal(403, "AccessDenied", {}, "User x is not authorized to perform: s3:GetObject"),
     far: refusal(301, "PermanentRedirect", { "x-amz-bucket-region": "eu-north-1" }),
     forged: refusal(403, "SignatureDoesNotMatch", {}, SECRET),
@@ -98,6 +110,7 @@ bucketTest("each fault of a store has its own words, and none has a secret", asy
       /^IO_FAILED Cannot read s3:.*: there is no bucket no-such-bucket\./,
     ],
     ["none.csv", /^IO_FAILED Cannot read .*none.csv: the bucket has no such key/],
+    ["unlisted.csv", /the bucket has no such key/],
     ["none/", /^IO_FAILED There are no data files in .*none\//],
     ["denied.csv", /^IO_FAILED .*: access is denied. .* allows s3:GetObject\.$/],
     ["far.csv", /region eu-north-1, not us-east-1. Set AWS_REGION=eu-north-1\.$/],

@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { partSize } from "../../lib/storage/remote/upload.ts";
 import { projectFile } from "../../mod.ts";
 import { assertSameBytes, bucketTest, isCompletion, isPart } from "../support/bucket.ts";
-import { duckWrite, noise, noiseColumns, sql } from "../support/files.ts";
+import { duckWrite, namesIn, noise, noiseColumns, sql } from "../support/files.ts";
+import { noisy, writeModel, writeTensors } from "../support/tensors.ts";
 
 bucketTest(
   "l1inf from a prefix to a prefix has the local bits, and marks it last",
@@ -180,6 +181,43 @@ bucketTest("what exists needs --force, also if it appears during the run", async
   Deno.writeFileSync(at("old.csv"), (await bucket.get("old.csv"))!);
   assert.deepEqual(await sql(`from '${at("old.csv")}'`), [[0.5], [0.5]]);
   assert.equal(bucket.uploads.size, 0);
+});
+
+bucketTest("a checkpoint and a model's folder go from a bucket to a bucket", async (bucket, at) => {
+  writeModel(at("model"));
+  writeTensors(at("one.safetensors"), { w: noisy("F32", [3000, 800], 1) });
+  const model = namesIn(at("model")).filter((name) => Deno.statSync(at(`model/${name}`)).isFile);
+  for (const name of ["one.safetensors", ...model.map((name) => `model/${name}`)]) {
+    await bucket.put(name, Deno.readFileSync(at(name)));
+  }
+  // Dropping rows has the header written again, in the first of two parts.
+  const jobs = [
+    {
+      command: "prune",
+      keep: "95%",
+      drop: true,
+      input: "one.safetensors",
+      output: "few.safetensors",
+      kept: "kept.csv",
+    },
+    { command: "l1inf", ratio: 0.5, tensors: ["*mlp*"], input: "model", output: "capped/" },
+  ] as const;
+  const run = async ({ projectFile }, top, jobs) => {
+    for (const { input, output, kept, ...job } of jobs) {
+      await projectFile({
+        ...job,
+        input: top + input,
+        output: top + output,
+        kept: kept && top + kept,
+      });
+    }
+  };
+  await Promise.all([bucket.call(run, jobs), run({ projectFile }, at(), jobs)]);
+  const written = model.filter((name) => !name.startsWith("."));
+  assert.deepEqual(await bucket.keys("capped/"), [...written, "_SUCCESS"].sort());
+  for (const name of ["few.safetensors", "kept.csv", ...written.map((name) => `capped/${name}`)]) {
+    assertSameBytes(await bucket.get(name), at(name));
+  }
 });
 
 Deno.test("parts stay within S3's limits, and are even for as far as the size was foreseen", () => {

@@ -8,12 +8,22 @@ import { type Attempt, failure, Passing, type Patience, retried } from "./retry.
 /** What the SDK's errors may have. */
 export interface SdkError extends Error {
   code?: string;
+  /** S3's own name for it. */
+  Code?: string;
   Region?: string;
   $metadata?: { httpStatusCode?: number; clockSkewCorrected?: boolean };
   $response?: { headers?: Record<string, string> };
 }
 
-const PASSING = ["RequestTimeout", "SlowDown", "Throttling", "ConditionalRequestConflict"];
+/** An error may come in an answer of status 200, so names count too. */
+const PASSING = [
+  "InternalError",
+  "ServiceUnavailable",
+  "RequestTimeout",
+  "SlowDown",
+  "Throttling",
+  "ConditionalRequestConflict",
+];
 const UNKNOWN_KEYS = ["InvalidAccessKeyId", "SignatureDoesNotMatch", "InvalidToken"];
 const OTHER_REGION = ["PermanentRedirect", "IllegalLocationConstraintException"];
 
@@ -94,7 +104,7 @@ async function explain(thrown: unknown, bucket: string): Promise<unknown> {
         "AWS_PROFILE, or log in again; a public object can be read by its https:// address",
     );
   }
-  if (status === undefined || status < 300) return unanswered(error);
+  if (status === undefined || (status < 300 && !error.Code)) return unanswered(error);
   answered = true;
   const said = `${status} ${name}`.replace(/ (Unknown\w*|Error|\d+)$/, "");
   const passing = status === 408 || status === 429 || (status >= 500 && status !== 501);

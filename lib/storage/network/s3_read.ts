@@ -30,15 +30,28 @@ export function stampOf(etag: string | undefined): string {
   return etag.replaceAll('"', "");
 }
 
-/** An answer to HEAD has no body, so GET is asked why it failed. */
-export async function head(
+/** S3 denies a key that is missing to whoever may list only a prefix, so the listing is asked. */
+async function isMissingBehind(
+  error: unknown,
   path: string,
   { client, options }: Sending,
-): Promise<HeadObjectOutput | undefined> {
+): Promise<boolean> {
+  if (statusOf(error) !== 403) return false;
+  const { Bucket, Key } = addressOf(path);
+  const first = new ListObjectsV2Command({ Bucket, Prefix: Key, MaxKeys: 1 });
+  return await client.send(first, options).then(
+    ({ Contents }) => Contents?.[0]?.Key !== Key,
+    () => false,
+  );
+}
+
+/** An answer to HEAD has no body, so GET is asked why it failed. */
+export async function head(path: string, sending: Sending): Promise<HeadObjectOutput | undefined> {
+  const { client, options } = sending;
   try {
     return await client.send(new HeadObjectCommand(addressOf(path)), options);
   } catch (error) {
-    if (statusOf(error) === 404) return undefined;
+    if (statusOf(error) === 404 || await isMissingBehind(error, path, sending)) return undefined;
     if (statusOf(error) !== 400 && statusOf(error) !== 403) throw error;
     const first = new GetObjectCommand({ ...addressOf(path), Range: "bytes=0-0" });
     await (await client.send(first, options)).Body?.transformToByteArray();
@@ -107,7 +120,8 @@ function isMissing(error: unknown): boolean {
 }
 
 export function get(path: string, patience: Patience): Promise<ArrayBuffer | undefined> {
-  return request(path, patience, async ({ client, options, alive }) => {
+  return request(path, patience, async (sending) => {
+    const { client, options, alive } = sending;
     try {
       const got = await client.send(new GetObjectCommand(addressOf(path)), options);
       const chunks: Uint8Array[] = [];
@@ -119,7 +133,7 @@ export function get(path: string, patience: Patience): Promise<ArrayBuffer | und
       if (bytes.length < (got.ContentLength ?? 0)) throw new Passing("the connection is cut");
       return bytes.buffer as ArrayBuffer;
     } catch (error) {
-      if (!isMissing(error)) throw error;
+      if (!isMissing(error) && !await isMissingBehind(error, path, sending)) throw error;
     }
   });
 }

@@ -37,7 +37,7 @@ async function conditionally(
     return stampOf((await write).ETag);
   } catch (error) {
     const { name } = error as SdkError;
-    const refused = statusOf(error) === 412 || name === "NoSuchKey";
+    const refused = statusOf(error) === 412 || ["PreconditionFailed", "NoSuchKey"].includes(name);
     if (refused || name === "NoSuchUpload") {
       const found = await head(path, sending).catch((error) => {
         if (statusOf(error) !== 403) throw error;
@@ -119,7 +119,9 @@ export async function complete({ begun, stamps, condition }: RequestOf<"complete
     }
     const write = join(stamps).catch(async (error: SdkError) => {
       // After a conflict, S3 takes this upload no more.
-      if (statusOf(error) === 409) throw outputBusy(path);
+      if (statusOf(error) === 409 || error.name === "ConditionalRequestConflict") {
+        throw outputBusy(path);
+      }
       if (error.name !== "InvalidPart") throw error;
       return join(await partsNow(begun, sending));
     });
