@@ -1,9 +1,9 @@
-import { S3Client } from "@aws-sdk/client-s3";
 import { NormballError } from "../../core/errors.ts";
 import { VERSION } from "../../version.ts";
 import { withoutSecrets } from "../paths.ts";
 import { DENIED } from "../remote/service.ts";
 import { type Attempt, failure, Passing, type Patience, retried } from "./retry.ts";
+import { S3Client } from "./sdk.ts";
 
 /** What the SDK's errors may have. */
 export interface SdkError extends Error {

@@ -3,7 +3,7 @@ import {
   HeadObjectCommand,
   type HeadObjectOutput,
   ListObjectsV2Command,
-} from "@aws-sdk/client-s3";
+} from "./sdk.ts";
 import { concat } from "../bytes.ts";
 import { inputChanged } from "../faults.ts";
 import type { Described } from "../remote/service.ts";

@@ -1,4 +1,4 @@
-import * as s3 from "@aws-sdk/client-s3";
+import * as s3 from "./sdk.ts";
 import { FileError } from "../../core/errors.ts";
 import { outputBusy, outputExists } from "../faults.ts";
 import type { Begun, Condition, RequestOf, ResultOf } from "../remote/service.ts";
