@@ -8,7 +8,7 @@ const AT_ONCE = 32;
 const FIRST_PAUSE_MS = 50;
 const LONGEST_PAUSE_MS = 5000;
 /** A host that has never answered is more likely misspelt than down, and gets only so many tries. */
-const TRIES_OF_A_STRANGER = 3;
+const TRIES_OF_A_STRANGER = 5;
 
 function limitMs(): number {
   const readable = Deno.permissions.querySync({ name: "env", variable: VARIABLE }).state;

@@ -87,7 +87,7 @@ function unanswered(error: SdkError): Error {
   const trouble = new Passing(
     unreachable ? `the store cannot be reached (${text})` : "the connection is cut",
   );
-  trouble.stranger = unreachable && !answered;
+  trouble.stranger = !answered;
   return trouble;
 }
 

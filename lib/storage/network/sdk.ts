@@ -1,3 +1,2 @@
 // Named here and not in deno.json, whose packages are all downloaded before any run.
-// deno-lint-ignore no-import-prefix
 export * from "npm:@aws-sdk/client-s3@^3.1194.0";

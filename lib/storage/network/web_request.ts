@@ -21,10 +21,9 @@ function troubleOf(error: unknown, host: string): unknown {
     return failure(`the certificate of ${host} is not trusted. Name its authority in DENO_CERT`);
   }
   if (/redirect/i.test(text)) return failure("its redirects lead nowhere. Check the address");
-  if (!/dns error|tcp connect error|refused/i.test(text)) {
-    return new Passing("the connection is cut");
-  }
-  const trouble = new Passing(`${host} cannot be reached`);
+  if (/port \d+ (is|are) blocked/.test(text)) return failure("Deno blocks its port. Use another");
+  const unreachable = /dns error|tcp connect error|refused/i.test(text);
+  const trouble = new Passing(unreachable ? `${host} cannot be reached` : "the connection is cut");
   trouble.stranger = !answered.has(host);
   return trouble;
 }
