@@ -4,12 +4,14 @@ import { LARGE, median, printRow } from "./data.ts";
 import { type Measured, timeNormball } from "./processes.ts";
 
 const folder = await Deno.makeTempDir();
-const RUNS = LARGE ? 5 : 3;
+const RUNS = 3;
 const MATRICES = "--tensors *_proj.weight,*embed_tokens.weight,lm_head.weight";
 const COMMANDS = [
   "prune --groups values --keep 50%",
   "l1inf --ratio 0.5",
-  ...LARGE ? ["prune --groups values --keep 50% --together", "prune --keep 50%"] : [],
+  ...LARGE
+    ? ["prune --groups values --keep 50% --together", "prune --keep 50%", "l1inf --ratio 0.1"]
+    : [],
 ];
 
 /** The tensors of a language model of a billion weights, with 2,048 features and 20 layers. */
