@@ -1,19 +1,17 @@
 // The passes that find the ℓ1,∞ multiplier of a whole data set, in memory of a fixed size.
-import { BANDED_FROM, BOUNDARY } from "../core/constants.ts";
+import { BOUNDARY } from "../core/constants.ts";
 import { DataError } from "../core/errors.ts";
 import { BreakpointCollector, type Breakpoints, locate } from "../core/l1inf/breakpoints.ts";
-import { findCaps } from "../core/l1inf/find_caps.ts";
 import { guessRange } from "../core/l1inf/guess.ts";
 import { type Range, rangeAround } from "../core/l1inf/histogram.ts";
-import { l1InfNorm } from "../core/l1inf/norms.ts";
-import type { Matrix } from "../core/types.ts";
 import type { Progress } from "../engine/controls.ts";
 import type { Rows } from "../engine/pass.ts";
 import type { Run } from "../engine/run.ts";
 import { sampleOf } from "./sample.ts";
+import { guessLong, isLongTensor } from "./tensors/long_guess.ts";
 import { guessSmall, isSmallTensor } from "./tensors/small_guess.ts";
 
-/** With fewer rows than this, or an eighth if they are long, a sample is not worth its while. */
+/** With fewer rows than this, a sample is not worth its while. */
 const SAMPLED_FROM = 2048;
 const NEWTON_STEPS = 5;
 
@@ -52,20 +50,14 @@ function collectBreakpoints(
   });
 }
 
-/** A sample has few long rows, and so is unsure; but their windows are wide, and their sort dear. */
-function roughRange(sample: Matrix, scale: number, radiusFor: RadiusRule): Range | null {
-  if (sample.cols < BANDED_FROM) return null;
-  const { multiplier } = findCaps(sample, radiusFor(l1InfNorm(sample) * scale) / scale);
-  return multiplier > 1e-300 && multiplier < 1e300 ? rangeAround(multiplier, multiplier / 6) : null;
-}
-
 function guessed(run: Run, radiusFor: RadiusRule): Promise<Range | null> {
   return run.remember(["guess"], async () => {
     if (isSmallTensor(run.plan)) return await guessSmall(run, radiusFor);
     const { matrix, ends } = await sampleOf(run);
     if (matrix.rows === 0) return null;
     const scale = run.plan.rows / matrix.rows;
-    return guessRange(matrix, scale, ends, radiusFor) ?? roughRange(matrix, scale, radiusFor);
+    const range = guessRange(matrix, scale, ends, radiusFor);
+    return isLongTensor(run.plan) ? guessLong(matrix, scale, radiusFor, range) : range ?? null;
   });
 }
 
@@ -78,7 +70,8 @@ async function shortcut(
   radiusFor: RadiusRule,
 ): Promise<[Breakpoints, Range] | undefined> {
   let range = await guessed(run, radiusFor);
-  for (let step = 0; range && step < (run.keeps ? NEWTON_STEPS : 1); step++) {
+  const steps = run.keeps ? NEWTON_STEPS : 1 + Number(isLongTensor(run.plan));
+  for (let step = 0; range && step < steps; step++) {
     const [summary] = await collectBreakpoints(run, [range], step === 0 ? "measuring" : "refining");
     const radius = radiusFor(summary.norm);
     const { multiplier, outside } = locate(summary, range, radius, run.plan.cols);
@@ -93,9 +86,9 @@ export async function ballsFor(
   run: Run,
   rules: RadiusRule[],
 ): Promise<(Ball & { inputNorm: number })[]> {
-  const { rows, cols } = run.plan;
-  const many = rows >= SAMPLED_FROM / (cols < BANDED_FROM ? 1 : 8);
-  const sampled = rules.length === 1 && (many || isSmallTensor(run.plan));
+  const { plan } = run;
+  const worthwhile = plan.rows >= SAMPLED_FROM || isSmallTensor(plan) || isLongTensor(plan);
+  const sampled = rules.length === 1 && worthwhile;
   const [first, range] = sampled && await shortcut(run, rules[0]) ||
     [(await collectBreakpoints(run, [null], "measuring"))[0]];
   const inputNorm = first.norm,

@@ -84,17 +84,19 @@ fileTest(
       "a.weight": tensorOf("F32", [300, 1024], plain),
       "b.weight": tensorOf("F32", [300, 1024], outlying),
     };
-    const report = await projectFile({
-      ...pathsIn(at, model),
-      command: "l1inf",
-      ratio: 0.5,
-      memory: "1MB",
-    });
-    for (const [i, tensor] of Object.values(model).entries()) {
-      const { radius, multiplier } = report.tensors[i];
-      assert.ok(
-        Math.abs(multiplier! / projectL1Inf(matrixOf(tensor), radius!).multiplier - 1) < 1e-6,
-      );
+    for (const ratio of [0.5, 0.1]) {
+      const report = await projectFile({
+        ...pathsIn(at, model),
+        command: "l1inf",
+        ratio,
+        memory: "1MB",
+      });
+      for (const [i, tensor] of Object.values(model).entries()) {
+        const { radius, multiplier } = report.tensors[i];
+        assert.ok(
+          Math.abs(multiplier! / projectL1Inf(matrixOf(tensor), radius!).multiplier - 1) < 1e-6,
+        );
+      }
     }
   },
 );
