@@ -33,17 +33,22 @@ export class Opener {
   async open(partition: Partition, ahead: Ahead<Partition> = NOTHING): Promise<Source> {
     const { file, content } = partition;
     if (content) return sourceOf(file, bytesAt(file, content));
-    const earlier = this.#hold([partition, ...ahead.partitions].map(({ file }) => file));
-    const { bytes } = this.#held.get(idOf(file))!;
+    // Another task of this thread may open other files while this one waits.
+    const earlier = this.#held;
+    const held = this.#held = hold(
+      [partition, ...ahead.partitions].map(({ file }) => file),
+      earlier,
+    );
+    const { bytes } = held.get(idOf(file))!;
     if (!earlier.has(idOf(file))) await bytes.arrival?.();
-    const source = await this.#sourceOf(file, earlier);
+    const source = await heldSource(file, held, earlier);
     if (!bytes.expect) return source;
 
     // A file whose ends have only just been asked for is not waited for.
     const next: [Partition, Source][] = [];
     for (const each of ahead.partitions) {
       if (!earlier.has(idOf(each.file)) && idOf(each.file) !== idOf(file)) continue;
-      const opened = await this.#sourceOf(each.file, earlier).catch(() => undefined);
+      const opened = await heldSource(each.file, held, earlier).catch(() => undefined);
       if (opened) next.push([each, opened]);
     }
     const read: Source["read"] = (place, options) => {
@@ -55,7 +60,7 @@ export class Opener {
       );
       bytes.expect!(own, later.get(idOf(file)));
       later.delete(idOf(file));
-      for (const [id, ranges] of later) this.#held.get(id)?.bytes.expect?.(ranges);
+      for (const [id, ranges] of later) held.get(id)!.bytes.expect?.(ranges);
       return source.read(place, options);
     };
     return new Proxy(source, {
@@ -65,30 +70,33 @@ export class Opener {
       },
     });
   }
+}
 
-  /** Holds these files and no others, and returns what was held before. */
-  #hold(files: InputFile[]): Map<string, Held> {
-    const earlier = this.#held;
-    this.#held = new Map();
-    for (const file of files) {
-      const id = idOf(file);
-      if (this.#held.has(id)) continue;
-      const bytes = earlier.get(id)?.bytes ?? bytesAt(file);
-      if (!earlier.has(id)) bytes.expect?.(endsOf(bytes));
-      this.#held.set(id, { bytes, sources: new Map() });
-    }
-    for (const [id, { bytes }] of earlier) if (!this.#held.has(id)) bytes.expect?.([]);
-    return earlier;
+/** These files, with what was held of them before. All others are let go. */
+function hold(files: InputFile[], earlier: Map<string, Held>): Map<string, Held> {
+  const held = new Map<string, Held>();
+  for (const file of files) {
+    const id = idOf(file);
+    if (held.has(id)) continue;
+    const bytes = earlier.get(id)?.bytes ?? bytesAt(file);
+    if (!earlier.has(id)) bytes.expect?.(endsOf(bytes));
+    held.set(id, { bytes, sources: new Map() });
   }
+  for (const [id, { bytes }] of earlier) if (!held.has(id)) bytes.expect?.([]);
+  return held;
+}
 
-  async #sourceOf(file: InputFile, earlier: Map<string, Held>): Promise<Source> {
-    const { bytes, sources } = this.#held.get(idOf(file))!;
-    const key = keyOf(file);
-    const source = sources.get(key) ?? earlier.get(idOf(file))?.sources.get(key) ??
-      await sourceOf(file, bytes);
-    sources.set(key, source);
-    return source;
-  }
+async function heldSource(
+  file: InputFile,
+  held: Map<string, Held>,
+  earlier: Map<string, Held>,
+): Promise<Source> {
+  const { bytes, sources } = held.get(idOf(file))!;
+  const key = keyOf(file);
+  const source = sources.get(key) ?? earlier.get(idOf(file))?.sources.get(key) ??
+    await sourceOf(file, bytes);
+  sources.set(key, source);
+  return source;
 }
 
 /** The places in another file of the data set of the columns that are read of one. */
