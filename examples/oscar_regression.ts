@@ -1,4 +1,4 @@
-// Davis's synthetic regression (section 4.1, d = 1), by three solvers. Three groups of 50 strongly
+// Davis's synthetic regression (section 4.1, d = 1), by each solver. Three groups of 50 strongly
 // correlated features matter, out of 1,000; the OSCAR ball finds them, and ties their coefficients.
 //
 //   deno run -RW examples/oscar_regression.ts [CHART.svg]
@@ -28,12 +28,12 @@ const weights = oscarWeights(N, 1e-3, 1e-5),
   model = { weights, radius: owlNorm(truth, weights), intercept: false };
 
 const series: Series[] = [];
-for (const solver of ["fista", "forward-backward", "douglas-rachford"] as const) {
+for (const solver of ["newton", "fista", "forward-backward", "douglas-rachford"] as const) {
   const points: Series["points"] = [];
   const { coefficients, iterations, converged } = fit({ x: { data, rows: N, cols: N }, y }, {
     ...model,
     solver,
-    onIteration: ({ iteration, gap }) => points.push([iteration, gap]),
+    onIteration: ({ iteration, gap }) => points.push([iteration, Math.max(gap, 1e-9)]),
   });
   const means = GROUPS.map(({ from }) =>
     coefficients.data.subarray(from, from + 50).reduce((a, b) => a + b) / 50
@@ -46,7 +46,10 @@ for (const solver of ["fista", "forward-backward", "douglas-rachford"] as const)
       converged ? "converged" : "stopped"
     } after ${iterations} iterations`,
   );
-  series.push({ name: solver, points: points.filter((_, i) => i < 200 || i % 10 === 0) });
+  series.push({
+    name: solver,
+    points: points.filter((_, i) => i < 200 || i % 10 === 0 || i === iterations - 1),
+  });
 }
 
 if (Deno.args[0]) {

@@ -18,11 +18,11 @@ fileTest(
   },
 );
 
-Deno.test("all three solvers recover the groups of Davis's regression", async () => {
+Deno.test("all the solvers recover the groups of Davis's regression", async () => {
   const { out } = await example("oscar_regression");
   assert.equal(
     out.match(/groups at 3.00, -4.00, 6.00; largest error 0.0\d; converged/g)?.length,
-    3,
+    4,
     out,
   );
 });

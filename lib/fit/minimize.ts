@@ -59,6 +59,7 @@ export function* minimize(
 ): Generator<State, Judged> {
   const { solver, tolerance } = settings;
   const sparse = solver === "newton" && objective.regularizer.penalty !== 0;
+  const start = point;
   let left = settings.maxIterations;
   let features: Uint32Array | undefined;
   while (point.gap > tolerance && left >= 1) {
@@ -79,6 +80,12 @@ export function* minimize(
     }
     point = objective.judge(expanded(objective, step.value.beta, features));
     yield point;
+    // A ball that holds a perfect fit may hold many. Steps on all the features find the least arbitrary.
+    if (
+      objective.regularizer.radius !== undefined && point.loss < objective.scaleOf(0) && left >= 1
+    ) {
+      return yield* iterate(objective, start, { ...settings, maxIterations: left });
+    }
   }
   return point;
 }

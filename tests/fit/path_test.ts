@@ -267,3 +267,18 @@ Deno.test("a feature that varies by rounding alone is constant, and a small one 
     }
   }
 });
+
+Deno.test("of many solutions, the default solver finds the one that gradient steps do", () => {
+  const wide = problem(20, 200, 1, 12);
+  const copies = problem(50, 80, 1, 13);
+  for (let row = 0; row < 50; row++) copies.x.data[80 * row + 1] = copies.x.data[80 * row];
+  const cases = [
+    [wide, { weights: bhWeights(200, 0.1), radius: 1e4 }],
+    [wide, { weights: bhWeights(200, 0.1), penalty: 0 }],
+    [copies, { weights: oscarWeights(80, 1, 0), penalty: 3 }],
+  ] as const;
+  for (const [data, model] of cases) {
+    const expected = fit(data, { ...model, solver: "fista" }).coefficients.data;
+    assertClose(fit(data, model).coefficients.data, expected, 1, 1e-3);
+  }
+});
