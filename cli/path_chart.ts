@@ -7,17 +7,26 @@ import { figure, names } from "./text.ts";
 
 /** The most coefficients that are drawn. The largest get a colour and a name. */
 const MOST_LINES = 200;
-const WIDTH = 720;
+const WIDTH = 880;
 const HEIGHT = 360;
 
+/** Names beside the frame. A long one keeps both its ends. */
 function legend(entries: [label: string, colour: string][]): Plot.Markish[] {
-  let dx = 0;
-  return entries.map(([label, fill]) => {
-    const text = `● ${plain(label.length > 16 ? `${label.slice(0, 15)}…` : label)}`;
-    const mark = Plot.text([text], { frameAnchor: "top-left", dx, dy: -30, fill, fontWeight: 600 });
-    dx += 7 * text.length + 8;
-    return mark;
+  return entries.map(([label, fill], i) => {
+    const text = label.length > 26 ? `${label.slice(0, 11)}…${label.slice(-14)}` : label;
+    const place = { frameAnchor: "top-right", textAnchor: "start", dx: 14, dy: 20 * i } as const;
+    return Plot.text([`● ${plain(text)}`], { ...place, fill, fontWeight: 600 });
   });
+}
+
+/** The powers of ten between two numbers. */
+function decades([high, low]: number[]): number[] {
+  if (low === 0) return [0];
+  const first = Math.ceil(Math.log10(low));
+  return Array.from(
+    { length: Math.floor(Math.log10(high)) - first + 1 },
+    (_, i) => 10 ** (first + i),
+  );
 }
 
 function coefficientMarks(
@@ -88,16 +97,12 @@ export function pathChart(
       width: WIDTH,
       height: HEIGHT,
       marginLeft: 72,
-      x: {
-        ...axis,
-        type: ends[1] > 0 ? "log" : "linear",
-        domain: ends,
-        label: "penalty",
-        ticks: 6,
-      },
-      y: { ...axis, grid: true, label: null, tickFormat: figure },
+      marginRight: 230,
+      x: { type: ends[1] > 0 ? "log" : "linear", domain: ends },
+      y: { ...axis, grid: true, nice: true, label: null, tickFormat: figure },
       marks: [
         ...marks,
+        Plot.axisX(decades(ends), { ...axis, label: "penalty", text: figure }),
         Plot.ruleX(marked, { strokeDasharray: "4 3" }),
         Plot.text(marked, {
           x: (x) => x,

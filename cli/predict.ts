@@ -21,8 +21,8 @@ export function predictCommand(): Command {
     .summary("add the predictions of a model from fit to a table")
     .usage("MODEL INPUT... -o OUTPUT [options]")
     .description(`Finds the model's features among the input's columns by name, passes all columns
-through, and adds TARGET_predicted for each target. A .npy output holds the
-predictions alone.`)
+through, and adds TARGET_predicted for each target. A .npy or .safetensors
+output holds the predictions alone.`)
     .argument("<MODEL>", "a table of coefficients that fit wrote")
     .argument("<INPUT...>", OPTIONS.input.help)
     .addHelpText(

@@ -34,6 +34,7 @@ export const FIT: Signature = {
     keep: {
       help: "the least penalty on the path that leaves at most K features, or a share such as 10%",
     },
+    exclude: { help: "columns that are not features" },
     plot: { help: "also draw the path and its errors" },
     columns: {
       help: "the features, as in a,b,w_*; text and booleans are encoded (default: the floats)",

@@ -1,7 +1,7 @@
 import type { Rows } from "../engine/pass.ts";
 import { dealer } from "../fit/folds.ts";
 import { type Dense, joinColumns, rowOf } from "../fit/linear_algebra.ts";
-import { addRows, noMoments } from "../fit/moments.ts";
+import { addRows, type Moments, noMoments } from "../fit/moments.ts";
 import { pickRows, type Sample, withTarget } from "../fit/samples.ts";
 import type { NullPolicy } from "../table/chunk.ts";
 import { type Feature, valueFault, valuesOf } from "../table/features.ts";
@@ -107,7 +107,7 @@ export function observe(rows: Rows, request: ObserveRequest): Observed {
     place
   );
   const all: Observed = { groups: [], used: 0 };
-  const summed = new Map<string, ReturnType<typeof noMoments>>();
+  const summed = new Map<string, Moments>();
   for (const found of mapCells(rows, { places, length }, (cells) => groupsIn(cells, request))) {
     all.used += found.used;
     for (const group of found.groups) {

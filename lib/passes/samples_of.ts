@@ -5,7 +5,7 @@ import { type Dense, zeros } from "../fit/linear_algebra.ts";
 import { addMoments, type Moments } from "../fit/moments.ts";
 import { countOf, merged, type Sample, withTarget } from "../fit/samples.ts";
 import { nameOf } from "../table/features.ts";
-import { demandMemory } from "./gather.ts";
+import { demandMemory, roomIn } from "./gather.ts";
 import { keyOf, observe, type ObserveRequest } from "./observe.ts";
 import { rowCountsOf, startsOf } from "./row_counts.ts";
 
@@ -48,7 +48,9 @@ export async function samplesOf(run: Run, wanted: Wanted): Promise<Samples> {
   const foldBytes = 32 * width * width;
   const small = task ? rowBytes <= plan.memory : folds > 1 && rowBytes < folds * foldBytes;
   const asRows = plan.rows < features.length || small;
-  demandMemory(plan, asRows ? rowBytes : folds * foldBytes, "The regression");
+  const room = roomIn(plan);
+  const demand = (bytes: number, what: string): void => demandMemory(plan, bytes, what, room);
+  demand(asRows ? rowBytes : folds * foldBytes, "The regression");
 
   const starts = await startsFor(run, given);
   function requestFor({ index }: Partition): ObserveRequest {
@@ -72,9 +74,9 @@ export async function samplesOf(run: Run, wanted: Wanted): Promise<Samples> {
       else addMoments(held[0] as Moments, sample as Moments);
     }
     if (!asRows) {
-      demandMemory(plan, parts.size * foldBytes, "A regression of so many tasks or targets");
+      demand(parts.size * foldBytes, "A regression of so many tasks or targets");
     } else if (ragged) {
-      demandMemory(plan, targets.length * rowBytes, "A regression with missing targets");
+      demand(targets.length * rowBytes, "A regression with missing targets");
     }
   }
   if (rows === 0 || features.length === 0) {

@@ -31,6 +31,12 @@ export interface Cells {
   mark: DecimalMark;
 }
 
+/** Some features' values, with NaN for the missing ones, and whether all are sure to be finite. */
+export interface Values {
+  matrix: Matrix<Float64Array>;
+  finite: boolean;
+}
+
 export function nameOf({ column, item, level }: Feature): string {
   if (level !== undefined) return `${column}=${level}`;
   return item === undefined ? column : `${column}_${item}`;
@@ -66,15 +72,29 @@ function numbersIn(data: Data, column: string, mark: DecimalMark): Floats {
   });
 }
 
-/**
- * The features' values, with NaN for the missing ones, and whether all are finite. A level that no
- * feature stands for counts as missing if `unseen` is given, which is told of it.
- */
+/** Features that are all positions in one column of lists, which is in rows already. */
+function itemsOf(features: Feature[], { rows, columnAt, length }: Cells): Values {
+  const [{ place, column }] = features;
+  const { values } = unpackList(columnAt(place), column, length);
+  const items = new Int32Array(features.length).map((_, i) => features[i].item!);
+  const data = new Float64Array(rows * items.length);
+  let sum = 0;
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (let i = 0; i < items.length; i++) sum += data[at++] = values[row * length + items[i]];
+  }
+  return { matrix: { data, rows, cols: items.length }, finite: Number.isFinite(sum) };
+}
+
+/** A level that no feature stands for counts as missing if `unseen` is given, which is told of it. */
 export function valuesOf(
   features: Feature[],
-  { rows, columnAt, length, mark }: Cells,
+  cells: Cells,
   unseen?: (row: number, column: string, level: string) => void,
-): { matrix: Matrix<Float64Array>; finite: boolean } {
+): Values {
+  const { rows, columnAt, length, mark } = cells;
+  const inList = ({ place, item }: Feature): boolean =>
+    item !== undefined && place === features[0].place;
+  if (features.length > 0 && features.every(inList)) return itemsOf(features, cells);
   const lists = new Map<number, Floats>();
   const levels = new Map<number, (string | null)[]>();
 

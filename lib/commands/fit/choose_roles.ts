@@ -112,5 +112,5 @@ export function* unusedWarnings(
   );
   if (unused.length === 0) return;
   yield `These columns are not features: ${listFields(unused)}. ` +
-    "Name the features with --columns to use them; --columns '*' takes all.";
+    "Name the features with --columns to use them.";
 }

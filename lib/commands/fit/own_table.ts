@@ -52,8 +52,9 @@ export async function prepareTable(
   const like: OwnTable = { columns: [["feature", [""]], ["coefficient", new Float64Array(1)]] };
   const { output } = prepared(destination, like, given);
   if (destination.isFolder) refuse(`${destination.path} is a folder. Name a file.`);
-  if (output.options.format === "vec") {
-    refuse("A .vec file cannot name its columns. Write Parquet, Arrow or CSV.");
+  const { format } = output.options;
+  if (format === "vec" || format === "safetensors") {
+    refuse(`A .${format} file cannot hold a table with names. Write Parquet, Arrow or CSV.`);
   }
   await checkWritable(output);
   destination.prepare(given.signal);

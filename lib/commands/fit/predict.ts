@@ -3,6 +3,7 @@ import { Warnings } from "../../engine/controls.ts";
 import { checkWritable, type Output } from "../../engine/output_files.ts";
 import type { Run } from "../../engine/run.ts";
 import type { Traits } from "../../formats/format.ts";
+import { refuse } from "../../options/check_options.ts";
 import { openRun } from "../../options/open_run.ts";
 import type { FileOptions } from "../../options/option_types.ts";
 import { namedFormat } from "../../options/write_options.ts";
@@ -88,6 +89,9 @@ function withAdded({ name, schema, options }: Output, added: string[], alone: bo
     const own = { matrix: [...fields.keys()], width: fields.length, vector: fields.length === 1 };
     return { name, schema: new Schema(fields), options: { ...options, ...own, traits: {} } };
   }
+  if (options.format === "vec") {
+    refuse("A .vec file has no place for predictions. Write Parquet, Arrow or CSV.");
+  }
   const taken = added.find((name) => schema.names.includes(name));
   if (taken) {
     refuseColumns(`The data has a column "${taken}" already. Rename it, or the model's column.`);
@@ -129,13 +133,13 @@ export async function predict(given: PredictOptions): Promise<PredictReport> {
     ? [shared ? `${shared}_predicted` : "predicted"]
     : targets.map((name) => `${name}_predicted`);
   const planned = await planOutputs(plan, destination, options);
-  const isAlone = ({ options }: Output): boolean => options.format === "npy";
+  const isAlone = ({ options }: Output): boolean => ["npy", "safetensors"].includes(options.format);
   const outputs = planned.map((output) => withAdded(output, added, isAlone(output)));
   for (const output of outputs) await checkWritable(output);
   const { schema, traits } = plan.dataset;
   if (outputs.some(isAlone) && traits.dimensions === undefined) {
     opened.warn(
-      `A .npy file holds only the predictions, and leaves out ${listFields(schema.fields)}.`,
+      `An array holds only the predictions, so the output lacks ${listFields(schema.fields)}.`,
     );
   }
 
