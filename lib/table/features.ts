@@ -55,11 +55,12 @@ export function textsOf(column: Data): (string | null)[] {
   );
 }
 
-/** As `textsOf`. Empty text is missing, and booleans have one spelling whatever the format. */
+/** As `textsOf`, trimmed. Empty text is missing, and booleans have one spelling in every format. */
 export function levelsIn(column: Data): (string | null)[] {
-  return textsOf(column).map((text) =>
-    text && /^(true|false)$/i.test(text) ? text.toLowerCase() : text || null
-  );
+  return textsOf(column).map((cell) => {
+    const text = cell?.trim() || null;
+    return text && /^(true|false)$/i.test(text) ? text.toLowerCase() : text;
+  });
 }
 
 function numbersIn(data: Data, column: string, mark: DecimalMark): Floats {

@@ -280,7 +280,7 @@ fileTest("fit warns of constants, reads codes as numbers, and limits levels", as
 
 fileTest("predict names a missing feature and a new level, and writes nothing", async (at) => {
   Deno.writeTextFileSync(at("model.csv"), "feature,y\n(intercept),1\nx,2\nk=a,10\nk=b,20\n");
-  Deno.writeTextFileSync(at("in.csv"), "k,x\na,1.5\nc,2.5\nb,\n");
+  Deno.writeTextFileSync(at("in.csv"), "k,x\n a ,1.5\nc,2.5\nb,\n");
   Deno.writeTextFileSync(at("less.csv"), "k,z\na,1.5\n");
   await assert.rejects(
     predicted(at, at("model.csv"), at("less.csv")),
