@@ -1,15 +1,12 @@
 import threads, { type Worker } from "node:worker_threads";
 import { plugIn } from "../storage/remote/line.ts";
-import { starterFor } from "../storage/starter.ts";
+import { LIMITS, starterFor } from "../storage/starter.ts";
 import { type Executor, receiveError } from "./executor.ts";
 import { inlineExecutor } from "./inline_executor.ts";
 import { serialOf } from "./partition.ts";
 import type { PassSet } from "./pass.ts";
 import type { Outcome, Task } from "./task.ts";
 import type { Reply } from "./serve_tasks.ts";
-
-/** Left alone, each thread's space for new objects grows to 64 MB in a long run, for no gain. */
-const LIMITS = { maxYoungGenerationSizeMb: 6 };
 
 /** A worker thread, and the tasks that it owes answers to. */
 class Thread {

@@ -13,9 +13,9 @@ clusterTest(
     Deno.mkdirSync(at("in"));
     await duckWrite(
       at("in/a +é.parquet"),
-      150_000,
+      60_000,
       `'w' || i as word, ${noiseColumns(8)}`,
-      "row_group_size 30720",
+      "row_group_size 10240",
     );
     await duckWrite(at("in/b.parquet"), 9000, `'w' || i as word, ${noiseColumns(8)}`);
     for (const name of ["in/a +é.parquet", "in/b.parquet"]) {
@@ -42,7 +42,7 @@ clusterTest(
       const variables = bucket.variables({ AWS_ACCESS_KEY_ID: key, HOME: at(key) });
       return cluster.watch(commandLine(args, permissions), at(key), variables);
     });
-    const job = { command: "l1inf", ratio: 0.3, memory: "16MB" } as const;
+    const job = { command: "l1inf", ratio: 0.3, memory: "8MB" } as const;
     for (const output of ["out/", "out.vec"]) {
       await projectFile({ ...job, input: at("in"), output: at(output) });
     }
@@ -58,7 +58,7 @@ clusterTest(
     };
 
     const run = (args: string) =>
-      bucket.run(`l1inf ${args} --ratio 0.3 --memory 16MB --redis ${cluster.url} -q`);
+      bucket.run(`l1inf ${args} --ratio 0.3 --memory 8MB --redis ${cluster.url} -q`);
     const ends = await Promise.all([
       run("s3:/team/in/ -o s3:/team/out/"),
       run("s3:/team/in/ -o s3:/team/out.vec"),
@@ -85,7 +85,7 @@ clusterTest(
       );
     const size = outputs.reduce((sum, name) => sum + Deno.statSync(at(name)).size, 0);
     assert.ok(sentBy("TESTER") < 0.02 * size, `${sentBy("TESTER")} of ${size} bytes`);
-    assert.ok(sentBy("ONE") > 1e6 && sentBy("TWO") > 1e6);
+    assert.ok(sentBy("ONE") > 1e5 && sentBy("TWO") > 1e5);
     const log = [...Deno.readDirSync(at("appendonlydir"))]
       .map(({ name }) => Deno.readTextFileSync(at(`appendonlydir/${name}`))).join();
     const outlines = [...log.matchAll(/"outline":"(.*?)"/g)].map(([, text]) => atob(text));

@@ -15,18 +15,24 @@ import { duckWrite, finish, noise, noiseColumns, until } from "../support/files.
 const OWL = { command: "owl", weights: "l1", ratio: 0.9, memory: "8MB", threads: 1 } as const;
 const FLAGS = "--weights l1 --ratio 0.9 --memory 8MB --threads 1";
 
-/** A table whose output takes two parts. */
-async function putTable(bucket, at, last = noise(12)) {
+/** From 88,000 rows on, the output takes two parts. */
+async function putTable(bucket, at, rows, last = noise(12)) {
   const columns = `${noiseColumns(11)}, ${last} as w11`;
-  await duckWrite(at("in.parquet"), 130_000, columns, "row_group_size 10240");
+  await duckWrite(at("in.parquet"), rows, columns, "row_group_size 10240");
   await bucket.put("in.parquet", Deno.readFileSync(at("in.parquet")));
 }
 
 bucketTest(
   "throttling, errors, cuts, silence and lost answers change nothing",
   async (bucket, at) => {
-    await putTable(bucket, at);
-    const mishaps = [refusal(503, "SlowDown"), "cut", refusal(500, "InternalError"), "reset"];
+    await putTable(bucket, at, 70_000);
+    const mishaps = [
+      refusal(503, "SlowDown"),
+      "cut",
+      "hang",
+      refusal(500, "InternalError"),
+      "reset",
+    ];
     const met = new Set<string>();
     let count = 0;
     let completions = 0;
@@ -42,7 +48,7 @@ bucketTest(
       if (isCompletion(request)) return refusal(200, "InternalError");
       if (isPart(request)) return "lose";
       if (method !== "GET") return refusal(503, "SlowDown");
-      return ++count === 3 ? "hang" : mishaps[count % 4];
+      return mishaps[count++];
     };
     const run = bucket.run(`owl s3:/in.parquet -o s3:/out.parquet ${FLAGS} -q`, {
       NORMBALL_RETRY_SECONDS: "3",
@@ -51,7 +57,7 @@ bucketTest(
     const { code, err } = await run;
     assert.deepEqual([code, err], [0, ""]);
     assertSameBytes(await bucket.get("out.parquet"), at("out.parquet"));
-    assert.ok(count > 5 && completions === 3);
+    assert.ok(count >= mishaps.length && completions === 3);
     assert.equal(bucket.uploads.size, 0);
   },
 );
@@ -59,7 +65,7 @@ bucketTest(
 bucketTest(
   "a failed or interrupted run leaves no object and no open upload",
   async (bucket, at) => {
-    await putTable(bucket, at, `case when i < 129_000 then ${noise(12)} end`);
+    await putTable(bucket, at, 110_000, `case when i < 109_000 then ${noise(12)} end`);
     const sent = (key: string) => bucket.proxy.seen.some((r) => isPart(r) && r.path.includes(key));
     bucket.proxy.meddle = (request) => {
       if (isPart(request) && request.path.includes("stopped")) return "hang";
@@ -70,7 +76,7 @@ bucketTest(
     stopped.kill("SIGINT");
     const ends = await Promise.all([failed, finish(stopped)]);
     assert.deepEqual(ends.map(({ code }) => code), [1, 130]);
-    assert.match(ends[0].err, /in.parquet: row 129001/);
+    assert.match(ends[0].err, /in.parquet: row 109001/);
     assert.equal(ends[1].err, "normball: Stopped by SIGINT.\n");
     assert.ok(sent("failed"));
     assert.deepEqual([await bucket.keys(), bucket.uploads.size], [["in.parquet"], 0]);
@@ -78,7 +84,7 @@ bucketTest(
 );
 
 bucketTest("each fault of a store has its own words, and none has a secret", async (bucket, at) => {
-  await putTable(bucket, at);
+  await putTable(bucket, at, 30_000);
   for (
     const key of [
       "delta/_delta_log/0.json",
@@ -99,7 +105,7 @@ bucketTest("each fault of a store has its own words, and none has a secret", asy
   };
   let reads = 0;
   bucket.proxy.meddle = async ({ method, path }) => {
-    if (method === "GET" && path.endsWith("in.parquet") && ++reads === 6) {
+    if (method === "GET" && path.endsWith("in.parquet") && ++reads === 4) {
       await bucket.put("in.parquet", Deno.readFileSync(at("in.parquet")).fill(0, 9, 10));
     }
     return refusals[/(\w+)\.csv$/.exec(path)?.[1]];

@@ -13,7 +13,7 @@ bucketTest(
     for (const [i, name] of names.entries()) {
       Deno.mkdirSync(at(`in/day=${i + 1}`), { recursive: true });
       const columns = `'row ' || i as name, ${noiseColumns(12)}`;
-      await duckWrite(at(`in/${name}`), i ? 1000 : 200_000, columns, "row_group_size 20480");
+      await duckWrite(at(`in/${name}`), i ? 1000 : 100_000, columns, "row_group_size 20480");
       await bucket.put(`in/${name}`, Deno.readFileSync(at(`in/${name}`)));
     }
     for (const other of ["in/_SUCCESS", "in/README.md", "in/.x/a.parquet", "input.parquet"]) {
@@ -37,19 +37,21 @@ bucketTest(
 bucketTest(
   "every format is read by ranges and written in parts as on a disk",
   async (bucket, at) => {
-    await duckWrite(at("words.parquet"), 30_000, `'w' || i as word, ${noiseColumns(16)}`);
-    await duckWrite(at("bare.parquet"), 70_000, noiseColumns(16));
+    await duckWrite(at("words.parquet"), 28_000, `'w' || i as word, ${noiseColumns(16)}`);
+    await duckWrite(at("bare.parquet"), 66_000, noiseColumns(16));
+    await duckWrite(at("few.parquet"), 6000, noiseColumns(8));
     const owl = { command: "owl", weights: "l1", ratio: 0.9, memory: "8MB", threads: 1 } as const;
     const steps = [
       ["bare.parquet", "a.npy"],
-      ["a.npy", "b.arrow"],
-      ["b.arrow", "c.arrows"],
-      ["c.arrows", "d.npy"],
       ["words.parquet", "e.vec"],
-      ["e.vec", "f.tsv"],
+      ["few.parquet", "b.npy"],
+      ["b.npy", "c.arrow"],
+      ["c.arrow", "d.arrows"],
+      ["d.arrows", "f.tsv"],
       ["f.tsv", "g.parquet"],
+      ["e.vec", "h.arrow"],
     ];
-    for (const name of ["words.parquet", "bare.parquet"]) {
+    for (const name of ["words.parquet", "bare.parquet", "few.parquet"]) {
       await bucket.put(name, Deno.readFileSync(at(name)));
     }
     const remote = bucket.call(async ({ projectFile }, s3, { owl, steps }) => {

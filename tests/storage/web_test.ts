@@ -5,12 +5,12 @@ import { assertSameBytes, bucketTest } from "../support/bucket.ts";
 import { duckWrite, noiseColumns } from "../support/files.ts";
 import { Proxy, served } from "../support/proxy.ts";
 
-const JOB = { command: "l1inf", ratio: 0.3, memory: "2MB", threads: 1 } as const;
+const JOB = { command: "l1inf", ratio: 0.3, memory: "1MB", threads: 1 } as const;
 
 bucketTest(
   "ranges, none, cuts and signed redirects all give the local bits",
   async (bucket, at) => {
-    await duckWrite(at("in.parquet"), 30_000, `i as id, ${noiseColumns(8)}`, "row_group_size 4096");
+    await duckWrite(at("in.parquet"), 16_000, `i as id, ${noiseColumns(8)}`, "row_group_size 4096");
     const bytes = Deno.readFileSync(at("in.parquet"));
     const tagged = { etag: '"1"' };
     /** How often each signed address may still be used. */

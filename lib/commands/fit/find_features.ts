@@ -8,6 +8,7 @@ import { type Feature, nameOf } from "../../table/features.ts";
 import { placeAt, refuseColumns, type Roles } from "./choose_roles.ts";
 import type { FitFileOptions } from "./fit_options.ts";
 import { matrixFeatures, readTable } from "./read_table.ts";
+import { shown } from "../../storage/paths.ts";
 
 export interface Found extends Omit<Wanted, "folds" | "seed"> {
   /** The features, and among them the levels that others are measured from. */
@@ -25,7 +26,7 @@ async function loadTargets(
   const { unnamed, dimensions } = plan.dataset.traits;
   const given = dimensions === 1 ? { ...matrix, rows: matrix.data.length, cols: 1 } : matrix;
   if (!unnamed) return { targets: matrixFeatures(plan), given };
-  const column = parse(input).name;
+  const column = parse(shown(input)).name;
   const itemAt = (item: number): number | undefined => given.cols > 1 ? item : undefined;
   return {
     targets: Array.from({ length: given.cols }, (_, i) => ({ place: 0, column, item: itemAt(i) })),

@@ -4,6 +4,7 @@ import type { Batch } from "../../formats/format.ts";
 import type { Listing } from "../../passes/listing.ts";
 import { Mismatch } from "../../passes/verify/mismatch.ts";
 import { firstDifference } from "../../passes/verify/same_cells.ts";
+import { shown } from "../../storage/paths.ts";
 
 /** Holds a table of what stayed to what should have, some rows at a time. */
 export class KeptCheck implements Listing {
@@ -24,11 +25,11 @@ export class KeptCheck implements Listing {
   async add({ rows, columns }: Batch): Promise<void> {
     for (let done = 0; done < rows;) {
       const theirs = await this.#take(rows - done);
-      if (!theirs) throw new Mismatch(`${this.#path} lists too few.`);
+      if (!theirs) throw new Mismatch(`${shown(this.#path)} lists too few.`);
       for (const [i, column] of theirs.columns.slice(0, columns.length).entries()) {
         const row = firstDifference(columns[i].slice(done, theirs.rows), column, this.#text);
         if (row >= 0) {
-          throw new Mismatch(`${this.#path} is wrong in its row ${this.#rows + row + 1}.`);
+          throw new Mismatch(`${shown(this.#path)} is wrong in its row ${this.#rows + row + 1}.`);
         }
       }
       done += theirs.rows;
@@ -37,7 +38,7 @@ export class KeptCheck implements Listing {
   }
 
   async finish(): Promise<void> {
-    if (await this.#take(1)) throw new Mismatch(`${this.#path} lists too many.`);
+    if (await this.#take(1)) throw new Mismatch(`${shown(this.#path)} lists too many.`);
   }
 
   /** The next rows, up to so many. */

@@ -3,7 +3,7 @@
 // client with its credentials is loaded once.
 import threads, { type MessagePort, type Worker } from "node:worker_threads";
 import { FileError } from "../../core/errors.ts";
-import { starterFor } from "../starter.ts";
+import { LIMITS, starterFor } from "../starter.ts";
 import {
   type Answer,
   ANSWERS,
@@ -33,7 +33,7 @@ let handOver = plugIn;
 export function plugIn(plug: Plug): void {
   if (!network) {
     const entry = starterFor(new URL("../network/thread.ts", import.meta.url));
-    network = new threads.Worker(entry, { workerData: stoppingSignals });
+    network = new threads.Worker(entry, { workerData: stoppingSignals, resourceLimits: LIMITS });
     network.on("error", ({ message }: Error) => line?.fail(message.split("\n")[0]));
     network.unref();
   }
