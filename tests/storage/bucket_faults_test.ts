@@ -78,7 +78,9 @@ bucketTest(
     assert.deepEqual(ends.map(({ code }) => code), [1, 130]);
     assert.match(ends[0].err, /in.parquet: row 109001/);
     assert.equal(ends[1].err, "normball: Stopped by SIGINT.\n");
-    assert.ok(sent("failed"));
+    assert.ok(
+      bucket.proxy.seen.some((r) => r.method === "POST" && r.path.endsWith("failed/in.parquet")),
+    );
     assert.deepEqual([await bucket.keys(), bucket.uploads.size], [["in.parquet"], 0]);
   },
 );
