@@ -120,6 +120,7 @@ class PartitionReader {
       own,
     };
     const widened = this.#list && halfTypeOf(this.#source, file.matrix) === "F16";
+    const sources: ArrayBufferView[] = [];
     for (const batch of this.batches(columns)) {
       try {
         const chunk = toChunk(batch, layout);
@@ -131,9 +132,13 @@ class PartitionReader {
       }
       // A chunk that is kept still needs a list's values, or columns that it holds as they are.
       const copied = (i: number): boolean => !own && !this.#list && !!batch.unshared?.has(i);
-      const done = layout.columns.filter((i) => !keep || copied(columns[i]));
-      this.discard(done.map((i) => batch.columns[i]));
+      for (const i of layout.columns) {
+        if (copied(columns[i])) sources.push(batch.columns[i].values);
+        else if (!keep) this.discard([batch.columns[i]]);
+      }
     }
+    // Given back now, their memory serves for the output.
+    sources.forEach(release);
   }
 }
 

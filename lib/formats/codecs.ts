@@ -1,13 +1,23 @@
 // The codecs that Arrow and Parquet share.
+import { Buffer } from "node:buffer";
 import zlib from "node:zlib";
 // @ts-types="@types/lz4js"
 import lz4 from "lz4js";
 import { concat, viewOf } from "../storage/bytes.ts";
 import { corrupt } from "../storage/faults.ts";
+import { release } from "../storage/spare_buffers.ts";
 
 const LZ4_MAGIC = 0x184d2204;
 /** The magic number of a Zstandard frame that holds no data, but for its last four bits. */
 const ZSTD_SKIPPABLE = 0x184d2a5;
+
+/**
+ * Frees what node:zlib has returned, so that its next call gets the same memory. Left to the
+ * collector, each result costs its page faults. Small ones share their memory, and stay.
+ */
+export function freeResult(bytes: Uint8Array): void {
+  if (bytes.length > Buffer.poolSize) release(bytes);
+}
 
 export function exactly(size: number, bytes: Uint8Array): Uint8Array {
   if (bytes.length === size) return bytes;
@@ -61,8 +71,12 @@ export function unzstd(bytes: Uint8Array, size: number): Uint8Array {
   return exactly(size, new Uint8Array(decoded));
 }
 
+/** At level 1, as Arrow's writers do: on floats the default is half as fast, and gains little. */
 export function zstd(bytes: Uint8Array): Uint8Array {
-  return zlib.zstdCompressSync(bytes);
+  const params = { [zlib.constants.ZSTD_c_compressionLevel]: 1 };
+  // Output that fits one chunk is not copied again.
+  const chunkSize = Math.min(bytes.length + 1024, 1 << 24);
+  return zlib.zstdCompressSync(bytes, { params, chunkSize });
 }
 
 /** Decodes an LZ4 frame. The frame is walked here because lz4js misplaces block checksums. */

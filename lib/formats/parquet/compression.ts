@@ -1,6 +1,6 @@
 import zlib from "node:zlib";
 import { viewOf } from "../../storage/bytes.ts";
-import { exactly, unlz4Block, unzstdFrames } from "../codecs.ts";
+import { exactly, freeResult, unlz4Block, unzstdFrames } from "../codecs.ts";
 import { corrupt, unsupported } from "../../storage/faults.ts";
 import { CODECS } from "./metadata.ts";
 import { unsnappy } from "./snappy.ts";
@@ -39,9 +39,15 @@ function decode(codec: number, bytes: Uint8Array, size: number, wanted?: number)
   throw unsupported("It is compressed with LZO or an unknown codec. Write it with another.");
 }
 
+let lastResult: Uint8Array = new Uint8Array();
+
 /** A page's `size` bytes, valid until the next call. */
 export function decompress(codec: number, bytes: Uint8Array, size: number): Uint8Array {
-  return size === 0 ? new Uint8Array() : exactly(size, decode(codec, bytes, size));
+  if (size === 0) return new Uint8Array();
+  freeResult(lastResult);
+  const page = decode(codec, bytes, size);
+  if (CODECS[codec] === "zstd") lastResult = page;
+  return exactly(size, page);
 }
 
 /**

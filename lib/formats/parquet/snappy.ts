@@ -96,6 +96,12 @@ export function snappy(levels: Uint8Array, arrays: Floats[], out: Uint8Array): n
   return at;
 }
 
+/** What makes a block of so many bytes, if they follow it as they are. */
+export function literalHead(length: number): Uint8Array {
+  const tag = new Uint8Array(5);
+  return Uint8Array.of(...varint(length), ...tag.subarray(0, openLiteral(viewOf(tag), 0, length)));
+}
+
 function putValues(values: Floats, out: Uint8Array, at: number): number {
   const words = new Int32Array(values.buffer, values.byteOffset, values.byteLength >> 2);
   const stride = values.BYTES_PER_ELEMENT >> 2, last = stride - 1;

@@ -7,19 +7,20 @@ import { allocate } from "../../storage/spare_buffers.ts";
 import { isList } from "../arrow/columns.ts";
 import { compact } from "../arrow/compact.ts";
 import { listRange } from "../arrow/values.ts";
+import { freeResult, zstd } from "../codecs.ts";
 import { steps } from "../format.ts";
 import { repeatedRun } from "./hybrid.ts";
 import { CODECS, ENCODING, META } from "./metadata.ts";
 import { pageHeader } from "./pages.ts";
 import { floatsTypeOf } from "./read_floats.ts";
-import { snappy, snappyBound } from "./snappy.ts";
+import { literalHead, snappy, snappyBound } from "./snappy.ts";
 import { I32, I64, LIST, Struct } from "./thrift.ts";
 
 /** The most values in a page, unless one row has more. */
 const PAGE_VALUES = 1 << 17;
-/** More than any header of ours takes. */
-const HEADER_ROOM = 64;
-const roomSpace = new Scratch(Uint8Array);
+/** More than any header of ours takes, with its codec's framing. */
+const HEADER_ROOM = 256;
+const pageSpace = new Scratch(Uint8Array);
 
 /** Rows that are equally long and have no nulls. */
 interface Stretch {
@@ -75,38 +76,67 @@ function levelsOf({ type, nullable }: Field, rows: number, width: number): Uint8
   ]);
 }
 
+/** A page's body, in parts that are valid until the next call. */
+type Packer = (levels: Uint8Array, arrays: Floats[]) => Uint8Array[];
+
+function store(levels: Uint8Array, arrays: Floats[]): Uint8Array[] {
+  return [levels, ...arrays.map(bytesOf)];
+}
+
+function packSnappy(levels: Uint8Array, arrays: Floats[]): Uint8Array[] {
+  const parts = store(levels, arrays);
+  const size = lengthOf(parts);
+  const room = pageSpace.take(snappyBound(size, parts.length));
+  const length = snappy(levels, arrays, room);
+  return length < size ? [room.subarray(0, length)] : [literalHead(size), ...parts];
+}
+
+let lastPacked: Uint8Array = new Uint8Array();
+
+function packZstd(levels: Uint8Array, arrays: Floats[]): Uint8Array[] {
+  const parts = store(levels, arrays);
+  const size = lengthOf(parts);
+  freeResult(lastPacked);
+  lastPacked = zstd(concat(parts, pageSpace.take(size).subarray(0, size)));
+  return [lastPacked];
+}
+
+const PACKERS: Record<string, Packer | undefined> = {
+  none: store,
+  snappy: packSnappy,
+  zstd: packZstd,
+};
+
 /** A column's chunk, or nothing if it is not of the usual kind. The joiner completes its metadata. */
 export function writeFloats(
   field: Field,
   parts: Data[],
   compression: string,
 ): { bytes: Uint8Array; meta: Struct } | undefined {
-  const stretches = floatsTypeOf(field) && ["snappy", "none"].includes(compression) &&
-    parts.map(stretchOf);
-  if (!stretches || !stretches.every((stretch) => stretch !== undefined)) return undefined;
+  const pack = PACKERS[compression];
+  if (!pack || !floatsTypeOf(field)) return undefined;
+  const stretches = parts.map(stretchOf);
+  if (!stretches.every((stretch) => stretch !== undefined)) return undefined;
   const pages = pagesOf(stretches).map((page) => {
     const levels = levelsOf(field, page.count / page.width, page.width);
-    const raw = [levels, ...page.arrays.map(bytesOf)];
-    return { ...page, levels, raw, size: lengthOf(raw) };
+    return { ...page, levels, size: lengthOf(store(levels, page.arrays)) };
   });
-  const room = roomSpace.take(
-    pages.reduce((sum, page) => sum + HEADER_ROOM + snappyBound(page.size, page.raw.length), 0),
-  );
+  // No codec grows a page by more than Snappy may.
+  // Zstandard grows its input by at most one part in 256.
+  const most = pages.reduce((sum, { size }) => sum + HEADER_ROOM + size + (size >> 8), 0);
+  const room = allocate(Uint8Array, most);
   let size = 0, rawSize = 0, count = 0;
   for (const page of pages) {
-    const body = room.subarray(size + HEADER_ROOM);
-    const length = compression === "snappy"
-      ? snappy(page.levels, page.arrays, body)
-      : page.raw.reduce((at, bytes) => (body.set(bytes, at), at + bytes.length), 0);
+    const body = pack(page.levels, page.arrays);
     const fields = [page.count, ENCODING.plain, ENCODING.rle, ENCODING.rle];
-    const header = pageHeader("v1", fields, page.size, length);
-    room.set(header, size);
-    room.copyWithin(size + header.length, size + HEADER_ROOM, size + HEADER_ROOM + length);
-    size += header.length + length;
+    const header = pageHeader("v1", fields, page.size, lengthOf(body));
+    for (const part of [header, ...body]) {
+      room.set(part, size);
+      size += part.length;
+    }
     rawSize += header.length + page.size;
     count += page.count;
   }
-  const bytes = concat([room.subarray(0, size)], allocate(Uint8Array, size));
   const meta = new Struct([
     [META.encodings, LIST, { type: I32, items: [ENCODING.plain, ENCODING.rle] }],
     [META.codec, I32, CODECS.indexOf(compression)],
@@ -115,5 +145,5 @@ export function writeFloats(
     [META.size, I64, size],
     [META.data, I64, 4],
   ]);
-  return { bytes, meta };
+  return { bytes: room.subarray(0, size), meta };
 }
