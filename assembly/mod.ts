@@ -1,9 +1,10 @@
 // AssemblyScript source of the WebAssembly SIMD kernels; `deno task wasm` rebuilds them.
-// Their contracts are in lib/core/kernels.ts, and their TypeScript twins in lib/core/scalar.
+// Their contracts are in lib/core/kernel_types.ts, and their TypeScript twins in lib/core/scalar.
 // Each comes for float64 and float32 input. Arguments of type usize are byte offsets.
 export { sort32, sort64 } from "./buckets";
 export { clip32, clip64, clipEach32, clipEach64 } from "./clip";
 export { bindFields, measure32, measure64, tally32, tally64 } from "./columns";
+export { compare32, compare64 } from "./compare";
 export { shrink32, shrink64 } from "./owl";
 export { addProducts, factor } from "./products";
 export { bindSpace } from "./space";

@@ -1,3 +1,4 @@
+import { kernelsFor } from "./kernels.ts";
 import type { Floats, Matrix } from "./types.ts";
 
 /** What a change did to some rows. Those of parts add up. Plain data. */
@@ -41,39 +42,25 @@ export function errorOf({ change, input }: Loss): number {
   return change / input || 0;
 }
 
-/** Compares a matrix with what became of it. */
+/** Compares a matrix with what became of it, which is of the same type. */
 export function lossOf(before: Matrix, after: Floats): Loss {
-  const plain = scaledLoss(before, after, 1);
-  if (plain.input === Infinity) return scaledLoss(before, after, 2 ** -600);
+  const { compare } = kernelsFor(before.cols);
+  const plain = compare(before, after);
   // Squares this small have lost digits, or vanished.
-  const faint = plain.input < 1e-130 && after instanceof Float64Array;
-  return faint ? scaledLoss(before, after, 2 ** 600) : plain;
-}
-
-function scaledLoss({ data, rows, cols }: Matrix, after: Floats, scale: number): Loss {
-  let input = 0, output = 0, change = 0, survivors = 0, zeros = 0, zeroRows = 0;
-  for (let row = 0, at = 0; row < rows; row++) {
-    let squares = 0, rowZeros = 0;
-    for (const end = at + cols; at < end; at++) {
-      const b = data[at] * scale, x = after[at] * scale;
-      squares += b * b;
-      output += x * x;
-      change += (b - x) * (b - x);
-      rowZeros += Number(after[at] === 0);
-    }
-    input += squares;
-    zeros += rowZeros;
-    if (rowZeros === cols) zeroRows++;
-    else survivors += squares;
-  }
+  const faint = plain.input < 1e-260 && after instanceof Float64Array;
+  const scale = faint ? 2 ** 600 : plain.input === Infinity ? 2 ** -600 : 1;
+  const scaled = (values: Floats): Floats => values.map((value) => value * scale);
+  const { input, output, change, survivors } = scale === 1
+    ? plain
+    : compare({ ...before, data: scaled(before.data) }, scaled(after));
   return {
     input: Math.sqrt(input) / scale,
     output: Math.sqrt(output) / scale,
     change: Math.sqrt(change) / scale,
     survivors: Math.sqrt(survivors) / scale,
-    values: data.length,
-    zeros,
-    zeroRows,
+    values: after.length,
+    zeros: plain.zeros,
+    zeroRows: plain.zeroRows,
   };
 }
 

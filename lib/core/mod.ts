@@ -7,7 +7,7 @@
 export { type Certificate, l1InfCertificate, owlCertificate } from "./certificates.ts";
 export { ArgumentError, DataError, type ErrorCode, NormballError } from "./errors.ts";
 export type { Jacobian } from "./jacobian.ts";
-export type { RowTotals } from "./kernels.ts";
+export type { RowTotals } from "./kernel_types.ts";
 export type { GroupOptions, L1InfOptions } from "./l1inf/groups.ts";
 export { l1InfJacobian } from "./l1inf/l1inf_jacobian.ts";
 export { l1InfDualNorm, l1InfNorm } from "./l1inf/norms.ts";

@@ -1,7 +1,7 @@
 // What the writing pass does to each chunk's matrix.
 import { BY_RADIUS, BY_RATIO, BY_STEP } from "../core/constants.ts";
 import { type Halves, roundDown, roundToHalves } from "../core/half.ts";
-import type { Goals } from "../core/kernels.ts";
+import type { Goals } from "../core/kernel_types.ts";
 import { clipColumns, clipRows } from "../core/l1inf/clip_rows.ts";
 import { capsAt } from "../core/l1inf/find_caps.ts";
 import { l1InfNorm } from "../core/l1inf/norms.ts";

@@ -38,10 +38,13 @@ export function sampleRows({ chunks }: Rows, stride: number): Floats[] {
   return taken;
 }
 
-/** Evenly spaced partitions, by their indices. */
+/** Evenly spaced partitions, by their indices. Odd and even ones alternate, as threads take them. */
 function spreadOver(count: number): Set<number> {
   const wanted = Math.min(count, MOST, Math.max(FEWEST, Math.round(count / SHARE)));
-  return new Set(Array.from({ length: wanted }, (_, i) => Math.floor((i + 0.5) * count / wanted)));
+  return new Set(Array.from({ length: wanted }, (_, i) => {
+    const index = Math.floor((i + 0.5) * count / wanted);
+    return index - (index + i) % 2;
+  }));
 }
 
 /** Samples the rows: in all partitions if they then stay in memory, and else in a few. */

@@ -341,3 +341,20 @@ fileTest("INT96 times stay as they are in Parquet, and never wrap around elsewhe
     assert.deepEqual((await contents(at("out.parquet")))[1], ["9999-12-31 00:00:00.000005", "1.0"]);
   }
 });
+
+fileTest("many pages of floats, packed or stored, reach both peers whole", async (at) => {
+  await sql(
+    `copy (select list_transform(range(96), j -> (case when i < 3000 then hash(i, j) / 2 ** 64
+       else j % 2 end)::float) as v from range(6000) t(i)) to '${at("in.parquet")}'`,
+  );
+  const rows = await polarsRead(at("in.parquet"));
+  for (const compression of ["snappy", "zstd", "none"]) {
+    await copy(at("in.parquet"), at("out.parquet"), { compression });
+    await copy(at("out.parquet"), at("again.parquet"));
+    for (const name of ["out.parquet", "again.parquet"]) {
+      assert.ok((await polarsRead(at(name))).frameEqual(rows), compression);
+      const missing = `from '${at("in.parquet")}' except all from '${at(name)}'`;
+      assert.deepEqual(await sql(missing), []);
+    }
+  }
+});

@@ -44,7 +44,7 @@ Deno.test("imports form no cycle", () => {
   const clear = new Set<string>();
   function visit(path: string, trail: string[]) {
     assert.ok(!trail.includes(path), [...trail.slice(trail.indexOf(path)), path].join(" -> "));
-    if (clear.has(path) || path.startsWith("lib/core")) return;
+    if (clear.has(path)) return;
     for (const target of IMPORTS.get(path) ?? []) visit(target, [...trail, path]);
     clear.add(path);
   }

@@ -2,7 +2,7 @@ import { BANDED_FROM } from "../constants.ts";
 import { Scratch } from "../scratch.ts";
 import { copyRows, type Strips } from "../strips.ts";
 import type { Matrix } from "../types.ts";
-import type { Caps } from "./find_caps.ts";
+import type { Caps } from "./caps.ts";
 
 /** A side of at least this length is sampled. */
 const SAMPLED_FROM = 256;

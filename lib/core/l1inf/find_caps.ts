@@ -2,16 +2,9 @@ import { notFinite } from "../checks.ts";
 import { BOUNDARY, NORM_SLACK } from "../constants.ts";
 import { sumOf } from "../rounding.ts";
 import type { Strips } from "../strips.ts";
-import type { ProjectionFacts } from "../types.ts";
+import type { Caps } from "./caps.ts";
 import { type Estimate, estimate, modelMultiplier } from "./estimate.ts";
 import { RowWindows } from "./row_windows.ts";
-
-/** The caps of a projection, with what was found on the way. */
-export interface Caps extends ProjectionFacts {
-  caps: Float64Array;
-  /** How fast the sum of the caps falls with the multiplier. */
-  slope: number;
-}
 
 /**
  * Finds each row's cap by semismooth Newton on the multiplier (θ) that all rows share.

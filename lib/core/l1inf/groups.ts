@@ -3,7 +3,8 @@ import { ArgumentError, DataError } from "../errors.ts";
 import type { Floats, FloatsOf, Matrix, OutputOptions } from "../types.ts";
 import { clipColumns, clipRows } from "./clip_rows.ts";
 import { columnCapsAt, findColumnCaps } from "./columns/find_column_caps.ts";
-import { type Caps, capsAt, findCaps } from "./find_caps.ts";
+import type { Caps } from "./caps.ts";
+import { capsAt, findCaps } from "./find_caps.ts";
 
 /** Which way the ℓ1,∞ norm groups a matrix. */
 export interface GroupOptions {

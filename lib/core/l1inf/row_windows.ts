@@ -1,5 +1,6 @@
 import { BANDED_FROM, COUNT, EXCESS, HIGH, KEPT, LOW, PLAIN_SUM, RECORD } from "../constants.ts";
-import { kernelsFor, type Recorder, type WindowStore } from "../kernels.ts";
+import type { Recorder, WindowStore } from "../kernel_types.ts";
+import { kernelsFor } from "../kernels.ts";
 import { Scratch } from "../scratch.ts";
 import type { Strips } from "../strips.ts";
 

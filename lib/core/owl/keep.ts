@@ -1,7 +1,8 @@
 // The largest OWL ball in which a vector keeps at most K values other than 0.
 import { clearUnmarked } from "../select/cut.ts";
 import { BY_STEP } from "../constants.ts";
-import { kernelsFor, type RowTotals } from "../kernels.ts";
+import type { RowTotals } from "../kernel_types.ts";
+import { kernelsFor } from "../kernels.ts";
 import { Sum } from "../rounding.ts";
 import type { Matrix } from "../types.ts";
 import { shrinkOwl } from "./shrink.ts";

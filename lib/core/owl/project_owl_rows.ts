@@ -1,7 +1,8 @@
 import { checkMatrix, checkRadius, outputFor, toFloats } from "../checks.ts";
 import { BY_RADIUS } from "../constants.ts";
 import { ArgumentError } from "../errors.ts";
-import { kernelsFor, type RowTotals } from "../kernels.ts";
+import type { RowTotals } from "../kernel_types.ts";
+import { kernelsFor } from "../kernels.ts";
 import type { Floats, FloatsOf, Matrix, OutputOptions, Vector } from "../types.ts";
 import { checkWeights } from "./check_weights.ts";
 

@@ -1,5 +1,6 @@
 import { BY_RADIUS, BY_STEP } from "../constants.ts";
-import { type Goals, kernelsFor, type RowTotals } from "../kernels.ts";
+import type { Goals, RowTotals } from "../kernel_types.ts";
+import { kernelsFor } from "../kernels.ts";
 import { complement } from "../moreau.ts";
 import type { Floats, Matrix } from "../types.ts";
 

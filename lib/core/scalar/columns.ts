@@ -7,7 +7,7 @@ import {
   LOW_LEVEL,
   TOTAL,
 } from "../constants.ts";
-import type { ColumnStore } from "../kernels.ts";
+import type { ColumnStore } from "../kernel_types.ts";
 import { addAt } from "../rounding.ts";
 import type { Floats, Matrix } from "../types.ts";
 

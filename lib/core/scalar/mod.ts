@@ -1,4 +1,4 @@
-import type { Kernels } from "../kernels.ts";
+import type { Kernels, Squares } from "../kernel_types.ts";
 import type { Floats, Matrix } from "../types.ts";
 import { clipColumns, readColumns } from "./columns.ts";
 import { recorder } from "./record_rows.ts";
@@ -18,6 +18,25 @@ function clipRows({ data, rows, cols }: Matrix, caps: Float64Array, out: Floats)
   }
 }
 
+function compare({ data, rows, cols }: Matrix, after: Floats): Squares {
+  let input = 0, output = 0, change = 0, survivors = 0, zeros = 0, zeroRows = 0;
+  for (let row = 0, at = 0; row < rows; row++) {
+    let squares = 0, rowZeros = 0;
+    for (const end = at + cols; at < end; at++) {
+      const b = data[at], x = after[at];
+      squares += b * b;
+      output += x * x;
+      change += (b - x) * (b - x);
+      rowZeros += Number(x === 0);
+    }
+    input += squares;
+    zeros += rowZeros;
+    if (rowZeros === cols) zeroRows++;
+    else survivors += squares;
+  }
+  return { input, output, change, survivors, zeros, zeroRows };
+}
+
 /** The TypeScript twin of the kernels. */
 export const scalarKernels: Kernels = {
   ...scalarValueKernels,
@@ -27,4 +46,5 @@ export const scalarKernels: Kernels = {
   clipRows,
   readColumns,
   clipColumns,
+  compare,
 };

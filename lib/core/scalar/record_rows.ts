@@ -1,6 +1,6 @@
 import { notFinite } from "../checks.ts";
 import { COUNT, EXCESS, HIGH, KEPT, LOW, PLAIN_SUM, RECORD, ROUGH_STEPS } from "../constants.ts";
-import type { Recorder, WindowStore } from "../kernels.ts";
+import type { Recorder, WindowStore } from "../kernel_types.ts";
 import { Scratch } from "../scratch.ts";
 import type { Strips } from "../strips.ts";
 

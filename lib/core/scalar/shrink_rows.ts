@@ -1,6 +1,6 @@
 import { notFinite } from "../checks.ts";
 import { BOUNDARY, BY_RATIO, BY_STEP, LONGEST_STEP, NORM_SLACK, PLAIN_SUM } from "../constants.ts";
-import type { Kernels } from "../kernels.ts";
+import type { Kernels } from "../kernel_types.ts";
 import { floorToFloat32, weightScale } from "../rounding.ts";
 import { Scratch } from "../scratch.ts";
 import type { Floats } from "../types.ts";

@@ -1,5 +1,5 @@
 import { notFinite } from "../checks.ts";
-import type { RowSorter } from "../kernels.ts";
+import type { RowSorter } from "../kernel_types.ts";
 import { Scratch } from "../scratch.ts";
 import type { Matrix } from "../types.ts";
 

@@ -1,6 +1,6 @@
 // Drives the kernels of assembly/columns.ts down a matrix, a strip of columns at a time.
 import { BLOCK, COLUMN_FIELDS, HIGH_LEVEL, LARGEST, LOW_LEVEL } from "../constants.ts";
-import type { ColumnStore } from "../kernels.ts";
+import type { ColumnStore } from "../kernel_types.ts";
 import { floorToFloat32 } from "../rounding.ts";
 import type { Floats, Matrix } from "../types.ts";
 import { Arena, CLIPPED } from "./arena.ts";

@@ -1,6 +1,6 @@
 // Drives the WebAssembly kernels: copies a tile of rows in, runs a kernel, copies the result out.
 import { notFinite } from "../checks.ts";
-import type { Kernels, RowSorter } from "../kernels.ts";
+import type { Kernels, RowSorter, Squares } from "../kernel_types.ts";
 import { weightScale } from "../rounding.ts";
 import type { Floats, Matrix } from "../types.ts";
 import { Arena, MAX_BYTES, simdModule } from "./arena.ts";
@@ -88,6 +88,22 @@ const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out)
   return { inputNorm, outputNorm, iterations, changedRows, multiplier };
 };
 
+function compare(matrix: Matrix, after: Floats): Squares {
+  const { data, rows, cols } = matrix;
+  const { arena, input, height, width } = openTile(matrix, 16);
+  const output = arena.takeLike(data, input.length);
+  const sums = new Float64Array(6);
+  for (let row = 0; row < rows; row += height) {
+    const count = Math.min(height, rows - row);
+    input.set(data.subarray(row * cols, (row + count) * cols));
+    output.set(after.subarray(row * cols, (row + count) * cols));
+    arena.run[`compare${width}`](input.byteOffset, output.byteOffset, count, cols);
+    for (let i = 0; i < sums.length; i++) sums[i] += arena.results[i];
+  }
+  const [squares, kept, change, survivors, zeros, zeroRows] = sums;
+  return { input: squares, output: kept, change, survivors, zeros, zeroRows };
+}
+
 /** The WebAssembly SIMD twin of the kernels. */
 export const simdKernels: Kernels = {
   ...simdValueKernels,
@@ -97,4 +113,5 @@ export const simdKernels: Kernels = {
   clipRows,
   readColumns,
   clipColumns,
+  compare,
 };

@@ -1,7 +1,7 @@
 // Drives the ℓ1,∞ kernels for row groups: copies a tile of rows in, and what they give out.
 import { notFinite } from "../checks.ts";
 import { RECORD } from "../constants.ts";
-import type { Recorder, WindowStore } from "../kernels.ts";
+import type { Recorder, WindowStore } from "../kernel_types.ts";
 import { copyRows, type Strips } from "../strips.ts";
 import type { Floats, Matrix } from "../types.ts";
 import { Arena, CLIPPED } from "./arena.ts";

@@ -5,6 +5,9 @@ import { corrupt, unsupported } from "../../storage/faults.ts";
 import { CODECS } from "./metadata.ts";
 import { unsnappy } from "./snappy.ts";
 
+/** The codecs that give nothing until they have had a whole block, of up to so many bytes. */
+const BLOCKS: Record<string, number | undefined> = { lz4: Infinity, zstd: 2 ** 17 + 64 };
+
 /** LZ4 pages are one block, or blocks in Hadoop's frames. */
 function unlz4(bytes: Uint8Array, size: number): Uint8Array {
   const out = new Uint8Array(Math.min(size, 255 * bytes.length)), view = viewOf(bytes);
@@ -60,7 +63,7 @@ export function pageStart(
   wanted: number,
   size: number,
 ): Uint8Array {
-  for (let length = CODECS[codec] === "lz4" ? Infinity : wanted + 4096;; length *= 4) {
+  for (let length = wanted + (BLOCKS[CODECS[codec]] ?? 4096);; length *= 4) {
     const bytes = read(length), start = decode(codec, bytes, size, wanted);
     if (start.length >= wanted) return start;
     if (bytes.length < length) throw corrupt("A page is shorter than its levels");

@@ -1,7 +1,8 @@
 // What one pass learns of a matrix's columns. It has a small size, and that of parts adds up.
 import { COLUMN_FIELDS, HIGH_COUNT, HIGH_LEVEL, HIGH_SUM, LARGEST } from "../../constants.ts";
 import { LOW_COUNT, LOW_LEVEL, LOW_SUM, TOTAL } from "../../constants.ts";
-import { type ColumnStore, kernelsFor } from "../../kernels.ts";
+import type { ColumnStore } from "../../kernel_types.ts";
+import { kernelsFor } from "../../kernels.ts";
 import { addAt } from "../../rounding.ts";
 import type { Matrix } from "../../types.ts";
 

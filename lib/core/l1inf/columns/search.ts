@@ -1,6 +1,6 @@
 import { BOUNDARY, NORM_SLACK } from "../../constants.ts";
 import { Sum, sumOf } from "../../rounding.ts";
-import type { Caps } from "../find_caps.ts";
+import type { Caps } from "../caps.ts";
 import { ColumnBounds } from "./bounds.ts";
 import type { ColumnNorms, Tally, Windows } from "./collector.ts";
 import { nextWindows } from "./next_windows.ts";
