@@ -1,7 +1,7 @@
 // Whole processes on a 2 GB BF16 checkpoint, beside copying the file and flushing the copy.
 import { gaussian, sample, seeded } from "../tests/support/random.ts";
-import { LARGE, median, printRow } from "./data.ts";
-import { type Measured, timeNormball } from "./processes.ts";
+import { LARGE, printRow } from "./data.ts";
+import { inTurns, timeCopy, timeNormball } from "./processes.ts";
 
 const folder = await Deno.makeTempDir();
 const RUNS = 3;
@@ -75,18 +75,10 @@ function make(path: string): number {
   return file.statSync().size / 1e6;
 }
 
-function copy(): Promise<Measured> {
-  const began = performance.now();
-  Deno.copyFileSync(`${folder}/in.safetensors`, `${folder}/out.safetensors`);
-  using file = Deno.openSync(`${folder}/out.safetensors`, { write: true });
-  file.syncSync();
-  return Promise.resolve({ seconds: (performance.now() - began) / 1000, peak: NaN });
-}
-
 try {
   const size = make(`${folder}/in.safetensors`);
   const works = [
-    copy,
+    () => timeCopy(`${folder}/in.safetensors`, `${folder}/out.safetensors`),
     ...COMMANDS.map((command) => () => {
       return timeNormball(
         folder,
@@ -94,19 +86,10 @@ try {
       );
     }),
   ];
-  const all: Measured[][] = works.map(() => []);
-  // They take turns, so that drift hits all alike.
-  for (let run = 0; run < RUNS; run++) {
-    for (const [i, work] of works.entries()) {
-      all[i].push(await work());
-      Deno.removeSync(`${folder}/out.safetensors`);
-    }
-  }
-  const [plain, ...times] = all.map((each) => median(each.map(({ seconds }) => seconds)));
+  const [{ seconds: plain }, ...measured] = await inTurns(RUNS, `${folder}/out.safetensors`, works);
   printRow([`${size.toFixed(0)} MB`, "seconds", "MB/s", "x copy", "peak MiB"], true);
   printRow(["copy and flush", plain, size / plain, 1, ""]);
-  for (const [i, seconds] of times.entries()) {
-    const peak = Math.max(...all[i + 1].map(({ peak }) => peak));
+  for (const [i, { seconds, peak }] of measured.entries()) {
     printRow([COMMANDS[i], seconds, size / seconds, seconds / plain, peak]);
   }
 } finally {

@@ -1,116 +1,133 @@
-// Whole processes on Parquet files, beside DuckDB's plain COPY. Each figure is a median.
-import { commandLine, finish, start } from "../tests/support/files.ts";
-import { LARGE, median, printRow } from "./data.ts";
-import { GAUSSIAN, type Measured, timeNormball, timeSql, wideRows } from "./processes.ts";
+// Whole processes on files, beside Polars and DuckDB only rewriting them, and a plain copy.
+import { projectL1Inf } from "../lib/core/mod.ts";
+import { commandLine, finish, polars, start } from "../tests/support/files.ts";
+import { sample } from "../tests/support/random.ts";
+import { writeNpy } from "../tests/support/tables.ts";
+import { LARGE, printRow } from "./data.ts";
+import {
+  flush,
+  GAUSSIAN,
+  inTurns,
+  type Measured,
+  timeCopy,
+  timeHere,
+  timeNormball,
+  timeSql,
+  wideRows,
+} from "./processes.ts";
 
-const folder = await Deno.makeTempDir(), RUNS = LARGE ? 7 : 3;
-const COMMANDS = { l1inf: "l1inf --ratio 0.1", owl: "owl --ratio 0.1 --weights oscar:1,0.01" };
-const remove = (name: string): Promise<void> => Deno.remove(`${folder}/${name}`).catch(() => {});
+const RUNS = 3;
+const L1INF = "l1inf --ratio 0.1";
+const OWL = "owl --ratio 0.1 --weights oscar:1,0.01";
+const EMBEDDINGS = LARGE ? 600_000 : 100_000;
+const folder = await Deno.makeTempDir();
+const pl = await polars();
 
-async function make(name: string, query: string, options = ""): Promise<number> {
-  await timeSql(`copy (${query}) to '${folder}/${name}' ${options}`);
-  using file = await Deno.open(`${folder}/${name}`);
-  await file.sync();
-  return (await file.stat()).size / 1e6;
+type Work = () => Promise<Measured>;
+
+const at = (name: string): string => `${folder}/${name}`;
+const outputFor = (input: string): string => input.replace(/^\w+/, "out");
+const ours = (command: string, input: string): Work => () =>
+  timeNormball(folder, `${command} ${input} -o ${outputFor(input)} -q`);
+
+function megabytesOf(name: string): string {
+  flush(at(name));
+  return `${(Deno.statSync(at(name)).size / 1e6).toFixed(0)} MB`;
 }
 
-/** The median time and peak of each piece of work. They take turns, so that drift hits all alike. */
-async function inTurns(runs: number, works: (() => Promise<Measured>)[]): Promise<Measured[]> {
-  const all: Measured[][] = works.map(() => []);
-  for (let run = 0; run < runs; run++) {
-    for (const [i, work] of works.entries()) {
-      await remove("out.parquet");
-      all[i].push(await work());
-    }
-  }
-  return all.map((each) => ({
-    seconds: median(each.map(({ seconds }) => seconds)),
-    peak: median(each.map(({ peak }) => peak)),
-  }));
+/** `peers` are Polars and DuckDB, where they can read the file. */
+async function compare(title: string, input: string, peers: Work[]): Promise<void> {
+  const output = at(outputFor(input));
+  const size = megabytesOf(input);
+  const [l1inf, owl, single, copy, ...others] = await inTurns(RUNS, output, [
+    ours(L1INF, input),
+    ours(OWL, input),
+    ours(`${OWL} --threads 1`, input),
+    () => timeCopy(at(input), output),
+    ...peers,
+  ]);
+  const times = [l1inf, owl, single, copy, others[0], others[1]].map((each) => each?.seconds ?? "");
+  printRow([`${title}, ${size}`, ...times, l1inf.peak]);
 }
 
-const normball = (args: string) => () => timeNormball(folder, `${args} -o out.parquet -q`);
+function parquetPeers(input: string, compression: "snappy" | "zstd"): Work[] {
+  const output = at("out.parquet");
+  return [
+    () => timeHere(() => pl.readParquet(at(input)).writeParquet(output, { compression })),
+    () =>
+      timeHere(() =>
+        timeSql(`copy (from '${at(input)}') to '${output}' (compression ${compression})`)
+      ),
+  ];
+}
 
-async function speed(): Promise<void> {
-  printRow(
-    ["file", "command", "seconds", "MB/s", "x COPY", "COPY, s", "1 thread, s", "peak MiB"],
-    true,
-  );
-  const files = {
-    "500,000 x 64 double columns": wideRows(500_000),
-    "100,000 lists of 384 floats":
-      `select i as id, list_transform(range(384), j -> (${GAUSSIAN})::float) as v from range(100000) t(i)`,
-  };
-  for (const [title, query] of Object.entries(files)) {
-    const size = await make("in.parquet", query);
-    const copy = async (): Promise<Measured> => ({
-      seconds: await timeSql(`copy (from '${folder}/in.parquet') to '${folder}/out.parquet'`),
-      peak: NaN,
-    });
-    for (const [name, command] of Object.entries(COMMANDS)) {
-      const [ours, single, duck] = await inTurns(RUNS, [
-        normball(`${command} in.parquet`),
-        normball(`${command} in.parquet --threads 1`),
-        copy,
-      ]);
-      printRow([
-        `${title}, ${size.toFixed(0)} MB`,
-        name,
-        ...[ours.seconds.toFixed(2), size / ours.seconds],
-        (ours.seconds / duck.seconds).toFixed(2),
-        duck.seconds.toFixed(2),
-        single.seconds.toFixed(2),
-        ours.peak,
-      ]);
-    }
+async function tables(): Promise<void> {
+  await timeSql(`copy (${wideRows(500_000)}) to '${at("in.parquet")}'`);
+  await compare("500,000 x 64 doubles, Snappy", "in.parquet", parquetPeers("in.parquet", "snappy"));
+  await timeSql(`copy (${wideRows(500_000, 32)}) to '${at("in.csv")}'`);
+  await compare("500,000 x 32 doubles, CSV", "in.csv", [
+    () => timeHere(() => pl.readCSV(at("in.csv")).writeCSV(at("out.csv"))),
+    () => timeHere(() => timeSql(`copy (from '${at("in.csv")}') to '${at("out.csv")}'`)),
+  ]);
+}
+
+/** Returns the seconds that the kernel takes on the same values, in memory. */
+async function embeddings(): Promise<number> {
+  const title = `${EMBEDDINGS.toLocaleString("en")} x 384 floats`;
+  const data = new Float32Array(sample("gaussian", EMBEDDINGS * 384));
+  const matrix = { data, rows: EMBEDDINGS, cols: 384 };
+  writeNpy(at("in.npy"), matrix);
+  const out = data.slice();
+  const radius = 0.1 * projectL1Inf(matrix, 1, { out }).inputNorm;
+  const kernel = await timeHere(() => projectL1Inf(matrix, radius, { out }));
+  await compare(`${title}, npy`, "in.npy", []);
+  await timeNormball(folder, "prune in.npy -o lists.parquet --keep 100% -q");
+  for (const compression of ["snappy", "zstd"] as const) {
+    pl.readParquet(at("lists.parquet")).writeParquet(at("in.parquet"), { compression });
+    await compare(
+      `${title}, ${compression}`,
+      "in.parquet",
+      parquetPeers("in.parquet", compression),
+    );
   }
+  return kernel.seconds;
 }
 
 async function memory(): Promise<void> {
-  printRow([
-    "file",
-    "flags",
-    ...Object.keys(COMMANDS).flatMap((name) => [`${name}, s`, "peak MiB"]),
-  ], true);
-  const cases = [[210_000, "", "--memory 64MB"], [2_100_000, "", "--memory 64MB"], [
-    2_100_000,
-    "",
-    "",
-  ], [2_100_000, "(row_group_size 3000000)", ""]] as const;
-  for (const [rows, grouping, flags] of cases) {
-    const size = await make("in.parquet", wideRows(rows), grouping);
-    const measured = await inTurns(
-      3,
-      Object.values(COMMANDS).map((command) => normball(`${command} in.parquet ${flags}`.trim())),
-    );
-    printRow([
-      `${size.toFixed(0)} MB${grouping && ", one row group"}`,
-      flags,
-      ...measured.flatMap(({ seconds, peak }) => [seconds, peak]),
-    ]);
+  printRow(["file", "flags", "l1inf, s", "peak MiB", "owl, s", "peak MiB"], true);
+  for (
+    const [rows, grouping, budgets] of [
+      [210_000, "", [" --memory 64MB"]],
+      [2_100_000, "", [" --memory 64MB", ""]],
+      [2_100_000, "(row_group_size 3000000)", [""]],
+    ] as const
+  ) {
+    await timeSql(`copy (${wideRows(rows)}) to '${at("in.parquet")}' ${grouping}`);
+    const title = `${megabytesOf("in.parquet")}${grouping && ", one row group"}`;
+    for (const flags of budgets) {
+      const works = [L1INF, OWL].map((command) => ours(command + flags, "in.parquet"));
+      const measured = await inTurns(1, at("out.parquet"), works);
+      printRow([title, flags, ...measured.flatMap(({ seconds, peak }) => [seconds, peak])]);
+    }
   }
 }
 
 async function others(): Promise<void> {
   printRow(["command", "seconds", "peak MiB"], true);
-  await make(
-    "in.parquet",
-    `select *, w_0 - 2 * w_1 + ${GAUSSIAN} as y from (${wideRows(1_000_000, 100)})`,
-  );
-  const [fit] = await inTurns(RUNS, [
-    normball("fit in.parquet --target y --weights bh:0.1 --penalty 2000"),
+  const table = `select *, w_0 - 2 * w_1 + ${GAUSSIAN} as y from (${wideRows(1_000_000, 100)})`;
+  await timeSql(`copy (${table}) to '${at("in.parquet")}'`);
+  const [fit, help] = await inTurns(RUNS, at("out.parquet"), [
+    ours("fit --target y --weights bh:0.1 --penalty 2000", "in.parquet"),
+    () => timeHere(() => finish(start(commandLine(["--help"]), folder))),
   ]);
   printRow(["fit, 1,000,000 rows x 100 features", fit.seconds, fit.peak]);
-  const [help] = await inTurns(11, [async () => {
-    const began = performance.now();
-    await finish(start(commandLine(["--help"]), folder));
-    return { seconds: (performance.now() - began) / 1000, peak: NaN };
-  }]);
   printRow(["--help", help.seconds, ""]);
 }
 
 try {
-  await speed();
+  printRow(["file", "l1inf", "owl", "1 thread", "copy", "Polars", "DuckDB", "peak MiB"], true);
+  await tables();
+  printRow(["the kernel alone, on those floats", await embeddings()]);
   if (LARGE) await memory();
   await others();
 } finally {
