@@ -48,5 +48,6 @@ export function localCrew(plan: Plan, pool: ThreadPool, passes: PassSet, eager: 
   const afforded = threadsAfforded(plan.memory, fetched ? 1.5 * largest : largest);
   pool.narrow(eager || plan.bytes >= SMALL ? Math.min(plan.partitions.length, afforded) : 1);
   if (pool.width === 1) return crewOf(inline, 0);
-  return crewOf(pool, Math.max(1, Math.min(pool.width, 2 * (afforded - pool.width))));
+  // A task ahead holds its result too, so only a budget with room for that has any.
+  return crewOf(pool, Math.max(0, Math.min(pool.width, 2 * (afforded - pool.width))));
 }

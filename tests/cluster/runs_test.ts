@@ -32,15 +32,17 @@ clusterTest(
       "owl --weights bh:0.1 --radius 1",
     ]
       .map((command) => `${command} data/in.parquet --memory 500KB --force --json`);
+    const locals = await Promise.all(
+      commands.map((command, i) => normball(at(), `${command} -o local${i}.parquet`)),
+    );
     for (const workers of [1, 2]) {
       await cluster.startWorker();
-      for (const command of commands) {
-        const local = await normball(at(), `${command} -o data/local.parquet`),
-          shared = await cluster.run(`${command} -o data/shared.parquet`);
+      for (const [i, local] of locals.entries()) {
+        const shared = await cluster.run(`${commands[i]} -o data/shared.parquet`);
         assert.deepEqual([shared.code, shared.err], [0, local.err]);
         assert.deepEqual(
           Deno.readFileSync(at("data/shared.parquet")),
-          Deno.readFileSync(at("data/local.parquet")),
+          Deno.readFileSync(at(`local${i}.parquet`)),
         );
         const [ours, theirs] = [local, shared].map(({ out }) => ({
           ...JSON.parse(out),
