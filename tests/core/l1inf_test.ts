@@ -22,7 +22,7 @@ const SHAPES = [
   ["tiny", between(1, 6), between(1, 9), 2000],
   ["small", between(1, 60), between(1, 100), 400],
   ["tall", between(256, 1500), between(1, 20), 100],
-  ["very tall", between(4096, 9000), between(1, 12), 15],
+  ["very tall", between(4096, 9000), between(1, 12), 30],
   ["sampled and wide", between(256, 400), between(100, 400), 10],
   ["sampled and banded", between(256, 270), between(1024, 1060), 6],
   ["wide", between(1, 40), between(128, 2000), 60],

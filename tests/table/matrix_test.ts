@@ -188,8 +188,8 @@ fileTest("the width of a list is found behind any number of null rows", async (a
   ], [2, 4999, [[[2, 1]]]]);
 });
 
-fileTest("ten thousand columns, and columns of one name, come through", async (at) => {
-  const names = Array.from({ length: 10_000 }, (_, i) => i < 2 ? "twin" : `λ${i}`);
+fileTest("twenty thousand columns, and columns of one name, come through", async (at) => {
+  const names = Array.from({ length: 20_000 }, (_, i) => i < 2 ? "twin" : `λ${i}`);
   const text = (cell: (i: number) => number) =>
     `${names}\n${`${names.map((_, i) => cell(i).toFixed(1))}\n`.repeat(2)}`;
   Deno.writeTextFileSync(at("in.csv"), text((i) => i % 5));
