@@ -19,12 +19,15 @@ export interface Rows {
   names: string[];
   /** The float of 16 bits that the file stores the whole matrix in, if it does. */
   half?: HalfType;
-  /** The rows with their matrix taken out. `whole` also reads the other columns. */
+  /** The rows with their matrix, which is valid until the next. `whole` also reads the other columns. */
   chunks(whole?: boolean): Iterable<PlacedChunk>;
   /** Some of the file's columns, as they are. */
   batches(columns: number[]): Iterable<Batch>;
-  /** Has the memory of some columns' values given back when the pass is over. */
-  discard(columns: Data[]): void;
+  /**
+   * Keeps the values of the matrix's columns past their chunk. They are given back by what this
+   * returns, or else when the pass is over.
+   */
+  hold(columns: Data[]): () => void;
   /** Keeps bytes where they were made, until the run has a place for them in its output. */
   shelve(bytes: Uint8Array[]): Parcel;
   /** Opens a partition of another data set, to be read beside this one. */

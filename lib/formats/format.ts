@@ -20,8 +20,8 @@ export interface Batch {
    * columns that need no decoding, by the column of nulls that stands for each in `columns`.
    */
   copied?: Map<Data, unknown>;
-  /** Columns, by their place in the file, whose values share their memory with nothing else. */
-  unshared?: Set<number>;
+  /** For a writer to call once it needs the values of the matrix's columns no more. */
+  spend?(): void;
 }
 
 /** A stretch of one file's rows that decodes on its own. Plain data. */
@@ -47,6 +47,11 @@ export interface ReadOptions {
   columns: number[];
   /** The most rows in one batch. */
   chunkRows: number;
+  /**
+   * The matrix's columns. What a reader takes from `allocate` for their values serves one batch and
+   * no other column, so that it can be given back as soon as they have been used.
+   */
+  matrix?: number[];
   /**
    * If given, only these columns get their Arrow types. The others come in Parquet's physical
    * types, which a Parquet output takes back without loss.

@@ -80,7 +80,6 @@ function copyOf({ data, rows, cols }: Matrix): Matrix {
 function restored(chunk: Chunk, rows: Rows, { narrow }: WriteRequest): Batch {
   const { matrix } = rows.partition.file;
   const batch = chunk.restore(chunk.matrix.data);
-  rows.discard(matrix.map((place) => batch.columns[place]));
   for (const place of narrow.map((i) => matrix[i])) {
     const floats = batch.columns[place];
     batch.columns[place] = chunk.own
@@ -113,6 +112,7 @@ export async function write(rows: Rows, request: WriteRequest): Promise<Written>
     const left = listing || removal?.of === "rows" ? rowsLeftIn(chunk, applied) : new Uint8Array();
     if (listing) found.listed.push(listed(left, chunk.others[rows.names.indexOf(listing.id!)]));
     let batch = restored(chunk, rows, request);
+    const spend = rows.hold(file.matrix.map((place) => batch.columns[place]));
     if (request.joined) batch = toJoined(batch, file);
     if (removal) batch = without(removal, batch, left, options.matrix);
     found.norms.push({ inputNorm: applied.inputNorm, outputNorm: applied.outputNorm });
@@ -123,7 +123,7 @@ export async function write(rows: Rows, request: WriteRequest): Promise<Written>
       keptValues: applied.pruned?.values ?? 0,
       outputRows: batch.rows,
     });
-    return batch;
+    return { ...batch, spend };
   }
 
   const piece = await pieceOf(rows, request, Iterator.from(rows.chunks(true)).map(resultOf));

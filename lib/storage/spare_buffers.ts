@@ -36,11 +36,26 @@ export function allocate<T>(type: ArrayType<T>, length: number): T {
   return new type(buffer, 0, length);
 }
 
+/** The coldest spare, whatever its size; or else an array of so many bytes. */
+export function allocateAny(length: number): Uint8Array {
+  const buffer = spares.shift();
+  if (!buffer) return new Uint8Array(allocate(Uint8Array, length).buffer);
+  lent.add(buffer);
+  return new Uint8Array(buffer);
+}
+
 /** Gives an array's memory back now. Every view of it becomes empty, so a later use cannot pass unseen. */
-export function release({ buffer }: ArrayBufferView): void {
-  if (!(buffer instanceof ArrayBuffer) || buffer.detached) return;
-  if (lent.has(buffer)) spares.push(buffer.transfer());
-  else buffer.transfer(0);
+export function release(array: ArrayBufferView): void {
+  const { buffer } = array;
+  recycle(array);
+  if (buffer instanceof ArrayBuffer && !buffer.detached) buffer.transfer(0);
+}
+
+/** Like `release`, for an array that came from `allocate`. Any other is left alone. */
+export function recycle({ buffer }: ArrayBufferView): void {
+  if (lent.delete(buffer) && !(buffer as ArrayBuffer).detached) {
+    spares.push((buffer as ArrayBuffer).transfer());
+  }
 }
 
 export function dropSpares(): void {

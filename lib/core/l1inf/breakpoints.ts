@@ -60,7 +60,8 @@ export class BreakpointCollector {
 
   /** Adds the rows whose windows span the range, which takes no sort, and returns the rest. */
   #addWindows(matrix: Matrix, range: Range): number[] {
-    const windows = new RowWindows(matrix), left: number[] = [];
+    const windows = new RowWindows(matrix, true);
+    const left: number[] = [];
     const slack = (range.high - range.low) / 2;
     windows.record(0, matrix.rows, range.low + slack, slack);
     for (let row = 0; row < matrix.rows; row++) {

@@ -44,10 +44,11 @@ export class RowWindows implements WindowStore {
   readonly #staleSpace: Uint32Array;
   #folded?: Folded;
 
-  constructor(matrix: Strips) {
+  /** `banded` windows keep the magnitudes inside them, and so can be wider than one gap. */
+  constructor(matrix: Strips, banded = matrix.cols >= BANDED_FROM) {
     const { rows, cols } = matrix;
     this.#rows = rows;
-    this.room = cols < BANDED_FROM ? 0 : 4 + (cols >> 5);
+    this.room = banded ? 4 + (cols >> 5) : 0;
     this.records = recordSpace.take(RECORD * rows);
     this.bands = bandSpace.take(this.room * rows);
     this.maxima = new Float64Array(rows);

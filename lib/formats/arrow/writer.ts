@@ -1,11 +1,12 @@
 import { type Data, DataType, type Field, MetadataVersion, Schema } from "apache-arrow";
 import { Footer } from "apache-arrow/fb/footer";
 import { FileBlock } from "apache-arrow/ipc/metadata/file";
+import { BytePile } from "../../storage/byte_pile.ts";
 import { concat, lengthOf, utf8, words } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
-import { allocate } from "../../storage/spare_buffers.ts";
 import { zstd } from "../codecs.ts";
 import type { Batch, Joiner, Piece, WriteOptions, Writer } from "../format.ts";
+import { spending } from "../spending.ts";
 import { fieldsIn, withChildData } from "./columns.ts";
 import { MergedDictionary, widened, widenedWarning, withOwnIds } from "./dictionaries.ts";
 import { PARQUET_TYPE } from "./extensions.ts";
@@ -27,11 +28,14 @@ function messageOptions({ compression }: WriteOptions): MessageOptions {
   return compression === "zstd" ? { compress: zstd } : {};
 }
 
-function pieceOf(messages: Uint8Array[][]): Piece<Index> {
-  return {
-    bytes: [concat(messages.flat(), allocate(Uint8Array, lengthOf(messages.flat())))],
-    index: messages.map(([metadata, ...body]) => [metadata.length, lengthOf(body)]),
-  };
+function pieceOf(messages: Iterable<Uint8Array[]>): Piece<Index> {
+  const pile = new BytePile();
+  const index: Index = [];
+  for (const [metadata, ...body] of messages) {
+    pile.add([metadata, ...body]);
+    index.push([metadata.length, lengthOf(body)]);
+  }
+  return { bytes: pile.take(), index };
 }
 
 function footerOf(schema: Schema, batches: FileBlock[], dictionaries: FileBlock[]): Uint8Array {
@@ -154,11 +158,11 @@ export const arrowWriter: Writer<Index> = {
     const { fields } = schema;
     const messages = batchMessages(
       withOwnIds(schema),
-      withCheckedKeys(schema, batches),
+      withCheckedKeys(schema, spending(batches)),
       messageOptions(options),
     );
     const crowded = (options.crowded ?? []).map((i) => widenedWarning(fields[i].name));
-    return { ...pieceOf([...messages]), warnings: [...fields.flatMap(lostTypes), ...crowded] };
+    return { ...pieceOf(messages), warnings: [...fields.flatMap(lostTypes), ...crowded] };
   },
   join(given, options) {
     const schema = withOwnIds(given);

@@ -1,18 +1,23 @@
 // The chunks of one row group.
 import { type Data, DataType, type Field, Schema } from "apache-arrow";
-import { leafFields, leavesOf, withType } from "../arrow/columns.ts";
+import { isList, leafFields, leavesOf, withType } from "../arrow/columns.ts";
 import { compact } from "../arrow/compact.ts";
 import { capacityOf, isNarrow } from "../arrow/dictionaries.ts";
+import type { BytePile } from "../../storage/byte_pile.ts";
 import { memoryBytes } from "../../storage/bytes.ts";
 import type { Batch, WriteOptions } from "../format.ts";
 import type { Declared } from "./declaration.ts";
 import { dictionaryChunk } from "./dictionary_chunk.ts";
 import { encodeFile, inSets } from "./engine.ts";
+import type { Struct } from "./thrift.ts";
 import { type Chunk, FILE, META, metasOf, readFooter, startOf } from "./metadata.ts";
 import { mostCategories } from "./pages.ts";
 import { withFloatStatistics, withoutOldStatistics, withTrueStatistics } from "./statistics.ts";
 import { encodedField, heldField, isCategorical, toEncoded } from "./types/from_arrow.ts";
-import { writeFloats } from "./write_floats.ts";
+import { FloatChunk, writesFloats } from "./write_floats.ts";
+
+/** Batches wait until the matrix has this many values in a column, so that no page is tiny. */
+const LEAST_VALUES = 1 << 14;
 
 /** A column of a row group. */
 interface Column {
@@ -26,16 +31,20 @@ interface Column {
 }
 
 export interface EncodedGroup {
-  chunks: Chunk[];
+  rows: number;
+  bytes: Uint8Array[];
+  /** Of each chunk. */
+  metas: Struct[];
   /** The columns with more categories in this group than their indices can count. */
   crowded: number[];
 }
 
-function columnOf(field: Field, parts: Data[], inMatrix: boolean, kept?: Declared): Column {
-  const own = kept ? withType(field, parts[0].type) : field;
+/** `type` is that of its parts. */
+function columnOf(field: Field, type: DataType, inMatrix: boolean, kept?: Declared): Column {
+  const own = kept ? withType(field, type) : field;
   const floats = leafFields(own).every(({ type }) => DataType.isFloat(type));
-  if (!floats) return { field: own, parts, kept, kind: "other" };
-  return { field: own, parts, kept, kind: inMatrix ? "matrix" : "floats" };
+  if (!floats) return { field: own, parts: [], kept, kind: "other" };
+  return { field: own, parts: [], kept, kind: inMatrix ? "matrix" : "floats" };
 }
 
 /** Gives columns of one kind their chunks, by parquet-wasm. */
@@ -90,34 +99,95 @@ function isCrowded(field: Field, chunks: Chunk[]): boolean {
   });
 }
 
-export function encodeGroup(
-  { fields }: Schema,
-  batches: Batch[],
-  kept: (Declared | undefined)[],
-  options: WriteOptions,
-): EncodedGroup {
-  const { compression = "snappy" } = options;
-  const matrix = new Set(options.matrix);
-  const copied = batches[0].columns.map((data) =>
-    batches[0].copied?.get(data) as Chunk[] | undefined
-  );
-  const columns = fields.map((field, i) =>
-    columnOf(field, batches.map((batch) => batch.columns[i]), matrix.has(i), kept[i])
-  );
-  columns.forEach((column, i) => {
-    const { field, parts, kind } = column;
-    const floats = kind === "matrix" ? writeFloats(field, parts, compression) : undefined;
-    if (floats) column.chunks = [floats];
-    else if (copied[i]) column.chunks = copied[i];
-    else if (isCategorical(field.type)) column.chunks = [dictionaryChunk(field, parts)];
-  });
-  encodeRest(columns, compression);
-  const chunks = columns.map((column, i) =>
-    copied[i]?.map(({ bytes, meta }) => ({ bytes, meta: withoutOldStatistics(meta) })) ??
-      withStatistics(column)
-  );
-  const crowded = [...fields.keys()].filter((i) =>
-    !copied[i] && isCrowded(kept[i] ? kept[i].hint ?? fields[i] : heldField(fields[i]), chunks[i])
-  );
-  return { chunks: chunks.flat(), crowded };
+/** Encodes a row group: the matrix's floats as their batches come, and the rest at the end. */
+export class GroupEncoder {
+  /** Whether it takes chunks of the input as they are, and so has the rows of one of its groups. */
+  readonly copies: boolean;
+  readonly #fields: Field[];
+  readonly #compression: string;
+  readonly #pile: BytePile;
+  readonly #columns: Column[];
+  readonly #copied: (Chunk[] | undefined)[];
+  readonly #floats = new Map<number, FloatChunk>();
+  /** Whether those are all of the matrix. */
+  readonly #spends: boolean;
+  readonly #rowValues: number;
+  #waiting: Batch[] = [];
+  #waitingRows = 0;
+  #rows = 0;
+
+  /** The `first` batch is only looked at, and is yet to be added. */
+  constructor(
+    { fields }: Schema,
+    first: Batch,
+    kept: (Declared | undefined)[],
+    options: WriteOptions,
+    pile: BytePile,
+  ) {
+    const { compression = "snappy" } = options;
+    const matrix = new Set(options.matrix);
+    this.copies = Boolean(first.copied?.size);
+    this.#fields = fields;
+    this.#compression = compression;
+    this.#pile = pile;
+    this.#copied = first.columns.map((data) => first.copied?.get(data) as Chunk[] | undefined);
+    this.#columns = fields.map((field, i) =>
+      columnOf(field, first.columns[i].type, matrix.has(i), kept[i])
+    );
+    for (const [i, { field, kind }] of this.#columns.entries()) {
+      if (kind !== "matrix" || !writesFloats(field, compression)) continue;
+      this.#floats.set(i, new FloatChunk(field, compression));
+    }
+    this.#spends = this.#floats.size === matrix.size;
+    this.#rowValues = options.matrix.some((i) => isList(fields[i].type)) ? options.width : 1;
+  }
+
+  add(batch: Batch): void {
+    for (const [i, column] of this.#columns.entries()) {
+      if (!this.#floats.has(i)) column.parts.push(batch.columns[i]);
+    }
+    this.#rows += batch.rows;
+    this.#waitingRows += batch.rows;
+    this.#waiting.push(batch);
+    if (this.#waitingRows * this.#rowValues >= LEAST_VALUES) this.#flush();
+  }
+
+  finish(): EncodedGroup {
+    this.#flush();
+    const rest = this.#columns.filter((_, i) => !this.#floats.has(i) && !this.#copied[i]);
+    for (const column of rest.filter(({ field }) => isCategorical(field.type))) {
+      column.chunks = [dictionaryChunk(column.field, column.parts)];
+    }
+    encodeRest(rest, this.#compression);
+    const group: EncodedGroup = { rows: this.#rows, bytes: [], metas: [], crowded: [] };
+    for (const i of this.#columns.keys()) {
+      const floats = this.#floats.get(i);
+      if (floats) group.metas.push(floats.meta());
+      for (const bytes of floats?.bytes ?? []) group.bytes.push(bytes);
+      if (!floats) this.#addOther(i, group);
+    }
+    return group;
+  }
+
+  #addOther(i: number, group: EncodedGroup): void {
+    const column = this.#columns[i];
+    const copied = this.#copied[i];
+    const chunks = copied ?? withStatistics(column);
+    for (const { bytes, meta } of chunks) {
+      group.bytes.push(bytes);
+      group.metas.push(copied ? withoutOldStatistics(meta) : meta);
+    }
+    const field = this.#fields[i];
+    const held = column.kept ? column.kept.hint ?? field : heldField(field);
+    if (!copied && isCrowded(held, chunks)) group.crowded.push(i);
+  }
+
+  #flush(): void {
+    const batches = this.#waiting.splice(0);
+    this.#waitingRows = 0;
+    for (const [i, chunk] of this.#floats) {
+      chunk.add(batches.map(({ columns }) => columns[i]), this.#pile);
+    }
+    if (this.#spends) batches.forEach((batch) => batch.spend?.());
+  }
 }

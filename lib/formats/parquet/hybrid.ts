@@ -55,3 +55,10 @@ export function packedRun(bytes: Uint8Array, count: number, width: number): Uint
   padded.set(bytes);
   return concat([Uint8Array.from(varint(2 * groups + 1)), padded]);
 }
+
+/** Levels of one or two bits, as one packed run. */
+export function packedLevels(levels: Uint8Array, width: number): Uint8Array {
+  const bytes = new Uint8Array(Math.ceil(levels.length * width / 8));
+  for (let i = 0; i < levels.length; i++) bytes[i * width >> 3] |= levels[i] << (i * width & 7);
+  return packedRun(bytes, levels.length, width);
+}

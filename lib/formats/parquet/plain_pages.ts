@@ -4,8 +4,8 @@ import { corrupt } from "../../storage/faults.ts";
 import { decompress } from "./compression.ts";
 import { decodeDeltas } from "./deltas.ts";
 import { ELEMENT, ENCODING, type Leaf, META, PAGE, PHYSICAL } from "./metadata.ts";
+import { contentsOf } from "./page_contents.ts";
 import { MAX_PAGE, type Page, pageHeader, pagesIn, rowsIn } from "./pages.ts";
-import { contentsOf } from "./read_floats.ts";
 import type { Struct } from "./thrift.ts";
 
 function hasNarrowDeltas({ element }: Leaf, encoding: unknown): boolean {

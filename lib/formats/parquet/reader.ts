@@ -15,6 +15,7 @@ import {
 import { declarationOf } from "./declaration.ts";
 import { inSets } from "./engine.ts";
 import { decodeExcerpt } from "./excerpt.ts";
+import { seemsUsual, type Wanted } from "./float_pages.ts";
 import { groupsOf } from "./groups.ts";
 import { readHint } from "./hint.ts";
 import {
@@ -34,7 +35,7 @@ import {
 } from "./metadata.ts";
 import { checkChunk, firstHeaderOf, firstListLength, mostCategories } from "./pages.ts";
 import { canSkip, decodedSize, planGroups, sliceFor, type Span } from "./plan.ts";
-import { floatsTypeOf, readFloats } from "./read_floats.ts";
+import { readFloats } from "./read_floats.ts";
 import type { Struct } from "./thrift.ts";
 import { isInt96 } from "./types/stored.ts";
 import {
@@ -122,30 +123,54 @@ class ParquetSource implements Source<Span[]> {
   }
 
   *read(spans: Span[], options: ReadOptions): Generator<Batch> {
-    for (const span of spans) {
-      const copied = options.copy ? this.#copy(span, options) : undefined;
-      const { decoded, unshared } = this.#decode(span, {
-        ...options,
-        columns: options.columns.filter((column) => !copied?.has(column)),
-      });
-      // Each part is let go as it is handed on.
-      decoded.forEach((parts) => parts.reverse());
-      for (const [from, to] of steps(0, span.rows, options.chunkRows)) {
-        const chunks = new Map<Data, Chunk[]>();
-        const columns = options.columns.map((column) => {
-          if (!copied?.has(column)) return decoded.get(column)!.pop()!;
-          const blank = makeData({ type: new Null(), length: to - from });
-          chunks.set(blank, copied.get(column)!);
-          return blank;
-        });
-        yield {
-          rows: to - from,
-          columns,
-          copied: copied && from === 0 ? chunks : undefined,
-          unshared,
-        };
+    for (const span of spans) yield* this.#readSpan(span, options);
+  }
+
+  *#readSpan(span: Span, options: ReadOptions): Generator<Batch> {
+    const { chunkRows } = options;
+    const copied = options.copy ? this.#copy(span, options) : undefined;
+    const wanted = options.columns.filter((column) => !copied?.has(column));
+    const floats = this.#floats(span, options);
+    /** The parts that are still to come of the other columns, the last first. */
+    const decoded = new Map<number, Data[]>();
+    for (const [from, to] of steps(0, span.rows, chunkRows)) {
+      const usual = new Map(floats.flatMap((each) => [...each.next().value!]));
+      const columns = wanted.filter((column) => !usual.has(column) && !decoded.has(column));
+      for (const [column, parts] of this.#decode(span, { ...options, columns })) {
+        decoded.set(column, parts.slice(from / chunkRows).reverse());
       }
+      const chunks = new Map<Data, Chunk[]>();
+      const dataOf = (column: number): Data => {
+        if (!copied?.has(column)) return usual.get(column) ?? decoded.get(column)!.pop()!;
+        const blank = makeData({ type: new Null(), length: to - from });
+        chunks.set(blank, copied.get(column)!);
+        return blank;
+      };
+      yield {
+        rows: to - from,
+        columns: options.columns.map(dataOf),
+        copied: copied && from === 0 ? chunks : undefined,
+      };
     }
+  }
+
+  /** The batches of the columns of floats: those of the matrix, and apart from them the others. */
+  #floats(span: Span, options: ReadOptions): Generator<Map<number, Data>, undefined>[] {
+    const { columns, typed = columns, chunkRows } = options;
+    const group = this.#groups[span.group];
+    const metas = metasOf(group);
+    const spared = new Set(typed);
+    const matrix = new Set(options.matrix);
+    const sets = [new Map<number, Wanted>(), new Map<number, Wanted>()];
+    for (const column of columns.filter((column) => spared.has(column))) {
+      const { field, leaves: [leaf] } = this.#typed[column];
+      if (!leaf) continue;
+      const meta = metas[leaf.index];
+      const rows = { rows: span.rows, groupRows: group.number(GROUP.rows) };
+      const wanted = { ...sliceFor(span, leaf.index, meta), ...rows, field, leaf, meta };
+      if (seemsUsual(wanted)) sets[Number(matrix.has(column))].set(column, wanted);
+    }
+    return sets.map((set) => readFloats(this.#bytes, set, span.rows, chunkRows));
   }
 
   /** The chunks that can go to the output as they are. Their pages are checked, but not decoded. */
@@ -168,39 +193,22 @@ class ParquetSource implements Source<Span[]> {
     return copied;
   }
 
-  /** Each wanted column, in parts of `chunkRows`. */
-  #decode(
-    span: Span,
-    { columns, chunkRows, typed }: ReadOptions,
-  ): { decoded: Map<number, Data[]>; unshared: Set<number> } {
-    const group = this.#groups[span.group],
-      metas = metasOf(group),
-      groupRows = group.number(GROUP.rows),
-      { rows } = span;
-    const spared = new Set(typed ?? columns), parts = new Map<number, Data[]>();
-    for (const column of columns) {
-      const { field, leaves: [leaf] } = this.#typed[column];
-      if (!spared.has(column) || !floatsTypeOf(field)) continue;
-      const meta = metas[leaf.index],
-        wanted = { ...sliceFor(span, leaf.index, meta), rows, groupRows };
-      const data = readFloats(this.#bytes, field, leaf, meta, wanted);
-      if (data) {
-        parts.set(
-          column,
-          Array.from(steps(0, rows, chunkRows), ([from, to]) => data.slice(from, to - from)),
-        );
-      }
-    }
-    const unshared = new Set(parts.keys());
+  /** Each wanted column, in parts of `chunkRows`, by parquet-wasm. */
+  #decode(span: Span, { columns, chunkRows, typed }: ReadOptions): Map<number, Data[]> {
+    const parts = new Map<number, Data[]>();
+    if (columns.length === 0) return parts;
+    const group = this.#groups[span.group];
+    const metas = metasOf(group);
+    const spared = new Set(typed ?? columns);
     const sizeOf = (column: number): number => {
       const { leaves } = this.#columns[column];
       if (span.slices && !canSkip(leaves, metas)) return Infinity; // so that it goes alone
       return leaves.reduce(
         (sum, leaf) => sum + decodedSize(this.#bytes, leaf, metas[leaf.index]),
         0,
-      ) * rows / groupRows;
+      ) * span.rows / group.number(GROUP.rows);
     };
-    for (const set of inSets(columns.filter((column) => !parts.has(column)), sizeOf)) {
+    for (const set of inSets(columns, sizeOf)) {
       const views = set.map((column) =>
         spared.has(column) ? this.#typed[column] : this.#asStored(column)
       );
@@ -213,7 +221,7 @@ class ParquetSource implements Source<Span[]> {
         );
       });
     }
-    return { decoded: parts, unshared };
+    return parts;
   }
 
   #asStored(column: number): View {

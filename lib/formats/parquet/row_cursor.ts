@@ -7,7 +7,7 @@ export class RowCursor {
   /** The current row, counted from the first that is wanted. */
   #row: number;
   #length = 0;
-  #begun = false;
+  #opened = false;
   readonly #rows: number;
 
   constructor(lead: number, rows: number) {
@@ -15,13 +15,18 @@ export class RowCursor {
     this.#rows = rows;
   }
 
+  /** How many rows have begun, from the first wanted one on. */
+  get begun(): number {
+    return this.#row + 1;
+  }
+
   /** The range of the next page's values that is wanted. A column without lists has no levels. */
   advance(count: number, repetitions?: Uint8Array): [number, number] {
     let before = 0, wanted = 0;
     const visit = (level: number, length: number): void => {
       // Pages may open with the end of an earlier row, which then counts as one.
-      if (level > 0 && !this.#begun) this.#row++;
-      this.#begun = true;
+      if (level > 0 && !this.#opened) this.#row++;
+      this.#opened = true;
       if (level > 0) {
         this.#length += length;
         if (this.#row < 0) before += length;
@@ -46,7 +51,7 @@ export class RowCursor {
   /** Ends the last row, and returns how many rows there were from the first wanted one on. */
   finish(): number {
     this.#endRow();
-    return this.#row + 1;
+    return this.begun;
   }
 
   #endRow(): void {

@@ -44,30 +44,54 @@ function floatsIn({ values, stride, length }: Data): Float16Array | Float32Array
   return new Float16Array(values.slice(0, length * stride).buffer);
 }
 
-/** None if a NaN is among them, since readers differ on where that sorts. */
-function floatExtremes(parts: Data[]): Extremes {
-  let least = Infinity;
-  let greatest = -Infinity;
-  for (const part of parts) {
+/** Those of a flat column of floats, whose parts come one by one. */
+export class FloatStatistics {
+  #least = Infinity;
+  #greatest = -Infinity;
+  #nulls = 0;
+  #type = Float64Array;
+
+  add(part: Data): void {
     const values = floatsIn(part);
     const dense = part.nullCount === 0;
+    let least = this.#least;
+    let greatest = this.#greatest;
     for (let i = 0; i < values.length; i++) {
       const value = values[i];
       if ((value >= least && value <= greatest) || !(dense || part.getValid(i))) continue;
-      if (Number.isNaN(value)) return undefined;
       least = Math.min(least, value);
       greatest = Math.max(greatest, value);
     }
+    this.#least = least;
+    this.#greatest = greatest;
+    this.#nulls += part.nullCount;
+    this.#type = values.constructor as Float64ArrayConstructor;
   }
-  if (least > greatest) return undefined;
-  const type = floatsIn(parts[0]).constructor as Float64ArrayConstructor;
-  return [bytesOf(type.of(least || -0)), bytesOf(type.of(greatest || 0))];
+
+  /** None if a NaN is among them, since readers differ on where that sorts. */
+  extremes(): Extremes {
+    if (!(this.#least <= this.#greatest)) return undefined;
+    return [bytesOf(this.#type.of(this.#least || -0)), bytesOf(this.#type.of(this.#greatest || 0))];
+  }
+
+  struct(): Struct {
+    return statisticsOf(this.extremes(), this.#nulls, true);
+  }
+}
+
+function floatStatistics(parts: Data[]): FloatStatistics {
+  const statistics = new FloatStatistics();
+  for (const part of parts) statistics.add(part);
+  return statistics;
+}
+
+function floatExtremes(parts: Data[]): Extremes {
+  return floatStatistics(parts).extremes();
 }
 
 /** The statistics of a flat column of floats. */
 export function withFloatStatistics(meta: Struct, parts: Data[]): Struct {
-  const nulls = parts.reduce((sum, part) => sum + part.nullCount, 0);
-  return meta.with([META.statistics, STRUCT, statisticsOf(floatExtremes(parts), nulls, true)]);
+  return meta.with([META.statistics, STRUCT, floatStatistics(parts).struct()]);
 }
 
 /** Of big-endian signed integers of one width. */

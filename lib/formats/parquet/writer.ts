@@ -1,11 +1,12 @@
 import type { Schema } from "apache-arrow";
 import { VERSION } from "../../version.ts";
 import { widened, widenedWarning } from "../arrow/dictionaries.ts";
+import { BytePile } from "../../storage/byte_pile.ts";
 import { utf8 } from "../../storage/bytes.ts";
 import type { Batch, Joiner, Piece, WriteOptions, Writer } from "../format.ts";
 import { keptColumns } from "./declaration.ts";
 import { declare } from "./declare.ts";
-import { encodeGroup } from "./encode_group.ts";
+import { GroupEncoder } from "./encode_group.ts";
 import { hintFor } from "./hint.ts";
 import {
   ARROW_SCHEMA,
@@ -25,19 +26,7 @@ import { changesTo } from "./types/from_arrow.ts";
 /** Row groups, whose chunks follow one another: each in Thrift and base64, and its crowded columns. */
 type Index = { group: string; crowded: number[] }[];
 
-/** One row group; or, where chunks are copied, one for each of the input's. */
-function inGroups(batches: Iterable<Batch>): Batch[][] {
-  const groups: Batch[][] = [];
-  for (const batch of batches) {
-    if (batch.rows === 0) continue;
-    if (
-      groups.length === 0 || batch.copied?.size || (batch.copied && groups.at(-1)![0].copied?.size)
-    ) groups.push([]);
-    groups.at(-1)!.push(batch);
-  }
-  return groups;
-}
-
+/** Makes one row group; or, where chunks are copied, one for each of the input's. */
 function encodeGroups(
   schema: Schema,
   batches: Iterable<Batch>,
@@ -46,14 +35,24 @@ function encodeGroups(
   const kept = keptColumns(schema, options);
   const warnings = schema.fields.filter((_, i) => !kept[i]).flatMap(changesTo);
   const piece: Piece<Index> = { bytes: [], index: [], warnings };
-  for (const group of inGroups(batches)) {
-    const { chunks, crowded } = encodeGroup(schema, group, kept, options);
-    const rows = group.reduce((sum, batch) => sum + batch.rows, 0);
-    for (const chunk of chunks) piece.bytes.push(chunk.bytes);
+  const pile = new BytePile();
+  function close(group: GroupEncoder): void {
+    const { rows, bytes, metas, crowded } = group.finish();
+    for (const part of bytes) piece.bytes.push(part);
     for (const column of crowded) warnings.push(widenedWarning(schema.fields[column].name));
-    const encoded = encode(groupOf(chunks.map((chunk) => chunk.meta), rows));
-    piece.index.push({ group: encoded.toBase64(), crowded });
+    piece.index.push({ group: encode(groupOf(metas, rows)).toBase64(), crowded });
   }
+
+  let open: GroupEncoder | undefined;
+  for (const batch of batches) {
+    if (batch.rows === 0) continue;
+    if (!open || batch.copied?.size || (batch.copied && open.copies)) {
+      if (open) close(open);
+      open = new GroupEncoder(schema, batch, kept, options, pile);
+    }
+    open.add(batch);
+  }
+  if (open) close(open);
   return piece;
 }
 

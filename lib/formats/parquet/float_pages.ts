@@ -1,0 +1,170 @@
+// Decodes the usual matrix column: floats, or lists of floats, with no nulls. Its pages are little
+// more than the arrays themselves, and taking them through parquet-wasm doubles the time of a run.
+// Whatever else is met here is left to parquet-wasm.
+import { DataType, type Field, Precision } from "apache-arrow";
+import { Scratch } from "../../core/scratch.ts";
+import type { Floats } from "../../core/types.ts";
+import { type Bytes, bytesOf } from "../../storage/bytes.ts";
+import { corrupt } from "../../storage/faults.ts";
+import { isList } from "../arrow/columns.ts";
+import { decompress } from "./compression.ts";
+import { forEachRun, widthFor } from "./hybrid.ts";
+import { ENCODING, type Leaf, META, PAGE, PAGE_TYPE } from "./metadata.ts";
+import { type Contents, contentsOf } from "./page_contents.ts";
+import { checkPage, type Page, pagesIn } from "./pages.ts";
+import type { LeafSlice } from "./plan.ts";
+import { RowCursor } from "./row_cursor.ts";
+import type { Struct } from "./thrift.ts";
+
+type FloatsType = Float32ArrayConstructor | Float64ArrayConstructor;
+
+const bodySpace = new Scratch(Uint8Array);
+const valueSpace = new Scratch(Float64Array);
+
+/** The array type of a column of float32 or float64, or of lists of them. */
+export function floatsTypeOf({ type }: Field): FloatsType | undefined {
+  const item = isList(type) ? type.children[0].type : type;
+  return DataType.isFloat(item) && item.precision !== Precision.HALF
+    ? item.ArrayType as FloatsType
+    : undefined;
+}
+
+function hasNulls({ count, definitions }: Contents, { defined }: Leaf): boolean {
+  let nulls = false;
+  if (defined > 0) {
+    forEachRun(definitions, count, widthFor(defined), (level) => nulls ||= level !== defined);
+  }
+  return nulls;
+}
+
+/** The bytes of a range of plain values, each of `size` bytes. */
+function plainValues(values: Uint8Array, size: number, from: number, to: number): Uint8Array {
+  if (values.length < to * size) throw corrupt("A page has fewer values than it declares");
+  return values.subarray(from * size, to * size);
+}
+
+/** The same for values that are indices into a dictionary. Valid until the next call. */
+function lookedUp(values: Uint8Array, dictionary: Floats, from: number, to: number): Uint8Array {
+  const { buffer } = valueSpace.take(to - from);
+  const out = new (dictionary.constructor as FloatsType)(buffer as ArrayBuffer, 0, to - from);
+  let at = -from;
+  forEachRun(values.subarray(1), to, values[0], (key, length) => {
+    if (key >= dictionary.length) throw corrupt("An index lies outside its dictionary");
+    for (const end = at + length; at < end; at++) if (at >= 0) out[at] = dictionary[key];
+  });
+  return bytesOf(out);
+}
+
+/** A column's chunk, the rows to take from it, and how many it has. */
+export interface Wanted extends LeafSlice {
+  field: Field;
+  leaf: Leaf;
+  meta: Struct;
+  rows: number;
+  groupRows: number;
+}
+
+/** Takes the bytes of some values, which are valid until it returns, and how many came before. */
+export type Put = (bytes: Uint8Array, before: number) => void;
+
+/** Whether a chunk may be of the usual kind, as far as its metadata tells. */
+export function seemsUsual({ field, leaf, meta, groupRows }: Wanted): boolean {
+  const { type } = field;
+  const width = meta.number(META.values) / groupRows;
+  if (!floatsTypeOf(field) || !Number.isInteger(width) || width < 1) return false;
+  if (DataType.isFixedSizeList(type) && type.listSize !== width) return false;
+  return leaf.depth === Number(isList(type));
+}
+
+/** Goes through the pages of a chunk that seems usual, no further than it is asked to. */
+export class FloatPages {
+  readonly type: FloatsType;
+  /** The values in a row. */
+  readonly width: number;
+  readonly #bytes: Bytes;
+  readonly #wanted: Wanted;
+  readonly #pages: Iterator<Page, undefined>;
+  readonly #cursor: RowCursor;
+  #dictionary?: Floats;
+  /** The bytes of values that have been put. */
+  #filled = 0;
+  #ended = false;
+
+  constructor(bytes: Bytes, wanted: Wanted) {
+    const { field, meta, dictionary, pages, lead, rows, groupRows } = wanted;
+    this.type = floatsTypeOf(field)!;
+    this.width = meta.number(META.values) / groupRows;
+    this.#bytes = bytes;
+    this.#wanted = wanted;
+    this.#pages = [dictionary, pages].values().flatMap(([from, to]) => pagesIn(bytes, from, to));
+    this.#cursor = new RowCursor(lead, rows);
+  }
+
+  /** Puts the values of at least the first so many rows. False if they are not of the usual kind. */
+  advance(rows: number, put: Put): boolean {
+    // A dictionary is not held for later, since those of many columns would add up.
+    const last = rows === this.#wanted.rows;
+    while (!this.#ended && (last || this.#wholeRows < rows || this.#dictionary)) {
+      const { value: page } = this.#pages.next();
+      if (!page) this.#end();
+      else if (!this.#decode(page, put)) return false;
+    }
+    return this.width === (this.#wanted.leaf.depth === 0 ? 1 : this.#cursor.width);
+  }
+
+  /** A list may go on in the next page. */
+  get #wholeRows(): number {
+    return this.#cursor.begun - this.#wanted.leaf.depth;
+  }
+
+  #end(): void {
+    const { rows, groupRows } = this.#wanted;
+    const found = this.#cursor.finish();
+    if (rows === groupRows ? found !== rows : found < rows) {
+      throw corrupt("A column does not have the rows that its group declares");
+    }
+    this.#ended = true;
+    this.#dictionary = undefined;
+  }
+
+  #decode(page: Page, put: Put): boolean {
+    const { header } = page;
+    const { leaf, meta, rows } = this.#wanted;
+    const codec = meta.number(META.codec);
+    const body = bodySpace.take(page.end - page.body).subarray(0, page.end - page.body);
+    this.#bytes.fill(page.body, body);
+    checkPage(page, body);
+    if (header.number(PAGE.type) === PAGE_TYPE.dictionary) {
+      const plain = decompress(codec, body, header.number(PAGE.rawSize));
+      const count = header.struct(PAGE.dictionary).number(1);
+      const entries = plainValues(plain, this.type.BYTES_PER_ELEMENT, 0, count);
+      this.#dictionary = new this.type(count);
+      bytesOf(this.#dictionary).set(entries);
+      return true;
+    }
+    const contents = contentsOf(header, body, leaf, codec);
+    if (!contents || hasNulls(contents, leaf)) return false;
+    const { count, repetitions } = contents;
+    const values = this.#valuesOf(
+      contents,
+      ...this.#cursor.advance(count, leaf.depth ? repetitions : undefined),
+    );
+    const room = rows * this.width * this.type.BYTES_PER_ELEMENT - this.#filled;
+    if (!values || values.length > room) return false;
+    put(values, this.#filled);
+    this.#filled += values.length;
+    return true;
+  }
+
+  /** Nothing, if their encoding is unusual. */
+  #valuesOf({ encoding, values }: Contents, from: number, to: number): Uint8Array | undefined {
+    if (encoding === ENCODING.plain) {
+      // Writers give a dictionary up once it is full, and do not come back to it.
+      this.#dictionary = undefined;
+      return plainValues(values, this.type.BYTES_PER_ELEMENT, from, to);
+    }
+    const indexed = encoding === ENCODING.dictionary || encoding === ENCODING.oldDictionary;
+    if (!indexed || !this.#dictionary || !(values[0] <= 24)) return undefined;
+    return lookedUp(values, this.#dictionary, from, to);
+  }
+}
