@@ -5,6 +5,7 @@ import { checkProjection } from "../lib/options/check_options.ts";
 import type { ProjectFileOptions } from "../lib/options/option_types.ts";
 import { flagOf, OPTIONS, PROJECTIONS } from "../lib/options/options.ts";
 import { checkStandardOutput, type Display, watched, withFlags } from "./flags.ts";
+import { headStart } from "./head_start.ts";
 import { type OnCluster, redisOf, redisOption } from "./redis.ts";
 import { summary } from "./summary.ts";
 import { print, say } from "./terminal.ts";
@@ -30,6 +31,7 @@ export function projectionCommand(command: keyof typeof PROJECTIONS): Command {
         const report = await watched({ quiet }, async (controls) => {
           const all = { ...options, ...controls };
           if (redis) return (await import("../lib/cluster/mod.ts")).projectOnCluster(redis, all);
+          await headStart({ ...options, input });
           return (await import("../lib/commands/project_file.ts")).projectFile(all);
         });
         if (json) print(JSON.stringify(report));

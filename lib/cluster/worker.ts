@@ -119,7 +119,7 @@ export async function runWorker(redis: string, options: WorkerOptions): Promise<
     worker.on("error", onError);
     try {
       await worker.waitUntilReady();
-      idle.forEach((pool) => pool.warm(1));
+      idle.forEach((pool) => pool.warm());
       onStatus?.(
         `ready: normball ${VERSION}, ${threads} thread(s), Redis at ${address}, root ${
           roots.join(" and ")

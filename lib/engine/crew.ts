@@ -32,6 +32,7 @@ export function localCrew(plan: Plan, pool: ThreadPool, passes: PassSet, eager: 
   const inline = inlineExecutor(passes);
   if (plan.bytes === null) {
     if (pool.width === 1) return crewOf(inline, 0);
+    pool.spareCaller();
     // The length of a stream is not known, so its first partitions are done here.
     const early = new Map<number, number>();
     const executorFor = ({ index, bytes }: Partition): Executor => {

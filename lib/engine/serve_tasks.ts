@@ -1,4 +1,5 @@
-import { parentPort } from "node:worker_threads";
+import { parentPort, workerData } from "node:worker_threads";
+import { readerOf } from "../formats/formats.ts";
 import { type Plug, plugInThrough } from "../storage/remote/line.ts";
 import { buffersIn, sendError, type SentError } from "./executor.ts";
 import type { PassTable } from "./pass.ts";
@@ -39,4 +40,6 @@ export function serveTasks(passes: PassTable): void {
   }
   parent.on("message", ([task]: Set<Task>) => queue = queue.then(() => answer(task)));
   parent.postMessage({ ready: true } satisfies Reply);
+  // If it does not load, the task that needs it says so.
+  if (workerData) readerOf(workerData).catch(() => {});
 }

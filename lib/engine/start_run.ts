@@ -12,6 +12,7 @@ import type { Controls } from "./controls.ts";
 import { crewOf, localCrew, SMALL } from "./crew.ts";
 import { datasetOf, type DatasetOptions, findFiles, type Input } from "./dataset.ts";
 import type { Executor } from "./executor.ts";
+import { takeHeadStart } from "./own_process.ts";
 import type { PassSet } from "./pass.ts";
 import { makePlan, type PlanSettings } from "./plan.ts";
 import { type Memo, Run } from "./run.ts";
@@ -44,7 +45,8 @@ export async function startRun(settings: RunSettings): Promise<Run> {
   const warn = (message: string): void => controls.onWarning?.(message);
   controls.signal?.throwIfAborted();
   await using owned = new AsyncDisposableStack();
-  const pool = owned.use(new ThreadPool(passes, threads ?? navigator.hardwareConcurrency, warn));
+  const width = threads ?? navigator.hardwareConcurrency;
+  const pool = owned.use(new ThreadPool(passes, width, warn, takeHeadStart()));
   owned.defer(dropSpares);
   const sizes = partSizes(memory);
   const options: DatasetOptions = {
@@ -57,7 +59,7 @@ export async function startRun(settings: RunSettings): Promise<Run> {
   };
   const files = await findFiles(settings.input, options);
   const size = files.found.reduce((sum, file) => sum + file.size, 0);
-  if (!executor && pool.width > 1 && size >= Math.max(SMALL, 2 * sizes.packed)) pool.warm(4);
+  if (!executor && pool.width > 1 && size >= Math.max(SMALL, 2 * sizes.packed)) pool.warm();
   const planning = { memory, mayGrow: settings.mayGrow, chunkRows, nulls };
   const choose = settings.chooseTensors;
   const plan = choose && isCheckpoint(files.found)

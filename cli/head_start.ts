@@ -1,0 +1,8 @@
+/** Gives this process's threads to the one run that it is about to make. */
+export async function headStart(
+  options: { input: string[]; output?: string; threads?: number },
+): Promise<void> {
+  const { ownProcess } = await import("../lib/engine/own_process.ts");
+  const { ENTRY } = await import("../lib/passes/entry.ts");
+  ownProcess(ENTRY, options);
+}
