@@ -10,4 +10,4 @@ export { addProducts, factor } from "./products";
 export { bindSpace } from "./space";
 export { bindRows, record32, record64 } from "./windows";
 export { narrowBrain, narrowHalf, widenBrain, widenHalf } from "./halves";
-export { countHalves, keepFrom, keysWithin } from "./select";
+export { countHalves, finite32, finite64, keepFrom, keysWithin } from "./select";

@@ -55,3 +55,23 @@ export function keepFrom(at: usize, count: i32, least: f32): i32 {
   }
   return addUp(kept);
 }
+
+/** Whether some values, which fill a multiple of 64 bytes, are all finite. */
+function finite<T>(at: usize, bytes: usize): bool {
+  // A value less itself is +0, or else NaN.
+  let found = f64x2.splat(0);
+  for (const end = at + bytes; at < end; at += 64) {
+    const a = v128.load(at), b = v128.load(at, 16), c = v128.load(at, 32), d = v128.load(at, 48);
+    const first = v128.or(v128.sub<T>(a, a), v128.sub<T>(b, b));
+    found = v128.or(found, v128.or(first, v128.or(v128.sub<T>(c, c), v128.sub<T>(d, d))));
+  }
+  return !v128.any_true(found);
+}
+
+export function finite64(at: usize, bytes: usize): bool {
+  return finite<f64>(at, bytes);
+}
+
+export function finite32(at: usize, bytes: usize): bool {
+  return finite<f32>(at, bytes);
+}

@@ -1,3 +1,5 @@
+import type { Floats } from "./types.ts";
+
 /** A float of 16 bits: IEEE's float16, or bfloat16, which is the upper half of a float32. */
 export type HalfType = "F16" | "BF16";
 
@@ -6,6 +8,7 @@ export const HALF_MAGNITUDES = 1 << 15;
 
 /** The kernels that take values one by one, whatever their rows. */
 export interface ValueKernels {
+  allFinite(values: Floats): boolean;
   widen(bits: Uint16Array, type: HalfType, out: Float32Array): void;
   /** Rounds toward zero. */
   narrow(values: Float32Array, type: HalfType, out: Uint16Array): void;

@@ -7,12 +7,15 @@ import { type Range, rangeAround } from "../core/l1inf/histogram.ts";
 import type { Progress } from "../engine/controls.ts";
 import type { Rows } from "../engine/pass.ts";
 import type { Run } from "../engine/run.ts";
+import { release } from "../storage/spare_buffers.ts";
 import { sampleOf } from "./sample.ts";
 import { guessLong, isLongTensor } from "./tensors/long_guess.ts";
 import { guessSmall, isSmallTensor } from "./tensors/small_guess.ts";
 
 /** With fewer rows than this, a sample is not worth its while. */
 const SAMPLED_FROM = 2048;
+/** More rows than this narrow the guess by too little to repay. */
+const SAMPLE_ROWS = 1 << 14;
 const NEWTON_STEPS = 5;
 
 /** A ball, and the multiplier that projects onto it. */
@@ -53,11 +56,14 @@ function collectBreakpoints(
 function guessed(run: Run, radiusFor: RadiusRule): Promise<Range | null> {
   return run.remember(["guess"], async () => {
     if (isSmallTensor(run.plan)) return await guessSmall(run, radiusFor);
-    const { matrix, ends } = await sampleOf(run);
+    const { matrix, ends } = await sampleOf(run, SAMPLE_ROWS);
     if (matrix.rows === 0) return null;
     const scale = run.plan.rows / matrix.rows;
     const range = guessRange(matrix, scale, ends, radiusFor);
-    return isLongTensor(run.plan) ? guessLong(matrix, scale, radiusFor, range) : range ?? null;
+    const long = isLongTensor(run.plan);
+    const guess = long ? guessLong(matrix, scale, radiusFor, range) : range ?? null;
+    release(matrix.data);
+    return guess;
   });
 }
 

@@ -2,7 +2,6 @@ import type { Floats, Matrix } from "../core/types.ts";
 import type { Partition } from "../engine/partition.ts";
 import type { Rows } from "../engine/pass.ts";
 import type { Run } from "../engine/run.ts";
-import { bytesOf, concat } from "../storage/bytes.ts";
 
 /** A sample has about this many values, if the budget allows. */
 const SAMPLE_VALUES = 1 << 21;
@@ -48,24 +47,24 @@ function spreadOver(count: number): Set<number> {
 }
 
 /** Samples the rows: in all partitions if they then stay in memory, and else in a few. */
-export async function sampleOf(run: Run): Promise<Sample> {
+export async function sampleOf(run: Run, mostRows = Infinity): Promise<Sample> {
   const { partitions, cols, float32, memory } = run.plan;
   const chosen = run.keeps ? new Set(partitions.keys()) : spreadOver(partitions.length);
   const rows = partitions.reduce((sum, each) => sum + (chosen.has(each.index) ? each.rows : 0), 0);
-  const values = Math.min(SAMPLE_VALUES, memory / 24, run.plan.rows * cols / 8);
+  const values = Math.min(SAMPLE_VALUES, mostRows * cols, memory / 24, run.plan.rows * cols / 8);
   const stride = Math.ceil(rows * cols / values);
-  const parts: Floats[] = [];
+  // Each partition may give one row more than its share.
+  const most = (Math.ceil(rows / stride) + chosen.size) * cols;
+  const data = new (float32 ? Float32Array : Float64Array)(rows > 0 ? most : 0);
   const ends: number[] = [];
   let length = 0;
   const how = { only: ({ index }: Partition) => chosen.has(index), glance: !run.keeps };
   for await (const [taken] of run.pass(sampleRows, "measuring", () => stride, how)) {
     for (const part of taken) {
-      parts.push(part.slice());
+      data.set(part, length);
       length += part.length;
     }
     if (!run.keeps && length / cols > (ends.at(-1) ?? 0)) ends.push(length / cols);
   }
-  const { buffer } = concat(parts.map(bytesOf));
-  const data = float32 ? new Float32Array(buffer) : new Float64Array(buffer);
-  return { matrix: { data, rows: length / cols, cols }, ends };
+  return { matrix: { data: data.subarray(0, length), rows: length / cols, cols }, ends };
 }

@@ -88,7 +88,7 @@ export function toChunk(batch: Batch, layout: Layout): Chunk {
 function chunkOf(unpacked: Unpacked, rest: Batch, layout: Layout): Chunk {
   const { rows, columns: others } = rest;
   const { values } = unpacked, { cols } = layout;
-  const missing = Number.isFinite(unpacked.sum) ? [] : findMissing(unpacked, layout);
+  const missing = unpacked.finite ? [] : findMissing(unpacked, layout);
   const base = { rows, values, missing, others, isNull: unpacked.isNull };
   function rebuild(values: Floats): Batch {
     const columns = [...others];

@@ -1,5 +1,6 @@
 // The two ways in which columns hold a matrix: side by side, or as one column of lists.
 import type { Data } from "apache-arrow";
+import { kernelsFor } from "../core/kernels.ts";
 import { floorToFloat32 } from "../core/rounding.ts";
 import { interleave, transpose } from "../core/transpose.ts";
 import type { Floats } from "../core/types.ts";
@@ -16,8 +17,8 @@ import { toFloats } from "./to_floats.ts";
 export interface Unpacked {
   /** The values, row after row, with NaN for null. It may be the column's own array. */
   values: Floats;
-  /** Their sum, which is finite only if they all are. */
-  sum: number;
+  /** True only if they are all finite. */
+  finite: boolean;
   /** Whether a null is among them. */
   isNull(row: number, col: number): boolean;
   /** Names a column, for a message. */
@@ -49,7 +50,8 @@ export function unpackColumns(given: Data[], names: string[], rows: number): Unp
     float32 = !narrow.includes(false);
   const values = allocate<Floats>(float32 ? Float32Array : Float64Array, rows * cols),
     husks = columns.map(husk);
-  return { values, sum: interleave(sources, values, rows), place, ...packer(husks, narrow, rows) };
+  const finite = Number.isFinite(interleave(sources, values, rows));
+  return { values, finite, place, ...packer(husks, narrow, rows) };
 }
 
 /** Apart from `unpackColumns`, so that its closures do not keep the first values alive. */
@@ -79,15 +81,6 @@ function packer(
 
 function towardZero(value: number): number {
   return Math.sign(value) * floorToFloat32(Math.abs(value));
-}
-
-function roughSum(values: Floats): number {
-  let sum = 0, i = 0;
-  for (; i + 4 <= values.length; i += 4) {
-    sum += (values[i] + values[i + 1]) + (values[i + 2] + values[i + 3]);
-  }
-  for (; i < values.length; i++) sum += values[i];
-  return sum;
 }
 
 export function unpackList(column: Data, name: string, cols: number): Unpacked {
@@ -122,7 +115,7 @@ export function unpackList(column: Data, name: string, cols: number): Unpacked {
   }
   return {
     values,
-    sum: roughSum(values),
+    finite: kernelsFor(1).allFinite(values),
     place,
     isNull: (row, col) => starts[row] < 0 || !items.getValid(starts[row] + col),
     repack(values) {

@@ -22,6 +22,7 @@ function narrow(values: Float32Array, type: HalfType, out: Uint16Array): void {
 }
 
 export const scalarValueKernels: ValueKernels = {
+  allFinite: (values) => values.every(Number.isFinite),
   narrow,
   widen(bits, type, out) {
     if (type === "F16") return out.set(new Float16Array(bits.buffer, bits.byteOffset, bits.length));

@@ -7,7 +7,16 @@ type Exports = Record<
   `bind${"Fields" | "Rows" | "Space"}` | `${Kernel}${32 | 64}` | ValueKernel,
   (...values: number[]) => number
 >;
-type Kernel = "clip" | "clipEach" | "compare" | "measure" | "record" | "shrink" | "sort" | "tally";
+type Kernel =
+  | "clip"
+  | "clipEach"
+  | "compare"
+  | "finite"
+  | "measure"
+  | "record"
+  | "shrink"
+  | "sort"
+  | "tally";
 type ValueKernel =
   | `${"narrow" | "widen"}${"Brain" | "Half"}`
   | "countHalves"

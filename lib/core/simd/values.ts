@@ -29,6 +29,19 @@ function ceilToFloat32(bound: number): number {
 }
 
 export const simdValueKernels: ValueKernels = {
+  allFinite(values) {
+    const arena = Arena.open(0);
+    const tile = arena.takeLike(values, TILE);
+    const finite = values instanceof Float32Array ? arena.run.finite32 : arena.run.finite64;
+    for (let from = 0; from < values.length; from += TILE) {
+      const count = Math.min(TILE, values.length - from);
+      const padded = count + (-count & 15);
+      tile.set(values.subarray(from, from + count));
+      tile.fill(0, count, padded);
+      if (!finite(tile.byteOffset, padded * tile.BYTES_PER_ELEMENT)) return false;
+    }
+    return true;
+  },
   widen(source, type, out) {
     const { arena: { run }, floats, bits } = openTile();
     const widen = type === "BF16" ? run.widenBrain : run.widenHalf;

@@ -35,7 +35,7 @@ export const ELEMENT = {
   logical: 10,
 };
 export const GROUP = { chunks: 1, bytes: 2, rows: 3 };
-export const CHUNK = { path: 1, offset: 2, meta: 3, encryption: 8 };
+export const CHUNK = { path: 1, offset: 2, meta: 3, pages: 4, pagesSize: 5, encryption: 8 };
 export const META = {
   type: 1,
   encodings: 2,

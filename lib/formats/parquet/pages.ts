@@ -91,36 +91,9 @@ export function mostCategories(bytes: Bytes, start: number, meta: Struct): numbe
   return first?.header.struct(PAGE.dictionary, new Struct()).number(1, values) ?? 0;
 }
 
-/** A data page and its rows. */
-export interface RowPage {
-  start: number;
-  end: number;
-  /** The first row that begins in it, or after it if none does. */
-  row: number;
-  /** Whether it opens with the rest of the row before. */
-  continues: boolean;
-}
-
-/** A chunk's data pages, and the range of its dictionary page, which may be empty. */
-export interface PageIndex {
-  dictionary: [number, number];
-  pages: RowPage[];
-}
-
-/** Finds the rows of each page from its header, or for a list from the start of its body. */
-export function indexPages(bytes: Bytes, leaf: Leaf, meta: Struct, rows: number): PageIndex {
-  const first = startOf(meta), index: PageIndex = { dictionary: [first, first], pages: [] };
-  let row = 0;
-  for (const page of pagesIn(bytes, first, first + meta.number(META.size))) {
-    const { header, start, end } = page, type = header.number(PAGE.type);
-    if (type === PAGE_TYPE.dictionary) index.dictionary = [start, end];
-    if (type !== PAGE_TYPE.v1 && type !== PAGE_TYPE.v2) continue;
-    const { begun, continues } = rowsIn(bytes, page, leaf, meta);
-    index.pages.push({ start, end, row, continues });
-    row += begun;
-  }
-  if (row !== rows) throw corrupt(`Column ${leaf.path[0]} has ${row} rows in a group of ${rows}`);
-  return index;
+/** The entries in a data page, nulls among them. */
+export function countIn({ header }: Page): number {
+  return header.struct(header.has(PAGE.v2) ? PAGE.v2 : PAGE.v1).number(1);
 }
 
 function repetitionLevels(bytes: Bytes, { header, body, end }: Page, meta: Struct): Uint8Array {
@@ -145,8 +118,7 @@ export function rowsIn(
   leaf: Leaf,
   meta: Struct,
 ): { begun: number; continues: boolean } {
-  const { header } = page;
-  const count = header.struct(header.has(PAGE.v2) ? PAGE.v2 : PAGE.v1).number(1);
+  const count = countIn(page);
   if (leaf.depth === 0) return { begun: count, continues: false };
   let begun = 0, continues: boolean | undefined;
   // A row begins at each repetition level of 0.

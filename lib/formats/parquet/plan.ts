@@ -13,7 +13,8 @@ import {
   PHYSICAL,
   startOf,
 } from "./metadata.ts";
-import { firstHeaderOf, indexPages, type PageIndex, pagesIn } from "./pages.ts";
+import { indexPages, type PageIndex } from "./page_index.ts";
+import { firstHeaderOf, pagesIn } from "./pages.ts";
 import { Struct } from "./thrift.ts";
 
 /** A page is decoded again for each slice that it reaches into, so slices are at least this share. */
@@ -94,7 +95,8 @@ export function planGroups(
     const size = weights.reduce((sum, weight) => sum + weight, 0);
     if (size <= sizes.largest) return [{ place: { group, rows }, rows, bytes: size }];
 
-    const indexes = leaves.map((leaf, i) => indexPages(bytes, leaf, metas[i], rows));
+    const chunks = struct.structs(GROUP.chunks);
+    const indexes = leaves.map((leaf, i) => indexPages(bytes, leaf, chunks[i], rows));
     const heaviest = weights.reduce((best, weight, i) => weight > weights[best] ? i : best, 0);
     return cutRows(indexes[heaviest], rows, rows * sizes.largest / 2 / size).map(([from, to]) => ({
       place: {

@@ -1,6 +1,6 @@
 // Columns of floats, a batch at a time. A page is decoded when the first batch needs it, straight
 // into the batches that it reaches, so that values are used while they are still in cache.
-import { type Data, DataType, type Float, type List, makeData } from "apache-arrow";
+import { Data, DataType } from "apache-arrow";
 import type { Bytes } from "../../storage/bytes.ts";
 import { allocate } from "../../storage/spare_buffers.ts";
 import { isList } from "../arrow/columns.ts";
@@ -19,14 +19,16 @@ interface Column {
 
 function dataOf({ pages, type, start }: Column, memory: Uint8Array, rows: number): Data {
   const data = new pages.type(memory.buffer as ArrayBuffer, start, rows * pages.width);
-  if (!isList(type)) return makeData({ type: type as Float, data });
-  const child = makeData({ type: type.children[0].type as Float, data });
+  const flat = (item: DataType): Data =>
+    new Data(item, 0, data.length, 0, [undefined, data] as never);
+  if (!isList(type)) return flat(type);
+  const children = [flat(type.children[0].type)];
+  if (DataType.isFixedSizeList(type)) return new Data(type, 0, rows, 0, [] as never, children);
   const large = DataType.isLargeList(type);
-  const length = DataType.isFixedSizeList(type) ? 0 : rows + 1;
-  const offsets = new Int32Array(large ? 2 * length : length);
-  for (let row = 0; row < length; row++) offsets[large ? 2 * row : row] = row * pages.width;
-  const valueOffsets = (large ? new BigInt64Array(offsets.buffer) : offsets) as Int32Array;
-  return makeData({ type: type as List, length: rows, nullCount: 0, valueOffsets, child });
+  const offsets = new Int32Array((large ? 2 : 1) * (rows + 1));
+  for (let row = 0; row <= rows; row++) offsets[large ? 2 * row : row] = row * pages.width;
+  const buffers = [large ? new BigInt64Array(offsets.buffer) : offsets];
+  return new Data(type, 0, rows, 0, buffers as never, children);
 }
 
 /**

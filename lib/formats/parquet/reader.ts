@@ -1,4 +1,4 @@
-import { type Data, makeData, Null, Schema } from "apache-arrow";
+import { Data, Null, Schema } from "apache-arrow";
 import { withOwnIds } from "../arrow/dictionaries.ts";
 import type { ByteRange, Bytes } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
@@ -142,7 +142,7 @@ class ParquetSource implements Source<Span[]> {
       const chunks = new Map<Data, Chunk[]>();
       const dataOf = (column: number): Data => {
         if (!copied?.has(column)) return usual.get(column) ?? decoded.get(column)!.pop()!;
-        const blank = makeData({ type: new Null(), length: to - from });
+        const blank = new Data(new Null(), 0, to - from, to - from);
         chunks.set(blank, copied.get(column)!);
         return blank;
       };
