@@ -98,7 +98,9 @@ export function planGroups(
     const chunks = struct.structs(GROUP.chunks);
     const indexes = leaves.map((leaf, i) => indexPages(bytes, leaf, chunks[i], rows));
     const heaviest = weights.reduce((best, weight, i) => weight > weights[best] ? i : best, 0);
-    return cutRows(indexes[heaviest], rows, rows * sizes.largest / 2 / size).map(([from, to]) => ({
+    return cutRows(indexes[heaviest], rows, Math.ceil(2 * size / sizes.largest)).map((
+      [from, to],
+    ) => ({
       place: {
         group,
         rows: to - from,
@@ -113,17 +115,21 @@ export function planGroups(
   return pack(spans, sizes.packed);
 }
 
-/** Ranges of about `target` rows that end where pages do, as far as the pages allow. */
-function cutRows({ pages }: PageIndex, rows: number, target: number): [number, number][] {
-  const edges = [...pages.map((page) => page.row), rows], ranges: [number, number][] = [];
+/** About `count` nearly equal ranges that end where pages do, as far as the pages allow. */
+function cutRows({ pages }: PageIndex, rows: number, count: number): [number, number][] {
+  const edges = [...pages.map((page) => page.row), rows];
+  const stretchOf = (row: number): number => Math.floor(row * count / rows);
+  const ranges: [number, number][] = [];
   let from = 0;
-  edges.forEach((edge, i) => {
-    if (edge === from || edges[i + 1] - from <= target) return;
-    ranges.push(
-      ...evenSteps(from, edge, Math.min(SLICES_PER_PAGE, Math.round((edge - from) / target))),
-    );
+  for (const [i, edge] of edges.entries()) {
+    // The cut is at the edge that lies nearest to where the next stretch begins.
+    const before = (edges[i - 1] + edge) / 2;
+    const after = (edge + edges[i + 1]) / 2;
+    if (edge === from || (edge < rows && stretchOf(before) === stretchOf(after))) continue;
+    const slices = Math.min(SLICES_PER_PAGE, Math.round((edge - from) * count / rows));
+    ranges.push(...evenSteps(from, edge, slices));
     from = edge;
-  });
+  }
   return ranges;
 }
 
