@@ -2,6 +2,7 @@ import { isRemote } from "../storage/paths.ts";
 import { threadsAfforded } from "./budget.ts";
 import type { Executor } from "./executor.ts";
 import { inlineExecutor } from "./inline_executor.ts";
+import { FEW } from "./own_process.ts";
 import type { Partition } from "./partition.ts";
 import type { PassSet } from "./pass.ts";
 import { type Plan, sizeOf } from "./plan.ts";
@@ -9,6 +10,7 @@ import type { ThreadPool } from "./thread_pool.ts";
 
 /** By default, input of fewer bytes than this is not worth starting threads for. */
 export const SMALL = 8e6;
+const LARGE_PARTITION = 32e6;
 
 /** Who runs a plan's tasks. */
 export interface Crew {
@@ -50,5 +52,7 @@ export function localCrew(plan: Plan, pool: ThreadPool, passes: PassSet, eager: 
   pool.narrow(eager || plan.bytes >= SMALL ? Math.min(plan.partitions.length, afforded) : 1);
   if (pool.width === 1) return crewOf(inline, 0);
   // A task ahead holds its result too, so only a budget with room for that has any.
+  // Few threads seldom wait for one another, and fresh memory for a large result costs more.
+  if (largest > LARGE_PARTITION && pool.width <= FEW && !fetched) return crewOf(pool, 0);
   return crewOf(pool, Math.max(0, Math.min(pool.width, 2 * (afforded - pool.width))));
 }
