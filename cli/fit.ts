@@ -5,6 +5,7 @@ import type { FitReport } from "../lib/commands/fit/fit_report.ts";
 import { checkFit, FIT } from "../lib/options/fit_signatures.ts";
 import { OPTIONS } from "../lib/options/options.ts";
 import { checkStandardOutput, type Display, watched, withFlags } from "./flags.ts";
+import { headStart } from "./head_start.ts";
 import { print, say } from "./terminal.ts";
 import { count, duration, figure, names, plural, table } from "./text.ts";
 
@@ -97,6 +98,7 @@ Examples:
       const options = { input, ...flags } as FitFileOptions;
       checkFit(options);
       checkStandardOutput(options.output, json, ["csv", "tsv"].includes(options.format ?? "csv"));
+      await headStart({ ...options, input });
       const { fitFile } = await import("../lib/commands/fit/fit_file.ts");
       const draw: Draw = async (...found) =>
         (await import("./path_chart.ts")).pathChart(...found, options.standardize ?? false);

@@ -4,6 +4,7 @@ import { checkOptions } from "../lib/options/check_options.ts";
 import { flagOf, INSPECT, OPTIONS } from "../lib/options/options.ts";
 import { formatSize } from "../lib/storage/format_size.ts";
 import { type Display, watched, withFlags } from "./flags.ts";
+import { headStart } from "./head_start.ts";
 import { print } from "./terminal.ts";
 import { count, figure, names, plural, shapeText, table } from "./text.ts";
 
@@ -80,6 +81,7 @@ export function inspectCommand(): Command {
     .addHelpText("after", "\nExample:\n  normball inspect weights.parquet --weights oscar:1,0.1")
     .action(async (input: string[], { json, quiet, ...flags }: Display) => {
       checkOptions({ input, ...flags }, INSPECT, flagOf);
+      await headStart({ input, ...flags });
       const { inspect } = await import("../lib/commands/inspect.ts");
       const found = await watched(
         { quiet },

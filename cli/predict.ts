@@ -4,6 +4,7 @@ import { checkOptions, refuse } from "../lib/options/check_options.ts";
 import { PREDICT } from "../lib/options/fit_signatures.ts";
 import { flagOf, OPTIONS } from "../lib/options/options.ts";
 import { checkStandardOutput, type Display, watched, withFlags } from "./flags.ts";
+import { headStart } from "./head_start.ts";
 import { print, say } from "./terminal.ts";
 import { count, duration, names, table } from "./text.ts";
 
@@ -37,6 +38,7 @@ output holds the predictions alone.`)
       }
       const text = options.format ? /^[ct]sv$/.test(options.format) : /\.[ct]sv$/i.test(input[0]);
       checkStandardOutput(options.output, json, text);
+      await headStart({ ...options, input });
       const { predict } = await import("../lib/commands/fit/predict.ts");
       const report = await watched(
         { quiet },

@@ -4,6 +4,7 @@ import { flagOf, OPTIONS, SWEEP } from "../lib/options/options.ts";
 import type { Sweep, SweepOptions } from "../lib/commands/sweep.ts";
 import { shown } from "../lib/storage/paths.ts";
 import { type Display, watched, withFlags } from "./flags.ts";
+import { headStart } from "./head_start.ts";
 import { plain, print } from "./terminal.ts";
 import { bar, count, figure, names, percent, table } from "./text.ts";
 
@@ -113,6 +114,7 @@ the share that is kept.`)
         if (plot !== undefined && !/\.svg$/i.test(plot)) {
           refuse("The chart is an SVG file. End --plot in .svg.");
         }
+        await headStart({ ...options, input });
         const { Destination } = await import("../lib/storage/destination.ts"),
           { sweep } = await import("../lib/commands/sweep.ts");
         using chart = plot === undefined ? undefined : new Destination(plot, force);

@@ -4,6 +4,7 @@ import type { Verdict } from "../lib/commands/verify/verify.ts";
 import { checkOptions, refuse } from "../lib/options/check_options.ts";
 import { flagOf, VERIFY } from "../lib/options/options.ts";
 import { type Display, watched, withFlags } from "./flags.ts";
+import { headStart } from "./head_start.ts";
 import { plain, print, say } from "./terminal.ts";
 import { plural } from "./text.ts";
 
@@ -49,6 +50,7 @@ Examples:
       }
       const options = { input: paths.slice(0, -1), output: paths.at(-1)!, ...flags };
       checkOptions(options, VERIFY, flagOf);
+      await headStart(options);
       const { verify } = await import("../lib/commands/verify/verify.ts");
       const verdict = await watched({ quiet }, (controls) => verify({ ...options, ...controls }));
       if (json) print(JSON.stringify(verdict));

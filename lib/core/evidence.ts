@@ -121,3 +121,8 @@ export function accuracyFor(float32: boolean): Accuracy {
 export function allowance({ share, step }: Accuracy, largest: number): number {
   return Math.max(share * largest, Math.min(step, largest));
 }
+
+/** 1 or -1. Math.sign branches, and so guesses wrong at every other value. */
+export function signOf(value: number): number {
+  return 1 - 2 * Number(value < 0);
+}

@@ -1,5 +1,5 @@
 import type { Data } from "apache-arrow";
-import { isList } from "../formats/arrow/columns.ts";
+import { isList, itemsOf } from "../formats/arrow/columns.ts";
 import type { Batch, Source } from "../formats/format.ts";
 import { about, RowFault } from "../storage/faults.ts";
 import { recycle, release } from "../storage/spare_buffers.ts";
@@ -7,10 +7,6 @@ import { type Layout, toChunk } from "../table/chunk.ts";
 import { serialOf } from "./partition.ts";
 import type { PlacedChunk } from "./pass.ts";
 import type { Task } from "./task.ts";
-
-function valuesOf(column: Data): ArrayBufferView {
-  return (column.children[0] ?? column).values;
-}
 
 /** Reads one task's partition, and gives its memory back as early as it can. */
 export class PartitionReader {
@@ -74,7 +70,7 @@ export class PartitionReader {
 
   /** Notes the values of some columns as spent, and returns an array for each of their buffers. */
   #note(columns: Data[]): ArrayBufferView[] {
-    const byBuffer = new Map(columns.map(valuesOf).map((values) => [values.buffer, values]));
+    const byBuffer = new Map(columns.map(itemsOf).map((values) => [values.buffer, values]));
     for (const values of byBuffer.values()) this.#spent.push(values);
     return [...byBuffer.values()];
   }
@@ -101,7 +97,7 @@ export class PartitionReader {
       }
       const sources = layout.columns.map((i) => batch.columns[i]);
       // A chunk still needs a list's values, or columns that it holds as they are.
-      if (!own && !this.#list) sources.map(valuesOf).forEach(recycle);
+      if (!own && !this.#list) sources.map(itemsOf).forEach(recycle);
       const arrays = keep ? [] : this.#note(sources);
       yield chunk;
       arrays.forEach((array) => this.#recycle(array));

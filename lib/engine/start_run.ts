@@ -46,7 +46,9 @@ export async function startRun(settings: RunSettings): Promise<Run> {
   controls.signal?.throwIfAborted();
   await using owned = new AsyncDisposableStack();
   const width = threads ?? navigator.hardwareConcurrency;
-  const pool = owned.use(new ThreadPool(passes, width, warn, takeHeadStart()));
+  // A run on one thread, such as that of a file of weights, leaves it to the next.
+  const headStart = width > 1 ? takeHeadStart() : undefined;
+  const pool = owned.use(new ThreadPool(passes, width, warn, headStart));
   owned.defer(dropSpares);
   const sizes = partSizes(memory);
   const options: DatasetOptions = {

@@ -1,6 +1,4 @@
 import { addLosses, type Loss, lossOf, NO_LOSS } from "../core/loss.ts";
-import { Scratch } from "../core/scratch.ts";
-import type { Matrix } from "../core/types.ts";
 import { toJoined } from "../engine/partition.ts";
 import type { PlacedChunk, Rows } from "../engine/pass.ts";
 import type { Batch } from "../formats/format.ts";
@@ -8,6 +6,7 @@ import { inChunk } from "../storage/faults.ts";
 import type { Chunk } from "../table/chunk.ts";
 import { takeColumns, takeDimensions, takeRows } from "../table/drop.ts";
 import { asHalves, withZerosOf } from "../table/own_types.ts";
+import { copyOf } from "./copy_of.ts";
 import { type Listed, listed } from "./listing.ts";
 import { type Norms, type Operation, operatorFor, rowsLeftIn } from "./operation.ts";
 import { type Encoded, pieceOf, type PieceRequest } from "./pieces.ts";
@@ -60,20 +59,6 @@ export interface Written extends Encoded {
   norms: Norms[];
   /** Of each chunk, if a listing was asked for. */
   listed: Listed[];
-}
-
-const copySpace = new Scratch(Float64Array);
-
-/** A copy that is valid until the next. */
-function copyOf({ data, rows, cols }: Matrix): Matrix {
-  const { buffer } = copySpace.take(Math.ceil(data.byteLength / 8));
-  const copy = new (data instanceof Float32Array ? Float32Array : Float64Array)(
-    buffer as ArrayBuffer,
-    0,
-    data.length,
-  );
-  copy.set(data);
-  return { data: copy, rows, cols };
 }
 
 /** A chunk's batch with its results in it, in the types of the output. */

@@ -62,6 +62,6 @@ export function dropSpares(): void {
   for (const buffer of spares.splice(0)) buffer.transfer(0);
 }
 
-export function allocateLike<T extends Floats>(array: T): T {
-  return allocate(array.constructor as unknown as ArrayType<T>, array.length);
+export function allocateLike<T extends Floats>(array: T, length: number = array.length): T {
+  return allocate(array.constructor as unknown as ArrayType<T>, length);
 }

@@ -1,10 +1,10 @@
-import { type Accuracy, allowance, type Evidence } from "../evidence.ts";
+import { type Accuracy, allowance, type Evidence, signOf } from "../evidence.ts";
 import type { Floats, Matrix } from "../types.ts";
 
 /**
  * Adds rows to the evidence for the ℓ1,∞ ball. Each row of `x` must be its row of `b` clipped to a
  * cap; what a live row has lost is then the multiplier, and a zeroed row's sum is at most that.
- * `numberOf` gives the number by which a row is reported. Returns how many rows are not zero.
+ * All values are finite. `numberOf` gives the number by which a row is reported. Returns how many rows are not zero.
  */
 export function addL1InfEvidence(
   evidence: Evidence,
@@ -18,14 +18,16 @@ export function addL1InfEvidence(
     const from = row * cols, to = from + cols, number = numberOf(row);
     let largest = 0, cap = 0;
     for (let at = from; at < to; at++) {
-      largest = Math.max(largest, Math.abs(b[at]));
-      cap = Math.max(cap, Math.abs(x[at]));
+      // A maximum seldom rises, so a branch is several times as fast as Math.max.
+      if (Math.abs(b[at]) > largest) largest = Math.abs(b[at]);
+      if (Math.abs(x[at]) > cap) cap = Math.abs(x[at]);
     }
     const allowed = allowance(accuracy, largest);
     let stray = 0, loss = 0, clipped = 0;
     for (let at = from; at < to; at++) {
       const over = Math.abs(b[at]) - cap, excess = (over + Math.abs(over)) / 2;
-      stray = Math.max(stray, Math.abs(b[at] - Math.sign(b[at]) * excess - x[at]));
+      const error = Math.abs(b[at] - signOf(b[at]) * excess - x[at]);
+      if (error > stray) stray = error;
       loss += excess;
       clipped += Number(over >= -allowed);
     }

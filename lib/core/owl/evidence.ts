@@ -1,6 +1,52 @@
-import { type Accuracy, allowance, Evidence } from "../evidence.ts";
+import { type Accuracy, allowance, Evidence, signOf } from "../evidence.ts";
+import type { RowSorter } from "../kernel_types.ts";
 import { kernelsFor } from "../kernels.ts";
+import { lostIn } from "../rounding.ts";
 import type { Floats, Matrix } from "../types.ts";
+
+/** `Σ values[i] · weights[i]` over the first so many, with an error that does not grow with them. */
+function weighted(values: Float64Array, weights: Float64Array, count: number): number {
+  let sum = 0, lost = 0;
+  for (let rank = 0; rank < count; rank++) {
+    const term = values[rank] * weights[rank];
+    lost += lostIn(sum, term, sum + term);
+    sum += term;
+  }
+  return Number.isFinite(sum) ? sum + lost : sum;
+}
+
+/**
+ * Adds the blocks of `levels`, which are a candidate's values in the order and with the signs of its
+ * input's, and then a 0. Returns whether they fall. Bounds seldom move, so each is tried by a product
+ * before it is divided out.
+ */
+function addBlocks(
+  evidence: Evidence,
+  { magnitudes, columns }: RowSorter,
+  levels: Float64Array,
+  count: number,
+  weights: Float64Array,
+  allowed: number,
+): boolean {
+  let loss = 0, weight = 0, slack = 0, least = 0, most = Infinity, ordered = true;
+  for (let rank = 0; rank < count; rank++) {
+    const at = columns[rank], drop = levels[rank] - levels[rank + 1];
+    if (drop < 0) {
+      evidence.check(-drop, 2 * allowed, at, "breaks the order or the signs of the input");
+      ordered = false;
+    }
+    loss += magnitudes[rank] - levels[rank];
+    weight += weights[rank];
+    slack += allowed;
+    if (weight === 0) evidence.check(Math.abs(loss), slack, at, "has changed with no weight on it");
+    else if (loss - slack > least * weight) evidence.atLeast(least = (loss - slack) / weight, at);
+    if (drop > 2 * allowed) {
+      if (loss + slack < most * weight) evidence.atMost(most = (loss + slack) / weight, at);
+      loss = weight = slack = 0;
+    }
+  }
+  return ordered;
+}
 
 /**
  * The evidence for the OWL ball of each row of `x`, in turn. It must keep the order and the signs of
@@ -13,49 +59,35 @@ export function* owlEvidence(
   weights: Float64Array,
   accuracy: Accuracy,
 ): Generator<Evidence> {
-  const { data: b, rows, cols } = matrix,
-    { magnitudes, columns, sort } = kernelsFor(cols).sorter(matrix);
-  const totalWeight = weights.reduce((sum, weight) => sum + weight, 0),
-    levels = new Float64Array(cols + 1);
-  for (let row = 0; row < rows; row++) {
-    const evidence = new Evidence(),
-      start = row * cols,
-      count = sort(row),
-      allowed = count ? allowance(accuracy, magnitudes[0]) : 0;
+  const { data: b, rows, cols } = matrix;
+  const sorter = kernelsFor(cols).sorter(matrix);
+  const { magnitudes, columns } = sorter;
+  const totalWeight = weights.reduce((sum, weight) => sum + weight, 0);
+  const levels = new Float64Array(cols + 1);
+
+  function evidenceOf(row: number): Evidence {
+    const evidence = new Evidence();
+    const start = row * cols;
+    const count = sorter.sort(row);
+    const allowed = count ? allowance(accuracy, magnitudes[0]) : 0;
     for (let at = 0; count < cols && at < cols; at++) {
-      if (b[start + at] === 0) {
-        evidence.check(Math.abs(x[start + at]), allowed, at, "is not zero, though its input is");
-      }
+      const stray = Math.abs(x[start + at]) * Number(b[start + at] === 0);
+      evidence.check(stray, allowed, at, "is not zero, though its input is");
     }
     for (let rank = 0; rank < count; rank++) {
-      levels[rank] = x[start + columns[rank]] * Math.sign(b[start + columns[rank]]);
+      levels[rank] = x[start + columns[rank]] * signOf(b[start + columns[rank]]);
     }
     levels[count] = 0;
-
-    let loss = 0, weight = 0, size = 0, ordered = true;
-    for (let rank = 0; rank < count; rank++) {
-      const at = columns[rank], drop = levels[rank] - levels[rank + 1];
-      evidence.check(-drop, 2 * allowed, at, "breaks the order or the signs of the input");
-      ordered &&= drop >= 0;
-      loss += magnitudes[rank] - levels[rank];
-      weight += weights[rank];
-      size++;
-      if (weight > 0) evidence.atLeast((loss - size * allowed) / weight, at);
-      else evidence.check(Math.abs(loss), size * allowed, at, "has changed with no weight on it");
-      if (drop > 2 * allowed) {
-        if (weight > 0) evidence.atMost((loss + size * allowed) / weight, at);
-        loss = weight = size = 0;
-      }
-      evidence.inputNorm.add(magnitudes[rank] * weights[rank]);
-    }
+    const ordered = addBlocks(evidence, sorter, levels, count, weights, allowed);
     // The norm takes the candidate's own order.
     const own = ordered
       ? levels
       : Float64Array.from(x.subarray(start, start + cols), Math.abs).sort().reverse();
-    for (let rank = 0; rank < (ordered ? count : cols); rank++) {
-      evidence.norm.add(own[rank] * weights[rank]);
-    }
+    evidence.inputNorm.add(weighted(magnitudes, weights, count));
+    evidence.norm.add(weighted(own, weights, ordered ? count : cols));
     evidence.normSlack = allowed * totalWeight;
-    yield evidence;
+    return evidence;
   }
+
+  for (let row = 0; row < rows; row++) yield evidenceOf(row);
 }

@@ -93,3 +93,8 @@ export function rebase<T extends Int32Array | BigInt64Array>(offsets: T): T {
     ? offsets.map((offset) => (offset as number) - (first as number) as never) as T
     : offsets;
 }
+
+/** The array that holds the values of a flat column, or of a list's items. */
+export function itemsOf(column: Data): ArrayBufferView {
+  return (column.children[0] ?? column).values;
+}

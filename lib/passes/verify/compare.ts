@@ -3,10 +3,13 @@ import type { Data } from "apache-arrow";
 import type { Floats, Matrix } from "../../core/types.ts";
 import { toJoined } from "../../engine/partition.ts";
 import type { PlacedChunk, Rows } from "../../engine/pass.ts";
+import { isList } from "../../formats/arrow/columns.ts";
 import { inChunk } from "../../storage/faults.ts";
+import { allocateLike, recycle } from "../../storage/spare_buffers.ts";
 import type { Layout } from "../../table/chunk.ts";
 import { takeRows } from "../../table/drop.ts";
 import { radiiOf } from "../../table/radius_column.ts";
+import { copyOf } from "../copy_of.ts";
 import { type Listed, listed } from "../listing.ts";
 import { type Operation, operatorFor, rowsLeftIn } from "../operation.ts";
 import { ColumnJudge, type ColumnStandard, type ColumnTestimony } from "./column_judge.ts";
@@ -92,7 +95,7 @@ export async function compare(rows: Rows, request: CompareRequest): Promise<Comp
     );
     const whole = { rows: chunk.rows, columns: pairing.others.map(({ input }) => columns[input]) };
     const ours = marks ? takeRows(whole, marks) : whole;
-    const values = new Float64Array(ours.rows * pairing.layout.cols);
+    let values: Floats | undefined;
     let done = 0;
     for (const theirs of take(ours.rows)) {
       for (const [i, { name, output }] of pairing.others.entries()) {
@@ -109,17 +112,20 @@ export async function compare(rows: Rows, request: CompareRequest): Promise<Comp
         const dimensions = placesOf(drop === "rows" ? undefined : drop, chunk.matrix.cols);
         compareNulls(chunk, written, placesOf(marks, chunk.rows).slice(done), dimensions, first);
       }
+      values ??= allocateLike(written.values, ours.rows * pairing.layout.cols);
       values.set(written.values, done * pairing.layout.cols);
+      // A list's values are its batch's own, and may serve the next chunk too.
+      if (!isList(theirs.batch.columns[pairing.layout.columns[0]].type)) recycle(written.values);
       done += theirs.batch.rows;
     }
-    return values;
+    return values ?? new Float64Array();
   }
 
   function check(chunk: PlacedChunk): void {
     const { matrix, kept } = chunk;
     const first = request.first + chunk.first;
     const numberOf = (row: number): number => first + (kept?.[row] ?? row);
-    const expected = operate && { ...chunk, matrix: { ...matrix, data: matrix.data.slice() } };
+    const expected = operate && { ...chunk, matrix: copyOf(matrix) };
     const applied = expected && operate(expected);
     const left = applied && rowsLeftIn(expected, applied);
     if (listing) found.listed.push(listed(left!, chunk.others[rows.names.indexOf(listing.id!)]));
@@ -127,16 +133,14 @@ export async function compare(rows: Rows, request: CompareRequest): Promise<Comp
     found.keptValues += applied?.pruned?.values ?? 0;
 
     const [marks, columns] = drop === "rows" ? [left, undefined] : [undefined, drop];
-    const result = resultFor(
-      chunk,
-      withDropped(chunk, valuesFor(chunk, first, marks), marks, columns),
-      first,
-    );
-    if (standard === "exact") return checkExact(expected!.matrix, result, numberOf);
-    const size = standard?.size;
+    const values = valuesFor(chunk, first, marks);
+    const result = resultFor(chunk, withDropped(chunk, values, marks, columns), first);
+    const size = standard === "exact" ? undefined : standard?.size;
     const radii = size?.by === "column" ? radiiOf(chunk, size.column, rows.names) : undefined;
-    if (judge) judge.add(matrix, result, numberOf, radii);
-    else found.values.push([matrix.data.slice(), result]);
+    if (standard === "exact") checkExact(expected!.matrix, result, numberOf);
+    else if (judge) judge.add(matrix, result, numberOf, radii);
+    else found.values.push([matrix.data.slice(), result.slice()]);
+    recycle(values);
   }
 
   try {

@@ -3,6 +3,7 @@ import type { Partition } from "../../engine/partition.ts";
 import type { Rows } from "../../engine/pass.ts";
 import type { Plan } from "../../engine/plan.ts";
 import type { Run } from "../../engine/run.ts";
+import { copyOf } from "../copy_of.ts";
 import { batchesOf, type Listing } from "../listing.ts";
 import { type Operation, operatorFor, rowsLeftIn, type Solution } from "../operation.ts";
 import { rowCountsOf, startsOf } from "../row_counts.ts";
@@ -22,7 +23,7 @@ export function rowsLeft({ chunks, names }: Rows, operation: Operation): number 
   const operate = operatorFor(operation, names);
   let count = 0;
   for (const chunk of chunks(true)) {
-    const copy = { ...chunk, matrix: { ...chunk.matrix, data: chunk.matrix.data.slice() } };
+    const copy = { ...chunk, matrix: copyOf(chunk.matrix) };
     count += countMarks(rowsLeftIn(copy, operate(copy)));
   }
   return count;

@@ -23,7 +23,10 @@ export interface Testimony {
 
 /** The prox of a dual norm is checked through the projection that it leaves. */
 export function projectionIn(output: Floats, input: Matrix, { size }: Standard): Floats {
-  return isDual(size) ? Float64Array.from(input.data).map((value, i) => value - output[i]) : output;
+  if (!isDual(size)) return output;
+  const projection = new Float64Array(input.data);
+  for (let at = 0; at < projection.length; at++) projection[at] -= output[at];
+  return projection;
 }
 
 /** Finding that projection rounds again. */

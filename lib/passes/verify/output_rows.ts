@@ -2,8 +2,10 @@
 import type { Placed } from "../../engine/batches.ts";
 import { type Partition, toJoined } from "../../engine/partition.ts";
 import type { Rows } from "../../engine/pass.ts";
+import { itemsOf } from "../../formats/arrow/columns.ts";
 import type { Source } from "../../formats/format.ts";
 import { about, placed, RowFault } from "../../storage/faults.ts";
+import { recycle } from "../../storage/spare_buffers.ts";
 
 /** Some rows of one of the output's partitions. Plain data. */
 export interface Stretch {
@@ -55,10 +57,11 @@ function* batchesOf(
   const typed = columns.filter((i) => !stored.includes(source.schema.fields[i].name));
   let row = 0;
   try {
-    for (const batch of source.read(place, { columns, typed, chunkRows })) {
+    for (const batch of source.read(place, { columns, typed, chunkRows, matrix: file.matrix })) {
       const whole = { batch: toJoined(batch, file), label: file.label, first: before + row };
       const end = Math.min(batch.rows, to - row);
       if (from - row < end) yield cut(whole, Math.max(0, from - row), end);
+      for (const column of file.matrix) recycle(itemsOf(batch.columns[column]));
       row += batch.rows;
       if (row >= to) return;
     }
@@ -69,29 +72,27 @@ function* batchesOf(
 
 /**
  * Opens some stretches, and returns what takes their next so many rows, in one batch or several.
- * Columns come in their Arrow types, but for those named `stored`.
+ * Each is valid until the next. Columns come in their Arrow types, but for those named `stored`.
  */
 export async function openStretches(
   open: Rows["open"],
   stretches: Stretch[],
   chunkRows: number,
   stored: string[],
-): Promise<(count: number) => Placed[]> {
+): Promise<(count: number) => Iterable<Placed>> {
   const sources: Source[] = [];
   for (const { partition } of stretches) sources.push(await open(partition));
   const batches = stretches.values().flatMap((stretch, i) =>
     batchesOf(sources[i], stretch, chunkRows, stored)
   );
   let rest: Placed | undefined;
-  return (count) => {
-    const taken: Placed[] = [];
+  return function* (count) {
     while (count > 0) {
       const next = rest ?? batches.next().value!;
       const rows = Math.min(count, next.batch.rows);
-      taken.push(cut(next, 0, rows));
       rest = rows < next.batch.rows ? cut(next, rows, next.batch.rows) : undefined;
       count -= rows;
+      yield cut(next, 0, rows);
     }
-    return taken;
   };
 }

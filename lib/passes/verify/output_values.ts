@@ -1,4 +1,5 @@
 // The output's matrix, brought into the shape of the input's.
+import { kernelsFor } from "../../core/kernels.ts";
 import type { Floats } from "../../core/types.ts";
 import type { Placed } from "../../engine/batches.ts";
 import { placed, RowFault } from "../../storage/faults.ts";
@@ -73,7 +74,7 @@ export function resultFor(chunk: Chunk, after: Floats, first: number): Floats {
     if (!Number.isNaN(after[at])) throw elsewhere(at);
     after[at] = 0;
   }
-  for (let at = 0; at < after.length; at++) if (Number.isNaN(after[at])) throw elsewhere(at);
+  if (!kernelsFor(1).allFinite(after)) throw elsewhere(after.findIndex(Number.isNaN));
   if (!kept) return after;
   const taken = new Set(kept);
   const isTaken = (_: number, at: number): boolean => taken.has(Math.floor(at / cols));

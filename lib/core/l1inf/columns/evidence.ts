@@ -1,6 +1,6 @@
 // The evidence of `addL1InfEvidence` for column groups, from a matrix that is seen in parts. No
 // column's cap is known before its last row, so the extremes of all parts come first.
-import { type Accuracy, allowance, type Evidence } from "../../evidence.ts";
+import { type Accuracy, allowance, type Evidence, signOf } from "../../evidence.ts";
 import { addAt } from "../../rounding.ts";
 import type { Floats, Matrix } from "../../types.ts";
 import { addGroup } from "../evidence.ts";
@@ -27,8 +27,8 @@ export function raiseExtremes({ largest, caps }: Extremes, input: Matrix, x: Flo
   const { data: b, rows, cols } = input;
   for (let row = 0, at = 0; row < rows; row++) {
     for (let col = 0; col < cols; col++, at++) {
-      largest[col] = Math.max(largest[col], Math.abs(b[at]));
-      caps[col] = Math.max(caps[col], Math.abs(x[at]));
+      if (Math.abs(b[at]) > largest[col]) largest[col] = Math.abs(b[at]);
+      if (Math.abs(x[at]) > caps[col]) caps[col] = Math.abs(x[at]);
     }
   }
 }
@@ -52,8 +52,8 @@ export class ColumnEvidence {
     for (let row = 0, at = 0; row < rows; row++) {
       for (let col = 0; col < cols; col++, at++) {
         const over = Math.abs(b[at]) - caps[col], excess = (over + Math.abs(over)) / 2;
-        const sign = 1 - 2 * Number(b[at] < 0);
-        strays[col] = Math.max(strays[col], Math.abs(b[at] - sign * excess - x[at]));
+        const error = Math.abs(b[at] - signOf(b[at]) * excess - x[at]);
+        if (error > strays[col]) strays[col] = error;
         addAt(losses, lost, col, excess);
         clipped[col] += Number(over >= -allowed[col]);
       }
