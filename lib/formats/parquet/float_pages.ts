@@ -9,8 +9,9 @@ import { corrupt } from "../../storage/faults.ts";
 import { isList } from "../arrow/columns.ts";
 import { decompress } from "./compression.ts";
 import { forEachRun, widthFor } from "./hybrid.ts";
+import { isLarge, partsOf } from "./large_page.ts";
 import { ENCODING, type Leaf, META, PAGE, PAGE_TYPE } from "./metadata.ts";
-import { type Contents, contentsOf } from "./page_contents.ts";
+import { type Contents, contentsOf, type Levels, levelsOf } from "./page_contents.ts";
 import { checkPage, type Page, pagesIn } from "./pages.ts";
 import type { LeafSlice } from "./plan.ts";
 import { RowCursor } from "./row_cursor.ts";
@@ -29,7 +30,7 @@ export function floatsTypeOf({ type }: Field): FloatsType | undefined {
     : undefined;
 }
 
-function hasNulls({ count, definitions }: Contents, { defined }: Leaf): boolean {
+function hasNulls({ count, definitions }: Levels, { defined }: Leaf): boolean {
   let nulls = false;
   if (defined > 0) {
     forEachRun(definitions, count, widthFor(defined), (level) => nulls ||= level !== defined);
@@ -88,6 +89,8 @@ export class FloatPages {
   #dictionary?: Floats;
   /** The bytes of values that have been put. */
   #filled = 0;
+  /** What is still to come of a large page. */
+  #rest?: Iterator<Uint8Array, undefined>;
   #ended = false;
 
   constructor(bytes: Bytes, wanted: Wanted) {
@@ -104,7 +107,13 @@ export class FloatPages {
   advance(rows: number, put: Put): boolean {
     // A dictionary is not held for later, since those of many columns would add up.
     const last = rows === this.#wanted.rows;
-    while (!this.#ended && (last || this.#wholeRows < rows || this.#dictionary)) {
+    while (!this.#ended && (last || !this.#has(rows) || this.#dictionary)) {
+      const part = this.#rest?.next().value;
+      if (part) {
+        this.#put(part, put);
+        continue;
+      }
+      this.#rest = undefined;
       const { value: page } = this.#pages.next();
       if (!page) this.#end();
       else if (!this.#decode(page, put)) return false;
@@ -112,9 +121,19 @@ export class FloatPages {
     return this.width === (this.#wanted.leaf.depth === 0 ? 1 : this.#cursor.width);
   }
 
-  /** A list may go on in the next page. */
-  get #wholeRows(): number {
-    return this.#cursor.begun - this.#wanted.leaf.depth;
+  get #rowBytes(): number {
+    return this.width * this.type.BYTES_PER_ELEMENT;
+  }
+
+  #has(rows: number): boolean {
+    // A list may go on in the next page.
+    const whole = this.#cursor.begun - this.#wanted.leaf.depth;
+    return whole >= rows && this.#filled >= rows * this.#rowBytes;
+  }
+
+  #put(values: Uint8Array, put: Put): void {
+    put(values, this.#filled);
+    this.#filled += values.length;
   }
 
   #end(): void {
@@ -129,8 +148,9 @@ export class FloatPages {
 
   #decode(page: Page, put: Put): boolean {
     const { header } = page;
-    const { leaf, meta, rows } = this.#wanted;
+    const { leaf, meta } = this.#wanted;
     const codec = meta.number(META.codec);
+    if (isLarge(page, codec)) return this.#open(page, levelsOf(this.#bytes, page, leaf, codec));
     const body = bodySpace.take(page.end - page.body).subarray(0, page.end - page.body);
     this.#bytes.fill(page.body, body);
     checkPage(page, body);
@@ -143,17 +163,30 @@ export class FloatPages {
       return true;
     }
     const contents = contentsOf(header, body, leaf, codec);
-    if (!contents || hasNulls(contents, leaf)) return false;
-    const { count, repetitions } = contents;
-    const values = this.#valuesOf(
-      contents,
-      ...this.#cursor.advance(count, leaf.depth ? repetitions : undefined),
-    );
-    const room = rows * this.width * this.type.BYTES_PER_ELEMENT - this.#filled;
-    if (!values || values.length > room) return false;
-    put(values, this.#filled);
-    this.#filled += values.length;
+    const range = contents && this.#rangeOf(contents);
+    const values = range && this.#valuesOf(contents, ...range);
+    if (values) this.#put(values, put);
+    return values !== undefined;
+  }
+
+  /** Begins a large page. */
+  #open(page: Page, levels?: Levels): boolean {
+    const range = levels && this.#rangeOf(levels);
+    if (!range) return false;
+    const [from, to] = range.map((at) => levels.length + at * this.type.BYTES_PER_ELEMENT);
+    this.#dictionary = undefined;
+    this.#rest = partsOf(this.#bytes, page, from, to);
     return true;
+  }
+
+  /** Which of the next page's values are wanted. Nothing, if it has nulls or too many. */
+  #rangeOf(levels: Levels): [number, number] | undefined {
+    const { leaf, rows } = this.#wanted;
+    if (hasNulls(levels, leaf)) return undefined;
+    const repetitions = leaf.depth > 0 ? levels.repetitions : undefined;
+    const [from, to] = this.#cursor.advance(levels.count, repetitions);
+    const room = rows * this.#rowBytes - this.#filled;
+    return (to - from) * this.type.BYTES_PER_ELEMENT > room ? undefined : [from, to];
   }
 
   /** Nothing, if their encoding is unusual. */

@@ -13,18 +13,39 @@ const SHORT = 64;
 const SLACK = 8;
 const outSpace = new Scratch(Uint8Array);
 
+/** Where a block's elements begin, after its length. */
+export function firstElement(bytes: Uint8Array): number {
+  return bytes.findIndex((byte) => byte < 0x80) + 1;
+}
+
 /**
  * The first `wanted` bytes of a Snappy block, or as many as `bytes` hold. Without `partial`, the
  * block must hold exactly that many. The result is valid until the next call.
  */
 export function unsnappy(bytes: Uint8Array, wanted: number, partial = false): Uint8Array {
+  const elements = bytes.subarray(firstElement(bytes));
+  const { out, used, exact } = expand(elements, wanted);
+  if (!partial && (!exact || used !== elements.length)) {
+    throw corrupt("A Snappy block is not as long as it declares");
+  }
+  return out;
+}
+
+/** Some elements, decoded. */
+export interface Expanded {
+  /** Valid until the next call. */
+  out: Uint8Array;
+  /** The length of the elements, and whether they make just the bytes that were wanted. */
+  used: number;
+  exact: boolean;
+}
+
+/** Decodes elements until they have made `wanted` bytes. Throws if one refers to any before them. */
+export function expand(bytes: Uint8Array, wanted: number): Expanded {
   // Snappy shrinks by less than 32 to 1.
-  wanted = Math.min(wanted, 32 * bytes.length);
-  const out = outSpace.take(wanted + SHORT + SLACK),
-    source = viewOf(bytes),
-    target = viewOf(out),
-    end = bytes.length;
-  let at = bytes.findIndex((byte) => byte < 0x80) + 1, filled = 0;
+  const out = outSpace.take(Math.min(wanted, 32 * bytes.length) + SHORT + SLACK);
+  const source = viewOf(bytes), target = viewOf(out), end = bytes.length;
+  let at = 0, filled = 0, cut = false;
   while (filled < wanted && at < end) {
     const tag = bytes[at++], kind = tag & 3;
     let length = 1 + (tag >> 2);
@@ -43,6 +64,7 @@ export function unsnappy(bytes: Uint8Array, wanted: number, partial = false): Ui
         const literal = bytes.subarray(at, at + Math.min(length, wanted - filled));
         out.set(literal, filled);
         filled += literal.length;
+        cut = literal.length < length;
       }
       at += length;
       continue;
@@ -65,10 +87,8 @@ export function unsnappy(bytes: Uint8Array, wanted: number, partial = false): Ui
     at += width;
     filled += length;
   }
-  if (!partial && (at !== end || filled !== wanted)) {
-    throw corrupt("A Snappy block is not as long as it declares");
-  }
-  return out.subarray(0, Math.min(filled, wanted));
+  const exact = filled === wanted && !cut;
+  return { out: out.subarray(0, Math.min(filled, wanted)), used: at, exact };
 }
 
 const HASH_BITS = 12;
