@@ -139,8 +139,11 @@ export class Run implements AsyncDisposable {
     return (await abortable(executor.run(task), this.#means.controls.signal)).value as Receipt;
   }
 
+  /** A result may tell of each partition, so it serves only a run that cuts the rows alike. */
   remember<T>(key: unknown, compute: () => Promise<T>): Promise<T> {
-    return this.#means.memo?.(key, compute) ?? compute();
+    const { memo } = this.#means;
+    if (!memo) return compute();
+    return memo([this.plan.partitions.map(({ rows, bytes }) => [rows, bytes]), key], compute);
   }
 
   /**

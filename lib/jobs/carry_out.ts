@@ -107,7 +107,7 @@ function keptDestination(held: Held, plan: Plan): JobDestination {
   return new JobDestination(held, own, false);
 }
 
-/** Keeps passes' results in a folder. They hold only for the same data, options, partitions and code. */
+/** Keeps passes' results in a folder. They hold only for the same data, options and code. */
 function memoIn(folder: string, context: unknown): Memo {
   return async <T>(key: unknown, compute: () => Promise<T>): Promise<T> => {
     const path = joinPath(folder, digestOf([VERSION, context, key])),

@@ -82,6 +82,8 @@ export function planGroups(
   sizes: PartSizes,
 ): Part<Span[]>[] {
   const leaves = columns.flatMap((column) => column.leaves);
+  // After groups that were cut, a large rest would keep one thread busy while the others wait.
+  let mostWhole = sizes.largest;
   const spans = groups.flatMap((struct, group): Part<Span>[] => {
     const rows = struct.number(GROUP.rows), metas = metasOf(struct);
     if (metas.length !== leaves.length || rows < 0) {
@@ -93,14 +95,13 @@ export function planGroups(
     if (rows === 0) return [];
     const weights = leaves.map((leaf, i) => decodedSize(bytes, leaf, metas[i]));
     const size = weights.reduce((sum, weight) => sum + weight, 0);
-    if (size <= sizes.largest) return [{ place: { group, rows }, rows, bytes: size }];
+    if (size <= mostWhole) return [{ place: { group, rows }, rows, bytes: size }];
 
+    mostWhole = 2 * sizes.packed;
     const chunks = struct.structs(GROUP.chunks);
     const indexes = leaves.map((leaf, i) => indexPages(bytes, leaf, chunks[i], rows));
     const heaviest = weights.reduce((best, weight, i) => weight > weights[best] ? i : best, 0);
-    return cutRows(indexes[heaviest], rows, Math.ceil(2 * size / sizes.largest)).map((
-      [from, to],
-    ) => ({
+    return cutRows(indexes[heaviest], rows, size, sizes).map(([from, to]) => ({
       place: {
         group,
         rows: to - from,
@@ -115,8 +116,18 @@ export function planGroups(
   return pack(spans, sizes.packed);
 }
 
-/** About `count` nearly equal ranges that end where pages do, as far as the pages allow. */
-function cutRows({ pages }: PageIndex, rows: number, count: number): [number, number][] {
+/**
+ * Nearly equal ranges of a group of `size` bytes. They are small where they can end with a page, so
+ * that threads finish together, and large where a page must be shared.
+ */
+function cutRows(
+  { pages }: PageIndex,
+  rows: number,
+  size: number,
+  sizes: PartSizes,
+): [number, number][] {
+  const count = Math.ceil(size / sizes.packed);
+  const most = rows * sizes.largest / 2 / size;
   const edges = [...pages.map((page) => page.row), rows];
   const stretchOf = (row: number): number => Math.floor(row * count / rows);
   const ranges: [number, number][] = [];
@@ -126,7 +137,7 @@ function cutRows({ pages }: PageIndex, rows: number, count: number): [number, nu
     const before = (edges[i - 1] + edge) / 2;
     const after = (edge + edges[i + 1]) / 2;
     if (edge === from || (edge < rows && stretchOf(before) === stretchOf(after))) continue;
-    const slices = Math.min(SLICES_PER_PAGE, Math.round((edge - from) * count / rows));
+    const slices = Math.min(SLICES_PER_PAGE, Math.round((edge - from) / most));
     ranges.push(...evenSteps(from, edge, slices));
     from = edge;
   }
