@@ -88,7 +88,7 @@ function markRange(
   return ties;
 }
 
-/** Makes the values that are not marked +0, and leaves the bits of the others. Returns their number. */
+/** Makes the values that are not marked +0, and leaves the bits of the others. Returns the number that stay. */
 export function clearUnmarked(data: Floats, marks: Uint8Array): number {
   const words = new Int32Array(data.buffer, data.byteOffset, data.byteLength >> 2);
   let marked = 0;
@@ -105,4 +105,17 @@ export function clearUnmarked(data: Floats, marks: Uint8Array): number {
     marked += marks[i];
   }
   return marked;
+}
+
+/** The same for whole rows, which are cleared a run at a time. */
+export function clearUnmarkedRows(data: Floats, cols: number, marks: Uint8Array): number {
+  let cleared = 0;
+  for (let from = marks.indexOf(0); from >= 0;) {
+    let to = from + 1;
+    while (to < marks.length && marks[to] === 0) to++;
+    data.fill(0, from * cols, to * cols);
+    cleared += to - from;
+    from = marks.indexOf(0, to);
+  }
+  return marks.length - cleared;
 }
