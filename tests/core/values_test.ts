@@ -67,3 +67,20 @@ Deno.test("counting, filtering and cutting by magnitude equal plain loops", () =
     }
   });
 });
+
+Deno.test("one value that is not finite is found, wherever it lies", () => {
+  const lengths = fc.oneof(
+    fc.integer({ min: 1, max: 40 }),
+    fc.integer({ min: 16_380, max: 33_000 }),
+  );
+  const odd = fc.constantFrom(NaN, Infinity, -Infinity);
+  check(60, fc.tuple(lengths, fc.nat(), odd, fc.boolean()), ([length, place, value, narrow]) => {
+    const values = narrow
+      ? new Float32Array(length).fill(-3e38)
+      : new Float64Array(length).fill(1e308);
+    for (const { allFinite } of TWINS) {
+      assert.ok(allFinite(values));
+      for (const at of [place % length, length - 1]) assert.ok(!allFinite(values.with(at, value)));
+    }
+  });
+});

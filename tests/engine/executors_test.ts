@@ -1,8 +1,18 @@
 import assert from "node:assert/strict";
 import threads from "node:worker_threads";
+import { openRun } from "../../lib/options/open_run.ts";
 import type { Progress } from "../../mod.ts";
-import { duckWrite, fileTest, matrixIn, namesIn, noiseColumns } from "../support/files.ts";
+import {
+  duckWrite,
+  fileTest,
+  matrixIn,
+  namesIn,
+  noiseColumns,
+  normball,
+} from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
+import { sample } from "../support/random.ts";
+import { writeNpy } from "../support/tables.ts";
 import { projectFile } from "../support/verified.ts";
 
 const makeInput = (path: string) =>
@@ -46,6 +56,38 @@ fileTest("threads never change a bit, and batches and budgets only rounding", as
       1,
     );
   }
+});
+
+fileTest(
+  "the command line, whose own thread computes too, gives the library's bits",
+  async (at) => {
+    // From 32 MB on, its other threads start before anything is planned.
+    const data = Float32Array.from(sample("gaussian", 1 << 16));
+    const rows = 130 * 256, cols = 256;
+    const values = new Float32Array(rows * cols);
+    for (let at = 0; at < values.length; at += data.length) values.set(data, at);
+    const input = writeNpy(at("in.npy"), { data: values, rows, cols });
+    const output = at("library.npy");
+    await projectFile({ command: "l1inf", input, output, ratio: 0.2, memory: "30MB", threads: 1 });
+    const args = "l1inf in.npy -o out.npy --ratio 0.2 --memory 30MB --threads 2 --json";
+    const { out, err } = await normball(at(), args);
+    assert.deepEqual([JSON.parse(out).threads, err], [2, ""]);
+    assert.deepEqual(Deno.readFileSync(at("out.npy")), Deno.readFileSync(output));
+    const again = await normball(at(), args);
+    assert.deepEqual([again.code, /exists already/.test(again.err)], [1, true]);
+  },
+);
+
+fileTest("what a pass has found is remembered only for the same partitions", async (at) => {
+  const input = await makeInput(at("in.parquet")), known = new Map<string, unknown>();
+  const memo = <T>(key: unknown, compute: () => Promise<T>) =>
+    known.getOrInsertComputed(JSON.stringify(key), compute) as Promise<T>;
+  const found = [];
+  for (const memory of ["600KB", "2MB", "600KB"]) {
+    await using run = await openRun({ input, memory }, { memo });
+    found.push(await run.remember("first", () => Promise.resolve(found.length)));
+  }
+  assert.deepEqual(found, [0, 1, 0]);
 });
 
 fileTest("an error on a thread names the first bad row of the file", async (at) => {
