@@ -20,6 +20,7 @@ const RUNS = 3;
 const L1INF = "l1inf --ratio 0.1";
 const OWL = "owl --ratio 0.1 --weights oscar:1,0.01";
 const EMBEDDINGS = LARGE ? 600_000 : 100_000;
+const TIMED = ["l1inf", "verify", "owl", "1 thread", "2 at once", "copy", "Polars", "DuckDB"];
 const folder = await Deno.makeTempDir();
 const pl = await polars();
 
@@ -35,19 +36,37 @@ function megabytesOf(name: string): string {
   return `${(Deno.statSync(at(name)).size / 1e6).toFixed(0)} MB`;
 }
 
+/** Two runs of one thread side by side: what the cores can do with no work to share. */
+function twoAtOnce(input: string): Work {
+  const second = `second_${input}`;
+  return async () => {
+    const measured = await timeHere(() =>
+      Promise.all([outputFor(input), second].map((output) => {
+        return timeNormball(folder, `${OWL} ${input} -o ${output} --threads 1 -q`);
+      }))
+    );
+    await Deno.remove(at(second));
+    return measured;
+  };
+}
+
 /** `peers` are Polars and DuckDB, where they can read the file. */
 async function compare(title: string, input: string, peers: Work[]): Promise<void> {
   const output = at(outputFor(input));
   const size = megabytesOf(input);
-  const [l1inf, owl, single, copy, ...others] = await inTurns(RUNS, output, [
+  await timeNormball(folder, `${L1INF} ${input} -o done_${input} -q`);
+  const measured = await inTurns(RUNS, output, [
     ours(L1INF, input),
+    () => timeNormball(folder, `verify ${input} done_${input} --ratio 0.1 -q`),
     ours(OWL, input),
     ours(`${OWL} --threads 1`, input),
+    twoAtOnce(input),
     () => timeCopy(at(input), output),
     ...peers,
   ]);
-  const times = [l1inf, owl, single, copy, others[0], others[1]].map((each) => each?.seconds ?? "");
-  printRow([`${title}, ${size}`, ...times, l1inf.peak]);
+  await Deno.remove(at(`done_${input}`));
+  const times = TIMED.map((_, i) => measured[i]?.seconds ?? "");
+  printRow([`${title}, ${size}`, ...times, measured[0].peak]);
 }
 
 function parquetPeers(input: string, compression: "snappy" | "zstd"): Work[] {
@@ -90,6 +109,8 @@ async function embeddings(): Promise<number> {
       parquetPeers("in.parquet", compression),
     );
   }
+  await timeSql(`copy (from '${at("lists.parquet")}') to '${at("in.parquet")}'`);
+  await compare(`${title}, snappy by DuckDB`, "in.parquet", parquetPeers("in.parquet", "snappy"));
   return kernel.seconds;
 }
 
@@ -125,7 +146,7 @@ async function others(): Promise<void> {
 }
 
 try {
-  printRow(["file", "l1inf", "owl", "1 thread", "copy", "Polars", "DuckDB", "peak MiB"], true);
+  printRow(["file", ...TIMED, "peak MiB"], true);
   await tables();
   printRow(["the kernel alone, on those floats", await embeddings()]);
   if (LARGE) await memory();
