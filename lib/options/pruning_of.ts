@@ -1,4 +1,5 @@
 // From the options of `prune` to what is ranked, and what is protected.
+import type { Controls } from "../engine/controls.ts";
 import type { Plan } from "../engine/plan.ts";
 import { isList } from "../formats/arrow/columns.ts";
 import type { Protection } from "../passes/prune/ranking.ts";
@@ -21,11 +22,15 @@ async function linesOf(path: string): Promise<string[]> {
 }
 
 /** The entries of `protect`, with each `@file` replaced by its lines. */
-export async function loadProtected({ protect }: AnyOptions): Promise<string[]> {
+export async function loadProtected(
+  { protect, onWarning }: AnyOptions & Controls,
+): Promise<string[]> {
   const lists: string[][] = [];
   for (const entry of entriesOf(protect)) {
     const path = fileOf(entry);
-    lists.push(path ? await linesOf(path) : [entry]);
+    const lines = path ? await linesOf(path) : [entry];
+    if (lines.length === 0) onWarning?.(`${shown(path!)} is empty, so it protects nothing.`);
+    lists.push(lines);
   }
   return lists.flat();
 }

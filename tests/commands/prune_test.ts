@@ -239,7 +239,10 @@ fileTest(
       [0, 7, 2998, 2999, 3000],
     );
     assert.deepEqual(await kept({ protect: "w1", groups: "columns", keep: 1 }), [1]);
-    for (const name of ["out.csv", "k.csv"]) Deno.removeSync(at(name));
+    Deno.writeTextFileSync(at("none.txt"), "\n");
+    const { warnings } = await prune({ ...options, protect: `@${at("none.txt")}` });
+    assert.match(warnings.join(), /none.txt is empty, so it protects nothing/);
+    for (const name of ["out.csv", "k.csv", "none.txt"]) Deno.removeSync(at(name));
     const mistakes: [object, RegExp][] = [
       [{ protect: [3001] }, /row 3001, but there are 3001 rows/],
       [{ protect: "t7" }, /name that column with --id/],
