@@ -32,11 +32,14 @@ needing(browser)("the core runs in a browser", async (at) => {
         program("./package/lib/core/mod.js", "document.body.replaceChildren")
       }</script>`,
     );
-    const flags =
-      "--headless --no-sandbox --disable-gpu --disable-background-networking --dump-dom";
+    const flags = [
+      ..."--headless --no-sandbox --disable-gpu --no-first-run --dump-dom".split(" "),
+      ..."--disable-background-networking --disable-component-update --disable-sync".split(" "),
+      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ];
     const page = `http://127.0.0.1:${server.addr.port}/index.html`;
     const { out } = await finish(
-      start([browser, ...flags.split(" "), `--user-data-dir=${at("profile")}`, page], at()),
+      start([browser, ...flags, `--user-data-dir=${at("profile")}`, page], at()),
     );
     assert.ok(out.includes(`<body>${ANSWERS}</body>`), out);
   }
