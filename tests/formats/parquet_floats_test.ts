@@ -51,6 +51,26 @@ fileTest("nulls in the matrix are written in their places, in every codec of our
   }
 });
 
+fileTest("a few nulls take next to no room, and many lie anywhere", async (at) => {
+  for (const every of [1000, 17, 3]) {
+    const item = `if(hash(i, j) % ${every} = 0, null, ${noise("j")})::float`;
+    const input = await duckWrite(at("in.parquet"), 500, `list_transform(range(90), j -> ${item})`);
+    await copy(input, at("out.parquet"), { nulls: "zero", compression: "none" });
+    await assertSameRows(at("out.parquet"), input);
+    assert.ok(Deno.statSync(at("out.parquet")).size < 1.03 * 4 * 500 * 90);
+  }
+});
+
+fileTest("a long page of indices into a dictionary is read from any row on", async (at) => {
+  const lists = `list_transform(range(50), j -> round(${noise("j")}, 2)) as v`;
+  const input = await duckWrite(at("in.parquet"), 3000, lists);
+  assert.match(`${await sql(`select encodings from parquet_metadata('${input}')`)}`, /DICTIONARY/);
+  for (const memory of ["1GB", "900KB"]) {
+    await copy(input, at("out.parquet"), { memory });
+    await assertSameRows(at("out.parquet"), input);
+  }
+});
+
 fileTest("a null in a column that allows none is refused by name", async (at) => {
   const type = new arrow.Float64();
   const holed = { data: Float64Array.of(1, 2), nullBitmap: Uint8Array.of(1), nullCount: 1 };

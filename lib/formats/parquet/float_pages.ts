@@ -19,6 +19,9 @@ import type { Struct } from "./thrift.ts";
 
 type FloatsType = Float32ArrayConstructor | Float64ArrayConstructor;
 
+/** So many values of a dictionary are looked up at a time. */
+const LOOKED_UP = 1 << 14;
+
 const bodySpace = new Scratch(Uint8Array);
 const valueSpace = new Scratch(Float64Array);
 
@@ -44,16 +47,26 @@ function plainValues(values: Uint8Array, size: number, from: number, to: number)
   return values.subarray(from * size, to * size);
 }
 
-/** The same for values that are indices into a dictionary. Valid until the next call. */
-function lookedUp(values: Uint8Array, dictionary: Floats, from: number, to: number): Uint8Array {
-  const { buffer } = valueSpace.take(to - from);
-  const out = new (dictionary.constructor as FloatsType)(buffer as ArrayBuffer, 0, to - from);
+/** Hands on the bytes of a range of values that are indices into a dictionary, some at a time. */
+function lookUp(
+  values: Uint8Array,
+  dictionary: Floats,
+  [from, to]: [number, number],
+  take: (bytes: Uint8Array) => void,
+): void {
+  const { buffer } = valueSpace.take(LOOKED_UP);
+  const out = new (dictionary.constructor as FloatsType)(buffer as ArrayBuffer, 0, LOOKED_UP);
   let at = -from;
   forEachRun(values.subarray(1), to, values[0], (key, length) => {
     if (key >= dictionary.length) throw corrupt("An index lies outside its dictionary");
-    for (const end = at + length; at < end; at++) if (at >= 0) out[at] = dictionary[key];
+    for (; length > 0; length--) {
+      if (at >= 0) out[at] = dictionary[key];
+      if (++at < LOOKED_UP) continue;
+      take(bytesOf(out));
+      at = 0;
+    }
   });
-  return bytesOf(out);
+  take(bytesOf(out.subarray(0, Math.max(0, at))));
 }
 
 /** A column's chunk, the rows to take from it, and how many it has. */
@@ -164,9 +177,7 @@ export class FloatPages {
     }
     const contents = contentsOf(header, body, leaf, codec);
     const range = contents && this.#rangeOf(contents);
-    const values = range && this.#valuesOf(contents, ...range);
-    if (values) this.#put(values, put);
-    return values !== undefined;
+    return range !== undefined && this.#putValues(contents!, range, put);
   }
 
   /** Begins a large page. */
@@ -189,15 +200,17 @@ export class FloatPages {
     return (to - from) * this.type.BYTES_PER_ELEMENT > room ? undefined : [from, to];
   }
 
-  /** Nothing, if their encoding is unusual. */
-  #valuesOf({ encoding, values }: Contents, from: number, to: number): Uint8Array | undefined {
+  /** False if their encoding is unusual. */
+  #putValues({ encoding, values }: Contents, range: [number, number], put: Put): boolean {
     if (encoding === ENCODING.plain) {
       // Writers give a dictionary up once it is full, and do not come back to it.
       this.#dictionary = undefined;
-      return plainValues(values, this.type.BYTES_PER_ELEMENT, from, to);
+      this.#put(plainValues(values, this.type.BYTES_PER_ELEMENT, ...range), put);
+      return true;
     }
     const indexed = encoding === ENCODING.dictionary || encoding === ENCODING.oldDictionary;
-    if (!indexed || !this.#dictionary || !(values[0] <= 24)) return undefined;
-    return lookedUp(values, this.#dictionary, from, to);
+    if (!indexed || !this.#dictionary || !(values[0] <= 24)) return false;
+    lookUp(values, this.#dictionary, range, (bytes) => this.#put(bytes, put));
+    return true;
   }
 }

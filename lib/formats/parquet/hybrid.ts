@@ -56,9 +56,29 @@ export function packedRun(bytes: Uint8Array, count: number, width: number): Uint
   return concat([Uint8Array.from(varint(2 * groups + 1)), padded]);
 }
 
-/** Levels of one or two bits, as one packed run. */
-export function packedLevels(levels: Uint8Array, width: number): Uint8Array {
+/** Equal levels are worth a run of their own from this many on. */
+const LEAST_RUN = 16;
+
+function packedLevels(levels: Uint8Array, width: number): Uint8Array {
   const bytes = new Uint8Array(Math.ceil(levels.length * width / 8));
   for (let i = 0; i < levels.length; i++) bytes[i * width >> 3] |= levels[i] << (i * width & 7);
-  return packedRun(bytes, levels.length, width);
+  return levels.length > 0 ? packedRun(bytes, levels.length, width) : bytes;
+}
+
+/** Levels of one or two bits. All but the last packed run must hold whole groups of 8. */
+export function encodeLevels(levels: Uint8Array, width: number): Uint8Array {
+  const runs: Uint8Array[] = [];
+  let pending = 0;
+  for (let at = 0; at < levels.length;) {
+    let end = at + 1;
+    while (end < levels.length && levels[end] === levels[at]) end++;
+    if (end - at < LEAST_RUN) {
+      at += 8;
+      continue;
+    }
+    runs.push(packedLevels(levels.subarray(pending, at), width));
+    runs.push(Uint8Array.from(repeatedRun(levels[at], end - at)));
+    pending = at = end;
+  }
+  return concat([...runs, packedLevels(levels.subarray(pending), width)]);
 }

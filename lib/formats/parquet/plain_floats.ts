@@ -7,7 +7,7 @@ import { isList } from "../arrow/columns.ts";
 import { compact } from "../arrow/compact.ts";
 import { listRange } from "../arrow/values.ts";
 import { steps } from "../format.ts";
-import { packedLevels, repeatedRun, widthFor } from "./hybrid.ts";
+import { encodeLevels, repeatedRun, widthFor } from "./hybrid.ts";
 
 /** About the most values in a page, unless one row has more. */
 const PAGE_VALUES = 1 << 17;
@@ -89,8 +89,8 @@ function unevenPage(field: Field, column: Data, first: number, end: number): Pla
   }
   const levels = levelsOf(
     field,
-    packedLevels(repetitions.subarray(0, count), 1),
-    packedLevels(definitions.subarray(0, count), widthFor(defined)),
+    encodeLevels(repetitions.subarray(0, count), 1),
+    encodeLevels(definitions.subarray(0, count), widthFor(defined)),
   );
   return { count, levels, arrays: [values.subarray(0, present)] };
 }
