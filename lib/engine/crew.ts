@@ -14,7 +14,7 @@ const LARGE_PARTITION = 32e6;
 
 /** Who runs a plan's tasks. */
 export interface Crew {
-  /** It is the same for a partition each time. */
+  /** It is the same for a partition each time, and knows which of its threads holds what. */
   executorFor(partition: Partition): Executor;
   /** How many tasks to have under way: those that run, and some more so that nobody idles. */
   depth: number;
@@ -54,5 +54,5 @@ export function localCrew(plan: Plan, pool: ThreadPool, passes: PassSet, eager: 
   // A task ahead holds its result too, so only a budget with room for that has any.
   // Few threads seldom wait for one another, and fresh memory for a large result costs more.
   if (largest > LARGE_PARTITION && pool.width <= FEW && !fetched) return crewOf(pool, 0);
-  return crewOf(pool, Math.max(0, Math.min(pool.width, 2 * (afforded - pool.width))));
+  return crewOf(pool, Math.max(0, Math.min(pool.width + 1, 2 * (afforded - pool.width))));
 }

@@ -3,6 +3,8 @@ import { dealer } from "../fit/folds.ts";
 import { type Dense, joinColumns, rowOf } from "../fit/linear_algebra.ts";
 import { addRows, type Moments, noMoments } from "../fit/moments.ts";
 import { pickRows, type Sample, withTarget } from "../fit/samples.ts";
+import { itemsOf } from "../formats/arrow/columns.ts";
+import { recycle } from "../storage/spare_buffers.ts";
 import type { NullPolicy } from "../table/chunk.ts";
 import { type Feature, valueFault, valuesOf } from "../table/features.ts";
 import { mapCells, type PlacedCells, settleMissing, tasksIn } from "./feature_rows.ts";
@@ -97,6 +99,7 @@ function groupsIn(cells: PlacedCells, request: ObserveRequest): Observed {
       : withTarget(all, features.length, group.target);
     return { ...group, sample };
   });
+  if (groups.every(({ sample }) => sample !== matrix)) recycle(matrix.data);
   return { groups, used };
 }
 
@@ -108,7 +111,12 @@ export function observe(rows: Rows, request: ObserveRequest): Observed {
   );
   const all: Observed = { groups: [], used: 0 };
   const summed = new Map<string, Moments>();
-  for (const found of mapCells(rows, { places, length }, (cells) => groupsIn(cells, request))) {
+  function copyOut(cells: PlacedCells): Observed {
+    const found = groupsIn(cells, request);
+    for (const column of cells.batch.columns) recycle(itemsOf(column));
+    return found;
+  }
+  for (const found of mapCells(rows, { places, length }, copyOut)) {
     all.used += found.used;
     for (const group of found.groups) {
       const matrix = group.sample as Dense;
@@ -117,6 +125,7 @@ export function observe(rows: Rows, request: ObserveRequest): Observed {
         ? matrix
         : summed.getOrInsertComputed(keyOf(group), () => noMoments(matrix.cols));
       if (!("data" in sample)) addRows(sample, matrix);
+      if (!asRows) recycle(matrix.data);
       if (isNew) all.groups.push({ ...group, sample });
     }
   }

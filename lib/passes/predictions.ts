@@ -4,6 +4,7 @@ import type { Rows } from "../engine/pass.ts";
 import { type Dense, dot } from "../fit/linear_algebra.ts";
 import type { Batch } from "../formats/format.ts";
 import { RowFault } from "../storage/faults.ts";
+import { recycle } from "../storage/spare_buffers.ts";
 import type { NullPolicy } from "../table/chunk.ts";
 import { type Feature, valuesOf } from "../table/features.ts";
 import { mapCells, type PlacedCells, settleMissing, tasksIn } from "./feature_rows.ts";
@@ -93,6 +94,7 @@ export async function predictions(
       }
       return columnOf(values, skipped);
     });
+    recycle(data);
     found.rows += cells.rows;
     found.skippedRows += skipped.size;
     if (request.alone) return { rows: cells.rows, columns: added };

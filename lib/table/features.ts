@@ -7,6 +7,7 @@ import { valueType } from "../formats/arrow/values.ts";
 import { isText } from "../formats/csv/cells.ts";
 import { type DecimalMark, parseNumber } from "../formats/csv/numbers.ts";
 import { RowFault } from "../storage/faults.ts";
+import { allocate } from "../storage/spare_buffers.ts";
 import { inexact, unpackList } from "./matrix_columns.ts";
 import { toFloats } from "./to_floats.ts";
 
@@ -78,7 +79,7 @@ function itemsOf(features: Feature[], { rows, columnAt, length }: Cells): Values
   const [{ place, column }] = features;
   const { values } = unpackList(columnAt(place), column, length);
   const items = new Int32Array(features.length).map((_, i) => features[i].item!);
-  const data = new Float64Array(rows * items.length);
+  const data = allocate(Float64Array, rows * items.length);
   let sum = 0;
   for (let row = 0, at = 0; row < rows; row++) {
     for (let i = 0; i < items.length; i++) sum += data[at++] = values[row * length + items[i]];
@@ -129,7 +130,7 @@ export function valuesOf(
       found[row] === null ? NaN : +(found[row] === level)
     );
   });
-  const data = new Float64Array(rows * features.length);
+  const data = allocate(Float64Array, rows * features.length);
   const finite = Number.isFinite(interleave(sources, data, rows));
   return { matrix: { data, rows, cols: features.length }, finite };
 }

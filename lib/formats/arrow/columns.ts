@@ -96,5 +96,5 @@ export function rebase<T extends Int32Array | BigInt64Array>(offsets: T): T {
 
 /** The array that holds the values of a flat column, or of a list's items. */
 export function itemsOf(column: Data): ArrayBufferView {
-  return (column.children[0] ?? column).values;
+  return (column.children[0] ?? column).values ?? new Uint8Array();
 }
