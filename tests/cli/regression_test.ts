@@ -259,6 +259,23 @@ fileTest("a missing target is never 0, and each target uses the rows that it has
   );
 });
 
+fileTest("batches whose memory is used again give the model of small ones", async (at) => {
+  const table = `i // 6000 as task, ${noiseColumns(3)}, (1 + task) * w0 + 0.1 * ${noise(8)} as y`;
+  await duckWrite(at("in.parquet"), 12_000, table);
+  const columns = ["w*"];
+  for (const options of [{ penalty: 5 }, { penalty: 5, task: "task" }, { cv: 3 }]) {
+    const found = [];
+    for (const chunkRows of [500, 4000]) {
+      await fitted(at, "in.parquet", { ...options, columns, chunkRows });
+      await predicted(at, at("model.csv"), at("in.parquet"), { chunkRows });
+      const [name] = (await sql(`describe from '${at("out.parquet")}'`)).at(-1)!;
+      found.push(Float64Array.from(await column(at("out.parquet"), `"${name}"`)));
+    }
+    assert.ok(found[0].some((value) => Math.abs(value) > 0.9));
+    assert.ok(found[1].every((value, row) => Math.abs(value - found[0][row]) < 1e-6));
+  }
+});
+
 fileTest("fit warns of constants, reads codes as numbers, and limits levels", async (at) => {
   await duckWrite(
     at("in.csv"),
