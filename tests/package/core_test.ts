@@ -23,24 +23,24 @@ const browser = isInstalled("google-chrome") ? "google-chrome" : "chromium";
 needing(browser)("the core runs in a browser", async (at) => {
   await unpacked(at);
   await using server = serve(at());
-  // The second page forbids WebAssembly, so it takes the TypeScript twin.
-  for (const policy of ["'wasm-unsafe-eval'", ""]) {
+  // The second frame forbids WebAssembly, so it takes the TypeScript twin.
+  const frames = ["'wasm-unsafe-eval'", ""].map((policy, i) => {
+    const script = program("./package/lib/core/mod.js", `parent.answer${i}.append`);
     Deno.writeTextFileSync(
-      at("index.html"),
+      at(`${i}.html`),
       `<meta http-equiv="Content-Security-Policy" content="script-src 'self' 'unsafe-inline' ${policy}">
-      <body><script type="module">${
-        program("./package/lib/core/mod.js", "document.body.replaceChildren")
-      }</script>`,
+      <script type="module">${script}</script>`,
     );
-    const flags = [
-      ..."--headless --no-sandbox --disable-gpu --no-first-run --dump-dom".split(" "),
-      ..."--disable-background-networking --disable-component-update --disable-sync".split(" "),
-      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-    ];
-    const page = `http://127.0.0.1:${server.addr.port}/index.html`;
-    const { out } = await finish(
-      start([browser, ...flags, `--user-data-dir=${at("profile")}`, page], at()),
-    );
-    assert.ok(out.includes(`<body>${ANSWERS}</body>`), out);
-  }
+    return `<p id="answer${i}"></p><iframe src="${i}.html"></iframe>`;
+  });
+  Deno.writeTextFileSync(at("index.html"), frames.join(""));
+  const flags = [
+    ..."--headless --no-sandbox --disable-gpu --no-first-run --dump-dom".split(" "),
+    ..."--disable-background-networking --disable-component-update --disable-sync".split(" "),
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    `--user-data-dir=${at("profile")}`,
+  ];
+  const page = `http://127.0.0.1:${server.addr.port}/index.html`;
+  const { out } = await finish(start([browser, ...flags, page], at()));
+  for (const i of frames.keys()) assert.ok(out.includes(`"answer${i}">${ANSWERS}</p>`), out);
 });

@@ -24,7 +24,7 @@ const accuracyOf = (x: unknown) => x instanceof Float32Array ? 2e-7 : 1e-11;
 export function assertClose(
   actual: ArrayLike<number>,
   expected: ArrayLike<number>,
-  scale = reference.largest(Array.from(expected)),
+  scale = reference.largest(expected),
   accuracy = accuracyOf(actual),
 ): void {
   assert.equal(actual.length, expected.length);

@@ -2,23 +2,27 @@
 import type { Floats, Matrix } from "../../lib/core/mod.ts";
 
 /** Neumaier's compensated sum. */
-export function sum(terms: Iterable<number>): number {
+export function sum(terms: ArrayLike<number>): number {
   let total = 0, lost = 0;
-  for (const term of terms) {
-    const next = total + term;
+  for (let i = 0; i < terms.length; i++) {
+    const term = terms[i], next = total + term;
     lost += Math.abs(total) >= Math.abs(term) ? total - next + term : term - next + total;
     total = next;
   }
   return total + lost;
 }
 
-export function largest(values: Iterable<number>): number {
+export function largest(values: ArrayLike<number>): number {
   let result = 0;
-  for (const value of values) result = Math.max(result, Math.abs(value));
+  for (let i = 0; i < values.length; i++) result = Math.max(result, Math.abs(values[i]));
   return result;
 }
 
-const magnitudes = (x: ArrayLike<number>) => Float64Array.from(x).map(Math.abs).sort().reverse();
+function magnitudes(x: ArrayLike<number>): Float64Array {
+  const all = new Float64Array(x);
+  for (let i = 0; i < all.length; i++) all[i] = Math.abs(all[i]);
+  return all.sort().reverse();
+}
 
 export function rowsOf({ data, rows, cols }: Matrix): Floats[] {
   return Array.from({ length: rows }, (_, i) => data.subarray(i * cols, (i + 1) * cols));
@@ -39,7 +43,7 @@ export function owlDualNorm(x: ArrayLike<number>, weights: ArrayLike<number>): n
 
 export const l1InfNorm = (matrix: Matrix) => sum(rowsOf(matrix).map(largest));
 export const l1InfDualNorm = (matrix: Matrix) =>
-  largest(rowsOf(matrix).map((row) => sum(magnitudes(row))));
+  largest(rowsOf(matrix).map((row) => sum(row.map(Math.abs))));
 
 /** The least argument in [0, high] at which a falling function is at most `target`. */
 function bisect(falling: (at: number) => number, target: number, high: number): number {
@@ -84,15 +88,19 @@ export function projectOwl(x: ArrayLike<number>, weights: ArrayLike<number>, rad
 }
 
 /** For each row, the means of its k largest magnitudes less `loss / k`; the cap is the largest. */
-function capsAt(matrix: Matrix): (loss: number) => number[] {
-  const prefixes = rowsOf(matrix).map((row) => {
-    let total = 0;
-    return magnitudes(row).map((value) => total += value);
-  });
-  return (loss) =>
-    prefixes.map((sums) =>
-      sums.reduce((cap, total, k) => Math.max(cap, (total - loss) / (k + 1)), 0)
-    );
+function capsAt(matrix: Matrix): (loss: number) => Float64Array {
+  const { rows, cols } = matrix, sorted = new Float64Array(rows * cols);
+  rowsOf(matrix).forEach((row, i) => sorted.set(magnitudes(row), i * cols));
+  return (loss) => {
+    const caps = new Float64Array(rows);
+    for (let row = 0; row < rows; row++) {
+      for (let k = 1, total = 0; k <= cols; k++) {
+        total += sorted[row * cols + k - 1];
+        caps[row] = Math.max(caps[row], (total - loss) / k);
+      }
+    }
+    return caps;
+  };
 }
 
 export function proxL1Inf(matrix: Matrix, step: number): Float64Array {
