@@ -112,6 +112,10 @@ fileTest(
       const bytes = Deno.readFileSync(at("out.parquet"));
       if (bytes.length !== "earlier".length) assert.deepEqual(bytes, whole);
     }
+    // One that was killed before it held its lock is left alone for a minute.
+    for (const name of namesIn(at()).filter((name) => name.startsWith(".normball-"))) {
+      if (!namesIn(at(name)).includes("lock")) Deno.utimeSync(at(name), 0, 0);
+    }
     assert.ok(hasWorkspace(at()));
     assert.equal((await normball(at(), ARGS)).code, 0);
     assert.deepEqual(namesIn(at()), ["in.parquet", "out.parquet", "whole.parquet"]);
