@@ -37,8 +37,7 @@ clusterTest(
     );
     for (const workers of [1, 2]) {
       await cluster.startWorker();
-      // Two workers are the harder case, so one alone takes only the first command.
-      for (const [i, local] of locals.slice(0, workers === 1 ? 1 : undefined).entries()) {
+      for (const [i, local] of locals.entries()) {
         const shared = await cluster.run(`${commands[i]} -o data/shared.parquet`);
         assert.deepEqual([shared.code, shared.err], [0, local.err]);
         assert.deepEqual(

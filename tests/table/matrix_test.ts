@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as arrow from "apache-arrow";
-import { projectFile as unverified } from "../../mod.ts";
+
 import { contents, duckWrite, fileTest, sql } from "../support/files.ts";
 import { readTable, valuesOf, writeTable } from "../support/tables.ts";
 import { projectFile } from "../support/verified.ts";
@@ -194,10 +194,8 @@ fileTest("twenty thousand columns, and columns of one name, come through", async
   const text = (cell: (i: number) => number) =>
     `${names}\n${`${names.map((_, i) => cell(i).toFixed(1))}\n`.repeat(2)}`;
   Deno.writeTextFileSync(at("in.csv"), text((i) => i % 5));
-  // The last text tells whether each step was right, so only one is verified.
-  const ball = { command: "owl", weights: "linf", radius: 2 } as const;
-  await unverified({ ...ball, input: at("in.csv"), output: at("a.PARQUET") });
+  await clip(at("in.csv"), at("a.PARQUET"));
   await clip(at("a.PARQUET"), at("no extension"), { format: "arrow" });
-  await unverified({ ...ball, input: at("no extension"), output: at("out.csv") });
+  await clip(at("no extension"), at("out.csv"));
   assert.ok(Deno.readTextFileSync(at("out.csv")) === text((i) => Math.min(2, i % 5)));
 });
