@@ -23,6 +23,7 @@ const PASSES = [
   "rowSums",
   "capsTotal",
   "rowCount",
+  "rowsWithIds",
   "probeKeys",
   "columnSums",
   "columnSummary",

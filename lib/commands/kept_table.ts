@@ -1,9 +1,8 @@
 // The table of what stayed, which `--kept` asks for.
 import { Field, Int64, Schema, Utf8, vectorFromArray } from "apache-arrow";
-import type { Plan } from "../engine/plan.ts";
+import { hasNamedColumns, type Plan } from "../engine/plan.ts";
 import type { Run } from "../engine/run.ts";
 import { TableWriter } from "../engine/table_writer.ts";
-import { isList } from "../formats/arrow/columns.ts";
 import { valueType } from "../formats/arrow/values.ts";
 import type { Batch } from "../formats/format.ts";
 import type { FormatName } from "../formats/format_names.ts";
@@ -13,15 +12,12 @@ import { keptFormat, writeOptions } from "../options/write_options.ts";
 import { indexColumn } from "../passes/listing.ts";
 import type { Destination } from "../storage/destination.ts";
 
-/** Whether the matrix's columns have names that say which they are. */
-function hasNamedColumns({ dataset: { schema, matrix, traits } }: Plan): boolean {
-  return !traits.unnamed && !isList(schema.fields[matrix[0]].type);
-}
-
 /** Refuses to drop groups if nothing would tell which ones are left. */
 export function checkIdentified(plan: Plan, options: AnyOptions, format: FormatName): void {
   const { drop, kept, groups = "rows" } = options;
-  if (!drop || kept !== undefined) return;
+  // Without `keep`, the user has named all that stays.
+  const isListed = options.command === "prune" && options.keep === undefined;
+  if (!drop || kept !== undefined || isListed) return;
   const { schema, matrix } = plan.dataset;
   const named = groups === "rows" ? schema.fields.length > matrix.length : hasNamedColumns(plan);
   if (named && format !== "safetensors") return;

@@ -21,10 +21,11 @@ const ALIKE = 0.9;
 
 function* pruningWarnings(
   { groups }: Pruning,
-  keep: Keep,
+  keep: Keep | undefined,
   { count, outOf }: Selection,
   loss: Loss,
 ): Generator<string> {
+  if (keep === undefined) return;
   if (count === 0 && outOf > 0) yield `Keeping ${keep} leaves nothing: a share rounds down.`;
   if (!String(keep).endsWith("%") && Number(keep) > outOf) {
     yield `There are only ${outOf} ${groups} to choose from, so all of them stay.`;
@@ -54,11 +55,11 @@ function keptIn(
 /** Runs `prune`. */
 export async function prune(options: PruneFileOptions, setup: Setup): Promise<Findings> {
   const { keep, together } = options;
-  const protect = await loadProtected(options);
   await using rewriting = await openRewriting(options, setup);
   const whole = rewriting.run;
+  const protect = await loadProtected(options, whole.plan);
   const shared = together
-    ? await solveTogether(keeping(whole), pruningOf(options, [], whole.plan), [keep])
+    ? await solveTogether(keeping(whole), pruningOf(options, [], whole.plan), [keep!])
     : undefined;
 
   async function solve(run: Run, index: number): Promise<Solved> {

@@ -64,6 +64,11 @@ export interface Stretch {
   plan: Plan;
 }
 
+/** Whether the matrix's columns have names that say which they are. */
+export function hasNamedColumns({ dataset: { schema, matrix, traits } }: Plan): boolean {
+  return matrix.length > 0 && !traits.unnamed && !isList(schema.fields[matrix[0]].type);
+}
+
 /** About how much memory a partition takes once its matrix is floats. */
 export function sizeOf(
   { bytes, rows, tensor }: Partition,

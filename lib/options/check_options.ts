@@ -1,6 +1,7 @@
 import { closest, distance } from "fastest-levenshtein";
 import { ArgumentError } from "../core/errors.ts";
 import { absolute, withoutSecrets } from "../storage/paths.ts";
+import type { AnyOptions } from "./any_options.ts";
 import {
   type Kind,
   namesIn,
@@ -151,7 +152,10 @@ export function checkProjection(all: { command?: unknown }, naming: Naming = Str
   }
   checkOptions(options, PROJECTIONS[command as keyof typeof PROJECTIONS], naming);
   checkNorm((options as { norm?: string }).norm ?? command, options, naming);
-  const { output, kept } = options as { output: string; kept?: string };
+  const { output, kept, keep, protect } = options as AnyOptions & { output: string };
+  if (command === "prune" && keep === undefined && protect === undefined) {
+    refuse(`Give ${naming("keep")}, or ${naming("protect")} to name all that stays.`);
+  }
   if (kept !== undefined && absolute(kept) === absolute(output)) {
     refuse(`${naming("kept")} and ${naming("output")} are the same. Give each its own.`);
   }

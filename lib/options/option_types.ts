@@ -167,8 +167,11 @@ export interface ProxFileOptions extends FileOptions {
 export interface PruneFileOptions extends FileOptions, DropOptions {
   /** The command. */
   command: "prune";
-  /** How many stay, or a share such as `"10%"`, which is rounded down. */
-  keep: number | string;
+  /**
+   * How many stay, or a share such as `"10%"`, which is rounded down. Without it, exactly the groups
+   * in `protect` stay.
+   */
+  keep?: number | string;
   /**
    * What is ranked: rows or columns by the sums of their magnitudes, or single values.
    *
@@ -183,7 +186,8 @@ export interface PruneFileOptions extends FileOptions, DropOptions {
   over?: "all" | "rows" | "columns";
   /**
    * Groups that always stay, and count toward `keep`: positions, ranges such as `"0-3"`, names of
-   * columns, or values of the column `id`. `"@file"` stands for that file's lines.
+   * columns, or values of the column `id`. `"@file"` stands for that file's lines, or for the groups
+   * in a table that `kept` wrote.
    */
   protect?: string | (string | number)[];
   /** Ranks the groups of all the chosen tensors as one, so that they share `keep`. */

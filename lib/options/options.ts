@@ -52,7 +52,8 @@ export const OPTIONS = {
   protect: {
     kind: "entries",
     value: "LIST",
-    help: "what always stays: positions such as 0-3, columns' names, ids, or @file with one a line",
+    help:
+      "what always stays: positions such as 0-3, columns' names, ids, or @file: a --kept table, or one a line",
   },
   drop: {
     kind: "switch",
@@ -193,9 +194,19 @@ export const PROJECTIONS = {
     optional: ["dual", "weights", "over", "groups", "sameType", ...WRITING, ...ANY_INPUT],
   },
   prune: {
-    required: [["input"], ["output"], ["keep"]],
-    optional: ["groups", "over", "together", "protect", ...DROPPING, ...WRITING, ...ANY_INPUT],
+    required: [["input"], ["output"]],
+    optional: [
+      "keep",
+      "groups",
+      "over",
+      "together",
+      "protect",
+      ...DROPPING,
+      ...WRITING,
+      ...ANY_INPUT,
+    ],
     own: {
+      keep: { help: "how many stay, or a share such as 10% (default: only the protected ones)" },
       groups: { ...ANY_GROUPS, help: "what is ranked (default: rows)" },
       over: { help: "for values: rank in each row, in each column, or all (default)" },
     },

@@ -65,7 +65,12 @@ export function recordOf(
     drop,
     sameType,
     id,
-    protect: protect.length > MOST_LISTED ? namedLists(options.protect) : protect[0] && protect,
+    // An id such as "@home" would be taken for a file when the record is read.
+    protect: protect.length > MOST_LISTED || protect.some(fileOf)
+      ? namedLists(options.protect)
+      : protect.length > 0
+      ? protect
+      : undefined,
     multiplier: found.multiplier ?? null,
     columns: checkpoint ? undefined : columns,
     tensors: checkpoint && (options.tensors ?? columns),

@@ -8,6 +8,7 @@ import { observe } from "./observe.ts";
 import { predictions } from "./predictions.ts";
 import { columnSums } from "./prune/column_sums.ts";
 import { probeKeys } from "./prune/find_cuts.ts";
+import { rowsWithIds } from "./prune/protected_rows.ts";
 import { rowCount } from "./row_counts.ts";
 import { capsTotal, rowSums } from "./row_sums.ts";
 import { sampleRows } from "./sample.ts";
@@ -37,6 +38,7 @@ export const BY_NAME: PassTable = {
   rowCount,
   rowsLeft,
   rowSums,
+  rowsWithIds,
   sampleRows,
   survey,
   write,

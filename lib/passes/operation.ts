@@ -139,7 +139,7 @@ function exactOperator(operation: Operation, names: string[]): Operator {
       };
     }
     case "prune": {
-      const prune = prunerFor(operation.choice, names);
+      const prune = prunerFor(operation.choice);
       return (chunk) => ({ ...UNMEASURED, pruned: prune(chunk) });
     }
   }

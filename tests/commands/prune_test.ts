@@ -1,41 +1,16 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import type { Matrix, PruneFileOptions } from "../../mod.ts";
+import type { PruneFileOptions } from "../../mod.ts";
 import { dataCases, dataOf } from "../support/cases.ts";
 import { contents, duckWrite, fileTest, matrixIn, namesIn, noise, sql } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
+import { pruned } from "../support/pruned.ts";
 import { sample } from "../support/random.ts";
-import { rowsOf, sum, transposed } from "../support/reference.ts";
 import { npy, readNpy, writeNpy } from "../support/tables.ts";
 import { projectFile } from "../support/verified.ts";
 
 const prune = (options: Omit<PruneFileOptions, "command">) =>
   projectFile({ command: "prune", force: true, ...options });
-
-/** The places of the `count` largest keys, by a stable sort. */
-const top = (keys: ArrayLike<number>, count: number) =>
-  new Set(Array.from(keys, (_, i) => i).sort((i, j) => keys[j] - keys[i]).slice(0, count));
-
-/** The slow, obvious pruning. */
-function pruned(matrix: Matrix, how: string, percent: number): Float64Array {
-  const { data, cols } = matrix, share = (count: number) => Math.floor(count * percent / 100);
-  if (how.endsWith("columns")) {
-    const flipped = transposed(matrix);
-    const result = pruned(flipped, how.replace("columns", "rows"), percent);
-    return transposed({ ...flipped, data: result }).data as Float64Array;
-  }
-  if (how === "values all") {
-    return pruned({ data, rows: 1, cols: data.length }, "values rows", percent);
-  }
-  const rows = rowsOf(matrix).map((row) => Float64Array.from(row, Math.abs));
-  const stay = how === "rows"
-    ? [top(rows.map(sum), share(rows.length))]
-    : rows.map((row) => top(row, share(cols)));
-  return Float64Array.from(data, (value, at) => {
-    const row = Math.floor(at / cols);
-    return (how === "rows" ? stay[0].has(row) : stay[row].has(at % cols)) ? value : 0;
-  });
-}
 
 fileTest("every pruning equals a stable sort, whatever the budget", async (at) => {
   const hows = fc.constantFrom("rows", "columns", "values all", "values rows", "values columns");

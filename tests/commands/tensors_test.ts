@@ -252,7 +252,10 @@ fileTest("verify names whatever else has changed", async (at) => {
     groups: "values",
   } as const;
   await projectFile({ ...prune, command: "prune", force: true });
-  assert.match((await verify({ ...prune, together: true })).problem!, /where pruning leaves/);
+  assert.match(
+    (await verify({ ...prune, together: true })).problem!,
+    /has lost value \d+ of row \d+ of ".*", and keeps .* is smaller|keeps \d+ values, and not/,
+  );
 });
 
 fileTest("a choice that cannot be met is refused, with its remedy", async (at) => {

@@ -1,38 +1,21 @@
-import { countMarks } from "../../core/loss.ts";
 import type { Plan } from "../../engine/plan.ts";
 import type { Run } from "../../engine/run.ts";
 import { forEachMatrix } from "../../engine/tensor_runs.ts";
 import { shapeOf } from "../../formats/arrays/shape.ts";
 import { needsWholeMatrix } from "../../options/problem_of.ts";
-import { pruningOf } from "../../options/pruning_of.ts";
 import { demandOneTensor } from "../../options/tensor_choice.ts";
-import type { Selection } from "../../passes/prune/solve_pruning.ts";
-import { solveTogether } from "../../passes/prune/solve_together.ts";
-import { comparisons } from "../../passes/verify/comparisons.ts";
+import {
+  checkBoundary,
+  emptyBoundary,
+  mergeBoundary,
+  withinMatrix,
+} from "../../passes/prune/boundary.ts";
 import { Mismatch } from "../../passes/verify/mismatch.ts";
 import { storeOf } from "../../storage/stores.ts";
 import { checkMatrix, planOf } from "./check_matrix.ts";
 import type { Claim, VerifyOptions } from "./claim.ts";
-import { type Expectation, expectationOf } from "./expectation.ts";
+import { expectationOf, expectPruning } from "./expectation.ts";
 import { checkCopies, checkHeaders, pairFiles } from "./same_model.ts";
-
-/** Holds a tensor to its part of a pruning of them all, and tells how many of its groups stay. */
-function expectPart(
-  run: Run,
-  claim: Claim,
-  solution: Selection,
-  count: (groups: number) => void,
-): Expectation {
-  const length = claim.groups === "values" ? 1 : run.plan.cols;
-  return {
-    solution,
-    async hold(subject) {
-      let kept = 0;
-      for await (const { keptValues } of comparisons(run, subject, "exact")) kept += keptValues;
-      count(solution.columns ? countMarks(solution.columns) : kept / length);
-    },
-  };
-}
 
 /** Holds a checkpoint to a claim: each chosen tensor to its own problem, and all else to the input. */
 export async function checkCheckpoint(
@@ -55,14 +38,15 @@ export async function checkCheckpoint(
   });
   await checkCopies(input, output!, pairs, claim.drop ?? false);
 
-  const shared = claim.together
-    ? await solveTogether(input, pruningOf(claim, [], input.plan), [claim.keep!])
-    : undefined;
-  let kept = 0;
+  const shared = emptyBoundary();
   async function check(run: Run, index: number): Promise<void> {
     const { tensor: { name, shape }, plan } = output!.chosen[index];
-    const expectation = shared
-      ? expectPart(run, claim, shared[index][0], (groups) => kept += groups)
+    const expectation = claim.together
+      ? await expectPruning(
+        run,
+        claim,
+        (own) => mergeBoundary(shared, withinMatrix(own, { index, name })),
+      )
       : await expectationOf(run, claim, options, plan.dataset.traits);
     try {
       await checkMatrix(run, { output: plan, stored: [] }, claim, expectation, options);
@@ -75,6 +59,5 @@ export async function checkCheckpoint(
     throw new Mismatch(`Tensor "${name}" has the right values in another shape, [${shape}].`);
   }
   await forEachMatrix(input, "checking", check, needsWholeMatrix(claim));
-  const { count } = shared?.[0][0] ?? { count: kept };
-  if (kept !== count) throw new Mismatch(`The output keeps ${kept} groups, and not ${count}.`);
+  if (claim.together) checkBoundary(shared, claim.keep, claim.groups ?? "rows");
 }

@@ -1,10 +1,22 @@
+import { Int64, makeData } from "apache-arrow";
 import { batchesIn, type Placed } from "../../engine/batches.ts";
 import type { Plan } from "../../engine/plan.ts";
+import { isList } from "../../formats/arrow/columns.ts";
 import type { Batch } from "../../formats/format.ts";
 import type { Listing } from "../../passes/listing.ts";
 import { Mismatch } from "../../passes/verify/mismatch.ts";
 import { firstDifference } from "../../passes/verify/same_cells.ts";
 import { shown } from "../../storage/paths.ts";
+
+/** A format that holds one matrix has the index in a list, and .vec has it last, as floats. */
+function withIndexFirst(batch: Batch): Batch {
+  const list = batch.columns.at(-1)!;
+  if (!isList(list.type)) return batch;
+  const [{ values, length }] = list.children;
+  const data = BigInt64Array.from(values.subarray(0, length), BigInt);
+  const index = makeData({ type: new Int64(), data });
+  return { rows: length, columns: [index, ...batch.columns.slice(0, -1)] };
+}
 
 /** Holds a table of what stayed to what should have, some rows at a time. */
 export class KeptCheck implements Listing {
@@ -46,9 +58,7 @@ export class KeptCheck implements Listing {
     while (!this.#held?.rows) {
       const { done, value } = await this.#batches.next();
       if (done) return undefined;
-      // A vector in a .npy file is read as one list.
-      const [items] = value.batch.columns[0].children;
-      this.#held = items ? { rows: items.length, columns: [items] } : value.batch;
+      this.#held = withIndexFirst(value.batch);
     }
     const { rows, columns } = this.#held;
     const count = Math.min(most, rows);

@@ -60,6 +60,7 @@ export function claimsOf(flags: VerifyOptions, recorded?: string): Claim[] {
   }
   const record = recordIn(recorded);
   if (record) return [checked(record.command, flags, record)];
+  if (flags.protect !== undefined) return [checked("prune", flags)];
   throw new ArgumentError(
     "INVALID_OPTION",
     `${

@@ -9,9 +9,11 @@ import { loadWeights } from "../../options/load_weights.ts";
 import { problemOf } from "../../options/problem_of.ts";
 import { loadProtected, pruningOf } from "../../options/pruning_of.ts";
 import type { Solution } from "../../passes/operation.ts";
+import type { Boundary } from "../../passes/prune/boundary.ts";
+import { boundariesOf, checkBoundaries } from "../../passes/prune/certify_pruning.ts";
 import { solvePruning } from "../../passes/prune/solve_pruning.ts";
 import { solve } from "../../passes/solve.ts";
-import { certify, certifyPruning } from "../../passes/verify/certify.ts";
+import { certify } from "../../passes/verify/certify.ts";
 import type { Subject } from "../../passes/verify/comparisons.ts";
 import { Mismatch } from "../../passes/verify/mismatch.ts";
 import { isHalf, isWidened } from "../../table/own_types.ts";
@@ -26,14 +28,26 @@ export interface Expectation {
   hold(subject: Subject): Promise<void>;
 }
 
-async function expectPruning(input: Run, claim: Claim): Promise<Expectation> {
-  const pruning = pruningOf(claim, await loadProtected(claim), input.plan);
-  const [solution] = await solvePruning(input, pruning, [claim.keep!]);
+/**
+ * The solver only tells which groups to look for, in an output that lacks some or in a table of those
+ * that stayed. The certificate then judges that choice too. `share` takes the boundary of a tensor
+ * that is ranked together with others, and so cannot be judged alone.
+ */
+export async function expectPruning(
+  input: Run,
+  claim: Claim,
+  share?: (boundary: Boundary) => void,
+): Promise<Expectation> {
+  const { keep, drop, kept } = claim;
+  const pruning = pruningOf(claim, await loadProtected(claim, input.plan), input.plan);
+  const [solution] = drop || kept !== undefined ? await solvePruning(input, pruning, [keep]) : [];
   return {
     solution,
     async hold(subject) {
-      checkSameTypes(input.plan, subject.output, solution.columns);
-      await certifyPruning(input, subject, solution);
+      checkSameTypes(input.plan, subject.output, solution?.columns);
+      const boundaries = await boundariesOf(input, subject, pruning, keep, solution?.columns);
+      if (share) share(boundaries[0]);
+      else checkBoundaries(boundaries, pruning, keep);
     },
   };
 }

@@ -21,7 +21,7 @@ import type { Partition } from "../../engine/partition.ts";
 import type { Rows } from "../../engine/pass.ts";
 import type { Plan } from "../../engine/plan.ts";
 import type { Run } from "../../engine/run.ts";
-import { needsIds, Ranker, type Ranking } from "./ranking.ts";
+import { keysOf, type Ranking } from "./ranking.ts";
 
 /** The first round's bins reach this far below the largest key of a sample. */
 const DEPTH = 2 ** -24;
@@ -41,30 +41,28 @@ export interface Census {
   /** The keys in each lane, and the protected rows, which have none. */
   ranked: number;
   protected: number;
-  /** The protected ids that were met. */
-  found: string[];
 }
 
 export function probeKeys(
-  { chunks, names, half }: Rows,
+  { chunks, half }: Rows,
   { ranking, probes, sample }: ProbeRequest,
 ): Census & { answers: (KeyList | KeyBins)[] } {
-  const ranker = new Ranker(ranking, names);
   const probers = probes.map((probe) =>
     new Prober(probe, ranking.of === "values" ? half : undefined)
   );
   let groups = 0;
-  for (const chunk of chunks(needsIds(ranking))) {
-    const keys = ranker.keysOf(chunk);
+  let unranked = 0;
+  for (const chunk of chunks()) {
+    const keys = keysOf(chunk, ranking);
+    if ("protected" in ranking) unranked += keys.data.filter(Number.isNaN).length;
     for (const prober of probers) prober.add(keys);
     groups += keys.rows;
     if (sample && groups >= SAMPLED) break;
   }
   return {
     answers: probers.map((prober) => prober.found()),
-    ranked: groups - ranker.protected,
-    protected: ranker.protected,
-    found: [...ranker.found],
+    ranked: groups - unranked,
+    protected: unranked,
   };
 }
 
@@ -82,15 +80,13 @@ async function play(run: Run, ranked: Ranked, rounds: Round[], first: boolean): 
     probes,
   });
   const census = { ranked: 0, protected: 0 };
-  const found = new Set<string>();
   const phase = first ? "measuring" : "refining";
   for await (const [part, { index }] of run.pass(probeKeys, phase, requestFor)) {
     rounds.forEach((round, i) => round.add(part.answers[i], index));
     census.ranked += part.ranked;
     census.protected += part.protected;
-    for (const id of part.found) found.add(id);
   }
-  return { ...census, found: [...found] };
+  return census;
 }
 
 /** The span of each lane's keys in the first partition. Only speed depends on it. */

@@ -7,7 +7,7 @@ import {
 } from "../../core/select/cut.ts";
 import { cutFloats } from "../../core/select/floats.ts";
 import type { PlacedChunk } from "../../engine/pass.ts";
-import { Ranker, type Ranking } from "./ranking.ts";
+import { keysOf, type Ranking } from "./ranking.ts";
 
 /** Which values of a partition stay. Plain data. */
 export type Choice =
@@ -26,12 +26,12 @@ export interface Pruned {
 const markSpace = new Scratch(Uint8Array);
 
 /** Zeroes, in place, what does not stay of each chunk of one partition in turn. */
-export function prunerFor(choice: Choice, names: string[]): (chunk: PlacedChunk) => Pruned {
+export function prunerFor(choice: Choice): (chunk: PlacedChunk) => Pruned {
   const ties = choice.by === "rank" ? choice.ties.slice() : new Float64Array();
   if (choice.by === "rank" && choice.ranking.of !== "values") {
-    return rowPruner(new Ranker(choice.ranking, names), choice.thresholds, ties);
+    return rowPruner(choice.ranking, choice.thresholds, ties);
   }
-  const mark = markerFor(choice, names, ties);
+  const mark = markerFor(choice, ties);
   return (chunk) => {
     const { data } = chunk.matrix;
     const whole = choice.by === "rank" && ties.length === 1;
@@ -44,13 +44,13 @@ export function prunerFor(choice: Choice, names: string[]): (chunk: PlacedChunk)
 }
 
 function rowPruner(
-  ranker: Ranker,
+  ranking: Ranking,
   thresholds: Float64Array,
   ties: Float64Array,
 ): (chunk: PlacedChunk) => Pruned {
   return (chunk) => {
     const { data, rows, cols } = chunk.matrix;
-    const keys = ranker.keysOf(chunk);
+    const keys = keysOf(chunk, ranking);
     const stays = new Uint8Array(rows);
     markInColumns(keys, thresholds, ties, stays);
     for (let row = 0; row < rows; row++) {
@@ -63,7 +63,7 @@ function rowPruner(
 /** Marks the values that stay. */
 type Marker = (chunk: PlacedChunk, marks: Uint8Array) => void;
 
-function markerFor(choice: Choice, names: string[], ties: Float64Array): Marker {
+function markerFor(choice: Choice, ties: Float64Array): Marker {
   if (choice.by === "rank in row") {
     return ({ matrix }, marks) => markInRows(matrix, choice.count, marks);
   }
@@ -72,6 +72,6 @@ function markerFor(choice: Choice, names: string[], ties: Float64Array): Marker 
       for (let row = 0; row < rows; row++) marks.set(choice.marks, row * cols);
     };
   }
-  const ranker = new Ranker(choice.ranking, names);
-  return (chunk, marks) => markInColumns(ranker.keysOf(chunk), choice.thresholds, ties, marks);
+  return (chunk, marks) =>
+    markInColumns(keysOf(chunk, choice.ranking), choice.thresholds, ties, marks);
 }

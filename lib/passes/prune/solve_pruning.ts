@@ -5,17 +5,21 @@ import type { Partition } from "../../engine/partition.ts";
 import type { Run } from "../../engine/run.ts";
 import type { Solution } from "../operation.ts";
 import { type Axis, type Keep, keptCount } from "../problem.ts";
-import { rowCountsOf, startsOf } from "../row_counts.ts";
+import { startsOf } from "../row_counts.ts";
 import { columnSumsOf } from "./column_sums.ts";
 import { type Census, findCuts, type Ranked } from "./find_cuts.ts";
 import type { Choice } from "./pruner.ts";
-import { type Protection, type Ranking, rankingFrom } from "./ranking.ts";
+import { findProtectedRows, type NamedRows, rangesWithin } from "./protected_rows.ts";
+import type { Ranking } from "./ranking.ts";
 
 /** What to rank, and what stays whatever its rank. */
 export type Pruning =
-  | { groups: "rows"; protection?: Protection }
+  | { groups: "rows"; protected?: NamedRows }
   | { groups: "columns"; protected: number[] }
   | { groups: "values"; over: Axis };
+
+/** Counts or shares to keep. Where there is none, only the protected groups stay. */
+type Keeps = (Keep | undefined)[];
 
 /** A pruning's operation, and how many of how many it leaves: in all, or in each row or column. */
 export interface Selection extends Solution {
@@ -23,78 +27,61 @@ export interface Selection extends Solution {
   outOf: number;
 }
 
-function refuse(message: string): never {
-  throw new ArgumentError("INVALID_OPTION", message);
-}
-
-/** How many groups are left to choose by rank. */
-function besideProtected(keep: Keep, groups: number, safe: number): number {
-  const count = keptCount(keep, groups);
-  if (safe <= count) return count - safe;
-  refuse(
+/** How many groups stay. Without `keep`, those are the protected ones alone. */
+function countFor(keep: Keep | undefined, groups: number, safe: number): number {
+  const count = keep === undefined ? safe : keptCount(keep, groups);
+  if (safe <= count) return count;
+  throw new ArgumentError(
+    "INVALID_OPTION",
     `--protect names ${safe} groups, and --keep leaves ${count}. They count toward it; keep more.`,
   );
 }
 
 function selectionOf(
   choiceFor: (partition: Partition) => Choice,
-  keep: Keep,
+  count: number,
   outOf: number,
 ): Selection {
   return {
     operationFor: (partition) => ({ kind: "prune", choice: choiceFor(partition) }),
-    count: keptCount(keep, outOf),
+    count,
     outOf,
   };
 }
 
-async function selectColumns(run: Run, safe: number[], keeps: Keep[]): Promise<Selection[]> {
+async function selectColumns(run: Run, safe: number[], keeps: Keeps): Promise<Selection[]> {
   const { cols } = run.plan;
-  const counts = keeps.map((keep) => besideProtected(keep, cols, safe.length) + safe.length);
+  const counts = keeps.map((keep) => countFor(keep, cols, safe.length));
   const data = await columnSumsOf(run);
   for (const col of safe) data[col] = Infinity;
-  return counts.map((count, i) => {
+  return counts.map((count) => {
     const marks = new Uint8Array(cols);
     markInRows({ data, rows: 1, cols }, count, marks);
-    const selection = selectionOf(() => ({ by: "column", marks }), keeps[i], cols);
+    const selection = selectionOf(() => ({ by: "column", marks }), count, cols);
     return { ...selection, columns: marks };
   });
 }
 
-/** Positions need to know where each partition begins. */
-async function rankedBy(run: Run, ranking: Ranking): Promise<Ranked> {
-  const protection = ranking.of === "rows" ? ranking.protection : undefined;
-  if (!protection || "ids" in protection) return { ranking, rankingFor: () => ranking };
-  const counts = await rowCountsOf(run);
-  const starts = startsOf(counts);
-  const rows = starts.at(-1)!;
-  const beyond = protection.ranges.find(([, to]) => to > rows);
-  if (beyond) {
-    refuse(`--protect names row ${beyond[1] - 1}, but there are ${rows} rows. Count them from 0.`);
-  }
-  return { ranking, rankingFor: ({ index }) => rankingFrom(ranking, starts[index], counts[index]) };
+/** The ranking of rows, in which each partition is told of its own protected ones. */
+async function rankedRows(run: Run, named?: NamedRows): Promise<Ranked> {
+  const ranking: Ranking = { of: "rows" };
+  if (!named) return { ranking, rankingFor: () => ranking };
+  const { ranges, rowCounts } = await findProtectedRows(run, named);
+  const starts = startsOf(rowCounts);
+  return {
+    ranking: { of: "rows", protected: ranges },
+    rankingFor: ({ index }) => ({
+      of: "rows",
+      protected: rangesWithin(ranges, starts[index], rowCounts[index]),
+    }),
+  };
 }
 
-function checkFound(ranking: Ranking, { found }: Census): void {
-  if (ranking.of !== "rows" || !ranking.protection || !("ids" in ranking.protection)) return;
-  const { ids, column } = ranking.protection;
-  const unknown = [...new Set(ids).difference(new Set(found))];
-  if (unknown.length === 0) return;
-  const more = unknown.length > 1 ? ` and ${unknown.length - 1} more` : "";
-  refuse(
-    `--protect names ${
-      JSON.stringify(unknown[0])
-    }${more}, which no row has in column "${column}". ` +
-      "Correct the list.",
-  );
-}
-
-async function selectByRank(run: Run, ranking: Ranking, keeps: Keep[]): Promise<Selection[]> {
-  const ranked = await rankedBy(run, ranking);
+async function selectByRank(run: Run, ranked: Ranked, keeps: Keeps): Promise<Selection[]> {
+  const countsFor = ({ ranked, protected: safe }: Census): number[] =>
+    keeps.map((keep) => countFor(keep, ranked + safe, safe));
   const { cuts, census } = await findCuts(run, ranked, (census) => {
-    checkFound(ranking, census);
-    const groups = census.ranked + census.protected;
-    return keeps.map((keep) => besideProtected(keep, groups, census.protected));
+    return countsFor(census).map((count) => count - census.protected);
   });
   return cuts.map((cut, i) => {
     const choiceFor = (partition: Partition): Choice => ({
@@ -103,7 +90,7 @@ async function selectByRank(run: Run, ranking: Ranking, keeps: Keep[]): Promise<
       thresholds: cut.thresholds,
       ties: tiesIn(cut, partition.index),
     });
-    return selectionOf(choiceFor, keeps[i], census.ranked + census.protected);
+    return selectionOf(choiceFor, countsFor(census)[i], census.ranked + census.protected);
   });
 }
 
@@ -116,16 +103,20 @@ export function keeping(run: Run): Run {
 export async function solvePruning(
   run: Run,
   pruning: Pruning,
-  keeps: Keep[],
+  keeps: Keeps,
 ): Promise<Selection[]> {
   if (pruning.groups === "columns") return await selectColumns(run, pruning.protected, keeps);
   if (pruning.groups === "rows") {
-    return await selectByRank(run, { of: "rows", protection: pruning.protection }, keeps);
+    return await selectByRank(run, await rankedRows(run, pruning.protected), keeps);
   }
   const { over } = pruning;
-  if (over !== "rows") return await selectByRank(run, { of: "values", over }, keeps);
+  if (over !== "rows") {
+    const ranking: Ranking = { of: "values", over };
+    return await selectByRank(run, { ranking, rankingFor: () => ranking }, keeps);
+  }
   const { cols } = run.plan;
   return keeps.map((keep) => {
-    return selectionOf(() => ({ by: "rank in row", count: keptCount(keep, cols) }), keep, cols);
+    const count = countFor(keep, cols, 0);
+    return selectionOf(() => ({ by: "rank in row", count }), count, cols);
   });
 }

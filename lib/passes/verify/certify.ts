@@ -1,4 +1,3 @@
-import type { Selection } from "../prune/solve_pruning.ts";
 import type { Accuracy } from "../../core/evidence.ts";
 import { transpose } from "../../core/transpose.ts";
 import type { Floats, Matrix } from "../../core/types.ts";
@@ -85,27 +84,6 @@ export async function certify(
   const fault = judge.finish();
   if (!fault) return;
   if (fault.at === undefined || axis === "all") throw new Mismatch(`The output ${fault.problem}.`);
-  if (axis === "rows") throw new Mismatch(`${fault.problem}.`, fault.at);
+  if (axis === "rows") throw Mismatch.inRow(`${fault.problem}.`, fault.at);
   throw new Mismatch(`Column ${fault.at + 1} of the matrix ${fault.problem}.`);
-}
-
-/**
- * Holds an output to a pruning. A cut leaves the largest and the earliest whatever found it, so
- * with the right number of values left, the output is right. Throws a Mismatch if it is not.
- */
-export async function certifyPruning(
-  input: Run,
-  subject: Subject,
-  { count, outOf }: Selection,
-): Promise<void> {
-  let kept = 0;
-  let ranked = 0;
-  for await (const compared of comparisons(input, subject, "exact")) {
-    kept += compared.keptValues;
-    ranked += compared.allValues;
-  }
-  const expected = count * (ranked / outOf) || 0;
-  if (kept !== expected) {
-    throw new Mismatch(`The output keeps ${kept} values, and not ${expected}.`);
-  }
 }

@@ -1,6 +1,6 @@
 // Reads a partition of the input beside its rows of the output.
 import type { Data } from "apache-arrow";
-import type { Floats, Matrix } from "../../core/types.ts";
+import type { Floats } from "../../core/types.ts";
 import { toJoined } from "../../engine/partition.ts";
 import type { PlacedChunk, Rows } from "../../engine/pass.ts";
 import { isList } from "../../formats/arrow/columns.ts";
@@ -12,6 +12,11 @@ import { radiiOf } from "../../table/radius_column.ts";
 import { copyOf } from "../copy_of.ts";
 import { type Listed, listed } from "../listing.ts";
 import { type Operation, operatorFor, rowsLeftIn } from "../operation.ts";
+import {
+  PruningCertifier,
+  type PruningStandard,
+  type PruningSummary,
+} from "../prune/certificate.ts";
 import { ColumnJudge, type ColumnStandard, type ColumnTestimony } from "./column_judge.ts";
 import { Judge, type Standard, type Testimony } from "./judge.ts";
 import { Mismatch } from "./mismatch.ts";
@@ -38,8 +43,8 @@ export interface CompareRequest {
   chunkRows: number;
   /** How many rows of the input come before the partition. */
   first: number;
-  /** A certificate; the operation's own result; or nothing, to have the values judged together. */
-  standard?: Standard | ColumnStandard | "exact";
+  /** A certificate; or nothing, to have the values judged together. */
+  standard?: Standard | ColumnStandard | PruningStandard;
   /** What made the output, if only that tells what is to be in it. */
   operation?: Operation;
   /** Whether rows have left, or else which of the matrix's columns are there. */
@@ -49,32 +54,18 @@ export interface CompareRequest {
 }
 
 export interface Compared {
-  mismatch?: Pick<Mismatch, "problem" | "row">;
+  mismatch?: Pick<Mismatch, "message" | "row">;
   testimony?: Testimony;
   columns?: ColumnTestimony;
+  pruning?: PruningSummary;
   values: [before: Floats, after: Floats][];
   listed: Listed[];
-  /** How many values the matrix has, and how many a pruning leaves. */
-  allValues: number;
-  keptValues: number;
 }
 
-/** Holds the output to a pruning, which leaves no room for rounding. */
-function checkExact(
-  { data, cols }: Matrix,
-  result: Floats,
-  numberOf: (row: number) => number,
-): void {
-  let at = 0;
-  while (at < data.length && data[at] === result[at]) at++;
-  if (at === data.length) return;
-  throw new Mismatch(
-    `has ${result[at]} as its value number ${at % cols + 1}, where pruning leaves ${data[at]}.`,
-    numberOf(Math.floor(at / cols)),
-  );
-}
-
-function judgeFor(standard: Standard | ColumnStandard): Judge | ColumnJudge {
+function judgeFor(
+  standard: Standard | ColumnStandard | PruningStandard,
+): Judge | ColumnJudge | PruningCertifier {
+  if ("groups" in standard) return new PruningCertifier(standard);
   return "cols" in standard ? new ColumnJudge(standard) : new Judge(standard);
 }
 
@@ -83,9 +74,9 @@ export async function compare(rows: Rows, request: CompareRequest): Promise<Comp
   // It knows every format, which other passes should not wait for.
   const { firstDifference } = await import("./same_cells.ts");
   const take = await openStretches(rows.open, stretches, chunkRows, pairing.stored);
-  const judge = typeof standard === "object" ? judgeFor(standard) : undefined;
+  const judge = standard && judgeFor(standard);
   const operate = operation && operatorFor(operation, rows.names);
-  const found: Compared = { values: [], listed: [], allValues: 0, keptValues: 0 };
+  const found: Compared = { values: [], listed: [] };
 
   /** The output's values for a chunk's rows, or for the marked ones. Their other cells must be equal. */
   function valuesFor(chunk: PlacedChunk, first: number, marks?: Uint8Array): Floats {
@@ -102,7 +93,7 @@ export async function compare(rows: Rows, request: CompareRequest): Promise<Comp
         const part = ours.columns[i].slice(done, theirs.batch.rows);
         const at = firstDifference(part, theirs.batch.columns[output], pairing.text);
         if (at < 0) continue;
-        throw new Mismatch(
+        throw Mismatch.inRow(
           `has changed in column "${name}".`,
           first + placesOf(marks, chunk.rows)[done + at],
         );
@@ -129,26 +120,26 @@ export async function compare(rows: Rows, request: CompareRequest): Promise<Comp
     const applied = expected && operate(expected);
     const left = applied && rowsLeftIn(expected, applied);
     if (listing) found.listed.push(listed(left!, chunk.others[rows.names.indexOf(listing.id!)]));
-    found.allValues += matrix.data.length;
-    found.keptValues += applied?.pruned?.values ?? 0;
 
     const [marks, columns] = drop === "rows" ? [left, undefined] : [undefined, drop];
     const values = valuesFor(chunk, first, marks);
     const result = resultFor(chunk, withDropped(chunk, values, marks, columns), first);
-    const size = standard === "exact" ? undefined : standard?.size;
+    const size = standard && "size" in standard ? standard.size : undefined;
     const radii = size?.by === "column" ? radiiOf(chunk, size.column, rows.names) : undefined;
-    if (standard === "exact") checkExact(expected!.matrix, result, numberOf);
-    else if (judge) judge.add(matrix, result, numberOf, radii);
+    if (judge instanceof PruningCertifier) {
+      judge.add(matrix, result, numberOf, applied?.pruned?.rows);
+    } else if (judge) judge.add(matrix, result, numberOf, radii);
     else found.values.push([matrix.data.slice(), result.slice()]);
     recycle(values);
   }
 
   try {
     for (const chunk of rows.chunks(true)) inChunk(chunk, () => check(chunk));
+    if (judge instanceof PruningCertifier) return { ...found, pruning: judge.summary };
     if (judge instanceof ColumnJudge) return { ...found, columns: judge.testimony() };
     return { ...found, testimony: judge?.testimony() };
   } catch (error) {
     if (!(error instanceof Mismatch)) throw error;
-    return { ...found, mismatch: { problem: error.problem, row: error.row } };
+    return { ...found, mismatch: { message: error.message, row: error.row } };
   }
 }

@@ -65,7 +65,7 @@ export async function* comparisons(
   for await (
     const [compared, { index }] of input.pass(compare, "checking", requestFor, { last: true })
   ) {
-    if (compared.mismatch) throw new Mismatch(compared.mismatch.problem, compared.mismatch.row);
+    if (compared.mismatch) throw new Mismatch(compared.mismatch.message, compared.mismatch.row);
     for (const batch of batchesOf(compared.listed, starts[index])) await listing!.add(batch);
     yield compared;
   }

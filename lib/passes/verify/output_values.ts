@@ -35,7 +35,7 @@ export function compareNulls(
     const col = at % columns.length;
     if (!Number.isNaN(before.values[rows[row] * before.matrix.cols + columns[col]])) continue;
     if (before.isNull(rows[row], columns[col]) === after.isNull(row, col)) continue;
-    throw new Mismatch("has its nulls in other places than its input.", first + rows[row]);
+    throw Mismatch.inRow("has its nulls in other places than its input.", first + rows[row]);
   }
 }
 
@@ -69,7 +69,7 @@ export function resultFor(chunk: Chunk, after: Floats, first: number): Floats {
   const { matrix: { cols }, missing, kept } = chunk;
   const rowOf = (at: number): number => first + Math.floor(at / cols);
   const elsewhere = (at: number): Mismatch =>
-    new Mismatch("has missing values in other places than its input.", rowOf(at));
+    Mismatch.inRow("has missing values in other places than its input.", rowOf(at));
   for (const at of missing) {
     if (!Number.isNaN(after[at])) throw elsewhere(at);
     after[at] = 0;
@@ -82,7 +82,7 @@ export function resultFor(chunk: Chunk, after: Floats, first: number): Floats {
     !isTaken(value, at) && (value || 0) !== after[at]
   );
   if (changed >= 0) {
-    throw new Mismatch("has changed, though it has a missing value.", rowOf(changed));
+    throw Mismatch.inRow("has changed, though it has a missing value.", rowOf(changed));
   }
   return after.filter(isTaken);
 }
