@@ -1,4 +1,5 @@
-// Bounds and prunes a real embedding table through the command line, and measures what each cost.
+// Bounds and prunes a real embedding table through the command line, and measures what each cost
+// beside the obvious alternatives.
 //
 //   deno task demo [FOLDER]
 //
@@ -9,24 +10,40 @@ import { getEmbeddingsPath } from "@sap-ux/fiori-docs-embeddings";
 import * as arrow from "apache-arrow";
 import { percent, table } from "../cli/text.ts";
 import { readBatches, type Report, writeBatches } from "../mod.ts";
+import * as baselines from "./baselines.ts";
 import { recallAt } from "./recall.ts";
 
 const [folder = "demo"] = Deno.args;
 const INPUT = "embeddings.parquet";
 
-async function embeddings(): Promise<arrow.RecordBatch> {
-  const data = new Float32Array(
-    (await Deno.readFile(`${getEmbeddingsPath()}/embeddings.bin`)).buffer,
+const records = (await Deno.readTextFile(`${getEmbeddingsPath()}/records.jsonl`)).trim().split(
+  "\n",
+);
+const ids: string[] = records.map((line) => JSON.parse(line).id);
+const values = new Float32Array(
+  (await Deno.readFile(`${getEmbeddingsPath()}/embeddings.bin`)).buffer,
+);
+const dimensions = values.length / ids.length;
+const embeddings = ids.map((_, i) => values.subarray(i * dimensions, (i + 1) * dimensions));
+
+/** Writes a table of the ids and these vectors. */
+async function writeTable(path: string, vectors: baselines.Baseline["vectors"]): Promise<void> {
+  const all = vectors.flatMap((vector) => [...vector]);
+  const child = vectors[0] instanceof Float16Array
+    ? arrow.makeData({
+      type: new arrow.Float16(),
+      data: new Uint16Array(new Float16Array(all).buffer),
+    })
+    : arrow.makeData({ type: new arrow.Float32(), data: new Float32Array(all) });
+  const type = new arrow.FixedSizeList(
+    vectors[0].length,
+    new arrow.Field("item", child.type, true),
   );
-  const records = await Deno.readTextFile(`${getEmbeddingsPath()}/records.jsonl`);
-  const ids: string[] = records.trim().split("\n").map((line) => JSON.parse(line).id);
-  const item = new arrow.Field("item", new arrow.Float32(), true);
-  const type = new arrow.FixedSizeList(data.length / ids.length, item);
-  const child = arrow.makeData({ type: item.type, data });
-  return new arrow.RecordBatch({
+  const batch = new arrow.RecordBatch({
     id: arrow.vectorFromArray(ids, new arrow.Utf8()).data[0],
     embedding: arrow.makeData({ type, length: ids.length, child }),
   });
+  await ReadableStream.from([batch]).pipeTo(writeBatches(path, { force: true }));
 }
 
 /** Shows a command, runs it, and returns its standard output. */
@@ -45,11 +62,26 @@ async function vectorsIn(name: string): Promise<Float32Array[]> {
   return Array.from(rows.getChild("embedding")!, (vector) => vector.toArray());
 }
 
-/** A file's line in the table of results. */
-async function measure(name: string, what: string, error: number): Promise<string[]> {
-  const { size } = await Deno.stat(`${folder}/${name}`);
-  const recall = recallAt(10, await vectorsIn(INPUT), await vectorsIn(name));
-  return [name, what, `${(size / 1e6).toFixed(2)} MB`, percent(error), recall.toFixed(2)];
+const recallOf = recallAt(10, embeddings);
+
+async function figures(path: string, { vectors, error }: baselines.Baseline): Promise<string[]> {
+  const { size } = await Deno.stat(path);
+  return [`${(size / 1e6).toFixed(2)} MB`, percent(error), recallOf(vectors).toFixed(2)];
+}
+
+/** The line of one of our files in the table of results. */
+async function ours(name: string, what: string, error: number): Promise<string[]> {
+  const vectors = await vectorsIn(name);
+  return [name, what, ...await figures(`${folder}/${name}`, { vectors, error })];
+}
+
+/** The line of an alternative, which is written to Parquet only to learn its size. */
+async function alternative(what: string, baseline: baselines.Baseline): Promise<string[]> {
+  const path = `${folder}/baseline.parquet`;
+  await writeTable(path, baseline.vectors);
+  const line = ["  against", what, ...await figures(path, baseline)];
+  await Deno.remove(path);
+  return line;
 }
 
 /** Runs a command on the table, proves its output, and measures it. */
@@ -60,8 +92,7 @@ async function attempt(command: string, output: string, flags: string): Promise<
 }
 
 await Deno.mkdir(folder, { recursive: true });
-const batch = await embeddings();
-await ReadableStream.from([batch]).pipeTo(writeBatches(`${folder}/${INPUT}`, { force: true }));
+await writeTable(`${folder}/${INPUT}`, embeddings);
 console.log(`${folder}/${INPUT}: pages of SAP's Fiori documentation, embedded by MiniLM.\n`);
 
 const bounded = await attempt("l1inf", "bounded.parquet", "--ratio 0.5");
@@ -74,9 +105,14 @@ const sparse = await attempt("prune", "sparse.parquet", "--keep 50% --groups val
 
 const results = [
   ["file", "", "size", "error", "recall@10"],
-  await measure(INPUT, `${half.rows} x ${half.cols}, as trained`, 0),
-  await measure("bounded.parquet", "half the ℓ1,∞ norm", bounded.error),
-  await measure("half.parquet", `${half.outputCols} of the dimensions`, half.error),
-  await measure("sparse.parquet", `${percent(sparse.zeros)} zeros`, sparse.error),
+  await ours(INPUT, `${half.rows} x ${half.cols}, as trained`, 0),
+  await ours("bounded.parquet", "half the ℓ1,∞ norm", bounded.error),
+  await alternative("all values halved", baselines.scaled(embeddings, 0.5)),
+  await ours("sparse.parquet", "the smaller half zeroed", sparse.error),
+  await alternative("a random half zeroed", baselines.randomHalfZeroed(embeddings)),
+  await ours("half.parquet", `the ${half.outputCols} largest dimensions`, half.error),
+  await alternative("as many at random", baselines.randomDimensions(embeddings, half.outputCols)),
+  await alternative("as many of an SVD", baselines.truncatedSvd(embeddings, half.outputCols)),
+  await alternative("all, as float16", baselines.asFloat16(embeddings)),
 ];
 console.log(`\n${table(results, [2, 3, 4])}`);

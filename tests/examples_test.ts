@@ -11,10 +11,14 @@ fileTest(
   async (at) => {
     const { code, out, err } = await example("demo", at());
     assert.deepEqual([code, namesIn(at()).length, err.match(/is exact/g)?.length], [0, 5, 3], err);
-    assert.match(
-      out,
-      /bounded.parquet .* 19.\d% +0.92\nhalf.parquet +192 .* 0.6\d MB +52.8% +0.80\n/,
+    // The README quotes the table, in which each of our figures has a baseline after it.
+    const table = out.slice(out.indexOf("\nfile "));
+    assert.ok(
+      Deno.readTextFileSync(`${ROOT}README.md`).includes(`\`\`\`text${table}\`\`\``),
+      table,
     );
+    assert.equal(table.match(/\.parquet .*\n {2}against/g).length, 3);
+    assert.match(table, /random .* 0.79\n.*SVD .* 0.98\n.*float16 .* 1.00\n/);
   },
 );
 

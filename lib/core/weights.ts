@@ -30,8 +30,9 @@ export function oscarWeights(n: number, a: number, b: number): Float64Array {
 }
 
 /**
- * Benjamini-Hochberg weights, `Φ⁻¹(1 − i·q / 2n)` for i = 1…n, as SLOPE uses them to hold the false
- * discovery rate at `q`.
+ * Benjamini-Hochberg weights, `Φ⁻¹(1 − i·q / 2n)` for i = 1…n. They are SLOPE's. By themselves
+ * they do not hold the false discovery rate at `q`: that takes one particular penalty, and features
+ * that are not correlated.
  *
  * @example
  * ```ts
