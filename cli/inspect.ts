@@ -28,13 +28,28 @@ function fieldRows({ fields, columns }: Inspection): string[][] {
 function tensorTable({ tensors, files }: Inspection): string {
   const sharded = files > 1 && new Set(tensors.map(({ file }) => file)).size > 1;
   const measured = tensors.some(({ l1InfNorm }) => l1InfNorm !== null);
-  const rows = tensors.map(({ name, type, shape, bytes, l1InfNorm, file }) => [
+  const anyQuantized = tensors.some(({ quantized }) => quantized);
+  const rows = tensors.map(({ name, type, shape, bytes, l1InfNorm, quantized, file }) => [
     ...[name, type, shapeText(shape), formatSize(bytes)],
     ...measured ? [l1InfNorm === null ? "" : figure(l1InfNorm)] : [],
+    ...anyQuantized ? [quantized ?? ""] : [],
     ...sharded ? [file] : [],
   ]);
-  const extras = [...measured ? ["ℓ1,∞ norm"] : [], ...sharded ? ["file"] : []];
+  const extras = [
+    ...measured ? ["ℓ1,∞ norm"] : [],
+    ...anyQuantized ? ["quantized"] : [],
+    ...sharded ? ["file"] : [],
+  ];
   return table([["tensor", "type", "shape", "size", ...extras], ...rows], [3]);
+}
+
+function quantizedLines({ tensors }: Inspection): string[][] {
+  const { length } = tensors.filter(({ quantized }) => quantized);
+  if (length === 0) return [];
+  return [[
+    "quantized",
+    `${plural(length, "tensor")} of codes and scales, which can only be copied`,
+  ]];
 }
 
 function matrixLine({ columns, rows, cols, tensors }: Inspection): string[] {
@@ -58,6 +73,7 @@ function describe(found: Inspection): string {
     ...found.tensors.length
       ? [["tensors", `${count(found.tensors.length)}, ${plural(values, "value")}`]]
       : [],
+    ...quantizedLines(found),
     matrixLine(found),
     ...line("missing values", found.missing, count),
     ...line("zero rows", found.zeroRows, count),

@@ -56,13 +56,23 @@ function tensorCells(tensor: TensorReport): string[] {
   return [name, type, shapes, kept === null ? norms : count(kept), percent(error), percent(zeros)];
 }
 
+/** Whether names alone leave a doubt: one comes twice, or the tensors were chosen by file. */
+function needsFiles(tensors: TensorReport[], options: AnyOptions): boolean {
+  const patterns = [...options.tensors ?? [], ...options.exclude ?? []];
+  return new Set(tensors.map(({ name }) => name)).size < tensors.length ||
+    patterns.some((pattern) => pattern.includes(":"));
+}
+
 /** A line for each tensor, and one for them all. */
 function tensorTable({ tensors, kept, error, zeros }: Report, options: AnyOptions): string {
   const measure = kept === null ? normName(options) : `${options.groups ?? "rows"} kept`;
   const all = [plural(tensors.length, "tensor"), "", "", kept === null ? "" : count(kept)];
+  const labelled = needsFiles(tensors, options)
+    ? tensors.map((tensor) => ({ ...tensor, name: `${tensor.file}:${tensor.name}` }))
+    : tensors;
   return table([
     ["tensor", "type", "shape", measure, "error", "zeros"],
-    ...tensors.map(tensorCells),
+    ...labelled.map(tensorCells),
     ...tensors.length > 1 ? [[...all, percent(error), percent(zeros)]] : [],
   ], [3, 4, 5]);
 }

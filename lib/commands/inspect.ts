@@ -1,14 +1,14 @@
 import { DataError } from "../core/errors.ts";
 import { Warnings } from "../engine/controls.ts";
+import type { ModelTensor } from "../formats/safetensors/model_tensors.ts";
 import { loadWeights } from "../options/load_weights.ts";
 import { openRun } from "../options/open_run.ts";
 import { recordTextOf } from "../options/record.ts";
-import { tensorChoice } from "../options/tensor_choice.ts";
 import { weightsFor } from "../options/weights_spec.ts";
 import { surveyOf } from "../passes/survey.ts";
 import { chooseMatrix } from "../table/choose_matrix.ts";
 import type { Inspection, InspectOptions } from "./inspection.ts";
-import { inspectCheckpoint } from "./tensors/inspect_checkpoint.ts";
+import { inspectCheckpoint, tensorsToMeasure } from "./tensors/inspect_checkpoint.ts";
 
 function parseOrKeep(text: string | undefined): unknown {
   try {
@@ -21,6 +21,7 @@ function parseOrKeep(text: string | undefined): unknown {
 /** Describes a data set, in one pass. Values that would stop a projection are reported, not thrown. */
 export async function inspect(options: InspectOptions): Promise<Inspection> {
   let problem: string | null = null;
+  let tensors: ModelTensor[] = [];
   function note(error: unknown): null {
     if (!(error instanceof DataError) || error.code === "CORRUPT_INPUT") throw error;
     problem = error.message;
@@ -38,18 +39,15 @@ export async function inspect(options: InspectOptions): Promise<Inspection> {
       }
     },
     chooseTensors(all) {
-      try {
-        return tensorChoice({ ...options, command: "prune" })(all);
-      } catch (error) {
-        // A model with many matrices is listed, so that some can be chosen.
-        if (options.tensors || options.columns) throw error;
-        return [];
-      }
+      const found = tensorsToMeasure(all, options);
+      tensors = all;
+      problem = found.problem ?? null;
+      return found.chosen;
     },
   });
   const record = parseOrKeep(recordTextOf(run.plan));
   if (run.plan.checkpoint) {
-    const found = await inspectCheckpoint(run, weights, note);
+    const found = await inspectCheckpoint(run, tensors, weights, note);
     return { ...found, problem, record, warnings: warnings.all };
   }
   const { dataset: { members, schema, matrix }, cols, columns } = run.plan;

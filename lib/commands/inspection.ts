@@ -14,6 +14,8 @@ export interface TensorFacts
   type: string;
   shape: number[];
   bytes: number;
+  /** The scheme, if it holds the codes of a quantized weight, or their scales or the like. */
+  quantized: string | null;
   chosen: boolean;
 }
 

@@ -1,3 +1,4 @@
+import { chosenLabels } from "../engine/checkpoint.ts";
 import { checkWritable } from "../engine/output_files.ts";
 import type { Run } from "../engine/run.ts";
 import type { AnyOptions } from "../options/any_options.ts";
@@ -57,7 +58,9 @@ export async function rewriteTable(
 
   async function apply({ loaded, solve }: Recipe): Promise<Findings> {
     const { solution, found, conclude } = await solve(run, 0);
-    const totals = await write(solution, recordOf(options, plan, { ...loaded, ...found }));
+    const columns = plan.checkpoint ? chosenLabels(plan.checkpoint) : plan.columns;
+    const record = recordOf(options, { ...plan, columns }, { ...loaded, ...found });
+    const totals = await write(solution, record);
     const { findings, warnings } = conclude(
       findingsOf(given, plan, run.effort, solution, totals),
       totals,

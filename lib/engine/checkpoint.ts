@@ -6,11 +6,18 @@ import { FileError } from "../core/errors.ts";
 import type { PartSizes } from "../formats/format.ts";
 import { type Header, readHeader, type Tensor } from "../formats/safetensors/header.ts";
 import { isIndexName, readIndex } from "../formats/safetensors/model_index.ts";
+import {
+  describeTensors,
+  type ModelTensor,
+  tensorLabels,
+} from "../formats/safetensors/model_tensors.ts";
 import { openTensor, rawTensor } from "../formats/safetensors/reader.ts";
 import { isShard } from "../storage/searching.ts";
 import { attempt, formatOf, type Found } from "./dataset.ts";
+import { readFolderFacts } from "./model_folders.ts";
 import { bytesAt, type InputFile, type Partition } from "./partition.ts";
 import {
+  type Checkpoint,
   type CheckpointFile,
   makePlan,
   type Plan,
@@ -25,13 +32,19 @@ export interface CheckpointSettings {
   plan: PlanSettings;
   sizes: PartSizes;
   /** Chooses among the tensors of all the files. */
-  choose(tensors: Tensor[]): Tensor[];
+  choose(tensors: ModelTensor[]): ModelTensor[];
 }
 
 /** Whether some files are a model's: one safetensors file of any name, or shards among others. */
 export function isCheckpoint(found: Found[]): boolean {
   if (found.length === 1) return formatOf(found[0]) === "safetensors";
   return found.some(({ name }) => isShard(name));
+}
+
+/** What messages call the chosen tensors: `FILE:NAME` where several files have the name. */
+export function chosenLabels({ files, chosen }: Checkpoint): string[] {
+  const labels = tensorLabels(files);
+  return chosen.map(({ tensor }) => labels.get(tensor)!);
 }
 
 function openFile(found: Found, alone: boolean): CheckpointFile {
@@ -133,7 +146,9 @@ export function joinStretches(stretches: Stretch[], settings: PlanSettings): Pla
 export async function planCheckpoint(found: Found[], settings: CheckpointSettings): Promise<Plan> {
   const files = found.map((each) => openFile(each, found.length === 1));
   checkIndices(files);
-  const picked = new Set(settings.choose(files.flatMap(({ header }) => header?.tensors ?? [])));
+  const described = describeTensors(files, await readFolderFacts(files));
+  const choice = new Set(settings.choose([...described.values()]));
+  const picked = new Set(described.keys().filter((tensor) => choice.has(described.get(tensor)!)));
   // Several tensors are under way at once, and share the budget.
   const packed = settings.sizes.packed / (picked.size > 1 ? 2 : 1);
   const sizes = { ...settings.sizes, packed };

@@ -1,4 +1,5 @@
 import { ArgumentError } from "../core/errors.ts";
+import { chosenLabels } from "./checkpoint.ts";
 import type { Progress } from "./controls.ts";
 import type { Effort, Run } from "./run.ts";
 
@@ -6,9 +7,9 @@ import type { Effort, Run } from "./run.ts";
 const AHEAD = 2;
 
 /** Passes on an error. One that blames the options says which tensor they do not suit. */
-function naming({ plan }: Run, reject: (error: unknown) => void): (error: unknown) => void {
+function naming(label: string, reject: (error: unknown) => void): (error: unknown) => void {
   return (error) => {
-    if (error instanceof ArgumentError) error.message = `${plan.columns[0]}: ${error.message}`;
+    if (error instanceof ArgumentError) error.message = `${label}: ${error.message}`;
     reject(error);
   };
 }
@@ -60,6 +61,7 @@ export class TensorRuns implements AsyncDisposable {
    */
   begin<T>(work: (run: Run, index: number) => Promise<T>): { next(): Promise<T>; release(): void } {
     const { runs } = this;
+    const labels = chosenLabels(this.#whole.plan.checkpoint!);
     const results = new Map(runs.map((_, i) => [i, Promise.withResolvers<T>()]));
     let [begun, given, released, held] = [0, 0, 0, 0];
     const hasRoom = (): boolean =>
@@ -68,7 +70,7 @@ export class TensorRuns implements AsyncDisposable {
     const beginMore = (): void => {
       for (; begun < runs.length && hasRoom() && !this.#stop.signal.aborted; begun++) {
         const { promise, resolve, reject } = results.get(begun)!;
-        const busy = work(runs[begun], begun).then(resolve, naming(runs[begun], reject));
+        const busy = work(runs[begun], begun).then(resolve, naming(labels[begun], reject));
         promise.catch(() => {}); // it is reported when its turn comes
         this.#busy.add(busy);
         busy.then(() => this.#busy.delete(busy));

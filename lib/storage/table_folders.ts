@@ -24,7 +24,7 @@ export function isIcebergFile(name: string): boolean {
 }
 
 /** Asking first spares the user a prompt for each folder above the input. */
-function isReadable(path: string): boolean {
+export function isReadable(path: string): boolean {
   return Deno.permissions.querySync({ name: "read", path }).state === "granted";
 }
 

@@ -1,9 +1,16 @@
 import type { Run } from "../../engine/run.ts";
 import { forEachMatrix } from "../../engine/tensor_runs.ts";
+import {
+  checkUsable,
+  namedTensors,
+  quantizedProblem,
+} from "../../formats/safetensors/choose_tensors.ts";
+import type { ModelTensor } from "../../formats/safetensors/model_tensors.ts";
 import type { Weights } from "../../options/option_types.ts";
+import { tensorChoice } from "../../options/tensor_choice.ts";
 import { weightsFor } from "../../options/weights_spec.ts";
 import { surveyOf } from "../../passes/survey.ts";
-import type { Inspection, TensorFacts } from "../inspection.ts";
+import type { Inspection, InspectOptions, TensorFacts } from "../inspection.ts";
 
 type Figures = Pick<
   TensorFacts,
@@ -38,9 +45,31 @@ function joinFigures(all: Figures[]): Figures {
   };
 }
 
-/** Lists every tensor, and reads the chosen ones. `note` is told what stops that. */
+/** The tensors to measure. Quantized ones are a problem to report, and have no figures. */
+export function tensorsToMeasure(
+  all: ModelTensor[],
+  options: InspectOptions,
+): { chosen: ModelTensor[]; problem?: string } {
+  const named = options.tensors && !options.columns ? namedTensors(all, options) : [];
+  const problem = quantizedProblem(named);
+  if (problem) {
+    const chosen = named.filter(({ quantized }) => !quantized);
+    for (const tensor of chosen) checkUsable(tensor, true);
+    return { chosen, problem };
+  }
+  try {
+    return { chosen: tensorChoice({ ...options, command: "prune" })(all) };
+  } catch (error) {
+    // A model with many matrices is listed, so that some can be chosen.
+    if (options.tensors || options.columns) throw error;
+    return { chosen: [] };
+  }
+}
+
+/** Lists `all` the tensors, and reads the chosen ones. `note` is told what stops that. */
 export async function inspectCheckpoint(
   run: Run,
+  all: ModelTensor[],
   weights: Weights | undefined,
   note: (error: unknown) => null,
 ): Promise<Omit<Inspection, "problem" | "record" | "warnings">> {
@@ -50,13 +79,12 @@ export async function inspectCheckpoint(
     return await figuresOf(each, weights).catch(note) ?? UNKNOWN;
   });
   const measured = new Map(chosen.map(({ tensor }, i) => [tensor, results[i]]));
-  const tensors = files.flatMap(({ name: file, header }) =>
-    (header?.tensors ?? []).map((tensor): TensorFacts => {
-      const { name, dtype: type, shape, size: bytes } = tensor;
-      const figures = measured.get(tensor);
-      return { name, file, type, shape, bytes, chosen: !!figures, ...figures ?? UNKNOWN };
-    })
-  );
+  const inFiles = files.flatMap(({ header }) => header?.tensors ?? []);
+  const tensors = all.map((tensor, i): TensorFacts => {
+    const { name, file, dtype: type, shape, size: bytes, quantized = null } = tensor;
+    const figures = measured.get(inFiles[i]);
+    return { name, file, type, shape, bytes, quantized, chosen: !!figures, ...figures ?? UNKNOWN };
+  });
   return {
     format: "safetensors",
     files: files.length,

@@ -3,6 +3,12 @@ import { Schema } from "apache-arrow";
 import type { Output } from "../../engine/output_files.ts";
 import type { Checkpoint, CheckpointFile } from "../../engine/plan.ts";
 import { reshapedIndex } from "../../formats/safetensors/model_index.ts";
+import { findCopies, listFiles } from "../../formats/safetensors/model_copies.ts";
+import {
+  describeTensors,
+  shardPath,
+  withSlashes,
+} from "../../formats/safetensors/model_tensors.ts";
 import { writeHeader } from "../../formats/safetensors/write_header.ts";
 import type { AnyOptions } from "../../options/any_options.ts";
 import { refuse } from "../../options/check_options.ts";
@@ -23,10 +29,24 @@ export interface Late {
 
 /** Whether an index tells of the one chosen tensor. */
 export function indexesChosen(
-  { chosen: [{ tensor }] }: Checkpoint,
-  { index }: CheckpointFile,
+  { files, chosen: [{ tensor, fileIndex }] }: Checkpoint,
+  file: CheckpointFile,
 ): boolean {
-  return Object.hasOwn(index?.weight_map ?? {}, tensor.name);
+  const shards = file.index?.weight_map ?? {};
+  return Object.hasOwn(shards, tensor.name) &&
+    shardPath(file, shards[tensor.name]) === withSlashes(files[fileIndex].name);
+}
+
+/** Warnings of the safetensors files in which the chosen weights stay as they were. */
+function staleCopies({ files, chosen }: Checkpoint): string[] {
+  const described = describeTensors(files);
+  const changed = chosen.map(({ tensor }) => described.get(tensor)!);
+  return findCopies([...described.values()], changed).flatMap(({ original, copy, chosen }) => {
+    if (chosen === "all") return [];
+    return `The old weights stay${chosen === "some" ? ", in part," : ""} in ${listFiles(copy)}, ` +
+      `which seems to be a copy of ${listFiles(original)}, and which a loader may read first. ` +
+      "Remove that copy from the output, or choose its tensors too.";
+  });
 }
 
 /** A shard that is left from another model would be loaded along with ours, or in their place. */
@@ -41,10 +61,11 @@ async function checkNoOtherShards({ path }: Destination, names: string[]): Promi
 
 /** The places of the files that are written. Refuses an output that cannot hold them. */
 export async function filesToWrite(
-  { files }: Checkpoint,
+  checkpoint: Checkpoint,
   destination: Destination,
   warn: (message: string) => void,
 ): Promise<number[]> {
+  const { files } = checkpoint;
   const shards = [...files.keys()].filter((i) => files[i].header);
   if (!destination.isFolder) {
     const remedy = "End the output in a slash, to make it a folder.";
@@ -65,6 +86,7 @@ export async function filesToWrite(
   if (stale.length > 0) {
     warn(`These come along unchanged, and so still hold the old weights: ${stale.join(", ")}.`);
   }
+  staleCopies(checkpoint).forEach((message) => warn(message));
   // An index comes last, when the sizes that it gives are known.
   return [...files.keys()].sort((a, b) => Number(!!files[a].index) - Number(!!files[b].index));
 }

@@ -1,3 +1,4 @@
+import { chosenLabels } from "../../engine/checkpoint.ts";
 import type { Run } from "../../engine/run.ts";
 import { TensorRuns } from "../../engine/tensor_runs.ts";
 import { shapeOf } from "../../formats/arrays/shape.ts";
@@ -50,6 +51,7 @@ export async function rewriteCheckpoint(
   const checkpoint = plan.checkpoint!;
   if (options.drop || setup.kept) demandOneTensor(plan, options.drop ? "--drop" : "--kept");
   checkIdentified(plan, options, "safetensors");
+  const labels = chosenLabels(checkpoint);
   const late: Late = { record: "" };
   const outputs = new Map(
     (await filesToWrite(checkpoint, destination, opened.warn)).map((place) => {
@@ -66,7 +68,9 @@ export async function rewriteCheckpoint(
     await using tensors = new TensorRuns(run, needsWholeMatrix(options));
     const only = tensors.runs.length === 1 ? await solve(run, 0) : undefined;
     const radius = options.radius;
-    late.record = JSON.stringify(recordOf(options, plan, { radius, ...loaded, ...only?.found }));
+    late.record = JSON.stringify(
+      recordOf(options, { checkpoint, columns: labels }, { radius, ...loaded, ...only?.found }),
+    );
     const outcomes: Outcome[] = [];
     const { next, release } = tensors.begin(async (each, i) => {
       const solved = only ?? await solve(each.reading({ own }), i);
@@ -88,8 +92,8 @@ export async function rewriteCheckpoint(
     await kept?.finish();
     options.signal?.throwIfAborted();
 
-    joinWarnings(plan, outcomes).forEach(run.warn);
-    if (late.shape) run.warn(reshapeWarning(plan.columns[0], late.shape));
+    joinWarnings(labels, outcomes).forEach(run.warn);
+    if (late.shape) run.warn(reshapeWarning(labels[0], late.shape));
     const { reads, threads } = tensors.effortWith(writer);
     return {
       ...joinFindings(plan, outcomes),

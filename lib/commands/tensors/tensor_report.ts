@@ -59,11 +59,11 @@ export function joinFindings(plan: Plan, outcomes: Outcome[]): Findings {
 }
 
 /** The tensors' warnings. Those that differ only in their figures are given once, for the first. */
-export function joinWarnings({ columns }: Plan, outcomes: Outcome[]): string[] {
+export function joinWarnings(labels: string[], outcomes: Outcome[]): string[] {
   const all = outcomes.flatMap(({ warnings }, i) => warnings.map((text) => ({ text, i })));
   const kinds = Map.groupBy(all, ({ text }) => text.replace(/\d[\d.e+-]*/g, ""));
   return Array.from(kinds.values(), ([{ text, i }, ...others]) => {
     const more = others.length > 0 ? ` (and ${others.length} more likewise)` : "";
-    return `${columns[i]}${more}: ${text}`;
+    return `${labels[i]}${more}: ${text}`;
   });
 }

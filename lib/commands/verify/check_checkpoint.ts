@@ -1,7 +1,9 @@
+import { chosenLabels } from "../../engine/checkpoint.ts";
 import type { Plan } from "../../engine/plan.ts";
 import type { Run } from "../../engine/run.ts";
 import { forEachMatrix } from "../../engine/tensor_runs.ts";
 import { shapeOf } from "../../formats/arrays/shape.ts";
+import { tensorLabels, withSlashes } from "../../formats/safetensors/model_tensors.ts";
 import { needsWholeMatrix } from "../../options/problem_of.ts";
 import { demandOneTensor } from "../../options/tensor_choice.ts";
 import {
@@ -28,19 +30,25 @@ export async function checkCheckpoint(
   if (claim.drop || options.kept) demandOneTensor(input.plan, claim.drop ? "--drop" : "--kept");
   const written = glance.checkpoint!.files;
   const pairs = pairFiles(files, written, storeOf(options.output).isFolder(options.output));
+  const allLabels = tensorLabels(files);
   for (const [from, to] of pairs) {
     const { header } = files[from];
-    if (header) checkHeaders(header, written[to].header, claim.drop ? chosen[0].tensor : undefined);
+    const reshaped = claim.drop ? chosen[0].tensor : undefined;
+    if (header) checkHeaders(header, written[to].header, allLabels, reshaped);
   }
-  const names = new Set(input.plan.columns);
+  const labels = chosenLabels(input.plan.checkpoint!);
+  const wanted = new Set(chosen.map(({ tensor, fileIndex }) => {
+    return `${withSlashes(written[pairs.get(fileIndex)!].name)}:${tensor.name}`;
+  }));
   const { checkpoint: output } = await planOf(options.output, options, {}, {
-    chooseTensors: (all) => all.filter(({ name }) => names.has(name)),
+    chooseTensors: (all) => all.filter(({ file, name }) => wanted.has(`${file}:${name}`)),
   });
   await checkCopies(input, output!, pairs, claim.drop ?? false);
 
   const shared = emptyBoundary();
   async function check(run: Run, index: number): Promise<void> {
-    const { tensor: { name, shape }, plan } = output!.chosen[index];
+    const { tensor: { shape }, plan } = output!.chosen[index];
+    const name = labels[index];
     const expectation = claim.together
       ? await expectPruning(
         run,

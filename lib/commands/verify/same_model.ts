@@ -7,6 +7,7 @@ import type { Run } from "../../engine/run.ts";
 import { RECORD_KEY } from "../../formats/format.ts";
 import type { Header, Tensor } from "../../formats/safetensors/header.ts";
 import { indexText, reshapedIndex } from "../../formats/safetensors/model_index.ts";
+import { tensorLabels } from "../../formats/safetensors/model_tensors.ts";
 import { firstChangedByte } from "../../passes/tensors/same_bytes.ts";
 import { Mismatch } from "../../passes/verify/mismatch.ts";
 import { indexesChosen } from "../tensors/model_outputs.ts";
@@ -35,11 +36,19 @@ export function pairFiles(
 }
 
 /** Only the tensor `reshaped` may have another shape. */
-export function checkHeaders(before: Header, after: Header | undefined, reshaped?: Tensor): void {
+export function checkHeaders(
+  before: Header,
+  after: Header | undefined,
+  labels: Map<Tensor, string>,
+  reshaped?: Tensor,
+): void {
   const theirs = after?.tensors ?? [];
   for (const [i, tensor] of before.tensors.entries()) {
-    const { name, dtype, shape, size } = tensor;
-    if (theirs[i]?.name !== name) throw new Mismatch(`Tensor "${name}" is missing, or has moved.`);
+    const { dtype, shape, size } = tensor;
+    const name = labels.get(tensor);
+    if (theirs[i]?.name !== tensor.name) {
+      throw new Mismatch(`Tensor "${name}" is missing, or has moved.`);
+    }
     if (theirs[i].dtype !== dtype) {
       throw new Mismatch(`Tensor "${name}" is ${theirs[i].dtype}, and not ${dtype}.`);
     }
@@ -56,9 +65,12 @@ export function checkHeaders(before: Header, after: Header | undefined, reshaped
   }
 }
 
-function changed({ name, header }: CheckpointFile, offset: number): Mismatch {
+function changed({ files }: Checkpoint, place: number, offset = 0): Mismatch {
+  const { name, header } = files[place];
   const tensor = header?.tensors.find(({ start, size }) => offset < start + size);
-  return new Mismatch(`${tensor ? `Tensor "${tensor.name}"` : name} has changed.`);
+  return new Mismatch(
+    `${tensor ? `Tensor "${tensorLabels(files).get(tensor)}"` : name} has changed.`,
+  );
 }
 
 /** Compares the bytes that were only copied. The headers agree. `dropped` lets the index differ. */
@@ -82,10 +94,10 @@ export async function checkCopies(
         input.chosen[0].tensor,
         output.chosen[0].tensor.shape,
       );
-      if (Buffer.compare(expected, indexText(after.index!)) !== 0) throw changed(before, 0);
+      if (Buffer.compare(expected, indexText(after.index!)) !== 0) throw changed(input, from);
       continue;
     }
-    if (!before.header && before.file.size !== after.file.size) throw changed(before, 0);
+    if (!before.header && before.file.size !== after.file.size) throw changed(input, from);
     stretches.push(...ours.get(from) ?? []);
     for (const { plan } of theirs.get(to) ?? []) others.push(...plan.partitions);
   }
@@ -95,6 +107,6 @@ export async function checkCopies(
   for await (const [at, { fileIndex, place }] of pass) {
     if (at < 0) continue;
     const { tensor, fileIndex: file } = stretches[fileIndex];
-    throw changed(input.files[file], tensor.start + (place as number[])[0] + at);
+    throw changed(input, file, tensor.start + (place as number[])[0] + at);
   }
 }

@@ -8,6 +8,7 @@ import { evenSteps, type Reader, type Source, steps } from "../format.ts";
 import { chooseTensors } from "./choose_tensors.ts";
 import { READ_AS } from "./dtypes.ts";
 import { readHeader, type Tensor } from "./header.ts";
+import { describeTensors } from "./model_tensors.ts";
 
 /** Any bytes of any file, as a tensor with one to a row. */
 export function rawTensor(start: number, size: number): Tensor {
@@ -57,10 +58,14 @@ export function openTensor(bytes: Bytes, tensor: Tensor): Source<[number, number
   };
 }
 
+function onlyMatrixIn(bytes: Bytes): Tensor {
+  const described = describeTensors([{ name: "", header: readHeader(bytes) }]);
+  return chooseTensors([...described.values()], {}, true)[0];
+}
+
 /** Reads the tensor that was settled on, or else the file's only matrix. */
 export const safetensorsReader: Reader<[number, number]> = {
   open(bytes, { settled }) {
-    const tensor = settled as Tensor ?? chooseTensors(readHeader(bytes).tensors, {}, true)[0];
-    return openTensor(bytes, tensor);
+    return openTensor(bytes, settled as Tensor ?? onlyMatrixIn(bytes));
   },
 };
