@@ -12,6 +12,7 @@ import { checkIdentified, keptColumns, openKeptTable } from "./kept_table.ts";
 import { planOutputs, storedFor } from "./plan_outputs.ts";
 import type { Recipe, Rewriting, Setup } from "./recipe.ts";
 import { type Findings, findingsOf } from "./report.ts";
+import { planDescriptions, writeDescriptions } from "./saved_dataset_output.ts";
 import { dropOf, inHalves, narrowColumns, needsOwnValues, shapeOutput } from "./shape_output.ts";
 import { tensorReportOf } from "./tensors/tensor_report.ts";
 
@@ -27,6 +28,7 @@ export async function rewriteTable(
   const { plan } = opened;
   const narrow = narrowColumns(plan, options);
   const outputs = await planOutputs(plan, destination, options);
+  const descriptions = planDescriptions(plan.dataset, destination, options, opened.warn);
   checkIdentified(plan, options, outputs[0].options.format);
   for (const output of outputs) await checkWritable(shapeOutput(output, { narrow }, {}));
   const kept = setup.kept && await openKeptTable(opened, setup.kept, options);
@@ -50,6 +52,7 @@ export async function rewriteTable(
       narrow,
       listing: kept && byRows ? { id: options.id, add: (batch) => kept.add(batch) } : undefined,
     });
+    await writeDescriptions(descriptions, plan.dataset, shaped, destination, record);
     if (!byRows) await kept?.add(keptColumns(plan, solution.columns!));
     await kept?.finish();
     options.signal?.throwIfAborted();

@@ -6,6 +6,7 @@ import type { OpenOptions, Part, PartSizes, Segment, Source, Traits } from "../f
 import type { FormatName, TextOptions } from "../formats/format_names.ts";
 import { readerOf, sniff, SNIFFED } from "../formats/formats.ts";
 import { shown } from "../storage/paths.ts";
+import { cacheWarning } from "../storage/saved_datasets.ts";
 import type { Workspace } from "../storage/workspace.ts";
 import { joinedMetadata } from "../table/joined_metadata.ts";
 import { abortable } from "./abortable.ts";
@@ -40,9 +41,16 @@ export interface Member {
   traits: Traits;
 }
 
+/** A JSON file of a saved data set, by its path below the folder that all the inputs share. */
+export interface Description {
+  name: string;
+  text: string;
+}
+
 /** Any number of files, as one table. */
 export interface Dataset {
   members: Member[];
+  descriptions?: Description[];
   /** The first file's columns, and then the partition keys. */
   schema: Schema;
   traits: Traits;
@@ -67,11 +75,12 @@ export async function openDataset(input: Input, options: DatasetOptions): Promis
 /** The files of an input; for a stream, its first segment and what gives the rest. */
 export interface FoundFiles {
   found: Found[];
+  descriptions?: Description[];
   stream?: Segmented;
 }
 
 export async function datasetOf(
-  { found, stream }: FoundFiles,
+  { found, descriptions, stream }: FoundFiles,
   options: DatasetOptions,
 ): Promise<Dataset> {
   const members: Member[] = [], partitions: Partition[] = [];
@@ -98,6 +107,7 @@ export async function datasetOf(
   const [first] = members, keys = addKeys(members);
   return {
     members,
+    descriptions,
     schema: joinedSchema(members, keys),
     traits: joinedTraits(members),
     matrix: first.file.matrix,
@@ -126,7 +136,13 @@ export async function findFiles(input: Input, options: DatasetOptions): Promise<
   const paths = typeof input === "string" ? [input] : Array.isArray(input) ? input : undefined;
   if (paths && !paths.some(isStream)) {
     const files = await abortable(findInputs(paths, options.avoid), options.signal);
-    return { found: files.map((file) => ({ ...file, label: shown(file.path) })) };
+    const data = files.filter(({ description }) => description === undefined);
+    const warning = cacheWarning(data);
+    if (warning) options.warn(warning);
+    return {
+      found: data.map((file) => ({ ...file, label: shown(file.path) })),
+      descriptions: files.flatMap(({ name, description: text }) => text ? { name, text } : []),
+    };
   }
   if (paths && paths.length > 1) {
     throw new ArgumentError(

@@ -2,14 +2,16 @@ import { sep } from "node:path";
 import { FileError } from "../core/errors.ts";
 import { statOrNothing } from "./disk/stat.ts";
 import { absolute, folderOf, isRemote, isWeb, isWithin, nameIn, shown } from "./paths.ts";
-import type { Pinned } from "./store.ts";
+import { followSavedDatasets, type ListedFile } from "./saved_datasets.ts";
+import { isShard } from "./searching.ts";
+import type { Expansion } from "./store.ts";
 import { storeOf } from "./stores.ts";
 
 /** How many inputs are looked up at once. */
 const AT_ONCE = 32;
 
 /** A file of a data set. */
-export interface FoundFile extends Pinned {
+export interface FoundFile extends ListedFile {
   /** Its path below the folder that all the inputs share. */
   name: string;
 }
@@ -36,20 +38,29 @@ function nameBelow(folder: string, path: string): string {
   return name.split("/").map((part) => unescape(part).replace(/[/\\]|^\.\.?$/g, "_")).join("/");
 }
 
+/** What one input names. Only a folder can be a saved data set, and a model's is taken whole. */
+async function search(input: string, outputs: string[]): Promise<Expansion> {
+  const found = await storeOf(input).expand(input, outputs);
+  const isFolder = absolute(found.root) === absolute(input);
+  if (!isFolder || found.files.some(({ path }) => isShard(path))) return found;
+  return { ...found, files: await followSavedDatasets(found) };
+}
+
 /**
- * The files that paths, folders and globs name, each once, sorted by path. A search passes over
+ * The files that paths, folders and globs name, each once, sorted by path or as a saved data set
+ * lists them. A search passes over
  * `outputs`, so that a run does not take the last run's result for input.
  */
 export async function findInputs(inputs: string[], outputs: string[] = []): Promise<FoundFile[]> {
-  const files = new Map<string, Pinned>();
+  const files = new Map<string, ListedFile>();
   const roots: string[] = [];
   for (let first = 0; first < inputs.length; first += AT_ONCE) {
     const some = inputs.slice(first, first + AT_ONCE);
-    const searches = some.map((input) => Promise.try(() => storeOf(input).expand(input, outputs)));
+    const searches = some.map((input) => search(input, outputs));
     await Promise.allSettled(searches);
     for (const [i, input] of some.entries()) {
       const found = await searches[i];
-      if (found.files.length === 0) {
+      if (found.files.every((file) => "description" in file)) {
         throw new FileError(
           "IO_FAILED",
           `There are no data files in ${shown(input)}. Check the path.`,
@@ -66,7 +77,9 @@ export async function findInputs(inputs: string[], outputs: string[] = []): Prom
     }
   }
   const shared = sharedFolder(roots);
-  return [...files.keys()].sort().map((key) => ({
+  const sortKey = (key: string): string => files.get(key)!.sortKey ?? key;
+  const keys = [...files.keys()].sort((a, b) => sortKey(a) < sortKey(b) ? -1 : 1);
+  return keys.map((key) => ({
     ...files.get(key)!,
     name: nameBelow(shared, key),
   }));

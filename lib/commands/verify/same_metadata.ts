@@ -2,6 +2,7 @@ import type { Field } from "apache-arrow";
 import type { Dataset } from "../../engine/dataset.ts";
 import { RECORD_KEY } from "../../table/output_schema.ts";
 import { extensionsIn } from "../../table/same_columns.ts";
+import { changedFeatures } from "../saved_dataset_output.ts";
 import { type Shape, shapedSchema } from "../shape_output.ts";
 
 /** What an output may rightly say in other words than its input. */
@@ -28,16 +29,18 @@ function lostExtension(before: Field, after: Field): string | undefined {
  * it is now false. Metadata is compared only if the output has our record.
  */
 export function changedMetadata(
-  { schema: input, matrix }: Dataset,
-  { schema: output, members }: Dataset,
+  before: Dataset,
+  after: Dataset,
   shape: Shape,
 ): string | undefined {
+  const { schema: input, matrix } = before;
+  const { schema: output, members } = after;
   if (!["parquet", "arrow", "arrows"].includes(members[0].file.format)) return undefined;
   const expected = shapedSchema(input, matrix, shape, {});
   const byName = Map.groupBy(output.fields, ({ name }) => name);
   for (const field of expected.fields) {
-    const after = byName.get(field.name)?.shift();
-    const lost = after && lostExtension(field, after);
+    const written = byName.get(field.name)?.shift();
+    const lost = written && lostExtension(field, written);
     if (lost) {
       return `Column "${field.name}" has lost its type, ${lost.split(" ")[0]}.`;
     }
@@ -52,4 +55,5 @@ export function changedMetadata(
       return `The metadata "${key}" still describes the input's types.`;
     }
   }
+  return changedFeatures(before, after);
 }
