@@ -27,6 +27,7 @@ clusterTest(
       `--allow-read=${ROOT},${bucket.variables().DENO_DIR}`,
       "-E",
       "--allow-net=127.0.0.1",
+      "--cached-only",
     ];
     const workers = ["ONE", "TWO"].map((key) => {
       const args = [

@@ -5,14 +5,14 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { join } from "node:path";
 import S3rver from "s3rver";
+import { fillDenoCache } from "./deno_cache.ts";
 import { commandLine, fileTest, finish, ROOT, start } from "./files.ts";
 import { Proxy, type Reply, type Seen } from "./proxy.ts";
 
 export const SECRET = "dummy-s3cret-key";
-export const PERMISSIONS = ["-RWE", "--allow-net=127.0.0.1"];
+/** Deno's own downloads need no permission, so `--cached-only` keeps those off the network too. */
+export const PERMISSIONS = ["-RWE", "--allow-net=127.0.0.1", "--cached-only"];
 const OTHER_SERVER = Deno.env.get("NORMBALL_TEST_S3");
-const CACHE = Deno.env.get("DENO_DIR") ??
-  join(Deno.env.get("XDG_CACHE_HOME") ?? join(Deno.env.get("HOME")!, ".cache"), "deno");
 
 export function refusal(status: number, code: string, headers = {}, message = code): Reply {
   const body = `<Error><Code>${code}</Code><Message>${message}</Message></Error>`;
@@ -25,6 +25,18 @@ export const isCompletion = (request: Seen) =>
   request.method === "POST" && has(request, "uploadId");
 /** The access key that a request was signed with. */
 export const signerOf = ({ headers }: Seen) => /Credential=(\w+)/.exec(headers.authorization)?.[1];
+/** The region that a request was signed for. */
+export const regionOf = ({ headers }: Seen) => headers.authorization.split("/")[2];
+
+/** A page of a listing, with the sizes of its keys. With a `next` token, it is truncated. */
+export function listingPage(sizes: Record<string, number>, next?: string): Reply {
+  const contents = Object.entries(sizes).map(([key, size]) =>
+    `<Contents><Key>${key}</Key><Size>${size}</Size><ETag>"1"</ETag></Contents>`
+  );
+  const more = next ? `<NextContinuationToken>${next}</NextContinuationToken>` : "";
+  const fields = `<IsTruncated>${Boolean(next)}</IsTruncated>${more}${contents.join("")}`;
+  return { status: 200, body: `<ListBucketResult>${fields}</ListBucketResult>` };
+}
 
 function keysIn(xml: string) {
   return [...xml.matchAll(/<Key>(.*?)<\/Key>/g)].map(([, key]) =>
@@ -33,17 +45,22 @@ function keysIn(xml: string) {
 }
 
 export class Bucket {
-  readonly name = `b${crypto.randomUUID().slice(0, 8)}`;
+  readonly name: string;
   readonly proxy = new Proxy((request) => this.#answer(request));
   /** The open uploads by id, with the sizes of their parts. */
   readonly uploads = new Map<string, { key: string; sizes: number[] }>();
   #upstream = OTHER_SERVER;
   #server?: S3rver;
   #writing = Promise.resolve();
+  #cache = {};
 
-  constructor(readonly folder: string) {}
+  /** The `suffix` of its name may make it a directory bucket. */
+  constructor(readonly folder: string, suffix = "") {
+    this.name = `b${crypto.randomUUID().slice(0, 8)}${suffix}`;
+  }
 
   async open() {
+    this.#cache = await fillDenoCache();
     if (!this.#upstream) {
       const directory = join(this.folder, ".s3rver");
       this.#server = new S3rver({ address: "127.0.0.1", port: 0, silent: true, directory });
@@ -88,9 +105,7 @@ export class Bucket {
   variables(changes: Record<string, string> = {}) {
     const all = {
       HOME: this.folder,
-      DENO_DIR: CACHE,
-      // Deno keeps packages by their registry.
-      NPM_CONFIG_REGISTRY: Deno.env.get("NPM_CONFIG_REGISTRY"),
+      ...this.#cache,
       AWS_ENDPOINT_URL: this.proxy.url,
       AWS_ACCESS_KEY_ID: "TESTER",
       AWS_SECRET_ACCESS_KEY: SECRET,
