@@ -101,7 +101,7 @@ bucketTest("each fault of a store has its own words, and none has a secret", asy
   const refusals = {
     unlisted: refusal(403, "AccessDenied"),
     denied: refusal(403, "AccessDenied", {}, "User x is not authorized to perform: s3:GetObject"),
-    far: refusal(301, "PermanentRedirect", { "x-amz-bucket-region": "eu-north-1" }),
+    far: refusal(301, "PermanentRedirect"),
     forged: refusal(403, "SignatureDoesNotMatch", {}, SECRET),
     down: refusal(503, "SlowDown"),
   };
@@ -121,7 +121,7 @@ bucketTest("each fault of a store has its own words, and none has a secret", asy
     ["unlisted.csv", /the bucket has no such key/],
     ["none/", /^IO_FAILED There are no data files in .*none\//],
     ["denied.csv", /^IO_FAILED .*: access is denied. .* allows s3:GetObject\.$/],
-    ["far.csv", /region eu-north-1, not us-east-1. Set AWS_REGION=eu-north-1\.$/],
+    ["far.csv", /not served in the region us-east-1. Set AWS_REGION to its own/],
     ["forged.csv", /refuses the credentials \(SignatureDoesNotMatch\)/],
     ["down.csv", /answers 503, in \d+ tries. Run again later, or raise NORMBALL_RETRY_SECONDS/],
     ["delta/d=1/", /^UNSUPPORTED s3:\/\/\w+\/delta is a Delta table/],

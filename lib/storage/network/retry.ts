@@ -1,6 +1,7 @@
 // Requests are tried again while their trouble may pass, at growing intervals and for a limited time.
 import { setTimeout as sleep } from "node:timers/promises";
 import { FileError } from "../../core/errors.ts";
+import { optionalVariable } from "./environment.ts";
 
 const VARIABLE = "NORMBALL_RETRY_SECONDS";
 /** How many requests are under way at once. */
@@ -11,8 +12,7 @@ const LONGEST_PAUSE_MS = 5000;
 const TRIES_OF_A_STRANGER = 5;
 
 function limitMs(): number {
-  const readable = Deno.permissions.querySync({ name: "env", variable: VARIABLE }).state;
-  const seconds = readable === "granted" ? Number(Deno.env.get(VARIABLE)) : NaN;
+  const seconds = Number(optionalVariable(VARIABLE));
   return 1000 * (seconds > 0 && seconds <= 86_400 ? seconds : 60);
 }
 

@@ -1,9 +1,10 @@
 import { NormballError } from "../../core/errors.ts";
-import { VERSION } from "../../version.ts";
 import { withoutSecrets } from "../paths.ts";
 import { DENIED } from "../remote/service.ts";
 import { type Attempt, failure, Passing, type Patience, retried } from "./retry.ts";
-import { S3Client } from "./sdk.ts";
+import { ensureCredentials } from "./s3_credentials.ts";
+import { clientFor, followRegion } from "./s3_regions.ts";
+import type { S3Client } from "./sdk.ts";
 
 /** What the SDK's errors may have. */
 export interface SdkError extends Error {
@@ -27,28 +28,7 @@ const PASSING = [
 const UNKNOWN_KEYS = ["InvalidAccessKeyId", "SignatureDoesNotMatch", "InvalidToken"];
 const OTHER_REGION = ["PermanentRedirect", "IllegalLocationConstraintException"];
 
-let client: Promise<S3Client> | undefined;
 let answered = false;
-
-async function makeClient(): Promise<S3Client> {
-  const common = {
-    maxAttempts: 1,
-    // The signature covers each body's SHA-256. Further checksums are what other stores lack.
-    requestChecksumCalculation: "WHEN_REQUIRED",
-    responseChecksumValidation: "WHEN_REQUIRED",
-    expectContinueHeader: false,
-    // The SDK's own would need --allow-sys.
-    defaultUserAgentProvider: () => Promise.resolve<[string, string][]>([["normball", VERSION]]),
-  } as const;
-  const { config } = new S3Client(common);
-  const region = await config.region().catch((error) => {
-    if (error instanceof Deno.errors.NotCapable) throw error;
-    return "us-east-1";
-  });
-  // A store of one's own seldom has a host name for each bucket.
-  const forcePathStyle = Boolean(await config.serviceConfiguredEndpoint?.());
-  return new S3Client({ ...common, region, forcePathStyle });
-}
 
 export function statusOf(error: unknown): number | undefined {
   return (error as SdkError)?.$metadata?.httpStatusCode;
@@ -63,15 +43,19 @@ export function addressOf(path: string): { Bucket: string; Key: string } {
   return { Bucket, Key };
 }
 
-function regionFault(error: SdkError, ours: string): Error | undefined {
+/** If the bucket is in another region than the request was for, the next try goes there. */
+function regionFault(error: SdkError, bucket: string, ours: string): Error | undefined {
   const theirs = error.$response?.headers?.["x-amz-bucket-region"] ?? error.Region;
   const moved = OTHER_REGION.includes(error.name) || statusOf(error) === 301;
-  const misplaced = statusOf(error) === 400 && theirs !== undefined && theirs !== ours;
+  // A new bucket answers 307 for some hours, until its name is known in every region.
+  const misplaced = [307, 400].includes(statusOf(error)!) && theirs && theirs !== ours;
   if (!moved && !misplaced) return undefined;
+  if (theirs && followRegion(bucket, ours, theirs)) {
+    return new Passing(`the bucket is in the region ${theirs}`);
+  }
   return failure(
-    theirs
-      ? `the bucket is in the region ${theirs}, not ${ours}. Set AWS_REGION=${theirs}`
-      : `the bucket is not in the region ${ours}. Set AWS_REGION to its own`,
+    `the bucket is not served in the region ${ours}. Set AWS_REGION to its own, and check ` +
+      "AWS_ENDPOINT_URL",
   );
 }
 
@@ -92,18 +76,12 @@ function unanswered(error: SdkError): Error {
 }
 
 /** Our words for an error of the SDK. Its other fields may hold keys and signatures, and are left. */
-async function explain(thrown: unknown, bucket: string): Promise<unknown> {
+async function explain(thrown: unknown, bucket: string, client: S3Client): Promise<unknown> {
   const ours = thrown instanceof NormballError || thrown instanceof Passing;
   if (ours || thrown instanceof Deno.errors.NotCapable || !(thrown instanceof Error)) return thrown;
   const error: SdkError = thrown;
   const { name } = error;
   const status = statusOf(error);
-  if (/(Credentials|Token)ProviderError/.test(name)) {
-    return failure(
-      "there are no usable AWS credentials. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or " +
-        "AWS_PROFILE, or log in again; a public object can be read by its https:// address",
-    );
-  }
   if (status === undefined || (status < 300 && !error.Code)) return unanswered(error);
   answered = true;
   const said = `${status} ${name}`.replace(/ (Unknown\w*|Error|\d+)$/, "");
@@ -111,7 +89,7 @@ async function explain(thrown: unknown, bucket: string): Promise<unknown> {
   if (passing || PASSING.includes(name) || error.$metadata?.clockSkewCorrected) {
     return new Passing(`the store answers ${said}`);
   }
-  const region = regionFault(error, await (await client!).config.region());
+  const region = regionFault(error, bucket, await client.config.region());
   if (region) return region;
   if (name === "NoSuchBucket") return failure(`there is no bucket ${bucket}. Check its name`);
   if (name === "ExpiredToken") return failure("the AWS credentials have expired. Renew them");
@@ -134,13 +112,15 @@ export interface Sending extends Attempt {
   options: { abortSignal: AbortSignal };
 }
 
-export async function sending(attempt: Attempt): Promise<Sending> {
-  client ??= makeClient();
-  return { ...attempt, client: await client, options: { abortSignal: attempt.signal } };
+/** Prepares one try of a request about a path. */
+export async function sending(path: string, attempt: Attempt): Promise<Sending> {
+  const client = await clientFor(addressOf(path).Bucket);
+  await ensureCredentials(client, attempt.signal);
+  return { ...attempt, client, options: { abortSignal: attempt.signal } };
 }
 
-export async function explained(error: unknown, path: string): Promise<never> {
-  throw await explain(error, addressOf(path).Bucket);
+export async function explained(error: unknown, path: string, { client }: Sending): Promise<never> {
+  throw await explain(error, addressOf(path).Bucket, client);
 }
 
 /** Makes a request about a path, with retries, and errors in our words. */
@@ -150,7 +130,9 @@ export function request<T>(
   work: (sending: Sending) => Promise<T>,
 ): Promise<T> {
   return retried(patience, async (attempt) => {
-    const result = await sending(attempt).then(work).catch((error) => explained(error, path));
+    const prepared = await sending(path, attempt);
+    const result = await Promise.try(work, prepared)
+      .catch((error) => explained(error, path, prepared));
     answered = true;
     return result;
   });

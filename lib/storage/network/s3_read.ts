@@ -3,6 +3,7 @@ import {
   HeadObjectCommand,
   type HeadObjectOutput,
   ListObjectsV2Command,
+  type ListObjectsV2Output,
 } from "./sdk.ts";
 import { concat } from "../bytes.ts";
 import { inputChanged } from "../faults.ts";
@@ -19,6 +20,7 @@ import {
   sending,
   statusOf,
 } from "./s3_client.ts";
+import { isDirectoryBucket } from "./s3_regions.ts";
 
 /** The keys of normball's metadata. */
 export const NOTE = "normball-note";
@@ -30,17 +32,52 @@ export function stampOf(etag: string | undefined): string {
   return etag.replaceAll('"', "");
 }
 
+/** The prefix to ask for, to find the keys that begin so. A directory bucket lists only folders. */
+export function listablePrefix(bucket: string, start: string): string {
+  return isDirectoryBucket(bucket) ? start.slice(0, start.lastIndexOf("/") + 1) : start;
+}
+
+/**
+ * The objects whose paths begin with a prefix, or at least the first `most`. A page may be short or
+ * even empty though more follow, as it is where many keys have been deleted.
+ */
+async function listPages(
+  prefix: string,
+  most: number | undefined,
+  send: (command: ListObjectsV2Command) => Promise<ListObjectsV2Output>,
+): Promise<Pinned[]> {
+  const { Bucket, Key: start } = addressOf(prefix);
+  const Prefix = listablePrefix(Bucket, start);
+  const files: Pinned[] = [];
+  let MaxKeys = most;
+  let ContinuationToken: string | undefined;
+  for (;;) {
+    const input = { Bucket, Prefix, MaxKeys, ContinuationToken };
+    const page = await send(new ListObjectsV2Command(input));
+    for (const { Key, Size, ETag } of page.Contents ?? []) {
+      if (!Key!.startsWith(start)) continue;
+      files.push({ path: `s3://${Bucket}/${Key}`, size: Size!, stamp: stampOf(ETag) });
+    }
+    if (!page.IsTruncated || files.length >= (most ?? Infinity)) return files;
+    if (!page.NextContinuationToken || page.NextContinuationToken === ContinuationToken) {
+      throw failure("the store's listing breaks off. Name fewer objects");
+    }
+    ContinuationToken = page.NextContinuationToken;
+    // Full pages get past the deleted keys sooner.
+    MaxKeys = undefined;
+  }
+}
+
 /** S3 denies a key that is missing to whoever may list only a prefix, so the listing is asked. */
 async function isMissingBehind(
   error: unknown,
   path: string,
   { client, options }: Sending,
 ): Promise<boolean> {
-  if (statusOf(error) !== 403) return false;
-  const { Bucket, Key } = addressOf(path);
-  const first = new ListObjectsV2Command({ Bucket, Prefix: Key, MaxKeys: 1 });
-  return await client.send(first, options).then(
-    ({ Contents }) => Contents?.[0]?.Key !== Key,
+  // A directory bucket grants access as a whole, and lists in no order.
+  if (statusOf(error) !== 403 || isDirectoryBucket(addressOf(path).Bucket)) return false;
+  return await listPages(path, 1, (command) => client.send(command, options)).then(
+    ([first]) => first?.path !== path,
     () => false,
   );
 }
@@ -68,24 +105,16 @@ export function describe(path: string, patience: Patience): Promise<Described | 
   });
 }
 
-export async function list(
+export function list(
   prefix: string,
   most: number | undefined,
   patience: Patience,
 ): Promise<Pinned[]> {
-  const { Bucket, Key: Prefix } = addressOf(prefix);
-  const files: Pinned[] = [];
-  let ContinuationToken: string | undefined;
-  for (;;) {
-    const command = new ListObjectsV2Command({ Bucket, Prefix, MaxKeys: most, ContinuationToken });
-    const page = await request(prefix, patience, (to) => to.client.send(command, to.options));
-    for (const { Key, Size, ETag } of page.Contents ?? []) {
-      files.push({ path: `s3://${Bucket}/${Key}`, size: Size!, stamp: stampOf(ETag) });
-    }
-    if (most || !page.IsTruncated) return files;
-    ContinuationToken = page.NextContinuationToken;
-    if (!ContinuationToken) throw failure("the store's listing breaks off. Name fewer objects");
-  }
+  return listPages(
+    prefix,
+    most,
+    (command) => request(prefix, patience, ({ client, options }) => client.send(command, options)),
+  );
 }
 
 export function read(
@@ -95,8 +124,9 @@ export function read(
   patience: Patience,
 ): Promise<ArrayBuffer> {
   async function* open(Range: string, at: number, attempt: Attempt): AsyncGenerator<Uint8Array> {
+    const prepared = await sending(path, attempt);
+    const { client, options } = prepared;
     try {
-      const { client, options } = await sending(attempt);
       const IfMatch = stamp ? `"${stamp}"` : undefined;
       const command = new GetObjectCommand({ ...addressOf(path), Range, IfMatch });
       const { Body, ETag, ContentRange, ContentLength } = await client.send(command, options);
@@ -109,7 +139,7 @@ export function read(
       }
     } catch (error) {
       if ([412, 416].includes(statusOf(error)!) || isMissing(error)) throw inputChanged();
-      await explained(error, path);
+      await explained(error, path, prepared);
     }
   }
   return fetchRange(from, to, patience, open);

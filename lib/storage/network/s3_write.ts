@@ -1,10 +1,12 @@
+import { createHash } from "node:crypto";
 import * as s3 from "./sdk.ts";
 import { FileError } from "../../core/errors.ts";
 import { outputBusy, outputExists } from "../faults.ts";
 import type { Begun, Condition, RequestOf, ResultOf } from "../remote/service.ts";
-import { LIMIT_MS, type Patience } from "./retry.ts";
+import { failure, LIMIT_MS, type Patience } from "./retry.ts";
 import { addressOf, request, type SdkError, type Sending, statusOf } from "./s3_client.ts";
-import { head, ID, NOTE, stampOf } from "./s3_read.ts";
+import { head, ID, listablePrefix, NOTE, stampOf } from "./s3_read.ts";
+import { isDirectoryBucket } from "./s3_regions.ts";
 
 /** Nothing is heard while a body goes up, so it gets the time that this many bytes a second need. */
 const SLOWEST = 100_000;
@@ -15,7 +17,9 @@ export const TIDYING: Patience = { limitMs: LIMIT_MS / 6 };
 /** The most keys that one request deletes. */
 const DELETED = 1000;
 
-function headersFor(condition: Condition): { IfMatch?: string; IfNoneMatch?: string } {
+type ConditionHeaders = { IfMatch?: string; IfNoneMatch?: string };
+
+function headersFor(condition: Condition): ConditionHeaders {
   if (condition === "any") return {};
   return condition === "absent" ? { IfNoneMatch: "*" } : { IfMatch: `"${condition.stamp}"` };
 }
@@ -25,18 +29,56 @@ function metadataOf(id: string, note?: string): Record<string, string> {
 }
 
 /**
+ * A body with its checksum, without which a bucket with Object Lock refuses it. MD5 is the one that
+ * every store knows. Directory buckets alone do not take it, and they have no Object Lock.
+ */
+function bodyFor(path: string, bytes: ArrayBuffer): { Body: Uint8Array; ContentMD5?: string } {
+  const Body = new Uint8Array(bytes);
+  if (isDirectoryBucket(addressOf(path).Bucket)) return { Body };
+  return { Body, ContentMD5: createHash("md5").update(Body).digest("base64") };
+}
+
+/** A write of an object whose metadata holds `id`. */
+interface ConditionalWrite {
+  path: string;
+  id: string;
+  condition: Condition;
+  send(headers: ConditionHeaders): Promise<{ ETag?: string }>;
+}
+
+function conditionFault({ path, condition }: ConditionalWrite): Error {
+  if (condition === "absent") return outputExists(path);
+  return new FileError("OUTPUT_EXISTS", `${path} has changed meanwhile, so it stays. Run again.`);
+}
+
+/** For a store without conditional writes, we check the condition ourselves, just before writing. */
+async function checkThenWrite(write: ConditionalWrite, sending: Sending): Promise<string> {
+  const found = await head(write.path, sending).catch((error) => {
+    if (statusOf(error) !== 403) throw error;
+    throw failure(
+      "the store has no conditional writes, and does not tell whether the object exists. " +
+        "Allow s3:GetObject and s3:ListBucket, or pass --force",
+    );
+  });
+  if (found?.Metadata?.[ID] === write.id) return stampOf(found.ETag);
+  const expected = typeof write.condition === "object" ? write.condition.stamp : undefined;
+  if ((found && stampOf(found.ETag)) !== expected) throw conditionFault(write);
+  return stampOf((await write.send({})).ETag);
+}
+
+/**
  * Makes a write that has a condition, and returns its stamp. A repeated one may find the work of its
  * own first try, whose answer was lost, and knows it by its id.
  */
-async function conditionally(
-  { path, id, condition }: { path: string; id: string; condition: Condition },
-  sending: Sending,
-  write: Promise<{ ETag?: string }>,
-): Promise<string> {
+async function conditionally(write: ConditionalWrite, sending: Sending): Promise<string> {
+  const { path, id, condition } = write;
   try {
-    return stampOf((await write).ETag);
+    return stampOf((await write.send(headersFor(condition))).ETag);
   } catch (error) {
     const { name } = error as SdkError;
+    if (condition !== "any" && (statusOf(error) === 501 || name === "NotImplemented")) {
+      return await checkThenWrite(write, sending);
+    }
     const refused = statusOf(error) === 412 || ["PreconditionFailed", "NoSuchKey"].includes(name);
     if (refused || name === "NoSuchUpload") {
       const found = await head(path, sending).catch((error) => {
@@ -44,9 +86,7 @@ async function conditionally(
       });
       if (found?.Metadata?.[ID] === id) return stampOf(found.ETag);
     }
-    if (!refused) throw error;
-    if (condition === "absent") throw outputExists(path);
-    throw new FileError("OUTPUT_EXISTS", `${path} has changed meanwhile, so it stays. Run again.`);
+    throw refused ? conditionFault(write) : error;
   }
 }
 
@@ -56,15 +96,17 @@ export function put(
 ): Promise<string> {
   const id = crypto.randomUUID();
   return request(path, patience, (sending) => {
-    const command = new s3.PutObjectCommand({
-      ...addressOf(path),
-      ...headersFor(condition),
-      Body: new Uint8Array(bytes),
-      Metadata: metadataOf(id, note),
-    });
-    sending.alive(1000 * bytes.byteLength / SLOWEST);
-    const write = sending.client.send(command, sending.options);
-    return conditionally({ path, id, condition }, sending, write);
+    function send(headers: ConditionHeaders): Promise<{ ETag?: string }> {
+      const command = new s3.PutObjectCommand({
+        ...addressOf(path),
+        ...headers,
+        ...bodyFor(path, bytes),
+        Metadata: metadataOf(id, note),
+      });
+      sending.alive(1000 * bytes.byteLength / SLOWEST);
+      return sending.client.send(command, sending.options);
+    }
+    return conditionally({ path, id, condition, send }, sending);
   });
 }
 
@@ -86,7 +128,7 @@ export function sendPart(
       ...addressOf(path),
       UploadId: upload,
       PartNumber: number,
-      Body: new Uint8Array(bytes),
+      ...bodyFor(path, bytes),
     });
     alive(1000 * bytes.byteLength / SLOWEST);
     return stampOf((await client.send(command, options)).ETag);
@@ -106,26 +148,31 @@ async function partsNow({ path, upload }: Begun, { client }: Sending): Promise<s
 export async function complete({ begun, stamps, condition }: RequestOf<"complete">): Promise<void> {
   const { path, upload, id } = begun;
   await request(path, {}, (sending) => {
-    function join(current: string[]): Promise<{ ETag?: string }> {
+    function join(current: string[], headers: ConditionHeaders): Promise<{ ETag?: string }> {
       const Parts = stamps.map((_, i) => ({ PartNumber: i + 1, ETag: `"${current[i]}"` }));
       const command = new s3.CompleteMultipartUploadCommand({
         ...addressOf(path),
-        ...headersFor(condition),
+        ...headers,
         UploadId: upload,
         MultipartUpload: { Parts },
       });
       sending.alive(JOINING_MS);
       return sending.client.send(command, sending.options);
     }
-    const write = join(stamps).catch(async (error: SdkError) => {
-      // After a conflict, S3 takes this upload no more.
-      if (statusOf(error) === 409 || error.name === "ConditionalRequestConflict") {
-        throw outputBusy(path);
+    async function send(headers: ConditionHeaders): Promise<{ ETag?: string }> {
+      try {
+        return await join(stamps, headers);
+      } catch (error) {
+        const { name } = error as SdkError;
+        // After a conflict, S3 takes this upload no more.
+        if (statusOf(error) === 409 || name === "ConditionalRequestConflict") {
+          throw outputBusy(path);
+        }
+        if (name !== "InvalidPart") throw error;
+        return await join(await partsNow(begun, sending), headers);
       }
-      if (error.name !== "InvalidPart") throw error;
-      return join(await partsNow(begun, sending));
-    });
-    return conditionally({ path, id, condition }, sending, write);
+    }
+    return conditionally({ path, id, condition, send }, sending);
   });
 }
 
@@ -141,13 +188,14 @@ export async function abort({ path, upload, again }: RequestOf<"abort">): Promis
 }
 
 export async function uploads(prefix: string, patience: Patience): Promise<ResultOf<"uploads">> {
-  const { Bucket, Key: Prefix } = addressOf(prefix);
+  const { Bucket, Key: start } = addressOf(prefix);
+  const Prefix = listablePrefix(Bucket, start);
   const open: ResultOf<"uploads"> = [];
   for (let after = {};;) {
     const command = new s3.ListMultipartUploadsCommand({ Bucket, Prefix, ...after });
     const page = await request(prefix, patience, (to) => to.client.send(command, to.options));
     for (const { Key, UploadId } of page.Uploads ?? []) {
-      open.push({ path: `s3://${Bucket}/${Key}`, upload: UploadId! });
+      if (Key!.startsWith(start)) open.push({ path: `s3://${Bucket}/${Key}`, upload: UploadId! });
     }
     if (!page.IsTruncated || !page.NextKeyMarker) return open;
     after = { KeyMarker: page.NextKeyMarker, UploadIdMarker: page.NextUploadIdMarker };

@@ -3,7 +3,7 @@ import { inputChanged } from "../faults.ts";
 import { shown } from "../paths.ts";
 import type { Pinned } from "../store.ts";
 import { fetchRange, parseRange } from "./ranged.ts";
-import { type Attempt, failure, type Patience, retried } from "./retry.ts";
+import { type Attempt, failure, Passing, type Patience, retried } from "./retry.ts";
 import { Copy, isDigest } from "./web_copy.ts";
 import { answerTo, bodyOf, forgetTarget, isGone } from "./web_request.ts";
 
@@ -20,8 +20,36 @@ function isPage(path: string, { headers }: Response): boolean {
     /\.(parquet|arrows?|feather|npy|safetensors)$/i.test(shown(path));
 }
 
-function copyOf(path: string, response: Response, attempt: Attempt): Promise<Copy> {
-  const made: Promise<Copy> = Copy.of(bodyOf(response, attempt), async () => {
+/** The size of the whole file, if an answer gives it. That of a compressed body is not the file's. */
+function announcedSize({ status, headers }: Response): number | undefined {
+  if ((headers.get("content-encoding") ?? "identity") !== "identity") return undefined;
+  const size = status === 206
+    ? parseRange(headers.get("content-range")).size
+    : Number(headers.get("content-length") ?? NaN);
+  return size >= 0 ? size : undefined;
+}
+
+/** A body without a length of its own seems whole wherever it ends, so an earlier answer must tell. */
+function checkWhole(received: number, announced = 0): void {
+  if (received >= announced) return;
+  throw new Passing(`the download ends after ${received} of ${announced} bytes`);
+}
+
+async function* wholeBodyOf(
+  response: Response,
+  attempt: Attempt,
+  announced?: number,
+): AsyncGenerator<Uint8Array> {
+  let received = 0;
+  for await (const chunk of bodyOf(response, attempt)) {
+    received += chunk.length;
+    yield chunk;
+  }
+  checkWhole(received, announced);
+}
+
+function copyOf(path: string, body: AsyncIterable<Uint8Array>): Promise<Copy> {
+  const made: Promise<Copy> = Copy.of(body, async () => {
     copies.delete(`${(await made).stamp} ${path}`);
   });
   return made;
@@ -30,6 +58,7 @@ function copyOf(path: string, response: Response, attempt: Attempt): Promise<Cop
 /** It asks for a byte, and not for the head: a signed address is good for only one method. */
 export function describe(path: string, patience: Patience): Promise<Pinned | undefined> {
   forgetTarget(path);
+  let size: number | undefined;
   return retried(patience, async (attempt) => {
     let response = await answerTo(path, "bytes=0-0", attempt);
     if (isGone(response)) return undefined;
@@ -38,16 +67,16 @@ export function describe(path: string, patience: Patience): Promise<Pinned | und
       throw failure("it is a web page, and not the file. Give the address that downloads it");
     }
     if (response.status === 416) return { path, size: 0, stamp: "empty" };
-    const { size } = parseRange(response.headers.get("content-range"));
+    const announced = announcedSize(response);
+    size = announced ?? size;
     const stamp = stampOf(response);
     if (response.status === 206) {
       await response.body?.cancel().catch(() => {});
-      const plain = (response.headers.get("content-encoding") ?? "identity") === "identity";
-      if (stamp && size >= 0 && plain) return { path, size, stamp };
+      if (stamp && announced !== undefined) return { path, size: announced, stamp };
       response = await answerTo(path, undefined, attempt);
       if (!response.ok) return undefined;
     }
-    const copy = await copyOf(path, response, attempt);
+    const copy = await copyOf(path, wholeBodyOf(response, attempt, size));
     copies.set(`${copy.stamp} ${path}`, Promise.resolve(copy));
     return { path, size: copy.size, stamp: copy.stamp };
   });
@@ -60,7 +89,7 @@ function pinnedCopy({ path, stamp }: Pinned): Promise<Copy> {
     try {
       return await retried({}, async (attempt) => {
         const response = await answerTo(path, undefined, attempt);
-        const copy = response.ok && await copyOf(path, response, attempt);
+        const copy = response.ok && await copyOf(path, bodyOf(response, attempt));
         if (!copy || copy.stamp !== stamp) throw inputChanged();
         return copy;
       });
@@ -97,11 +126,22 @@ export async function read(
   return fetchRange(from, to, patience, open);
 }
 
+/** The size that a server gives with a range. An address that is good for one request gives none. */
+async function sizeByRange(path: string, attempt: Attempt): Promise<number | undefined> {
+  const response = await answerTo(path, "bytes=0-0", attempt).catch(() => undefined);
+  await response?.body?.cancel().catch(() => {});
+  return response?.ok ? announcedSize(response) : undefined;
+}
+
 export function get(path: string, patience: Patience): Promise<ArrayBuffer | undefined> {
   forgetTarget(path);
+  let size: number | undefined;
   return retried(patience, async (attempt) => {
     const response = await answerTo(path, undefined, attempt);
     if (!response.ok) return undefined;
-    return concat(await Array.fromAsync(bodyOf(response, attempt))).buffer as ArrayBuffer;
+    size = announcedSize(response) ?? size;
+    const bytes = concat(await Array.fromAsync(bodyOf(response, attempt)));
+    checkWhole(bytes.length, size ?? await sizeByRange(path, attempt));
+    return bytes.buffer as ArrayBuffer;
   });
 }

@@ -1,11 +1,14 @@
 // Requests to web servers. No error says more of an address than its host.
 import { NormballError } from "../../core/errors.ts";
-import { utf8 } from "../bytes.ts";
-import { DENIED } from "../remote/service.ts";
+import { isWeb } from "../paths.ts";
 import { type Attempt, failure, Passing } from "./retry.ts";
+import { authorizationFor, denial } from "./web_credentials.ts";
+
+const REDIRECTS = [301, 302, 303, 307, 308];
+const MAX_REDIRECTS = 20;
 
 /** Where each address last led, so that not every range goes through its redirects. */
-const targets = new Map<string, string>();
+const targets = new Map<string, URL>();
 const answered = new Set<string>();
 
 export function isGone({ status }: Response): boolean {
@@ -20,7 +23,6 @@ function troubleOf(error: unknown, host: string): unknown {
   if (/certificate/i.test(text)) {
     return failure(`the certificate of ${host} is not trusted. Name its authority in DENO_CERT`);
   }
-  if (/redirect/i.test(text)) return failure("its redirects lead nowhere. Check the address");
   if (/port \d+ (is|are) blocked/.test(text)) return failure("Deno blocks its port. Use another");
   const unreachable = /dns error|tcp connect error|refused/i.test(text);
   const trouble = new Passing(unreachable ? `${host} cannot be reached` : "the connection is cut");
@@ -28,34 +30,62 @@ function troubleOf(error: unknown, host: string): unknown {
   return trouble;
 }
 
-function refusal({ status, headers }: Response): Error {
+function refusal(response: Response): Error {
+  const { status, headers } = response;
   if (status === 408 || status === 429 || (status >= 500 && status !== 501)) {
     const trouble = new Passing(`the server answers ${status}`);
     trouble.pauseMs = 1000 * Number(headers.get("retry-after")) || 0;
     return trouble;
   }
-  if (status === 401 || status === 403) {
-    return failure(`${DENIED} (${status}). If the address is signed, it may have expired`);
-  }
+  if (status === 401 || status === 403) return denial(response);
   return failure(`the server answers ${status}. Check the address`);
 }
 
-async function send(address: string, range: string | undefined, { signal }: Attempt) {
-  const url = URL.parse(address);
-  if (!url) throw failure("that is no web address. Check it");
-  const headers = new Headers({ "accept-encoding": "identity", ...range && { range } });
-  if (url.username || url.password) {
-    const pair = decodeURIComponent(`${url.username}:${url.password}`);
-    headers.set("authorization", `Basic ${utf8(pair).toBase64()}`);
-    url.username = url.password = "";
-  }
+/** Makes one request to `url`, which is the `given` address or one that it redirects to. */
+async function send(
+  given: URL,
+  url: URL,
+  range: string | undefined,
+  { signal }: Attempt,
+): Promise<Response> {
+  const authorization = authorizationFor(given, url);
+  const headers = {
+    "accept-encoding": "identity",
+    ...range && { range },
+    ...authorization && { authorization },
+  };
+  const bare = new URL(url);
+  bare.username = bare.password = "";
   try {
-    const response = await fetch(url, { headers, signal });
+    const response = await fetch(bare, { headers, signal, redirect: "manual" });
     answered.add(url.host);
     return response;
   } catch (error) {
     throw troubleOf(error, url.host);
   }
+}
+
+/** We follow redirects ourselves, since each step has its own right to a password or a token. */
+async function follow(
+  given: URL,
+  first: URL,
+  range: string | undefined,
+  attempt: Attempt,
+): Promise<{ response: Response; url: URL }> {
+  let url: URL | null = first;
+  for (let count = 0; count <= MAX_REDIRECTS && url && isWeb(url.href); count++) {
+    const response: Response = await send(given, url, range, attempt);
+    const location = response.headers.get("location");
+    if (!REDIRECTS.includes(response.status) || location === null) return { response, url };
+    await response.body?.cancel().catch(() => {});
+    // A header is read byte by byte, and some servers put UTF-8 in this one.
+    const escaped = location.replace(
+      /[\x80-\xff]/g,
+      (byte) => `%${byte.charCodeAt(0).toString(16)}`,
+    );
+    url = URL.parse(escaped, url);
+  }
+  throw failure("its redirects lead nowhere. Check the address");
 }
 
 /** An answer that has the file, or says that it or the range is not there. */
@@ -64,16 +94,18 @@ export async function answerTo(
   range: string | undefined,
   attempt: Attempt,
 ): Promise<Response> {
+  const given = URL.parse(address);
+  if (!given) throw failure("that is no web address. Check it");
   const target = targets.get(address);
   if (target) {
     // A signed address expires, and then the first one gives a new one.
-    const response = await send(target, range, attempt).catch(() => undefined);
+    const { response } = await follow(given, target, range, attempt).catch(() => undefined) ?? {};
     if (response?.ok) return response;
     await response?.body?.cancel();
     targets.delete(address);
   }
-  const response = await send(address, range, attempt);
-  if (response.ok && response.redirected) targets.set(address, response.url);
+  const { response, url } = await follow(given, given, range, attempt);
+  if (response.ok && url !== given) targets.set(address, url);
   if (response.ok) return response;
   await response.body?.cancel();
   if (isGone(response) || response.status === 416) return response;

@@ -70,9 +70,13 @@ export async function expand(input: string, avoid: string[]): Promise<Expansion>
 }
 
 async function refuseTable(folder: string): Promise<void> {
-  // What may not be listed cannot be looked into.
+  // What may not be listed cannot be looked into. After any other failure, it may well be a table.
   const keysIn = (name: string, most: number): Promise<Pinned[]> =>
-    ask("", "list", { prefix: joinPath(folder, name), most }).result().catch(() => []);
+    ask(`list ${folder}`, "list", { prefix: joinPath(folder, name), most }).result()
+      .catch((error) => {
+        if (!isDenial(error)) throw error;
+        return [];
+      });
   const [delta, hudi, metadata] = await Promise.all([
     keysIn("_delta_log/", 1),
     keysIn(".hoodie/", 1),
