@@ -6,6 +6,8 @@ import { digestOf, store, stored } from "../engine/plain_data.ts";
 import type { Memo } from "../engine/run.ts";
 import { memoryOf } from "../options/sizes.ts";
 import { Destination } from "../storage/destination.ts";
+import { linkInOutput } from "../storage/faults.ts";
+import { outputPath } from "../storage/output_names.ts";
 import { joinPath } from "../storage/paths.ts";
 import type { Lock, Staged } from "../storage/store.ts";
 import { storeOf } from "../storage/stores.ts";
@@ -49,11 +51,12 @@ class JobDestination extends Destination {
     this.#eager = eager;
   }
 
-  override claim(name: string): void {
+  protected override checkReplaceable(name: string): void {
     if (!this.#plan.wanted.has(name)) {
       throw new FileError("INPUT_CHANGED", "The inputs changed as the job began. Run it again.");
     }
     this.#lock.check();
+    if (!this.isDone(name)) this.#refuseLinkedFolder(name);
     if (this.place.look(name) && !this.#isOurs(name)) throw notOurs(this.path, name);
   }
 
@@ -76,6 +79,7 @@ class JobDestination extends Destination {
 
   /** Removes a file of ours. */
   remove(name: string): void {
+    this.#refuseLinkedFolder(name);
     this.#unmark();
     if (this.#isOurs(name)) this.place.remove(name);
   }
@@ -84,6 +88,14 @@ class JobDestination extends Destination {
   async mark(): Promise<void> {
     this.place.flush([...this.#plan.wanted.keys()]);
     await this.writeWhole(MARKER, "");
+  }
+
+  /** A job has no --force, and a linked folder may hold more than the job's own files. */
+  #refuseLinkedFolder(name: string): void {
+    const link = this.place.look(name)?.link;
+    if (link && link !== outputPath(this.path, name)) {
+      throw linkInOutput(link, "Put a folder in its place");
+    }
   }
 
   #isOurs(name: string): boolean {

@@ -1,9 +1,11 @@
+import { rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { FileError } from "../core/errors.ts";
 import { stampOf, utf8 } from "../storage/bytes.ts";
 import { syncFolder } from "../storage/disk/folders.ts";
 import { statOrNothing } from "../storage/disk/stat.ts";
 import { systemFault } from "../storage/faults.ts";
+import { outputPath } from "../storage/output_names.ts";
 import { type Entry, type Ledger, stateFolder } from "./ledger.ts";
 
 /** The version of the ledger's format, which is its first line. */
@@ -17,6 +19,8 @@ export class DiskLedger implements Ledger {
   readonly #output: string;
   readonly #path: string;
   readonly #entries = new Map<string, Entry[]>();
+  /** Whether this run has written the file anew. Until then it may be a link to another's. */
+  #rewritten = false;
 
   constructor(output: string) {
     this.#output = output;
@@ -40,13 +44,13 @@ export class DiskLedger implements Ledger {
   }
 
   has(name: string): boolean {
-    return statOrNothing(join(this.#output, name)) !== undefined;
+    return statOrNothing(outputPath(this.#output, name)) !== undefined;
   }
 
   noteOf(): undefined {}
 
   find(name: string): Entry | undefined {
-    const info = statOrNothing(join(this.#output, name));
+    const info = statOrNothing(outputPath(this.#output, name));
     return info && this.#entries.get(name)?.findLast(({ stamp }) => stamp === stampOf(info));
   }
 
@@ -55,7 +59,7 @@ export class DiskLedger implements Ledger {
   }
 
   add(entry: Entry): void {
-    if (!statOrNothing(this.#path)) this.compact();
+    if (!this.#rewritten) this.compact();
     this.#write(this.#path, { append: true }, `\n${JSON.stringify(entry)}\n`);
     this.#note(entry);
   }
@@ -64,9 +68,12 @@ export class DiskLedger implements Ledger {
     const lines = [{ version: LEDGER_VERSION }, ...this.present()].map((line) =>
       `${JSON.stringify(line)}\n`
     );
-    this.#write(`${this.#path}.tmp`, { create: true, write: true, truncate: true }, lines.join(""));
+    const staged = `${this.#path}.tmp`;
     try {
-      Deno.renameSync(`${this.#path}.tmp`, this.#path);
+      rmSync(staged, { force: true });
+      this.#write(staged, { createNew: true, write: true }, lines.join(""));
+      Deno.renameSync(staged, this.#path);
+      this.#rewritten = true;
       syncFolder(dirname(this.#path));
     } catch (error) {
       throw systemFault(error, `write ${this.#path}`);

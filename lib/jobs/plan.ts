@@ -7,7 +7,8 @@ import { isRowWise } from "../options/problem_of.ts";
 import { weightsFile } from "../options/weights_spec.ts";
 import { mirrorName } from "../options/write_options.ts";
 import { findInputs, type FoundFile, isStream } from "../storage/find_inputs.ts";
-import { isRemote, isWithin, joinPath, shown } from "../storage/paths.ts";
+import { outputPath } from "../storage/output_names.ts";
+import { isRemote, isWithin, shown } from "../storage/paths.ts";
 import { isFolderPath } from "../storage/stores.ts";
 import { isShard } from "../storage/searching.ts";
 import { type Job, outputsOf } from "./job_file.ts";
@@ -40,7 +41,7 @@ export interface Plan {
 export function notOurs(output: string, name: string): FileError {
   return new FileError(
     "OUTPUT_EXISTS",
-    `${joinPath(output, name)} was not written by this job, or has changed since, so it stays. ` +
+    `${outputPath(output, name)} was not written by this job, or has changed since, so it stays. ` +
       "Move it away, or choose another output.",
   );
 }

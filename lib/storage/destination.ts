@@ -1,6 +1,8 @@
+import { ArgumentError } from "../core/errors.ts";
 import { utf8 } from "./bytes.ts";
-import { outputExists } from "./faults.ts";
-import { joinPath } from "./paths.ts";
+import { linkInOutput, outputExists } from "./faults.ts";
+import { OutputNames, outputPath } from "./output_names.ts";
+import { absolute } from "./paths.ts";
 import type { Sink } from "./sink.ts";
 import type { Outlook, OutputFile, Place, Staged } from "./store.ts";
 import { storeOf } from "./stores.ts";
@@ -21,6 +23,7 @@ export class Destination {
   readonly #force: boolean;
   readonly #staged: Staged[] = [];
   readonly #cleanup = new DisposableStack();
+  #names?: OutputNames;
 
   /** `-` is standard output, or else `stdout`. */
   constructor(path: string, force: boolean, stdout: Sink = Deno.stdout) {
@@ -47,11 +50,24 @@ export class Destination {
     this.place.prepare();
   }
 
-  /** Refuses to go on if the file with this name in the folder, or the one file, may not be replaced. */
+  /** Refuses to go on if the file with this name in the folder, or the one file, may not be written. */
   claim(name: string): void {
+    this.#addName(name);
+    this.checkReplaceable(name);
+  }
+
+  /** Throws if something is in the file's place, and has to stay. */
+  protected checkReplaceable(name: string): void {
     const found = this.place.look(name);
     if (!found || (this.#force && !found.isFolder)) return;
-    throw outputExists(joinPath(this.path, name), found.isFolder);
+    if (found.link) throw linkInOutput(found.link, "Pass --force to replace the link itself");
+    throw outputExists(outputPath(this.path, name), found.isFolder);
+  }
+
+  #addName(name: string): void {
+    if (name === "") return;
+    this.#names ??= new OutputNames(this.path, this.place.ignoresCase());
+    this.#names.add(name);
   }
 
   /** Whether the file with this name is there already, as this run would write it. */
@@ -71,6 +87,7 @@ export class Destination {
 
   /** Starts a file: the one output, or the one with this name in the folder. */
   begin(name: string, outlook: Outlook = {}): OutputFile {
+    this.#addName(name);
     const finished = (staged: Staged): Promise<void> | void => this.finished(staged);
     return this.place.begin(name, { ...outlook, note: this.noteFor(name), finished });
   }
@@ -91,7 +108,15 @@ export class Destination {
   /** Commits this and a file that goes with it: both, or neither. */
   commitWith(companion: Destination | undefined): void {
     if (!companion || companion.isLive) return this.commit();
-    for (const { name } of this.#staged) this.claim(name);
+    const other = absolute(companion.path);
+    for (const { name } of this.#staged) {
+      this.claim(name);
+      if (absolute(outputPath(this.path, name)) !== other) continue;
+      throw new ArgumentError(
+        "INVALID_OPTION",
+        `Two outputs would both be ${companion.path}. Give one of them another name.`,
+      );
+    }
     companion.claim("");
     const files = companion.#staged.splice(0);
     companion.place.commitBefore(files, companion.#force, () => this.commit());

@@ -19,6 +19,14 @@ export function outputExists(path: string, isFolder = false): FileError {
   return new FileError("OUTPUT_EXISTS", `${path} exists already. ${remedy} another output.`);
 }
 
+export function linkInOutput(link: string, remedy: string): FileError {
+  return new FileError(
+    "OUTPUT_EXISTS",
+    `${link} exists already, as a link, and nothing is written through one. ${remedy}, or choose ` +
+      "another output.",
+  );
+}
+
 export function outputBusy(output: string): FileError {
   return new FileError("OUTPUT_BUSY", `Another run is writing ${output}. Let it finish.`);
 }

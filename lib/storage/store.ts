@@ -78,6 +78,14 @@ export interface Beginning extends Outlook {
   finished(staged: Staged): Promise<void> | void;
 }
 
+/** What is in the place of a file that is to be written. */
+export interface Existing {
+  stamp: string;
+  isFolder: boolean;
+  /** The symbolic link in an output folder that is the file, or one of the folders above it. */
+  link?: string;
+}
+
 /** Where one output goes. Names count from its folder; that of a single file is empty. */
 export interface Place extends Disposable {
   readonly isFolder: boolean;
@@ -95,7 +103,9 @@ export interface Place extends Disposable {
   prepare(): void;
   /** Says that this run holds the output's lock, and whether other machines write too. */
   own(shared: boolean): void;
-  look(name: string): { stamp: string; isFolder: boolean } | undefined;
+  /** Whether names that differ only in case or in Unicode form are one file. */
+  ignoresCase(): boolean;
+  look(name: string): Existing | undefined;
   begin(name: string, beginning: Beginning): OutputFile;
   /**
    * Puts files in place, and then the marker. Unless `force` is set, they replace only what `look`

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { basename, dirname, join } from "node:path";
+import { statOrNothing } from "./disk/stat.ts";
 import { systemFault } from "./faults.ts";
 
 const LOCK = "lock";
@@ -42,6 +43,11 @@ export class Workspace {
   /** A path in the workspace that is not in use. */
   newPath(): string {
     return join(this.path, `${++this.#files}.tmp`);
+  }
+
+  /** Whether its disk takes names that differ in case for one, as those of macOS and Windows do. */
+  ignoresCase(): boolean {
+    return statOrNothing(join(this.path, LOCK.toUpperCase())) !== undefined;
   }
 
   [Symbol.dispose](): void {

@@ -1,13 +1,14 @@
 import { join, sep } from "node:path";
 import { NormballError } from "../../core/errors.ts";
 import { fileBytes, stampOf } from "../bytes.ts";
-import { outputBusy, systemFault } from "../faults.ts";
+import { linkInOutput, outputBusy, systemFault } from "../faults.ts";
 import { writeAll } from "../sink.ts";
 import type { Lock, Store } from "../store.ts";
 import { refuseTableFolders } from "../table_folders.ts";
 import { DiskPlace } from "./disk_place.ts";
 import { expand } from "./expand.ts";
 import { makeFolder } from "./folders.ts";
+import { isLink } from "./links.ts";
 import { statOrNothing } from "./stat.ts";
 
 async function read(path: string): Promise<Uint8Array | undefined> {
@@ -56,6 +57,7 @@ async function clear(folder: string): Promise<void> {
 function lock(folder: string, label: string): Lock {
   let file: Deno.FsFile;
   try {
+    if (isLink(folder)) throw linkInOutput(folder, "Put a folder in its place");
     makeFolder(folder);
     file = Deno.openSync(join(folder, "lock"), { create: true, write: true });
     if (file.tryLockSync(true)) return { check() {}, [Symbol.dispose]: () => file.close() };

@@ -1,12 +1,14 @@
 import { dirname, join, resolve } from "node:path";
 import { concat, lengthOf, stampOf } from "../bytes.ts";
 import { systemFault } from "../faults.ts";
+import { outputPath, segmentsOf } from "../output_names.ts";
 import type { Seam } from "../parcels.ts";
 import { type Sink, writeAll } from "../sink.ts";
-import type { Beginning, OutputFile, Place, Staged } from "../store.ts";
+import type { Beginning, Existing, OutputFile, Place, Staged } from "../store.ts";
 import { Workspace } from "../workspace.ts";
 import { Draft } from "./draft.ts";
 import { makeFolder, syncFolder } from "./folders.ts";
+import { firstLink, statThroughLinks } from "./links.ts";
 import { removeSidecars } from "./sidecars.ts";
 import { statOrNothing } from "./stat.ts";
 
@@ -55,8 +57,15 @@ export class DiskPlace implements Place {
 
   stop(): void {}
 
-  look(name: string): ReturnType<Place["look"]> {
-    const info = statOrNothing(join(this.#path, name));
+  ignoresCase(): boolean {
+    return this.workspace.ignoresCase();
+  }
+
+  look(name: string): Existing | undefined {
+    const path = outputPath(this.#path, name);
+    const link = firstLink(this.#path, name);
+    const info = link ? statThroughLinks(path) : statOrNothing(path);
+    if (link) return { stamp: info ? stampOf(info) : "", isFolder: false, link };
     return info && { stamp: stampOf(info), isFolder: info.isDirectory };
   }
 
@@ -109,20 +118,28 @@ export class DiskPlace implements Place {
     };
   }
 
-  /** A file that is replaced hands on its permissions, and its sidecars go first. */
+  /**
+   * A file that is replaced hands on its permissions, and its sidecars go first. A move replaces a
+   * link to a file, symbolic or hard, and leaves what it leads to alone.
+   */
   commit(files: Staged[]): void {
     const top = this.isFolder ? this.#path : undefined;
     const changed = new Set<string>();
     this.#attempt(() => {
       for (const { name } of files) {
-        const named = resolve(this.#path, name);
-        for (const path of new Set([named, this.#targetOf(name)])) removeSidecars(path, top);
+        const named = outputPath(this.#path, name);
+        const link = firstLink(this.#path, name);
+        // A real folder takes the place of a linked one, before any sidecar is looked for in it.
+        if (link && link !== named) Deno.removeSync(link);
+        for (const path of new Set([resolve(named), this.#targetOf(name)])) {
+          removeSidecars(path, top);
+        }
       }
       for (const { name } of files) {
         const draft = this.#drafts.get(name)!;
         const target = this.#targetOf(name);
-        const mode = statOrNothing(target)?.mode;
-        if (mode) Deno.chmodSync(draft, mode & 0o777);
+        const replaced = statThroughLinks(target);
+        if (replaced?.isFile && replaced.mode) Deno.chmodSync(draft, replaced.mode & 0o777);
         if (this.isFolder) makeFolder(dirname(target));
         Deno.renameSync(draft, target);
         changed.add(dirname(target));
@@ -151,8 +168,8 @@ export class DiskPlace implements Place {
   }
 
   remove(name: string): void {
-    const path = join(this.#path, name);
-    let folder = dirname(name);
+    const path = outputPath(this.#path, name);
+    let folder = dirname(join(...segmentsOf(this.#path, name)));
     this.#attempt(() => {
       removeSidecars(path, this.#path);
       Deno.removeSync(path);
@@ -165,7 +182,7 @@ export class DiskPlace implements Place {
   }
 
   flush(names: string[]): void {
-    const folders = new Set(names.map((name) => dirname(join(this.#path, name))));
+    const folders = new Set(names.map((name) => dirname(outputPath(this.#path, name))));
     this.#attempt(() => folders.forEach(syncFolder));
   }
 
@@ -179,10 +196,10 @@ export class DiskPlace implements Place {
     this.#madeFolder = false;
   }
 
-  /** A symbolic link stays, and what it points to is replaced. */
+  /** Only a link that is itself named as the output stays, and has what it leads to replaced. */
   #targetOf(name: string): string {
-    const path = resolve(this.#path, name);
-    return statOrNothing(path) ? Deno.realPathSync(path) : path;
+    const output = statOrNothing(this.#path) ? Deno.realPathSync(this.#path) : resolve(this.#path);
+    return outputPath(output, name);
   }
 
   async #await(action: () => Promise<void> | void): Promise<void> {

@@ -1,5 +1,6 @@
+import { outputPath } from "../output_names.ts";
 import { isWithin } from "../paths.ts";
-import type { Beginning, OutputFile, Place, Staged } from "../store.ts";
+import type { Beginning, Existing, OutputFile, Place, Staged } from "../store.ts";
 import { Workspace } from "../workspace.ts";
 import { DeferredFile } from "./deferred_file.ts";
 import { isPrefix, withSlash } from "./find_objects.ts";
@@ -74,14 +75,18 @@ export class BucketPlace implements Place {
     tidy(() => this.#abandoned = Map.groupBy(open.wait(), ({ path }) => path));
   }
 
-  look(name: string): ReturnType<Place["look"]> {
+  ignoresCase(): boolean {
+    return false;
+  }
+
+  look(name: string): Existing | undefined {
     this.#seen ??= new Map(this.#objects());
     const stamp = this.#seen.get(name);
     return stamp === undefined ? undefined : { stamp, isFolder: false };
   }
 
   begin(name: string, beginning: Beginning): OutputFile {
-    const path = this.#path + name;
+    const path = this.#pathOf(name);
     for (const each of this.#abandoned?.get(path) ?? []) {
       this.#aborts.push(ask(this.#action, "abort", each));
     }
@@ -106,7 +111,7 @@ export class BucketPlace implements Place {
       try {
         calls[i].wait();
         this.#uploads.delete(name);
-        if (!this.look(name)) made.push(this.#path + name);
+        if (!this.look(name)) made.push(this.#pathOf(name));
       } catch (error) {
         failures.push(error);
       }
@@ -140,7 +145,7 @@ export class BucketPlace implements Place {
   }
 
   remove(name: string): void {
-    this.#removeAll([...this.#sidecarsOf([name]), this.#path + name]);
+    this.#removeAll([...this.#sidecarsOf([name]), this.#pathOf(name)]);
   }
 
   flush(): void {}
@@ -161,6 +166,10 @@ export class BucketPlace implements Place {
     this.#uploads.clear();
     for (const call of this.#aborts.splice(0)) tidy(() => call.wait());
     this.#cleanup.dispose();
+  }
+
+  #pathOf(name: string): string {
+    return outputPath(this.#path, name);
   }
 
   #objects(): [name: string, stamp: string][] {
@@ -190,7 +199,7 @@ export class BucketPlace implements Place {
   #sidecarsOf(names: string[]): string[] {
     const replaced = names.filter((name) => name !== this.marker && this.look(name));
     const top = this.isFolder ? this.#path : undefined;
-    const paths = sidecarsOf(replaced.map((name) => this.#path + name), top);
+    const paths = sidecarsOf(replaced.map((name) => this.#pathOf(name)), top);
     const looks = paths.map((path) => {
       if (top && isWithin(path, top)) return () => this.look(path.slice(top.length));
       const call = ask(this.#action, "describe", { path });
