@@ -37,14 +37,16 @@ function choiceLines({ penalty, largestPenalty, cv }: FitReport): string[][] {
   ];
 }
 
+function signed(value: number): string {
+  return `${value > 0 ? "+" : ""}${figure(value)}`;
+}
+
 function summary(report: FitReport): string {
   const { rows, cols, columns, targets, kept, clusters } = report;
-  const shown = clusters.slice(0, SHOWN_CLUSTERS).map(({ target, magnitude, features }, i) => [
-    i === 0 ? "clusters" : "",
-    `${targets.length > 1 ? `${target}: ` : ""}±${figure(magnitude)} x ${features.length}: ${
-      names(features)
-    }`,
-  ]);
+  const shown = clusters.slice(0, SHOWN_CLUSTERS).map(({ target, features, coefficients }, i) => {
+    const terms = features.map((name, at) => `${name} ${signed(coefficients[at])}`);
+    return [i === 0 ? "clusters" : "", `${targets.length > 1 ? `${target}: ` : ""}${names(terms)}`];
+  });
   return table([
     ["features", `${count(rows)} x ${count(cols)}: ${names(columns)}`],
     ["targets", names(targets)],

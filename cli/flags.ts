@@ -40,11 +40,12 @@ const PARSERS: Record<string, (text: string, earlier?: unknown) => unknown> = {
   share: toNumber,
   amounts: (text) => text.split(",").map(toNumber),
   names: addToList,
+  marks: addToList,
   entries: addToList,
 };
 
 function groupOf(name: OptionName): string {
-  if (MATRIX.includes(name) || name === "tensors") return "The matrix:";
+  if (MATRIX.includes(name) || name === "tensors" || name === "categories") return "The matrix:";
   if (WRITING.includes(name)) return "Writing:";
   return READING.includes(name) || name === "threads" ? "Reading:" : "Options:";
 }

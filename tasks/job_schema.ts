@@ -18,6 +18,7 @@ const TYPES: Record<Extract<Kind, string>, object> = {
   paths: { anyOf: [text, listOf(text)] },
   text,
   names: listOf({ type: "string" }),
+  marks: listOf({ type: "string" }),
   entries: { anyOf: [text, listOf({ anyOf: [text, { type: "integer", minimum: 0 }] })] },
   amount,
   amounts: listOf(amount),

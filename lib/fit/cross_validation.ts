@@ -26,6 +26,17 @@ export function errorsOf(fit: Fit, samples: Sample[]): { sum: number; rows: numb
   return errors;
 }
 
+/** The index of the penalty that a rule chooses, given the held-out errors of falling penalties. */
+export function chosenBy(
+  rule: FitPathOptions["rule"],
+  errors: number[],
+  standardErrors: number[],
+): number {
+  const best = errors.indexOf(errors.reduce((a, b) => Math.min(a, b)));
+  const allowed = errors[best] + (rule === "1se" ? standardErrors[best] : 0);
+  return errors.findIndex((error) => error <= allowed);
+}
+
 /**
  * Fits the penalties without each fold in turn, and chooses one by the errors on the folds. `folded`
  * has each sample's folds. The loss is a sum over rows, so a fit on a share of them takes that share
@@ -67,12 +78,10 @@ export function* crossValidate(
   const standardErrors = errors.map((error, i) =>
     error && error * Math.sqrt(mean((own) => (own[i] / error - 1) ** 2) / (scores.length - 1))
   );
-  const best = errors.indexOf(errors.reduce((a, b) => Math.min(a, b)));
-  const allowed = errors[best] + (options.rule === "1se" ? standardErrors[best] : 0);
   return {
     errors,
     standardErrors,
-    chosen: errors.findIndex((error) => error <= allowed),
+    chosen: chosenBy(options.rule, errors, standardErrors),
     converged,
   };
 }

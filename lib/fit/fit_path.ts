@@ -1,10 +1,11 @@
 import { checkRadius, toFloats } from "../core/checks.ts";
 import { checkModel, refuse, samplesIn } from "./check_fit.ts";
 import { crossValidate } from "./cross_validation.ts";
+import { defaultPath } from "./default_path.ts";
 import type { FitPath, FitPathOptions, Observations } from "./fit_types.ts";
 import { dealer } from "./folds.ts";
 import type { Dense } from "./linear_algebra.ts";
-import { defaultPenalties, pathOf } from "./path.ts";
+import { pathOf } from "./path.ts";
 import { finished, plainFit, Regression } from "./regression.ts";
 import { merged, pickRows, type Sample } from "./samples.ts";
 
@@ -80,9 +81,10 @@ export function fitPath(data: Observations | Observations[], options: FitPathOpt
   const folded = options.cv === undefined ? undefined : foldedOf(samples, features, options);
   const whole = folded?.map((parts) => merged(parts, features)) ?? samples;
   const regression = new Regression(whole, features, options);
+  const validate = folded && ((some: number[]) => crossValidate(folded, features, some, options));
   const given = options.penalties && Array.from(options.penalties).sort((a, b) => b - a);
-  const { penalties, fits } = finished(pathOf(regression, given ?? defaultPenalties(regression)));
-  const path = { penalties, fits: fits.map(plainFit) };
-  if (!folded) return path;
-  return { ...path, cv: finished(crossValidate(folded, features, penalties, options)) };
+  const { penalties, fits, cv } = given
+    ? { ...finished(pathOf(regression, given)), cv: validate && finished(validate(given)) }
+    : finished(defaultPath(regression, whole, { validate, rule: options.rule }));
+  return { penalties, fits: fits.map(plainFit), ...cv && { cv } };
 }

@@ -74,7 +74,8 @@ export interface FitPathOptions extends Omit<FitOptions, "radius" | "penalty"> {
   /**
    * The penalties, in any order.
    *
-   * @default 50, evenly spaced in their logarithms, down from the least that keeps no feature
+   * @default 50, evenly spaced in their logarithms, down from the least that keeps no feature; and
+   * more while smaller ones help
    */
   penalties?: Vector;
   /**

@@ -2,26 +2,12 @@
 import { rowOf } from "./linear_algebra.ts";
 import type { FullFit, Regression, Work } from "./regression.ts";
 
-const LENGTH = 50;
-/** Where a path ends, as a share of where it begins, for more rows than features and for fewer. */
-const TALL_END = 1e-4;
-const WIDE_END = 1e-2;
-const LEAST_END = 1e-10;
 /** How often a step of the path is halved in search of a number of features. */
 const HALVINGS = 12;
 
 export interface Path {
   penalties: number[];
   fits: FullFit[];
-}
-
-/** A feature on a small scale comes in late, so a tall path goes on by the ratio of the scales. */
-export function defaultPenalties(regression: Regression): number[] {
-  const { largestPenalty, spreads } = regression;
-  if (largestPenalty === 0) return [0];
-  const tall = spreads.every(({ count, squares }) => count > squares.length);
-  const end = tall ? Math.max(LEAST_END, TALL_END * regression.evenness) : WIDE_END;
-  return Array.from({ length: LENGTH }, (_, i) => largestPenalty * end ** (i / (LENGTH - 1)));
 }
 
 export function* pathOf(regression: Regression, penalties: number[]): Work<Path> {
@@ -34,6 +20,11 @@ export function* pathOf(regression: Regression, penalties: number[]): Work<Path>
 export function keptIn({ coefficients }: FullFit): number[] {
   const isKept = (feature: number): boolean => rowOf(coefficients, feature).some(Boolean);
   return [...Array(coefficients.rows).keys().filter(isKept)];
+}
+
+/** The number of distinct magnitudes other than 0 among a target's coefficients, as the norm saw them. */
+export function clustersIn({ regularized }: FullFit, target: number): number {
+  return new Set(rowOf(regularized, target).filter(Boolean).map(Math.abs)).size;
 }
 
 /**

@@ -22,6 +22,15 @@ export interface Batch {
   copied?: Map<Data, unknown>;
   /** For a writer to call once it needs the values of the matrix's columns no more. */
   spend?(): void;
+  /** For columns of a text file: what their cells' spelling says that their values do not. */
+  notes?: Map<Data, SpellingNotes>;
+}
+
+export interface SpellingNotes {
+  /** In a column that quotes its text: the rows with NA or the like outside quotes. */
+  bareMissing?: number[];
+  /** In a column of numbers: the first cell that has a leading zero, as a code does. */
+  firstCode?: { row: number; text: string };
 }
 
 /** A stretch of one file's rows that decodes on its own. Plain data. */

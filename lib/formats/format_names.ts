@@ -35,6 +35,12 @@ export interface TextOptions {
    * @default found from the first rows
    */
   decimal?: "." | ",";
+  /**
+   * Further marks of a missing value, such as `?` or `-999`. Text that passes through keeps them.
+   *
+   * @default only empty cells and the usual words, such as `NA` and `null`
+   */
+  missing?: string[];
 }
 
 /** Each format's file extensions, the usual one first, and the compressions that it can write. */

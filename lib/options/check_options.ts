@@ -31,6 +31,7 @@ const KINDS: Record<Extract<Kind, string>, [(value: unknown) => boolean, string]
   paths: [(value) => isText(value) || listOf(isText)(value), "a path, or a list of paths"],
   text: [isText, "a name"],
   names: [listOf((name) => typeof name === "string"), "a list of names"],
+  marks: [listOf((mark) => typeof mark === "string"), 'a list of texts, such as ["?", "-999"]'],
   entries: [
     (value) => isText(value) || listOf((entry) => isText(entry) || Number.isInteger(entry))(value),
     "positions, names or ids, such as 0-3,7",

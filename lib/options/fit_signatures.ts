@@ -26,6 +26,7 @@ export const FIT: Signature = {
     "format",
     "compression",
     "force",
+    "categories",
     ...INPUT,
   ],
   own: {
@@ -37,7 +38,9 @@ export const FIT: Signature = {
     exclude: { help: "columns that are not features" },
     plot: { help: "also draw the path and its errors" },
     columns: {
-      help: "the features, as in a,b,w_*; text and booleans are encoded (default: the floats)",
+      help:
+        "the features, as in a,b,w_*; text and booleans are encoded, and a pattern passes over " +
+        "row names and ids (default: the floats)",
     },
     nulls: {
       help: "a missing feature stops the run (default), counts as 0, or has its row left out; " +

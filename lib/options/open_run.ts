@@ -15,17 +15,18 @@ export type RunSetup = Partial<
 >;
 
 /** Starts a run over the input that the options name. */
-export function openRun(options: InputOptions, setup: RunSetup = {}): Promise<Run> {
-  const { input, encoding, header, decimal, chunkRows, threads, nulls = "error" } = options;
+export async function openRun(options: InputOptions, setup: RunSetup = {}): Promise<Run> {
+  const { input, encoding, header, decimal, missing, chunkRows, threads, nulls = "error" } =
+    options;
   const { signal, onProgress, onWarning } = options;
-  return startRun({
+  const run = await startRun({
     ...setup,
     choose(schema, traits) {
       checkTableOptions(options);
       return setup.choose?.(schema, traits) ?? { matrix: chooseMatrix(schema, options, traits) };
     },
     input,
-    text: { encoding, header, decimal },
+    text: { encoding, header, decimal, missing },
     passes: PASSES,
     memory: memoryOf(options),
     mayGrow: options.memory === undefined,
@@ -34,4 +35,9 @@ export function openRun(options: InputOptions, setup: RunSetup = {}): Promise<Ru
     threads,
     controls: { signal, onProgress, onWarning },
   });
+  const typed = missing && run.plan.dataset.members.find(({ traits }) => !traits.untyped);
+  if (typed) {
+    run.warn(`${typed.file.label}: --missing is for text files, so only nulls are missing here.`);
+  }
+  return run;
 }

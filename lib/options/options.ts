@@ -8,6 +8,7 @@ export type Kind =
   | "paths"
   | "text"
   | "names"
+  | "marks"
   | "entries"
   | "amount"
   | "amounts"
@@ -80,6 +81,11 @@ export const OPTIONS = {
     help: "what to explain: columns, positions such as 0 or -1, or @file",
   },
   task: { kind: "text", value: "NAME", help: "a column that says which task each row belongs to" },
+  categories: {
+    kind: "names",
+    value: "COLUMNS",
+    help: "features whose values are levels, though they may look like numbers",
+  },
   penalty: { kind: "amount", value: "L", help: "the factor of the norm that is added to the loss" },
   cv: {
     kind: "count",
@@ -123,6 +129,11 @@ export const OPTIONS = {
   },
   header: { kind: "switch", help: "CSV: the first row holds the names (default: detected)" },
   decimal: { kind: [".", ","], help: "CSV: the decimal mark (default: detected)" },
+  missing: {
+    kind: "marks",
+    value: "MARKS",
+    help: "CSV: further marks of a missing value, as in '?,-999'",
+  },
   encoding: { kind: "text", value: "NAME", help: "CSV: the text encoding (default: detected)" },
   format: {
     kind: FORMAT_NAMES,
@@ -160,7 +171,14 @@ export interface Signature {
   own?: Partial<Record<OptionName, Partial<OptionSpec>>>;
 }
 
-export const READING: OptionName[] = ["header", "decimal", "encoding", "memory", "chunkRows"];
+export const READING: OptionName[] = [
+  "header",
+  "decimal",
+  "missing",
+  "encoding",
+  "memory",
+  "chunkRows",
+];
 export const MATRIX: OptionName[] = ["columns", "exclude", "nulls"];
 export const WRITING: OptionName[] = ["format", "compression", "escapeFormulas", "force"];
 export const INPUT: OptionName[] = [...MATRIX, ...READING, "threads"];

@@ -2,10 +2,12 @@
 import type { Matrix } from "../core/types.ts";
 import type { Rows } from "../engine/pass.ts";
 import type { Dialect } from "../formats/csv/dialect.ts";
+import { MissingMarks } from "../formats/csv/missing_marks.ts";
 import type { Batch } from "../formats/format.ts";
 import { about, inChunk, RowFault } from "../storage/faults.ts";
 import type { NullPolicy } from "../table/chunk.ts";
-import { type Cells, type Feature, textsOf, valueFault } from "../table/features.ts";
+import { type Cells, type Feature, valueFault } from "../table/features.ts";
+import { textsOf } from "../table/levels.ts";
 
 /** A batch's cells, with the number of its partition's rows that come before it. */
 export interface PlacedCells extends Cells {
@@ -22,11 +24,14 @@ export function* mapCells<T>(
   const inFile = (place: number): number => file.order?.[place] ?? place;
   const columns = [...new Set(places?.map(inFile) ?? names.keys())].sort((a, b) => a - b);
   const inBatch = new Map(columns.map((column, i) => [column, i]));
-  const mark = (file.settled as Partial<Dialect> | undefined)?.mark ?? ".";
+  const dialect = file.settled as Partial<Dialect> | undefined;
+  const mark = dialect?.mark ?? ".";
+  const missing = dialect?.missing && new MissingMarks(dialect.missing, mark);
   let first = 0;
   for (const batch of batches(columns)) {
     const columnAt: Cells["columnAt"] = (place) => batch.columns[inBatch.get(inFile(place))!];
-    const cells = { batch, first, rows: batch.rows, columnAt, length, mark };
+    const { rows, notes } = batch;
+    const cells = { batch, first, rows, columnAt, length, mark, missing, notes };
     try {
       yield inChunk(cells, () => work(cells));
     } catch (error) {
@@ -58,8 +63,11 @@ export function settleMissing(
 }
 
 /** Gives the task of a row. */
-export function tasksIn({ columnAt }: Cells, { place, column }: Feature): (row: number) => string {
-  const labels = textsOf(columnAt(place));
+export function tasksIn(
+  { columnAt, missing }: Cells,
+  { place, column }: Feature,
+): (row: number) => string {
+  const labels = textsOf(columnAt(place), missing);
   return (row) => {
     if (labels[row] !== null) return labels[row];
     throw new RowFault(

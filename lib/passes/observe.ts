@@ -4,6 +4,7 @@ import { type Dense, joinColumns, rowOf } from "../fit/linear_algebra.ts";
 import { addRows, type Moments, noMoments } from "../fit/moments.ts";
 import { pickRows, type Sample, withTarget } from "../fit/samples.ts";
 import { itemsOf } from "../formats/arrow/columns.ts";
+import { RowFault } from "../storage/faults.ts";
 import { recycle } from "../storage/spare_buffers.ts";
 import type { NullPolicy } from "../table/chunk.ts";
 import { type Feature, valueFault, valuesOf } from "../table/features.ts";
@@ -42,6 +43,11 @@ export interface Observed {
   used: number;
 }
 
+export interface ObservedPartition extends Observed {
+  /** All its rows, of use or not. */
+  rows: number;
+}
+
 export function keyOf({ task, fold, target }: Omit<Group, "sample">): string {
   return `${fold} ${target} ${task}`;
 }
@@ -71,8 +77,24 @@ function targetsIn(
   });
 }
 
+/** A code that comes after the rows that decided its column's type must not be fitted as a number. */
+function refuseCodes({ notes, columnAt }: PlacedCells, features: Feature[]): void {
+  if (!notes) return;
+  for (const { place, column } of features) {
+    const code = notes.get(columnAt(place))?.firstCode;
+    if (!code) continue;
+    throw new RowFault(
+      "NOT_A_NUMBER",
+      code.row,
+      `column "${column}": "${code.text}" has a leading zero, as a code does. ` +
+        "Name the column with --categories, or write its numbers without such zeros.",
+    );
+  }
+}
+
 function groupsIn(cells: PlacedCells, request: ObserveRequest): Observed {
   const { features, targets, folds, seed, start } = request;
+  refuseCodes(cells, features);
   const { matrix, finite } = matrixOf(cells, request);
   const { rows } = matrix;
   if (finite && folds === 1 && !request.task) {
@@ -104,14 +126,15 @@ function groupsIn(cells: PlacedCells, request: ObserveRequest): Observed {
 }
 
 /** What a regression needs of a partition. */
-export function observe(rows: Rows, request: ObserveRequest): Observed {
+export function observe(rows: Rows, request: ObserveRequest): ObservedPartition {
   const { features, targets, given, task, length, asRows } = request;
   const places = [...features, ...given ? [] : targets, ...task ? [task] : []].map(({ place }) =>
     place
   );
-  const all: Observed = { groups: [], used: 0 };
+  const all: ObservedPartition = { groups: [], used: 0, rows: 0 };
   const summed = new Map<string, Moments>();
   function copyOut(cells: PlacedCells): Observed {
+    all.rows += cells.rows;
     const found = groupsIn(cells, request);
     for (const column of cells.batch.columns) recycle(itemsOf(column));
     return found;

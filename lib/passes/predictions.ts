@@ -7,6 +7,7 @@ import { RowFault } from "../storage/faults.ts";
 import { recycle } from "../storage/spare_buffers.ts";
 import type { NullPolicy } from "../table/chunk.ts";
 import { type Feature, valuesOf } from "../table/features.ts";
+import { type Levels, matchLevels } from "../table/levels.ts";
 import { mapCells, type PlacedCells, settleMissing, tasksIn } from "./feature_rows.ts";
 import { type Encoded, pieceOf, type PieceRequest } from "./pieces.ts";
 
@@ -31,6 +32,8 @@ export interface Predicted extends Encoded {
   skippedRows: number;
   /** For each column that has a level which the model has not seen, the first. */
   unseen: Map<string, string>;
+  /** For each column in which a bare NA was taken as the model's level of that name, the level. */
+  missingAsLevel: Map<string, string>;
 }
 
 /** A column of numbers, null in the skipped rows. */
@@ -68,7 +71,12 @@ export async function predictions(
   request: Predictor & PieceRequest,
 ): Promise<Predicted> {
   const { features, coefficients, intercepts, length, nulls } = request;
-  const found = { rows: 0, skippedRows: 0, unseen: new Map<string, string>() };
+  const found = {
+    rows: 0,
+    skippedRows: 0,
+    unseen: new Map<string, string>(),
+    missingAsLevel: new Map<string, string>(),
+  };
 
   function onUnseen(row: number, column: string, level: string): void {
     if (nulls !== "error") return void found.unseen.getOrInsert(column, level);
@@ -80,8 +88,16 @@ export async function predictions(
     );
   }
 
+  function levelsAt(cells: PlacedCells, { place, column }: Feature): Levels {
+    const known = features.flatMap((each) => each.place === place ? each.level ?? [] : []);
+    return matchLevels(cells.columnAt(place), cells, known, {
+      onUnseen: (row, level) => onUnseen(row, column, level),
+      onMissingAsLevel: (level) => found.missingAsLevel.getOrInsert(column, level),
+    });
+  }
+
   function resultOf(cells: PlacedCells): Batch {
-    const { matrix, finite } = valuesOf(features, cells, onUnseen);
+    const { matrix, finite } = valuesOf(features, cells, (feature) => levelsAt(cells, feature));
     const { data, cols } = matrix;
     const skipped = finite ? new Set<number>() : settleMissing(matrix, features, nulls);
     const added = choosersFor(cells, request).map((targetOf) => {

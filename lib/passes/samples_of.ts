@@ -39,8 +39,24 @@ async function startsFor(run: Run, given?: Dense): Promise<number[]> {
   );
 }
 
-/** Reads the samples in one pass: as moments, or as rows where those take less room. */
+/**
+ * Reads the samples, mostly in one pass. A row's fold follows from its position, and a text file's
+ * plan counts blank lines and comments as rows. If that misplaced a partition, a second pass takes
+ * the true positions, so that the folds do not depend on where the partitions were cut.
+ */
 export async function samplesOf(run: Run, wanted: Wanted): Promise<Samples> {
+  const assumed = await startsFor(run, wanted.given);
+  const { samples, starts } = await readSamples(run, wanted, assumed);
+  const misplaced = starts.slice(0, -1).some((start, i) => start !== assumed[i]);
+  return misplaced && wanted.folds > 1 ? (await readSamples(run, wanted, starts)).samples : samples;
+}
+
+/** One pass, as moments or as rows where those take less room. It finds the partitions' true starts. */
+async function readSamples(
+  run: Run,
+  wanted: Wanted,
+  starts: number[],
+): Promise<{ samples: Samples; starts: number[] }> {
   const { features, targets, given, task, folds } = wanted;
   const { plan } = run;
   const width = features.length + targets.length;
@@ -52,7 +68,6 @@ export async function samplesOf(run: Run, wanted: Wanted): Promise<Samples> {
   const demand = (bytes: number, what: string): void => demandMemory(plan, bytes, what, room);
   demand(asRows ? rowBytes : folds * foldBytes, "The regression");
 
-  const starts = await startsFor(run, given);
   function requestFor({ index }: Partition): ObserveRequest {
     const [start, end] = starts.slice(index, index + 2);
     const data = given?.data.slice(start * given.cols, end * given.cols);
@@ -64,7 +79,9 @@ export async function samplesOf(run: Run, wanted: Wanted): Promise<Samples> {
   const tasks = new Set<string>();
   let ragged = false;
   let rows = 0;
-  for await (const [{ groups, used }] of run.pass(observe, "reading", requestFor)) {
+  const rowCounts: number[] = [];
+  for await (const [{ groups, used, rows: all }] of run.pass(observe, "reading", requestFor)) {
+    rowCounts.push(all);
     rows += used;
     for (const { sample, ...group } of groups) {
       tasks.add(group.task);
@@ -111,5 +128,6 @@ export async function samplesOf(run: Run, wanted: Wanted): Promise<Samples> {
     );
   }
   const targetRows = names.map((_, i) => counts[i] ?? rows);
-  return { folded, targets: names, targetRows, rows, skippedRows: run.effort.rows - rows };
+  const samples = { folded, targets: names, targetRows, rows, skippedRows: run.effort.rows - rows };
+  return { samples, starts: startsOf(rowCounts) };
 }

@@ -42,14 +42,14 @@ async function* batchesOf(
   source: Parameters<typeof readBatches>[0],
   options: ReadBatchesOptions,
 ): AsyncGenerator<RecordBatch> {
-  const { signal, onWarning, encoding, header, decimal } = options;
+  const { signal, onWarning, encoding, header, decimal, missing } = options;
   await using cleanup = new AsyncDisposableStack();
   const stop = cleanup.adopt(new AbortController(), (controller) => controller.abort());
   const input = source instanceof ReadableStream
     ? source.pipeThrough(new TransformStream(), { signal: stop.signal })
     : source;
   const { schema, partitions } = await openDataset(input, {
-    text: { encoding, header, decimal },
+    text: { encoding, header, decimal, missing },
     sizes: partSizes(memoryOf(options)),
     segment: 1,
     choose: ({ fields }, { untyped }) => ({

@@ -1,13 +1,11 @@
 // A regression's features, read from columns of numbers, of lists, and of text or booleans.
-import { type Data, DataType, Vector } from "apache-arrow";
+import type { Data } from "apache-arrow";
 import { interleave, transpose } from "../core/transpose.ts";
 import type { Floats, Matrix } from "../core/types.ts";
-import { withoutDictionary } from "../formats/arrow/gather.ts";
-import { valueType } from "../formats/arrow/values.ts";
-import { isText } from "../formats/csv/cells.ts";
 import { type DecimalMark, parseNumber } from "../formats/csv/numbers.ts";
 import { RowFault } from "../storage/faults.ts";
 import { allocate } from "../storage/spare_buffers.ts";
+import { hasLevels, type Levels, levelsIn, type MissingCells, textsOf } from "./levels.ts";
 import { inexact, unpackList } from "./matrix_columns.ts";
 import { toFloats } from "./to_floats.ts";
 
@@ -23,7 +21,7 @@ export interface Feature {
 }
 
 /** Some rows of a table. */
-export interface Cells {
+export interface Cells extends MissingCells {
   rows: number;
   columnAt(place: number): Data;
   /** The length of its lists. */
@@ -43,34 +41,17 @@ export function nameOf({ column, item, level }: Feature): string {
   return item === undefined ? column : `${column}_${item}`;
 }
 
-/** Whether a column's values are levels, and not numbers. */
-export function hasLevels(type: DataType): boolean {
-  return isText(valueType(type)) || DataType.isBool(valueType(type));
-}
-
-/** A column's values as text, with null for a missing one. */
-export function textsOf(column: Data): (string | null)[] {
-  return Array.from(
-    new Vector([withoutDictionary(column)]),
-    (cell) => cell === null ? null : String(cell),
-  );
-}
-
-/** As `textsOf`, trimmed. Empty text is missing, and booleans have one spelling in every format. */
-export function levelsIn(column: Data): (string | null)[] {
-  return textsOf(column).map((cell) => {
-    const text = cell?.trim() || null;
-    return text && /^(true|false)$/i.test(text) ? text.toLowerCase() : text;
-  });
-}
-
-function numbersIn(data: Data, column: string, mark: DecimalMark): Floats {
+function numbersIn(data: Data, column: string, { mark, missing }: Cells): Floats {
   const place = `column "${column}"`;
   if (!hasLevels(data.type)) return toFloats(data, (row, value) => inexact(row, place, value));
-  return Float64Array.from(textsOf(data), (text, row) => {
+  return Float64Array.from(textsOf(data, missing), (text, row) => {
     const value = parseNumber(text ?? "", mark, true);
     if (value !== undefined) return value ?? NaN;
-    throw new RowFault("NOT_A_NUMBER", row, `${place} is "${text}". Make it a number.`);
+    throw new RowFault(
+      "NOT_A_NUMBER",
+      row,
+      `${place} is "${text}". Make it a number, or name it with --missing.`,
+    );
   });
 }
 
@@ -87,35 +68,22 @@ function itemsOf(features: Feature[], { rows, columnAt, length }: Cells): Values
   return { matrix: { data, rows, cols: items.length }, finite: Number.isFinite(sum) };
 }
 
-/** A level that no feature stands for counts as missing if `unseen` is given, which is told of it. */
+/** `levelsAt` reads the column of a feature that is a level. A stored model has its own way. */
 export function valuesOf(
   features: Feature[],
   cells: Cells,
-  unseen?: (row: number, column: string, level: string) => void,
+  levelsAt: (feature: Feature) => Levels = ({ place }) => levelsIn(cells.columnAt(place), cells),
 ): Values {
-  const { rows, columnAt, length, mark } = cells;
+  const { rows, columnAt, length } = cells;
   const inList = ({ place, item }: Feature): boolean =>
     item !== undefined && place === features[0].place;
   if (features.length > 0 && features.every(inList)) return itemsOf(features, cells);
   const lists = new Map<number, Floats>();
-  const levels = new Map<number, (string | null)[]>();
+  const levels = new Map<number, Levels>();
 
   function listsAt({ place, column }: Feature): Floats {
     const { values } = unpackList(columnAt(place), column, length);
     return transpose({ data: values, rows, cols: length }).data;
-  }
-
-  function levelsAt({ place, column }: Feature): (string | null)[] {
-    const found = levelsIn(columnAt(place));
-    if (!unseen) return found;
-    const known = new Set(
-      features.filter((each) => each.place === place).map(({ level }) => level),
-    );
-    return found.map((level, row) => {
-      if (level === null || known.has(level)) return level;
-      unseen(row, column, level);
-      return null;
-    });
   }
 
   const sources = features.map((feature) => {
@@ -124,7 +92,7 @@ export function valuesOf(
       const items = lists.getOrInsertComputed(place, () => listsAt(feature));
       return items.subarray(item * rows, (item + 1) * rows);
     }
-    if (level === undefined) return numbersIn(columnAt(place), column, mark);
+    if (level === undefined) return numbersIn(columnAt(place), column, cells);
     const found = levels.getOrInsertComputed(place, () => levelsAt(feature));
     return new Float64Array(rows).map((_, row) =>
       found[row] === null ? NaN : +(found[row] === level)

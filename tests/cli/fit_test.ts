@@ -43,7 +43,7 @@ fileTest(
     ]);
     assert.match(
       run.err,
-      /kept +2 of 4: w0, w1\nclusters +y: ±1.9\d+ x 2: w0, w1\n +z: ±8.9\d+ x 1: w1\nobjective .* relative gap /,
+      /kept +2 of 4: w0, w1\nclusters +y: w0 \+1.9\d+, w1 -1.9\d+\n +z: w1 \+8.9\d+\nobjective .* relative gap /,
     );
     assert.equal(run.code, 0);
   },

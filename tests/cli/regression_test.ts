@@ -276,22 +276,26 @@ fileTest("batches whose memory is used again give the model of small ones", asyn
   }
 });
 
-fileTest("fit warns of constants, reads codes as numbers, and limits levels", async (at) => {
+fileTest("fit warns of constants, reads a named id as numbers, and limits levels", async (at) => {
   await duckWrite(
     at("in.csv"),
     150,
-    `'0' || i as code, 'n' || i as name, 1 + 2.3e-16 * (i % 3) as total, i + i % 3 + 0.5 as y`,
+    `i as id, '0' || i as code, 'n' || i as name, 1 + 2.3e-16 * (i % 3) as total, i + i % 3 + 0.5 as y`,
   );
   const report = await fitted(at, "in.csv", {
-    columns: ["code", "total"],
+    columns: ["id", "total"],
     penalty: 1,
     standardize: true,
   });
-  assert.deepEqual(report.kept, ["code"]);
+  assert.deepEqual(report.kept, ["id"]);
   assert.match(report.warnings.at(-1)!, /constant, or differ by rounding alone, and get 0: total/);
   await assert.rejects(
     fitted(at, "in.csv", { columns: ["name"] }),
     /"name" has more than 100 levels/,
+  );
+  await assert.rejects(
+    fitted(at, "in.csv", { columns: ["code"] }),
+    /"code" has more than 100 levels.* If 00 is a number and no code/,
   );
 });
 

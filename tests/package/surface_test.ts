@@ -24,7 +24,7 @@ const EXPORTS = {
 };
 
 const READING =
-  "json quiet help columns exclude header no-header decimal encoding memory chunk-rows";
+  "json quiet help columns exclude header no-header decimal missing encoding memory chunk-rows";
 const WRITING = `${READING} nulls threads output format compression force`;
 const PROJECTING = `${WRITING} escape-formulas redis tensors`;
 const FLAGS = {
@@ -37,11 +37,12 @@ const FLAGS = {
     `${READING} nulls threads norm weights radius ratio radius-column keep step dual over groups
     prune protect drop kept id same-type tensors together`,
   sweep: `${READING} nulls threads force weights ratios over groups plot tensors together`,
-  fit: `${WRITING} target radius penalty norm weights task no-intercept standardize solver
+  fit:
+    `${WRITING} target radius penalty norm weights task categories no-intercept standardize solver
     tolerance max-iterations cv rule seed keep path plot`,
   predict:
     `json quiet help output task nulls format compression escape-formulas force header no-header
-    decimal encoding memory chunk-rows threads`,
+    decimal missing encoding memory chunk-rows threads`,
   run: "json quiet help dry-run only redis",
   worker: "quiet help redis root threads",
 };
@@ -60,7 +61,7 @@ const KEYS = {
     points.ratio points.radius points.kept points.zeros points.distinct points.error`,
   "fit in.csv --target y -o fit.csv --weights l1 --radius 1": `output rows cols columns targets kept
     objective gap converged iterations passes seconds warnings
-    clusters clusters.target clusters.magnitude clusters.features
+    clusters clusters.target clusters.magnitude clusters.features clusters.coefficients
     targetRows skippedRows penalty largestPenalty cv`,
   "predict fit.csv in.csv -o predicted.csv": "output rows skippedRows added seconds warnings",
 };

@@ -1,18 +1,24 @@
 // Which columns are the features, the targets and the task, as far as a schema tells.
-import type { Schema } from "apache-arrow";
+import { DataType, type Schema } from "apache-arrow";
 import { ArgumentError } from "../../core/errors.ts";
 import { isList } from "../../formats/arrow/columns.ts";
-import { isNumeric } from "../../formats/arrow/values.ts";
+import { isNumeric, valueType } from "../../formats/arrow/values.ts";
+import { textOf } from "../../formats/csv/cells.ts";
 import type { Traits } from "../../formats/format.ts";
+import { isIdName } from "../../formats/id_names.ts";
 import { chooseMatrix, itemType, listFields, matchColumns } from "../../table/choose_matrix.ts";
-import { hasLevels } from "../../table/features.ts";
+import { hasLevels } from "../../table/levels.ts";
 import { pandasIndex } from "../../table/pandas.ts";
 import type { FitFileOptions } from "./fit_options.ts";
 
 export interface Roles {
-  /** The features that are numbers or a list, and those that are text or booleans. */
+  /** The features that are numbers or a list, and those that may have levels. */
   matrix: number[];
   texts: number[];
+  /** Those of `texts` that have levels even if they hold only numbers. */
+  categories: number[];
+  /** Row names, ids and unnamed columns that would have been features. */
+  passedOver: number[];
   /** The targets: columns, positions in the matrix's lists, or a file. */
   beside: number[];
   items: number[];
@@ -61,9 +67,72 @@ function chooseTargets(
   return { beside: [...matchColumns(schema, names, "--target")], items };
 }
 
+/** Tells whether the column at a place holds row names or ids, or is left by a trailing delimiter. */
+function nonDataIn(schema: Schema): (place: number) => boolean {
+  const { fields } = schema;
+  const isIndex = pandasIndex(schema);
+  const firstNamed = fields.findIndex(({ name }) => name !== "");
+  return (place) => {
+    const { name, type } = fields[place];
+    if (isList(type)) return false;
+    if (name === "") return place < firstNamed || !isNumeric(type);
+    return isIndex(name) || isIdName(name) || (/^Unnamed: \d+$/.test(name) && !isNumeric(type));
+  };
+}
+
+function checkCategories({ fields }: Schema, categories: number[]): void {
+  const stray = categories.map((i) => fields[i]).find(({ type }) => !textOf(valueType(type)));
+  if (!stray) return;
+  refuseColumns(
+    `--categories names ${listFields([stray])}. Name columns of numbers, text, booleans or dates.`,
+  );
+}
+
+/** The features among the columns that are not `used` otherwise. Only its exact name makes an id one. */
+function chooseFeatures(
+  schema: Schema,
+  traits: Traits,
+  { columns, categories: categoryNames = [] }: FitFileOptions,
+  used: string[],
+): Pick<Roles, "matrix" | "texts" | "categories" | "passedOver"> {
+  const { fields } = schema;
+  const excluded = matchColumns(schema, used, "--exclude");
+  const open = [...fields.keys()].filter((i) => !excluded.has(i));
+  const inColumns = matchColumns(schema, columns ?? [], "--columns");
+  const inCategories = matchColumns(schema, categoryNames, "--categories");
+  const isFloats = (i: number): boolean => DataType.isFloat(valueType(itemType(fields[i])));
+  // Without --columns, a list of floats is the matrix, and other floats are not.
+  const hasList = open.some((i) => isList(fields[i].type) && isFloats(i));
+  const isOffered = (i: number): boolean =>
+    columns ? inColumns.has(i) : isFloats(i) && isList(fields[i].type) === hasList;
+  const offered = open.filter((i) => isOffered(i) || inCategories.has(i));
+
+  const exactNames = new Set([...columns ?? [], ...categoryNames]);
+  const isNonData = nonDataIn(schema);
+  const isPassedOver = (i: number): boolean => isNonData(i) && !exactNames.has(fields[i].name);
+  const passedOver = offered.filter(isPassedOver);
+  const taken = offered.filter((i) => !isPassedOver(i));
+  if (taken.length === 0 && passedOver.length > 0) {
+    refuseColumns(
+      `No feature is left but row names and ids: ${
+        listFields(passedOver.map((i) => fields[i]))
+      }. ` +
+        "Give exact names in --columns to use them.",
+    );
+  }
+  const categories = taken.filter((i) => inCategories.has(i));
+  checkCategories(schema, categories);
+  const texts = taken.filter((i) => inCategories.has(i) || hasLevels(fields[i].type));
+  const exclude = [...used, ...[...texts, ...passedOver].map((i) => fields[i].name)];
+  const matrix = texts.length > 0 && texts.length === taken.length
+    ? []
+    : chooseMatrix(schema, { columns, exclude }, traits);
+  return { matrix, texts, categories, passedOver };
+}
+
 export function chooseRoles(schema: Schema, traits: Traits, options: FitFileOptions): Roles {
   const { fields } = schema;
-  const { task, columns, exclude = [] } = options;
+  const { task, categories, exclude = [] } = options;
   const targets = chooseTargets(schema, options);
   const { beside } = targets;
   const stray = beside.map((i) => fields[i]).find(({ type }) =>
@@ -80,35 +149,43 @@ export function chooseRoles(schema: Schema, traits: Traits, options: FitFileOpti
     refuseColumns("--task names one column, and goes with one other as --target.");
   }
   const nameAt = (i: number): string => fields[i].name;
+  const categorical = beside.map(nameAt).find((name) => categories?.includes(name));
+  if (categorical !== undefined) {
+    refuseColumns(
+      `--categories names the target "${categorical}", which must be numbers. Leave it out.`,
+    );
+  }
   const used = [...exclude, ...beside.map(nameAt), ...tasks.map(nameAt)];
-  const excluded = matchColumns(schema, used, "--exclude");
-  const named = [...matchColumns(schema, columns ?? [], "--columns")].filter((i) =>
-    !excluded.has(i)
-  );
-  const texts = named.filter((i) => hasLevels(fields[i].type)).sort((a, b) => a - b);
-  const matrix = texts.length > 0 && texts.length === named.length
-    ? []
-    : chooseMatrix(schema, { columns, exclude: [...used, ...texts.map(nameAt)] }, traits);
-  return { ...targets, matrix, texts, task: tasks[0] };
+  return { ...targets, ...chooseFeatures(schema, traits, options, used), task: tasks[0] };
 }
 
-/** Integers, text and booleans are features only when named, which is easy to overlook. */
+/** Names the columns that the user may expect among the features, and that are not. */
 export function* unusedWarnings(
   schema: Schema,
-  { matrix, beside, task }: Roles,
+  { matrix, texts, passedOver, beside, task }: Roles,
   { columns, exclude = [] }: FitFileOptions,
 ): Generator<string> {
+  if (passedOver.length > 0) {
+    const labels = passedOver.slice(0, 8).map((i) => {
+      const { name } = schema.fields[i];
+      return name === "" ? `unnamed column ${i + 1}` : `"${name}"`;
+    });
+    const more = passedOver.length > 8 ? ` and ${passedOver.length - 8} more` : "";
+    yield `Passed over as row names, ids or empty columns: ${labels.join(", ")}${more}. ` +
+      "Give its exact name in --columns to make one a feature.";
+  }
+  // Integers, text and booleans are features only when named, which is easy to overlook.
   if (columns) return;
   const known = new Set([
     ...matrix,
+    ...texts,
     ...beside,
     task,
     ...matchColumns(schema, exclude, "--exclude"),
   ]);
-  const isIndex = pandasIndex(schema);
-  const unused = schema.fields.filter(({ name, type }, i) =>
-    (isNumeric(type) || hasLevels(type)) && !known.has(i) && !isIndex(name) &&
-    !/^(|id|index|.*_id|unnamed: 0|__index_level_\d+__)$/i.test(name)
+  const isNonData = nonDataIn(schema);
+  const unused = schema.fields.filter(({ type }, i) =>
+    (isNumeric(type) || hasLevels(type)) && !known.has(i) && !isNonData(i)
   );
   if (unused.length === 0) return;
   yield `These columns are not features: ${listFields(unused)}. ` +

@@ -7,6 +7,7 @@ import { chooseMatrix } from "../../table/choose_matrix.ts";
 import { type Feature, nameOf } from "../../table/features.ts";
 import { placeAt, refuseColumns, type Roles } from "./choose_roles.ts";
 import type { FitFileOptions } from "./fit_options.ts";
+import { levelWarnings } from "./level_warnings.ts";
 import { matrixFeatures, readTable } from "./read_table.ts";
 import { shown } from "../../storage/paths.ts";
 
@@ -18,11 +19,11 @@ export interface Found extends Omit<Wanted, "folds" | "seed"> {
 /** The targets in a file of their own. Without names there, they take the file's. */
 async function loadTargets(
   input: string,
-  { signal, onWarning }: FitFileOptions,
+  { missing, signal, onWarning }: FitFileOptions,
 ): Promise<Pick<Found, "targets" | "given">> {
   const choose: Parameters<typeof readTable>[1] = (schema, traits) =>
     chooseMatrix(schema, {}, traits, true);
-  const { plan, matrix } = await readTable({ input, signal, onWarning }, choose);
+  const { plan, matrix } = await readTable({ input, missing, signal, onWarning }, choose);
   const { unnamed, dimensions } = plan.dataset.traits;
   const given = dimensions === 1 ? { ...matrix, rows: matrix.data.length, cols: 1 } : matrix;
   if (!unnamed) return { targets: matrixFeatures(plan), given };
@@ -58,10 +59,18 @@ export async function findFeatures(
     refuseColumns("--task names one column, and goes with one other as --target.");
   }
 
-  const levels = await levelsOf(run, roles.texts);
-  const encoded = roles.texts.flatMap((place) =>
-    levels.get(place)?.map((level) => ({ ...at(place), level })) ?? at(place)
-  );
+  const levels = await levelsOf(run, roles.texts, roles.categories);
+  const encoded = roles.texts.flatMap((place): Feature[] => {
+    const own = levels.get(place);
+    const { name } = fields[place];
+    if (own?.length === 0 && run.plan.dataset.traits.unnamed) {
+      run.warn(`Passed over ${name}, which is empty.`);
+      return [];
+    }
+    if (!own?.length) return [at(place)];
+    levelWarnings(name, own).forEach(run.warn);
+    return own.map((level) => ({ ...at(place), level }));
+  });
   const names = new Set(fields.map(({ name }) => name));
   const clash = encoded.find((feature) =>
     feature.level !== undefined && names.has(nameOf(feature))

@@ -6,6 +6,7 @@ export interface FitFileOptions
   extends FileOptions, Omit<FitOptions, "weights">, Pick<FitPathOptions, "rule" | "seed"> {
   target: string[];
   task?: string;
+  categories?: string[];
   weights?: Weights;
   cv?: number;
   keep?: number | string;

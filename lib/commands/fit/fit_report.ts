@@ -3,6 +3,7 @@ import type { Fit } from "../../fit/fit_types.ts";
 import { rowOf } from "../../fit/linear_algebra.ts";
 import { keptIn } from "../../fit/path.ts";
 import type { FullFit } from "../../fit/regression.ts";
+import { deviationsOf } from "../../fit/samples.ts";
 import type { Samples } from "../../passes/samples_of.ts";
 import type { FitFileOptions } from "./fit_options.ts";
 import type { Selected } from "./select_model.ts";
@@ -12,6 +13,8 @@ export interface Cluster {
   target: string;
   magnitude: number;
   features: string[];
+  /** Those features' coefficients, with their signs and in the data's units. */
+  coefficients: number[];
 }
 
 /** What `normball fit --json` prints. */
@@ -35,13 +38,22 @@ export interface FitReport
   warnings: string[];
 }
 
-function clustersOf({ regularized }: FullFit, targets: string[], features: string[]): Cluster[] {
+function clustersOf(
+  { regularized, coefficients }: FullFit,
+  targets: string[],
+  features: string[],
+): Cluster[] {
   return targets.flatMap((target, row) => {
     const own = rowOf(regularized, row);
-    const byMagnitude = Map.groupBy(features, (_, i) => Math.abs(own[i]));
+    const byMagnitude = Map.groupBy(features.keys(), (i) => Math.abs(own[i]));
     byMagnitude.delete(0);
     const sorted = [...byMagnitude].sort(([a], [b]) => b - a);
-    return sorted.map(([magnitude, features]) => ({ target, magnitude, features }));
+    return sorted.map(([magnitude, members]) => ({
+      target,
+      magnitude,
+      features: members.map((i) => features[i]),
+      coefficients: members.map((i) => rowOf(coefficients, i)[row]),
+    }));
   });
 }
 
@@ -96,6 +108,26 @@ function* dataWarnings(
   }
 }
 
+/** The penalty weighs coefficients, so it holds back features in small units more than others. */
+function* scaleWarnings(
+  { regression: { spreads } }: Selected,
+  features: string[],
+  { standardize, penalty }: FitFileOptions,
+): Generator<string> {
+  if (standardize || penalty === 0) return;
+  const deviations = deviationsOf(spreads);
+  const varying = [...features.keys()].filter((i) => spreads.some(({ squares }) => squares[i] > 0))
+    .sort((a, b) => deviations[a] - deviations[b]);
+  const [least, most] = [varying[0], varying.at(-1)!];
+  if (varying.length < 2 || deviations[most] < 10 * deviations[least]) return;
+  const describe = (i: number): string =>
+    `${Number(deviations[i].toPrecision(3))} for ${features[i]}`;
+  yield `The features' scales differ: the standard deviation is ${describe(most)} and ` +
+    `${
+      describe(least)
+    }. The penalty favours those in large numbers; --standardize treats all alike.`;
+}
+
 export function* fitWarnings(
   selected: Selected,
   samples: Samples,
@@ -104,6 +136,7 @@ export function* fitWarnings(
 ): Generator<string> {
   const { fit, path, regression } = selected;
   yield* dataWarnings(selected, samples, features, options);
+  yield* scaleWarnings(selected, features, options);
   const remedy = options.standardize
     ? "Raise --max-iterations"
     : "Pass --standardize, raise --max-iterations";

@@ -7,7 +7,8 @@ import { isNumeric } from "../../formats/arrow/values.ts";
 import type { Weights } from "../../options/option_types.ts";
 import { LATEST_RECORD } from "../../options/record.ts";
 import { about, unsupported } from "../../storage/faults.ts";
-import { nameOf, textsOf } from "../../table/features.ts";
+import { nameOf } from "../../table/features.ts";
+import { textsOf } from "../../table/levels.ts";
 import { RECORD_KEY, RECORD_VERSION } from "../../table/output_schema.ts";
 import type { Found } from "./find_features.ts";
 import type { FitFileOptions } from "./fit_options.ts";
@@ -27,6 +28,8 @@ interface ModelRecord {
   /** The column of tasks, and the target that they share. */
   task?: string;
   target?: string;
+  /** The marks that were missing values in the fitted data. They change no prediction. */
+  missing?: string[];
 }
 
 export interface StoredModel {
@@ -64,6 +67,7 @@ export function modelTable(
     encoded: encoded.length > 0 ? encoded : undefined,
     task: task?.column,
     target: task && nameOf(found.targets[0]),
+    missing: options.missing,
     gap: fit.gap,
     converged: fit.converged,
   };

@@ -1,13 +1,7 @@
-import { rowOf } from "../../fit/linear_algebra.ts";
-import { keptIn } from "../../fit/path.ts";
-import type { FullFit } from "../../fit/regression.ts";
+import { clustersIn, keptIn } from "../../fit/path.ts";
 import { INTERCEPT } from "./model_table.ts";
 import type { OwnTable } from "./own_table.ts";
 import type { ScoredPath } from "./select_model.ts";
-
-function clustersIn({ regularized }: FullFit, target: number): number {
-  return new Set(rowOf(regularized, target).filter(Boolean).map(Math.abs)).size;
-}
 
 /** A row for each penalty and target, with its figures and then its coefficients. */
 export function pathTable(

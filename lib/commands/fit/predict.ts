@@ -2,6 +2,7 @@ import { Field, Float64, Schema } from "apache-arrow";
 import { Warnings } from "../../engine/controls.ts";
 import { checkWritable, type Output } from "../../engine/output_files.ts";
 import type { Run } from "../../engine/run.ts";
+import { MissingMarks } from "../../formats/csv/missing_marks.ts";
 import type { Traits } from "../../formats/format.ts";
 import { refuse } from "../../options/check_options.ts";
 import { openRun } from "../../options/open_run.ts";
@@ -82,6 +83,13 @@ function checkList({ plan, warn }: Run, features: Feature[], targets: string[]):
   }
 }
 
+/** A mark such as `?` stops the run if it is forgotten, but -999 would pass for a value. */
+function checkMarks({ warn }: Run, { record }: StoredModel, { missing }: PredictOptions): void {
+  const [number] = new MissingMarks(record?.missing).numbers;
+  if (number === undefined || missing) return;
+  warn(`The model was fitted with --missing ${number}, which is a value here. Pass it again.`);
+}
+
 /** An output with the new columns after its own, or `alone`. */
 function withAdded({ name, schema, options }: Output, added: string[], alone: boolean): Output {
   const fields = added.map((name) => new Field(name, new Float64(), true));
@@ -127,6 +135,7 @@ export async function predict(given: PredictOptions): Promise<PredictReport> {
   const { features, task } = matched;
   const targets = model.targets.map((name) => unescaped(name, model));
   checkList(opened, features, targets);
+  checkMarks(opened, model, options);
 
   const shared = model.record?.target;
   const added = task
@@ -156,6 +165,7 @@ export async function predict(given: PredictOptions): Promise<PredictReport> {
   const run = opened.reading({ storedFor: storedFor(outputs, true) });
   const totals = { rows: 0, skippedRows: 0 };
   const unseen = new Map<string, string>();
+  const missingAsLevel = new Map<string, string>();
   const written = writePieces(run, destination, outputs, predictions, (request, _, output) => {
     return { ...request, ...predictor, alone: isAlone(output) };
   });
@@ -163,6 +173,13 @@ export async function predict(given: PredictOptions): Promise<PredictReport> {
     totals.rows += found.rows;
     totals.skippedRows += found.skippedRows;
     for (const [column, level] of found.unseen) unseen.getOrInsert(column, level);
+    for (const [column, level] of found.missingAsLevel) missingAsLevel.getOrInsert(column, level);
+  }
+  for (const [column, level] of missingAsLevel) {
+    run.warn(
+      `Column "${column}" has ${level} without quotes, which is taken as the model's level ` +
+        `"${level}". Name it with --missing if it is a missing value.`,
+    );
   }
   for (const [column, level] of unseen) {
     run.warn(

@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { crossValidate, errorsOf, type Validation } from "../../fit/cross_validation.ts";
-import { defaultPenalties, lastWithin, type Path, pathOf } from "../../fit/path.ts";
+import { defaultPath } from "../../fit/default_path.ts";
+import { lastWithin, type Path } from "../../fit/path.ts";
 import { type FullFit, type Model, Regression, type Work } from "../../fit/regression.ts";
 import { merged, type Sample } from "../../fit/samples.ts";
 import { keptCount } from "../../passes/problem.ts";
@@ -34,16 +35,16 @@ export function* selectModel(
     : yield* regression.fit({ radius, penalty });
   if (fit && (options.path ?? options.plot) === undefined) return { fit, penalty, regression };
 
-  const found = yield* pathOf(regression, defaultPenalties(regression));
-  const { penalties, fits } = found;
+  const validate = crossValidates({ ...options, weights: undefined })
+    ? (penalties: number[]) => crossValidate(folded, features, penalties, options)
+    : undefined;
+  const found = yield* defaultPath(regression, samples, { validate, rule: options.rule });
+  const { penalties, fits, cv } = found;
   const within = keep === undefined
     ? 0
     : yield* lastWithin(regression, found, keptCount(keep, features));
-  const cv = crossValidates({ ...options, weights: undefined })
-    ? yield* crossValidate(folded, features, penalties, options)
-    : undefined;
   const errors = fits.map((each) => errorsOf(each, samples).map(({ sum, rows }) => sum / rows));
-  const path = { ...found, errors, cv };
+  const path = { ...found, errors };
   if (fit) return { fit, penalty, regression, path };
   const chosen = cv?.chosen ?? within;
   return { fit: fits[chosen], penalty: penalties[chosen], regression, path };

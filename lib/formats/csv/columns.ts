@@ -1,7 +1,10 @@
 // Arrow columns, filled from the cells of a text, row after row.
 import { type Data, Field, Float64, List, makeData, Utf8 } from "apache-arrow";
 import { RowFault } from "../../storage/faults.ts";
-import { type DecimalMark, kindOf, losesDigits, markOf, parseNumber } from "./numbers.ts";
+import type { SpellingNotes } from "../format.ts";
+import { NAME_THE_MARK, type NumberStyle } from "./decimal_mark.ts";
+import { isMissingWord, type MissingMarks } from "./missing_marks.ts";
+import { isCode, isDoubtful, kindOf, losesDigits, markOf, parseNumber } from "./numbers.ts";
 import { readDecimal } from "./read_decimal.ts";
 import { QUOTE, type Scanner, SPACE } from "./scanner.ts";
 import { CUT_SHORT, itemsOf } from "./vectors.ts";
@@ -15,6 +18,7 @@ export interface Column {
   /** Takes a row's cell, by its place in the text. `escaped` says that its quotes are doubled. */
   add(row: number, from: number, to: number, escaped: boolean): void;
   finish(rows: number): Data;
+  notes?: SpellingNotes;
 }
 
 /** The validity of a column, which grows as nulls are met. */
@@ -24,8 +28,15 @@ class Nulls {
 
   add(index: number): void {
     this.#reach(index + 1);
-    this.#bitmap[index >> 3] ^= 1 << (index & 7);
-    this.#count++;
+    const bit = 1 << (index & 7);
+    if (this.#bitmap[index >> 3] & bit) this.#count++;
+    this.#bitmap[index >> 3] &= ~bit;
+  }
+
+  /** Adds the values that are marks such as -999. Reading them took no look at their text. */
+  addMarked(values: Float64Array, { numbers }: MissingMarks): void {
+    if (numbers.size === 0) return;
+    for (let i = 0; i < values.length; i++) if (numbers.has(values[i])) this.add(i);
   }
 
   finish(length: number): { length: number; nullCount: number; nullBitmap?: Uint8Array } {
@@ -55,34 +66,48 @@ function cellFault(
 
 const TOO_LONG = "has more digits than float64 can hold. Leave the column out with --exclude";
 const REMEDY = "Correct it, or leave the column out with --exclude";
+const NO_NUMBER = `is not a number. ${REMEDY}. If it marks a missing value, name it with --missing`;
+
+/** Whether the text at a place begins with 0 and another digit. One comparison keeps this cheap. */
+export function hasLeadingZero(view: DataView, at: number): boolean {
+  return view.getUint16(at) - 0x3030 >>> 0 < 10;
+}
 
 export class NumberColumn implements Column {
   /** Plain numbers may be read straight into this, in place of `add`. */
   readonly values: Float64Array;
+  notes?: SpellingNotes;
   readonly #nulls = new Nulls();
 
   constructor(
     readonly scanner: Scanner,
     capacity: number,
     readonly name: string,
-    readonly style: { mark: DecimalMark; certain: boolean },
+    readonly style: NumberStyle,
+    readonly missing: MissingMarks,
   ) {
     this.values = new Float64Array(capacity);
   }
 
   add(row: number, from: number, to: number, escaped: boolean): void {
-    const { scanner, values, style: { mark, certain } } = this;
+    const { scanner, values, style: { mark, certain, pointInDoubt } } = this;
     let start = from;
     while (start < to && scanner.bytes[start] === SPACE) start++;
-    if (start < to && readDecimal(scanner.view, start, mark.charCodeAt(0), values, row) === to) {
-      return;
-    }
+    const needsLook = hasLeadingZero(scanner.view, start) ||
+      (pointInDoubt && scanner.bytes[to - 4] === POINT);
+    const isPlain = start < to && !needsLook &&
+      readDecimal(scanner.view, start, mark.charCodeAt(0), values, row) === to;
+    if (isPlain) return;
     const cell = start === to ? "" : scanner.text(from, to, escaped);
-    const value = parseNumber(cell, mark, certain);
+    const value = this.missing.has(cell) ? null : parseNumber(cell, mark, certain);
+    if (value && pointInDoubt && isDoubtful(cell)) {
+      throw cellFault("NOT_A_NUMBER", row, this.name, cell, `has a point that ${NAME_THE_MARK}`);
+    }
+    if (value !== null && isCode(cell)) this.notes ??= { firstCode: { row, text: cell } };
     if (value === undefined) {
       const problem = parseNumber(cell, ".", true) ?? markOf(cell)
         ? `does not fit the decimal mark "${mark}". Correct it, or name the mark with --decimal`
-        : `is not a number. ${REMEDY}`;
+        : `${NO_NUMBER}; if it is a level, name the column with fit's --categories`;
       throw cellFault("NOT_A_NUMBER", row, this.name, cell, problem);
     }
     if (value === null) this.#nulls.add(row);
@@ -94,17 +119,19 @@ export class NumberColumn implements Column {
 
   finish(rows: number): Data {
     const data = this.values.subarray(0, rows);
+    this.#nulls.addMarked(data, this.missing);
     return makeData({ type: new Float64(), data, ...this.#nulls.finish(rows) });
   }
 }
 
-/** An empty cell is null. */
+/** An empty cell is null. Marks of missing values stay as typed, since text passes through exactly. */
 export class TextColumn implements Column {
+  notes?: { bareMissing: number[] };
   readonly #offsets: Int32Array;
   readonly #nulls = new Nulls();
   #bytes: Uint8Array = new Uint8Array();
 
-  constructor(readonly scanner: Scanner, capacity: number) {
+  constructor(readonly scanner: Scanner, capacity: number, readonly quotesText = false) {
     this.#offsets = new Int32Array(capacity + 1);
   }
 
@@ -122,6 +149,17 @@ export class TextColumn implements Column {
     }
     this.#offsets[row + 1] = size;
     if (from === to) this.#nulls.add(row);
+    else if (this.quotesText && this.#isBareMissing(from, to)) {
+      (this.notes ??= { bareMissing: [] }).bareMissing.push(row);
+    }
+  }
+
+  #isBareMissing(from: number, to: number): boolean {
+    const { scanner } = this;
+    const last = scanner.bytes[to - 1];
+    // Most bare cells here are numbers, and need not be decoded.
+    if (scanner.isQuoted(from) || (last >= 48 && last <= 57)) return false;
+    return isMissingWord(scanner.text(from, to, false));
   }
 
   finish(rows: number): Data {
@@ -141,7 +179,12 @@ export class VectorColumn implements Column {
   readonly #itemNulls = new Nulls();
   #values: Float64Array = new Float64Array();
 
-  constructor(readonly scanner: Scanner, capacity: number, readonly name: string) {
+  constructor(
+    readonly scanner: Scanner,
+    capacity: number,
+    readonly name: string,
+    readonly missing: MissingMarks,
+  ) {
     this.#offsets = new Int32Array(capacity + 1);
   }
 
@@ -162,6 +205,7 @@ export class VectorColumn implements Column {
   finish(rows: number): Data {
     const length = this.#offsets[rows];
     const data = this.#values.subarray(0, length);
+    this.#itemNulls.addMarked(data, this.missing);
     return makeData({
       type: new List(ITEM),
       child: makeData({ type: ITEM.type, data, ...this.#itemNulls.finish(length) }),
@@ -190,7 +234,7 @@ export class VectorColumn implements Column {
 
   #readAny(index: number, row: number, cell: string): number {
     const items = itemsOf(cell);
-    if (!items && kindOf(cell) === "missing") {
+    if (!items && (kindOf(cell) === "missing" || this.missing.has(cell))) {
       this.#nulls.add(row);
       return index;
     }
@@ -202,9 +246,9 @@ export class VectorColumn implements Column {
       throw cellFault("CORRUPT_INPUT", row, this.name, cell, problem);
     }
     for (const item of items) {
-      const value = parseNumber(item, ".", false);
+      const value = this.missing.has(item) ? null : parseNumber(item, ".", false);
       if (value === undefined) {
-        throw cellFault("NOT_A_NUMBER", row, this.name, item, `is not a number. ${REMEDY}`);
+        throw cellFault("NOT_A_NUMBER", row, this.name, item, NO_NUMBER);
       }
       if (value === null) this.#itemNulls.add(index);
       else if (losesDigits(item, value)) {

@@ -2,19 +2,22 @@
 import { MAX_COLUMNS } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
 import type { OpenOptions } from "../format.ts";
+import { sparseFormatOf } from "../sparse_text.ts";
+import { findNumberStyle, type NumberStyle } from "./decimal_mark.ts";
 import { commonWidth, findSyntax, firstRows } from "./delimiter.ts";
 import { decodeText, findEncoding, LEGACY_ENCODING, LEGACY_WARNING } from "./encoding.ts";
 import { findHeader } from "./header.ts";
 import { type ColumnKinds, judgeColumns } from "./judge_columns.ts";
-import { type DecimalMark, markOf, shareOf } from "./numbers.ts";
+import { MissingMarks, quotesItsText } from "./missing_marks.ts";
+import { shareOf } from "./numbers.ts";
 import { newlineOf, type Syntax, wholeRows } from "./rows.ts";
-import { isBlank, splitCells } from "./scanner.ts";
+import { isBlank, isComment, splitCells } from "./scanner.ts";
 import { cutsVector } from "./vectors.ts";
 
 const SAMPLED_LINES = 1000;
 
 /** How to read one text file. Plain data. */
-export interface Dialect extends Syntax, ColumnKinds {
+export interface Dialect extends Syntax, ColumnKinds, NumberStyle {
   /** The offset of the first row of data. */
   start: number;
   names: string[];
@@ -23,24 +26,18 @@ export interface Dialect extends Syntax, ColumnKinds {
   gaps: boolean;
   /** Whether this is a stretch of a stream that goes on. */
   continues?: boolean;
-  mark: DecimalMark;
-  /** Whether the mark was given, and not guessed. */
-  certain: boolean;
+  /** The marks of `--missing`. */
+  missing?: string[];
+  /** For each column, whether it quotes all its text, so that a bare NA in it is missing. */
+  quotesText: boolean[];
 }
 
-function findMark(rows: string[][], numeric: boolean[], delimiter: string): DecimalMark {
-  const cells = rows.flatMap((row) => row.filter((_, i) => numeric[i]));
-  const byMark = Object.groupBy(cells, (cell) => markOf(cell) ?? "none");
-  const points = byMark["."]?.length ?? 0,
-    commas = byMark[","]?.length ?? 0,
-    doubt = byMark["?"]?.[0];
-  if (points + commas > 0) return commas > points ? "," : ".";
-  if (doubt && delimiter !== ";") {
-    throw unsupported(
-      `In "${doubt}" the comma could mark decimals or thousands. Pass --decimal ',' or --decimal '.'`,
-    );
-  }
-  return doubt ? "," : ".";
+function refuseSparse(opening: string, complete: boolean): void {
+  const format = sparseFormatOf(opening, complete);
+  if (!format) return;
+  throw unsupported(
+    `It is a ${format} file, which is not read as a table. Save the matrix as Parquet, CSV or .npy.`,
+  );
 }
 
 /** The dialect of a file that begins with `head`, which is all of it if `complete`. */
@@ -48,10 +45,14 @@ export function findDialect(head: Uint8Array, complete: boolean, options: OpenOp
   const { warn } = options, { encoding, skip } = findEncoding(head, options.encoding);
   if (encoding === LEGACY_ENCODING && !options.encoding) warn(LEGACY_WARNING);
   const bytes = head.subarray(skip);
-  const newline = newlineOf(new TextDecoder(encoding).decode(bytes));
+  const opening = new TextDecoder(encoding).decode(bytes);
+  refuseSparse(opening, complete);
+  const newline = newlineOf(opening);
   const syntax = findSyntax({ bytes, complete }, { encoding, newline }, options.decimal);
   const sample = firstRows({ bytes, complete }, syntax, SAMPLED_LINES);
-  const { lines } = splitCells(decodeText(sample.bytes, encoding), syntax);
+  const { lines: typed, quoted } = splitCells(decodeText(sample.bytes, encoding), syntax);
+  const marks = new MissingMarks(options.missing, options.decimal);
+  const lines = typed.map((cells) => cells.map((cell) => marks.has(cell) ? "NA" : cell));
 
   const { width } = commonWidth(lines);
   if (width === 0) throw unsupported("It has no rows. Give a file that holds a table.");
@@ -64,12 +65,28 @@ export function findDialect(head: Uint8Array, complete: boolean, options: OpenOp
       "Its vectors in brackets are cut apart by the separator of its cells. Put each in quotes.",
     );
   }
-  const { names, unnamed, body, lines: skipped } = findHeader(lines, width, syntax, options);
+  const { names, unnamed, body, lines: skipped } = findHeader(
+    { lines, typed },
+    width,
+    syntax,
+    options,
+  );
   const kinds = judgeColumns(names, body, sample.complete, warn);
   const { end, rows } = wholeRows(bytes, syntax, skipped),
     start = rows < skipped ? head.length : skip + end;
-  const mark = options.decimal ??
-    findMark(body, names.map((_, i) => shareOf("number", body, i) >= 0.5), syntax.delimiter);
+  const numberColumns = [...names.keys()].filter((i) => shareOf("number", body, i) >= 0.5)
+    .map((i) => body.map((row) => row[i] ?? ""));
+  const style = options.decimal
+    ? { mark: options.decimal, certain: true }
+    : findNumberStyle(numberColumns, width > 1 ? syntax.delimiter : undefined);
+  const dataLines = [...lines.keys()].slice(skipped)
+    .filter((line) => lines[line].length >= names.length || !isComment(lines[line]));
+  const quotesText = names.map((_, i) =>
+    quotesItsText(
+      dataLines.map((line) => ({ text: lines[line][i] ?? "", quoted: quoted[line][i] })),
+      !unnamed && quoted[skipped - 1]?.at(-1) === true,
+    )
+  );
   return {
     ...syntax,
     ...kinds,
@@ -77,7 +94,8 @@ export function findDialect(head: Uint8Array, complete: boolean, options: OpenOp
     names,
     unnamed,
     gaps: kinds.numeric.every(Boolean),
-    mark,
-    certain: options.decimal !== undefined,
+    ...style,
+    missing: options.missing,
+    quotesText,
   };
 }

@@ -72,6 +72,21 @@ function runLikeLabels(cells: string[]): boolean {
   return even || (steps.length > 7 && steps.every((step) => step > 0));
 }
 
+/**
+ * Whether a row is numbered columns beside named ones, as in pandas' `0,1,2,label`, and not a row of
+ * data with a stray word. `numeric` is the columns that hold numbers below it.
+ */
+function isNumberedHeader(first: string[], body: string[][], numeric: number[]): boolean {
+  const numbered = numeric.filter((i) => isNumber(first[i]));
+  const start = Number(first[numbered[0]]);
+  const counting = numbered.every((i, n) => isWhole(first[i]) && Number(first[i]) === start + n);
+  const named = numeric.every((i) => !isText(first[i]) || /\p{L}/u.test(first[i]));
+  if (!counting || !named) return false;
+  const aboveFractions = body.every((row) => numbered.some((i) => !isWhole(row[i])));
+  const long = numbered.length > 2;
+  return start === 0 ? aboveFractions || long : aboveFractions && long;
+}
+
 /** Whether the first row names the columns, judged by how it differs from the rest. */
 function isHeader(first: string[], body: string[][], warn: OpenOptions["warn"]): boolean {
   const numeric = [...first.keys()].filter((i) => shareOf("number", body, i) >= 0.5);
@@ -87,10 +102,11 @@ function isHeader(first: string[], body: string[][], warn: OpenOptions["warn"]):
   const word = cells.find((cell) => isText(cell) || kindOf(cell) === "vector");
   if (word !== undefined) {
     if (cells.filter(isNumber).length < cells.length / 2) return true;
+    if (isNumberedHeader(first, body, numeric)) return true;
     throw unsupported(
       `Its first row has both numbers and ${
         JSON.stringify(word)
-      }. Correct that cell, or pass --header if the row holds the names.`,
+      }. Correct that cell, or pass --header if the row holds the names, or --missing if it marks a missing value.`,
     );
   }
   // pandas and R leave a column of row names unnamed.
@@ -129,9 +145,12 @@ export interface Header {
   body: string[][];
 }
 
-/** Finds the names and the start of a table of `width` columns, and warns of lines left out. */
+/**
+ * Finds the names and the start of a table of `width` columns, and warns of lines left out. `lines`
+ * has NA for each mark of a missing value, and `typed` is the same lines as they stand.
+ */
 export function findHeader(
-  lines: string[][],
+  { lines, typed }: { lines: string[][]; typed: string[][] },
   width: number,
   { delimiter }: Syntax,
   { header, warn }: OpenOptions,
@@ -157,7 +176,7 @@ export function findHeader(
   // R leaves the row names out of its header, and NumPy writes its header as a comment.
   const short = !trailing && lacksRowNames(lineAt(start), width);
   const named = header ?? (short || isHeader(first, rest, warn));
-  let names = named ? [...short ? [""] : [], ...first] : undefined;
+  let names = named ? [...short ? [""] : [], ...typed[places[start]]] : undefined;
   if (!named && header === undefined && titles.length > 0 && isComment(titles.at(-1)!)) {
     const cells = titles.at(-1)!.join("\n").replace(/^#\s*/, "").split("\n");
     if (cells.length === width) [names] = [cells, titles.pop()];

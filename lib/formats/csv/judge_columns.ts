@@ -1,10 +1,11 @@
 // Which columns of a text file hold data, judged by their names and first rows.
 import type { OpenOptions } from "../format.ts";
-import { isWhole, kindOf, shareOf } from "./numbers.ts";
+import { isIdName } from "../id_names.ts";
+import { isCode, isWhole, kindOf, shareOf } from "./numbers.ts";
 import { beginsLikeVector, itemsOf, spellingOf } from "./vectors.ts";
 
-/** A postcode or an account number, whose zeros a number would lose. */
-const CODE = /^\s*0\d+\s*$/;
+/** What R, DuckDB, Spark and pandas call a column of row names that they have read back. */
+const MADE_UP_NAME = /^(X(\.\d+)?|V1|column0+|_c0|level_0)$/;
 /** An amount of money, or a percentage. */
 const WITH_UNIT = /^\s*-?(\p{Sc} ?-?[\d.,]+|[\d.,]+\s?[%\p{Sc}])\s*$/u;
 
@@ -19,12 +20,6 @@ export interface ColumnKinds {
   /** Which hold whole numbers only, and which of those never hold one twice. */
   whole: boolean[];
   distinct: boolean[];
-}
-
-/** Whether a name is that of a column with numbers but no data: `user_id` or `userId`, but not `grid`. */
-function isIdName(name: string): boolean {
-  return /^((.*[_ .-])?id|index|unnamed: 0)$/i.test(name) ||
-    /([\p{L}\d]Id|[\p{Ll}\p{Lo}\d]ID)$/u.test(name);
 }
 
 interface Judgement {
@@ -58,7 +53,7 @@ function judgeColumn(body: string[][], column: number, mayBeEmpty: boolean): Jud
   const cells = body.map((row) => row[column]?.trim() ?? "");
   const text = (doubt?: string): Judgement => ({ numeric: false, doubt });
   if (share >= 0.5) {
-    const code = cells.find((cell) => CODE.test(cell));
+    const code = cells.find((cell) => isCode(cell));
     if (code) return text(`since ${code} has a leading zero`);
     const whole = cells.every((cell) => isWhole(cell) || kindOf(cell) === "missing");
     return { numeric: true, whole, distinct: whole && areDistinct(cells.map(Number)) };
@@ -122,8 +117,11 @@ export function warnOfWholes(
         "Leave it out with --exclude if the columns of fractions are meant.",
     );
   }
-  const suspects = matrix.filter((i) => distinct[i]);
-  if (suspects.length === 0 || !matrix.some(isFractions)) return;
+  const besideFractions = matrix.some(isFractions);
+  const suspects = matrix.filter((i) =>
+    distinct[i] && (besideFractions || (i < 2 && MADE_UP_NAME.test(names[i])))
+  );
+  if (suspects.length === 0) return;
   const listed = suspects.slice(0, 5).map((i) => `"${names[i]}"`).join(", ");
   const subject = suspects.length === 1
     ? `Column ${listed} holds`

@@ -15,6 +15,16 @@ const GROUPED = {
 /** Like 1,234 or 1.234, which is about one or about a thousand. */
 const DOUBTFUL = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 
+/** Whether a cell is like 1,234 or 1.234, whose separator could mark decimals or thousands. */
+export function isDoubtful(cell: string): boolean {
+  return DOUBTFUL.test(tidy(cell));
+}
+
+/** Whether a cell is like a postcode or an account number, whose zeros a number would lose. */
+export function isCode(cell: string): boolean {
+  return /^\s*0\d+\s*$/.test(cell);
+}
+
 function tidy(cell: string): string {
   return cell.trim().replace("−", "-");
 }

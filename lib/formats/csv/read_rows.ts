@@ -1,9 +1,10 @@
 // From the text of whole rows to batches.
 import { inChunk, RowFault } from "../../storage/faults.ts";
 import type { Batch, ReadOptions } from "../format.ts";
-import { type Column, NumberColumn, TextColumn, VectorColumn } from "./columns.ts";
+import { type Column, hasLeadingZero, NumberColumn, TextColumn, VectorColumn } from "./columns.ts";
 import { DELIMITERS } from "./delimiter.ts";
 import type { Dialect } from "./dialect.ts";
+import { MissingMarks } from "./missing_marks.ts";
 import { readDecimal } from "./read_decimal.ts";
 import { CR, isBlank, isComment, LF, QUOTE, type Scanner, SPACE } from "./scanner.ts";
 
@@ -34,9 +35,9 @@ class RowReader {
 
   /** Reads up to `capacity` rows into those columns that are given, and returns their number. */
   fill(columns: (Column | undefined)[], capacity: number): number {
-    const { delimiter, mark } = this.#dialect;
+    const { delimiter, mark, pointInDoubt } = this.#dialect;
     // A number can be read before its cell's end is known, unless the delimiter could be part of it.
-    const direct = delimiter !== mark && DELIMITERS.includes(delimiter);
+    const direct = delimiter !== mark && DELIMITERS.includes(delimiter) && !pointInDoubt;
     const numbers = columns.map((column) =>
       direct && column instanceof NumberColumn ? column.values : undefined
     );
@@ -63,7 +64,9 @@ class RowReader {
         if (cells > 0 && bytes[at] === newline) break;
       }
       const values = cells < width ? numbers[cells] : undefined;
-      let end = values === undefined ? -1 : readDecimal(view, at, mark, values, row);
+      let end = values === undefined || hasLeadingZero(view, at)
+        ? -1
+        : readDecimal(view, at, mark, values, row);
       if (end >= 0 && bytes[end] === CR && bytes[end + 1] === LF && newline === LF) end++;
       if (end >= 0 && (bytes[end] === delimiter || bytes[end] === newline)) {
         filled = true;
@@ -119,6 +122,14 @@ class RowReader {
   }
 }
 
+function batchOf(filled: Column[], rows: number): Batch {
+  const batch: Batch = { rows, columns: filled.map((column) => column.finish(rows)) };
+  for (const [i, { notes }] of filled.entries()) {
+    if (notes) (batch.notes ??= new Map()).set(batch.columns[i], notes);
+  }
+  return batch;
+}
+
 /** The batches in a text of at most `most` rows. `last` says that it ends the file. */
 export function* readRows(
   scanner: Scanner,
@@ -126,18 +137,19 @@ export function* readRows(
   { most, last }: { most: number; last: boolean },
   { columns: wanted, chunkRows }: ReadOptions,
 ): Generator<Batch> {
-  const { names, numeric, vectors } = dialect;
+  const { names, numeric, vectors, quotesText } = dialect;
+  const missing = new MissingMarks(dialect.missing, dialect.mark);
   const reader = new RowReader(scanner, dialect, last);
   for (let first = 0; reader.at < scanner.size;) {
     const capacity = Math.max(1, Math.min(chunkRows, most - first));
     const columns = names.map((): Column | undefined => undefined);
     for (const i of wanted) {
-      if (!numeric[i]) columns[i] = new TextColumn(scanner, capacity);
-      else if (vectors[i]) columns[i] = new VectorColumn(scanner, capacity, names[i]);
-      else columns[i] = new NumberColumn(scanner, capacity, names[i], dialect);
+      if (!numeric[i]) columns[i] = new TextColumn(scanner, capacity, quotesText[i]);
+      else if (vectors[i]) columns[i] = new VectorColumn(scanner, capacity, names[i], missing);
+      else columns[i] = new NumberColumn(scanner, capacity, names[i], dialect, missing);
     }
     const rows = inChunk({ first }, () => reader.fill(columns, capacity));
-    if (rows > 0) yield { rows, columns: wanted.map((i) => columns[i]!.finish(rows)) };
+    if (rows > 0) yield batchOf(wanted.map((i) => columns[i]!), rows);
     first += rows;
   }
 }

@@ -67,18 +67,25 @@ export class Scanner {
     return escaped ? text.replaceAll('""', '"') : text;
   }
 
-  /** The cells of the row that begins at `at`, and where the next row begins. */
-  row(at: number): { cells: string[]; next: number } {
+  /** Whether the cell whose content begins at `from` is in quotes. */
+  isQuoted(from: number): boolean {
+    return from > 0 && this.bytes[from - 1] === QUOTE;
+  }
+
+  /** The cells of the row that begins at `at`, which of them are in quotes, and where the next row begins. */
+  row(at: number): { cells: string[]; quoted: boolean[]; next: number } {
     const cells: string[] = [];
+    const quoted: boolean[] = [];
     for (;;) {
       if (this.spaced) at = this.skipBlanks(at);
       if (this.spaced && cells.length > 0 && this.bytes[at] === this.newline) break;
       at = this.pass(at);
       cells.push(this.text());
+      quoted.push(this.isQuoted(this.from));
       if (this.bytes[at] === this.newline) break;
       at += this.step;
     }
-    return { cells, next: at + 1 };
+    return { cells, quoted, next: at + 1 };
   }
 
   #isBlank(byte: number): boolean {
@@ -137,16 +144,21 @@ export class Scanner {
   }
 }
 
-/** The cells of each row, and whether any has quotes that do not pair up. */
-export function splitCells(text: string, syntax: Syntax): { lines: string[][]; broken: boolean } {
+/** The cells of each row, which of them are in quotes, and whether any has quotes that do not pair up. */
+export function splitCells(
+  text: string,
+  syntax: Syntax,
+): { lines: string[][]; quoted: boolean[][]; broken: boolean } {
   const scanner = new Scanner(utf8(text + " ".repeat(SLACK)), syntax);
   const lines: string[][] = [];
+  const quoted: boolean[][] = [];
   for (let at = 0; at < scanner.size;) {
-    const { cells, next } = scanner.row(at);
-    lines.push(cells);
-    at = next;
+    const row = scanner.row(at);
+    lines.push(row.cells);
+    quoted.push(row.quoted);
+    at = row.next;
   }
-  return { lines, broken: scanner.broken };
+  return { lines, quoted, broken: scanner.broken };
 }
 
 /** Whether a line holds nothing. */

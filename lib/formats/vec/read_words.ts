@@ -3,6 +3,7 @@ import { type Data, FixedSizeList, makeData } from "apache-arrow";
 import { utf8 } from "../../storage/bytes.ts";
 import { RowFault } from "../../storage/faults.ts";
 import { ITEM, POINT, TextColumn } from "../csv/columns.ts";
+import { MissingMarks } from "../csv/missing_marks.ts";
 import { parseNumber } from "../csv/numbers.ts";
 import { readDecimal } from "../csv/read_decimal.ts";
 import { type Scanner, SPACE, TAB } from "../csv/scanner.ts";
@@ -24,10 +25,10 @@ function readPlain(scanner: Scanner, at: number, row: Float64Array): number {
  * Reads any line into `row`, and returns its word. The numbers are counted from the end, since some
  * files have words with blanks in them.
  */
-function readAny(line: string, row: Float64Array, index: number): string {
+function readAny(line: string, row: Float64Array, index: number, marks: MissingMarks): string {
   const fields = [...line.matchAll(/[^ \t\r]+/g)];
   const valueOf = (field: string): number | undefined =>
-    parseNumber(field, ".", false) ?? undefined;
+    marks.has(field) ? NaN : parseNumber(field, ".", false) ?? undefined;
   const first = fields.length - row.length;
   const lacksWord = first === 0 && fields[0].index === 0;
   if (first < 0 || lacksWord || (first > 1 && valueOf(fields[first - 1][0]) !== undefined)) {
@@ -48,7 +49,7 @@ function readAny(line: string, row: Float64Array, index: number): string {
       throw new RowFault(
         "NOT_A_NUMBER",
         index,
-        `column "vector"[${i}]: ${shown} is not a number. Correct it.`,
+        `column "vector"[${i}]: ${shown} is not a number. Correct it. If it marks a missing value, name it with --missing.`,
       );
     }
     row[i] = value;
@@ -65,11 +66,12 @@ function vectorsOf(values: Float64Array, rows: number, cols: number): Data {
 /** The batches in a text of at most `most` rows, each of a word and `cols` numbers. */
 export function* readWords(
   scanner: Scanner,
-  cols: number,
+  { cols, missing }: { cols: number; missing?: string[] },
   most: number,
   { columns, chunkRows }: ReadOptions,
 ): Generator<Batch> {
   const { bytes, size, newline } = scanner;
+  const marks = new MissingMarks(missing);
   for (let at = 0, first = 0; at < size;) {
     const room = Math.floor((size - at) / (2 * cols));
     const capacity = Math.max(1, Math.min(chunkRows, most - first, room));
@@ -90,11 +92,12 @@ export function* readWords(
       let end = readPlain(scanner, wordEnd, row);
       if (end < 0) {
         end = bytes.indexOf(newline, at);
-        wordEnd = at + utf8(readAny(scanner.text(at, end, false), row, first + rows)).length;
+        wordEnd = at + utf8(readAny(scanner.text(at, end, false), row, first + rows, marks)).length;
       }
       words.add(rows++, at, wordEnd, false);
       at = end + 1;
     }
+    if (marks.numbers.size > 0) values.set(values.map((x) => marks.numbers.has(x) ? NaN : x));
     const columnOf = (i: number): Data =>
       i === 0 ? words.finish(rows) : vectorsOf(values, rows, cols);
     if (rows > 0) yield { rows, columns: columns.map(columnOf) };

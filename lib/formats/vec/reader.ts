@@ -24,6 +24,8 @@ interface Layout extends Syntax {
   /** The offset of the first word. */
   start: number;
   cols: number;
+  /** The marks of `--missing`. */
+  missing?: string[];
 }
 
 /** Whether there are control characters, as among the bytes of floats. UTF-16 has NULs throughout. */
@@ -55,6 +57,7 @@ function settle(bytes: Bytes, options: OpenOptions): Layout {
     quotes: false,
     start: skip + counts[0].length * (encoding.startsWith("utf-16") ? 2 : 1),
     cols: Number(counts[2]),
+    missing: options.missing,
   };
   const watch = encodingWatcher(head, layout, options);
   let rows = 0;
@@ -96,7 +99,7 @@ function open(bytes: Bytes, options: OpenOptions): Source<Range> {
     ranges: ([from, to]) => [[from, to]],
     *read(range, options) {
       using text = loadRange(bytes, range, layout.encoding);
-      yield* readWords(new Scanner(text.padded, layout), layout.cols, range[2], options);
+      yield* readWords(new Scanner(text.padded, layout), layout, range[2], options);
     },
   };
 }

@@ -1,0 +1,31 @@
+// Recognises the text formats of sparse matrices, whose labels and indices would pass for a table.
+
+const PROBED_LINES = 100;
+const NUMBER = String.raw`[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf)`;
+/** One label, or several with commas between them. */
+const LABELS = new RegExp(`^${NUMBER}(,${NUMBER})*$`, "i");
+const ENTRY = new RegExp(String.raw`^(\d+|qid):${NUMBER}$`, "i");
+const TIME_OF_DAY = /^[0-2]?\d:[0-5]\d$/;
+
+/** Whether lines are `LABEL INDEX:VALUE ...`. A row of zeros has no entry, and a label is optional. */
+function isLibsvm(lines: string[]): boolean {
+  const rows = lines.map((line) => line.replace(/#.*/, "").trim()).filter(Boolean)
+    .map((line) => line.split(/\s+/, 20));
+  // The Extreme Classification Repository puts the counts of rows, features and labels first.
+  if (rows[0]?.length === 3 && rows[0].every((word) => /^\d+$/.test(word))) rows.shift();
+  const entries = rows.map((words) => LABELS.test(words[0]) ? words.slice(1) : words);
+  if (!entries.every((row) => row.every((word) => ENTRY.test(word)))) return false;
+  // A number and one or two times of day are a table.
+  return entries.some((row) => row.length > 2 || row.some((word) => !TIME_OF_DAY.test(word)));
+}
+
+/** The name of the sparse format that a text begins in, if it is one. `complete` says that this is all of it. */
+export function sparseFormatOf(
+  opening: string,
+  complete: boolean,
+): "LIBSVM" | "MatrixMarket" | undefined {
+  if (/^\s*%+\s*MatrixMarket\b/i.test(opening)) return "MatrixMarket";
+  const lastBreak = Math.max(opening.lastIndexOf(" "), opening.lastIndexOf("\n"));
+  const wholeWords = complete ? opening : opening.slice(0, lastBreak + 1);
+  return isLibsvm(wholeWords.split(/[\r\n]+/, PROBED_LINES)) ? "LIBSVM" : undefined;
+}
