@@ -13,6 +13,8 @@ const WIDE_END = 1e-2;
 const LEAST_END = 1e-10;
 /** An error below this share of the empty model's is as good as none. */
 const NEGLIGIBLE_ERROR = 1e-12;
+/** An error is still falling if a step leaves less than this share of it. */
+const FALLING = 0.995;
 /** How many penalties are added at a time while the held-out error falls. */
 const STRETCH = 10;
 
@@ -20,6 +22,8 @@ const STRETCH = 10;
 export interface PathGoal extends Pick<FitPathOptions, "rule"> {
   /** Cross-validates some penalties, if the held-out error is to choose. */
   validate?: (penalties: number[]) => Work<Validation>;
+  /** The number of features that is sought, if that is to choose. */
+  keep?: number;
 }
 
 /**
@@ -39,10 +43,11 @@ function hasRoom(fit: FullFit, empty: FullFit, regression: Regression, samples: 
   );
 }
 
-function isStillFalling({ errors }: Validation): boolean {
+/** Whether the last of a path's errors is clearly the least, and is not yet negligible. */
+function isStillFalling(errors: number[]): boolean {
   const last = errors.at(-1)!;
   const bestBefore = Math.min(...errors.slice(0, -1));
-  return last < 0.995 * bestBefore && last > NEGLIGIBLE_ERROR * errors[0];
+  return last < FALLING * bestBefore && last > NEGLIGIBLE_ERROR * errors[0];
 }
 
 function joined(first: Validation, second: Validation, rule: PathGoal["rule"]): Validation {
@@ -56,7 +61,7 @@ function joined(first: Validation, second: Validation, rule: PathGoal["rule"]): 
 export function* defaultPath(
   regression: Regression,
   samples: Sample[],
-  { validate, rule }: PathGoal,
+  { validate, rule, keep = 0 }: PathGoal,
 ): Work<Path & { cv?: Validation }> {
   const { largestPenalty, spreads } = regression;
   const tall = spreads.every(({ count, squares }) => count > squares.length);
@@ -82,9 +87,16 @@ export function* defaultPath(
   }
 
   while (!tall && !ended && hasRoom(fits.at(-1)!, fits[0], regression, samples)) yield* extend();
+  const errorOf = (fit: FullFit): number =>
+    errorsOf(fit, samples).reduce((all, { sum }) => all + sum, 0);
+  // Where one effect dwarfs the others, a tall path too may end before they come in.
+  while (tall && !ended && keptIn(fits.at(-1)!).length < keep) {
+    if (!isStillFalling([fits[0], ...fits.slice(-2)].map(errorOf))) break;
+    yield* extend();
+  }
   if (!validate) return { penalties, fits };
   let cv = yield* validate(penalties);
-  while (!ended && isStillFalling(cv)) {
+  while (!ended && isStillFalling(cv.errors)) {
     for (let i = 0; i < STRETCH && !ended; i++) yield* extend();
     const added = penalties.slice(cv.errors.length);
     if (added.length > 0) cv = joined(cv, yield* validate(added), rule);

@@ -76,6 +76,8 @@ export interface Traits {
   untyped?: boolean;
   /** The column names were made up. */
   unnamed?: boolean;
+  /** Columns of text files whose values show them to be row names, as in R's `X`. */
+  rowNames?: string[];
   /** The matrix is a vector in each cell of text, and goes back as one; and its brackets and separator. */
   inCell?: boolean;
   spelling?: string;

@@ -1,7 +1,5 @@
 // Choosing a model, and using it. Most of it runs in this process, where the process is not the point.
 import assert from "node:assert/strict";
-import { fitFile } from "../../lib/commands/fit/fit_file.ts";
-import { predict } from "../../lib/commands/fit/predict.ts";
 import { bhWeights, fit, fitPath, projectFile } from "../../mod.ts";
 import {
   duckWrite,
@@ -15,28 +13,13 @@ import {
   sql,
 } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
-
-type At = (name?: string) => string;
+import { column, fitted, predicted } from "../support/regression.ts";
 
 const MODELS = `${ROOT}tests/fixtures/models/`;
 const PEOPLE = `i as id, ${
   noiseColumns(3)
 }, ['white', 'black', '=other'][i % 3 + 1] as race, i % 5 < 2 as smoke,
   7 + 2 * w0 - 3 * (race = 'black')::int + smoke::int + 0.01 * ${noise(8)} as y`;
-
-const fitted = (at: At, input: string, options: object) =>
-  fitFile({
-    input: at(input),
-    output: at("model.csv"),
-    target: ["y"],
-    weights: "bh:0.1",
-    force: true,
-    ...options,
-  }, () => Promise.resolve(""));
-const predicted = (at: At, model: string, input: string, options: object = {}) =>
-  predict({ model, input, output: at("out.parquet"), force: true, ...options });
-const column = async (path: string, expression: string) =>
-  (await sql(`select ${expression} from '${path}'`)).flat() as number[];
 
 fileTest("a CSV with text goes through fit and predict, with no penalty given", async (at) => {
   await duckWrite(at("in.csv"), 200, PEOPLE);

@@ -1,6 +1,7 @@
 // Which columns are the features, the targets and the task, as far as a schema tells.
 import { DataType, type Schema } from "apache-arrow";
 import { ArgumentError } from "../../core/errors.ts";
+import type { Member } from "../../engine/dataset.ts";
 import { isList } from "../../formats/arrow/columns.ts";
 import { isNumeric, valueType } from "../../formats/arrow/values.ts";
 import { textOf } from "../../formats/csv/cells.ts";
@@ -68,7 +69,7 @@ function chooseTargets(
 }
 
 /** Tells whether the column at a place holds row names or ids, or is left by a trailing delimiter. */
-function nonDataIn(schema: Schema): (place: number) => boolean {
+function nonDataIn(schema: Schema, { rowNames = [] }: Traits): (place: number) => boolean {
   const { fields } = schema;
   const isIndex = pandasIndex(schema);
   const firstNamed = fields.findIndex(({ name }) => name !== "");
@@ -76,7 +77,9 @@ function nonDataIn(schema: Schema): (place: number) => boolean {
     const { name, type } = fields[place];
     if (isList(type)) return false;
     if (name === "") return place < firstNamed || !isNumeric(type);
-    return isIndex(name) || isIdName(name) || (/^Unnamed: \d+$/.test(name) && !isNumeric(type));
+    if (isIndex(name) || isIdName(name) || rowNames.includes(name)) return true;
+    // This is pandas' name for the column that a trailing delimiter leaves.
+    return /^Unnamed: \d+$/.test(name) && !isNumeric(type);
   };
 }
 
@@ -108,7 +111,7 @@ function chooseFeatures(
   const offered = open.filter((i) => isOffered(i) || inCategories.has(i));
 
   const exactNames = new Set([...columns ?? [], ...categoryNames]);
-  const isNonData = nonDataIn(schema);
+  const isNonData = nonDataIn(schema, traits);
   const isPassedOver = (i: number): boolean => isNonData(i) && !exactNames.has(fields[i].name);
   const passedOver = offered.filter(isPassedOver);
   const taken = offered.filter((i) => !isPassedOver(i));
@@ -161,7 +164,7 @@ export function chooseRoles(schema: Schema, traits: Traits, options: FitFileOpti
 
 /** Names the columns that the user may expect among the features, and that are not. */
 export function* unusedWarnings(
-  schema: Schema,
+  { schema, traits }: Member,
   { matrix, texts, passedOver, beside, task }: Roles,
   { columns, exclude = [] }: FitFileOptions,
 ): Generator<string> {
@@ -183,7 +186,7 @@ export function* unusedWarnings(
     task,
     ...matchColumns(schema, exclude, "--exclude"),
   ]);
-  const isNonData = nonDataIn(schema);
+  const isNonData = nonDataIn(schema, traits);
   const unused = schema.fields.filter(({ type }, i) =>
     (isNumeric(type) || hasLevels(type)) && !known.has(i) && !isNonData(i)
   );

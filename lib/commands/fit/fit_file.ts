@@ -47,7 +47,7 @@ export async function fitFile(given: FitFileOptions, draw: Draw): Promise<FitRep
   await using run = await openRun(options, {
     choose: (schema, traits) => roles = chooseRoles(schema, traits, options),
   });
-  unusedWarnings(run.plan.dataset.members[0].schema, roles, options).forEach(run.warn);
+  unusedWarnings(run.plan.dataset.members[0], roles, options).forEach(run.warn);
   const { listed, ...wanted } = await findFeatures(run, roles, options);
   const features = wanted.features.map(nameOf);
   const weights = loaded ? weightsFor(loaded, features.length, features) : undefined;

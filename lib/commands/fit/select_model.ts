@@ -38,11 +38,14 @@ export function* selectModel(
   const validate = crossValidates({ ...options, weights: undefined })
     ? (penalties: number[]) => crossValidate(folded, features, penalties, options)
     : undefined;
-  const found = yield* defaultPath(regression, samples, { validate, rule: options.rule });
+  const most = keep === undefined ? undefined : keptCount(keep, features);
+  const found = yield* defaultPath(regression, samples, {
+    validate,
+    rule: options.rule,
+    keep: most,
+  });
   const { penalties, fits, cv } = found;
-  const within = keep === undefined
-    ? 0
-    : yield* lastWithin(regression, found, keptCount(keep, features));
+  const within = most === undefined ? 0 : yield* lastWithin(regression, found, most);
   const errors = fits.map((each) => errorsOf(each, samples).map(({ sum, rows }) => sum / rows));
   const path = { ...found, errors };
   if (fit) return { fit, penalty, regression, path };

@@ -7,7 +7,7 @@ import { findNumberStyle, type NumberStyle } from "./decimal_mark.ts";
 import { commonWidth, findSyntax, firstRows } from "./delimiter.ts";
 import { decodeText, findEncoding, LEGACY_ENCODING, LEGACY_WARNING } from "./encoding.ts";
 import { findHeader } from "./header.ts";
-import { type ColumnKinds, judgeColumns } from "./judge_columns.ts";
+import { type ColumnKinds, judgeColumns, renamedRowNames } from "./judge_columns.ts";
 import { MissingMarks, quotesItsText } from "./missing_marks.ts";
 import { shareOf } from "./numbers.ts";
 import { newlineOf, type Syntax, wholeRows } from "./rows.ts";
@@ -30,6 +30,8 @@ export interface Dialect extends Syntax, ColumnKinds, NumberStyle {
   missing?: string[];
   /** For each column, whether it quotes all its text, so that a bare NA in it is missing. */
   quotesText: boolean[];
+  /** See `Traits`. */
+  rowNames: string[];
 }
 
 function refuseSparse(opening: string, complete: boolean): void {
@@ -97,5 +99,6 @@ export function findDialect(head: Uint8Array, complete: boolean, options: OpenOp
     ...style,
     missing: options.missing,
     quotesText,
+    rowNames: renamedRowNames(names, body),
   };
 }

@@ -1,11 +1,9 @@
 // Which columns of a text file hold data, judged by their names and first rows.
 import type { OpenOptions } from "../format.ts";
-import { isIdName } from "../id_names.ts";
+import { hasMadeUpName, isIdName } from "../id_names.ts";
 import { isCode, isWhole, kindOf, shareOf } from "./numbers.ts";
 import { beginsLikeVector, itemsOf, spellingOf } from "./vectors.ts";
 
-/** What R, DuckDB, Spark and pandas call a column of row names that they have read back. */
-const MADE_UP_NAME = /^(X(\.\d+)?|V1|column0+|_c0|level_0)$/;
 /** An amount of money, or a percentage. */
 const WITH_UNIT = /^\s*-?(\p{Sc} ?-?[\d.,]+|[\d.,]+\s?[%\p{Sc}])\s*$/u;
 
@@ -101,6 +99,19 @@ export function judgeColumns(
   };
 }
 
+/**
+ * The columns that are row names under a name that some program made up for them. The name alone
+ * does not show that, so their values must be whole numbers or text, and never repeat.
+ */
+export function renamedRowNames(names: string[], body: string[][]): string[] {
+  return names.filter((_, i) => {
+    if (!hasMadeUpName(names, i)) return false;
+    const cells = body.map((row) => row[i] ?? "");
+    const areLabels = cells.every((cell) => isWhole(cell) || kindOf(cell) === "text");
+    return areLabels && cells.length > 3 && new Set(cells).size === cells.length;
+  });
+}
+
 /** Warns of chosen columns that may be no data, since they are whole numbers beside fractions. */
 export function warnOfWholes(
   { names, numeric, vectors, whole, distinct }: ColumnKinds & { names: string[] },
@@ -117,11 +128,8 @@ export function warnOfWholes(
         "Leave it out with --exclude if the columns of fractions are meant.",
     );
   }
-  const besideFractions = matrix.some(isFractions);
-  const suspects = matrix.filter((i) =>
-    distinct[i] && (besideFractions || (i < 2 && MADE_UP_NAME.test(names[i])))
-  );
-  if (suspects.length === 0) return;
+  const suspects = matrix.filter((i) => distinct[i]);
+  if (suspects.length === 0 || !matrix.some(isFractions)) return;
   const listed = suspects.slice(0, 5).map((i) => `"${names[i]}"`).join(", ");
   const subject = suspects.length === 1
     ? `Column ${listed} holds`

@@ -61,11 +61,11 @@ function typeOf({ numeric, vectors }: Dialect, column: number): DataType {
 
 function open(bytes: Bytes, options: OpenOptions): Source<Range> {
   const dialect = options.settled as Dialect | undefined ?? settle(bytes, options);
-  const { names, numeric, vectors, unnamed } = dialect;
+  const { names, numeric, vectors, unnamed, rowNames } = dialect;
   const spelling = vectors.find((each, i) => each && numeric[i]);
   return {
     schema: new Schema(names.map((name, i) => new Field(name, typeOf(dialect, i), true))),
-    traits: { untyped: true, unnamed, ...spelling ? { inCell: true, spelling } : {} },
+    traits: { untyped: true, unnamed, rowNames, ...spelling ? { inCell: true, spelling } : {} },
     settled: dialect,
     settleFor(matrix, beside) {
       warnOfWholes(dialect, matrix, options.warn);
