@@ -1,4 +1,4 @@
-import { errorOf, type Loss } from "../core/loss.ts";
+import { type Distortion, relativeError } from "../core/distortion.ts";
 import type { Traits } from "../formats/format.ts";
 import type { Keep, Problem } from "../passes/problem.ts";
 import type { Findings } from "./report.ts";
@@ -11,8 +11,8 @@ function percent(share: number): string {
 }
 
 /** One multiplier both removes the weak and shrinks the rest, which a one-off pruning does not want. */
-function shrinkage({ norm, axis }: Problem, keep: Keep, loss: Loss): string {
-  const error = percent(errorOf(loss));
+function shrinkage({ norm, axis }: Problem, keep: Keep, loss: Distortion): string {
+  const error = percent(relativeError(loss));
   if (norm === "owl") {
     return `Keeping ${keep} also shrinks the values that stay: the result has ` +
       `${percent(loss.output / loss.input)} of the input's length, and the error is ${error}. ` +
@@ -30,7 +30,7 @@ function shrinkage({ norm, axis }: Problem, keep: Keep, loss: Loss): string {
 export function* projectionWarnings(
   problem: Problem,
   found: Findings,
-  loss: Loss,
+  loss: Distortion,
   { bfloat16 }: Traits,
 ): Generator<string> {
   const { norm, size } = problem;

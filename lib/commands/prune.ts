@@ -1,4 +1,4 @@
-import { countMarks, type Loss } from "../core/loss.ts";
+import { countMarks, type Distortion } from "../core/distortion.ts";
 import type { Plan } from "../engine/plan.ts";
 import type { Run } from "../engine/run.ts";
 import type { PruneFileOptions } from "../options/option_types.ts";
@@ -23,7 +23,7 @@ function* pruningWarnings(
   { groups }: Pruning,
   keep: Keep | undefined,
   { count, outOf }: Selection,
-  loss: Loss,
+  loss: Distortion,
 ): Generator<string> {
   if (keep === undefined) return;
   if (count === 0 && outOf > 0) yield `Keeping ${keep} leaves nothing: a share rounds down.`;

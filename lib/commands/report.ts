@@ -1,4 +1,4 @@
-import { countMarks, errorOf } from "../core/loss.ts";
+import { countMarks, relativeError } from "../core/distortion.ts";
 import type { Plan } from "../engine/plan.ts";
 import type { Effort } from "../engine/run.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
@@ -114,7 +114,7 @@ export function findingsOf(
     inputNorm: loss.input,
     outputNorm: loss.output,
     multiplier: null,
-    error: errorOf(loss),
+    error: relativeError(loss),
     zeros: loss.zeros / loss.values || 0,
     zeroRows: loss.zeroRows,
     zeroColumns: columns ? plan.cols - colsLeft : null,

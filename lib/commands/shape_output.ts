@@ -1,7 +1,7 @@
 // What an output's columns become: the matrix's types, and what leaves the table.
 import { DataType, type Schema } from "apache-arrow";
-import type { Halves } from "../core/half.ts";
-import { countMarks } from "../core/loss.ts";
+import type { HalfRounding } from "../core/half.ts";
+import { countMarks } from "../core/distortion.ts";
 import type { Output } from "../engine/output_files.ts";
 import type { Plan } from "../engine/plan.ts";
 import { isList } from "../formats/arrow/columns.ts";
@@ -57,7 +57,7 @@ export function inHalves(
   { bfloat16 }: Traits = {},
 ): Solution {
   if (narrow.length === 0 && !bfloat16) return solution;
-  const halves: Halves = { type: bfloat16 ? "BF16" : "F16" };
+  const halves: HalfRounding = { type: bfloat16 ? "BF16" : "F16" };
   if (!bfloat16 && narrow.length < columns.length) {
     halves.columns = new Uint8Array(cols);
     for (const i of narrow) halves.columns[i] = 1;

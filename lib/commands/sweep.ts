@@ -1,4 +1,4 @@
-import { errorOf } from "../core/loss.ts";
+import { relativeError } from "../core/distortion.ts";
 import { Warnings } from "../engine/controls.ts";
 import type { Run } from "../engine/run.ts";
 import { forEachMatrix } from "../engine/tensor_runs.ts";
@@ -121,7 +121,7 @@ export async function sweep(given: SweepOptions): Promise<Sweep> {
         kept: all[0].kept ? sumOver(all, ({ kept }) => kept![i]) : vectors - loss.zeroRows,
         zeros: loss.zeros / loss.values || 0,
         distinct: command === "owl" ? distinct / vectors || 0 : null,
-        error: errorOf(loss),
+        error: relativeError(loss),
       };
     }),
     passes: effort.reads,

@@ -1,5 +1,5 @@
 // What each of a sweep's ratios does to one matrix.
-import { countMarks } from "../core/loss.ts";
+import { countMarks } from "../core/distortion.ts";
 import type { Run } from "../engine/run.ts";
 import { ballsFor } from "../passes/breakpoints.ts";
 import { solveColumns } from "../passes/columns/solve_columns.ts";

@@ -1,7 +1,7 @@
 import { checkMatrix, checkRadius, notFinite, toFloats } from "./checks.ts";
 import { ArgumentError } from "./errors.ts";
 import { accuracyFor, Evidence } from "./evidence.ts";
-import { ColumnEvidence, noExtremes, raiseExtremes } from "./l1inf/columns/evidence.ts";
+import { ColumnEvidence, emptyMaxima, updateMaxima } from "./l1inf/columns/evidence.ts";
 import { addL1InfEvidence } from "./l1inf/evidence.ts";
 import { byColumns, type GroupOptions } from "./l1inf/groups.ts";
 import { checkWeights } from "./owl/check_weights.ts";
@@ -30,7 +30,7 @@ function checkPair(input: Matrix, candidate: Matrix, radius: number): void {
 }
 
 function judge(evidence: Evidence, radius: number, part: string): Certificate {
-  const fault = evidence.faultIn(radius),
+  const fault = evidence.faultAsProjection(radius),
     subject = fault?.at === undefined ? "The candidate" : `${part} ${fault.at}`;
   return {
     holds: !fault,
@@ -99,8 +99,8 @@ export function l1InfCertificate(
     addL1InfEvidence(evidence, matrix, candidate.data, accuracy);
     return judge(evidence, radius, "Row");
   }
-  const extremes = noExtremes(matrix.cols);
-  raiseExtremes(extremes, matrix, candidate.data);
+  const extremes = emptyMaxima(matrix.cols);
+  updateMaxima(extremes, matrix, candidate.data);
   const columns = new ColumnEvidence(extremes, accuracy);
   columns.add(matrix, candidate.data);
   columns.addTo(evidence);

@@ -81,7 +81,7 @@ export class Evidence {
   }
 
   /** The fault of the candidate as a prox with this step, or as some projection if there is none. */
-  faultAt(step?: number): Fault | undefined {
+  faultAsProx(step?: number): Fault | undefined {
     const { least, most } = this;
     if (this.#worst) return { problem: this.#worst.problem, at: this.#worst.at };
     if (least.value > (step ?? most.value)) {
@@ -94,8 +94,8 @@ export class Evidence {
    * The fault of the candidate as the projection onto a radius. With `derived`, the candidate was
    * not stored but found by subtraction, so that its norm has rounding on both sides.
    */
-  faultIn(radius: number, derived = false): Fault | undefined {
-    const norm = this.norm.value, fault = this.faultAt();
+  faultAsProjection(radius: number, derived = false): Fault | undefined {
+    const norm = this.norm.value, fault = this.faultAsProx();
     if (fault) return fault;
     this.#normError = Math.abs(norm - radius);
     if (!(norm <= radius * (1 + 1e-12) + (derived ? this.normSlack : 0))) {

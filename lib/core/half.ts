@@ -12,7 +12,7 @@ export const HALF_ACCURACY: Record<HalfType, Accuracy> = {
 };
 
 /** The type that results are rounded to, and the matrix's columns that have it. Plain data. */
-export interface Halves {
+export interface HalfRounding {
   type: HalfType;
   /** All of them, if there are no marks. */
   columns?: Uint8Array;
@@ -25,7 +25,7 @@ function towardFloat32(value: number): number {
 }
 
 /** Rounds values toward zero, in place, to what a type holds. */
-export function roundDown(values: Floats, type: HalfType): void {
+export function roundTowardZero(values: Floats, type: HalfType): void {
   const { narrow, widen } = kernelsFor(1);
   const floats = values instanceof Float32Array ? values : Float32Array.from(values, towardFloat32);
   const bits = bitSpace.take(values.length).subarray(0, values.length);
@@ -35,9 +35,12 @@ export function roundDown(values: Floats, type: HalfType): void {
 }
 
 /** Rounds a result toward zero, so that it stays in its ball once it is stored. */
-export function roundToHalves({ data, cols }: Matrix, { type, columns }: Halves): void {
-  if (!columns) return roundDown(data, type);
+export function roundToHalfPrecision(
+  { data, cols }: Matrix,
+  { type, columns }: HalfRounding,
+): void {
+  if (!columns) return roundTowardZero(data, type);
   const rounded = data.slice();
-  roundDown(rounded, type);
+  roundTowardZero(rounded, type);
   for (let at = 0; at < data.length; at++) if (columns[at % cols]) data[at] = rounded[at];
 }

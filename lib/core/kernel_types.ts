@@ -13,7 +13,7 @@ export interface RowSorter {
 }
 
 /** How far an OWL operator shrinks each row. */
-export interface Goals {
+export interface ShrinkAmounts {
   /** BY_RADIUS or BY_RATIO (of the row's own norm) to project, BY_STEP for the prox. */
   by: number;
   /** One number for all rows, or one for each. */
@@ -89,7 +89,7 @@ export interface Kernels extends ValueKernels {
   shrinkRows(
     matrix: Matrix,
     weights: Float64Array,
-    goals: Goals,
+    goals: ShrinkAmounts,
     out: Floats,
   ): RowTotals & { multiplier: number };
   recorder(matrix: Strips, store: WindowStore): Recorder;

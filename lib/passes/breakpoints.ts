@@ -1,7 +1,11 @@
 // The passes that find the ℓ1,∞ multiplier of a whole data set, in memory of a fixed size.
 import { BOUNDARY } from "../core/constants.ts";
 import { DataError } from "../core/errors.ts";
-import { BreakpointCollector, type Breakpoints, locate } from "../core/l1inf/breakpoints.ts";
+import {
+  BreakpointCollector,
+  type Breakpoints,
+  locateMultiplier,
+} from "../core/l1inf/breakpoints.ts";
 import { guessRange } from "../core/l1inf/guess.ts";
 import { type Range, rangeAround } from "../core/l1inf/histogram.ts";
 import type { Progress } from "../engine/controls.ts";
@@ -80,7 +84,7 @@ async function shortcut(
   for (let step = 0; range && step < steps; step++) {
     const [summary] = await collectBreakpoints(run, [range], step === 0 ? "measuring" : "refining");
     const radius = radiusFor(summary.norm);
-    const { multiplier, outside } = locate(summary, range, radius, run.plan.cols);
+    const { multiplier, outside } = locateMultiplier(summary, range, radius, run.plan.cols);
     if (!outside || summary.norm <= radius * BOUNDARY) return [summary, range];
     const usable = summary.slope > 0 && multiplier > 0 && multiplier < Infinity;
     range = usable ? rangeAround(multiplier, multiplier / 512) : null;
@@ -105,7 +109,12 @@ export async function ballsFor(
   }));
   for (let summaries = open.map(() => first);;) {
     open = open.flatMap(({ ball, range }, i) => {
-      const { multiplier, next } = locate(summaries[i], range, ball.radius, run.plan.cols);
+      const { multiplier, next } = locateMultiplier(
+        summaries[i],
+        range,
+        ball.radius,
+        run.plan.cols,
+      );
       ball.multiplier = multiplier;
       return next ? [{ ball, range: next }] : [];
     });

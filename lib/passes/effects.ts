@@ -1,5 +1,10 @@
 import { kernelsFor } from "../core/kernels.ts";
-import { addLosses, type Loss, lossOf, NO_LOSS } from "../core/loss.ts";
+import {
+  addDistortions,
+  type Distortion,
+  measureDistortion,
+  NO_DISTORTION,
+} from "../core/distortion.ts";
 import type { Matrix } from "../core/types.ts";
 import type { Partition } from "../engine/partition.ts";
 import type { Rows } from "../engine/pass.ts";
@@ -8,18 +13,18 @@ import { type Applied, type Operation, operatorFor } from "./operation.ts";
 
 /** What one operation would do. Those of parts add up. */
 export interface Effect {
-  loss: Loss;
+  loss: Distortion;
   /** The distinct magnitudes other than 0, summed over the rows; counted for OWL only. */
   distinct: number;
   /** How many values a pruning leaves. */
   keptValues: number;
 }
 
-const NO_EFFECT: Effect = { loss: NO_LOSS, distinct: 0, keptValues: 0 };
+const NO_EFFECT: Effect = { loss: NO_DISTORTION, distinct: 0, keptValues: 0 };
 
 export function addEffects(a: Effect, b: Effect): Effect {
   return {
-    loss: addLosses(a.loss, b.loss),
+    loss: addDistortions(a.loss, b.loss),
     distinct: a.distinct + b.distinct,
     keptValues: a.keptValues + b.keptValues,
   };
@@ -45,7 +50,7 @@ export function effectOf(
   const copy = { ...matrix, data: matrix.data.slice() };
   const { pruned } = change(copy);
   return {
-    loss: lossOf(matrix, copy.data),
+    loss: measureDistortion(matrix, copy.data),
     distinct: owl ? countDistinct(copy) : 0,
     keptValues: pruned?.values ?? 0,
   };

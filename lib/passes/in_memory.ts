@@ -1,5 +1,5 @@
 // OWL problems whose vectors are not rows, and so need the whole matrix at once.
-import { lossOf, nonZeroRows } from "../core/loss.ts";
+import { measureDistortion, nonZeroRows } from "../core/distortion.ts";
 import { transpose } from "../core/transpose.ts";
 import type { Matrix } from "../core/types.ts";
 import type { Run } from "../engine/run.ts";
@@ -53,7 +53,7 @@ export async function solveInMemory(run: Run, problem: Problem): Promise<Solutio
 function rowLengths({ data, rows, cols }: Matrix): number[] {
   return Array.from({ length: rows }, (_, row) => {
     const values = data.subarray(row * cols, (row + 1) * cols);
-    return lossOf({ data: values, rows: 1, cols }, values).input;
+    return measureDistortion({ data: values, rows: 1, cols }, values).input;
   });
 }
 

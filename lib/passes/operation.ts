@@ -1,12 +1,12 @@
 // What the writing pass does to each chunk's matrix.
 import { BY_RADIUS, BY_RATIO, BY_STEP } from "../core/constants.ts";
-import { type Halves, roundDown, roundToHalves } from "../core/half.ts";
-import type { Goals } from "../core/kernel_types.ts";
-import { clipColumns, clipRows } from "../core/l1inf/clip_rows.ts";
+import { type HalfRounding, roundToHalfPrecision, roundTowardZero } from "../core/half.ts";
+import type { ShrinkAmounts } from "../core/kernel_types.ts";
+import { clipColumns, clipRows } from "../core/l1inf/clip.ts";
 import { capsAt } from "../core/l1inf/find_caps.ts";
 import { l1InfNorm } from "../core/l1inf/norms.ts";
-import { lossOf, nonZeroRows } from "../core/loss.ts";
-import { complement } from "../core/moreau.ts";
+import { measureDistortion, nonZeroRows } from "../core/distortion.ts";
+import { moreauComplement } from "../core/moreau.ts";
 import { shrinkToKeep } from "../core/owl/keep.ts";
 import { largestOwlNorm, shrinkOwl } from "../core/owl/shrink.ts";
 import { sumOf } from "../core/rounding.ts";
@@ -58,7 +58,7 @@ export type Operation =
   & (OwlOperation | ClipOperation | ClipColumnsOperation | GivenOperation | PruneOperation)
   & {
     /** Has the results rounded to a float of 16 bits. */
-    halves?: Halves;
+    halves?: HalfRounding;
   };
 
 /** The norms of a chunk before and after: for OWL its largest row's, for ℓ1,∞ the whole's. */
@@ -101,7 +101,7 @@ export function operatorFor(operation: Operation, names: string[]): Operator {
   return (chunk) => {
     const applied = operate(chunk);
     const { matrix } = chunk;
-    roundToHalves(matrix, halves);
+    roundToHalfPrecision(matrix, halves);
     if (operation.kind === "clip") return { ...applied, outputNorm: l1InfNorm(matrix) };
     if (operation.kind !== "owl") return applied;
     return { ...applied, outputNorm: largestOwlNorm(matrix, operation.weights) };
@@ -145,7 +145,7 @@ function exactOperator(operation: Operation, names: string[]): Operator {
   }
 }
 
-function goalsOf(size: Size, radii?: Float64Array): Goals {
+function goalsOf(size: Size, radii?: Float64Array): ShrinkAmounts {
   if (size.by === "step") return { by: BY_STEP, values: Float64Array.of(size.step) };
   if (size.by === "ratio") return { by: BY_RATIO, values: Float64Array.of(size.ratio) };
   return { by: BY_RADIUS, values: size.by === "radius" ? Float64Array.of(size.radius) : radii! };
@@ -165,12 +165,12 @@ export function applyOwl(
 function applyClip(
   matrix: Matrix,
   { multiplier, dual, measure }: ClipOperation,
-  halves?: Halves,
+  halves?: HalfRounding,
 ): Norms {
   const inputNorm = measure ? l1InfNorm(matrix) : 0;
   const caps = capsAt(matrix, multiplier);
-  if (halves) roundDown(caps, halves.type);
-  if (dual) complement(matrix.data, matrix.data, (into) => clipRows(matrix, caps, into));
+  if (halves) roundTowardZero(caps, halves.type);
+  if (dual) moreauComplement(matrix.data, matrix.data, (into) => clipRows(matrix, caps, into));
   else if (multiplier > 0) clipRows(matrix, caps, matrix.data);
   return { inputNorm, outputNorm: sumOf(caps) };
 }
@@ -178,10 +178,12 @@ function applyClip(
 function applyColumnCaps(matrix: Matrix, { caps, dual, survivors }: ClipColumnsOperation): Applied {
   const { data } = matrix;
   if (survivors) clipColumns(matrix, caps.map((cap) => cap > 0 ? Infinity : 0), data);
-  const applied = survivors ? { ...UNMEASURED, survivors: lossOf(matrix, data).input } : UNMEASURED;
+  const applied = survivors
+    ? { ...UNMEASURED, survivors: measureDistortion(matrix, data).input }
+    : UNMEASURED;
   // Clipping float32 rounds float64 caps in place, and other partitions share them.
   const own = caps.BYTES_PER_ELEMENT > data.BYTES_PER_ELEMENT ? caps.slice() : caps;
-  if (dual) complement(data, data, (into) => clipColumns(matrix, own, into));
+  if (dual) moreauComplement(data, data, (into) => clipColumns(matrix, own, into));
   else clipColumns(matrix, own, data);
   return applied;
 }

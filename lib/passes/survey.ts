@@ -1,5 +1,5 @@
 import { l1InfNorms } from "../core/l1inf/norms.ts";
-import { countMarks, nonZeroRows } from "../core/loss.ts";
+import { countMarks, nonZeroRows } from "../core/distortion.ts";
 import { largestOwlNorm } from "../core/owl/shrink.ts";
 import { Sum } from "../core/rounding.ts";
 import type { Rows } from "../engine/pass.ts";

@@ -1,4 +1,9 @@
-import { addLosses, type Loss, lossOf, NO_LOSS } from "../core/loss.ts";
+import {
+  addDistortions,
+  type Distortion,
+  measureDistortion,
+  NO_DISTORTION,
+} from "../core/distortion.ts";
 import { toJoined } from "../engine/partition.ts";
 import type { PlacedChunk, Rows } from "../engine/pass.ts";
 import type { Batch } from "../formats/format.ts";
@@ -27,7 +32,7 @@ export interface WriteRequest extends PieceRequest {
 }
 
 export interface Counts {
-  loss: Loss;
+  loss: Distortion;
   skippedRows: number;
   missing: number;
   /** How many values a pruning has left, and how many rows were written. */
@@ -36,7 +41,7 @@ export interface Counts {
 }
 
 export const NO_COUNTS: Counts = {
-  loss: NO_LOSS,
+  loss: NO_DISTORTION,
   skippedRows: 0,
   missing: 0,
   keptValues: 0,
@@ -45,7 +50,7 @@ export const NO_COUNTS: Counts = {
 
 export function addCounts(a: Counts, b: Counts): Counts {
   return {
-    loss: addLosses(a.loss, b.loss),
+    loss: addDistortions(a.loss, b.loss),
     skippedRows: a.skippedRows + b.skippedRows,
     missing: a.missing + b.missing,
     keptValues: a.keptValues + b.keptValues,
@@ -92,7 +97,7 @@ export async function write(rows: Rows, request: WriteRequest): Promise<Written>
     const { matrix } = chunk;
     const before = copyOf(matrix);
     const applied = inChunk(chunk, () => operate(chunk));
-    const loss = lossOf(before, matrix.data);
+    const loss = measureDistortion(before, matrix.data);
     loss.survivors = applied.survivors ?? loss.survivors;
     const left = listing || removal?.of === "rows" ? rowsLeftIn(chunk, applied) : new Uint8Array();
     if (listing) found.listed.push(listed(left, chunk.others[rows.names.indexOf(listing.id!)]));

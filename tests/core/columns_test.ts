@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { ColumnCollector, type Windows } from "../../lib/core/l1inf/columns/collector.ts";
+import { ColumnCollector, type ColumnWindows } from "../../lib/core/l1inf/columns/collector.ts";
 import { firstWindows } from "../../lib/core/l1inf/columns/find_column_caps.ts";
-import { ColumnSearch, type Goal } from "../../lib/core/l1inf/columns/search.ts";
+import { type CapsGoal, ColumnSearch } from "../../lib/core/l1inf/columns/search.ts";
 import { l1InfCertificate, type Matrix, projectL1Inf, proxL1Inf } from "../../lib/core/mod.ts";
 import { check, dataCases, dataOf, ratios } from "../support/cases.ts";
 import { assertClose, assertInside, l1InfBall } from "../support/promise.ts";
@@ -75,12 +75,12 @@ for (const [name, heights, widths, runs] of SHAPES) {
 }
 
 /** The search as a stream runs it: on summaries of parts, from a sample of the first rows only. */
-function searchInParts({ data, rows, cols }: Matrix, goal: Goal, height: number, room: number) {
+function searchInParts({ data, rows, cols }: Matrix, goal: CapsGoal, height: number, room: number) {
   const parts = Array.from({ length: Math.ceil(rows / height) }, (_, i) => {
     const values = data.subarray(i * height * cols, (i + 1) * height * cols);
     return { data: values, rows: values.length / cols, cols };
   });
-  const read = (part: Matrix, windows?: Windows) => {
+  const read = (part: Matrix, windows?: ColumnWindows) => {
     const collector = new ColumnCollector(windows ? 0 : cols, windows);
     collector.add(part);
     return collector;
@@ -88,7 +88,7 @@ function searchInParts({ data, rows, cols }: Matrix, goal: Goal, height: number,
   const measured = new ColumnCollector(cols);
   for (const part of parts) measured.mergeNorms(read(part).norms());
   const search = new ColumnSearch(measured.norms(), goal, room);
-  let windows: Windows | undefined = firstWindows(parts[0], rows, goal, room);
+  let windows: ColumnWindows | undefined = firstWindows(parts[0], rows, goal, room);
   for (let passes = 0; windows; windows = search.next()) {
     assert.ok(++passes < 40);
     const merged = new ColumnCollector(0, windows);

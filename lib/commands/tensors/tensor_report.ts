@@ -1,5 +1,10 @@
 // What a run on a checkpoint tells of each tensor, and of them all.
-import { addLosses, errorOf, type Loss, NO_LOSS } from "../../core/loss.ts";
+import {
+  addDistortions,
+  type Distortion,
+  NO_DISTORTION,
+  relativeError,
+} from "../../core/distortion.ts";
 import type { Plan } from "../../engine/plan.ts";
 import { shapeOf } from "../../formats/arrays/shape.ts";
 import type { Findings, TensorReport } from "../report.ts";
@@ -7,7 +12,7 @@ import type { Findings, TensorReport } from "../report.ts";
 /** What became of one tensor. */
 export interface Outcome {
   findings: Findings;
-  loss: Loss;
+  loss: Distortion;
   warnings: string[];
 }
 
@@ -34,7 +39,7 @@ export function joinFindings(plan: Plan, outcomes: Outcome[]): Findings {
   type Figure = keyof { [K in keyof Findings as Findings[K] extends number | null ? K : never]: 0 };
   const sum = (key: Figure): number => all.reduce((total, each) => total + each[key]!, 0);
   const most = (key: Figure): number => all.reduce((top, each) => Math.max(top, each[key]!), 0);
-  const loss = outcomes.reduce((total, each) => addLosses(total, each.loss), NO_LOSS);
+  const loss = outcomes.reduce((total, each) => addDistortions(total, each.loss), NO_DISTORTION);
   const pruned = first.command === "prune";
   return {
     ...first,
@@ -48,7 +53,7 @@ export function joinFindings(plan: Plan, outcomes: Outcome[]): Findings {
     inputNorm: pruned ? loss.input : most("inputNorm"),
     outputNorm: pruned ? loss.output : first.outputNorm === null ? null : most("outputNorm"),
     multiplier: null,
-    error: errorOf(loss),
+    error: relativeError(loss),
     zeros: loss.zeros / loss.values || 0,
     zeroRows: sum("zeroRows"),
     zeroColumns: first.zeroColumns === null ? null : sum("zeroColumns"),

@@ -1,4 +1,4 @@
-import { countMarks } from "../../core/loss.ts";
+import { countMarks } from "../../core/distortion.ts";
 import type { Plan } from "../../engine/plan.ts";
 import type { Run } from "../../engine/run.ts";
 import type { TextOptions } from "../../formats/format_names.ts";

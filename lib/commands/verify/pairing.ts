@@ -1,7 +1,7 @@
 // Which columns of an output answer to which of its input.
 import type { DataType, Field, Schema } from "apache-arrow";
 import { DataError } from "../../core/errors.ts";
-import { countMarks } from "../../core/loss.ts";
+import { countMarks } from "../../core/distortion.ts";
 import type { Plan } from "../../engine/plan.ts";
 import type { Traits } from "../../formats/format.ts";
 import type { Pairing } from "../../passes/verify/compare.ts";

@@ -134,7 +134,7 @@ export interface Located {
 }
 
 /** Locates the multiplier among the breakpoints in a range, for rows of length `cols`. */
-export function locate(
+export function locateMultiplier(
   { bins, total, slope }: Breakpoints,
   range: Range | undefined,
   radius: number,

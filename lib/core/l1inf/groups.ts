@@ -1,7 +1,7 @@
 import { checkKeys, checkMatrix, notFinite, outputFor } from "../checks.ts";
 import { ArgumentError, DataError } from "../errors.ts";
 import type { Floats, FloatsOf, Matrix, OutputOptions } from "../types.ts";
-import { clipColumns, clipRows } from "./clip_rows.ts";
+import { clipColumns, clipRows } from "./clip.ts";
 import { columnCapsAt, findColumnCaps } from "./columns/find_column_caps.ts";
 import type { Caps } from "./caps.ts";
 import { capsAt, findCaps } from "./find_caps.ts";

@@ -1,5 +1,5 @@
 import { checkRadius } from "../checks.ts";
-import { complement } from "../moreau.ts";
+import { moreauComplement } from "../moreau.ts";
 import type { Floats, FloatsOf, Matrix } from "../types.ts";
 import { type L1InfOptions, onGroups } from "./groups.ts";
 
@@ -50,7 +50,7 @@ export function proxL1InfDual<T extends Floats>(
   checkRadius(step, "The step");
   return onGroups(matrix, options, ({ findCaps, clip }, out) => {
     const { caps } = findCaps(matrix, step);
-    complement(matrix.data, out, (into) => clip(matrix, caps, into));
+    moreauComplement(matrix.data, out, (into) => clip(matrix, caps, into));
     return {};
   });
 }

@@ -48,7 +48,7 @@ function weakestStart(z: Float64Array, w: Float64Array, rank: number, multiplier
  * min over j ≤ K + 1 of max over k ≥ K + 1 of (zⱼ + … + zₖ) / (wⱼ + … + wₖ). Dinkelbach's method
  * finds the minimum: each j gives a multiplier, and that gives a better j, until none is better.
  */
-export function keepingOf(matrix: Matrix, weights: Float64Array, keep: number): Keeping {
+export function multipliersToKeep(matrix: Matrix, weights: Float64Array, keep: number): Keeping {
   const { magnitudes, sort } = kernelsFor(matrix.cols).sorter(matrix);
   const steps = new Float64Array(matrix.rows), floors = new Float64Array(matrix.rows);
   for (let row = 0; row < matrix.rows; row++) {
@@ -77,7 +77,7 @@ export function shrinkToKeep(
   keep: number,
 ): RowTotals & { multiplier: number } {
   const { data, rows, cols } = matrix;
-  const { steps, floors } = keepingOf(matrix, weights, keep);
+  const { steps, floors } = multipliersToKeep(matrix, weights, keep);
   const marks = new Uint8Array(data.length);
   for (let row = 0, at = 0; row < rows; row++) {
     for (const end = at + cols; at < end; at++) {

@@ -1,7 +1,7 @@
 import { BY_RADIUS, BY_STEP } from "../constants.ts";
-import type { Goals, RowTotals } from "../kernel_types.ts";
+import type { RowTotals, ShrinkAmounts } from "../kernel_types.ts";
 import { kernelsFor } from "../kernels.ts";
-import { complement } from "../moreau.ts";
+import { moreauComplement } from "../moreau.ts";
 import type { Floats, Matrix } from "../types.ts";
 
 /**
@@ -11,14 +11,14 @@ import type { Floats, Matrix } from "../types.ts";
 export function shrinkOwl(
   matrix: Matrix,
   weights: Float64Array,
-  goals: Goals,
+  goals: ShrinkAmounts,
   out: Floats,
   dual = false,
 ): RowTotals & { multiplier: number } {
   const { shrinkRows } = kernelsFor(matrix.cols);
   if (!dual) return shrinkRows(matrix, weights, goals, out);
   const radii = { ...goals, by: goals.by === BY_STEP ? BY_RADIUS : goals.by };
-  return complement(matrix.data, out, (into) => shrinkRows(matrix, weights, radii, into));
+  return moreauComplement(matrix.data, out, (into) => shrinkRows(matrix, weights, radii, into));
 }
 
 /** The largest norm of a row. */

@@ -16,7 +16,11 @@ export function floatsWithin(values: Float32Array, low: number, high: number): M
  * Zeroes what a cut does not leave, takes the ties that stay off `ties`, and returns how many values
  * stay. It does nothing if only some of the ties among these values stay, or they are not float32.
  */
-export function cutFloats(data: Floats, threshold: number, ties: Float64Array): number | undefined {
+export function applyCutToFloat32(
+  data: Floats,
+  threshold: number,
+  ties: Float64Array,
+): number | undefined {
   if (!(data instanceof Float32Array)) return undefined;
   const { keepFrom } = kernelsFor(1);
   if (ties[0] === 0) return keepFrom(data, threshold * (1 + Number.EPSILON) || Number.MIN_VALUE);

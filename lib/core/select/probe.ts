@@ -6,13 +6,13 @@ import { HALF_MAGNITUDES, type HalfType } from "../value_kernels.ts";
 import { floatsWithin } from "./floats.ts";
 
 /** Each lane's keys from `low` to `high`, both included. NaN closes a lane. Plain data. */
-export interface Bounds {
+export interface KeyRanges {
   low: Float64Array;
   high: Float64Array;
 }
 
 /** Asks for the keys themselves, or for so many bins over a span, whose end bins take the rest. */
-export type Probe = Bounds & { bins?: { count: number; span: Bounds } };
+export type KeyQuery = KeyRanges & { bins?: { count: number; span: KeyRanges } };
 
 /** The keys in order, each with its lane if there are several. */
 export interface KeyList {
@@ -47,15 +47,15 @@ function patternOf(key: number, origin: number): number {
 }
 
 /** Gathers what a probe asks of some matrices. */
-export class Prober {
-  readonly #probe: Probe;
+export class KeyCollector {
+  readonly #probe: KeyQuery;
   readonly #bins: KeyBins;
   #list: KeyList = { keys: new Float64Array(), lanes: new Uint32Array() };
   #listed = 0;
   readonly #halves?: { type: HalfType; counts: Uint32Array };
 
   /** `half` is a type that holds every key. Those are few, so they are counted, and binned once. */
-  constructor(probe: Probe, half?: HalfType) {
+  constructor(probe: KeyQuery, half?: HalfType) {
     this.#probe = probe;
     this.#bins = emptyBins(probe.low.length * (probe.bins?.count ?? 0));
     if (half && probe.bins && probe.low.length === 1) {

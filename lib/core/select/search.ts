@@ -4,12 +4,12 @@
 // is estimated, so the cut does not depend on the parts, the bins or the room.
 import { cutOf } from "./cut.ts";
 import {
-  type Bounds,
   emptyBins,
   type KeyBins,
   type KeyList,
+  type KeyQuery,
+  type KeyRanges,
   mergeBins,
-  type Probe,
 } from "./probe.ts";
 
 /** Each lane's cut. Its ties stay in the parts before `parts`, and the first `ties` in that one. */
@@ -20,20 +20,20 @@ export interface Cuts {
 }
 
 /** An open lane has `sizes` keys within its bounds, of which `cuts.ties` are to stay. Plain data. */
-export interface Search extends Bounds {
+export interface Search extends KeyRanges {
   sizes: Float64Array;
   cuts: Cuts;
 }
 
 /** How many keys may be listed at once, and how many bins a lane may have. */
-export interface Room {
+export interface SearchLimits {
   keys: number;
   bins: number;
 }
 
 /** Takes in what each part found for a probe, in order, and then narrows searches by it. */
-export interface Round {
-  probe: Probe;
+export interface SearchRound {
+  probe: KeyQuery;
   add(found: KeyList | KeyBins, part: number): void;
   narrow(search: Search): void;
 }
@@ -46,7 +46,7 @@ export function tiesIn({ parts, ties }: Cuts, part: number): Float64Array {
 }
 
 /** Every key of so many lanes. */
-export function allKeys(lanes: number): Bounds {
+export function allKeys(lanes: number): KeyRanges {
   return { low: new Float64Array(lanes), high: new Float64Array(lanes).fill(Infinity) };
 }
 
@@ -76,7 +76,7 @@ function close({ low, sizes, cuts }: Search, lane: number, threshold: number, pa
 }
 
 /** The round that takes an open search furthest. */
-export function nextRound(search: Search, room: Room): Round {
+export function nextRound(search: Search, room: SearchLimits): SearchRound {
   const bounds = { low: search.low.slice(), high: search.high.slice() };
   if (openLanes(search).every((lane) => search.low[lane] === search.high[lane])) {
     return tieRound(search, bounds);
@@ -89,7 +89,7 @@ export function nextRound(search: Search, room: Room): Round {
  * Narrows each lane to the bin that holds its last key to stay. While there is room, each part's
  * counts are kept too. They close a lane whose bin holds only equal keys, as it does for 16 bits.
  */
-export function binRound(bounds: Bounds, room: Room, span: Bounds): Round {
+export function binRound(bounds: KeyRanges, room: SearchLimits, span: KeyRanges): SearchRound {
   const count = room.bins;
   const length = bounds.low.length * count;
   const bins = emptyBins(length);
@@ -126,7 +126,7 @@ export function binRound(bounds: Bounds, room: Room, span: Bounds): Round {
 }
 
 /** Closes every lane, from its keys themselves. */
-export function listRound(bounds: Bounds): Round {
+export function listRound(bounds: KeyRanges): SearchRound {
   const lists: (KeyList & { part: number })[] = [];
   function forEachKey(visit: (key: number, lane: number, part: number) => void): void {
     for (const { keys, lanes, part } of lists) {
@@ -168,7 +168,7 @@ export function listRound(bounds: Bounds): Round {
 }
 
 /** Closes lanes whose keys are all equal, by counting them part by part. */
-function tieRound(search: Search, bounds: Bounds): Round {
+function tieRound(search: Search, bounds: KeyRanges): SearchRound {
   const { ties } = search.cuts;
   return {
     probe: { ...bounds, bins: { count: 1, span: bounds } },

@@ -1,13 +1,13 @@
 // The passes that find the caps of a data set's columns, in memory that does not grow with its rows.
-import type { ColumnNorms, Windows } from "../../core/l1inf/columns/collector.ts";
+import type { ColumnNorms, ColumnWindows } from "../../core/l1inf/columns/collector.ts";
 import {
-  areFinite,
   columnCapsAt,
   findColumnCaps,
+  normsAreFinite,
 } from "../../core/l1inf/columns/find_column_caps.ts";
-import { firstWindows, sizesFor } from "../../core/l1inf/columns/find_column_caps.ts";
+import { firstWindows, searchSizesFor } from "../../core/l1inf/columns/find_column_caps.ts";
 import { columnNorms, predictNorms } from "../../core/l1inf/columns/predict.ts";
-import { ColumnSearch, type Goal } from "../../core/l1inf/columns/search.ts";
+import { type CapsGoal, ColumnSearch } from "../../core/l1inf/columns/search.ts";
 import { sumOf } from "../../core/rounding.ts";
 import type { Matrix } from "../../core/types.ts";
 import type { Run } from "../../engine/run.ts";
@@ -35,7 +35,7 @@ export interface Found {
 }
 
 /** A column is zeroed exactly when its sum is at most the multiplier, so a count gives that too. */
-function goalOf(size: Size, { maxima, sums }: ColumnNorms): Goal {
+function goalOf(size: Size, { maxima, sums }: ColumnNorms): CapsGoal {
   const radius = radiusOf(size, sumOf(maxima));
   if (radius !== undefined) return { radius };
   if (size.by !== "keep") return { multiplier: size.by === "step" ? size.step : 0 };
@@ -43,14 +43,14 @@ function goalOf(size: Size, { maxima, sums }: ColumnNorms): Goal {
 }
 
 /** Windows from a glance at a few partitions, or none. */
-function guessWindows(run: Run, sizes: Size[], room: number): Promise<Windows[]> {
+function guessWindows(run: Run, sizes: Size[], room: number): Promise<ColumnWindows[]> {
   const { rows, cols, memory } = run.plan;
   return run.remember(["columnGuess", sizes], async () => {
     if (FEWEST * cols > memory / 32) return [];
     const { matrix } = await sampleOf(run);
     if (matrix.rows < FEWEST) return [];
     const norms = predictNorms(matrix, rows);
-    if (!areFinite(norms)) return [];
+    if (!normsAreFinite(norms)) return [];
     return sizes.map((size) => firstWindows(matrix, rows, goalOf(size, norms), room));
   });
 }
@@ -60,12 +60,12 @@ export async function columnCapsFor(run: Run, sizes: Size[]): Promise<Found> {
   const { rows, cols, memory, float32 } = run.plan;
   if (rows * (float32 ? 4 : 8) <= STATE) return inMemory(await wholeMatrix(run), sizes);
   const afforded = Math.floor(memory / (LISTED * Math.max(1, cols) * sizes.length));
-  const room = Math.max(16, Math.min(sizesFor(rows).room, afforded));
+  const room = Math.max(16, Math.min(searchSizesFor(rows).room, afforded));
   // The guess does not depend on whether partitions are kept, so no executor changes a result.
   const first = await guessWindows(run, sizes, room);
   const keeping = run.reading({ keepBeside: cols * sizes.length * (STATE + LISTED * room / 2) });
   const { norms, tallies } = await summarize(keeping, { measured: cols, windows: first });
-  if (!areFinite(norms)) throw tooLargeToSum();
+  if (!normsAreFinite(norms)) throw tooLargeToSum();
   const searches = sizes.map((size) => new ColumnSearch(norms, goalOf(size, norms), room));
   for (const [i, windows] of first.entries()) searches[i].learn(windows, tallies[i]);
   await finish(keeping, searches);
@@ -99,7 +99,7 @@ async function wholeMatrix(run: Run): Promise<Matrix> {
 
 function inMemory(matrix: Matrix, sizes: Size[]): Found {
   const norms = columnNorms(matrix);
-  if (!areFinite(norms)) throw tooLargeToSum();
+  if (!normsAreFinite(norms)) throw tooLargeToSum();
   const found = sizes.map((size) => {
     const goal = goalOf(size, norms);
     if ("radius" in goal) return findColumnCaps(matrix, goal.radius);

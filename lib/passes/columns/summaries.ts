@@ -1,19 +1,19 @@
 // The pass that learns of a data set's columns, and the merging of what it finds.
 import { ColumnCollector, type ColumnNorms } from "../../core/l1inf/columns/collector.ts";
-import type { Tally, Windows } from "../../core/l1inf/columns/collector.ts";
+import type { ColumnWindows, WindowTally } from "../../core/l1inf/columns/collector.ts";
 import type { Rows } from "../../engine/pass.ts";
 import type { Run } from "../../engine/run.ts";
 
 export interface ColumnRequest {
   /** The number of columns if their norms are wanted, and else 0. */
   measured: number;
-  windows: Windows[];
+  windows: ColumnWindows[];
 }
 
 export interface ColumnSummary {
   norms: ColumnNorms;
   /** One for each of the request's windows. */
-  tallies: Tally[];
+  tallies: WindowTally[];
 }
 
 /** The first also takes the norms, while the values are in cache. */

@@ -1,10 +1,10 @@
 // The passes that find where a ranking of a whole data set is cut.
 import {
-  type Bounds,
   type KeyBins,
+  KeyCollector,
   type KeyList,
-  type Probe,
-  Prober,
+  type KeyQuery,
+  type KeyRanges,
 } from "../../core/select/probe.ts";
 import {
   allKeys,
@@ -14,8 +14,8 @@ import {
   listRound,
   newSearch,
   nextRound,
-  type Room,
-  type Round,
+  type SearchLimits,
+  type SearchRound,
 } from "../../core/select/search.ts";
 import type { Partition } from "../../engine/partition.ts";
 import type { Rows } from "../../engine/pass.ts";
@@ -31,7 +31,7 @@ const LISTED = 1 << 12;
 
 interface ProbeRequest {
   ranking: Ranking;
-  probes: Probe[];
+  probes: KeyQuery[];
   /** Whether the first keys are enough. */
   sample?: boolean;
 }
@@ -48,7 +48,7 @@ export function probeKeys(
   { ranking, probes, sample }: ProbeRequest,
 ): Census & { answers: (KeyList | KeyBins)[] } {
   const probers = probes.map((probe) =>
-    new Prober(probe, ranking.of === "values" ? half : undefined)
+    new KeyCollector(probe, ranking.of === "values" ? half : undefined)
   );
   let groups = 0;
   let unranked = 0;
@@ -73,7 +73,12 @@ export interface Ranked {
 }
 
 /** Makes one pass for some rounds. */
-async function play(run: Run, ranked: Ranked, rounds: Round[], first: boolean): Promise<Census> {
+async function play(
+  run: Run,
+  ranked: Ranked,
+  rounds: SearchRound[],
+  first: boolean,
+): Promise<Census> {
   const probes = rounds.map(({ probe }) => probe);
   const requestFor = (each: Partition): ProbeRequest => ({
     ranking: ranked.rankingFor(each),
@@ -90,7 +95,7 @@ async function play(run: Run, ranked: Ranked, rounds: Round[], first: boolean): 
 }
 
 /** The span of each lane's keys in the first partition. Only speed depends on it. */
-async function sampledSpan(run: Run, { rankingFor }: Ranked, lanes: number): Promise<Bounds> {
+async function sampledSpan(run: Run, { rankingFor }: Ranked, lanes: number): Promise<KeyRanges> {
   const span = {
     low: new Float64Array(lanes),
     high: new Float64Array(lanes).fill(Number.MAX_VALUE),
@@ -113,7 +118,7 @@ async function sampledSpan(run: Run, { rankingFor }: Ranked, lanes: number): Pro
 }
 
 /** A listed key is held twice, with its lane; and bins are held by each task under way. */
-function roomFor({ memory, values }: Plan, lanes: number, searches: number): Room {
+function roomFor({ memory, values }: Plan, lanes: number, searches: number): SearchLimits {
   // Each bin has a cost too, which few values do not repay.
   const bins = Math.floor(
     Math.min(memory / (192 * lanes * searches), Math.max(LISTED, values / 64)),

@@ -5,7 +5,7 @@ import {
   markInColumns,
   markInRows,
 } from "../../core/select/cut.ts";
-import { cutFloats } from "../../core/select/floats.ts";
+import { applyCutToFloat32 } from "../../core/select/floats.ts";
 import type { PlacedChunk } from "../../engine/pass.ts";
 import { keysOf, type Ranking } from "./ranking.ts";
 
@@ -35,7 +35,7 @@ export function prunerFor(choice: Choice): (chunk: PlacedChunk) => Pruned {
   return (chunk) => {
     const { data } = chunk.matrix;
     const whole = choice.by === "rank" && ties.length === 1;
-    const values = whole ? cutFloats(data, choice.thresholds[0], ties) : undefined;
+    const values = whole ? applyCutToFloat32(data, choice.thresholds[0], ties) : undefined;
     if (values !== undefined) return { values };
     const marks = markSpace.take(data.length);
     mark(chunk, marks);

@@ -1,4 +1,4 @@
-import { countMarks } from "../../core/loss.ts";
+import { countMarks } from "../../core/distortion.ts";
 import type { Partition } from "../../engine/partition.ts";
 import type { Rows } from "../../engine/pass.ts";
 import type { Plan } from "../../engine/plan.ts";

@@ -1,7 +1,7 @@
 import { type Accuracy, Evidence, type EvidenceSummary, type Fault } from "../../core/evidence.ts";
 import { addL1InfEvidence } from "../../core/l1inf/evidence.ts";
 import { owlEvidence } from "../../core/owl/evidence.ts";
-import { keepingOf } from "../../core/owl/keep.ts";
+import { multipliersToKeep } from "../../core/owl/keep.ts";
 import type { Floats, Matrix } from "../../core/types.ts";
 import { isDual, keptCount, radiusOf, type Size } from "../problem.ts";
 
@@ -62,7 +62,7 @@ export class Judge {
       return;
     }
     const most = size.by === "keep" ? keptCount(size.keep, input.cols) : input.cols;
-    const steps = size.by === "keep" ? keepingOf(input, weights, most).steps : undefined;
+    const steps = size.by === "keep" ? multipliersToKeep(input, weights, most).steps : undefined;
     const sizeOf = (row: number): Size => {
       if (steps) return { by: "step", step: steps[row], dual: false };
       return radii ? { by: "radius", radius: radii[row] } : size;
@@ -119,8 +119,8 @@ export class Judge {
 
 function faultOf(evidence: Evidence, size: Size): Fault | undefined {
   const radius = radiusOf(size, evidence.inputNorm.value);
-  if (radius !== undefined) return evidence.faultIn(radius, isDual(size));
-  return evidence.faultAt(size.by === "step" ? size.step : undefined);
+  if (radius !== undefined) return evidence.faultAsProjection(radius, isDual(size));
+  return evidence.faultAsProx(size.by === "step" ? size.step : undefined);
 }
 
 function tooMany(vector: Floats, most: number): Fault | undefined {

@@ -1,4 +1,4 @@
-import type { ColumnNorms, Tally, Windows } from "./collector.ts";
+import type { ColumnNorms, ColumnWindows, WindowTally } from "./collector.ts";
 
 /** Sums are known to this share of themselves. */
 const NOISE = 2 ** -47;
@@ -46,7 +46,7 @@ export class ColumnBounds {
   }
 
   /** Takes the place of some columns' windows. One that begins at infinity is passed over. */
-  learn({ columns, lows, highs, room }: Windows, tally: Tally): void {
+  learn({ columns, lows, highs, room }: ColumnWindows, tally: WindowTally): void {
     const { maxima } = this.norms;
     const sizes = lows.map((_, window) => tally.lowCounts[window] - tally.highCounts[window]);
     const band = new Float64Array(sizes.reduce((sum, size) => sum + (size <= room ? size : 0), 0));

@@ -19,7 +19,7 @@ export interface ColumnNorms {
 }
 
 /** For each column, a range of caps from `low` to `high` to learn about. Plain data. */
-export interface Windows {
+export interface ColumnWindows {
   /** The columns that are meant, if not all. */
   columns?: Uint32Array;
   lows: Float64Array;
@@ -29,7 +29,7 @@ export interface Windows {
 }
 
 /** What is in and above some windows. Plain data. */
-export interface Tally {
+export interface WindowTally {
   /** The count and the sum of the magnitudes above each window's low end, and above its high end. */
   lowCounts: Float64Array;
   lowSums: Float64Array;
@@ -51,7 +51,7 @@ export class ColumnCollector implements ColumnStore {
   #end = 0;
 
   /** `measured` is the number of columns if their norms are wanted, and else 0. */
-  constructor(measured: number, windows?: Windows) {
+  constructor(measured: number, windows?: ColumnWindows) {
     this.fields = Array.from({ length: COLUMN_FIELDS }, (_, field) => {
       if (windows && field === LOW_LEVEL) return windows.lows;
       if (windows && field === HIGH_LEVEL) return windows.highs;
@@ -100,7 +100,7 @@ export class ColumnCollector implements ColumnStore {
     this.#addSums(TOTAL, sums);
   }
 
-  mergeTally({ lowCounts, lowSums, highCounts, highSums, listed }: Tally): void {
+  mergeTally({ lowCounts, lowSums, highCounts, highSums, listed }: WindowTally): void {
     const { fields } = this;
     for (let window = 0; window < lowCounts.length; window++) {
       fields[LOW_COUNT][window] += lowCounts[window];
@@ -116,7 +116,7 @@ export class ColumnCollector implements ColumnStore {
     return { rows: this.#rows, maxima: this.fields[LARGEST], sums: this.#sums(TOTAL) };
   }
 
-  tally(): Tally {
+  tally(): WindowTally {
     return {
       lowCounts: this.fields[LOW_COUNT],
       lowSums: this.#sums(LOW_SUM),

@@ -6,24 +6,24 @@ import type { Floats, Matrix } from "../../types.ts";
 import { addGroup } from "../evidence.ts";
 
 /** Each column's largest magnitude in the input, and in the candidate. Plain data. */
-export interface Extremes {
+export interface ColumnMaxima {
   largest: Float64Array;
   caps: Float64Array;
 }
 
 /** The rest of each column's GroupFacts, and what rounding has taken from its loss. Plain data. */
-export interface ColumnFacts {
+export interface ColumnClipping {
   strays: Float64Array;
   losses: Float64Array;
   lost: Float64Array;
   clipped: Float64Array;
 }
 
-export function noExtremes(cols: number): Extremes {
+export function emptyMaxima(cols: number): ColumnMaxima {
   return { largest: new Float64Array(cols), caps: new Float64Array(cols) };
 }
 
-export function raiseExtremes({ largest, caps }: Extremes, input: Matrix, x: Floats): void {
+export function updateMaxima({ largest, caps }: ColumnMaxima, input: Matrix, x: Floats): void {
   const { data: b, rows, cols } = input;
   for (let row = 0, at = 0; row < rows; row++) {
     for (let col = 0; col < cols; col++, at++) {
@@ -34,11 +34,11 @@ export function raiseExtremes({ largest, caps }: Extremes, input: Matrix, x: Flo
 }
 
 export class ColumnEvidence {
-  readonly facts: ColumnFacts;
-  readonly #extremes: Extremes;
+  readonly facts: ColumnClipping;
+  readonly #extremes: ColumnMaxima;
   readonly #allowed: Float64Array;
 
-  constructor(extremes: Extremes, accuracy: Accuracy) {
+  constructor(extremes: ColumnMaxima, accuracy: Accuracy) {
     const zeros = (): Float64Array => new Float64Array(extremes.caps.length);
     this.facts = { strays: zeros(), losses: zeros(), lost: zeros(), clipped: zeros() };
     this.#extremes = extremes;
@@ -60,7 +60,7 @@ export class ColumnEvidence {
     }
   }
 
-  merge(other: ColumnFacts): void {
+  merge(other: ColumnClipping): void {
     const { strays, losses, lost, clipped } = this.facts;
     for (let col = 0; col < strays.length; col++) {
       strays[col] = Math.max(strays[col], other.strays[col]);

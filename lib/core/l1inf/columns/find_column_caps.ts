@@ -5,8 +5,8 @@ import { withSample } from "../estimate.ts";
 import type { Caps } from "../caps.ts";
 import { capsAt, findCaps } from "../find_caps.ts";
 import { columnsOf } from "../../strips.ts";
-import { ColumnCollector, type ColumnNorms, type Windows } from "./collector.ts";
-import { ColumnSearch, type Goal } from "./search.ts";
+import { ColumnCollector, type ColumnNorms, type ColumnWindows } from "./collector.ts";
+import { type CapsGoal, ColumnSearch } from "./search.ts";
 
 /** A shorter column is finished while it is in cache, as a row is. */
 const TALL = 2048;
@@ -15,7 +15,7 @@ const TALL = 2048;
  * How many rows to sample, and how many magnitudes to list for each column. With these, the second
  * pass lists about half its room, and is the last on most data.
  */
-export function sizesFor(rows: number): { sampled: number; room: number } {
+export function searchSizesFor(rows: number): { sampled: number; room: number } {
   const root = Math.ceil(Math.sqrt(rows));
   return { sampled: Math.min(rows, 4 * root), room: 16 + 4 * root };
 }
@@ -32,14 +32,14 @@ export function columnCapsAt(matrix: Matrix, multiplier: number): Float64Array {
   return searchColumns(matrix, { multiplier }).caps;
 }
 
-function searchColumns(matrix: Matrix, goal: Goal): Caps {
+function searchColumns(matrix: Matrix, goal: CapsGoal): Caps {
   const { rows } = matrix;
-  const { sampled, room } = sizesFor(rows);
+  const { sampled, room } = searchSizesFor(rows);
   const first = withSample(matrix, sampled, (sample) => firstWindows(sample, rows, goal, room));
   const measured = new ColumnCollector(matrix.cols, first);
   measured.add(matrix);
   const norms = measured.norms();
-  if (!areFinite(norms)) throw notFinite(matrix);
+  if (!normsAreFinite(norms)) throw notFinite(matrix);
   const search = new ColumnSearch(norms, goal, room);
   search.learn(first, measured.tally());
   for (let windows = search.next(); windows; windows = search.next()) {
@@ -50,12 +50,17 @@ function searchColumns(matrix: Matrix, goal: Goal): Caps {
   return search.result();
 }
 
-export function areFinite({ maxima, sums }: ColumnNorms): boolean {
+export function normsAreFinite({ maxima, sums }: ColumnNorms): boolean {
   return sumOf(maxima) < Infinity && sums.every(Number.isFinite);
 }
 
 /** Windows of about one standard error around the caps of a sample of `rows` rows. */
-export function firstWindows(sample: Matrix, rows: number, goal: Goal, room: number): Windows {
+export function firstWindows(
+  sample: Matrix,
+  rows: number,
+  goal: CapsGoal,
+  room: number,
+): ColumnWindows {
   const share = sample.rows / rows;
   const caps = "radius" in goal
     ? findColumnCaps(sample, goal.radius).caps

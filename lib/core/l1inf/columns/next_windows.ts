@@ -1,6 +1,6 @@
 // Where the next pass should look. Only the number of passes depends on it, never the result.
 import type { ColumnBounds } from "./bounds.ts";
-import type { Windows } from "./collector.ts";
+import type { ColumnWindows } from "./collector.ts";
 
 /** Up to this share of the columns are copied out and read alone. */
 const FEW = 1 / 8;
@@ -24,7 +24,7 @@ export function nextWindows(
   { caps, multiplier, slope }: Standing,
   room: number,
   round: number,
-): Windows | undefined {
+): ColumnWindows | undefined {
   const lows = new Float64Array(caps.length).fill(Infinity);
   const highs = lows.slice();
   let errors = 0;

@@ -2,11 +2,11 @@ import { BOUNDARY, NORM_SLACK } from "../../constants.ts";
 import { Sum, sumOf } from "../../rounding.ts";
 import type { Caps } from "../caps.ts";
 import { ColumnBounds } from "./bounds.ts";
-import type { ColumnNorms, Tally, Windows } from "./collector.ts";
+import type { ColumnNorms, ColumnWindows, WindowTally } from "./collector.ts";
 import { nextWindows } from "./next_windows.ts";
 
 /** What caps are sought: those that add up to a radius, or those of a given multiplier. */
-export type Goal = { radius: number } | { multiplier: number };
+export type CapsGoal = { radius: number } | { multiplier: number };
 
 /**
  * Finds the columns' caps, through passes that the caller makes: ask for `next` windows, `learn`
@@ -17,7 +17,7 @@ export type Goal = { radius: number } | { multiplier: number };
  */
 export class ColumnSearch {
   readonly #bounds: ColumnBounds;
-  readonly #goal: Goal;
+  readonly #goal: CapsGoal;
   readonly #room: number;
   readonly #caps: Float64Array;
   readonly #inputNorm: number;
@@ -29,7 +29,7 @@ export class ColumnSearch {
   #rounds = 0;
 
   /** `room` is how many magnitudes a pass may list for each column. */
-  constructor(norms: ColumnNorms, goal: Goal, room: number) {
+  constructor(norms: ColumnNorms, goal: CapsGoal, room: number) {
     this.#bounds = new ColumnBounds(norms);
     this.#goal = goal;
     this.#room = room;
@@ -38,12 +38,12 @@ export class ColumnSearch {
     this.#dualNorm = norms.sums.reduce((largest, sum) => Math.max(largest, sum), 0);
   }
 
-  learn(windows: Windows, tally: Tally): void {
+  learn(windows: ColumnWindows, tally: WindowTally): void {
     this.#bounds.learn(windows, tally);
   }
 
   /** The windows that the next pass should tally, or nothing if the caps are known. */
-  next(): Windows | undefined {
+  next(): ColumnWindows | undefined {
     const goal = this.#goal;
     if ("multiplier" in goal) {
       if (goal.multiplier === 0) return;

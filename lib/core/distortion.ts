@@ -2,7 +2,7 @@ import { kernelsFor } from "./kernels.ts";
 import type { Floats, Matrix } from "./types.ts";
 
 /** What a change did to some rows. Those of parts add up. Plain data. */
-export interface Loss {
+export interface Distortion {
   /** The Euclidean lengths of the input, of the output, and of their difference. */
   input: number;
   output: number;
@@ -15,7 +15,7 @@ export interface Loss {
   zeroRows: number;
 }
 
-export const NO_LOSS: Readonly<Loss> = {
+export const NO_DISTORTION: Readonly<Distortion> = {
   input: 0,
   output: 0,
   change: 0,
@@ -25,7 +25,7 @@ export const NO_LOSS: Readonly<Loss> = {
   zeroRows: 0,
 };
 
-export function addLosses(a: Loss, b: Loss): Loss {
+export function addDistortions(a: Distortion, b: Distortion): Distortion {
   return {
     input: Math.hypot(a.input, b.input),
     output: Math.hypot(a.output, b.output),
@@ -38,12 +38,12 @@ export function addLosses(a: Loss, b: Loss): Loss {
 }
 
 /** ‖input − output‖ / ‖input‖. */
-export function errorOf({ change, input }: Loss): number {
+export function relativeError({ change, input }: Distortion): number {
   return change / input || 0;
 }
 
 /** Compares a matrix with what became of it, which is of the same type. */
-export function lossOf(before: Matrix, after: Floats): Loss {
+export function measureDistortion(before: Matrix, after: Floats): Distortion {
   const { compare } = kernelsFor(before.cols);
   const plain = compare(before, after);
   // Squares this small have lost digits, or vanished.

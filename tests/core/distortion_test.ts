@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { withoutSimd } from "../../lib/core/kernels.ts";
-import { lossOf } from "../../lib/core/loss.ts";
+import { measureDistortion } from "../../lib/core/distortion.ts";
 import { check } from "../support/cases.ts";
 import { sample } from "../support/random.ts";
 
@@ -25,7 +25,7 @@ Deno.test("both twins measure what a change cost, at any scale", () => {
       zeros: after.filter((value) => value === 0).length,
       zeroRows: Math.floor((rows + 1) / 3),
     };
-    const measure = () => lossOf({ data, rows, cols }, after);
+    const measure = () => measureDistortion({ data, rows, cols }, after);
     for (const loss of [measure(), withoutSimd(measure)]) {
       for (const [key, value] of Object.entries(expected)) {
         assert.ok(Math.abs(loss[key] - value) <= 1e-12 * value, `${key}: ${loss[key]}, ${value}`);
