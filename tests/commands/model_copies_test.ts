@@ -60,6 +60,21 @@ fileTest("consolidated.safetensors is a copy also where there is no index", asyn
   assert.match((await projectFile(run)).warnings.join(), /stay in consolidated.safetensors/);
 });
 
+fileTest("files of one tensor's name are copies only if they are named as variants", async (at) => {
+  for (const name of ["part-1", "part-2", "part-1_fp16", "part-1.non_ema"]) {
+    writeFile(at(`in/${name}.safetensors`), { rows: noisy("F32", [4, 4], 1) });
+  }
+  const run = {
+    ...half,
+    input: at("in"),
+    output: at("out/"),
+    tensors: ["part-1.safetensors:rows"],
+  };
+  const { warnings } = await projectFile(run);
+  const named = warnings.map((text) => /stay in (\S+).safetensors/.exec(text)![1]);
+  assert.deepEqual(named, ["part-1.non_ema", "part-1_fp16"]);
+});
+
 fileTest("FILE:NAME chooses among tensors of one name, and verify follows", async (at) => {
   writePipeline(at("model"));
   const paths = { input: at("model"), output: at("out/") };
