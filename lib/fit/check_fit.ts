@@ -4,7 +4,7 @@ import { ArgumentError } from "../core/errors.ts";
 import type { Matrix } from "../core/types.ts";
 import type { FitOptions, Observations } from "./fit_types.ts";
 import { type Dense, joinColumns } from "./linear_algebra.ts";
-import { SOLVERS } from "./minimize.ts";
+import { SOLVERS } from "./solvers/minimize.ts";
 
 const SHARED: (keyof FitOptions)[] = [
   "norm",

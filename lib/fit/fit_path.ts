@@ -1,13 +1,13 @@
 import { checkRadius, toFloats } from "../core/checks.ts";
 import { checkModel, refuse, samplesIn } from "./check_fit.ts";
-import { crossValidate } from "./cross_validation.ts";
-import { defaultPath } from "./default_path.ts";
+import { crossValidate } from "./selection/cross_validation.ts";
+import { defaultPath } from "./selection/default_path.ts";
 import type { FitPath, FitPathOptions, Observations } from "./fit_types.ts";
-import { dealer } from "./folds.ts";
+import { dealer } from "./selection/folds.ts";
 import type { Dense } from "./linear_algebra.ts";
-import { pathOf } from "./path.ts";
+import { pathOf } from "./selection/path.ts";
 import { finished, plainFit, Regression } from "./regression.ts";
-import { merged, pickRows, type Sample } from "./samples.ts";
+import { merged, pickRows, type Sample } from "./designs/samples.ts";
 
 function checkPathOptions(options: FitPathOptions): void {
   checkModel(options, ["penalties", "cv", "seed", "rule"]);

@@ -3,10 +3,10 @@ import { checkWeights } from "../core/owl/check_weights.ts";
 import { transpose } from "../core/transpose.ts";
 import type { Fit, FitOptions } from "./fit_types.ts";
 import { type Dense, dot, rowOf, zeros } from "./linear_algebra.ts";
-import { type Loss, lossesOf } from "./losses.ts";
-import { minimize, type Settings } from "./minimize.ts";
-import { type Judged, Objective, type Point } from "./objective.ts";
-import { deviationsOf, merged, type Sample, type Spread, spreadOf } from "./samples.ts";
+import { type Loss, lossesOf } from "./losses/squared.ts";
+import { minimize, type Settings } from "./solvers/minimize.ts";
+import { type Judged, Objective, type Point } from "./solvers/objective.ts";
+import { deviationsOf, merged, type Sample, type Spread, spreadOf } from "./designs/samples.ts";
 
 export interface Model extends Omit<FitOptions, "radius" | "penalty"> {
   /** Standardizes each sample by its own deviations, and not by those of them all. */

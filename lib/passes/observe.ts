@@ -1,8 +1,8 @@
 import type { Rows } from "../engine/pass.ts";
-import { dealer } from "../fit/folds.ts";
+import { dealer } from "../fit/selection/folds.ts";
 import { type Dense, joinColumns, rowOf } from "../fit/linear_algebra.ts";
-import { addRows, type Moments, noMoments } from "../fit/moments.ts";
-import { pickRows, type Sample, withTarget } from "../fit/samples.ts";
+import { addRows, type Moments, noMoments } from "../fit/designs/moments.ts";
+import { pickRows, type Sample, withTarget } from "../fit/designs/samples.ts";
 import { itemsOf } from "../formats/arrow/columns.ts";
 import { RowFault } from "../storage/faults.ts";
 import { recycle } from "../storage/spare_buffers.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { withoutSimd } from "../../lib/core/kernels.ts";
-import { dealer } from "../../lib/fit/folds.ts";
+import { dealer } from "../../lib/fit/selection/folds.ts";
 import {
   bhWeights,
   type Fit,

@@ -1,9 +1,9 @@
 // What a fit has to say.
 import type { Fit } from "../../fit/fit_types.ts";
 import { rowOf } from "../../fit/linear_algebra.ts";
-import { keptIn } from "../../fit/path.ts";
+import { keptIn } from "../../fit/selection/path.ts";
 import type { FullFit } from "../../fit/regression.ts";
-import { deviationsOf } from "../../fit/samples.ts";
+import { deviationsOf } from "../../fit/designs/samples.ts";
 import type { Samples } from "../../passes/samples_of.ts";
 import type { FitFileOptions } from "./fit_options.ts";
 import type { Selected } from "./select_model.ts";

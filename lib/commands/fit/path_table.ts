@@ -1,4 +1,4 @@
-import { clustersIn, keptIn } from "../../fit/path.ts";
+import { clustersIn, keptIn } from "../../fit/selection/path.ts";
 import { INTERCEPT } from "./model_table.ts";
 import type { OwnTable } from "./own_table.ts";
 import type { ScoredPath } from "./select_model.ts";

@@ -2,7 +2,7 @@ import type { Schema } from "apache-arrow";
 import { batchesIn } from "../../engine/batches.ts";
 import type { Plan } from "../../engine/plan.ts";
 import type { Dense } from "../../fit/linear_algebra.ts";
-import { merged } from "../../fit/samples.ts";
+import { merged } from "../../fit/designs/samples.ts";
 import { isList } from "../../formats/arrow/columns.ts";
 import type { Batch, Traits } from "../../formats/format.ts";
 import { openRun } from "../../options/open_run.ts";

@@ -1,9 +1,9 @@
 import { setImmediate } from "node:timers/promises";
-import { crossValidate, errorsOf, type Validation } from "../../fit/cross_validation.ts";
-import { defaultPath } from "../../fit/default_path.ts";
-import { lastWithin, type Path } from "../../fit/path.ts";
+import { crossValidate, errorsOf, type Validation } from "../../fit/selection/cross_validation.ts";
+import { defaultPath } from "../../fit/selection/default_path.ts";
+import { lastWithin, type Path } from "../../fit/selection/path.ts";
 import { type FullFit, type Model, Regression, type Work } from "../../fit/regression.ts";
-import { merged, type Sample } from "../../fit/samples.ts";
+import { merged, type Sample } from "../../fit/designs/samples.ts";
 import { keptCount } from "../../passes/problem.ts";
 import { crossValidates, type FitFileOptions } from "./fit_options.ts";
 

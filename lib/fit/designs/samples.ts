@@ -1,5 +1,5 @@
 // Observations that share a design, as their rows or as their moments.
-import { type Dense, dot, rowOf, zeros } from "./linear_algebra.ts";
+import { type Dense, dot, rowOf, zeros } from "../linear_algebra.ts";
 import { addMoments, addRows, meansOf, type Moments, noMoments } from "./moments.ts";
 
 /** Its columns are the features, and then the targets. */

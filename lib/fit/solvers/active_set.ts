@@ -1,9 +1,9 @@
 // An active-set method. It joins one pair of clusters at a time, so it is slow from afar; but its
 // steps do not depend on the features' scales, and it ends exactly.
 import { clusterSystem, patternMinima, stepOn } from "./cluster_system.ts";
-import { dot, minus } from "./linear_algebra.ts";
+import { dot, minus } from "../linear_algebra.ts";
 import type { Objective, Point } from "./objective.ts";
-import type { Pattern } from "./patterns.ts";
+import type { Pattern } from "../penalties/patterns.ts";
 
 /** A ridge of this share of the diagonal turns a singular system's step toward the pattern's edge. */
 const RIDGE = 1e-11;

@@ -1,8 +1,8 @@
 // The loss ½‖y − Xβ‖² of one target.
-import { ColumnDesign, type Design, GramDesign } from "./designs.ts";
-import { addTimes, type Dense, dot, dots, minus, rowsOf, zeros } from "./linear_algebra.ts";
-import { centre, type Moments } from "./moments.ts";
-import type { Sample, Spread } from "./samples.ts";
+import { ColumnDesign, type Design, GramDesign } from "../designs/designs.ts";
+import { addTimes, type Dense, dot, dots, minus, rowsOf, zeros } from "../linear_algebra.ts";
+import { centre, type Moments } from "../designs/moments.ts";
+import type { Sample, Spread } from "../designs/samples.ts";
 
 export interface Loss {
   design: Design;

@@ -1,6 +1,6 @@
 // Runs a solver until the duality gap of the whole problem is closed.
 import { polished } from "./cluster_system.ts";
-import type { FitOptions } from "./fit_types.ts";
+import type { FitOptions } from "../fit_types.ts";
 import { newtonSteps } from "./newton.ts";
 import type { Judged, Objective, Point } from "./objective.ts";
 import { douglasRachford, gradientSteps } from "./splitting.ts";

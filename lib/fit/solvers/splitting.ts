@@ -1,5 +1,5 @@
 // Three splitting methods, each an endless sequence of feasible points. The caller stops them.
-import { dot, minus } from "./linear_algebra.ts";
+import { dot, minus } from "../linear_algebra.ts";
 import type { Objective, Point } from "./objective.ts";
 
 /** `a + factor·(a − b)`. */

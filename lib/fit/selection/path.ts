@@ -1,6 +1,6 @@
 // Fits at falling penalties, each starting from the one before.
-import { rowOf } from "./linear_algebra.ts";
-import type { FullFit, Regression, Work } from "./regression.ts";
+import { rowOf } from "../linear_algebra.ts";
+import type { FullFit, Regression, Work } from "../regression.ts";
 
 /** How often a step of the path is halved in search of a number of features. */
 const HALVINGS = 12;

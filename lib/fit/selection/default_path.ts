@@ -1,9 +1,9 @@
 // The path that is fitted when no penalties are given: a fixed stretch, and more while that helps.
 import { chosenBy, errorsOf, type Validation } from "./cross_validation.ts";
-import type { FitPathOptions } from "./fit_types.ts";
+import type { FitPathOptions } from "../fit_types.ts";
 import { clustersIn, keptIn, type Path, pathOf } from "./path.ts";
-import type { FullFit, Regression, Work } from "./regression.ts";
-import type { Sample } from "./samples.ts";
+import type { FullFit, Regression, Work } from "../regression.ts";
+import type { Sample } from "../designs/samples.ts";
 
 const LENGTH = 50;
 /** Where the fixed stretch ends, as a share of where it begins, for more rows than features and for fewer. */

@@ -1,8 +1,8 @@
 // Both norms are piecewise linear. A pattern is the piece that some coefficients lie on: which of
 // them move together, with which signs, and what each such cluster adds to the norm as it grows.
-import { kernelsFor } from "../core/kernels.ts";
-import type { Clustering } from "./designs.ts";
-import type { Dense } from "./linear_algebra.ts";
+import { kernelsFor } from "../../core/kernels.ts";
+import type { Clustering } from "../designs/designs.ts";
+import type { Dense } from "../linear_algebra.ts";
 
 export interface Pattern extends Clustering {
   sizes: number[];

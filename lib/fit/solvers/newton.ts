@@ -5,9 +5,15 @@
 // primal point is β(z) = prox(centre − σ·gradient(z)), and the round is solved where Xz = Xβ(z).
 import { activeSetSteps } from "./active_set.ts";
 import { clusterSystem, patternMinima } from "./cluster_system.ts";
-import { dot, minus } from "./linear_algebra.ts";
+import { dot, minus } from "../linear_algebra.ts";
 import type { Objective, Point } from "./objective.ts";
-import { clusterSums, freePattern, lowered, type Pattern, samePattern } from "./patterns.ts";
+import {
+  clusterSums,
+  freePattern,
+  lowered,
+  type Pattern,
+  samePattern,
+} from "../penalties/patterns.ts";
 import { gradientSteps } from "./splitting.ts";
 
 /** The first σ, times the mean curvature. */

@@ -1,9 +1,16 @@
-import { l1InfNorms } from "../core/l1inf/norms.ts";
-import { owlDualNorm, owlNorm, projectL1Inf, projectOwl, proxL1Inf, proxOwl } from "../core/mod.ts";
-import { transpose } from "../core/transpose.ts";
-import { type Dense, dot, rowOf, zeros } from "./linear_algebra.ts";
-import type { Loss } from "./losses.ts";
-import { l1InfPattern, owlPattern, type Pattern } from "./patterns.ts";
+import { l1InfNorms } from "../../core/l1inf/norms.ts";
+import {
+  owlDualNorm,
+  owlNorm,
+  projectL1Inf,
+  projectOwl,
+  proxL1Inf,
+  proxOwl,
+} from "../../core/mod.ts";
+import { transpose } from "../../core/transpose.ts";
+import { type Dense, dot, rowOf, zeros } from "../linear_algebra.ts";
+import type { Loss } from "../losses/squared.ts";
+import { l1InfPattern, owlPattern, type Pattern } from "../penalties/patterns.ts";
 
 /** Below this share of the loss at 0, a loss is too near its own rounding to measure a gap by. */
 const LEAST_SCALE = 1e-6;

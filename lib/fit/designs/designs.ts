@@ -8,8 +8,8 @@ import {
   rowOf,
   rowsOf,
   zeros,
-} from "./linear_algebra.ts";
-import { addProducts, choleskySolver, gramOf } from "./products.ts";
+} from "../linear_algebra.ts";
+import { addProducts, choleskySolver, gramOf } from "../products.ts";
 
 /** Features in clusters: each one's cluster, or -1, and its sign there. */
 export interface Clustering {

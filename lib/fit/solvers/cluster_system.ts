@@ -1,8 +1,8 @@
 // On one pattern the problem is a linear system, with an unknown for each cluster.
-import { type Dense, dot, minus, zeros } from "./linear_algebra.ts";
+import { type Dense, dot, minus, zeros } from "../linear_algebra.ts";
 import type { Judged, Objective, Point } from "./objective.ts";
-import { clusterSums, lowered, type Pattern } from "./patterns.ts";
-import { choleskySolver } from "./products.ts";
+import { clusterSums, lowered, type Pattern } from "../penalties/patterns.ts";
+import { choleskySolver } from "../products.ts";
 
 /** Beyond this many clusters, the last digits would cost more than all the rest. */
 const MOST_POLISHED = 1000;

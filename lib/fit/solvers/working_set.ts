@@ -1,8 +1,8 @@
 // The features that a solver works on, while the others stay 0.
-import { kernelsFor } from "../core/kernels.ts";
-import { zeros } from "./linear_algebra.ts";
+import { kernelsFor } from "../../core/kernels.ts";
+import { zeros } from "../linear_algebra.ts";
 import type { Objective, Point } from "./objective.ts";
-import { pickColumns } from "./samples.ts";
+import { pickColumns } from "../designs/samples.ts";
 
 /** A working set grows by this share of itself, and at least by this many features. */
 const GROWTH = 0.2;

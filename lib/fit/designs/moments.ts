@@ -1,5 +1,5 @@
-import { type Dense, rowsOf, zeros } from "./linear_algebra.ts";
-import { addProducts } from "./products.ts";
+import { type Dense, rowsOf, zeros } from "../linear_algebra.ts";
+import { addProducts } from "../products.ts";
 
 /** This many rows are centred and multiplied at a time, which stay in cache. */
 const BLOCK = 256;

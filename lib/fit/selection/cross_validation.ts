@@ -1,9 +1,9 @@
-import { DataError } from "../core/errors.ts";
-import { transpose } from "../core/transpose.ts";
-import type { Fit, FitPath, FitPathOptions } from "./fit_types.ts";
-import { rowOf } from "./linear_algebra.ts";
-import { type Model, Regression, type Work } from "./regression.ts";
-import { countOf, merged, type Sample, squaredError, widthOf } from "./samples.ts";
+import { DataError } from "../../core/errors.ts";
+import { transpose } from "../../core/transpose.ts";
+import type { Fit, FitPath, FitPathOptions } from "../fit_types.ts";
+import { rowOf } from "../linear_algebra.ts";
+import { type Model, Regression, type Work } from "../regression.ts";
+import { countOf, merged, type Sample, squaredError, widthOf } from "../designs/samples.ts";
 
 export type Validation = Required<FitPath>["cv"];
 
