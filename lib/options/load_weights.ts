@@ -30,7 +30,7 @@ export async function loadWeights(
   } catch (error) {
     if (error instanceof DataError) {
       // The usual remedies are flags, and those apply to the input alone.
-      error.message = error.message.replace(/\. [^.]*--[^.]*\.$/, ". Make it a number.");
+      error.message = error.message.replace(/(\. [^.]*--[^.]*)+\.$/, ". Make it a number.");
     }
     throw about(path, error);
   }

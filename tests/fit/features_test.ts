@@ -68,6 +68,8 @@ fileTest("the empty column that a trailing comma leaves is passed over", async (
     assert.deepEqual([report.cols, report.kept.length], [2, 1], header);
     assert.match(report.warnings.join(), /Passed over/);
   }
+  write(at, "a,y,notes", 12, (i) => [wave(i), 2 * wave(i), ""]);
+  await assert.rejects(fitted(at, "in.csv", { ...ALL, nulls: "skip" }), /column "notes" is empty/);
 });
 
 fileTest("codes with leading zeros are levels, in fit and in predict", async (at) => {
@@ -146,6 +148,23 @@ fileTest("marks are missing among levels and targets, and predict recalls a numb
   const { warnings } = await predictions(at, "g,x\na,-999\n", {}, "m.parquet");
   assert.match(warnings[0], /fitted with --missing -999/);
 });
+
+fileTest(
+  "a file of targets takes --missing and --decimal, and one of weights neither",
+  async (at) => {
+    Deno.writeTextFileSync(at("in.csv"), "x\n1200\n850\n7\n2050\n");
+    Deno.writeTextFileSync(at("y.csv"), "y\n1.200\n850\n?\n2.050\n");
+    const options = { ...EXACT, target: [`@${at("y.csv")}`], missing: ["?"], nulls: "skip" };
+    await assert.rejects(fitted(at, "in.csv", options), /y\.csv.*Pass --decimal/);
+    await fitted(at, "in.csv", { ...options, decimal: "," });
+    assertClose(await column(at("model.csv"), "y"), [0, 1], 1, 1e-9);
+    Deno.writeTextFileSync(at("w.csv"), "3\n2\n?\n");
+    await assert.rejects(
+      fitted(at, "in.csv", { weights: `@${at("w.csv")}` }),
+      /"\?" is not a number\. Make it a number\.$/,
+    );
+  },
+);
 
 fileTest("a bare NA is missing among quoted levels, numbers and booleans", async (at) => {
   const options = { ...EXACT, nulls: "skip", categories: ["g"] };

@@ -1,6 +1,8 @@
 // From the roles of columns to the features and targets themselves.
 import { parse } from "node:path";
+import { DataError } from "../../core/errors.ts";
 import type { Run } from "../../engine/run.ts";
+import { NAME_THE_MARK } from "../../formats/csv/decimal_mark.ts";
 import { levelsOf } from "../../passes/levels.ts";
 import type { Wanted } from "../../passes/samples_of.ts";
 import { chooseMatrix } from "../../table/choose_matrix.ts";
@@ -19,11 +21,16 @@ export interface Found extends Omit<Wanted, "folds" | "seed"> {
 /** The targets in a file of their own. Without names there, they take the file's. */
 async function loadTargets(
   input: string,
-  { missing, signal, onWarning }: FitFileOptions,
+  { decimal, missing, signal, onWarning }: FitFileOptions,
 ): Promise<Pick<Found, "targets" | "given">> {
   const choose: Parameters<typeof readTable>[1] = (schema, traits) =>
     chooseMatrix(schema, {}, traits, true);
-  const { plan, matrix } = await readTable({ input, missing, signal, onWarning }, choose);
+  const options = { input, missing, signal, onWarning };
+  const { plan, matrix } = await readTable(options, choose).catch((error) => {
+    // The file need not be spelt like the data, so --decimal counts only where it leaves a doubt.
+    if (!decimal || !String(error).includes(NAME_THE_MARK)) throw error;
+    return readTable({ ...options, decimal }, choose);
+  });
   const { unnamed, dimensions } = plan.dataset.traits;
   const given = dimensions === 1 ? { ...matrix, rows: matrix.data.length, cols: 1 } : matrix;
   if (!unnamed) return { targets: matrixFeatures(plan), given };
@@ -66,6 +73,12 @@ export async function findFeatures(
     if (own?.length === 0 && run.plan.dataset.traits.unnamed) {
       run.warn(`Passed over ${name}, which is empty.`);
       return [];
+    }
+    if (own?.length === 0 && options.nulls === "skip") {
+      throw new DataError(
+        "INVALID_SHAPE",
+        `There is nothing to fit, since column "${name}" is empty. Leave it out with --exclude.`,
+      );
     }
     if (!own?.length) return [at(place)];
     levelWarnings(name, own).forEach(run.warn);
