@@ -124,6 +124,7 @@ bucketTest("roles, SSO and web identity work with the README's flags", async (bu
   const settings = {
     ...Object.fromEntries(profiles.map((name) => [name, { AWS_PROFILE: name }])),
     POD: { AWS_ROLE_ARN: arn("POD"), AWS_WEB_IDENTITY_TOKEN_FILE: at("jwt") },
+    SERVICE: { HOME: "", AWS_ACCESS_KEY_ID: "SERVICE", AWS_SECRET_ACCESS_KEY: SECRET },
   };
   for (const [name, changes] of Object.entries(settings)) {
     await bucket.put(`${name}.csv`, "x\n1.5\n");
@@ -132,6 +133,16 @@ bucketTest("roles, SSO and web identity work with the README's flags", async (bu
     const requests = bucket.proxy.seen.filter(({ path }) => path.endsWith(`/${name}.csv`));
     assert.deepEqual(new Set(requests.map(signerOf)), new Set([name]));
   }
+});
+
+bucketTest("the program that uses S3 still gets the system's own answers", async (bucket) => {
+  await bucket.put("a.csv", "x\n1.5\n");
+  const found = await bucket.call(async ({ readBatches, failure }, s3) => {
+    await Array.fromAsync(readBatches(`${s3}a.csv`));
+    const { default: os } = await import("node:os");
+    return await Promise.all([os.release, process.geteuid].map((ask) => failure(Promise.try(ask))));
+  });
+  for (const answer of found) assert.match(answer, /Requires sys access/);
 });
 
 bucketTest("credentials that are refused are not blamed on the bucket", async (bucket, at) => {

@@ -8,7 +8,7 @@ import { bucketTest, has, listingPage } from "../support/bucket.ts";
 import { clusterTest } from "../support/cluster.ts";
 import { fileTest, namesIn } from "../support/files.ts";
 import { served } from "../support/proxy.ts";
-import { SHARDS, writeModel } from "../support/tensors.ts";
+import { INDEX, SHARDS, writeModel } from "../support/tensors.ts";
 
 const OWL = { command: "owl", weights: "l1", radius: 1 } as const;
 const TABLE = "x\n1.5\n";
@@ -109,6 +109,22 @@ bucketTest("a key with an empty segment is mirrored inside the output", async (b
   assert.match(up, /^INVALID_OPTION The name .* is not that of a file inside up\//);
   const visible = namesIn(at()).filter((each) => !each.startsWith("."));
   assert.deepEqual(visible, ["in", "job", "jobs.json", "precious"]);
+});
+
+fileTest("a model's index that names a shard elsewhere has nothing written", async (at) => {
+  writeModel(at("a/model"));
+  Deno.renameSync(at(`a/model/${SHARDS[1]}`), at(`a/${SHARDS[1]}`));
+  const index = Deno.readTextFileSync(at(`a/model/${INDEX}`));
+  for (const elsewhere of ["../", at("a/")]) {
+    write(at(`a/model/${INDEX}`), index.replaceAll(SHARDS[1], elsewhere + SHARDS[1]));
+    const before = treeOf(at());
+    const paths = { input: at("a/model"), output: at("a/out/"), force: true };
+    await assert.rejects(
+      projectFile({ command: "prune", keep: "50%", tensors: ["*mlp*.weight"], ...paths }),
+      { code: "CORRUPT_INPUT" },
+    );
+    assert.deepEqual(treeOf(at()), before);
+  }
 });
 
 fileTest("a Hugging Face snapshot that is pruned in place leaves the blobs alone", async (at) => {
