@@ -117,10 +117,12 @@ export async function planJob(job: Job, ledger: Ledger): Promise<Plan> {
   const model = files.some(({ name }) => isShard(name));
   const whole = kept !== undefined || model;
   const origin = originOf(files), apart = isRowWise(job.options) && !model;
+  // A saved data set keeps its JSON files only in its own format.
+  const mirrored = files.filter(({ description }) => !format || description === undefined);
   const wanted = new Map<string, Origin>(
     isFolderPath(output)
       ? [
-        ...files.map((file) =>
+        ...mirrored.map((file) =>
           [
             model && format === "safetensors" ? file.name : mirrorName(file.name, format),
             apart ? originOf([file]) : origin,

@@ -5,7 +5,7 @@ import { inspect } from "../../lib/commands/inspect.ts";
 import { verify } from "../../lib/commands/verify/verify.ts";
 import { runJobs } from "../../mod.ts";
 import { bucketTest } from "../support/bucket.ts";
-import { fileTest, namesIn, sql } from "../support/files.ts";
+import { fileTest, namesIn, normball, sql } from "../support/files.ts";
 import { projectFile } from "../support/verified.ts";
 
 const value = (dtype: string) => ({ dtype, _type: "Value" });
@@ -195,4 +195,25 @@ bucketTest("a saved data set in a bucket stays one", async (bucket, at) => {
     "d7",
     "d8",
   ]]);
+});
+
+fileTest("a job that changes a saved data set's format comes to rest", async (at) => {
+  writeSaved(at("in"));
+  const job = { command: "prune", columns: ["embedding"], keep: 2, format: "parquet" };
+  writeJson(at("jobs.json"), { jobs: [{ ...job, name: "j", input: "in", output: "out/" }] });
+  for (const expected of ["done", "skipped"]) {
+    assert.equal((await runJobs(at("jobs.json"))).jobs[0].event, expected);
+  }
+});
+
+fileTest("predictions in a saved data set get a feature", async (at) => {
+  writeSaved(at("in"));
+  await normball(
+    at(),
+    "fit in --target label --columns count --weights l1 --penalty 0.1 -o model.csv",
+  );
+  const { code, err } = await normball(at(), "predict model.csv in -o out/");
+  assert.equal(code, 0, err);
+  const { features } = readJson(at("out/dataset_info.json"));
+  assert.deepEqual(features, { ...FEATURES, label_predicted: value("float64") });
 });

@@ -15,6 +15,7 @@ import { listFields, matchColumns } from "../../table/choose_matrix.ts";
 import { type Feature, nameOf } from "../../table/features.ts";
 import { RECORD_KEY, untypedMetadata } from "../../table/output_schema.ts";
 import { planOutputs, storedFor } from "../plan_outputs.ts";
+import { planDescriptions, writeDescriptions } from "../saved_dataset_output.ts";
 import { refuseColumns } from "./choose_roles.ts";
 import { matchFeatures, missingFeatures, unescaped } from "./match_features.ts";
 import { readModel, type StoredModel } from "./model_table.ts";
@@ -142,6 +143,7 @@ export async function predict(given: PredictOptions): Promise<PredictReport> {
     ? [shared ? `${shared}_predicted` : "predicted"]
     : targets.map((name) => `${name}_predicted`);
   const planned = await planOutputs(plan, destination, options);
+  const descriptions = planDescriptions(plan.dataset, destination, options, opened.warn);
   const isAlone = ({ options }: Output): boolean => ["npy", "safetensors"].includes(options.format);
   const outputs = planned.map((output) => withAdded(output, added, isAlone(output)));
   for (const output of outputs) await checkWritable(output);
@@ -186,6 +188,7 @@ export async function predict(given: PredictOptions): Promise<PredictReport> {
       `Column "${column}" has levels that the model has not seen, first "${level}". They count as missing.`,
     );
   }
+  await writeDescriptions(descriptions, plan.dataset, outputs, destination, predictor);
   options.signal?.throwIfAborted();
   destination.commit();
   const seconds = (performance.now() - started) / 1000;
