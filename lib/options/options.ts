@@ -120,7 +120,7 @@ export const OPTIONS = {
   tensors: {
     kind: "names",
     value: "NAMES",
-    help: "safetensors: the matrices, as in '*.mlp.*.weight' (default: the only one)",
+    help: "safetensors: the matrices, as in '*.mlp.*.weight' or FILE:NAME (default: the only one)",
   },
   exclude: { kind: "names", value: "NAMES", help: "columns or tensors to keep out of the matrix" },
   nulls: {
