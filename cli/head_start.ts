@@ -2,7 +2,7 @@
 export async function headStart(
   options: { input: string[]; output?: string; threads?: number },
 ): Promise<void> {
-  const { ownProcess } = await import("../lib/engine/own_process.ts");
-  const { ENTRY } = await import("../lib/passes/entry.ts");
+  const { ownProcess } = await import("../lib/engine/execute/own_process.ts");
+  const { ENTRY } = await import("../lib/commands/thread_entry.ts");
   ownProcess(ENTRY, options);
 }

@@ -1,6 +1,6 @@
 import { Command } from "commander";
-import type { VerifyOptions } from "../lib/commands/verify/claim.ts";
-import type { Verdict } from "../lib/commands/verify/verify.ts";
+import type { VerifyOptions } from "../lib/options/claim.ts";
+import type { Verdict } from "../lib/commands/verify.ts";
 import { checkOptions, refuse } from "../lib/options/check_options.ts";
 import { flagOf, VERIFY } from "../lib/options/options.ts";
 import { type Display, watched, withFlags } from "./flags.ts";
@@ -51,7 +51,7 @@ Examples:
       const options = { input: paths.slice(0, -1), output: paths.at(-1)!, ...flags };
       checkOptions(options, VERIFY, flagOf);
       await headStart(options);
-      const { verify } = await import("../lib/commands/verify/verify.ts");
+      const { verify } = await import("../lib/commands/verify.ts");
       const verdict = await watched({ quiet }, (controls) => verify({ ...options, ...controls }));
       if (json) print(JSON.stringify(verdict));
       if (!verdict.holds) say(plain(`normball: ${failure(verdict, options)}`));

@@ -1,8 +1,8 @@
 // A worker takes tasks from whoever can write to the queue, so it trusts nothing in them.
 import { FileError, NormballError } from "../core/errors.ts";
-import { fromBytes } from "../engine/plain_data.ts";
-import { DELIVER } from "../engine/shelf.ts";
-import type { Task } from "../engine/task.ts";
+import { fromBytes } from "../engine/execute/plain_data.ts";
+import { DELIVER } from "../engine/write/pending_writes.ts";
+import type { Task } from "../engine/execute/task.ts";
 import { FORMAT_NAMES } from "../formats/format_names.ts";
 import type { Content, Delivery, Parcel, PartOf } from "../storage/parcels.ts";
 import { folderOf, isRemote, isWeb, joinPath, nameOf } from "../storage/paths.ts";

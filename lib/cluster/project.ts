@@ -4,7 +4,7 @@ import { type JobsOutcome, type RunJobsOptions, runJobsWith } from "../jobs/run_
 import { refuse } from "../options/check_options.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
 import { needsWholeMatrix } from "../options/problem_of.ts";
-import { isStream } from "../storage/find_inputs.ts";
+import { isStream } from "../containers/search/find_inputs.ts";
 import { shown } from "../storage/paths.ts";
 import { addressOf } from "./connection.ts";
 import { QueueExecutor } from "./queue_executor.ts";

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Queue, type QueueOptions } from "bullmq";
 import type { Redis } from "ioredis";
-import { abortable } from "../engine/abortable.ts";
-import { type Executor, receiveError, type SentError } from "../engine/executor.ts";
-import { digestOf, stored, toBytes } from "../engine/plain_data.ts";
-import type { Outcome, Task } from "../engine/task.ts";
+import { abortable } from "../engine/execute/abortable.ts";
+import { type Executor, receiveError, type SentError } from "../engine/execute/executor.ts";
+import { digestOf, stored, toBytes } from "../engine/execute/plain_data.ts";
+import type { Outcome, Task } from "../engine/execute/task.ts";
 import { concat } from "../storage/bytes.ts";
 import { isRemote, joinPath } from "../storage/paths.ts";
 import { VERSION } from "../version.ts";

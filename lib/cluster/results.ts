@@ -1,7 +1,7 @@
 // The folder beside the output in which a run's results and parcels wait.
 import { basename, dirname, join } from "node:path";
-import { digestOf } from "../engine/plain_data.ts";
-import type { Outcome } from "../engine/task.ts";
+import { digestOf } from "../engine/execute/plain_data.ts";
+import type { Outcome } from "../engine/execute/task.ts";
 import type { Destination } from "../storage/destination.ts";
 import { folderOf, isRemote, joinPath, nameOf } from "../storage/paths.ts";
 import { removeObjects } from "../storage/remote/remote.ts";

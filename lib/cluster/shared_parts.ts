@@ -1,6 +1,6 @@
 // Tasks repeat their large parts: schemas, weights, lists of columns. Each such part is stored once,
 // beside the results and under its digest, and a task carries only that name.
-import { digestOf, fromBytes, store, toBytes } from "../engine/plain_data.ts";
+import { digestOf, fromBytes, store, toBytes } from "../engine/execute/plain_data.ts";
 import { lengthOf } from "../storage/bytes.ts";
 import { joinPath } from "../storage/paths.ts";
 

@@ -1,8 +1,8 @@
 import { type Job, UnrecoverableError, Worker } from "bullmq";
 import { NormballError } from "../core/errors.ts";
-import { buffersIn, sendError } from "../engine/executor.ts";
-import { store } from "../engine/plain_data.ts";
-import { ThreadPool } from "../engine/thread_pool.ts";
+import { buffersIn, sendError } from "../engine/execute/executor.ts";
+import { store } from "../engine/execute/plain_data.ts";
+import { ThreadPool } from "../engine/execute/thread_pool.ts";
 import { PASSES } from "../passes/mod.ts";
 import { VERSION } from "../version.ts";
 import { checkTask } from "./check_task.ts";

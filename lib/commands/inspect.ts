@@ -5,7 +5,7 @@ import { loadWeights } from "../options/load_weights.ts";
 import { openRun } from "../options/open_run.ts";
 import { recordTextOf } from "../options/record.ts";
 import { weightsFor } from "../options/weights_spec.ts";
-import { surveyOf } from "../passes/survey.ts";
+import { surveyOf } from "../methods/survey.ts";
 import { chooseMatrix } from "../table/choose_matrix.ts";
 import type { Inspection, InspectOptions } from "./inspection.ts";
 import { inspectCheckpoint, tensorsToMeasure } from "./tensors/inspect_checkpoint.ts";

@@ -1,17 +1,12 @@
 import { countMarks, type Distortion } from "../core/distortion.ts";
-import type { Plan } from "../engine/plan.ts";
+import type { Plan } from "../engine/plan/plan.ts";
 import type { Run } from "../engine/run.ts";
 import type { PruneFileOptions } from "../options/option_types.ts";
 import { loadProtected, pruningOf } from "../options/pruning_of.ts";
-import type { Keep } from "../passes/problem.ts";
-import {
-  keeping,
-  type Pruning,
-  type Selection,
-  solvePruning,
-} from "../passes/prune/solve_pruning.ts";
+import type { Keep } from "../methods/problem.ts";
+import { keeping, type Pruning, type Selection, solvePruning } from "../methods/prune/solve.ts";
 import { solveTogether } from "../passes/prune/solve_together.ts";
-import type { Totals } from "../passes/totals.ts";
+import type { Totals } from "../containers/write/totals.ts";
 import type { Setup, Solved } from "./recipe.ts";
 import type { Findings } from "./report.ts";
 import { openRewriting } from "./rewriting.ts";

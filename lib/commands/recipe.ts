@@ -2,8 +2,8 @@
 import type { Run } from "../engine/run.ts";
 import type { Lent } from "../engine/start_run.ts";
 import type { Found } from "../options/record.ts";
-import type { Solution } from "../passes/operation.ts";
-import type { Totals } from "../passes/totals.ts";
+import type { Solution } from "../containers/operation.ts";
+import type { Totals } from "../containers/write/totals.ts";
 import type { Destination } from "../storage/destination.ts";
 import type { Findings } from "./report.ts";
 

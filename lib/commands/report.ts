@@ -1,9 +1,9 @@
 import { countMarks, relativeError } from "../core/distortion.ts";
-import type { Plan } from "../engine/plan.ts";
+import type { Plan } from "../engine/plan/plan.ts";
 import type { Effort } from "../engine/run.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
-import type { Solution } from "../passes/operation.ts";
-import type { Totals } from "../passes/totals.ts";
+import type { Solution } from "../containers/operation.ts";
+import type { Totals } from "../containers/write/totals.ts";
 
 /**
  * What a run did. `--json` prints it. For several tensors of a checkpoint, counts are added up, and

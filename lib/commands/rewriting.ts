@@ -4,12 +4,12 @@ import type { FormatName } from "../formats/format_names.ts";
 import { openRun } from "../options/open_run.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
 import { isRowWise } from "../options/problem_of.ts";
-import { demandOneTensor, tensorChoice } from "../options/tensor_choice.ts";
-import { keptFormat, namedFormat } from "../options/write_options.ts";
+import { demandOneTensor, tensorChoice } from "../containers/checkpoint/tensor_choice.ts";
+import { keptFormat, namedFormat } from "../containers/write/write_options.ts";
 import { chooseColumns } from "../table/choose_columns.ts";
 import type { Rewriting, Setup } from "./recipe.ts";
-import { rewriteTable } from "./rewrite_table.ts";
-import { rewriteCheckpoint } from "./tensors/rewrite_checkpoint.ts";
+import { rewriteTable } from "../containers/table/write_table.ts";
+import { rewriteCheckpoint } from "../containers/checkpoint/checkpoint.ts";
 
 function openInput(options: ProjectFileOptions, setup: Setup, format?: FormatName): Promise<Run> {
   const { destination, kept, executor, memo } = setup;

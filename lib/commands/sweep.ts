@@ -1,16 +1,16 @@
 import { relativeError } from "../core/distortion.ts";
 import { Warnings } from "../engine/controls.ts";
 import type { Run } from "../engine/run.ts";
-import { forEachMatrix } from "../engine/tensor_runs.ts";
+import { forEachMatrix } from "../containers/matrix_runs.ts";
 import type { AnyOptions } from "../options/any_options.ts";
 import { loadWeights } from "../options/load_weights.ts";
 import { openRun } from "../options/open_run.ts";
 import type { InputOptions } from "../options/option_types.ts";
 import { isRowWise, needsWholeMatrix, normOf } from "../options/problem_of.ts";
 import { pruningOf } from "../options/pruning_of.ts";
-import { tensorChoice } from "../options/tensor_choice.ts";
-import { addEffects } from "../passes/effects.ts";
-import { keeping, solvePruning } from "../passes/prune/solve_pruning.ts";
+import { tensorChoice } from "../containers/checkpoint/tensor_choice.ts";
+import { addEffects } from "../methods/sweep.ts";
+import { keeping, solvePruning } from "../methods/prune/solve.ts";
 import { solveTogether } from "../passes/prune/solve_together.ts";
 import { type Tried, tryProjection, tryPruning } from "./sweep_trials.ts";
 

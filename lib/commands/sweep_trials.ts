@@ -1,13 +1,13 @@
 // What each of a sweep's ratios does to one matrix.
 import { countMarks } from "../core/distortion.ts";
 import type { Run } from "../engine/run.ts";
-import { ballsFor } from "../passes/breakpoints.ts";
+import { ballsFor } from "../methods/l1inf/breakpoints.ts";
 import { solveColumns } from "../passes/columns/solve_columns.ts";
-import { type Effect, effectOf, effectsOf } from "../passes/effects.ts";
-import { gatherAlong, solveVectors } from "../passes/in_memory.ts";
-import type { Operation } from "../passes/operation.ts";
-import type { Norm, OwlNorm } from "../passes/problem.ts";
-import type { Pruning, Selection } from "../passes/prune/solve_pruning.ts";
+import { type Effect, effectOf, effectsOf } from "../methods/sweep.ts";
+import { gatherAlong, solveVectors } from "../methods/owl/in_memory.ts";
+import type { Operation } from "../containers/operation.ts";
+import type { Norm, OwlNorm } from "../methods/problem.ts";
+import type { Pruning, Selection } from "../methods/prune/solve.ts";
 
 /** What each ratio does, to so many vectors or groups of some length. */
 export interface Tried {

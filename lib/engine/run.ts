@@ -1,16 +1,16 @@
 import { placed, RowFault } from "../storage/faults.ts";
 import type { Delivery, Receipt } from "../storage/parcels.ts";
-import { abortable } from "./abortable.ts";
+import { abortable } from "./execute/abortable.ts";
 import type { Controls, Progress } from "./controls.ts";
-import type { Crew } from "./crew.ts";
-import { buffersIn } from "./executor.ts";
-import { inOrder } from "./in_order.ts";
-import { type Partition, serialOf } from "./partition.ts";
-import type { Pass, PassSet } from "./pass.ts";
-import { type Plan, sizeOf } from "./plan.ts";
-import { after, aheadOf } from "./read_ahead.ts";
-import { DELIVER } from "./shelf.ts";
-import type { Outcome, Stored, Task } from "./task.ts";
+import type { Crew } from "./execute/scheduler.ts";
+import { buffersIn } from "./execute/executor.ts";
+import { inOrder } from "./execute/in_order.ts";
+import { type Partition, serialOf } from "./plan/partition.ts";
+import type { Pass, PassSet } from "./execute/pass.ts";
+import { type Plan, sizeOf } from "./plan/plan.ts";
+import { after, aheadOf } from "./read/prefetch.ts";
+import { DELIVER } from "./write/pending_writes.ts";
+import type { Outcome, Stored, Task } from "./execute/task.ts";
 
 /** Returns what `compute` returned for this key in an earlier run, or else computes it. */
 export type Memo = <T>(key: unknown, compute: () => Promise<T>) => Promise<T>;

@@ -1,22 +1,22 @@
 import type { TextOptions } from "../formats/format_names.ts";
 import { dropSpares } from "../storage/spare_buffers.ts";
 import { Workspace } from "../storage/workspace.ts";
-import { partSizes } from "./budget.ts";
+import { partSizes } from "./plan/budget.ts";
 import {
   type CheckpointSettings,
   isCheckpoint,
   joinStretches,
   planCheckpoint,
-} from "./checkpoint.ts";
+} from "../containers/checkpoint/plan_checkpoint.ts";
 import type { Controls } from "./controls.ts";
-import { crewOf, localCrew, SMALL } from "./crew.ts";
-import { datasetOf, type DatasetOptions, findFiles, type Input } from "./dataset.ts";
-import type { Executor } from "./executor.ts";
-import { takeHeadStart } from "./own_process.ts";
-import type { PassSet } from "./pass.ts";
-import { makePlan, type PlanSettings } from "./plan.ts";
+import { crewOf, localCrew, SMALL } from "./execute/scheduler.ts";
+import { datasetOf, type DatasetOptions, findFiles, type Input } from "./plan/dataset.ts";
+import type { Executor } from "./execute/executor.ts";
+import { takeHeadStart } from "./execute/own_process.ts";
+import type { PassSet } from "./execute/pass.ts";
+import { makePlan, type PlanSettings } from "./plan/plan.ts";
 import { type Memo, Run } from "./run.ts";
-import { ThreadPool } from "./thread_pool.ts";
+import { ThreadPool } from "./execute/thread_pool.ts";
 
 /** What a caller may lend to a run. */
 export interface Lent {

@@ -2,7 +2,7 @@ import type { Rewrite } from "../commands/project_file.ts";
 import type { Report } from "../commands/report.ts";
 import { FileError } from "../core/errors.ts";
 import type { Controls } from "../engine/controls.ts";
-import { digestOf, store, stored } from "../engine/plain_data.ts";
+import { digestOf, store, stored } from "../engine/execute/plain_data.ts";
 import type { Memo } from "../engine/run.ts";
 import { memoryOf } from "../options/sizes.ts";
 import { Destination } from "../storage/destination.ts";

@@ -5,7 +5,7 @@ import { checkProjection, refuse, suggest } from "../options/check_options.ts";
 import { entriesOf, fileOf } from "../options/entries.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
 import { weightsFile } from "../options/weights_spec.ts";
-import { keptFormat, namedFormat, writeOptions } from "../options/write_options.ts";
+import { keptFormat, namedFormat, writeOptions } from "../containers/write/write_options.ts";
 import {
   folderOf,
   isAbsolutePath,

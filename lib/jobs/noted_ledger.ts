@@ -1,5 +1,5 @@
 import { FileError } from "../core/errors.ts";
-import { digestOf } from "../engine/plain_data.ts";
+import { digestOf } from "../engine/execute/plain_data.ts";
 import { joinPath } from "../storage/paths.ts";
 import type { Noted } from "../storage/remote/notes.ts";
 import type { Entry, Ledger } from "./ledger.ts";

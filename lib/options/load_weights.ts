@@ -1,7 +1,7 @@
 import { ArgumentError, DataError } from "../core/errors.ts";
 import { checkWeights } from "../core/owl/check_weights.ts";
 import type { Controls } from "../engine/controls.ts";
-import { gather } from "../passes/gather.ts";
+import { gather } from "../engine/read/gather.ts";
 import { about } from "../storage/faults.ts";
 import { chooseMatrix } from "../table/choose_matrix.ts";
 import { openRun } from "./open_run.ts";

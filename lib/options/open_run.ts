@@ -4,7 +4,7 @@ import { PASSES } from "../passes/mod.ts";
 import { chooseMatrix } from "../table/choose_matrix.ts";
 import type { InputOptions } from "./option_types.ts";
 import { memoryOf } from "./sizes.ts";
-import { checkTableOptions } from "./tensor_choice.ts";
+import { checkTableOptions } from "../containers/checkpoint/tensor_choice.ts";
 
 /** What a command asks of a run, beyond the user's options. */
 export type RunSetup = Partial<

@@ -1,5 +1,5 @@
 // From a command's checked options to its mathematics.
-import type { Axis, Norm, Problem, Size } from "../passes/problem.ts";
+import type { Axis, Norm, Problem, Size } from "../methods/problem.ts";
 import type { AnyOptions } from "./any_options.ts";
 import type { Weights } from "./option_types.ts";
 import { weightsFor } from "./weights_spec.ts";

@@ -1,8 +1,8 @@
 // Reads the file in `--protect @FILE`: a table that `--kept` wrote, or text with an entry on each line.
 import type { Data } from "apache-arrow";
-import { batchesIn } from "../engine/batches.ts";
+import { batchesIn } from "../engine/read/batches.ts";
 import type { Controls } from "../engine/controls.ts";
-import { hasNamedColumns, type Plan } from "../engine/plan.ts";
+import { hasNamedColumns, type Plan } from "../engine/plan/plan.ts";
 import { isList } from "../formats/arrow/columns.ts";
 import { withoutDictionary } from "../formats/arrow/gather.ts";
 import { textOf } from "../formats/csv/cells.ts";

@@ -1,8 +1,8 @@
 // From the options of `prune` to what is ranked, and what is protected.
-import type { Plan } from "../engine/plan.ts";
+import type { Plan } from "../engine/plan/plan.ts";
 import { isList } from "../formats/arrow/columns.ts";
-import type { NamedRows } from "../passes/prune/protected_rows.ts";
-import type { Pruning } from "../passes/prune/solve_pruning.ts";
+import type { NamedRows } from "../methods/prune/protected.ts";
+import type { Pruning } from "../methods/prune/solve.ts";
 import { shown } from "../storage/paths.ts";
 import type { AnyOptions } from "./any_options.ts";
 import { refuse } from "./check_options.ts";

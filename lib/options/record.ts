@@ -1,4 +1,4 @@
-import type { Plan } from "../engine/plan.ts";
+import type { Plan } from "../engine/plan/plan.ts";
 import { shown } from "../storage/paths.ts";
 import { RECORD_KEY, RECORD_VERSION } from "../table/output_schema.ts";
 import type { AnyOptions } from "./any_options.ts";

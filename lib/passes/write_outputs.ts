@@ -1,11 +1,11 @@
-import type { Output } from "../engine/output_files.ts";
+import type { Output } from "../engine/write/output_files.ts";
 import type { Run } from "../engine/run.ts";
 import type { Destination } from "../storage/destination.ts";
-import { Lister, type Listing } from "./listing.ts";
-import type { Solution } from "./operation.ts";
-import { writePieces } from "./pieces.ts";
-import { Totaller, type Totals } from "./totals.ts";
-import { type Removal, write, type WriteRequest } from "./write.ts";
+import { Lister, type Listing } from "../containers/write/listing.ts";
+import type { Solution } from "../containers/operation.ts";
+import { writePieces } from "../engine/write/pieces.ts";
+import { Totaller, type Totals } from "../containers/write/totals.ts";
+import { type Removal, write, type WriteRequest } from "../containers/write/write_rows.ts";
 
 /** An output, and what leaves the table on the way to it. */
 export interface ShapedOutput extends Output {

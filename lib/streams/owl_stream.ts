@@ -10,7 +10,7 @@ import { MATRIX, OWL_BALL } from "../options/options.ts";
 import { sizeFrom } from "../options/problem_of.ts";
 import { recordOf } from "../options/record.ts";
 import { weightsFor } from "../options/weights_spec.ts";
-import { operatorFor, type OwlOperation } from "../passes/operation.ts";
+import { operatorFor, type OwlOperation } from "../containers/operation.ts";
 import { placed, RowFault } from "../storage/faults.ts";
 import { chooseColumns } from "../table/choose_columns.ts";
 import { toChunk } from "../table/chunk.ts";

@@ -1,8 +1,8 @@
 import type { RecordBatch } from "apache-arrow";
-import { batchesIn } from "../engine/batches.ts";
-import { partSizes } from "../engine/budget.ts";
+import { batchesIn } from "../engine/read/batches.ts";
+import { partSizes } from "../engine/plan/budget.ts";
 import type { Controls } from "../engine/controls.ts";
-import { openDataset } from "../engine/dataset.ts";
+import { openDataset } from "../engine/plan/dataset.ts";
 import { emptyBatch, toRecordBatch } from "../formats/arrow/record_batch.ts";
 import { checkOptions } from "../options/check_options.ts";
 import type { ReadingOptions } from "../options/option_types.ts";

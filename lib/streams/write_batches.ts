@@ -1,14 +1,14 @@
 import { DataType, type RecordBatch, type Schema } from "apache-arrow";
 import { ArgumentError, DataError } from "../core/errors.ts";
 import { type Controls, Warnings } from "../engine/controls.ts";
-import { TableWriter } from "../engine/table_writer.ts";
+import { TableWriter } from "../engine/write/table_writer.ts";
 import { isList } from "../formats/arrow/columns.ts";
 import { ownBatch } from "../formats/arrow/other_copies.ts";
 import { fromRecordBatch } from "../formats/arrow/record_batch.ts";
 import { checkOptions } from "../options/check_options.ts";
 import type { WritingOptions } from "../options/option_types.ts";
 import { WRITING } from "../options/options.ts";
-import { namedFormat, writeOptions } from "../options/write_options.ts";
+import { namedFormat, writeOptions } from "../containers/write/write_options.ts";
 import { Destination } from "../storage/destination.ts";
 import type { Sink } from "../storage/sink.ts";
 import { chooseMatrix } from "../table/choose_matrix.ts";

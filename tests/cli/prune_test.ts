@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { runJobs } from "../../mod.ts";
-import { verify } from "../../lib/commands/verify/verify.ts";
+import { verify } from "../../lib/commands/verify.ts";
 import { fileTest, namesIn, normball } from "../support/files.ts";
 
 const TABLE = "word,x,y\na,5.5,-1.5\nb,0.5,0.5\nc,-3.5,3.5\nd,0.5,-0.5\ne,0.25,0.25\n";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { verify } from "../../lib/commands/verify/verify.ts";
+import { verify } from "../../lib/commands/verify.ts";
 import { projectL1Inf } from "../../mod.ts";
 import { duckWrite, fileTest, noiseColumns, normball, sql } from "../support/files.ts";
 import { sample } from "../support/random.ts";

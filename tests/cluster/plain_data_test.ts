@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { digestOf, fromBytes, toBytes } from "../../lib/engine/plain_data.ts";
+import { digestOf, fromBytes, toBytes } from "../../lib/engine/execute/plain_data.ts";
 import { concat } from "../../lib/storage/bytes.ts";
 
 const roundTrip = (data: unknown) => fromBytes(concat(toBytes(data)));

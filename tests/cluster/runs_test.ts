@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { checkTask } from "../../lib/cluster/check_task.ts";
 import { PartReader } from "../../lib/cluster/shared_parts.ts";
 import { concat } from "../../lib/storage/bytes.ts";
-import { digestOf, toBytes } from "../../lib/engine/plain_data.ts";
+import { digestOf, toBytes } from "../../lib/engine/execute/plain_data.ts";
 import { VERSION } from "../../lib/version.ts";
 import { clusterTest, freePort, PASSWORD, PERMISSIONS } from "../support/cluster.ts";
 import {

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { projectOnCluster } from "../../lib/cluster/mod.ts";
-import { Shelf } from "../../lib/engine/shelf.ts";
+import { Shelf } from "../../lib/engine/write/pending_writes.ts";
 import { Destination } from "../../lib/storage/destination.ts";
 import type { Spot } from "../../lib/storage/parcels.ts";
 import { projectFile } from "../../mod.ts";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { sweep } from "../../lib/commands/sweep.ts";
-import { verify } from "../../lib/commands/verify/verify.ts";
+import { verify } from "../../lib/commands/verify.ts";
 import { type Matrix, projectFile } from "../../mod.ts";
 import { dataCases, dataOf, ratios } from "../support/cases.ts";
 import { fileTest } from "../support/files.ts";

@@ -1,7 +1,7 @@
 // Folders that hold weights twice, or one name in several files.
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
-import { verify } from "../../lib/commands/verify/verify.ts";
+import { verify } from "../../lib/commands/verify.ts";
 import { fileTest, normball } from "../support/files.ts";
 import { type Made, noisy, readTensors, writeModel, writeTensors } from "../support/tensors.ts";
 import { projectFile } from "../support/verified.ts";

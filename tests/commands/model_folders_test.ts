@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { verify } from "../../lib/commands/verify/verify.ts";
+import { verify } from "../../lib/commands/verify.ts";
 import { type Progress, runJobs } from "../../mod.ts";
 import { clusterTest } from "../support/cluster.ts";
 import { fileTest, namesIn, normball } from "../support/files.ts";

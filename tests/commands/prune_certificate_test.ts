@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { verify } from "../../lib/commands/verify/verify.ts";
-import { PruningCertifier } from "../../lib/passes/prune/certificate.ts";
-import { checkBoundary } from "../../lib/passes/prune/boundary.ts";
+import { verify } from "../../lib/commands/verify.ts";
+import { PruningCertifier } from "../../lib/methods/prune/certificate.ts";
+import { checkBoundary } from "../../lib/methods/prune/boundary.ts";
 import { fileTest } from "../support/files.ts";
 import { pruned } from "../support/pruned.ts";
 import { writeNpy } from "../support/tables.ts";

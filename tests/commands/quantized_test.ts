@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { inspect } from "../../lib/commands/inspect.ts";
 import { sweep } from "../../lib/commands/sweep.ts";
-import { verify } from "../../lib/commands/verify/verify.ts";
+import { verify } from "../../lib/commands/verify.ts";
 import { fileTest, namesIn, normball } from "../support/files.ts";
 import { INDEX, type Made, noisy, readTensors, SHARDS, writeTensors } from "../support/tensors.ts";
 import { projectFile } from "../support/verified.ts";

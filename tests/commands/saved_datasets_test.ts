@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import * as arrow from "apache-arrow";
 import { inspect } from "../../lib/commands/inspect.ts";
-import { verify } from "../../lib/commands/verify/verify.ts";
+import { verify } from "../../lib/commands/verify.ts";
 import { runJobs } from "../../mod.ts";
 import { bucketTest } from "../support/bucket.ts";
 import { fileTest, namesIn, normball, sql } from "../support/files.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { inspect } from "../../lib/commands/inspect.ts";
 import { sweep } from "../../lib/commands/sweep.ts";
-import { verify } from "../../lib/commands/verify/verify.ts";
+import { verify } from "../../lib/commands/verify.ts";
 import { type ProjectFileOptions, projectL1Inf } from "../../mod.ts";
 import { fileTest, namesIn } from "../support/files.ts";
 import * as reference from "../support/reference.ts";

@@ -128,7 +128,7 @@ fileTest(
       memory: "600KB",
     } as const;
     await withThreads(
-      `import "${new URL("../../lib/passes/thread.ts", import.meta.url)}";
+      `import "${new URL("../../lib/commands/thread.ts", import.meta.url)}";
     import { parentPort } from "node:worker_threads";
     parentPort.on("message", () => { throw new Error("struck down"); });`,
       async () => {

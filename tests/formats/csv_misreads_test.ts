@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { verify } from "../../lib/commands/verify/verify.ts";
+import { verify } from "../../lib/commands/verify.ts";
 import { readBatches } from "../../mod.ts";
 import { clip, utf16 } from "../support/clip_text.ts";
 import { duckWrite, fileTest, polars, sql } from "../support/files.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as arrow from "apache-arrow";
-import { verify } from "../../lib/commands/verify/verify.ts";
+import { verify } from "../../lib/commands/verify.ts";
 import { duckWrite, fileTest, sql } from "../support/files.ts";
 import { readTable } from "../support/tables.ts";
 import { batchOf, copy, dataOf, readAsArrowRs, writeStream } from "./made_files.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as arrow from "apache-arrow";
-import { verify } from "../../lib/commands/verify/verify.ts";
+import { verify } from "../../lib/commands/verify.ts";
 import { readFooter } from "../../lib/formats/parquet/metadata.ts";
 import { memoryBytes } from "../../lib/storage/bytes.ts";
 import { STRUCT, Struct } from "../../lib/formats/parquet/thrift.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
-import { findInputs } from "../../lib/storage/find_inputs.ts";
+import { findInputs } from "../../lib/containers/search/find_inputs.ts";
 import { fileTest } from "../support/files.ts";
 
 function touch(path: string) {

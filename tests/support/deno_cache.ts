@@ -5,7 +5,11 @@ import { resolve } from "node:path";
 import { finish, ROOT, start } from "./files.ts";
 
 /** The command line and the threads that it starts, which no import leads to. */
-const ENTRY_POINTS = ["cli/main.ts", "lib/engine/thread.ts", "lib/storage/network/thread.ts"];
+const ENTRY_POINTS = [
+  "cli/main.ts",
+  "lib/engine/execute/thread.ts",
+  "lib/storage/network/thread.ts",
+];
 
 async function deno(command: string, ...args: string[]) {
   const line = [Deno.execPath(), command, "--quiet", "--config", "cli/deno.json", ...args];

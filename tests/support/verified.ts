@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { CLAIM, MATRIX, READING } from "../../lib/options/options.ts";
-import { verify } from "../../lib/commands/verify/verify.ts";
+import { verify } from "../../lib/commands/verify.ts";
 import * as normball from "../../mod.ts";
 
 /** `projectFile`, after which `verify` must pass the output: by its record, if the format has one. */

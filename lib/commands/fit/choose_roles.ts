@@ -1,7 +1,7 @@
 // Which columns are the features, the targets and the task, as far as a schema tells.
 import { DataType, type Schema } from "apache-arrow";
 import { ArgumentError } from "../../core/errors.ts";
-import type { Member } from "../../engine/dataset.ts";
+import type { Member } from "../../engine/plan/dataset.ts";
 import { isList } from "../../formats/arrow/columns.ts";
 import { isNumeric, valueType } from "../../formats/arrow/values.ts";
 import { textOf } from "../../formats/csv/cells.ts";

@@ -3,7 +3,7 @@ import { refuse } from "../../options/check_options.ts";
 import { loadWeights } from "../../options/load_weights.ts";
 import { openRun } from "../../options/open_run.ts";
 import { weightsFor } from "../../options/weights_spec.ts";
-import { samplesOf } from "../../passes/samples_of.ts";
+import { samplesOf } from "./passes/samples_of.ts";
 import { Destination } from "../../storage/destination.ts";
 import { nameOf } from "../../table/features.ts";
 import { chooseRoles, type Roles, unusedWarnings } from "./choose_roles.ts";

@@ -4,7 +4,7 @@ import { rowOf } from "../../fit/linear_algebra.ts";
 import { keptIn } from "../../fit/selection/path.ts";
 import type { FullFit } from "../../fit/regression.ts";
 import { deviationsOf } from "../../fit/designs/samples.ts";
-import type { Samples } from "../../passes/samples_of.ts";
+import type { Samples } from "./passes/samples_of.ts";
 import type { FitFileOptions } from "./fit_options.ts";
 import type { Selected } from "./select_model.ts";
 

@@ -1,12 +1,12 @@
 // The small tables that `fit` makes.
 import { Field, Float64, Int32, makeData, Schema, Utf8, vectorFromArray } from "apache-arrow";
 import type { Controls } from "../../engine/controls.ts";
-import { checkWritable, type Output } from "../../engine/output_files.ts";
-import { TableWriter } from "../../engine/table_writer.ts";
+import { checkWritable, type Output } from "../../engine/write/output_files.ts";
+import { TableWriter } from "../../engine/write/table_writer.ts";
 import type { Batch } from "../../formats/format.ts";
 import { refuse } from "../../options/check_options.ts";
 import type { WritingOptions } from "../../options/option_types.ts";
-import { namedFormat, writeOptions } from "../../options/write_options.ts";
+import { namedFormat, writeOptions } from "../../containers/write/write_options.ts";
 import type { Destination } from "../../storage/destination.ts";
 import { RECORD_KEY } from "../../table/output_schema.ts";
 

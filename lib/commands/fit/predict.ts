@@ -1,21 +1,24 @@
 import { Field, Float64, Schema } from "apache-arrow";
 import { Warnings } from "../../engine/controls.ts";
-import { checkWritable, type Output } from "../../engine/output_files.ts";
+import { checkWritable, type Output } from "../../engine/write/output_files.ts";
 import type { Run } from "../../engine/run.ts";
 import { MissingMarks } from "../../formats/csv/missing_marks.ts";
 import type { Traits } from "../../formats/format.ts";
 import { refuse } from "../../options/check_options.ts";
 import { openRun } from "../../options/open_run.ts";
 import type { FileOptions } from "../../options/option_types.ts";
-import { namedFormat } from "../../options/write_options.ts";
-import { writePieces } from "../../passes/pieces.ts";
-import { predictions } from "../../passes/predictions.ts";
+import { namedFormat } from "../../containers/write/write_options.ts";
+import { writePieces } from "../../engine/write/pieces.ts";
+import { predictions } from "./passes/predictions.ts";
 import { Destination } from "../../storage/destination.ts";
 import { listFields, matchColumns } from "../../table/choose_matrix.ts";
 import { type Feature, nameOf } from "../../table/features.ts";
 import { RECORD_KEY, untypedMetadata } from "../../table/output_schema.ts";
-import { planOutputs, storedFor } from "../plan_outputs.ts";
-import { planDescriptions, writeDescriptions } from "../saved_dataset_output.ts";
+import { planOutputs, storedFor } from "../../containers/table/plan_outputs.ts";
+import {
+  planDescriptions,
+  writeDescriptions,
+} from "../../containers/table/saved_dataset_output.ts";
 import { refuseColumns } from "./choose_roles.ts";
 import { matchFeatures, missingFeatures, unescaped } from "./match_features.ts";
 import { readModel, type StoredModel } from "./model_table.ts";

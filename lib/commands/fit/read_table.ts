@@ -1,6 +1,6 @@
 import type { Schema } from "apache-arrow";
-import { batchesIn } from "../../engine/batches.ts";
-import type { Plan } from "../../engine/plan.ts";
+import { batchesIn } from "../../engine/read/batches.ts";
+import type { Plan } from "../../engine/plan/plan.ts";
 import type { Dense } from "../../fit/linear_algebra.ts";
 import { merged } from "../../fit/designs/samples.ts";
 import { isList } from "../../formats/arrow/columns.ts";

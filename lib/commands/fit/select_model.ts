@@ -4,7 +4,7 @@ import { defaultPath } from "../../fit/selection/default_path.ts";
 import { lastWithin, type Path } from "../../fit/selection/path.ts";
 import { type FullFit, type Model, Regression, type Work } from "../../fit/regression.ts";
 import { merged, type Sample } from "../../fit/designs/samples.ts";
-import { keptCount } from "../../passes/problem.ts";
+import { keptCount } from "../../methods/problem.ts";
 import { crossValidates, type FitFileOptions } from "./fit_options.ts";
 
 /** A path, with each fit's mean squared error on its own rows, for each target. */

@@ -1,5 +1,5 @@
 import type { Run } from "../../engine/run.ts";
-import { forEachMatrix } from "../../engine/tensor_runs.ts";
+import { forEachMatrix } from "../../containers/matrix_runs.ts";
 import {
   checkUsable,
   namedTensors,
@@ -7,9 +7,9 @@ import {
 } from "../../formats/safetensors/choose_tensors.ts";
 import type { ModelTensor } from "../../formats/safetensors/model_tensors.ts";
 import type { Weights } from "../../options/option_types.ts";
-import { tensorChoice } from "../../options/tensor_choice.ts";
+import { tensorChoice } from "../../containers/checkpoint/tensor_choice.ts";
 import { weightsFor } from "../../options/weights_spec.ts";
-import { surveyOf } from "../../passes/survey.ts";
+import { surveyOf } from "../../methods/survey.ts";
 import type { Inspection, InspectOptions, TensorFacts } from "../inspection.ts";
 
 type Figures = Pick<

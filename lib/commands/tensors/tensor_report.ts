@@ -5,7 +5,7 @@ import {
   NO_DISTORTION,
   relativeError,
 } from "../../core/distortion.ts";
-import type { Plan } from "../../engine/plan.ts";
+import type { Plan } from "../../engine/plan/plan.ts";
 import { shapeOf } from "../../formats/arrays/shape.ts";
 import type { Findings, TensorReport } from "../report.ts";
 

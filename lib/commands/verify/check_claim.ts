@@ -1,14 +1,14 @@
-import type { Plan } from "../../engine/plan.ts";
+import type { Plan } from "../../engine/plan/plan.ts";
 import type { Run } from "../../engine/run.ts";
 import { openRun } from "../../options/open_run.ts";
-import { demandOneTensor, tensorChoice } from "../../options/tensor_choice.ts";
-import { Mismatch } from "../../passes/verify/mismatch.ts";
+import { demandOneTensor, tensorChoice } from "../../containers/checkpoint/tensor_choice.ts";
+import { Mismatch } from "../../containers/compare/mismatch.ts";
 import { chooseColumns } from "../../table/choose_columns.ts";
-import { checkCheckpoint } from "./check_checkpoint.ts";
+import { checkCheckpoint } from "../../containers/checkpoint/compare_checkpoint.ts";
 import { checkMatrix, planOf } from "./check_matrix.ts";
-import type { Claim, VerifyOptions } from "./claim.ts";
+import type { Claim, VerifyOptions } from "../../options/claim.ts";
 import { expectationOf } from "./expectation.ts";
-import { matrixIn, storedInBoth } from "./pairing.ts";
+import { matrixIn, storedInBoth } from "../../containers/compare/pairing.ts";
 
 /** What was checked, and what was found wrong. */
 export interface Checked {

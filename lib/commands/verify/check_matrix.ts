@@ -1,18 +1,18 @@
 import { countMarks } from "../../core/distortion.ts";
-import type { Plan } from "../../engine/plan.ts";
+import type { Plan } from "../../engine/plan/plan.ts";
 import type { Run } from "../../engine/run.ts";
 import type { TextOptions } from "../../formats/format_names.ts";
 import { openRun, type RunSetup } from "../../options/open_run.ts";
-import type { Solution } from "../../passes/operation.ts";
-import type { Subject } from "../../passes/verify/comparisons.ts";
-import { Mismatch } from "../../passes/verify/mismatch.ts";
-import { keptColumns } from "../kept_table.ts";
-import { dropOf, narrowColumns } from "../shape_output.ts";
-import { KeptCheck } from "./check_kept.ts";
-import type { Claim, VerifyOptions } from "./claim.ts";
+import type { Solution } from "../../containers/operation.ts";
+import type { Subject } from "../../containers/compare/comparison.ts";
+import { Mismatch } from "../../containers/compare/mismatch.ts";
+import { keptColumns } from "../../containers/write/kept_table.ts";
+import { dropOf, narrowColumns } from "../../containers/write/shape_output.ts";
+import { KeptCheck } from "../../containers/compare/check_kept.ts";
+import type { Claim, VerifyOptions } from "../../options/claim.ts";
 import type { Expectation } from "./expectation.ts";
-import { pairingOf } from "./pairing.ts";
-import { changedMetadata } from "./same_metadata.ts";
+import { pairingOf } from "../../containers/compare/pairing.ts";
+import { changedMetadata } from "../../containers/compare/same_metadata.ts";
 
 /** Opens a file that a run wrote. Its passes, if it needs any, are made by the input's threads. */
 export async function planOf(

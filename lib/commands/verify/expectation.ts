@@ -1,25 +1,25 @@
 import { accuracyFor } from "../../core/evidence.ts";
 import { HALF_ACCURACY } from "../../core/half.ts";
 import type { Controls } from "../../engine/controls.ts";
-import type { Plan } from "../../engine/plan.ts";
+import type { Plan } from "../../engine/plan/plan.ts";
 import type { Run } from "../../engine/run.ts";
 import { fitsFloat32 } from "../../formats/arrow/values.ts";
 import type { Traits } from "../../formats/format.ts";
 import { loadWeights } from "../../options/load_weights.ts";
 import { problemOf } from "../../options/problem_of.ts";
 import { loadProtected, pruningOf } from "../../options/pruning_of.ts";
-import type { Solution } from "../../passes/operation.ts";
-import type { Boundary } from "../../passes/prune/boundary.ts";
-import { boundariesOf, checkBoundaries } from "../../passes/prune/certify_pruning.ts";
-import { solvePruning } from "../../passes/prune/solve_pruning.ts";
-import { solve } from "../../passes/solve.ts";
+import type { Solution } from "../../containers/operation.ts";
+import type { Boundary } from "../../methods/prune/boundary.ts";
+import { boundariesOf, checkBoundaries } from "../../methods/prune/certify.ts";
+import { solvePruning } from "../../methods/prune/solve.ts";
+import { solve } from "../../methods/l1inf/solve.ts";
 import { certify } from "../../passes/verify/certify.ts";
-import type { Subject } from "../../passes/verify/comparisons.ts";
-import { Mismatch } from "../../passes/verify/mismatch.ts";
+import type { Subject } from "../../containers/compare/comparison.ts";
+import { Mismatch } from "../../containers/compare/mismatch.ts";
 import { isHalf, isWidened } from "../../table/own_types.ts";
-import { inHalves, narrowColumns } from "../shape_output.ts";
-import type { Claim } from "./claim.ts";
-import { matrixTypes } from "./pairing.ts";
+import { inHalves, narrowColumns } from "../../containers/write/shape_output.ts";
+import type { Claim } from "../../options/claim.ts";
+import { matrixTypes } from "../../containers/compare/pairing.ts";
 
 /** What an output is held to. */
 export interface Expectation {

@@ -1,8 +1,8 @@
 import { floorToFloat32, sumOf } from "../../core/rounding.ts";
 import type { Run } from "../../engine/run.ts";
-import type { Solution } from "../operation.ts";
-import { isDual, radiusOf, type Size } from "../problem.ts";
-import { columnCapsFor } from "./find_caps.ts";
+import type { Solution } from "../../containers/operation.ts";
+import { isDual, radiusOf, type Size } from "../../methods/problem.ts";
+import { columnCapsFor } from "../../methods/l1inf/column_caps.ts";
 
 /** The ℓ1,∞ problems of some sizes, with columns as the groups. They share their passes. */
 export async function solveColumns(run: Run, sizes: Size[]): Promise<Solution[]> {

@@ -1,12 +1,12 @@
 // One ranking of the rows, columns or values of all a checkpoint's chosen tensors.
 import { markInRows } from "../../core/select/cut.ts";
-import { serialOf } from "../../engine/partition.ts";
+import { serialOf } from "../../engine/plan/partition.ts";
 import type { Run } from "../../engine/run.ts";
-import { forEachMatrix } from "../../engine/tensor_runs.ts";
-import { type Keep, keptCount } from "../problem.ts";
-import { startsOf } from "../row_counts.ts";
-import { columnSumsOf } from "./column_sums.ts";
-import { type Pruning, type Selection, solvePruning } from "./solve_pruning.ts";
+import { forEachMatrix } from "../../containers/matrix_runs.ts";
+import { type Keep, keptCount } from "../../methods/problem.ts";
+import { startsOf } from "../../engine/read/row_counts.ts";
+import { columnSumsOf } from "../../methods/prune/column_sums.ts";
+import { type Pruning, type Selection, solvePruning } from "../../methods/prune/solve.ts";
 
 /** For each tensor, the selections. Their `count` and `outOf` are those of all the tensors. */
 type Shared = Selection[][];

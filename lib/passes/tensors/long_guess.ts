@@ -5,7 +5,7 @@ import { findCaps } from "../../core/l1inf/find_caps.ts";
 import { type Range, rangeAround } from "../../core/l1inf/histogram.ts";
 import { l1InfNorm } from "../../core/l1inf/norms.ts";
 import type { Matrix } from "../../core/types.ts";
-import type { Plan } from "../../engine/plan.ts";
+import type { Plan } from "../../engine/plan/plan.ts";
 
 export function isLongTensor({ partitions, rows, cols }: Plan): boolean {
   return partitions[0]?.tensor !== undefined && cols >= BANDED_FROM && rows >= 256;

@@ -1,14 +1,14 @@
 import type { Accuracy } from "../../core/evidence.ts";
 import { transpose } from "../../core/transpose.ts";
 import type { Floats, Matrix } from "../../core/types.ts";
-import type { Plan } from "../../engine/plan.ts";
+import type { Plan } from "../../engine/plan/plan.ts";
 import type { Run } from "../../engine/run.ts";
-import { demandMemory, roomIn } from "../gather.ts";
-import type { Axis, Problem } from "../problem.ts";
-import { ColumnJudge, type ColumnStandard } from "./column_judge.ts";
-import { comparisons, type Subject } from "./comparisons.ts";
-import { Judge, type Standard } from "./judge.ts";
-import { Mismatch } from "./mismatch.ts";
+import { demandMemory, roomIn } from "../../engine/read/gather.ts";
+import type { Axis, Problem } from "../../methods/problem.ts";
+import { ColumnJudge, type ColumnStandard } from "../../methods/l1inf/certify.ts";
+import { comparisons, type Subject } from "../../containers/compare/comparison.ts";
+import { Judge, type Standard } from "../../methods/owl/certify.ts";
+import { Mismatch } from "../../containers/compare/mismatch.ts";
 
 /** Both matrices whole, seen so that their rows are the OWL vectors. */
 async function gatherBoth(

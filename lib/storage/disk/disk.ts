@@ -4,7 +4,7 @@ import { fileBytes, stampOf } from "../bytes.ts";
 import { linkInOutput, outputBusy, systemFault } from "../faults.ts";
 import { writeAll } from "../sink.ts";
 import type { Lock, Store } from "../store.ts";
-import { refuseTableFolders } from "../table_folders.ts";
+import { refuseTableFolders } from "../../containers/search/table_folders.ts";
 import { DiskPlace } from "./disk_place.ts";
 import { expand } from "./expand.ts";
 import { makeFolder } from "./folders.ts";

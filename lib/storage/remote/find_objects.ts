@@ -2,7 +2,7 @@ import { FileError } from "../../core/errors.ts";
 import { folderOf, isWeb, isWithin, joinPath, shown } from "../paths.ts";
 import { isGlob, isIgnored, isNoPartOfModel, isShard, NOTES, parseGlob } from "../searching.ts";
 import type { Expansion, Pinned } from "../store.ts";
-import { DATA_FILE, isIcebergFile, tableFault } from "../table_folders.ts";
+import { DATA_FILE, isIcebergFile, tableFault } from "../../containers/search/table_folders.ts";
 import { ask } from "./line.ts";
 import { isDenial, NO_KEY, NO_PAGE } from "./service.ts";
 

@@ -1,6 +1,6 @@
 import { SUMMARIES } from "../disk/sidecars.ts";
 import { folderOf, isWithin, joinPath, nameOf } from "../paths.ts";
-import { DATA_FILE } from "../table_folders.ts";
+import { DATA_FILE } from "../../containers/search/table_folders.ts";
 
 function checksumOf(path: string): string {
   return joinPath(folderOf(path), `.${nameOf(path)}.crc`);

@@ -1,0 +1,127 @@
+// The files that a checkpoint becomes.
+import { Schema } from "apache-arrow";
+import type { Output } from "../../engine/write/output_files.ts";
+import type { Checkpoint, CheckpointFile } from "../../engine/plan/plan.ts";
+import { reshapedIndex } from "../../formats/safetensors/model_index.ts";
+import { findCopies, listFiles } from "../../formats/safetensors/model_copies.ts";
+import {
+  describeTensors,
+  shardPath,
+  withSlashes,
+} from "../../formats/safetensors/model_tensors.ts";
+import { writeHeader } from "../../formats/safetensors/write_header.ts";
+import type { AnyOptions } from "../../options/any_options.ts";
+import { refuse } from "../../options/check_options.ts";
+import { writeOptions } from "../write/write_options.ts";
+import type { Destination } from "../../storage/destination.ts";
+import { findInputs } from "../search/find_inputs.ts";
+import { isShard } from "../../storage/searching.ts";
+
+/** Other formats in which a model's folder may hold its weights again. */
+const OTHER_WEIGHTS = /(model[^/]*\.bin|\.(pth?|ckpt|h5|msgpack|onnx|gguf|ot|tflite))$/i;
+
+/** What is known of a checkpoint's output only once the run is under way. */
+export interface Late {
+  record: string;
+  /** The shape that the one chosen tensor has come to, if rows or columns were dropped. */
+  shape?: number[];
+}
+
+/** Whether an index tells of the one chosen tensor. */
+export function indexesChosen(
+  { files, chosen: [{ tensor, fileIndex }] }: Checkpoint,
+  file: CheckpointFile,
+): boolean {
+  const shards = file.index?.weight_map ?? {};
+  return Object.hasOwn(shards, tensor.name) &&
+    shardPath(file, shards[tensor.name]) === withSlashes(files[fileIndex].name);
+}
+
+/** Warnings of the safetensors files in which the chosen weights stay as they were. */
+function staleCopies({ files, chosen }: Checkpoint): string[] {
+  const described = describeTensors(files);
+  const changed = chosen.map(({ tensor }) => described.get(tensor)!);
+  return findCopies([...described.values()], changed).flatMap(({ original, copy, chosen }) => {
+    if (chosen === "all") return [];
+    return `The old weights stay${chosen === "some" ? ", in part," : ""} in ${listFiles(copy)}, ` +
+      `which seems to be a copy of ${listFiles(original)}, and which a loader may read first. ` +
+      "Remove that copy from the output, or choose its tensors too.";
+  });
+}
+
+/** A shard that is left from another model would be loaded along with ours, or in their place. */
+async function checkNoOtherShards({ path }: Destination, names: string[]): Promise<void> {
+  const present = await findInputs([path]).catch(() => []);
+  const other = present.find(({ name }) => isShard(name) && !names.includes(name));
+  if (!other) return;
+  refuse(
+    `${other.path} is not of this model, and would be loaded with it. Move it, or choose another output.`,
+  );
+}
+
+/** The places of the files that are written. Refuses an output that cannot hold them. */
+export async function filesToWrite(
+  checkpoint: Checkpoint,
+  destination: Destination,
+  warn: (message: string) => void,
+): Promise<number[]> {
+  const { files } = checkpoint;
+  const shards = [...files.keys()].filter((i) => files[i].header);
+  if (!destination.isFolder) {
+    const remedy = "End the output in a slash, to make it a folder.";
+    if (shards.length > 1) refuse(`The model has ${shards.length} shards. ${remedy}`);
+    const others = files.filter(({ header }) => !header).map(({ name }) => name);
+    if (others.length > 0) {
+      warn(`The output is one file, and so lacks ${others.join(", ")}. ${remedy}`);
+    }
+    return shards;
+  }
+  const names = files.map(({ name }) => name);
+  if (names[0] === "") {
+    refuse("A stream has no name to mirror in a folder. Name one file as the output.");
+  }
+  for (const name of names) destination.claim(name);
+  if (files.length > 1) await checkNoOtherShards(destination, names);
+  const stale = names.filter((name) => OTHER_WEIGHTS.test(name));
+  if (stale.length > 0) {
+    warn(`These come along unchanged, and so still hold the old weights: ${stale.join(", ")}.`);
+  }
+  staleCopies(checkpoint).forEach((message) => warn(message));
+  // An index comes last, when the sizes that it gives are known.
+  return [...files.keys()].sort((a, b) => Number(!!files[a].index) - Number(!!files[b].index));
+}
+
+/** A file's first bytes: a shard's header, or all of an index that has to change. */
+function headOf(
+  checkpoint: Checkpoint,
+  place: number,
+  dropping: boolean,
+  late: Late,
+): Uint8Array[] {
+  const file = checkpoint.files[place];
+  const [{ tensor, fileIndex }] = checkpoint.chosen;
+  const { record, shape } = late;
+  if (shape && indexesChosen(checkpoint, file)) return [reshapedIndex(file.index!, tensor, shape)];
+  if (!file.header) return [];
+  const plain = writeHeader(file.header, record);
+  if (!dropping || place !== fileIndex) return [plain];
+  // Its numbers only fall, but a vector that loses its row gains an axis.
+  const length = plain.length + 8;
+  return [writeHeader(file.header, record, shape && { name: tensor.name, shape }, length)];
+}
+
+export function modelOutput(
+  checkpoint: Checkpoint,
+  place: number,
+  { isFolder }: Destination,
+  given: AnyOptions,
+  late: Late,
+): Output {
+  const options = writeOptions("safetensors", given, {}, { matrix: [] }, 0);
+  return {
+    name: isFolder ? checkpoint.files[place].name : "",
+    schema: new Schema(),
+    options: { ...options, head: () => headOf(checkpoint, place, !!given.drop, late) },
+    bytes: checkpoint.files[place].file.size,
+  };
+}

@@ -1,0 +1,25 @@
+import { Buffer } from "node:buffer";
+import type { Partition } from "../../engine/plan/partition.ts";
+import type { Rows } from "../../engine/execute/pass.ts";
+import { release } from "../../storage/spare_buffers.ts";
+import { rawBytes } from "./write_span.ts";
+
+/** Where some copied bytes first differ from as many others, counted from their start; or -1. */
+export async function firstChangedByte(rows: Rows, other: Partition): Promise<number> {
+  const source = await rows.open(other);
+  const { chunkRows } = rows.partition.tensor!;
+  const theirs = rawBytes({
+    batches: (columns) => source.read(other.place, { columns, chunkRows }),
+  });
+  let done = 0;
+  for (const before of rawBytes(rows)) {
+    const after: Uint8Array = theirs.next().value;
+    if (Buffer.compare(before, after) !== 0) {
+      return done + before.findIndex((byte, i) => byte !== after[i]);
+    }
+    done += before.length;
+    release(before);
+    release(after);
+  }
+  return -1;
+}

@@ -1,0 +1,21 @@
+import type { Rows } from "../../engine/execute/pass.ts";
+import { NO_COUNTS, write, type WriteRequest, type Written } from "../write/write_rows.ts";
+
+/** Asks for a partition's bytes as they are. */
+export type CopyRequest = Pick<WriteRequest, "shelved">;
+
+/** The bytes of a partition that is only copied. */
+export function* rawBytes({ batches }: Pick<Rows, "batches">): Generator<Uint8Array> {
+  for (const { columns } of batches([0])) yield columns[0].children[0].values;
+}
+
+/** The writing pass of a checkpoint: it rewrites a chosen tensor's rows, and copies all else. */
+export async function writeStretch(
+  rows: Rows,
+  request: WriteRequest | CopyRequest,
+): Promise<Written> {
+  if ("operation" in request) return await write(rows, request);
+  const bytes = [...rawBytes(rows)];
+  const piece = request.shelved ? { index: 0, parcel: rows.shelve(bytes) } : { index: 0, bytes };
+  return { piece, counts: NO_COUNTS, norms: [], listed: [] };
+}

@@ -1,0 +1,76 @@
+// Which columns of an output answer to which of its input.
+import type { DataType, Field, Schema } from "apache-arrow";
+import { DataError } from "../../core/errors.ts";
+import { countMarks } from "../../core/distortion.ts";
+import type { Plan } from "../../engine/plan/plan.ts";
+import type { Traits } from "../../formats/format.ts";
+import type { Pairing } from "./compare_rows.ts";
+import { itemType } from "../../table/choose_matrix.ts";
+import { matchByName } from "../../table/same_columns.ts";
+
+/** The output's columns that hold the input's matrix, which CSV spreads out and .npy gathers. */
+export function matrixIn(
+  { fields }: Schema,
+  { dimensions, words }: Traits,
+  input: Plan,
+  marks?: Uint8Array,
+): number[] {
+  if (words) return [1];
+  const places = Map.groupBy(fields.keys(), (i) => fields[i].name),
+    cols = marks ? countMarks(marks) : input.cols;
+  const columns = input.columns.filter((_, i) => !marks || input.columns.length === 1 || marks[i]);
+  const spread = input.columns.length === 1 && !places.has(columns[0]);
+  if (dimensions || (spread && input.dataset.traits.unnamed)) return [...fields.keys()];
+  return (spread ? Array.from({ length: cols }, (_, i) => `${columns[0]}_${i}`) : columns).map(
+    (name) => {
+      const place = places.get(name)?.shift();
+      if (place === undefined) {
+        throw new DataError(
+          "SCHEMA_MISMATCH",
+          `It has no column "${name}", so it is not an output of this input.`,
+        );
+      }
+      return place;
+    },
+  );
+}
+
+/** The columns outside a data set's matrix. */
+function othersOf({ dataset: { schema, matrix } }: Plan): { places: number[]; fields: Field[] } {
+  const inMatrix = new Set(matrix);
+  const places = [...schema.fields.keys()].filter((i) => !inMatrix.has(i));
+  return { places, fields: places.map((i) => schema.fields[i]) };
+}
+
+export function pairingOf(input: Plan, output: Plan, stored: string[]): Pairing {
+  const bare = output.dataset.members[0].file.format === "safetensors";
+  const ours = bare ? { places: [], fields: [] } : othersOf(input);
+  const theirs = othersOf(output);
+  const after = output.dataset.members[0].traits;
+  const order = after.words && ours.fields.length === 1
+    ? [0]
+    : matchByName({ label: "The input", ...ours }, { label: "the output", ...theirs });
+  const { dataset, columns, cols } = output;
+  return {
+    others: ours.fields.map(({ name }, i) => {
+      return { name, input: ours.places[i], output: theirs.places[order[i]] };
+    }),
+    layout: { columns: dataset.matrix, names: columns, cols, nulls: "zero" },
+    text: after.untyped ?? false,
+    nullable: !after.untyped && !after.dimensions,
+    stored,
+  };
+}
+
+/** The columns that are compared as Parquet stores them, since no Arrow type holds all their values. */
+export function storedInBoth(input: Plan, output: Plan): string[] {
+  const [before, after] = [input, output].map(({ dataset }) =>
+    dataset.members[0]?.traits.int96 ?? []
+  );
+  return before.filter((name) => after.includes(name));
+}
+
+/** The types of the values in a data set's matrix. */
+export function matrixTypes({ dataset: { schema, matrix } }: Plan): DataType[] {
+  return matrix.map((i) => itemType(schema.fields[i]));
+}

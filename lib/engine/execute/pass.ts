@@ -1,0 +1,46 @@
+// A pass is a pure function of one partition's rows and a small request. Requests and results are
+// plain data, so a pass runs the same inline, on a thread or on another machine.
+import type { Data } from "apache-arrow";
+import type { HalfType } from "../../core/value_kernels.ts";
+import type { Batch, Source } from "../../formats/format.ts";
+import type { Parcel } from "../../storage/parcels.ts";
+import type { Chunk } from "../../table/chunk.ts";
+import type { Partition } from "../plan/partition.ts";
+
+/** A chunk, with the number of its partition's rows that come before it. */
+export interface PlacedChunk extends Chunk {
+  first: number;
+}
+
+/** What a pass is given. It goes through `chunks` or `batches` once. */
+export interface Rows {
+  partition: Partition;
+  /** The names of the file's columns. */
+  names: string[];
+  /** The float of 16 bits that the file stores the whole matrix in, if it does. */
+  half?: HalfType;
+  /** The rows with their matrix, which is valid until the next. `whole` also reads the other columns. */
+  chunks(whole?: boolean): Iterable<PlacedChunk>;
+  /** Some of the file's columns, as they are. */
+  batches(columns: number[]): Iterable<Batch>;
+  /**
+   * Keeps the values of the matrix's columns past their chunk. They are given back by what this
+   * returns, or else when the pass is over.
+   */
+  hold(columns: Data[]): () => void;
+  /** Keeps bytes where they were made, until the run has a place for them in its output. */
+  shelve(bytes: Uint8Array[]): Parcel;
+  /** Opens a partition of another data set, to be read beside this one. */
+  open(other: Partition): Promise<Source>;
+}
+
+export type Pass<Request, Result> = (rows: Rows, request: Request) => Result | Promise<Result>;
+
+export type PassTable = Record<string, Pass<never, unknown>>;
+
+/** The passes that an engine can be asked for. */
+export interface PassSet {
+  byName: PassTable;
+  /** The module that a worker thread starts with. It calls `serveTasks` with them. */
+  entry: URL;
+}

@@ -1,0 +1,43 @@
+import type { NullPolicy } from "../../table/chunk.ts";
+import type { Partition } from "../plan/partition.ts";
+import type { Ahead } from "../read/prefetch.ts";
+
+/** Has columns come as Parquet stores them, which a Parquet output takes back without loss. */
+export interface Stored {
+  /** The columns that get their Arrow types all the same. */
+  typed: number[];
+  /** The output's compression, if chunks that have it may be copied whole. */
+  copy?: string;
+}
+
+/** How a task reads its partition. Plain data. */
+export interface Reading {
+  chunkRows: number;
+  cols: number;
+  nulls: NullPolicy;
+  /** Whether a thread keeps what it has read, for later passes. */
+  keep: boolean;
+  /** Whether chunks also hold the matrix's columns in their own types. */
+  own?: boolean;
+  stored?: Stored;
+}
+
+/** One pass over one partition. Plain data. */
+export interface Task {
+  pass: string;
+  request: unknown;
+  partition: Partition;
+  reading: Reading;
+  /** What the same thread will read next, if that is far away. */
+  ahead?: Ahead<Partition>;
+  /** A folder that all who run tasks share, for parcels that another may have to deliver. */
+  shelf?: string;
+}
+
+export interface Outcome<T = unknown> {
+  value: T;
+  /** The partition's number of rows. */
+  rows: number;
+  /** The names of the parcels that it has left in the task's folder. */
+  parcels?: string[];
+}

@@ -1,0 +1,49 @@
+import type { Delivery } from "../../storage/parcels.ts";
+import { halfTypeOf } from "../../table/own_types.ts";
+import { Opener } from "../read/opener.ts";
+import { serialOf } from "../plan/partition.ts";
+import { PartitionReader } from "../read/partition_reader.ts";
+import type { PassTable, PlacedChunk, Rows } from "./pass.ts";
+import { DELIVER, Shelf } from "../write/pending_writes.ts";
+import type { Outcome, Task } from "./task.ts";
+
+/** Runs tasks on this thread. A task's result depends on the task alone; what is kept saves time. */
+export class TaskRunner {
+  readonly #passes: PassTable;
+  readonly #kept = new Map<number, PlacedChunk[]>();
+  readonly #shelf = new Shelf();
+  readonly #opener = new Opener();
+  readonly #otherOpener = new Opener();
+
+  constructor(passes: PassTable) {
+    this.#passes = passes;
+  }
+
+  async run(task: Task): Promise<Outcome> {
+    const { partition, shelf } = task;
+    if (task.pass === DELIVER) {
+      return { value: await this.#shelf.deliver(task.request as Delivery, shelf), rows: 0 };
+    }
+    const ahead = task.ahead &&
+      {
+        ...task.ahead,
+        partitions: task.ahead.partitions.filter((each) => !this.#kept.has(serialOf(each))),
+      };
+    const source = await this.#opener.open(partition, ahead);
+    const reader = new PartitionReader(source, task, this.#kept);
+    const rows: Rows = {
+      partition,
+      names: reader.names,
+      half: halfTypeOf(source, partition.file.matrix),
+      chunks: (whole = false) => reader.chunks(whole),
+      batches: (columns) => reader.batches(columns),
+      hold: (columns) => reader.hold(columns),
+      shelve: (bytes) => this.#shelf.put(bytes, shelf),
+      open: (other) => this.#otherOpener.open(other),
+    };
+    const value = await this.#passes[task.pass](rows, task.request as never);
+    const parcels = await this.#shelf.flush();
+    reader.finish();
+    return { value, rows: reader.rows, parcels };
+  }
+}

@@ -1,0 +1,62 @@
+import type { OpenOptions, Segment } from "../../formats/format.ts";
+import type { FormatName } from "../../formats/format_names.ts";
+import { readerOf, sniff, SNIFFED } from "../../formats/formats.ts";
+import { ByteQueue } from "../../storage/byte_queue.ts";
+import { stampOf } from "../../storage/bytes.ts";
+import { about, systemFault } from "../../storage/faults.ts";
+import type { FoundFile } from "../../containers/search/find_inputs.ts";
+import { writeAll } from "../../storage/sink.ts";
+import type { Workspace } from "../../storage/workspace.ts";
+import { abortable } from "../execute/abortable.ts";
+
+async function* chunksOf(input: string): AsyncGenerator<Uint8Array> {
+  try {
+    using file = input === "-" ? undefined : await Deno.open(input);
+    const buffer = new Uint8Array(1 << 20), from = file ?? Deno.stdin;
+    for (let got; (got = await from.read(buffer)) !== null;) yield buffer.slice(0, got);
+  } catch (error) {
+    throw systemFault(error, "read it");
+  }
+}
+
+/** A stream that is read front to back, in segments. */
+export interface Segmented {
+  format: FormatName;
+  first: Segment;
+  rest: AsyncIterator<Segment>;
+}
+
+export interface StreamOptions {
+  label: string;
+  /** The size of a segment; or nothing, if the input must be read more than once. */
+  segment?: number;
+  open: OpenOptions;
+  workspace(): Workspace;
+  signal?: AbortSignal;
+}
+
+/** Opens input that comes only once: in segments if it can be, else spooled to a temporary file. */
+export async function openStream(
+  input: string | AsyncIterable<Uint8Array>,
+  { label, segment, open, workspace, signal }: StreamOptions,
+): Promise<Segmented | FoundFile> {
+  const queue = new ByteQueue(typeof input === "string" ? chunksOf(input) : input);
+  const wait = <T>(work: Promise<T>): Promise<T> =>
+    abortable(work.catch((error) => Promise.reject(about(label, error))), signal);
+  const format = await wait(queue.peek(SNIFFED).then((head) => sniff(head, "")));
+  const segments = segment &&
+    (await readerOf(format)).cut?.(queue, segment, open)[Symbol.asyncIterator]();
+  if (segments) {
+    const rest = { next: () => wait(segments.next()) }, { done, value } = await rest.next();
+    if (!done) return { format, first: value, rest };
+  }
+  const path = workspace().newPath();
+  using file = await Deno.open(path, { createNew: true, write: true });
+  for (let bytes; (bytes = await wait(queue.take(1 << 20))).length > 0;) {
+    await writeAll(file, [bytes]).catch((error) =>
+      Promise.reject(systemFault(error, `spool ${label} to ${path}`))
+    );
+  }
+  const info = await file.stat();
+  return { path, name: "", size: info.size, stamp: stampOf(info) };
+}

@@ -1,0 +1,63 @@
+import type { Data, DataType, Schema } from "apache-arrow";
+import { fieldsIn } from "../../formats/arrow/columns.ts";
+import { capacityOf, isNarrow, MergedDictionary } from "../../formats/arrow/dictionaries.ts";
+import { about } from "../../storage/faults.ts";
+import { Opener } from "../read/opener.ts";
+import type { Partition } from "../plan/partition.ts";
+
+/** Gives what takes in a column's batches, and tells once their categories outgrow its indices. */
+function counterFor(type: DataType): (data: Data) => boolean {
+  const merged = new MergedDictionary();
+  const inner = (type.children ?? []).map((child) => counterFor(child.type));
+  return (data) => {
+    if (isNarrow(type)) merged.add(data);
+    if (isNarrow(type) && merged.size > capacityOf(type)) return true;
+    const parts = data.dictionary?.data ?? [data];
+    return parts.some(({ children }) => children.some((child, i) => inner[i](child)));
+  };
+}
+
+/**
+ * The columns whose dictionaries, once merged, have more values than their indices can count. Only
+ * those with indices of 8 or 16 bits are read. `joined` says that `schema` is the data set's.
+ */
+export async function crowdedColumns(
+  { fields }: Schema,
+  partitions: Partition[],
+  joined: boolean,
+): Promise<number[]> {
+  const crowded: number[] = [];
+  // An Arrow file has one dictionary for each column.
+  if (
+    partitions.every(({ file, fileIndex }) =>
+      file.format === "arrow" && fileIndex === partitions[0].fileIndex
+    )
+  ) {
+    return crowded;
+  }
+  const narrow = [...fields.keys()].filter((i) =>
+    fieldsIn(fields[i]).some(({ type }) => isNarrow(type))
+  );
+  const counters = new Map(narrow.map((i) => [i, counterFor(fields[i].type)]));
+  const opener = new Opener();
+  for (const partition of partitions) {
+    const { file, place, rows } = partition;
+    const placeOf = (column: number): number => joined ? file.order?.[column] ?? column : column;
+    const open = [...counters.keys()].filter((i) => !file.matrix.includes(placeOf(i)));
+    if (open.length === 0) break;
+    open.sort((a, b) => placeOf(a) - placeOf(b));
+    const source = await opener.open(partition);
+    try {
+      for (
+        const { columns } of source.read(place, { columns: open.map(placeOf), chunkRows: rows })
+      ) {
+        const outgrown = open.filter((column, i) => counters.get(column)?.(columns[i]));
+        for (const column of outgrown) counters.delete(column);
+        crowded.push(...outgrown);
+      }
+    } catch (error) {
+      throw about(file.label, error);
+    }
+  }
+  return crowded;
+}

@@ -1,0 +1,155 @@
+import type { Schema } from "apache-arrow";
+import type { Joiner, Piece, WriteOptions, Writer } from "../../formats/format.ts";
+import { writerOf } from "../../formats/formats.ts";
+import { lengthOf } from "../../storage/bytes.ts";
+import type { Destination } from "../../storage/destination.ts";
+import type { Courier, Parcel } from "../../storage/parcels.ts";
+import type { OutputFile } from "../../storage/store.ts";
+import type { Partition } from "../plan/partition.ts";
+
+/** One file to write. */
+export interface Output {
+  /** Its name in the output folder; empty if there is no folder. */
+  name: string;
+  schema: Schema;
+  options: WriteOptions;
+  /** About how many bytes its data takes in memory, if that is known. A store sizes its parts by it. */
+  bytes?: number;
+}
+
+/** A piece whose bytes have stayed with whoever made them. */
+export type ShelvedPiece = Omit<Piece, "bytes"> & { parcel: Parcel };
+
+interface OpenFile {
+  file: OutputFile;
+  joiner: Joiner;
+  /** The length of its head, if that is written again at the end. */
+  replaced?: number;
+  /** Settles once all its parcels so far have been written. */
+  delivered: Promise<unknown>;
+}
+
+/** Puts partitions' pieces, in order, into one file, or into a file for each input. */
+export class OutputFiles implements AsyncDisposable {
+  readonly #destination: Destination;
+  readonly #outputs: Output[];
+  readonly #writers: Writer[];
+  /** Which files an earlier run has finished. */
+  readonly #done: boolean[];
+  readonly #joiners = new Map<number, Joiner>();
+  /** Deliveries and the ends of files, which go on beside the pass; and how many may. */
+  readonly #pending: Promise<unknown>[] = [];
+  readonly #depth: number;
+  /** Settles once the files before the open one are finished. */
+  #finished = Promise.resolve();
+  #open?: OpenFile;
+  #begun = 0;
+
+  private constructor(
+    destination: Destination,
+    outputs: Output[],
+    writers: Writer[],
+    depth: number,
+  ) {
+    this.#destination = destination;
+    this.#outputs = outputs;
+    this.#writers = writers;
+    this.#depth = depth;
+    this.#done = outputs.map(({ name }) => destination.isDone(name));
+  }
+
+  /** `depth` is how many writes may be under way while the caller goes on. */
+  static async open(destination: Destination, outputs: Output[], depth = 0): Promise<OutputFiles> {
+    const writers = await Promise.all(outputs.map(({ options }) => writerOf(options.format)));
+    return new OutputFiles(destination, outputs, writers, depth);
+  }
+
+  /** Which output a partition goes to. */
+  indexOf({ fileIndex }: Partition): number {
+    return this.#destination.isFolder ? fileIndex : 0;
+  }
+
+  isDone(index: number): boolean {
+    return this.#done[index];
+  }
+
+  /** Whether others can write an output's pieces, so that their bytes need not come here. */
+  takesParcels(index: number): boolean {
+    return this.#destination.place.takesParcels && !this.#joinerOf(index).recode;
+  }
+
+  async add(index: number, given: Piece): Promise<void> {
+    const { file, joiner } = await this.#advanceTo(index);
+    const piece = joiner.recode?.(given) ?? given;
+    joiner.add(piece.index);
+    await file.append(piece.bytes);
+  }
+
+  async addShelved(index: number, piece: ShelvedPiece, courier: Courier): Promise<void> {
+    const open = await this.#advanceTo(index);
+    open.joiner.add(piece.index);
+    const delivery = open.file.delegate(piece.parcel, courier);
+    open.delivered = Promise.all([open.delivered, delivery]).then(() => {});
+    await this.#allow(open.delivered);
+  }
+
+  async finish(): Promise<void> {
+    await this.#advanceTo(this.#outputs.length);
+    await this.#finished;
+  }
+
+  /** Lets what is under way end, so that nothing is written once the destination is gone. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.allSettled(this.#pending);
+  }
+
+  async #allow(work: Promise<unknown>, more = 0): Promise<void> {
+    work.catch(() => {}); // it is reported when its turn comes
+    this.#pending.push(work);
+    while (this.#pending.length > this.#depth + more) await this.#pending.shift();
+  }
+
+  #joinerOf(index: number): Joiner {
+    const { schema, options } = this.#outputs[index];
+    return this.#joiners.getOrInsertComputed(
+      index,
+      () => this.#writers[index].join(schema, options),
+    );
+  }
+
+  /** Finishes files until the one with this index is open. An input without rows has no partition. */
+  async #advanceTo(index: number): Promise<OpenFile> {
+    for (; this.#begun <= index; this.#begun++) {
+      if (this.#open) await this.#close(this.#open);
+      this.#open = undefined;
+      if (this.#begun === this.#outputs.length || this.#done[this.#begun]) continue;
+      const { rewritesHead, resizesHead } = this.#writers[this.#begun];
+      const { name, bytes } = this.#outputs[this.#begun];
+      const joiner = this.#joinerOf(this.#begun);
+      const head = joiner.head();
+      const file = this.#destination.begin(name, { rewritesHead, resizesHead, bytes });
+      await file.append(head);
+      const replaced = rewritesHead ? lengthOf(head) : undefined;
+      this.#open = { file, joiner, replaced, delivered: Promise.resolve() };
+    }
+    return this.#open!;
+  }
+
+  async #close({ file, joiner, replaced, delivered }: OpenFile): Promise<void> {
+    this.#joiners.delete(this.#begun - 1);
+    const { width } = this.#destination.place;
+    const earlier = this.#finished;
+    const finished = Promise.all([width === 1 && earlier, delivered]).then(async () => {
+      await file.append(joiner.tail());
+      await file.finish(replaced === undefined ? undefined : { head: joiner.head(), replaced });
+    });
+    this.#finished = Promise.all([earlier, finished]).then(() => {});
+    this.#finished.catch(() => {}); // `finished` reports it first
+    await this.#allow(finished, width - 1);
+  }
+}
+
+/** Throws if an output's format cannot hold its columns. */
+export async function checkWritable({ schema, options }: Output): Promise<void> {
+  (await writerOf(options.format)).join(schema, options);
+}

@@ -1,0 +1,95 @@
+// The way from a pass to the output's files, for any pass that writes.
+import { type Output, OutputFiles, type ShelvedPiece } from "./output_files.ts";
+import type { Partition } from "../plan/partition.ts";
+import type { Pass, Rows } from "../execute/pass.ts";
+import type { Run } from "../run.ts";
+import { schemaMessage, schemaOf } from "../../formats/arrow/messages.ts";
+import type { Batch, Piece, WriteOptions } from "../../formats/format.ts";
+import { writerOf } from "../../formats/formats.ts";
+import type { Destination } from "../../storage/destination.ts";
+import { about } from "../../storage/faults.ts";
+import type { Courier } from "../../storage/parcels.ts";
+
+export interface PieceRequest {
+  /** The output's schema, as an Arrow message. */
+  schema: Uint8Array;
+  options: WriteOptions;
+  /** Whether the output has the data set's columns, and not the file's own. */
+  joined: boolean;
+  /** Whether the bytes stay, to be written from where they were made. */
+  shelved: boolean;
+}
+
+export interface Encoded {
+  piece: Piece | ShelvedPiece;
+}
+
+/** Encodes a partition's batches for the output. */
+export async function pieceOf(
+  rows: Rows,
+  { schema, options, shelved }: PieceRequest,
+  batches: Iterable<Batch>,
+): Promise<Encoded["piece"]> {
+  const writer = await writerOf(options.format);
+  let piece: Piece;
+  try {
+    piece = writer.encode(schemaOf(schema), batches, options);
+  } catch (error) {
+    // Columns that pass through are first looked into here.
+    throw about(rows.partition.file.label, error);
+  }
+  const { bytes, ...rest } = piece;
+  return shelved ? { ...rest, parcel: rows.shelve(bytes) } : piece;
+}
+
+/** Adds a partition's piece to an output. If it was shelved, whoever made it writes it. */
+export async function putPiece(
+  run: Run,
+  files: OutputFiles,
+  index: number,
+  piece: Encoded["piece"],
+  partition: Partition,
+): Promise<void> {
+  const courier: Courier = (delivery) => run.deliver(partition, delivery);
+  if ("parcel" in piece) await files.addShelved(index, piece, courier);
+  else await files.add(index, piece);
+  piece.warnings?.forEach(run.warn);
+}
+
+/** Makes a writing pass, and yields its results in order. The files are left to be committed. */
+export async function* writePieces<
+  Own extends Output,
+  Request extends PieceRequest,
+  Result extends Encoded,
+>(
+  run: Run,
+  destination: Destination,
+  outputs: Own[],
+  pass: Pass<Request, Result>,
+  complete: (request: PieceRequest, partition: Partition, output: Own) => NoInfer<Request>,
+): AsyncGenerator<Result> {
+  await using files = await OutputFiles.open(destination, outputs, run.depth);
+  const schemas = new Map<Output, Uint8Array>();
+  function requestFor(partition: Partition): Request {
+    const index = files.indexOf(partition);
+    const output = outputs[index];
+    if (!schemas.has(output)) schemas.clear();
+    const request = {
+      schema: schemas.getOrInsertComputed(output, () => schemaMessage(output.schema)),
+      options: output.options,
+      joined: !destination.isFolder,
+      shelved: files.takesParcels(index),
+    };
+    return complete(request, partition, output);
+  }
+
+  const how = {
+    only: (partition: Partition) => !files.isDone(files.indexOf(partition)),
+    last: true,
+  };
+  for await (const [result, partition] of run.pass(pass, "writing", requestFor, how)) {
+    await putPiece(run, files, files.indexOf(partition), result.piece, partition);
+    yield result;
+  }
+  await files.finish();
+}
