@@ -1,6 +1,6 @@
 // What the commands that rewrite files tell `rewriting`, which writes a table or a checkpoint for them.
 import type { Run } from "../engine/run.ts";
-import type { Lent } from "../engine/start_run.ts";
+import type { BorrowedResources } from "../engine/start_run.ts";
 import type { Found } from "../options/record.ts";
 import type { Solution } from "../containers/operation.ts";
 import type { Totals } from "../containers/write/totals.ts";
@@ -8,7 +8,7 @@ import type { Destination } from "../storage/destination.ts";
 import type { Findings } from "./report.ts";
 
 /** Where a command writes, and what it is lent. */
-export interface Setup extends Pick<Lent, "executor" | "memo"> {
+export interface Setup extends Pick<BorrowedResources, "executor" | "memo"> {
   destination: Destination;
   /** Where the table of what stayed goes. */
   kept?: Destination;

@@ -28,7 +28,7 @@ async function tryOnRows(run: Run, norm: Norm, ratios: number[]): Promise<Tried>
     return { length, effects: await effectsOf(run, trials) };
   }
   const rules = ratios.map((ratio) => (norm: number): number => ratio * norm);
-  const balls = await ballsFor(run.reading({ keepBeside: 0 }), rules);
+  const balls = await ballsFor(run.reading({ cacheBeside: 0 }), rules);
   const trials = balls.map(({ multiplier }) => (): Operation => ({ kind: "clip", multiplier }));
   return {
     length,

@@ -47,7 +47,7 @@ export class TensorRuns implements AsyncDisposable {
     const threads = Math.max(before.threads, passOverAll?.effort.threads ?? 1);
     const effort = { reads: 0, threads, rows: 0 };
     for (const run of this.runs) {
-      const last = Number(passOverAll !== undefined && !run.holds && !this.#whole.holds);
+      const last = Number(passOverAll !== undefined && !run.isCached && !this.#whole.isCached);
       effort.reads = Math.max(effort.reads, before.reads + run.effort.reads + last);
       effort.threads = Math.max(effort.threads, run.effort.threads);
       effort.rows += run.plan.rows;

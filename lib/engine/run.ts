@@ -2,7 +2,7 @@ import { placed, RowFault } from "../storage/faults.ts";
 import type { Delivery, Receipt } from "../storage/parcels.ts";
 import { abortable } from "./execute/abortable.ts";
 import type { Controls, Progress } from "./controls.ts";
-import type { Crew } from "./execute/scheduler.ts";
+import type { Scheduler } from "./execute/scheduler.ts";
 import { buffersIn } from "./execute/executor.ts";
 import { inOrder } from "./execute/in_order.ts";
 import { type Partition, serialOf } from "./plan/partition.ts";
@@ -16,9 +16,9 @@ import type { Outcome, Stored, Task } from "./execute/task.ts";
 export type Memo = <T>(key: unknown, compute: () => Promise<T>) => Promise<T>;
 
 /** What a run works with. */
-export interface Means {
+export interface RunResources {
   passes: PassSet;
-  crew: Crew;
+  scheduler: Scheduler;
   controls: Controls;
   /** Keeps the results of finished passes, for a run that is started again. */
   memo?: Memo;
@@ -27,9 +27,9 @@ export interface Means {
 }
 
 /** How passes read the partitions, beyond what the plan says. */
-export interface Manner {
+export interface ReadSettings {
   /** Keeps what is read in memory for later passes, if it fits beside this many other bytes. */
-  keepBeside?: number;
+  cacheBeside?: number;
   own?: boolean;
   storedFor?(partition: Partition): Stored | undefined;
 }
@@ -38,7 +38,7 @@ export interface PassOptions {
   /** Which partitions to visit. */
   only?(partition: Partition): boolean;
   /** The pass is a look at a few partitions: no read of the input, and no progress. */
-  glance?: boolean;
+  sampleOnly?: boolean;
   /** Nothing is kept after the pass, so it may change the matrix. */
   last?: boolean;
 }
@@ -62,13 +62,13 @@ interface Tally extends Effort {
 /** Makes passes over a plan's data set. */
 export class Run implements AsyncDisposable {
   readonly plan: Plan;
-  readonly #means: Means;
-  #manner: Manner = {};
+  readonly #resources: RunResources;
+  #settings: ReadSettings = {};
   #tally: Tally = { reads: 0, threads: 1, rows: 0, passes: 0, kept: false };
 
-  constructor(plan: Plan, means: Means) {
+  constructor(plan: Plan, resources: RunResources) {
     this.plan = plan;
-    this.#means = means;
+    this.#resources = resources;
   }
 
   get effort(): Effort {
@@ -77,32 +77,32 @@ export class Run implements AsyncDisposable {
   }
 
   /** Whether partitions stay in memory, so that a further pass costs no read. */
-  get keeps(): boolean {
+  get canCache(): boolean {
     const { bytes, memory } = this.plan;
-    const needed = (bytes ?? Infinity) * (this.#manner.own ? 2 : 1) +
-      (this.#manner.keepBeside ?? Infinity);
-    return this.#means.crew.keeps && needed <= memory;
+    const needed = (bytes ?? Infinity) * (this.#settings.own ? 2 : 1) +
+      (this.#settings.cacheBeside ?? Infinity);
+    return this.#resources.scheduler.keeps && needed <= memory;
   }
 
   /** Whether the last pass has left them there. */
-  get holds(): boolean {
+  get isCached(): boolean {
     return this.#tally.kept;
   }
 
-  readonly warn = (message: string): void => this.#means.controls.onWarning?.(message);
+  readonly warn = (message: string): void => this.#resources.controls.onWarning?.(message);
 
   /** Passes over another plan's data set, by the same means. */
   over(plan: Plan): Run {
-    const run = new Run(plan, this.#means);
+    const run = new Run(plan, this.#resources);
     run.#tally.passes = this.#tally.passes;
     return run;
   }
 
   /** The same, for one of several plans: what it remembers is under a key, and it shows no progress. */
   apart(plan: Plan, key: unknown, stop: AbortSignal): Run {
-    const { controls: { signal, onWarning }, memo } = this.#means;
+    const { controls: { signal, onWarning }, memo } = this.#resources;
     return new Run(plan, {
-      ...this.#means,
+      ...this.#resources,
       controls: { onWarning, signal: signal ? AbortSignal.any([signal, stop]) : stop },
       memo: memo && ((own, compute) => memo([key, own], compute)),
     });
@@ -114,16 +114,16 @@ export class Run implements AsyncDisposable {
   }
 
   /** The same run, reading in another manner. */
-  reading(manner: Manner): Run {
-    const run = new Run(this.plan, this.#means);
-    run.#manner = { ...this.#manner, ...manner };
+  reading(settings: ReadSettings): Run {
+    const run = new Run(this.plan, this.#resources);
+    run.#settings = { ...this.#settings, ...settings };
     run.#tally = this.#tally;
     return run;
   }
 
   /** How many tasks are under way at once. */
   get depth(): number {
-    return this.#means.crew.depth;
+    return this.#resources.scheduler.depth;
   }
 
   /** Has a parcel written by whoever holds it: the executor of the partition that it was made from. */
@@ -135,13 +135,13 @@ export class Run implements AsyncDisposable {
       partition: { ...partition, content: undefined, place: null },
       reading: { chunkRows, cols, nulls, keep: false },
     };
-    const executor = this.#means.crew.executorFor(partition);
-    return (await abortable(executor.run(task), this.#means.controls.signal)).value as Receipt;
+    const executor = this.#resources.scheduler.executorFor(partition);
+    return (await abortable(executor.run(task), this.#resources.controls.signal)).value as Receipt;
   }
 
   /** A result may tell of each partition, so it serves only a run that cuts the rows alike. */
   remember<T>(key: unknown, compute: () => Promise<T>): Promise<T> {
-    const { memo } = this.#means;
+    const { memo } = this.#resources;
     if (!memo) return compute();
     return memo([this.plan.partitions.map(({ rows, bytes }) => [rows, bytes]), key], compute);
   }
@@ -154,15 +154,15 @@ export class Run implements AsyncDisposable {
     pass: Pass<Request, Result>,
     phase: Progress["phase"],
     requestFor: (partition: Partition) => NoInfer<Request>,
-    { only = () => true, glance = false, last = false }: PassOptions = {},
+    { only = () => true, sampleOnly = false, last = false }: PassOptions = {},
   ): AsyncGenerator<[Result, Partition]> {
-    const { passes, crew, controls } = this.#means;
+    const { passes, scheduler, controls } = this.#resources;
     const { nulls } = this.plan;
-    const { own, storedFor } = this.#manner;
+    const { own, storedFor } = this.#settings;
     const name = Object.keys(passes.byName).find((name) => passes.byName[name] === pass)!;
-    const keep = this.keeps && !last;
-    const advance = glance ? undefined : this.#begin(phase, only, keep);
-    const outcomes = inOrder(this.#partitions(only), crew.depth, async (partition) => {
+    const keep = this.canCache && !last;
+    const advance = sampleOnly ? undefined : this.#begin(phase, only, keep);
+    const outcomes = inOrder(this.#partitions(only), scheduler.depth, async (partition) => {
       const { chunkRows, cols } = partition.tensor ?? this.plan;
       const reading = { chunkRows, cols, nulls, keep, own, stored: storedFor?.(partition) };
       const task = { pass: name, request: requestFor(partition), partition, reading };
@@ -175,7 +175,7 @@ export class Run implements AsyncDisposable {
       if (partition.fileIndex !== file.index) file = { index: partition.fileIndex, rows: 0 };
       if (outcome instanceof RowFault) {
         // The full pass that follows a glance finds the first fault, and knows its row.
-        if (glance) continue;
+        if (sampleOnly) continue;
         throw placed(outcome, partition.file.label, file.rows);
       }
       file.rows += outcome.rows;
@@ -187,7 +187,7 @@ export class Run implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await this.#means.owned[Symbol.asyncDispose]();
+    await this.#resources.owned[Symbol.asyncDispose]();
   }
 
   /** Counts a pass, and returns what counts each of its partitions. */
@@ -197,7 +197,7 @@ export class Run implements AsyncDisposable {
     keep: boolean,
   ): (rows: number, partition: Partition) => void {
     const { plan } = this;
-    const { onProgress } = this.#means.controls;
+    const { onProgress } = this.#resources.controls;
     const tally = this.#tally;
     if (!tally.kept) tally.reads++;
     tally.kept = keep;
@@ -216,7 +216,7 @@ export class Run implements AsyncDisposable {
 
   /** Only an executor that keeps knows who gets which partition. */
   #aheadOf(partition: Partition, only: (partition: Partition) => boolean): Task["ahead"] {
-    const { keeps, width } = this.#means.crew.executorFor(partition);
+    const { keeps, width } = this.#resources.scheduler.executorFor(partition);
     const { partitions, memory } = this.plan;
     if (!keeps) return undefined;
     return aheadOf(partition, after(partitions, partition).filter(only), width, memory);
@@ -224,10 +224,10 @@ export class Run implements AsyncDisposable {
 
   /** A fault in a row is returned, since only its turn tells how many rows came before. */
   async #attempt(task: Task): Promise<Outcome | RowFault> {
-    const executor = this.#means.crew.executorFor(task.partition);
-    this.#means.controls.signal?.throwIfAborted();
+    const executor = this.#resources.scheduler.executorFor(task.partition);
+    this.#resources.controls.signal?.throwIfAborted();
     try {
-      const outcome = await abortable(executor.run(task), this.#means.controls.signal);
+      const outcome = await abortable(executor.run(task), this.#resources.controls.signal);
       const busy = Math.min(executor.width, serialOf(task.partition) + 1);
       this.#tally.threads = Math.max(this.#tally.threads, busy);
       return outcome;

@@ -9,7 +9,7 @@ import {
   planCheckpoint,
 } from "../containers/checkpoint/plan_checkpoint.ts";
 import type { Controls } from "./controls.ts";
-import { crewOf, localCrew, SMALL } from "./execute/scheduler.ts";
+import { localScheduler, schedulerFor, SMALL } from "./execute/scheduler.ts";
 import { datasetOf, type DatasetOptions, findFiles, type Input } from "./plan/dataset.ts";
 import type { Executor } from "./execute/executor.ts";
 import { takeHeadStart } from "./execute/own_process.ts";
@@ -19,7 +19,7 @@ import { type Memo, Run } from "./run.ts";
 import { ThreadPool } from "./execute/thread_pool.ts";
 
 /** What a caller may lend to a run. */
-export interface Lent {
+export interface BorrowedResources {
   /** Runs the tasks, in place of this process's threads. */
   executor?: Executor;
   memo?: Memo;
@@ -28,7 +28,7 @@ export interface Lent {
 }
 
 export interface RunSettings
-  extends PlanSettings, Lent, Pick<DatasetOptions, "choose" | "segment" | "avoid"> {
+  extends PlanSettings, BorrowedResources, Pick<DatasetOptions, "choose" | "segment" | "avoid"> {
   input: Input;
   text: TextOptions;
   passes: PassSet;
@@ -69,6 +69,6 @@ export async function startRun(settings: RunSettings): Promise<Run> {
     : await makePlan(await datasetOf(files, options), planning);
   const all = plan.checkpoint ? joinStretches(plan.checkpoint.stretches, plan) : plan;
   const eager = threads !== undefined;
-  const crew = executor ? crewOf(executor, 1) : localCrew(all, pool, passes, eager);
-  return new Run(plan, { passes, crew, controls, memo, owned: owned.move() });
+  const scheduler = executor ? schedulerFor(executor, 1) : localScheduler(all, pool, passes, eager);
+  return new Run(plan, { passes, scheduler, controls, memo, owned: owned.move() });
 }

@@ -2,7 +2,7 @@ import { l1InfNorms } from "../core/l1inf/norms.ts";
 import { countMarks, nonZeroRows } from "../core/distortion.ts";
 import { largestOwlNorm } from "../core/owl/shrink.ts";
 import { Sum } from "../core/rounding.ts";
-import type { Rows } from "../engine/execute/pass.ts";
+import type { PassInput } from "../engine/execute/pass.ts";
 import type { Run } from "../engine/run.ts";
 
 /** What `inspect` finds in a partition. */
@@ -16,7 +16,10 @@ export interface Survey {
   owl: number;
 }
 
-export function survey({ chunks, names, partition }: Rows, weights: Float64Array | null): Survey {
+export function survey(
+  { chunks, names, partition }: PassInput,
+  weights: Float64Array | null,
+): Survey {
   const found = { missing: names.map(() => 0), zeroRows: 0, l1inf: 0, l1infDual: 0, owl: 0 };
   const columns = partition.file.matrix;
   for (const { matrix, missing, others } of chunks(true)) {

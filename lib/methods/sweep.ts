@@ -7,7 +7,7 @@ import {
 } from "../core/distortion.ts";
 import type { Matrix } from "../core/types.ts";
 import type { Partition } from "../engine/plan/partition.ts";
-import type { Rows } from "../engine/execute/pass.ts";
+import type { PassInput } from "../engine/execute/pass.ts";
 import type { Run } from "../engine/run.ts";
 import { type Applied, type Operation, operatorFor } from "../containers/operation.ts";
 
@@ -56,7 +56,7 @@ export function effectOf(
   };
 }
 
-export function effects({ chunks, names }: Rows, trials: Operation[]): Effect[] {
+export function effects({ chunks, names }: PassInput, trials: Operation[]): Effect[] {
   const operators = trials.map((trial) => operatorFor(trial, names));
   const found = trials.map(() => NO_EFFECT);
   for (const chunk of chunks()) {

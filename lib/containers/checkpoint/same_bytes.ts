@@ -1,11 +1,11 @@
 import { Buffer } from "node:buffer";
 import type { Partition } from "../../engine/plan/partition.ts";
-import type { Rows } from "../../engine/execute/pass.ts";
+import type { PassInput } from "../../engine/execute/pass.ts";
 import { release } from "../../storage/spare_buffers.ts";
 import { rawBytes } from "./write_span.ts";
 
 /** Where some copied bytes first differ from as many others, counted from their start; or -1. */
-export async function firstChangedByte(rows: Rows, other: Partition): Promise<number> {
+export async function firstChangedByte(rows: PassInput, other: Partition): Promise<number> {
   const source = await rows.open(other);
   const { chunkRows } = rows.partition.tensor!;
   const theirs = rawBytes({

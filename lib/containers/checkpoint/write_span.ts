@@ -1,17 +1,17 @@
-import type { Rows } from "../../engine/execute/pass.ts";
+import type { PassInput } from "../../engine/execute/pass.ts";
 import { NO_COUNTS, write, type WriteRequest, type Written } from "../write/write_rows.ts";
 
 /** Asks for a partition's bytes as they are. */
 export type CopyRequest = Pick<WriteRequest, "shelved">;
 
 /** The bytes of a partition that is only copied. */
-export function* rawBytes({ batches }: Pick<Rows, "batches">): Generator<Uint8Array> {
+export function* rawBytes({ batches }: Pick<PassInput, "batches">): Generator<Uint8Array> {
   for (const { columns } of batches([0])) yield columns[0].children[0].values;
 }
 
 /** The writing pass of a checkpoint: it rewrites a chosen tensor's rows, and copies all else. */
 export async function writeStretch(
-  rows: Rows,
+  rows: PassInput,
   request: WriteRequest | CopyRequest,
 ): Promise<Written> {
   if ("operation" in request) return await write(rows, request);

@@ -2,7 +2,7 @@
 import type { Data } from "apache-arrow";
 import type { Floats } from "../../core/types.ts";
 import { toJoined } from "../../engine/plan/partition.ts";
-import type { PlacedChunk, Rows } from "../../engine/execute/pass.ts";
+import type { PassInput, PlacedChunk } from "../../engine/execute/pass.ts";
 import { isList } from "../../formats/arrow/columns.ts";
 import { inChunk } from "../../storage/faults.ts";
 import { allocateLike, recycle } from "../../storage/spare_buffers.ts";
@@ -73,7 +73,7 @@ function judgeFor(
   return "cols" in standard ? new ColumnJudge(standard) : new Judge(standard);
 }
 
-export async function compare(rows: Rows, request: CompareRequest): Promise<Compared> {
+export async function compare(rows: PassInput, request: CompareRequest): Promise<Compared> {
   const { pairing, stretches, chunkRows, standard, operation, drop, listing } = request;
   // It knows every format, which other passes should not wait for.
   const { firstDifference } = await import("./same_cells.ts");

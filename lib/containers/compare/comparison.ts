@@ -1,6 +1,6 @@
 import { countMarks } from "../../core/distortion.ts";
 import type { Partition } from "../../engine/plan/partition.ts";
-import type { Rows } from "../../engine/execute/pass.ts";
+import type { PassInput } from "../../engine/execute/pass.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
 import type { Run } from "../../engine/run.ts";
 import { copyOf } from "../copy_of.ts";
@@ -19,7 +19,7 @@ export interface Subject extends Pick<CompareRequest, "pairing" | "drop"> {
 }
 
 /** How many of a partition's rows an operation leaves. */
-export function rowsLeft({ chunks, names }: Rows, operation: Operation): number {
+export function rowsLeft({ chunks, names }: PassInput, operation: Operation): number {
   const operate = operatorFor(operation, names);
   let count = 0;
   for (const chunk of chunks(true)) {

@@ -1,7 +1,7 @@
 // The rows of an output that belong to one partition of its input.
 import type { Placed } from "../../engine/read/batches.ts";
 import { type Partition, toJoined } from "../../engine/plan/partition.ts";
-import type { Rows } from "../../engine/execute/pass.ts";
+import type { PassInput } from "../../engine/execute/pass.ts";
 import { itemsOf } from "../../formats/arrow/columns.ts";
 import type { Source } from "../../formats/format.ts";
 import { about, placed, RowFault } from "../../storage/faults.ts";
@@ -75,7 +75,7 @@ function* batchesOf(
  * Each is valid until the next. Columns come in their Arrow types, but for those named `stored`.
  */
 export async function openStretches(
-  open: Rows["open"],
+  open: PassInput["open"],
   stretches: Stretch[],
   chunkRows: number,
   stored: string[],

@@ -2,7 +2,7 @@ import { crowdedColumns } from "../../engine/write/crowded_columns.ts";
 import type { Member } from "../../engine/plan/dataset.ts";
 import type { Output } from "../../engine/write/output_files.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
-import type { Manner } from "../../engine/run.ts";
+import type { ReadSettings } from "../../engine/run.ts";
 import { type FormatName, formatOfPath } from "../../formats/format_names.ts";
 import { refuse } from "../../options/check_options.ts";
 import type { WritingOptions } from "../../options/option_types.ts";
@@ -65,7 +65,7 @@ export async function planOutputs(
  * From Parquet to Parquet, other columns are read as they are stored; and if they keep all their
  * rows, they are `copied` without being decoded.
  */
-export function storedFor(outputs: Output[], copied: boolean): Manner["storedFor"] {
+export function storedFor(outputs: Output[], copied: boolean): ReadSettings["storedFor"] {
   return ({ file, fileIndex }) => {
     const { traits, compression } = (outputs[fileIndex] ?? outputs[0]).options;
     if (!traits.declared) return undefined;

@@ -5,7 +5,7 @@ import {
   NO_DISTORTION,
 } from "../../core/distortion.ts";
 import { toJoined } from "../../engine/plan/partition.ts";
-import type { PlacedChunk, Rows } from "../../engine/execute/pass.ts";
+import type { PassInput, PlacedChunk } from "../../engine/execute/pass.ts";
 import type { Batch } from "../../formats/format.ts";
 import { inChunk } from "../../storage/faults.ts";
 import type { Chunk } from "../../table/chunk.ts";
@@ -67,7 +67,7 @@ export interface Written extends Encoded {
 }
 
 /** A chunk's batch with its results in it, in the types of the output. */
-function restored(chunk: Chunk, rows: Rows, { narrow }: WriteRequest): Batch {
+function restored(chunk: Chunk, rows: PassInput, { narrow }: WriteRequest): Batch {
   const { matrix } = rows.partition.file;
   const batch = chunk.restore(chunk.matrix.data);
   for (const place of narrow.map((i) => matrix[i])) {
@@ -87,7 +87,7 @@ function without(removal: Removal, batch: Batch, left: Uint8Array, [list]: numbe
 }
 
 /** Applies an operation to the matrix, in place, and encodes the rows for the output. */
-export async function write(rows: Rows, request: WriteRequest): Promise<Written> {
+export async function write(rows: PassInput, request: WriteRequest): Promise<Written> {
   const { file } = rows.partition;
   const { options, removal, listing } = request;
   const operate = operatorFor(request.operation, rows.names);

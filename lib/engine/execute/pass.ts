@@ -13,7 +13,7 @@ export interface PlacedChunk extends Chunk {
 }
 
 /** What a pass is given. It goes through `chunks` or `batches` once. */
-export interface Rows {
+export interface PassInput {
   partition: Partition;
   /** The names of the file's columns. */
   names: string[];
@@ -34,7 +34,7 @@ export interface Rows {
   open(other: Partition): Promise<Source>;
 }
 
-export type Pass<Request, Result> = (rows: Rows, request: Request) => Result | Promise<Result>;
+export type Pass<Request, Result> = (rows: PassInput, request: Request) => Result | Promise<Result>;
 
 export type PassTable = Record<string, Pass<never, unknown>>;
 

@@ -13,7 +13,7 @@ export const SMALL = 8e6;
 const LARGE_PARTITION = 32e6;
 
 /** Who runs a plan's tasks. */
-export interface Crew {
+export interface Scheduler {
   /** It is the same for a partition each time, and knows which of its threads holds what. */
   executorFor(partition: Partition): Executor;
   /** How many tasks to have under way: those that run, and some more so that nobody idles. */
@@ -22,7 +22,7 @@ export interface Crew {
   keeps: boolean;
 }
 
-export function crewOf(executor: Executor, ahead: number): Crew {
+export function schedulerFor(executor: Executor, ahead: number): Scheduler {
   return { executorFor: () => executor, depth: executor.width + ahead, keeps: executor.keeps };
 }
 
@@ -30,10 +30,15 @@ export function crewOf(executor: Executor, ahead: number): Crew {
  * As many of a pool's threads as a plan can use and afford. `eager` says that threads were asked
  * for, so that a small input gets them too.
  */
-export function localCrew(plan: Plan, pool: ThreadPool, passes: PassSet, eager: boolean): Crew {
+export function localScheduler(
+  plan: Plan,
+  pool: ThreadPool,
+  passes: PassSet,
+  eager: boolean,
+): Scheduler {
   const inline = inlineExecutor(passes);
   if (plan.bytes === null) {
-    if (pool.width === 1) return crewOf(inline, 0);
+    if (pool.width === 1) return schedulerFor(inline, 0);
     pool.spareCaller();
     // The length of a stream is not known, so its first partitions are done here.
     const early = new Map<number, number>();
@@ -43,16 +48,16 @@ export function localCrew(plan: Plan, pool: ThreadPool, passes: PassSet, eager: 
       early.set(index, begun);
       return inline;
     };
-    return { ...crewOf(pool, 1), executorFor };
+    return { ...schedulerFor(pool, 1), executorFor };
   }
   const largest = plan.partitions.reduce((most, each) => Math.max(most, sizeOf(each, plan)), 1);
   // What is fetched is held as it came, too.
   const fetched = plan.partitions.some(({ file }) => isRemote(file.path));
   const afforded = threadsAfforded(plan.memory, fetched ? 1.5 * largest : largest);
   pool.narrow(eager || plan.bytes >= SMALL ? Math.min(plan.partitions.length, afforded) : 1);
-  if (pool.width === 1) return crewOf(inline, 0);
+  if (pool.width === 1) return schedulerFor(inline, 0);
   // A task ahead holds its result too, so only a budget with room for that has any.
   // Few threads seldom wait for one another, and fresh memory for a large result costs more.
-  if (largest > LARGE_PARTITION && pool.width <= FEW && !fetched) return crewOf(pool, 0);
-  return crewOf(pool, Math.max(0, Math.min(pool.width + 1, 2 * (afforded - pool.width))));
+  if (largest > LARGE_PARTITION && pool.width <= FEW && !fetched) return schedulerFor(pool, 0);
+  return schedulerFor(pool, Math.max(0, Math.min(pool.width + 1, 2 * (afforded - pool.width))));
 }

@@ -3,7 +3,7 @@ import { halfTypeOf } from "../../table/own_types.ts";
 import { Opener } from "../read/opener.ts";
 import { serialOf } from "../plan/partition.ts";
 import { PartitionReader } from "../read/partition_reader.ts";
-import type { PassTable, PlacedChunk, Rows } from "./pass.ts";
+import type { PassInput, PassTable, PlacedChunk } from "./pass.ts";
 import { DELIVER, Shelf } from "../write/pending_writes.ts";
 import type { Outcome, Task } from "./task.ts";
 
@@ -31,7 +31,7 @@ export class TaskRunner {
       };
     const source = await this.#opener.open(partition, ahead);
     const reader = new PartitionReader(source, task, this.#kept);
-    const rows: Rows = {
+    const rows: PassInput = {
       partition,
       names: reader.names,
       half: halfTypeOf(source, partition.file.matrix),

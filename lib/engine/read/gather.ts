@@ -1,7 +1,7 @@
 import { NormballError } from "../../core/errors.ts";
 import type { Floats, Matrix } from "../../core/types.ts";
 import { freeMemory } from "./free_memory.ts";
-import type { Rows } from "../execute/pass.ts";
+import type { PassInput } from "../execute/pass.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Run } from "../run.ts";
 import { formatSize } from "../../storage/format_size.ts";
@@ -12,7 +12,7 @@ export interface Gathered {
   ends: number[];
 }
 
-export function matrixValues({ chunks }: Rows, _: null): Floats[] {
+export function matrixValues({ chunks }: PassInput, _: null): Floats[] {
   return Array.from(chunks(), ({ matrix }) => matrix.data.slice());
 }
 
@@ -41,7 +41,7 @@ export async function gather(run: Run, spare: number, what = "This"): Promise<Ga
   const data = new type(rows * cols);
   const ends: number[] = [];
   let filled = 0;
-  const reader = run.reading({ keepBeside: needed });
+  const reader = run.reading({ cacheBeside: needed });
   for await (const [parts] of reader.pass(matrixValues, "gathering", () => null)) {
     for (const part of parts) {
       data.set(part, filled);

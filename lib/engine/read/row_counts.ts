@@ -1,7 +1,7 @@
-import type { Rows } from "../execute/pass.ts";
+import type { PassInput } from "../execute/pass.ts";
 import type { Run } from "../run.ts";
 
-export function rowCount({ batches }: Rows, _: null): number {
+export function rowCount({ batches }: PassInput, _: null): number {
   let count = 0;
   for (const { rows } of batches([])) count += rows;
   return count;

@@ -1,6 +1,6 @@
 import type { Floats, Matrix } from "../../core/types.ts";
 import type { Partition } from "../plan/partition.ts";
-import type { Rows } from "../execute/pass.ts";
+import type { PassInput } from "../execute/pass.ts";
 import type { Run } from "../run.ts";
 
 /** A sample has about this many values, if the budget allows. */
@@ -18,7 +18,7 @@ export interface Sample {
 }
 
 /** One row from each stretch of `stride`, at a scrambled place, so that no period lines up with it. */
-export function sampleRows({ chunks }: Rows, stride: number): Floats[] {
+export function sampleRows({ chunks }: PassInput, stride: number): Floats[] {
   const taken: Floats[] = [];
   let count = 0;
   let passed = 0;
@@ -49,7 +49,7 @@ function spreadOver(count: number): Set<number> {
 /** Samples the rows: in all partitions if they then stay in memory, and else in a few. */
 export async function sampleOf(run: Run, mostRows = Infinity): Promise<Sample> {
   const { partitions, cols, float32, memory } = run.plan;
-  const chosen = run.keeps ? new Set(partitions.keys()) : spreadOver(partitions.length);
+  const chosen = run.canCache ? new Set(partitions.keys()) : spreadOver(partitions.length);
   const rows = partitions.reduce((sum, each) => sum + (chosen.has(each.index) ? each.rows : 0), 0);
   const values = Math.min(SAMPLE_VALUES, mostRows * cols, memory / 24, run.plan.rows * cols / 8);
   const stride = Math.ceil(rows * cols / values);
@@ -58,13 +58,13 @@ export async function sampleOf(run: Run, mostRows = Infinity): Promise<Sample> {
   const data = new (float32 ? Float32Array : Float64Array)(rows > 0 ? most : 0);
   const ends: number[] = [];
   let length = 0;
-  const how = { only: ({ index }: Partition) => chosen.has(index), glance: !run.keeps };
+  const how = { only: ({ index }: Partition) => chosen.has(index), sampleOnly: !run.canCache };
   for await (const [taken] of run.pass(sampleRows, "measuring", () => stride, how)) {
     for (const part of taken) {
       data.set(part, length);
       length += part.length;
     }
-    if (!run.keeps && length / cols > (ends.at(-1) ?? 0)) ends.push(length / cols);
+    if (!run.canCache && length / cols > (ends.at(-1) ?? 0)) ends.push(length / cols);
   }
   return { matrix: { data: data.subarray(0, length), rows: length / cols, cols }, ends };
 }

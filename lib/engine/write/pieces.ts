@@ -1,7 +1,7 @@
 // The way from a pass to the output's files, for any pass that writes.
 import { type Output, OutputFiles, type ShelvedPiece } from "./output_files.ts";
 import type { Partition } from "../plan/partition.ts";
-import type { Pass, Rows } from "../execute/pass.ts";
+import type { Pass, PassInput } from "../execute/pass.ts";
 import type { Run } from "../run.ts";
 import { schemaMessage, schemaOf } from "../../formats/arrow/messages.ts";
 import type { Batch, Piece, WriteOptions } from "../../formats/format.ts";
@@ -26,7 +26,7 @@ export interface Encoded {
 
 /** Encodes a partition's batches for the output. */
 export async function pieceOf(
-  rows: Rows,
+  rows: PassInput,
   { schema, options, shelved }: PieceRequest,
   batches: Iterable<Batch>,
 ): Promise<Encoded["piece"]> {

@@ -9,7 +9,7 @@ import {
 import { guessRange } from "../../core/l1inf/guess.ts";
 import { type Range, rangeAround } from "../../core/l1inf/histogram.ts";
 import type { Progress } from "../../engine/controls.ts";
-import type { Rows } from "../../engine/execute/pass.ts";
+import type { PassInput } from "../../engine/execute/pass.ts";
 import type { Run } from "../../engine/run.ts";
 import { release } from "../../storage/spare_buffers.ts";
 import { sampleOf } from "../../engine/read/sample.ts";
@@ -32,7 +32,7 @@ export interface Ball {
 type RadiusRule = (norm: number) => number;
 
 /** The breakpoints in each of some ranges. */
-export function breakpoints({ chunks }: Rows, ranges: (Range | null)[]): Breakpoints[] {
+export function breakpoints({ chunks }: PassInput, ranges: (Range | null)[]): Breakpoints[] {
   const collectors = ranges.map((range) => new BreakpointCollector(range ?? undefined));
   for (const { matrix } of chunks()) for (const collector of collectors) collector.add(matrix);
   return collectors.map((collector) => collector.summary());
@@ -80,7 +80,7 @@ async function shortcut(
   radiusFor: RadiusRule,
 ): Promise<[Breakpoints, Range] | undefined> {
   let range = await guessed(run, radiusFor);
-  const steps = run.keeps ? NEWTON_STEPS : 1 + Number(isLongTensor(run.plan));
+  const steps = run.canCache ? NEWTON_STEPS : 1 + Number(isLongTensor(run.plan));
   for (let step = 0; range && step < steps; step++) {
     const [summary] = await collectBreakpoints(run, [range], step === 0 ? "measuring" : "refining");
     const radius = radiusFor(summary.norm);

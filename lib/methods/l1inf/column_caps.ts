@@ -63,7 +63,7 @@ export async function columnCapsFor(run: Run, sizes: Size[]): Promise<Found> {
   const room = Math.max(16, Math.min(searchSizesFor(rows).room, afforded));
   // The guess does not depend on whether partitions are kept, so no executor changes a result.
   const first = await guessWindows(run, sizes, room);
-  const keeping = run.reading({ keepBeside: cols * sizes.length * (STATE + LISTED * room / 2) });
+  const keeping = run.reading({ cacheBeside: cols * sizes.length * (STATE + LISTED * room / 2) });
   const { norms, tallies } = await summarize(keeping, { measured: cols, windows: first });
   if (!normsAreFinite(norms)) throw tooLargeToSum();
   const searches = sizes.map((size) => new ColumnSearch(norms, goalOf(size, norms), room));
@@ -86,7 +86,7 @@ async function finish(run: Run, searches: ColumnSearch[]): Promise<void> {
 async function wholeMatrix(run: Run): Promise<Matrix> {
   const { rows, cols, float32 } = run.plan;
   const data = new (float32 ? Float32Array : Float64Array)(rows * cols);
-  const reader = run.reading({ keepBeside: 2 * data.byteLength });
+  const reader = run.reading({ cacheBeside: 2 * data.byteLength });
   let filled = 0;
   for await (const [parts] of reader.pass(sampleRows, "gathering", () => 1)) {
     for (const part of parts) {

@@ -1,7 +1,7 @@
 // The pass that learns of a data set's columns, and the merging of what it finds.
 import { ColumnCollector, type ColumnNorms } from "../../core/l1inf/columns/collector.ts";
 import type { ColumnWindows, WindowTally } from "../../core/l1inf/columns/collector.ts";
-import type { Rows } from "../../engine/execute/pass.ts";
+import type { PassInput } from "../../engine/execute/pass.ts";
 import type { Run } from "../../engine/run.ts";
 
 export interface ColumnRequest {
@@ -29,7 +29,7 @@ function summaryOf(collectors: ColumnCollector[], { windows }: ColumnRequest): C
   return { norms: collectors[0].norms(), tallies: windows.map((_, i) => collectors[i].tally()) };
 }
 
-export function columnSummary({ chunks }: Rows, request: ColumnRequest): ColumnSummary {
+export function columnSummary({ chunks }: PassInput, request: ColumnRequest): ColumnSummary {
   const collectors = collectorsFor(request);
   for (const { matrix } of chunks()) for (const collector of collectors) collector.add(matrix);
   return summaryOf(collectors, request);

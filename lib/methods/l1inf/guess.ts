@@ -4,7 +4,7 @@ import { findCaps } from "../../core/l1inf/find_caps.ts";
 import { type Range, rangeAround } from "../../core/l1inf/histogram.ts";
 import { l1InfNorm } from "../../core/l1inf/norms.ts";
 import type { Floats } from "../../core/types.ts";
-import type { Rows } from "../../engine/execute/pass.ts";
+import type { PassInput } from "../../engine/execute/pass.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
 import type { Run } from "../../engine/run.ts";
 import { allocate, release } from "../../storage/spare_buffers.ts";
@@ -21,7 +21,7 @@ export function isSmallTensor({ partitions }: Plan): boolean {
 }
 
 /** The ℓ1,∞ multiplier of one partition by itself; 0 if its values are too large to sum. */
-export function ownMultiplier({ chunks, partition }: Rows, request: GuessRequest): number {
+export function ownMultiplier({ chunks, partition }: PassInput, request: GuessRequest): number {
   const { cols } = partition.tensor!;
   const all = allocate<Floats>(
     request.float32 ? Float32Array : Float64Array,

@@ -3,12 +3,12 @@ import { capsAt } from "../../core/l1inf/find_caps.ts";
 import type { Range } from "../../core/l1inf/histogram.ts";
 import { locateRank, RowSumCollector, type RowSums } from "../../core/l1inf/row_sums.ts";
 import { Sum, sumOf } from "../../core/rounding.ts";
-import type { Rows } from "../../engine/execute/pass.ts";
+import type { PassInput } from "../../engine/execute/pass.ts";
 import type { Run } from "../../engine/run.ts";
 import type { Ball } from "./breakpoints.ts";
 import { type Keep, keptCount } from "../problem.ts";
 
-export function rowSums({ chunks }: Rows, range: Range | undefined): RowSums {
+export function rowSums({ chunks }: PassInput, range: Range | undefined): RowSums {
   const collector = new RowSumCollector(range);
   for (const { matrix } of chunks()) collector.add(matrix);
   return collector.summary();
@@ -25,7 +25,7 @@ function collectRowSums(run: Run, range?: Range): Promise<RowSums> {
 }
 
 /** The sum of the ℓ1,∞ caps at a multiplier. */
-export function capsTotal({ chunks }: Rows, multiplier: number): number {
+export function capsTotal({ chunks }: PassInput, multiplier: number): number {
   const total = new Sum();
   for (const { matrix } of chunks()) total.add(sumOf(capsAt(matrix, multiplier)));
   return total.value;

@@ -27,7 +27,7 @@ export async function solve(run: Run, problem: Problem): Promise<Solution> {
     const multiplier = size.step;
     return { multiplier, ...always({ kind: "clip", multiplier, measure: true }) };
   }
-  const keeping = run.reading({ keepBeside: 0 });
+  const keeping = run.reading({ cacheBeside: 0 });
   if (size.by === "keep") {
     const ball = await ballKeeping(keeping, size.keep);
     return { ...ball, ...always({ kind: "clip", multiplier: ball.multiplier, measure: true }) };

@@ -1,9 +1,9 @@
 import { ColumnMagnitudes } from "../../core/select/sums.ts";
-import type { Rows } from "../../engine/execute/pass.ts";
+import type { PassInput } from "../../engine/execute/pass.ts";
 import type { Run } from "../../engine/run.ts";
 import { tooLargeToSum } from "./keys.ts";
 
-export function columnSums({ chunks }: Rows, cols: number): Float64Array {
+export function columnSums({ chunks }: PassInput, cols: number): Float64Array {
   const sums = new ColumnMagnitudes(cols);
   for (const { matrix } of chunks()) sums.add(matrix);
   return sums.parts;

@@ -1,6 +1,6 @@
 // Finds the positions of the rows that `--protect` names.
 import { ArgumentError } from "../../core/errors.ts";
-import type { Rows } from "../../engine/execute/pass.ts";
+import type { PassInput } from "../../engine/execute/pass.ts";
 import type { Run } from "../../engine/run.ts";
 import { withoutDictionary } from "../../formats/arrow/gather.ts";
 import { textOf } from "../../formats/csv/cells.ts";
@@ -25,7 +25,7 @@ interface IdRequest {
 
 /** A pass that reads only the column of ids, and returns the rows that have one of those asked for. */
 export function rowsWithIds(
-  { batches, names }: Rows,
+  { batches, names }: PassInput,
   request: IdRequest,
 ): { rows: number; matches: [row: number, id: string][] } {
   const wanted = new Set(request.ids);

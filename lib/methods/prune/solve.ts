@@ -96,7 +96,7 @@ async function selectByRank(run: Run, ranked: Ranked, keeps: Keeps): Promise<Sel
 
 /** A run that keeps its partitions in memory, if they fit beside what a search holds. */
 export function keeping(run: Run): Run {
-  return run.reading({ keepBeside: run.plan.memory / 4 });
+  return run.reading({ cacheBeside: run.plan.memory / 4 });
 }
 
 /** Finds what stays for each of some counts or shares. They share their passes. */

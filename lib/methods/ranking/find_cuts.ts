@@ -18,7 +18,7 @@ import {
   type SearchRound,
 } from "../../core/select/search.ts";
 import type { Partition } from "../../engine/plan/partition.ts";
-import type { Rows } from "../../engine/execute/pass.ts";
+import type { PassInput } from "../../engine/execute/pass.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
 import type { Run } from "../../engine/run.ts";
 import { keysOf, type Ranking } from "../prune/keys.ts";
@@ -44,7 +44,7 @@ export interface Census {
 }
 
 export function probeKeys(
-  { chunks, half }: Rows,
+  { chunks, half }: PassInput,
   { ranking, probes, sample }: ProbeRequest,
 ): Census & { answers: (KeyList | KeyBins)[] } {
   const probers = probes.map((probe) =>
@@ -104,7 +104,7 @@ async function sampledSpan(run: Run, { rankingFor }: Ranked, lanes: number): Pro
   const requestFor = (each: Partition): ProbeRequest => {
     return { ranking: rankingFor(each), probes, sample: true };
   };
-  const how = { glance: true, only: (each: Partition) => each === run.plan.partitions[0] };
+  const how = { sampleOnly: true, only: (each: Partition) => each === run.plan.partitions[0] };
   for await (const [{ answers }] of run.pass(probeKeys, "measuring", requestFor, how)) {
     const bins = answers[0] as KeyBins;
     for (let lane = 0; lane < lanes; lane++) {
@@ -140,7 +140,7 @@ export async function findCuts(
   const lanes = ranking.of === "values" && ranking.over === "columns" ? cols : 1;
   const opening = await run.remember(["cuts", ranking], async () => {
     const room = roomFor(run.plan, lanes, 1);
-    const listed = run.keeps && lanes === 1 ? Math.min(LISTED, room.keys) : room.keys;
+    const listed = run.canCache && lanes === 1 ? Math.min(LISTED, room.keys) : room.keys;
     const round = (ranking.of === "values" ? values : rows) <= listed
       ? listRound(allKeys(lanes))
       : binRound(allKeys(lanes), room, await sampledSpan(run, ranked, lanes));

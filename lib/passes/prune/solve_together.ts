@@ -13,7 +13,7 @@ type Shared = Selection[][];
 
 async function columnsTogether(run: Run, keeps: Keep[]): Promise<Shared> {
   const { results: sums } = await forEachMatrix(run, "measuring", (each) => {
-    return columnSumsOf(each.reading({ keepBeside: undefined }));
+    return columnSumsOf(each.reading({ cacheBeside: undefined }));
   });
   const starts = startsOf(sums.map(({ length }) => length));
   const outOf = starts.at(-1)!;

@@ -1,6 +1,6 @@
 // What the passes of regression share: a partition's batches as cells, and their missing values.
 import type { Matrix } from "../../../core/types.ts";
-import type { Rows } from "../../../engine/execute/pass.ts";
+import type { PassInput } from "../../../engine/execute/pass.ts";
 import type { Dialect } from "../../../formats/csv/dialect.ts";
 import { MissingMarks } from "../../../formats/csv/missing_marks.ts";
 import type { Batch } from "../../../formats/format.ts";
@@ -17,7 +17,7 @@ export interface PlacedCells extends Cells {
 
 /** Reads the data set's columns at some places, or all of them, and has `work` go through each batch. */
 export function* mapCells<T>(
-  { partition: { file }, names, batches }: Rows,
+  { partition: { file }, names, batches }: PassInput,
   { places, length }: { places?: number[]; length: number },
   work: (cells: PlacedCells) => T,
 ): Generator<T> {

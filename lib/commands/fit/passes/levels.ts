@@ -1,5 +1,5 @@
 import { DataError } from "../../../core/errors.ts";
-import type { Rows } from "../../../engine/execute/pass.ts";
+import type { PassInput } from "../../../engine/execute/pass.ts";
 import type { Run } from "../../../engine/run.ts";
 import { isCode, kindOf } from "../../../formats/csv/numbers.ts";
 import { levelsIn } from "../../../table/levels.ts";
@@ -20,7 +20,7 @@ function note(census: Census, level: string | null): void {
   census.numeric &&= ["number", "missing"].includes(kindOf(level)) && !isCode(level);
 }
 
-export function levels(rows: Rows, places: number[]): Census[] {
+export function levels(rows: PassInput, places: number[]): Census[] {
   const found = places.map((): Census => ({ levels: new Set(), numeric: true }));
   const read = mapCells(
     rows,

@@ -1,4 +1,4 @@
-import type { Rows } from "../../../engine/execute/pass.ts";
+import type { PassInput } from "../../../engine/execute/pass.ts";
 import { dealer } from "../../../fit/selection/folds.ts";
 import { type Dense, joinColumns, rowOf } from "../../../fit/linear_algebra.ts";
 import { addRows, type Moments, noMoments } from "../../../fit/designs/moments.ts";
@@ -126,7 +126,7 @@ function groupsIn(cells: PlacedCells, request: ObserveRequest): Observed {
 }
 
 /** What a regression needs of a partition. */
-export function observe(rows: Rows, request: ObserveRequest): ObservedPartition {
+export function observe(rows: PassInput, request: ObserveRequest): ObservedPartition {
   const { features, targets, given, task, length, asRows } = request;
   const places = [...features, ...given ? [] : targets, ...task ? [task] : []].map(({ place }) =>
     place

@@ -1,6 +1,6 @@
 import { type Data, Float64, makeData } from "apache-arrow";
 import { toJoined } from "../../../engine/plan/partition.ts";
-import type { Rows } from "../../../engine/execute/pass.ts";
+import type { PassInput } from "../../../engine/execute/pass.ts";
 import { type Dense, dot } from "../../../fit/linear_algebra.ts";
 import type { Batch } from "../../../formats/format.ts";
 import { RowFault } from "../../../storage/faults.ts";
@@ -67,7 +67,7 @@ function choosersFor(
 
 /** Adds a model's predictions to the rows, and encodes them for the output. */
 export async function predictions(
-  rows: Rows,
+  rows: PassInput,
   request: Predictor & PieceRequest,
 ): Promise<Predicted> {
   const { features, coefficients, intercepts, length, nulls } = request;
