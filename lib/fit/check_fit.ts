@@ -4,28 +4,21 @@ import { ArgumentError } from "../core/errors.ts";
 import type { Matrix } from "../core/types.ts";
 import type { FitOptions, Observations } from "./fit_types.ts";
 import { type Dense, joinColumns } from "./linear_algebra.ts";
+import { NORMS } from "./penalties/norms.ts";
 import { SOLVERS } from "./solvers/minimize.ts";
 
-const SHARED: (keyof FitOptions)[] = [
-  "norm",
-  "weights",
-  "intercept",
-  "standardize",
-  "solver",
-  "tolerance",
-  "maxIterations",
-  "onIteration",
-];
+const MODEL_OPTIONS = ["norm", "weights", "intercept", "standardize"];
+const SOLVER_OPTIONS = ["solver", "tolerance", "maxIterations", "onIteration"];
 
 export function refuse(message: string): never {
   throw new ArgumentError("INVALID_OPTION", message);
 }
 
-/** Checks the options that both take, and that there are no others but `own`. */
+/** Checks the options that `fit` and `fitPath` share, and that there are no others but `own`. */
 export function checkModel(options: FitOptions, own: string[]): void {
-  checkKeys(options, [...SHARED, ...own]);
+  checkKeys(options, [...MODEL_OPTIONS, ...SOLVER_OPTIONS, ...own]);
   const { norm = "owl", weights, solver = "newton" } = options;
-  if (norm !== "owl" && norm !== "l1inf") refuse(`norm is "${norm}"; give "owl" or "l1inf".`);
+  if (!Object.hasOwn(NORMS, norm)) refuse(`norm is "${norm}"; give "owl" or "l1inf".`);
   if ((norm === "owl") !== (weights !== undefined)) {
     refuse("Give weights for the owl norm, and none for l1inf.");
   }
@@ -41,10 +34,8 @@ function checkValues(matrix: Matrix): void {
 }
 
 function badShape(): ArgumentError {
-  return new ArgumentError(
-    "INVALID_SHAPE",
-    "Each design needs some rows, a row of y for each, and the same features as the others.",
-  );
+  const needs = "some rows, a row of y for each, and the same features as the others";
+  return new ArgumentError("INVALID_SHAPE", `Each design needs ${needs}.`);
 }
 
 /** Each design's rows, with their targets after the features. */

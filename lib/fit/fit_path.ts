@@ -1,13 +1,13 @@
 import { checkRadius, toFloats } from "../core/checks.ts";
 import { checkModel, refuse, samplesIn } from "./check_fit.ts";
+import { merged, pickRows, type Sample } from "./designs/samples.ts";
+import type { FitPath, FitPathOptions, Observations } from "./fit_types.ts";
+import type { Dense } from "./linear_algebra.ts";
+import { finished, plainFit, Regression } from "./regression.ts";
 import { crossValidate } from "./selection/cross_validation.ts";
 import { defaultPath } from "./selection/default_path.ts";
-import type { FitPath, FitPathOptions, Observations } from "./fit_types.ts";
-import { dealer } from "./selection/folds.ts";
-import type { Dense } from "./linear_algebra.ts";
+import { foldAssigner } from "./selection/folds.ts";
 import { pathOf } from "./selection/path.ts";
-import { finished, plainFit, Regression } from "./regression.ts";
-import { merged, pickRows, type Sample } from "./designs/samples.ts";
 
 function checkPathOptions(options: FitPathOptions): void {
   checkModel(options, ["penalties", "cv", "seed", "rule"]);
@@ -33,7 +33,7 @@ function foldsOf(rows: number, { cv, seed = 0 }: FitPathOptions): number[] {
     if (!Number.isInteger(cv) || cv < 2 || cv > rows) {
       refuse(`cv is ${cv}; give a whole number of folds from 2 to the ${rows} rows.`);
     }
-    return [...Array(rows).keys()].map(dealer(cv, seed));
+    return [...Array(rows).keys()].map(foldAssigner(cv, seed));
   }
   const labels = toFloats(cv!, "cv");
   if (labels.length !== rows) {

@@ -16,9 +16,35 @@ export function rowsOf(matrix: Dense): Float64Array[] {
   return Array.from({ length: matrix.rows }, (_, row) => rowOf(matrix, row));
 }
 
+export function sumOver<T>(items: Iterable<T>, value: (item: T) => number): number {
+  let sum = 0;
+  for (const item of items) sum += value(item);
+  return sum;
+}
+
+export function concat(parts: Float64Array[]): Float64Array {
+  const all = new Float64Array(sumOver(parts, (part) => part.length));
+  for (let i = 0, at = 0; i < parts.length; at += parts[i++].length) all.set(parts[i], at);
+  return all;
+}
+
+/** The values at some positions, in the order given. */
+export function pick(values: Float64Array, positions: ArrayLike<number>): Float64Array {
+  return pickColumns({ data: values, rows: 1, cols: values.length }, positions).data;
+}
+
+/** Some columns of a matrix, in the order given. */
+export function pickColumns({ data, rows, cols }: Dense, columns: ArrayLike<number>): Dense {
+  const picked = zeros(rows, columns.length);
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (let i = 0; i < columns.length; i++) picked.data[at++] = data[row * cols + columns[i]];
+  }
+  return picked;
+}
+
 /** Matrices side by side. */
 export function joinColumns(parts: Matrix[]): Dense {
-  const joined = zeros(parts[0].rows, parts.reduce((sum, part) => sum + part.cols, 0));
+  const joined = zeros(parts[0].rows, sumOver(parts, (part) => part.cols));
   let first = 0;
   for (const { data, rows, cols } of parts) {
     for (let row = 0; row < rows; row++) {
@@ -32,13 +58,7 @@ export function joinColumns(parts: Matrix[]): Dense {
 }
 
 /** The inner product of `length` values of `a` from `i` on, and of `b` from `j` on. */
-export function dot(
-  a: Float64Array,
-  b: Float64Array,
-  i = 0,
-  j = 0,
-  length: number = a.length,
-): number {
+export function dot(a: Float64Array, b: Float64Array, i = 0, j = 0, length = a.length): number {
   let even = 0, odd = 0;
   const end = i + length;
   for (; i + 1 < end; i += 2, j += 2) {
@@ -56,11 +76,8 @@ export function minus(a: Float64Array, b: Float64Array, factor = 1): Float64Arra
 }
 
 /** The inner product of each row with `v`. Four rows at a time share the loads of `v`. */
-export function dots(
-  rows: Float64Array[],
-  v: Float64Array,
-  out: Float64Array = new Float64Array(rows.length),
-): Float64Array {
+export function dots(rows: Float64Array[], v: Float64Array, out?: Float64Array): Float64Array {
+  out ??= new Float64Array(rows.length);
   let row = 0;
   for (; row + 4 <= rows.length; row += 4) {
     const a = rows[row], b = rows[row + 1], c = rows[row + 2], d = rows[row + 3];
@@ -75,24 +92,20 @@ export function dots(
   return out;
 }
 
-/** The sum of the rows, each times its factor, in `out`. Factors of 0 cost nothing. */
-export function combine(
-  rows: Float64Array[],
-  factors: Float64Array,
-  out: Float64Array,
-): Float64Array {
+/** Adds the rows, each times its factor in `by`, to `out`. Factors of 0 cost nothing. */
+export function combine(rows: Float64Array[], by: Float64Array, out?: Float64Array): Float64Array {
+  out ??= new Float64Array(rows[0].length);
   const used: number[] = [];
-  for (let row = 0; row < rows.length; row++) if (factors[row] !== 0) used.push(row);
-  out.fill(0);
+  for (let row = 0; row < rows.length; row++) if (by[row] !== 0) used.push(row);
   let at = 0;
   for (; at + 4 <= used.length; at += 4) {
     const a = rows[used[at]], b = rows[used[at + 1]];
     const c = rows[used[at + 2]], d = rows[used[at + 3]];
-    const p = factors[used[at]], q = factors[used[at + 1]];
-    const r = factors[used[at + 2]], s = factors[used[at + 3]];
+    const p = by[used[at]], q = by[used[at + 1]];
+    const r = by[used[at + 2]], s = by[used[at + 3]];
     for (let i = 0; i < out.length; i++) out[i] += (p * a[i] + q * b[i]) + (r * c[i] + s * d[i]);
   }
-  for (; at < used.length; at++) addTimes(out, rows[used[at]], factors[used[at]]);
+  for (; at < used.length; at++) addTimes(out, rows[used[at]], by[used[at]]);
   return out;
 }
 

@@ -5,9 +5,11 @@ import { Arena } from "../core/simd/arena.ts";
 import { simdKernels } from "../core/simd/mod.ts";
 import { type Dense, dot, dots, rowOf, zeros } from "./linear_algebra.ts";
 
+/** Solves a linear system for a right-hand side. */
+export type Solve = (b: Float64Array) => Float64Array;
 type Exports = Record<"addProducts" | "factor", (...values: number[]) => void>;
 
-/** This many rows meet as many others, over this many values at a time, all in cache. */
+/** A tile has this many rows of this many values, so that two tiles stay in cache. */
 const HEIGHT = 128;
 const LENGTH = 256;
 /** Rows that lie a power of two apart would compete for the same lines of the cache. */
@@ -50,7 +52,7 @@ function blockOf(a: Float64Array[], b: Float64Array[]): Dense {
   return { data, rows, cols };
 }
 
-/** Adds the inner product of each row of `a` with each of `b` to `out`. If they are one, at half the cost. */
+/** Adds the inner product of each row of `a` with each of `b` to `out`. It costs half if `a` is `b`. */
 export function addProducts(a: Float64Array[], b: Float64Array[], out: Float64Array): void {
   const width = b.length;
   for (let i = 0; i < a.length; i += HEIGHT) {
@@ -106,10 +108,7 @@ function factorOf(matrix: Dense, ridge: (row: number) => number): Dense {
  * A solver for a symmetric matrix, with a ridge added to its diagonal. An unknown that the earlier
  * ones determine is set to 0, so a singular system gets one of its solutions.
  */
-export function choleskySolver(
-  matrix: Dense,
-  ridge: (row: number) => number = () => 0,
-): (b: Float64Array) => Float64Array {
+export function choleskySolver(matrix: Dense, ridge: (row: number) => number = () => 0): Solve {
   const { data, cols } = factorOf(matrix, ridge);
   return (b) => {
     const x = b.slice();

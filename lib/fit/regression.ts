@@ -1,12 +1,15 @@
 import { DataError } from "../core/errors.ts";
-import { checkWeights } from "../core/owl/check_weights.ts";
 import { transpose } from "../core/transpose.ts";
+import { deviationsOf, merged, type Sample, type Spread, spreadOf } from "./designs/samples.ts";
 import type { Fit, FitOptions } from "./fit_types.ts";
 import { type Dense, dot, rowOf, zeros } from "./linear_algebra.ts";
-import { type Loss, lossesOf } from "./losses/squared.ts";
+import { squaredLosses } from "./losses/least_squares.ts";
+import type { Point, QuadraticLoss } from "./losses/loss.ts";
+import { sumOfLosses } from "./losses/sum.ts";
+import { NORMS } from "./penalties/norms.ts";
+import type { Penalty } from "./penalties/penalty.ts";
 import { minimize, type Settings } from "./solvers/minimize.ts";
-import { type Judged, Objective, type Point } from "./solvers/objective.ts";
-import { deviationsOf, merged, type Sample, type Spread, spreadOf } from "./designs/samples.ts";
+import { type Certified, meanCurvature, Objective } from "./solvers/objective.ts";
 
 export interface Model extends Omit<FitOptions, "radius" | "penalty"> {
   /** Standardizes each sample by its own deviations, and not by those of them all. */
@@ -31,16 +34,17 @@ export function plainFit({ regularized: _, ...fit }: FullFit): Fit {
 }
 
 interface Target {
-  loss: Loss;
+  loss: QuadraticLoss;
   scales: Float64Array;
-  /** The features' means, and its own. */
+  /** The features' means, and the target's own. */
   means: Float64Array;
   mean: number;
 }
 
 /** Targets that are fitted together: the least penalty that keeps nothing, and where fits start. */
 interface Problem {
-  losses: Loss[];
+  loss: QuadraticLoss;
+  penalty: Penalty;
   largest: number;
   zero: Point;
   last?: Point;
@@ -50,34 +54,32 @@ interface Problem {
 export class Regression {
   readonly spreads: Spread[];
   readonly #model: Model;
-  readonly #weights?: Float64Array;
   readonly #targets: Target[];
   readonly #problems: Problem[];
 
   constructor(given: Sample[], features: number, model: Model) {
     const { norm = "owl", intercept = true, standardize, apart } = model;
-    const weights = norm === "owl" ? checkWeights(model.weights!, features) : undefined;
     const samples = given.map((sample) => merged([sample], features));
     this.spreads = samples.map((sample) => spreadOf(sample, features));
     this.#model = model;
-    this.#weights = weights;
     const shared = standardize ? deviationsOf(this.spreads) : new Float64Array(features).fill(1);
     this.#targets = this.spreads.flatMap((spread, i) => {
       const { means } = spread;
       const scales = standardize && apart ? deviationsOf([spread]) : shared;
-      const losses = lossesOf(samples[i], spread, scales, intercept);
+      const losses = squaredLosses(samples[i], { ...spread, scales, intercept });
       return losses.map((loss, j) => ({ loss, scales, means, mean: means[features + j] }));
     });
     const all = this.#targets.map(({ loss }) => loss);
     const overflows = this.spreads.some(({ squares }) => standardize && squares.includes(Infinity));
-    this.#problems = (weights ? all.map((loss) => [loss]) : [all]).map((losses) => {
-      const objective = new Objective(losses, { weights });
-      const zero = objective.at(new Float64Array(objective.size));
+    const groups = NORMS[norm].joinsTargets ? [all] : all.map((loss) => [loss]);
+    this.#problems = groups.map(sumOfLosses).map((loss) => {
+      const penalty = NORMS[norm].penalty(model, features, loss.targets);
+      const zero = loss.at(new Float64Array(loss.targets * features));
       const finite = zero.gradient.every(Number.isFinite);
-      if (overflows || !finite || !(objective.initial + objective.curvature < Infinity)) {
+      if (overflows || !finite || !(loss.initial + meanCurvature(loss) < Infinity)) {
         throw new DataError("OUT_OF_RANGE", "The values are too large to square. Scale them down.");
       }
-      return { losses, zero, largest: objective.dualNorm(zero.gradient) };
+      return { loss, penalty, zero, largest: penalty.dualNorm(zero.gradient) };
     });
   }
 
@@ -88,18 +90,18 @@ export class Regression {
 
   /** The shortest column's length over the longest's, as the norm sees them, constants aside. */
   get evenness(): number {
-    const { squares } = this.#targets[0].loss.design;
+    const squares = this.#targets[0].loss.hessian.diagonal;
     const least = squares.reduce((least, square) => Math.min(least, square || Infinity), Infinity);
     return Math.min(1, Math.sqrt(least / squares.reduce((a, b) => Math.max(a, b))));
   }
 
-  *fit(size: Pick<FitOptions, "radius" | "penalty">): Work<FullFit> {
+  *fit({ radius, penalty: multiplier }: Pick<FitOptions, "radius" | "penalty">): Work<FullFit> {
     const { solver = "newton", tolerance = 1e-8, maxIterations = 100_000 } = this.#model;
     const settings = { solver, tolerance, maxIterations };
     const regularized = zeros(this.#targets.length, this.#targets[0].scales.length);
     const totals = { objective: 0, gap: 0, iterations: 0 };
     for (const [i, problem] of this.#problems.entries()) {
-      const objective = new Objective(problem.losses, { ...size, weights: this.#weights });
+      const objective = new Objective(problem.loss, problem.penalty, { radius, multiplier });
       const steps = minimize(objective, startOf(problem, objective, settings), settings);
       let step = steps.next();
       for (let iteration = 1; !step.done; step = steps.next(), iteration++) {
@@ -109,7 +111,7 @@ export class Regression {
         yield;
       }
       problem.last = step.value;
-      regularized.data.set(step.value.beta, i * objective.size);
+      regularized.data.set(step.value.beta, i * step.value.beta.length);
       totals.objective += step.value.objective;
       totals.gap = Math.max(totals.gap, step.value.gap);
     }
@@ -128,13 +130,14 @@ export class Regression {
   }
 }
 
-/** The last solution, or 0. But where the regularizer has nothing to do, least squares is the answer. */
-function startOf(problem: Problem, objective: Objective, { tolerance }: Settings): Judged {
-  const { radius, penalty = 0 } = objective.regularizer;
-  if (radius !== undefined || penalty <= 1e-6 * problem.largest) {
-    const direct = objective.judge(objective.at(objective.shrink(objective.unconstrained.beta, 0)));
+/** A fit starts from the last solution or from 0, unless the unregularized minimum is the answer. */
+function startOf(problem: Problem, objective: Objective, { tolerance }: Settings): Certified {
+  const { radius, multiplier = 0 } = objective.strength;
+  if (radius !== undefined || multiplier <= 1e-6 * problem.largest) {
+    const beta = objective.shrink(objective.unregularized.beta, 0);
+    const direct = objective.certify(problem.loss.at(beta));
     if (direct.gap <= tolerance) return direct;
   }
-  const cold = radius !== undefined || penalty >= problem.largest;
-  return objective.judge(cold ? problem.zero : problem.last ?? problem.zero);
+  const cold = radius !== undefined || multiplier >= problem.largest;
+  return objective.certify(cold ? problem.zero : problem.last ?? problem.zero);
 }

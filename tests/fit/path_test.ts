@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { withoutSimd } from "../../lib/core/kernels.ts";
-import { dealer } from "../../lib/fit/selection/folds.ts";
+import { foldAssigner } from "../../lib/fit/selection/folds.ts";
 import {
   bhWeights,
   type Fit,
@@ -205,7 +205,7 @@ Deno.test("cross-validation equals a plain loop over fit", () => {
       tolerance: 1e-12,
     };
     const penalties = [200, 40, 20, 10, 5, 2, 0.5];
-    const folds = [...Array(rows).keys()].map(dealer(4, 3));
+    const folds = [...Array(rows).keys()].map(foldAssigner(4, 3));
     const part = (wanted: (fold: number) => boolean): Data => {
       const [x, y] = [data.x, data.y].map((matrix) => {
         const kept = rowsOf(matrix).filter((_, row) => wanted(folds[row]));

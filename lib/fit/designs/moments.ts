@@ -1,4 +1,4 @@
-import { type Dense, rowsOf, zeros } from "../linear_algebra.ts";
+import { type Dense, minus, rowsOf, zeros } from "../linear_algebra.ts";
 import { addProducts } from "../products.ts";
 
 /** This many rows are centred and multiplied at a time, which stay in cache. */
@@ -27,10 +27,10 @@ export function meansOf({ data, rows, cols }: Dense): Float64Array {
 
 /** Moves `moments` to the mean of themselves and `count` more rows (Chan, Golub and LeVeque). */
 function recentre(moments: Moments, count: number, means: Float64Array): void {
-  const total = moments.count + count,
-    weight = moments.count * count / total,
-    { scatter } = moments;
-  const shift = means.map((mean, col) => mean - moments.means[col]), cols = means.length;
+  const { scatter } = moments, cols = means.length;
+  const total = moments.count + count;
+  const weight = moments.count * count / total;
+  const shift = minus(means, moments.means);
   for (let i = 0; i < cols; i++) {
     moments.means[i] += shift[i] * (count / total);
     for (let j = 0; j < cols; j++) scatter[i * cols + j] += weight * (shift[i] * shift[j]);

@@ -1,8 +1,9 @@
 // Observations that share a design, as their rows or as their moments.
-import { type Dense, dot, rowOf, zeros } from "../linear_algebra.ts";
+import type { Dense } from "../linear_algebra.ts";
+import { concat, dot, pick, pickColumns, rowOf, sumOver, zeros } from "../linear_algebra.ts";
 import { addMoments, addRows, meansOf, type Moments, noMoments } from "./moments.ts";
 
-/** Its columns are the features, and then the targets. */
+/** A sample's columns are the features, and then the targets. */
 export type Sample = Dense | Moments;
 
 /** A column whose standard deviation is at most this share of its mean varies by rounding alone. */
@@ -18,16 +19,10 @@ export function widthOf(sample: Sample): number {
 
 /** The rows of all the parts: as rows if they are fewer than `most`, and else as moments. */
 export function merged(parts: Sample[], most: number): Sample {
-  const count = parts.reduce((sum, part) => sum + countOf(part), 0);
+  const count = sumOver(parts, countOf);
   if (count < most && parts.every((part) => "data" in part)) {
     if (parts.length === 1) return parts[0];
-    const all = zeros(count, parts[0].cols);
-    let filled = 0;
-    for (const { data } of parts) {
-      all.data.set(data, filled);
-      filled += data.length;
-    }
-    return all;
+    return { data: concat(parts.map(({ data }) => data)), rows: count, cols: parts[0].cols };
   }
   if (parts.length === 1 && !("data" in parts[0])) return parts[0];
   const moments = noMoments(widthOf(parts[0]));
@@ -45,26 +40,14 @@ export function pickRows(matrix: Dense, rows: number[]): Dense {
   return picked;
 }
 
-/** Some columns of a matrix, in the order given. */
-export function pickColumns({ data, rows, cols }: Dense, columns: ArrayLike<number>): Dense {
-  const picked = zeros(rows, columns.length);
-  for (let row = 0, at = 0; row < rows; row++) {
-    for (let i = 0; i < columns.length; i++) picked.data[at++] = data[row * cols + columns[i]];
-  }
-  return picked;
-}
-
 /** The sample with only one of its targets. */
 export function withTarget(sample: Sample, features: number, target: number): Sample {
   const columns = [...Array(features).keys(), features + target];
   if ("data" in sample) return pickColumns(sample, columns);
   const { count, means, scatter } = sample;
   const square = { data: scatter, rows: means.length, cols: means.length };
-  return {
-    count,
-    means: Float64Array.from(columns, (col) => means[col]),
-    scatter: pickColumns(pickRows(square, columns), columns).data,
-  };
+  const picked = pickColumns(pickRows(square, columns), columns);
+  return { count, means: pick(means, columns), scatter: picked.data };
 }
 
 /** The columns' means, and each feature's sum of squared deviations, which is 0 for a constant. */
@@ -98,11 +81,9 @@ export function spreadOf(sample: Sample, features: number): Spread {
 
 /** Each feature's standard deviation, pooled over the samples; 1 for a constant. */
 export function deviationsOf(spreads: Spread[]): Float64Array {
-  const count = spreads.reduce((sum, spread) => sum + spread.count, 0);
-  return spreads[0].squares.map((_, col) => {
-    const squares = spreads.reduce((sum, spread) => sum + spread.squares[col], 0);
-    return Math.sqrt(squares / count) || 1;
-  });
+  const count = sumOver(spreads, (spread) => spread.count);
+  const pooled = (col: number): number => sumOver(spreads, ({ squares }) => squares[col]);
+  return spreads[0].squares.map((_, col) => Math.sqrt(pooled(col) / count) || 1);
 }
 
 /** The sum of the squared errors of a model of one of the sample's targets. */
@@ -122,9 +103,7 @@ export function squaredError(
     return sum;
   }
   if ("data" in sample) {
-    const errors = new Float64Array(sample.rows).map((_, row) =>
-      excess(sample.data, row) + intercept
-    );
+    const errors = new Float64Array(sample.rows).map((_, i) => excess(sample.data, i) + intercept);
     return dot(errors, errors);
   }
   let scattered = -excess(sample.scatter, column);

@@ -1,15 +1,15 @@
 import { DataError } from "../../core/errors.ts";
 import { transpose } from "../../core/transpose.ts";
-import type { Fit, FitPath, FitPathOptions } from "../fit_types.ts";
-import { rowOf } from "../linear_algebra.ts";
-import { type Model, Regression, type Work } from "../regression.ts";
 import { countOf, merged, type Sample, squaredError, widthOf } from "../designs/samples.ts";
+import type { Fit, FitPath, FitPathOptions } from "../fit_types.ts";
+import { rowOf, sumOver } from "../linear_algebra.ts";
+import { type Model, Regression, type Work } from "../regression.ts";
 
 export type Validation = Required<FitPath>["cv"];
 
 /** How many values of targets there are in some samples. */
 function valuesIn(samples: Sample[], features: number): number {
-  return samples.reduce((sum, each) => sum + countOf(each) * (widthOf(each) - features), 0);
+  return sumOver(samples, (each) => countOf(each) * (widthOf(each) - features));
 }
 
 /** A fit's sum of squared errors on each target of some samples, and its number of rows. */
@@ -56,10 +56,8 @@ export function* crossValidate(
     const count = valuesIn(held, features);
     if (count === 0) continue;
     if (count === total) {
-      throw new DataError(
-        "INVALID_SHAPE",
-        "All the rows are in one fold. Give more rows, or a penalty.",
-      );
+      const message = "All the rows are in one fold. Give more rows, or a penalty.";
+      throw new DataError("INVALID_SHAPE", message);
     }
     const others = folded.map((parts) => merged(parts.toSpliced(fold, 1), features));
     const regression = new Regression(others, features, options);
@@ -67,21 +65,17 @@ export function* crossValidate(
     for (const penalty of penalties) {
       const fit = yield* regression.fit({ penalty: penalty * (1 - count / total) });
       converged &&= fit.converged;
-      errors.push(errorsOf(fit, held).reduce((all, { sum }) => all + sum, 0) / count);
+      errors.push(sumOver(errorsOf(fit, held), ({ sum }) => sum) / count);
     }
     scores.push({ share: count / total, errors });
   }
 
   const mean = (of: (errors: number[]) => number): number =>
-    scores.reduce((sum, { share, errors }) => sum + share * of(errors), 0);
+    sumOver(scores, ({ share, errors }) => share * of(errors));
   const errors = penalties.map((_, i) => mean((own) => own[i]));
   const standardErrors = errors.map((error, i) =>
     error && error * Math.sqrt(mean((own) => (own[i] / error - 1) ** 2) / (scores.length - 1))
   );
-  return {
-    errors,
-    standardErrors,
-    chosen: chosenBy(options.rule, errors, standardErrors),
-    converged,
-  };
+  const chosen = chosenBy(options.rule, errors, standardErrors);
+  return { errors, standardErrors, chosen, converged };
 }

@@ -1,9 +1,9 @@
 // The path that is fitted when no penalties are given: a fixed stretch, and more while that helps.
-import { chosenBy, errorsOf, type Validation } from "./cross_validation.ts";
-import type { FitPathOptions } from "../fit_types.ts";
-import { clustersIn, keptIn, type Path, pathOf } from "./path.ts";
-import type { FullFit, Regression, Work } from "../regression.ts";
 import type { Sample } from "../designs/samples.ts";
+import type { FitPathOptions } from "../fit_types.ts";
+import type { FullFit, Regression, Work } from "../regression.ts";
+import { chosenBy, errorsOf, type Validation } from "./cross_validation.ts";
+import { clustersIn, keptIn, type Path, pathOf } from "./path.ts";
 
 const LENGTH = 50;
 /** Where the fixed stretch ends, as a share of where it begins, for more rows than features and for fewer. */
@@ -69,10 +69,8 @@ export function* defaultPath(
   const end = tall ? Math.max(LEAST_END, TALL_END * regression.evenness) : WIDE_END;
   const shareAt = (step: number): number => end ** (step / (LENGTH - 1));
   const length = largestPenalty === 0 ? 1 : LENGTH;
-  const { penalties, fits } = yield* pathOf(
-    regression,
-    Array.from({ length }, (_, step) => largestPenalty * shareAt(step)),
-  );
+  const fixed = Array.from({ length }, (_, step) => largestPenalty * shareAt(step));
+  const { penalties, fits } = yield* pathOf(regression, fixed);
 
   let ended = largestPenalty === 0 || !fits.at(-1)!.converged;
   /** Adds the next fit, or ends the path where the penalty is too small to solve for. */

@@ -1,9 +1,10 @@
 // An active-set method. It joins one pair of clusters at a time, so it is slow from afar; but its
 // steps do not depend on the features' scales, and it ends exactly.
-import { clusterSystem, patternMinima, stepOn } from "./cluster_system.ts";
 import { dot, minus } from "../linear_algebra.ts";
-import type { Objective, Point } from "./objective.ts";
+import type { Point } from "../losses/loss.ts";
 import type { Pattern } from "../penalties/patterns.ts";
+import { clusterSystem, MAX_CLUSTERS, patternMinima, stepToMinimum } from "./cluster_system.ts";
+import { meanCurvature, type PiecewiseQuadratic } from "./objective.ts";
 
 /** A ridge of this share of the diagonal turns a singular system's step toward the pattern's edge. */
 const RIDGE = 1e-11;
@@ -16,14 +17,13 @@ interface Edge {
   sign: number;
 }
 
-/** The first edge within a length, as the magnitudes are lowered by that many steps. */
-function edgeOf(
-  pattern: Pattern,
+/** The first edge that the magnitudes meet as they are lowered by up to `length` times a step. */
+function firstEdge(
+  { count, slopes, sizes, groups }: Pattern,
   magnitudes: Float64Array,
   step: Float64Array,
   length: number,
 ): Edge | undefined {
-  const { count, slopes, sizes, groups } = pattern;
   let first: Edge | undefined;
   function meet(other: number, cluster: number, sign: number): void {
     const speed = step[other] - sign * step[cluster];
@@ -47,72 +47,59 @@ function edgeOf(
 }
 
 /** Goes from edge to edge, until it is at the minimum of the pattern that it has come to. */
-function* descend(
-  objective: Objective,
-  point: Point,
-  mostClusters: number,
-): Generator<Point, Point> {
-  const { radius = Infinity } = objective.regularizer;
-  for (let left = objective.size; left >= 0; left--) {
-    const pattern = objective.patternOf(point.beta);
+function* descend(objective: PiecewiseQuadratic, point: Point): Generator<Point, Point> {
+  const { radius = Infinity } = objective.strength;
+  for (let left = point.beta.length; left >= 0; left--) {
+    const pattern = objective.penalty.patternOf(point.beta);
     const { count, clusters, signs } = pattern;
-    if (count === 0 || count > mostClusters) break;
+    if (count === 0 || count > MAX_CLUSTERS) break;
     const magnitudes = new Float64Array(count);
-    point.beta.forEach((value, i) =>
-      clusters[i] >= 0 && (magnitudes[clusters[i]] = signs[i] * value)
-    );
-    const room = radius - objective.norm(point.beta);
+    clusters.forEach((own, i) => own >= 0 && (magnitudes[own] = signs[i] * point.beta[i]));
+    const room = radius - objective.penalty.norm(point.beta);
     const inside = room > 1e-9 * radius;
     const system = clusterSystem(objective, pattern, (_, diagonal) => RIDGE * diagonal, inside);
-    const step = stepOn(objective, point, pattern, system, 0);
+    const step = stepToMinimum(objective, point, system);
     if (!step.every(Number.isFinite)) break;
 
     const growth = -dot(step, Float64Array.from(pattern.slopes));
     const most = inside && growth > room ? room / growth : 1;
-    const edge = edgeOf(pattern, magnitudes, step, most);
+    const edge = firstEdge(pattern, magnitudes, step, most);
     const moved = minus(magnitudes, step, edge?.length ?? most);
     if (edge) moved[edge.cluster] = edge.sign * moved[edge.other];
-    point = objective.feasibleAt(
-      point.beta.map((_, i) => clusters[i] < 0 ? 0 : signs[i] * moved[clusters[i]] + 0),
-    );
-    yield point;
+    const beta = point.beta.map((_, i) => clusters[i] < 0 ? 0 : signs[i] * moved[clusters[i]] + 0);
+    yield point = objective.feasibleAt(beta);
     if (!edge && most === 1) break;
   }
   return point;
 }
 
-/** A gradient step that lowers the objective, and so parts the clusters that should part. */
-function parted(objective: Objective, point: Point): Point | undefined {
+/** A gradient step that lowers the objective, and so splits the clusters that should split. */
+function splitClusters(objective: PiecewiseQuadratic, point: Point): Point | undefined {
   const before = objective.valueAt(point);
   // Features on a small scale need long steps to move at all.
-  const lengths = objective.losses.map(({ design }) =>
-    1 / design.squares.reduce((a, b) => Math.min(a, b || a), Infinity)
-  );
-  for (
-    let step = Math.max(...lengths);
-    step * objective.curvature * objective.size > 0.1 && step < Infinity;
-    step /= 8
-  ) {
-    const next = objective.at(objective.shrink(minus(point.beta, point.gradient, step), step));
+  const { diagonal } = objective.loss.hessian;
+  const curvature = meanCurvature(objective.loss);
+  const longest = 1 / diagonal.reduce((least, own) => Math.min(least, own || least), Infinity);
+  for (let step = longest; step * curvature * diagonal.length > 0.1 && step < Infinity; step /= 8) {
+    const next = objective.loss.at(objective.shrink(minus(point.beta, point.gradient, step), step));
     if (objective.valueAt(next) < before) return next;
   }
 }
 
 /** Yields feasible points with a falling objective, and returns the last once it falls no more. */
 export function* activeSetSteps(
-  objective: Objective,
+  objective: PiecewiseQuadratic,
   point: Point,
-  mostClusters: number,
 ): Generator<Point, Point> {
   for (let before = Infinity;;) {
-    point = yield* descend(objective, point, mostClusters);
-    if (objective.patternOf(point.beta).count > mostClusters) return point;
+    point = yield* descend(objective, point);
+    if (objective.penalty.patternOf(point.beta).count > MAX_CLUSTERS) return point;
     const value = objective.valueAt(point);
-    const next = value < before * (1 - 1e-13) ? parted(objective, point) : undefined;
+    const next = value < before * (1 - 1e-13) ? splitClusters(objective, point) : undefined;
     if (!next) break;
     before = value;
     point = next;
   }
-  yield* patternMinima(objective, point, objective.patternOf(point.beta));
+  yield* patternMinima(objective, point, objective.penalty.patternOf(point.beta));
   return point;
 }

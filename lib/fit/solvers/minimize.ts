@@ -1,19 +1,20 @@
 // Runs a solver until the duality gap of the whole problem is closed.
-import { polished } from "./cluster_system.ts";
 import type { FitOptions } from "../fit_types.ts";
+import type { Point, QuadraticLoss } from "../losses/loss.ts";
+import { polish } from "./cluster_system.ts";
 import { newtonSteps } from "./newton.ts";
-import type { Judged, Objective, Point } from "./objective.ts";
+import { type Certified, hasPatterns, type Objective } from "./objective.ts";
 import { douglasRachford, gradientSteps } from "./splitting.ts";
-import { expanded, narrowed, widened } from "./working_set.ts";
+import { expand, growWorkingSet, restrict } from "./working_set.ts";
 
-type Solver = (objective: Objective, start: Point) => Generator<Point>;
+type Solver = (objective: Objective<QuadraticLoss>, start: Point) => Generator<Point>;
 
 /** Above this gap many features may be missing, and an exact solution without them would be wasted. */
-const FAR = 0.05;
-/** Below this one the pattern is likely to be the solution's. */
-const NEAR = 1e-4;
+const FAR_GAP = 0.05;
+/** Below this gap the pattern is likely to be the solution's. */
+const NEAR_GAP = 1e-4;
 /** A working set that cannot be solved to the tolerance must still grow. */
-const MOST_PER_SET = 5000;
+const MAX_ITERATIONS_PER_SET = 5000;
 
 export const SOLVERS: Record<Required<FitOptions>["solver"], Solver> = {
   "newton": newtonSteps,
@@ -25,23 +26,22 @@ export const SOLVERS: Record<Required<FitOptions>["solver"], Solver> = {
 export type Settings = Required<Pick<FitOptions, "solver" | "tolerance" | "maxIterations">>;
 
 /** What is known after an iteration. */
-export type State = Pick<Judged, "objective" | "gap">;
+export type State = Pick<Certified, "objective" | "gap">;
 
 /** Iterates on all the features. Out of iterations, it returns the point with the least gap. */
 function* iterate(
-  objective: Objective,
+  objective: Objective<QuadraticLoss>,
   start: Point,
   { solver, tolerance, maxIterations }: Settings,
-): Generator<State, Judged> {
-  let best: Judged | undefined;
+): Generator<State, Certified> {
+  let best: Certified | undefined;
   let taken = 0;
   for (const point of SOLVERS[solver](objective, start)) {
-    const judged = objective.judge(point);
+    const certified = objective.certify(point);
     // Unlike the others, Newton's points may be far worse than those before them.
-    if (!best || solver !== "newton" || judged.gap < best.gap) best = judged;
-    if (solver === "newton" && best.gap <= Math.min(tolerance, NEAR)) {
-      best = polished(objective, best);
-    }
+    if (!best || solver !== "newton" || certified.gap < best.gap) best = certified;
+    const isNear = solver === "newton" && best.gap <= Math.min(tolerance, NEAR_GAP);
+    if (isNear && hasPatterns(objective)) best = polish(objective, best);
     yield best;
     if (best.gap <= tolerance || ++taken >= maxIterations) break;
   }
@@ -53,22 +53,23 @@ function* iterate(
  * growing working sets, and only the gap over all features ends it.
  */
 export function* minimize(
-  objective: Objective,
-  point: Judged,
+  objective: Objective<QuadraticLoss>,
+  point: Certified,
   settings: Settings,
-): Generator<State, Judged> {
+): Generator<State, Certified> {
   const { solver, tolerance } = settings;
-  const sparse = solver === "newton" && objective.regularizer.penalty !== 0;
+  const { loss, strength } = objective;
+  const usesWorkingSets = solver === "newton" && strength.multiplier !== 0;
   const start = point;
   let left = settings.maxIterations;
   let features: Uint32Array | undefined;
   while (point.gap > tolerance && left >= 1) {
-    features = sparse ? widened(objective, point, features ?? []) : undefined;
+    features = usesWorkingSets ? growWorkingSet(loss, point, features ?? []) : undefined;
     if (!features) return yield* iterate(objective, point, { ...settings, maxIterations: left });
-    const steps = iterate(objective.within(features), narrowed(objective, point, features), {
+    const steps = iterate(objective.within(features), restrict(loss, point, features), {
       solver,
-      tolerance: point.gap > FAR ? point.gap / 10 : Math.max(tolerance / 2, 1e-14),
-      maxIterations: Math.min(left, MOST_PER_SET),
+      tolerance: point.gap > FAR_GAP ? point.gap / 10 : Math.max(tolerance / 2, 1e-14),
+      maxIterations: Math.min(left, MAX_ITERATIONS_PER_SET),
     });
     // The gap within a working set says nothing of the whole, but the last whole one still bounds it.
     const floor = point.objective - point.gap * objective.scaleOf(point.objective);
@@ -78,12 +79,9 @@ export function* minimize(
       step = steps.next();
       if (!step.done) yield { objective: value, gap: objective.relative(value - floor, value) };
     }
-    point = objective.judge(expanded(objective, step.value.beta, features));
-    yield point;
+    yield point = objective.certify(expand(loss, step.value.beta, features));
     // A ball that holds a perfect fit may hold many. Steps on all the features find the least arbitrary.
-    if (
-      objective.regularizer.radius !== undefined && point.loss < objective.scaleOf(0) && left >= 1
-    ) {
+    if (strength.radius !== undefined && point.loss < objective.scaleOf(0) && left >= 1) {
       return yield* iterate(objective, start, { ...settings, maxIterations: left });
     }
   }

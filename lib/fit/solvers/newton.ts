@@ -1,33 +1,28 @@
-// The semismooth Newton augmented Lagrangian method of Li and Li, for any of the regularizers.
+// The semismooth Newton augmented Lagrangian method of Li and Li, for any piecewise linear norm.
 //
 // Each round minimizes the objective plus ‖β − centre‖²/2σ, through the dual. The dual variable is
 // kept as the residual Xz − y of coefficients z, so the Gram matrix G is all that it needs. Its
 // primal point is β(z) = prox(centre − σ·gradient(z)), and the round is solved where Xz = Xβ(z).
-import { activeSetSteps } from "./active_set.ts";
-import { clusterSystem, patternMinima } from "./cluster_system.ts";
 import { dot, minus } from "../linear_algebra.ts";
-import type { Objective, Point } from "./objective.ts";
-import {
-  clusterSums,
-  freePattern,
-  lowered,
-  type Pattern,
-  samePattern,
-} from "../penalties/patterns.ts";
+import type { Point, QuadraticLoss } from "../losses/loss.ts";
+import type { Pattern } from "../penalties/patterns.ts";
+import { clusterSums, freePattern, lowered, samePattern } from "../penalties/patterns.ts";
+import { activeSetSteps } from "./active_set.ts";
+import { clusterSystem, MAX_CLUSTERS, patternMinima } from "./cluster_system.ts";
+import type { Objective, PiecewiseQuadratic } from "./objective.ts";
+import { hasPatterns, meanCurvature } from "./objective.ts";
 import { gradientSteps } from "./splitting.ts";
 
 /** The first σ, times the mean curvature. */
 const FIRST_STEP = 30;
 /** Gradient steps go on for as long as this many Newton steps would take. */
-const PATIENCE = 20;
-const MOST_ROUNDS = 40;
-const MOST_STEPS = 40;
+const GRADIENT_BUDGET = 20;
+const MAX_ROUNDS = 40;
+const MAX_STEPS = 40;
 /** Rounds fail where the penalty is slight beside some features' curvature, and the prox's pieces narrow. */
-const MOST_FAILURES = 3;
-/** A system of more clusters would take more memory and time than gradient steps do. */
-const MOST_CLUSTERS = 3000;
+const MAX_FAILURES = 3;
 
-/** z, the gradient there, what the prox is applied to, and β(z). */
+/** A dual point: z, the gradient at z, the argument of the prox, and β(z). */
 interface Dual {
   z: Float64Array;
   gradient: Float64Array;
@@ -39,8 +34,13 @@ interface Dual {
  * Moves along a direction to near the dual's minimum on it, and at most the whole way. The slope is
  * piecewise linear and rises, so the Illinois method finds its root with no difference of values.
  */
-function searched(objective: Objective, dual: Dual, direction: Float64Array, step: number): Dual {
-  const change = objective.times(direction);
+function lineSearch(
+  objective: PiecewiseQuadratic,
+  dual: Dual,
+  direction: Float64Array,
+  step: number,
+): Dual {
+  const change = objective.loss.hessian.times(direction);
   const start = dot(change, minus(dual.z, dual.beta));
   if (!(start < 0)) return dual;
   const low = { length: 0, slope: start };
@@ -63,21 +63,21 @@ function searched(objective: Objective, dual: Dual, direction: Float64Array, ste
 }
 
 /** The prox's Jacobian averages within the clusters of this pattern. */
-function patternAt(objective: Objective, { shifted, beta }: Dual): Pattern {
+function patternAt(objective: PiecewiseQuadratic, { shifted, beta }: Dual): Pattern {
   const untouched = beta.every((value, i) => value === shifted[i]);
-  return untouched ? freePattern(beta.length) : objective.patternOf(beta);
+  return untouched ? freePattern(beta.length) : objective.penalty.patternOf(beta);
 }
 
 /** Yields a point for each Newton step, and returns the best once they are of no more use. */
 function* lagrangianSteps(
-  objective: Objective,
+  objective: PiecewiseQuadratic,
   centre: Point,
-  most: number,
+  maxClusters: number,
 ): Generator<Point, Point> {
-  let step = FIRST_STEP / objective.curvature;
+  let step = FIRST_STEP / meanCurvature(objective.loss);
   let from = { z: centre.beta, gradient: centre.gradient };
   let failures = 0;
-  for (let round = 0; round < MOST_ROUNDS; round++) {
+  for (let round = 0; round < MAX_ROUNDS; round++) {
     const before = objective.valueAt(centre);
     const shifted = minus(centre.beta, from.gradient, step);
     let dual: Dual = { ...from, shifted, beta: objective.shrink(shifted, step) };
@@ -85,25 +85,22 @@ function* lagrangianSteps(
     let point = centre;
     let settled = false;
     let steps = 0;
-    for (; steps < MOST_STEPS && pattern.count <= most; steps++) {
+    for (; steps < MAX_STEPS && pattern.count <= maxClusters; steps++) {
       const residual = minus(dual.beta, dual.z);
-      const pull = objective.times(residual);
+      const product = objective.loss.hessian.times(residual);
       // Half of this product is the round's own duality gap.
-      if (settled || dot(residual, pull) < 0.2 * (before - objective.valueAt(point))) {
-        break;
-      }
+      if (settled || dot(residual, product) < 0.2 * (before - objective.valueAt(point))) break;
       const { solve } = clusterSystem(objective, pattern, (i) => pattern.sizes[i] / step);
-      const direction = lowered(pattern, residual, solve(clusterSums(pattern, pull)));
-      dual = searched(objective, dual, direction, step);
+      const direction = lowered(pattern, residual, solve(clusterSums(pattern, product)));
+      dual = lineSearch(objective, dual, direction, step);
       const next = patternAt(objective, dual);
       settled = samePattern(pattern, next);
       pattern = next;
-      point = objective.at(dual.beta);
-      yield point;
+      yield point = objective.loss.at(dual.beta);
     }
     if (settled) yield* patternMinima(objective, point, pattern);
-    if (steps === MOST_STEPS || pattern.count > most) {
-      if (++failures === MOST_FAILURES) break;
+    if (steps === MAX_STEPS || pattern.count > maxClusters) {
+      if (++failures === MAX_FAILURES) break;
       step /= 30;
       from = { z: centre.beta, gradient: centre.gradient };
       continue;
@@ -116,8 +113,8 @@ function* lagrangianSteps(
 }
 
 /** About how many gradient steps cost as much as one Newton step on a pattern. */
-function newtonCost({ losses, features }: Objective, { count }: Pattern): number {
-  const gradientCost = losses.reduce((sum, { design }) => sum + design.cost + 100, 0) * features;
+function newtonCost({ hessian }: QuadraticLoss, { count }: Pattern): number {
+  const gradientCost = hessian.cost + 100 * hessian.diagonal.length;
   return 4 + (count ** 3 / 30 + 20 * count ** 2) / gradientCost;
 }
 
@@ -126,18 +123,19 @@ function newtonCost({ losses, features }: Objective, { count }: Pattern): number
  * well-conditioned problem needs, and they bring any other near its pattern. What the augmented
  * Lagrangian leaves undone goes to the active-set method.
  */
-export function* newtonSteps(objective: Objective, point: Point): Generator<Point> {
-  for (let patience = PATIENCE;; patience *= 16) {
+export function* newtonSteps(objective: Objective<QuadraticLoss>, point: Point): Generator<Point> {
+  if (!hasPatterns(objective)) return yield* gradientSteps(objective, point, true);
+  for (let budget = GRADIENT_BUDGET;; budget *= 16) {
     let count = 0;
     let taken = 0;
     for (point of gradientSteps(objective, point, true)) {
       yield point;
       if (++taken % 8 !== 0) continue;
-      const pattern = objective.patternOf(point.beta);
+      const pattern = objective.penalty.patternOf(point.beta);
       count = pattern.count;
-      if (count <= MOST_CLUSTERS && taken >= patience * newtonCost(objective, pattern)) break;
+      if (count <= MAX_CLUSTERS && taken >= budget * newtonCost(objective.loss, pattern)) break;
     }
-    point = yield* lagrangianSteps(objective, point, Math.min(MOST_CLUSTERS, 2 * count + 200));
-    point = yield* activeSetSteps(objective, point, MOST_CLUSTERS);
+    point = yield* lagrangianSteps(objective, point, Math.min(MAX_CLUSTERS, 2 * count + 200));
+    point = yield* activeSetSteps(objective, point);
   }
 }

@@ -1,36 +1,32 @@
 // The features that a solver works on, while the others stay 0.
 import { kernelsFor } from "../../core/kernels.ts";
-import { zeros } from "../linear_algebra.ts";
-import type { Objective, Point } from "./objective.ts";
-import { pickColumns } from "../designs/samples.ts";
+import { pickColumns, zeros } from "../linear_algebra.ts";
+import type { Loss, Point } from "../losses/loss.ts";
 
 /** A working set grows by this share of itself, and at least by this many features. */
 const GROWTH = 0.2;
 const LEAST_GROWTH = 32;
 
 /**
- * The features in use, those of an earlier set, and the ones whose gradients pull hardest, rising.
- * Nothing, if they would be most of all the features.
+ * The next working set, in rising order: the features in use, those of the earlier set, and those
+ * with the largest gradients. There is none if it would hold most of the features.
  */
-export function widened(
-  { features }: Objective,
+export function growWorkingSet(
+  { features }: Loss,
   { beta, gradient }: Point,
   earlier: Iterable<number>,
 ): Uint32Array | undefined {
   const chosen = new Set(earlier);
-  const pulls = new Float64Array(features);
+  const scores = new Float64Array(features);
   for (let at = 0; at < beta.length; at++) {
-    pulls[at % features] += Math.abs(gradient[at]);
+    scores[at % features] += Math.abs(gradient[at]);
     if (beta[at] !== 0) chosen.add(at % features);
   }
   const added = Math.max(LEAST_GROWTH, Math.ceil(GROWTH * chosen.size));
   if (chosen.size + added > 0.75 * features) return undefined;
-  for (const feature of chosen) pulls[feature] = 0;
-  const { magnitudes, columns, sort } = kernelsFor(features).sorter({
-    data: pulls,
-    rows: 1,
-    cols: features,
-  });
+  for (const feature of chosen) scores[feature] = 0;
+  const row = { data: scores, rows: 1, cols: features };
+  const { magnitudes, columns, sort } = kernelsFor(features).sorter(row);
   const count = sort(0);
   if (count === 0) return undefined;
   // Copies of a feature come in together, and so share their coefficient evenly.
@@ -40,16 +36,17 @@ export function widened(
 }
 
 /** A point, on a working set that holds all its features. */
-export function narrowed(objective: Objective, point: Point, features: Uint32Array): Point {
-  const pick = (v: Float64Array): Float64Array => pickColumns(objective.byTarget(v), features).data;
+export function restrict(loss: Loss, point: Point, features: Uint32Array): Point {
+  const pick = (data: Float64Array): Float64Array =>
+    pickColumns({ data, rows: loss.targets, cols: loss.features }, features).data;
   return { beta: pick(point.beta), gradient: pick(point.gradient), loss: point.loss };
 }
 
 /** The point that has these coefficients on a working set, and 0 elsewhere. */
-export function expanded(objective: Objective, beta: Float64Array, features: Uint32Array): Point {
-  const { data, rows, cols } = zeros(objective.losses.length, objective.features);
+export function expand(loss: Loss, beta: Float64Array, features: Uint32Array): Point {
+  const { data, rows, cols } = zeros(loss.targets, loss.features);
   for (let row = 0, at = 0; row < rows; row++) {
     for (const feature of features) data[row * cols + feature] = beta[at++];
   }
-  return objective.at(data);
+  return loss.at(data);
 }

@@ -1,5 +1,5 @@
 import type { PassInput } from "../../../engine/execute/pass.ts";
-import { dealer } from "../../../fit/selection/folds.ts";
+import { foldAssigner } from "../../../fit/selection/folds.ts";
 import { type Dense, joinColumns, rowOf } from "../../../fit/linear_algebra.ts";
 import { addRows, type Moments, noMoments } from "../../../fit/designs/moments.ts";
 import { pickRows, type Sample, withTarget } from "../../../fit/designs/samples.ts";
@@ -102,7 +102,7 @@ function groupsIn(cells: PlacedCells, request: ObserveRequest): Observed {
   }
   const skipped = finite ? undefined : settleMissing(matrix, features, request.nulls);
   const taskOf = request.task && tasksIn(cells, request.task);
-  const foldOf = dealer(folds, seed);
+  const foldOf = foldAssigner(folds, seed);
   const members = new Map<string, Omit<Group, "sample"> & { rows: number[] }>();
   let used = 0;
   for (let row = 0; row < rows; row++) {

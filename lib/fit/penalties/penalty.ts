@@ -1,0 +1,13 @@
+import type { Pattern } from "./patterns.ts";
+
+/** A norm of the coefficients, which solvers use as a penalty or as a ball. */
+export interface Penalty {
+  norm(v: Float64Array): number;
+  dualNorm(v: Float64Array): number;
+  prox(v: Float64Array, step: number): Float64Array;
+  project(v: Float64Array, radius: number): Float64Array;
+  /** The norm when only some features may be other than 0. */
+  within(features: Uint32Array): Penalty;
+  /** Only a piecewise linear norm has patterns. Newton and active-set steps need them. */
+  patternOf?(beta: Float64Array): Pattern;
+}
