@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Command, Option } from "commander";
 import type { Controls } from "../lib/engine/controls.ts";
-import { refuse } from "../lib/options/check_options.ts";
+import { refuse } from "../lib/storage/refuse.ts";
 import { splitList } from "../lib/options/entries.ts";
 import {
   flagOf,

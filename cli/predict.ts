@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import type { PredictOptions, PredictReport } from "../lib/commands/fit/predict.ts";
-import { checkOptions, refuse } from "../lib/options/check_options.ts";
+import { checkOptions } from "../lib/options/check_options.ts";
+import { refuse } from "../lib/storage/refuse.ts";
 import { PREDICT } from "../lib/options/fit_signatures.ts";
 import { flagOf, OPTIONS } from "../lib/options/options.ts";
 import { checkStandardOutput, type Display, watched, withFlags } from "./flags.ts";

@@ -1,5 +1,6 @@
 import { Command } from "commander";
-import { checkNorm, checkOptions, refuse } from "../lib/options/check_options.ts";
+import { checkNorm, checkOptions } from "../lib/options/check_options.ts";
+import { refuse } from "../lib/storage/refuse.ts";
 import { flagOf, OPTIONS, SWEEP } from "../lib/options/options.ts";
 import type { Sweep, SweepOptions } from "../lib/commands/sweep.ts";
 import { shown } from "../lib/storage/paths.ts";

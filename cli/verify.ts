@@ -1,7 +1,8 @@
 import { Command } from "commander";
 import type { VerifyOptions } from "../lib/options/claim.ts";
 import type { Verdict } from "../lib/commands/verify.ts";
-import { checkOptions, refuse } from "../lib/options/check_options.ts";
+import { checkOptions } from "../lib/options/check_options.ts";
+import { refuse } from "../lib/storage/refuse.ts";
 import { flagOf, VERIFY } from "../lib/options/options.ts";
 import { type Display, watched, withFlags } from "./flags.ts";
 import { headStart } from "./head_start.ts";

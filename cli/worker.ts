@@ -1,5 +1,6 @@
 import { Command } from "commander";
-import { checkOptions, refuse } from "../lib/options/check_options.ts";
+import { checkOptions } from "../lib/options/check_options.ts";
+import { refuse } from "../lib/storage/refuse.ts";
 import { flagOf } from "../lib/options/options.ts";
 import { type OnCluster, redisOf, redisOption } from "./redis.ts";
 import { interruption, plain, say } from "./terminal.ts";

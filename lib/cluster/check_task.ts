@@ -1,10 +1,15 @@
 // A worker takes tasks from whoever can write to the queue, so it trusts nothing in them.
 import { FileError, NormballError } from "../core/errors.ts";
 import { fromBytes } from "../engine/execute/plain_data.ts";
-import { DELIVER } from "../engine/write/pending_writes.ts";
+import { DEFERRED_WRITE } from "../engine/write/pending_writes.ts";
 import type { Task } from "../engine/execute/task.ts";
 import { FORMAT_NAMES } from "../formats/format_names.ts";
-import type { Content, Delivery, Parcel, PartOf } from "../storage/parcels.ts";
+import type {
+  DeferredWrite,
+  PartContent,
+  PendingBytes,
+  UploadPart,
+} from "../storage/deferred_writes.ts";
 import { folderOf, isRemote, isWeb, joinPath, nameOf } from "../storage/paths.ts";
 import { readWhole } from "../storage/stores.ts";
 import { isWorkspaceFile } from "../storage/workspace.ts";
@@ -16,7 +21,7 @@ import type { PartReader } from "./shared_parts.ts";
 
 /** The passes that go to workers. The others would carry the data itself. */
 const PASSES = [
-  DELIVER,
+  DEFERRED_WRITE,
   "sampleRows",
   "ownMultiplier",
   "breakpoints",
@@ -61,42 +66,43 @@ async function decode(outline: string, expand: (data: unknown) => Promise<unknow
   throw noTask();
 }
 
-function isParcel(parcel: Parcel): boolean {
-  return /^[\da-f-]{36}\.parcel$/.test(parcel?.name) && isCount(parcel.size);
+function isPendingBytes(pending: PendingBytes): boolean {
+  return /^[\da-f-]{36}\.parcel$/.test(pending?.name) && isCount(pending.size);
 }
 
-function isContent(content: Content): boolean {
+function isPartContent(content: PartContent): boolean {
   if (content instanceof Uint8Array) return true;
-  const { parcel, from, to } = content ?? {};
-  return isParcel(parcel) && isCount(from) && isCount(to - from) && to <= parcel.size;
+  const { pending, from, to } = content ?? {};
+  return isPendingBytes(pending) && isCount(from) && isCount(to - from) && to <= pending.size;
 }
 
 /** A part goes into an upload, which only its run can complete. */
-function confinePart(part: PartOf, contents: Content[], roots: string[]): void {
+function confinePart(part: UploadPart, contents: PartContent[], roots: string[]): void {
   const sound = typeof part?.path === "string" && part.path.startsWith("s3://") &&
     typeof part.upload === "string" && part.upload !== "" && isCount(part.number - 1) &&
-    Array.isArray(contents) && contents.every(isContent);
+    Array.isArray(contents) && contents.every(isPartContent);
   if (!sound) throw noTask();
   confined(part.path, roots);
 }
 
 /** A parcel comes from the run's folder, and goes only into a draft, never into a file in place. */
-function confineDelivery(delivery: Delivery, roots: string[]): void {
-  if (typeof delivery !== "object" || !delivery) throw noTask();
-  if ("part" in delivery) return confinePart(delivery.part, delivery.contents, roots);
-  const { parcel, spot } = delivery;
-  const sound = isParcel(parcel) && typeof spot?.path === "string" && !isRemote(spot.path) &&
-    isCount(spot.offset);
+function confineWrite(write: DeferredWrite, roots: string[]): void {
+  if (typeof write !== "object" || !write) throw noTask();
+  if ("part" in write) return confinePart(write.part, write.contents, roots);
+  const { pending, target } = write;
+  const sound = isPendingBytes(pending) && typeof target?.path === "string" &&
+    !isRemote(target.path) &&
+    isCount(target.offset);
   if (!sound) throw noTask();
-  const path = confined(spot.path, roots);
+  const path = confined(target.path, roots);
   if (!path) {
     throw new FileError(
       "IO_FAILED",
-      `A worker cannot see ${spot.path}. Mount the storage at the same path on every machine.`,
+      `A worker cannot see ${target.path}. Mount the storage at the same path on every machine.`,
     );
   }
   if (!isWorkspaceFile(path)) throw noTask();
-  spot.path = path;
+  target.path = path;
 }
 
 /**
@@ -131,7 +137,7 @@ export async function checkTask(
     );
   }
   file.path = path;
-  task.shelf = folder;
-  if (task.pass === DELIVER) confineDelivery(task.request as Delivery, roots);
+  task.pendingFolder = folder;
+  if (task.pass === DEFERRED_WRITE) confineWrite(task.request as DeferredWrite, roots);
   return { task, result: joinPath(folder, nameOf(message.result)) };
 }

@@ -1,10 +1,10 @@
 import { type Rewrite, rewrite, rewriteBy } from "../commands/project_file.ts";
 import type { Report } from "../commands/report.ts";
 import { type JobsOutcome, type RunJobsOptions, runJobsWith } from "../jobs/run_jobs.ts";
-import { refuse } from "../options/check_options.ts";
+import { refuse } from "../storage/refuse.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
 import { needsWholeMatrix } from "../options/problem_of.ts";
-import { isStream } from "../containers/search/find_inputs.ts";
+import { isStream } from "../storage/input_files.ts";
 import { shown } from "../storage/paths.ts";
 import { addressOf } from "./connection.ts";
 import { QueueExecutor } from "./queue_executor.ts";

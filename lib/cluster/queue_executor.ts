@@ -21,7 +21,7 @@ import { PartWriter } from "./shared_parts.ts";
 import { awaitWorkers, watchWorkers } from "./watch_workers.ts";
 
 /** How long to wait for workers or Redis to come back. */
-const PATIENCE_MS = 30_000;
+const OUTAGE_TIMEOUT_MS = 30_000;
 /** How long tasks that have begun may take to end, once the run is over. */
 const GRACE_MS = 3000;
 /** A task that vanishes from the queue and leaves no result is sent this many times. */
@@ -69,7 +69,7 @@ export class QueueExecutor implements Executor {
     url: string,
     folder: string,
     threads: number,
-    patienceMs: number = PATIENCE_MS,
+    timeoutMs: number = OUTAGE_TIMEOUT_MS,
   ): Promise<QueueExecutor> {
     const address = addressOf(url);
     const redis = await connect(url);
@@ -79,7 +79,7 @@ export class QueueExecutor implements Executor {
       executor.workers = workers;
       executor.width = workers * threads;
       const end = executor.#end;
-      watchWorkers(redis, address, patienceMs, end.signal).catch((error) => end.abort(error));
+      watchWorkers(redis, address, timeoutMs, end.signal).catch((error) => end.abort(error));
       return executor;
     } catch (error) {
       redis.disconnect();

@@ -50,8 +50,11 @@ export async function isClosed(folder: string): Promise<boolean> {
 }
 
 /** Removes what a task has stored, if its run had ended by then and could not. */
-export async function withdrawIfClosed(result: string, { parcels = [] }: Outcome): Promise<void> {
+export async function withdrawIfClosed(
+  result: string,
+  { pendingFiles = [] }: Outcome,
+): Promise<void> {
   const folder = folderOf(result);
   if (!await isClosed(folder)) return;
-  await removeObjects([result, ...parcels.map((name) => joinPath(folder, name))]);
+  await removeObjects([result, ...pendingFiles.map((name) => joinPath(folder, name))]);
 }

@@ -53,12 +53,12 @@ export async function awaitWorkers(redis: Redis, address: string): Promise<numbe
 export async function watchWorkers(
   redis: Redis,
   address: string,
-  patienceMs: number,
+  timeoutMs: number,
   signal: AbortSignal,
 ): Promise<never> {
   let seen = performance.now();
-  while (performance.now() - seen < patienceMs) {
-    await sleep(Math.min(1000, patienceMs), null, { signal });
+  while (performance.now() - seen < timeoutMs) {
+    await sleep(Math.min(1000, timeoutMs), null, { signal });
     if (await countWorkers(redis) > 0) seen = performance.now();
   }
   throw await silence(redis, address);

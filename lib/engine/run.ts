@@ -1,5 +1,5 @@
 import { placed, RowFault } from "../storage/faults.ts";
-import type { Delivery, Receipt } from "../storage/parcels.ts";
+import type { DeferredWrite, DeferredWriteResult } from "../storage/deferred_writes.ts";
 import { abortable } from "./execute/abortable.ts";
 import type { Controls, Progress } from "./controls.ts";
 import type { Scheduler } from "./execute/scheduler.ts";
@@ -9,7 +9,7 @@ import { type Partition, serialOf } from "./plan/partition.ts";
 import type { Pass, PassSet } from "./execute/pass.ts";
 import { type Plan, sizeOf } from "./plan/plan.ts";
 import { after, aheadOf } from "./read/prefetch.ts";
-import { DELIVER } from "./write/pending_writes.ts";
+import { DEFERRED_WRITE } from "./write/pending_writes.ts";
 import type { Outcome, Stored, Task } from "./execute/task.ts";
 
 /** Returns what `compute` returned for this key in an earlier run, or else computes it. */
@@ -127,16 +127,17 @@ export class Run implements AsyncDisposable {
   }
 
   /** Has a parcel written by whoever holds it: the executor of the partition that it was made from. */
-  async deliver(partition: Partition, delivery: Delivery): Promise<Receipt> {
+  async writeDeferred(partition: Partition, write: DeferredWrite): Promise<DeferredWriteResult> {
     const { chunkRows, cols, nulls } = this.plan;
     const task = {
-      pass: DELIVER,
-      request: delivery,
+      pass: DEFERRED_WRITE,
+      request: write,
       partition: { ...partition, content: undefined, place: null },
       reading: { chunkRows, cols, nulls, keep: false },
     };
     const executor = this.#resources.scheduler.executorFor(partition);
-    return (await abortable(executor.run(task), this.#resources.controls.signal)).value as Receipt;
+    return (await abortable(executor.run(task), this.#resources.controls.signal))
+      .value as DeferredWriteResult;
   }
 
   /** A result may tell of each partition, so it serves only a run that cuts the rows alike. */

@@ -21,7 +21,7 @@ export interface Batch {
    */
   copied?: Map<Data, unknown>;
   /** For a writer to call once it needs the values of the matrix's columns no more. */
-  spend?(): void;
+  recycle?(): void;
   /** For columns of a text file: what their cells' spelling says that their values do not. */
   notes?: Map<Data, SpellingNotes>;
 }

@@ -1,7 +1,8 @@
 import { normalize, sep } from "node:path";
 import { ArgumentError, NormballError } from "../core/errors.ts";
 import type { AnyOptions } from "../options/any_options.ts";
-import { checkProjection, refuse, suggest } from "../options/check_options.ts";
+import { checkProjection, suggest } from "../options/check_options.ts";
+import { refuse } from "../storage/refuse.ts";
 import { entriesOf, fileOf } from "../options/entries.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
 import { weightsFile } from "../options/weights_spec.ts";

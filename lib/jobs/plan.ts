@@ -1,12 +1,13 @@
 import { relative } from "node:path";
 import { FileError } from "../core/errors.ts";
 import { digestOf } from "../engine/execute/plain_data.ts";
-import { refuse } from "../options/check_options.ts";
+import { refuse } from "../storage/refuse.ts";
 import { fileOf } from "../options/entries.ts";
 import { isRowWise } from "../options/problem_of.ts";
 import { weightsFile } from "../options/weights_spec.ts";
 import { mirrorName } from "../containers/write/write_options.ts";
-import { findInputs, type FoundFile, isStream } from "../containers/search/find_inputs.ts";
+import { findInputs } from "../containers/search/find_inputs.ts";
+import { type FoundFile, isStream } from "../storage/input_files.ts";
 import { outputPath } from "../storage/output_names.ts";
 import { isRemote, isWithin, shown } from "../storage/paths.ts";
 import { isFolderPath } from "../storage/stores.ts";

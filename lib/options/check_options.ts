@@ -1,6 +1,6 @@
 import { closest, distance } from "fastest-levenshtein";
-import { ArgumentError } from "../core/errors.ts";
-import { absolute, withoutSecrets } from "../storage/paths.ts";
+import { absolute } from "../storage/paths.ts";
+import { either, refuse } from "../storage/refuse.ts";
 import type { AnyOptions } from "./any_options.ts";
 import {
   type Kind,
@@ -56,14 +56,6 @@ const KINDS: Record<Extract<Kind, string>, [(value: unknown) => boolean, string]
   ],
   switch: [(value) => typeof value === "boolean", "true or false"],
 };
-
-export function refuse(message: string): never {
-  throw new ArgumentError("INVALID_OPTION", withoutSecrets(message));
-}
-
-export function either(words: string[]): string {
-  return new Intl.ListFormat("en", { type: "disjunction" }).format(words);
-}
 
 /** Advice for a word that is not among the known ones. */
 export function suggest(word: string, known: string[]): string {

@@ -1,7 +1,8 @@
 // The options of `fit` and `predict`.
 import { resolve } from "node:path";
 import { formatOfPath } from "../formats/format_names.ts";
-import { checkNorm, checkOptions, refuse } from "./check_options.ts";
+import { checkNorm, checkOptions } from "./check_options.ts";
+import { refuse } from "../storage/refuse.ts";
 import { flagOf, INPUT, OPTIONS, READING, type Signature, WRITING } from "./options.ts";
 
 export const FIT: Signature = {

@@ -11,7 +11,7 @@ import { sniff, SNIFFED } from "../formats/formats.ts";
 import { shown } from "../storage/paths.ts";
 import { readWhole } from "../storage/stores.ts";
 import type { AnyOptions } from "./any_options.ts";
-import { refuse } from "./check_options.ts";
+import { refuse } from "../storage/refuse.ts";
 import { openRun } from "./open_run.ts";
 
 /** The columns of a table of what stayed: the positions, and the ids or names if it has them. */

@@ -5,7 +5,7 @@ import type { NamedRows } from "../methods/prune/protected.ts";
 import type { Pruning } from "../methods/prune/solve.ts";
 import { shown } from "../storage/paths.ts";
 import type { AnyOptions } from "./any_options.ts";
-import { refuse } from "./check_options.ts";
+import { refuse } from "../storage/refuse.ts";
 import { entriesOf, fileOf } from "./entries.ts";
 import { readProtectFile } from "./protect_file.ts";
 

@@ -4,7 +4,7 @@ import { linkInOutput, outputExists } from "./faults.ts";
 import { OutputNames, outputPath } from "./output_names.ts";
 import { absolute } from "./paths.ts";
 import type { Sink } from "./sink.ts";
-import type { Outlook, OutputFile, Place, Staged } from "./store.ts";
+import type { FileHints, OutputFile, Place, Staged } from "./store.ts";
 import { storeOf } from "./stores.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -86,10 +86,10 @@ export class Destination {
   }
 
   /** Starts a file: the one output, or the one with this name in the folder. */
-  begin(name: string, outlook: Outlook = {}): OutputFile {
+  begin(name: string, hints: FileHints = {}): OutputFile {
     this.#addName(name);
     const finished = (staged: Staged): Promise<void> | void => this.finished(staged);
-    return this.place.begin(name, { ...outlook, note: this.noteFor(name), finished });
+    return this.place.begin(name, { ...hints, note: this.noteFor(name), finished });
   }
 
   /** Writes a small file of text. */

@@ -1,11 +1,11 @@
 // What every kind of storage offers.
 import type { Bytes } from "./bytes.ts";
-import type { Courier, Parcel } from "./parcels.ts";
+import type { PendingBytes, WriteDispatcher } from "./deferred_writes.ts";
 import type { Sink } from "./sink.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** A file in one state. To read it in another is an error. Plain data. */
-export interface Pinned {
+export interface FileVersion {
   path: string;
   size: number;
   /** What changes when it is written to. It is the same on every machine. */
@@ -15,7 +15,7 @@ export interface Pinned {
 /** The files that an input names, and the folder that their names are counted from. */
 export interface Expansion {
   root: string;
-  files: Pinned[];
+  files: FileVersion[];
 }
 
 export interface Lock extends Disposable {
@@ -28,7 +28,7 @@ export interface Store {
   expand(input: string, avoid: string[]): Promise<Expansion>;
   /** Throws if a file lies in a Delta, Iceberg or Hudi table. */
   refuseTables(paths: string[]): Promise<void> | void;
-  bytes(file: Pinned): Bytes;
+  bytes(file: FileVersion): Bytes;
   /** All of a small file; nothing if it is not there. */
   read(path: string): Promise<Uint8Array | undefined>;
   /** Writes a small file, so that a reader finds all of it or, as after a power cut, nothing. */
@@ -50,14 +50,14 @@ export interface Store {
 /** One output file being written. Until it is committed, no reader takes it for whole. */
 export interface OutputFile {
   append(parts: Uint8Array[]): Promise<void>;
-  /** Appends a parcel, whose bytes others write. Only where `takesParcels`. */
-  delegate(parcel: Parcel, courier: Courier): Promise<void>;
+  /** Appends a parcel, whose bytes others write. Only where `canDeferWrites`. */
+  appendPending(pending: PendingBytes, dispatch: WriteDispatcher): Promise<void>;
   /** `head` takes the place of the first `replaced` bytes. */
   finish(rewritten?: { head: Uint8Array[]; replaced: number }): Promise<void>;
 }
 
 /** What is known of a file before it is written. */
-export interface Outlook {
+export interface FileHints {
   /** Whether its head will be written again at the end, and may then have another length. */
   rewritesHead?: boolean;
   resizesHead?: boolean;
@@ -72,7 +72,7 @@ export interface Staged {
   stamp?: string;
 }
 
-export interface Beginning extends Outlook {
+export interface BeginOptions extends FileHints {
   /** A line to keep with the file, where the store can. */
   note?: string;
   finished(staged: Staged): Promise<void> | void;
@@ -92,7 +92,7 @@ export interface Place extends Disposable {
   /** Whether bytes go straight to a reader, and cannot be taken back. */
   readonly isLive: boolean;
   /** Whether whoever makes a piece can write it. */
-  readonly takesParcels: boolean;
+  readonly canDeferWrites: boolean;
   /** How many files it is worth finishing at once. */
   readonly width: number;
   /** The name of an empty file that tells readers that a folder is whole, if it needs one. */
@@ -106,7 +106,7 @@ export interface Place extends Disposable {
   /** Whether names that differ only in case or in Unicode form are one file. */
   ignoresCase(): boolean;
   look(name: string): Existing | undefined;
-  begin(name: string, beginning: Beginning): OutputFile;
+  begin(name: string, options: BeginOptions): OutputFile;
   /**
    * Puts files in place, and then the marker. Unless `force` is set, they replace only what `look`
    * has seen.

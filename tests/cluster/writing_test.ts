@@ -2,9 +2,9 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { projectOnCluster } from "../../lib/cluster/mod.ts";
-import { Shelf } from "../../lib/engine/write/pending_writes.ts";
+import { PendingWrites } from "../../lib/engine/write/pending_writes.ts";
 import { Destination } from "../../lib/storage/destination.ts";
-import type { Spot } from "../../lib/storage/parcels.ts";
+import type { WriteTarget } from "../../lib/storage/deferred_writes.ts";
 import { projectFile } from "../../mod.ts";
 import { clusterTest } from "../support/cluster.ts";
 import { duckWrite, fileTest, namesIn, noiseColumns } from "../support/files.ts";
@@ -76,23 +76,30 @@ fileTest(
     const pieces = [5000, 3, 20_000, 0, 8192].map((size, i) =>
       new Uint8Array(size).map((_, j) => i + 7 * j)
     );
-    const expected = Buffer.concat(pieces), shelf = new Shelf(), spots: Spot[] = [];
-    const parcels = pieces.map((bytes) => shelf.put([bytes.slice(0, 2), bytes.slice(2)], at()));
-    await shelf.flush();
-    const deliver = (i: number) => shelf.deliver({ parcel: parcels[i], spot: spots[i] }, at());
+    const expected = Buffer.concat(pieces),
+      pendingWrites = new PendingWrites(),
+      targets: WriteTarget[] = [];
+    const pendingFiles = pieces.map((bytes) =>
+      pendingWrites.put([bytes.slice(0, 2), bytes.slice(2)], at())
+    );
+    await pendingWrites.flush();
+    const writeDeferred = (i: number) =>
+      pendingWrites.writeDeferred({ pending: pendingFiles[i], target: targets[i] }, at());
     using destination = new Destination(at("out"), false);
     const file = destination.begin("");
-    await Promise.all(parcels.map((parcel, i) =>
-      file.delegate(parcel, async ({ spot }) => {
-        spots[i] = spot;
-        await new Promise((resolve) => setTimeout(resolve, 10 - 2 * i));
-        return deliver(i);
-      })
-    ));
-    await deliver(2);
+    await Promise.all(
+      pendingFiles.map((pending, i) =>
+        file.appendPending(pending, async ({ target }) => {
+          targets[i] = target;
+          await new Promise((resolve) => setTimeout(resolve, 10 - 2 * i));
+          return writeDeferred(i);
+        })
+      ),
+    );
+    await writeDeferred(2);
     await file.finish();
     destination.commit();
-    await assert.rejects(deliver(2), { code: "IO_FAILED" });
+    await assert.rejects(writeDeferred(2), { code: "IO_FAILED" });
     assert.ok(expected.equals(Deno.readFileSync(at("out"))));
   },
 );

@@ -1,5 +1,5 @@
 import { Warnings } from "../../engine/controls.ts";
-import { refuse } from "../../options/check_options.ts";
+import { refuse } from "../../storage/refuse.ts";
 import { loadWeights } from "../../options/load_weights.ts";
 import { openRun } from "../../options/open_run.ts";
 import { weightsFor } from "../../options/weights_spec.ts";

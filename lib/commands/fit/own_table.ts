@@ -4,7 +4,7 @@ import type { Controls } from "../../engine/controls.ts";
 import { checkWritable, type Output } from "../../engine/write/output_files.ts";
 import { TableWriter } from "../../engine/write/table_writer.ts";
 import type { Batch } from "../../formats/format.ts";
-import { refuse } from "../../options/check_options.ts";
+import { refuse } from "../../storage/refuse.ts";
 import type { WritingOptions } from "../../options/option_types.ts";
 import { namedFormat, writeOptions } from "../../containers/write/write_options.ts";
 import type { Destination } from "../../storage/destination.ts";

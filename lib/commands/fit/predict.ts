@@ -4,7 +4,7 @@ import { checkWritable, type Output } from "../../engine/write/output_files.ts";
 import type { Run } from "../../engine/run.ts";
 import { MissingMarks } from "../../formats/csv/missing_marks.ts";
 import type { Traits } from "../../formats/format.ts";
-import { refuse } from "../../options/check_options.ts";
+import { refuse } from "../../storage/refuse.ts";
 import { openRun } from "../../options/open_run.ts";
 import type { FileOptions } from "../../options/option_types.ts";
 import { namedFormat } from "../../containers/write/write_options.ts";

@@ -11,7 +11,7 @@ import {
 } from "../../formats/safetensors/model_tensors.ts";
 import { writeHeader } from "../../formats/safetensors/write_header.ts";
 import type { AnyOptions } from "../../options/any_options.ts";
-import { refuse } from "../../options/check_options.ts";
+import { refuse } from "../../storage/refuse.ts";
 import { writeOptions } from "../write/write_options.ts";
 import type { Destination } from "../../storage/destination.ts";
 import { findInputs } from "../search/find_inputs.ts";

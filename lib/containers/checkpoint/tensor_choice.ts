@@ -3,7 +3,7 @@ import { chooseTensors, listTensors } from "../../formats/safetensors/choose_ten
 import { findCopies, listFiles } from "../../formats/safetensors/model_copies.ts";
 import type { ModelTensor } from "../../formats/safetensors/model_tensors.ts";
 import type { AnyOptions } from "../../options/any_options.ts";
-import { refuse } from "../../options/check_options.ts";
+import { refuse } from "../../storage/refuse.ts";
 import { flagOf } from "../../options/options.ts";
 
 /** A pattern such as `*.weight` also takes a model's norms, which few mean to change. */

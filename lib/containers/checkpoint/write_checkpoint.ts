@@ -69,9 +69,9 @@ export async function writeCheckpoint(
 
   function requestFor(partition: Partition): WriteRequest | CopyRequest {
     const { place, alone } = locate(partition);
-    const shelved = files.takesParcels(place);
+    const deferred = files.canDeferWrites(place);
     const tensor = open.get(partition.fileIndex);
-    if (!tensor) return { shelved };
+    if (!tensor) return { deferred };
     const { schema, narrow, output: { options, removal } } = tensor;
     const operation = tensor.operationFor(alone);
     return {
@@ -80,7 +80,7 @@ export async function writeCheckpoint(
       options,
       joined: false,
       narrow,
-      shelved,
+      deferred,
       removal,
       listing: listing && {},
     };

@@ -2,7 +2,7 @@ import type { PassInput } from "../../engine/execute/pass.ts";
 import { NO_COUNTS, write, type WriteRequest, type Written } from "../write/write_rows.ts";
 
 /** Asks for a partition's bytes as they are. */
-export type CopyRequest = Pick<WriteRequest, "shelved">;
+export type CopyRequest = Pick<WriteRequest, "deferred">;
 
 /** The bytes of a partition that is only copied. */
 export function* rawBytes({ batches }: Pick<PassInput, "batches">): Generator<Uint8Array> {
@@ -16,6 +16,8 @@ export async function writeStretch(
 ): Promise<Written> {
   if ("operation" in request) return await write(rows, request);
   const bytes = [...rawBytes(rows)];
-  const piece = request.shelved ? { index: 0, parcel: rows.shelve(bytes) } : { index: 0, bytes };
+  const piece = request.deferred
+    ? { index: 0, pending: rows.deferWrite(bytes) }
+    : { index: 0, bytes };
   return { piece, counts: NO_COUNTS, norms: [], listed: [] };
 }

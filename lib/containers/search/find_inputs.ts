@@ -1,34 +1,13 @@
-import { sep } from "node:path";
 import { FileError } from "../../core/errors.ts";
-import { statOrNothing } from "../../storage/disk/stat.ts";
-import {
-  absolute,
-  folderOf,
-  isRemote,
-  isWeb,
-  isWithin,
-  nameIn,
-  shown,
-} from "../../storage/paths.ts";
-import { followSavedDatasets, type ListedFile } from "./saved_datasets.ts";
+import { type FoundFile, type ListedFile, unescape } from "../../storage/input_files.ts";
+import { absolute, folderOf, isWeb, isWithin, nameIn, shown } from "../../storage/paths.ts";
+import { followSavedDatasets } from "./saved_datasets.ts";
 import { isShard } from "../../storage/searching.ts";
 import type { Expansion } from "../../storage/store.ts";
 import { storeOf } from "../../storage/stores.ts";
 
 /** How many inputs are looked up at once. */
 const AT_ONCE = 32;
-
-/** A file of a data set. */
-export interface FoundFile extends ListedFile {
-  /** Its path below the folder that all the inputs share. */
-  name: string;
-}
-
-/** Whether an input can be read only once: standard input, or a pipe. */
-export function isStream(input: string): boolean {
-  const info = input === "-" || isRemote(input) ? undefined : statOrNothing(input);
-  return input === "-" || (info !== undefined && !info.isFile && !info.isDirectory);
-}
 
 /** The lowest folder that holds all of these, or the top of the first one's storage. */
 function sharedFolder(roots: string[]): string {
@@ -96,24 +75,4 @@ export async function findInputs(inputs: string[], outputs: string[] = []): Prom
 /** Web addresses that differ only in their queries may well be different files. */
 function keyOf(path: string): string {
   return isWeb(path) ? path : absolute(path);
-}
-
-function unescape(text: string): string {
-  return text.replace(
-    /(%[\da-f]{2})+/gi,
-    (run) => new TextDecoder().decode(Uint8Array.fromHex(run.replaceAll("%", ""))),
-  );
-}
-
-/** The `key=value` folders in a file's name, as Hive, Spark and DuckDB write them. */
-export function partitionKeys(name: string): [key: string, value: string | null][] {
-  return name.replaceAll(sep, "/").split("/").slice(0, -1).filter((folder) =>
-    folder.indexOf("=") > 0
-  ).map((folder) => {
-    const at = folder.indexOf("="), value = folder.slice(at + 1);
-    return [
-      unescape(folder.slice(0, at)),
-      value === "__HIVE_DEFAULT_PARTITION__" ? null : unescape(value),
-    ];
-  });
 }

@@ -4,8 +4,9 @@
 import { createHash } from "node:crypto";
 import { FileError } from "../../core/errors.ts";
 import { absolute, folderOf, isWithin, joinPath, nameOf } from "../../storage/paths.ts";
+import type { ListedFile } from "../../storage/input_files.ts";
 import { readBeside } from "../../storage/read_beside.ts";
-import type { Expansion, Pinned } from "../../storage/store.ts";
+import type { Expansion, FileVersion } from "../../storage/store.ts";
 
 export const STATE = "state.json";
 export const INFO = "dataset_info.json";
@@ -13,14 +14,6 @@ export const DICT = "dataset_dict.json";
 
 /** How many folders are looked into at once. */
 const AT_ONCE = 32;
-
-/** A file that a search has found. */
-export interface ListedFile extends Pinned {
-  /** The text of a JSON file that describes a saved data set. Such a file holds no rows. */
-  description?: string;
-  /** What it is sorted by, in place of its path, so that the order of a state.json stays. */
-  sortKey?: string;
-}
 
 function damaged(path: string, problem: string): FileError {
   return new FileError("CORRUPT_INPUT", `${path} ${problem}. Save or fetch the data set again.`);
@@ -49,7 +42,7 @@ function checkedNames(path: string, names: unknown): string[] {
 }
 
 /** A description's stamp also changes with its data, since what is written in its place does. */
-function descriptionFile(path: string, text: string, data: Pinned[]): ListedFile {
+function descriptionFile(path: string, text: string, data: FileVersion[]): ListedFile {
   const state = JSON.stringify([text, data.map(({ stamp }) => stamp)]);
   const stamp = createHash("sha256").update(state).digest("hex").slice(0, 32);
   return { path, size: text.length, stamp, description: text };
@@ -58,7 +51,7 @@ function descriptionFile(path: string, text: string, data: Pinned[]): ListedFile
 /** The files of the Dataset in a folder, if it is one. `found` is by absolute path. */
 async function datasetIn(
   folder: string,
-  found: Map<string, Pinned>,
+  found: Map<string, FileVersion>,
 ): Promise<ListedFile[] | undefined> {
   const stateText = await textIn(folder, STATE);
   if (stateText === undefined) return undefined;

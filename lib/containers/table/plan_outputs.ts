@@ -4,7 +4,7 @@ import type { Output } from "../../engine/write/output_files.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
 import type { ReadSettings } from "../../engine/run.ts";
 import { type FormatName, formatOfPath } from "../../formats/format_names.ts";
-import { refuse } from "../../options/check_options.ts";
+import { refuse } from "../../storage/refuse.ts";
 import type { WritingOptions } from "../../options/option_types.ts";
 import { mirrorName, namedFormat, writeOptions } from "../write/write_options.ts";
 import type { Destination } from "../../storage/destination.ts";

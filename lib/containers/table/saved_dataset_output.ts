@@ -5,7 +5,7 @@ import type { Schema } from "apache-arrow";
 import type { Dataset, Description } from "../../engine/plan/dataset.ts";
 import type { Output } from "../../engine/write/output_files.ts";
 import { digestOf } from "../../engine/execute/plain_data.ts";
-import { refuse } from "../../options/check_options.ts";
+import { refuse } from "../../storage/refuse.ts";
 import type { WritingOptions } from "../../options/option_types.ts";
 import type { Destination } from "../../storage/destination.ts";
 import { joinPath } from "../../storage/paths.ts";

@@ -7,7 +7,7 @@ import { valueType } from "../../formats/arrow/values.ts";
 import type { Batch } from "../../formats/format.ts";
 import type { FormatName } from "../../formats/format_names.ts";
 import type { AnyOptions } from "../../options/any_options.ts";
-import { refuse } from "../../options/check_options.ts";
+import { refuse } from "../../storage/refuse.ts";
 import { keptFormat, writeOptions } from "./write_options.ts";
 import { indexColumn } from "./listing.ts";
 import type { Destination } from "../../storage/destination.ts";

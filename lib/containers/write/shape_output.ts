@@ -8,7 +8,7 @@ import { isList } from "../../formats/arrow/columns.ts";
 import { valueType } from "../../formats/arrow/values.ts";
 import type { Traits, WriteOptions } from "../../formats/format.ts";
 import type { AnyOptions } from "../../options/any_options.ts";
-import { refuse } from "../../options/check_options.ts";
+import { refuse } from "../../storage/refuse.ts";
 import type { Solution } from "../operation.ts";
 import type { Removal } from "./write_rows.ts";
 import type { ShapedOutput } from "../../passes/write_outputs.ts";

@@ -2,7 +2,7 @@ import { ArgumentError } from "../../core/errors.ts";
 import type { Traits, WriteOptions } from "../../formats/format.ts";
 import { type FormatName, formatOfPath, FORMATS } from "../../formats/format_names.ts";
 import { shown } from "../../storage/paths.ts";
-import { either } from "../../options/check_options.ts";
+import { either } from "../../storage/refuse.ts";
 import type { WritingOptions } from "../../options/option_types.ts";
 
 /** The format that a file output asks for. Throws if its name does not say. */

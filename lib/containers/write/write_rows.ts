@@ -102,7 +102,7 @@ export async function write(rows: PassInput, request: WriteRequest): Promise<Wri
     const left = listing || removal?.of === "rows" ? rowsLeftIn(chunk, applied) : new Uint8Array();
     if (listing) found.listed.push(listed(left, chunk.others[rows.names.indexOf(listing.id!)]));
     let batch = restored(chunk, rows, request);
-    const spend = rows.hold(file.matrix.map((place) => batch.columns[place]));
+    const done = rows.hold(file.matrix.map((place) => batch.columns[place]));
     if (request.joined) batch = toJoined(batch, file);
     if (removal) batch = without(removal, batch, left, options.matrix);
     found.norms.push({ inputNorm: applied.inputNorm, outputNorm: applied.outputNorm });
@@ -113,7 +113,7 @@ export async function write(rows: PassInput, request: WriteRequest): Promise<Wri
       keptValues: applied.pruned?.values ?? 0,
       outputRows: batch.rows,
     });
-    return { ...batch, spend };
+    return { ...batch, recycle: done };
   }
 
   const piece = await pieceOf(rows, request, Iterator.from(rows.chunks(true)).map(resultOf));

@@ -3,7 +3,7 @@
 import type { Data } from "apache-arrow";
 import type { HalfType } from "../../core/value_kernels.ts";
 import type { Batch, Source } from "../../formats/format.ts";
-import type { Parcel } from "../../storage/parcels.ts";
+import type { PendingBytes } from "../../storage/deferred_writes.ts";
 import type { Chunk } from "../../table/chunk.ts";
 import type { Partition } from "../plan/partition.ts";
 
@@ -29,7 +29,7 @@ export interface PassInput {
    */
   hold(columns: Data[]): () => void;
   /** Keeps bytes where they were made, until the run has a place for them in its output. */
-  shelve(bytes: Uint8Array[]): Parcel;
+  deferWrite(bytes: Uint8Array[]): PendingBytes;
   /** Opens a partition of another data set, to be read beside this one. */
   open(other: Partition): Promise<Source>;
 }

@@ -1,6 +1,6 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { readerOf } from "../../formats/formats.ts";
-import { type Plug, plugInThrough } from "../../storage/remote/line.ts";
+import { connectThroughParent, type NetworkChannel } from "../../storage/remote/network_client.ts";
 import { buffersIn, sendError, type SentError } from "./executor.ts";
 import type { PassTable } from "./pass.ts";
 import type { Outcome, Task } from "./task.ts";
@@ -11,7 +11,7 @@ export type Reply =
   | { ready: true }
   | { outcome: Outcome }
   | { error: SentError }
-  | { plug: Plug }
+  | { channel: NetworkChannel }
   | { died: string };
 
 /** Makes this worker thread answer each task with its outcome, in order. */
@@ -19,7 +19,7 @@ export function serveTasks(passes: PassTable): void {
   const parent = parentPort!;
   const runner = new TaskRunner(passes);
   let queue = Promise.resolve();
-  plugInThrough(parent);
+  connectThroughParent(parent);
 
   async function answer(task: Task): Promise<void> {
     try {

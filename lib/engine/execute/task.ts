@@ -31,7 +31,7 @@ export interface Task {
   /** What the same thread will read next, if that is far away. */
   ahead?: Ahead<Partition>;
   /** A folder that all who run tasks share, for parcels that another may have to deliver. */
-  shelf?: string;
+  pendingFolder?: string;
 }
 
 export interface Outcome<T = unknown> {
@@ -39,5 +39,5 @@ export interface Outcome<T = unknown> {
   /** The partition's number of rows. */
   rows: number;
   /** The names of the parcels that it has left in the task's folder. */
-  parcels?: string[];
+  pendingFiles?: string[];
 }

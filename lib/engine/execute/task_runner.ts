@@ -1,17 +1,17 @@
-import type { Delivery } from "../../storage/parcels.ts";
+import type { DeferredWrite } from "../../storage/deferred_writes.ts";
 import { halfTypeOf } from "../../table/own_types.ts";
 import { Opener } from "../read/opener.ts";
 import { serialOf } from "../plan/partition.ts";
 import { PartitionReader } from "../read/partition_reader.ts";
 import type { PassInput, PassTable, PlacedChunk } from "./pass.ts";
-import { DELIVER, Shelf } from "../write/pending_writes.ts";
+import { DEFERRED_WRITE, PendingWrites } from "../write/pending_writes.ts";
 import type { Outcome, Task } from "./task.ts";
 
 /** Runs tasks on this thread. A task's result depends on the task alone; what is kept saves time. */
 export class TaskRunner {
   readonly #passes: PassTable;
   readonly #kept = new Map<number, PlacedChunk[]>();
-  readonly #shelf = new Shelf();
+  readonly #pendingWrites = new PendingWrites();
   readonly #opener = new Opener();
   readonly #otherOpener = new Opener();
 
@@ -20,9 +20,15 @@ export class TaskRunner {
   }
 
   async run(task: Task): Promise<Outcome> {
-    const { partition, shelf } = task;
-    if (task.pass === DELIVER) {
-      return { value: await this.#shelf.deliver(task.request as Delivery, shelf), rows: 0 };
+    const { partition, pendingFolder } = task;
+    if (task.pass === DEFERRED_WRITE) {
+      return {
+        value: await this.#pendingWrites.writeDeferred(
+          task.request as DeferredWrite,
+          pendingFolder,
+        ),
+        rows: 0,
+      };
     }
     const ahead = task.ahead &&
       {
@@ -38,12 +44,12 @@ export class TaskRunner {
       chunks: (whole = false) => reader.chunks(whole),
       batches: (columns) => reader.batches(columns),
       hold: (columns) => reader.hold(columns),
-      shelve: (bytes) => this.#shelf.put(bytes, shelf),
+      deferWrite: (bytes) => this.#pendingWrites.put(bytes, pendingFolder),
       open: (other) => this.#otherOpener.open(other),
     };
     const value = await this.#passes[task.pass](rows, task.request as never);
-    const parcels = await this.#shelf.flush();
+    const pendingFiles = await this.#pendingWrites.flush();
     reader.finish();
-    return { value, rows: reader.rows, parcels };
+    return { value, rows: reader.rows, pendingFiles };
   }
 }

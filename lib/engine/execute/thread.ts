@@ -1,6 +1,6 @@
 import threads, { type Worker } from "node:worker_threads";
 import type { FormatName } from "../../formats/format_names.ts";
-import { plugIn } from "../../storage/remote/line.ts";
+import { connectChannel } from "../../storage/remote/network_client.ts";
 import { LIMITS, starterFor } from "../../storage/starter.ts";
 import { receiveError } from "./executor.ts";
 import type { Reply } from "./serve_tasks.ts";
@@ -42,7 +42,7 @@ export class Thread {
 
   #hear(reply: Reply): void {
     if ("ready" in reply) this.#ready = true;
-    else if ("plug" in reply) plugIn(reply.plug);
+    else if ("channel" in reply) connectChannel(reply.channel);
     else if ("died" in reply) this.#die(reply.died);
     else if ("error" in reply) this.#waiting.shift()?.reject(receiveError(reply.error));
     else this.#waiting.shift()?.resolve(reply.outcome);

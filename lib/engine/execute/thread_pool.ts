@@ -4,7 +4,7 @@ import { inlineExecutor } from "./inline_executor.ts";
 import { FEW, type HeadStart } from "./own_process.ts";
 import { serialOf } from "../plan/partition.ts";
 import type { PassSet } from "./pass.ts";
-import { DELIVER } from "../write/pending_writes.ts";
+import { DEFERRED_WRITE } from "../write/pending_writes.ts";
 import type { Outcome, Task } from "./task.ts";
 import { Thread } from "./thread.ts";
 
@@ -65,7 +65,8 @@ export class ThreadPool implements Executor {
 
   async run(task: Task): Promise<Outcome> {
     const place = this.#placeFor(task);
-    const weight = Number(task.pass !== DELIVER) * (place === this.#workers ? CALLER_WEIGHT : 1);
+    const weight = Number(task.pass !== DEFERRED_WRITE) *
+      (place === this.#workers ? CALLER_WEIGHT : 1);
     this.#loads[place] = (this.#loads[place] ?? 0) + weight;
     try {
       return await this.#runAt(place, task);
@@ -86,7 +87,7 @@ export class ThreadPool implements Executor {
   #placeFor({ pass, partition, reading }: Task): number {
     const serial = serialOf(partition);
     let place = serial % this.#width;
-    if (pass === DELIVER) return this.#places.get(serial) ?? place;
+    if (pass === DEFERRED_WRITE) return this.#places.get(serial) ?? place;
     if (reading.keep) this.#kept.add(serial);
     const free = !this.#kept.has(serial) && !isRemote(partition.file.path);
     for (let other = 0; free && other < this.#width; other++) {

@@ -1,12 +1,8 @@
 import { Field, Schema } from "apache-arrow";
 import { ArgumentError } from "../../core/errors.ts";
 import { about } from "../../storage/faults.ts";
-import {
-  findInputs,
-  type FoundFile,
-  isStream,
-  partitionKeys,
-} from "../../containers/search/find_inputs.ts";
+import { findInputs } from "../../containers/search/find_inputs.ts";
+import { type FoundFile, isStream, partitionKeys } from "../../storage/input_files.ts";
 import type {
   OpenOptions,
   Part,

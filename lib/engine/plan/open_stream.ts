@@ -4,7 +4,7 @@ import { readerOf, sniff, SNIFFED } from "../../formats/formats.ts";
 import { ByteQueue } from "../../storage/byte_queue.ts";
 import { stampOf } from "../../storage/bytes.ts";
 import { about, systemFault } from "../../storage/faults.ts";
-import type { FoundFile } from "../../containers/search/find_inputs.ts";
+import type { FoundFile } from "../../storage/input_files.ts";
 import { writeAll } from "../../storage/sink.ts";
 import type { Workspace } from "../../storage/workspace.ts";
 import { abortable } from "../execute/abortable.ts";

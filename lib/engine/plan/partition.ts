@@ -1,6 +1,6 @@
 import { Field, makeData, Utf8 } from "apache-arrow";
 import { type Bytes, memoryBytes, utf8 } from "../../storage/bytes.ts";
-import type { Pinned } from "../../storage/store.ts";
+import type { FileVersion } from "../../storage/store.ts";
 import type { Batch, Part } from "../../formats/format.ts";
 import type { FormatName } from "../../formats/format_names.ts";
 import { bytesOfFile } from "../read/prefetch.ts";
@@ -42,7 +42,7 @@ export function serialOf({ tensor, index }: Partition): number {
   return tensor?.serial ?? index;
 }
 
-export function bytesAt(file: Pinned, content?: Uint8Array): Bytes {
+export function bytesAt(file: FileVersion, content?: Uint8Array): Bytes {
   return content ? memoryBytes(content) : bytesOfFile(file);
 }
 

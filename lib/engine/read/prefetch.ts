@@ -2,7 +2,7 @@
 // On a disk, nothing here does anything.
 import type { ByteRange, Bytes } from "../../storage/bytes.ts";
 import { isRemote } from "../../storage/paths.ts";
-import type { Pinned } from "../../storage/store.ts";
+import type { FileVersion } from "../../storage/store.ts";
 import { storeOf } from "../../storage/stores.ts";
 
 /** Formats keep what describes a file at its ends. This much of each is fetched to open it. */
@@ -23,15 +23,15 @@ export function endsOf({ size }: Bytes): ByteRange[] {
   return size <= 4 * END ? [[0, size]] : [[0, END], [size - END, size]];
 }
 
-const approached = new WeakMap<Pinned, Bytes>();
+const approached = new WeakMap<FileVersion, Bytes>();
 
 /** A file's bytes, with whatever has been fetched of them while it was approached. */
-export function bytesOfFile(file: Pinned): Bytes {
+export function bytesOfFile(file: FileVersion): Bytes {
   return approached.get(file) ?? storeOf(file.path).bytes(file);
 }
 
 /** Before files are opened in turn: fetches the ends of the next few, and waits for this one's. */
-export async function approach(files: Pinned[], index: number): Promise<void> {
+export async function approach(files: FileVersion[], index: number): Promise<void> {
   if (index > 0 && approached.has(files[index - 1])) {
     approached.get(files[index - 1])!.expect?.([]);
     approached.delete(files[index - 1]);
@@ -49,7 +49,7 @@ export async function approach(files: Pinned[], index: number): Promise<void> {
  * What follows a partition for the one of `width` threads that has it. A thread holds a partition
  * three times over, as fetched, decoded and written, and may fill the rest of its share of memory.
  */
-export function aheadOf<Part extends { index: number; bytes: number; file: Pinned }>(
+export function aheadOf<Part extends { index: number; bytes: number; file: FileVersion }>(
   { index, bytes: own, file }: Part,
   following: Iterable<Part>,
   width: number,

@@ -3,7 +3,7 @@ import type { Joiner, Piece, WriteOptions, Writer } from "../../formats/format.t
 import { writerOf } from "../../formats/formats.ts";
 import { lengthOf } from "../../storage/bytes.ts";
 import type { Destination } from "../../storage/destination.ts";
-import type { Courier, Parcel } from "../../storage/parcels.ts";
+import type { PendingBytes, WriteDispatcher } from "../../storage/deferred_writes.ts";
 import type { OutputFile } from "../../storage/store.ts";
 import type { Partition } from "../plan/partition.ts";
 
@@ -18,7 +18,7 @@ export interface Output {
 }
 
 /** A piece whose bytes have stayed with whoever made them. */
-export type ShelvedPiece = Omit<Piece, "bytes"> & { parcel: Parcel };
+export type DeferredPiece = Omit<Piece, "bytes"> & { pending: PendingBytes };
 
 interface OpenFile {
   file: OutputFile;
@@ -26,7 +26,7 @@ interface OpenFile {
   /** The length of its head, if that is written again at the end. */
   replaced?: number;
   /** Settles once all its parcels so far have been written. */
-  delivered: Promise<unknown>;
+  written: Promise<unknown>;
 }
 
 /** Puts partitions' pieces, in order, into one file, or into a file for each input. */
@@ -74,8 +74,8 @@ export class OutputFiles implements AsyncDisposable {
   }
 
   /** Whether others can write an output's pieces, so that their bytes need not come here. */
-  takesParcels(index: number): boolean {
-    return this.#destination.place.takesParcels && !this.#joinerOf(index).recode;
+  canDeferWrites(index: number): boolean {
+    return this.#destination.place.canDeferWrites && !this.#joinerOf(index).recode;
   }
 
   async add(index: number, given: Piece): Promise<void> {
@@ -85,12 +85,12 @@ export class OutputFiles implements AsyncDisposable {
     await file.append(piece.bytes);
   }
 
-  async addShelved(index: number, piece: ShelvedPiece, courier: Courier): Promise<void> {
+  async addDeferred(index: number, piece: DeferredPiece, dispatch: WriteDispatcher): Promise<void> {
     const open = await this.#advanceTo(index);
     open.joiner.add(piece.index);
-    const delivery = open.file.delegate(piece.parcel, courier);
-    open.delivered = Promise.all([open.delivered, delivery]).then(() => {});
-    await this.#allow(open.delivered);
+    const write = open.file.appendPending(piece.pending, dispatch);
+    open.written = Promise.all([open.written, write]).then(() => {});
+    await this.#allow(open.written);
   }
 
   async finish(): Promise<void> {
@@ -130,16 +130,16 @@ export class OutputFiles implements AsyncDisposable {
       const file = this.#destination.begin(name, { rewritesHead, resizesHead, bytes });
       await file.append(head);
       const replaced = rewritesHead ? lengthOf(head) : undefined;
-      this.#open = { file, joiner, replaced, delivered: Promise.resolve() };
+      this.#open = { file, joiner, replaced, written: Promise.resolve() };
     }
     return this.#open!;
   }
 
-  async #close({ file, joiner, replaced, delivered }: OpenFile): Promise<void> {
+  async #close({ file, joiner, replaced, written }: OpenFile): Promise<void> {
     this.#joiners.delete(this.#begun - 1);
     const { width } = this.#destination.place;
     const earlier = this.#finished;
-    const finished = Promise.all([width === 1 && earlier, delivered]).then(async () => {
+    const finished = Promise.all([width === 1 && earlier, written]).then(async () => {
       await file.append(joiner.tail());
       await file.finish(replaced === undefined ? undefined : { head: joiner.head(), replaced });
     });

@@ -1,34 +1,34 @@
 // Whoever computes a piece of the output also writes it. Its offset is known only once all earlier
 // pieces have their sizes, so it waits as a parcel, and a second task delivers it.
 import { lengthOf } from "../../storage/bytes.ts";
-import { fillSpot } from "../../storage/disk/draft.ts";
+import { writeWholePages } from "../../storage/disk/draft.ts";
 import {
-  type Content,
-  type Delivery,
-  type Parcel,
-  type PartOf,
-  type Receipt,
+  type DeferredWrite,
+  type DeferredWriteResult,
+  type PartContent,
+  type PendingBytes,
   sizeOf,
-} from "../../storage/parcels.ts";
+  type UploadPart,
+} from "../../storage/deferred_writes.ts";
 import { joinPath, nameOf } from "../../storage/paths.ts";
 import { sendPart } from "../../storage/remote/traffic.ts";
 import { allocate, release } from "../../storage/spare_buffers.ts";
 import { storeOf } from "../../storage/stores.ts";
 
 /** The name under which a delivery travels as a task. */
-export const DELIVER = "deliver";
+export const DEFERRED_WRITE = "deliver";
 
 /** Holds parcels in this thread's memory, or in a folder if one is given. */
-export class Shelf {
+export class PendingWrites {
   readonly #held = new Map<string, Uint8Array[]>();
   readonly #unwritten: [path: string, bytes: Uint8Array[]][] = [];
 
   /** A parcel for a folder is there only after `flush`. */
-  put(bytes: Uint8Array[], folder?: string): Parcel {
-    const parcel = { name: `${crypto.randomUUID()}.parcel`, size: lengthOf(bytes) };
-    if (folder === undefined) this.#held.set(parcel.name, bytes);
-    else this.#unwritten.push([joinPath(folder, parcel.name), bytes]);
-    return parcel;
+  put(bytes: Uint8Array[], folder?: string): PendingBytes {
+    const pending = { name: `${crypto.randomUUID()}.parcel`, size: lengthOf(bytes) };
+    if (folder === undefined) this.#held.set(pending.name, bytes);
+    else this.#unwritten.push([joinPath(folder, pending.name), bytes]);
+    return pending;
   }
 
   /** Returns the names of the parcels that it has written. */
@@ -41,26 +41,30 @@ export class Shelf {
     return unwritten.map(([path]) => nameOf(path));
   }
 
-  async deliver(delivery: Delivery, folder?: string): Promise<Receipt> {
-    if ("part" in delivery) return await deliverPart(delivery.part, delivery.contents, folder!);
-    const { parcel, spot } = delivery;
+  async writeDeferred(write: DeferredWrite, folder?: string): Promise<DeferredWriteResult> {
+    if ("part" in write) return await uploadPart(write.part, write.contents, folder!);
+    const { pending, target } = write;
     const bytes = folder === undefined
-      ? this.#held.get(parcel.name)!
-      : [await readParcel(folder, parcel)];
-    this.#held.delete(parcel.name);
-    const seams = fillSpot(spot, bytes, folder !== undefined);
+      ? this.#held.get(pending.name)!
+      : [await readPending(folder, pending)];
+    this.#held.delete(pending.name);
+    const partialPages = writeWholePages(target, bytes, folder !== undefined);
     bytes.forEach(release);
-    return seams;
+    return partialPages;
   }
 }
 
-async function readParcel(folder: string, { name, size }: Parcel): Promise<Uint8Array> {
+async function readPending(folder: string, { name, size }: PendingBytes): Promise<Uint8Array> {
   const bytes = allocate(Uint8Array, size);
   await storeOf(folder).fill(joinPath(folder, name), size, 0, bytes);
   return bytes;
 }
 
-async function deliverPart(part: PartOf, contents: Content[], folder: string): Promise<string> {
+async function uploadPart(
+  part: UploadPart,
+  contents: PartContent[],
+  folder: string,
+): Promise<string> {
   const bytes = new Uint8Array(contents.reduce((sum, content) => sum + sizeOf(content), 0));
   const reads: Promise<void>[] = [];
   let at = 0;
@@ -71,7 +75,7 @@ async function deliverPart(part: PartOf, contents: Content[], folder: string): P
       into.set(content);
       continue;
     }
-    const { parcel: { name, size }, from } = content;
+    const { pending: { name, size }, from } = content;
     reads.push(storeOf(folder).fill(joinPath(folder, name), size, from, into));
   }
   await Promise.all(reads);

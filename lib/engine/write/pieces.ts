@@ -1,5 +1,5 @@
 // The way from a pass to the output's files, for any pass that writes.
-import { type Output, OutputFiles, type ShelvedPiece } from "./output_files.ts";
+import { type DeferredPiece, type Output, OutputFiles } from "./output_files.ts";
 import type { Partition } from "../plan/partition.ts";
 import type { Pass, PassInput } from "../execute/pass.ts";
 import type { Run } from "../run.ts";
@@ -8,7 +8,7 @@ import type { Batch, Piece, WriteOptions } from "../../formats/format.ts";
 import { writerOf } from "../../formats/formats.ts";
 import type { Destination } from "../../storage/destination.ts";
 import { about } from "../../storage/faults.ts";
-import type { Courier } from "../../storage/parcels.ts";
+import type { WriteDispatcher } from "../../storage/deferred_writes.ts";
 
 export interface PieceRequest {
   /** The output's schema, as an Arrow message. */
@@ -17,17 +17,17 @@ export interface PieceRequest {
   /** Whether the output has the data set's columns, and not the file's own. */
   joined: boolean;
   /** Whether the bytes stay, to be written from where they were made. */
-  shelved: boolean;
+  deferred: boolean;
 }
 
 export interface Encoded {
-  piece: Piece | ShelvedPiece;
+  piece: Piece | DeferredPiece;
 }
 
 /** Encodes a partition's batches for the output. */
 export async function pieceOf(
   rows: PassInput,
-  { schema, options, shelved }: PieceRequest,
+  { schema, options, deferred }: PieceRequest,
   batches: Iterable<Batch>,
 ): Promise<Encoded["piece"]> {
   const writer = await writerOf(options.format);
@@ -39,7 +39,7 @@ export async function pieceOf(
     throw about(rows.partition.file.label, error);
   }
   const { bytes, ...rest } = piece;
-  return shelved ? { ...rest, parcel: rows.shelve(bytes) } : piece;
+  return deferred ? { ...rest, pending: rows.deferWrite(bytes) } : piece;
 }
 
 /** Adds a partition's piece to an output. If it was shelved, whoever made it writes it. */
@@ -50,8 +50,8 @@ export async function putPiece(
   piece: Encoded["piece"],
   partition: Partition,
 ): Promise<void> {
-  const courier: Courier = (delivery) => run.deliver(partition, delivery);
-  if ("parcel" in piece) await files.addShelved(index, piece, courier);
+  const dispatch: WriteDispatcher = (write) => run.writeDeferred(partition, write);
+  if ("pending" in piece) await files.addDeferred(index, piece, dispatch);
   else await files.add(index, piece);
   piece.warnings?.forEach(run.warn);
 }
@@ -78,7 +78,7 @@ export async function* writePieces<
       schema: schemas.getOrInsertComputed(output, () => schemaMessage(output.schema)),
       options: output.options,
       joined: !destination.isFolder,
-      shelved: files.takesParcels(index),
+      deferred: files.canDeferWrites(index),
     };
     return complete(request, partition, output);
   }

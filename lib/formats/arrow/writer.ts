@@ -6,7 +6,7 @@ import { concat, lengthOf, utf8, words } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
 import { zstd } from "../codecs.ts";
 import type { Batch, Joiner, Piece, WriteOptions, Writer } from "../format.ts";
-import { spending } from "../spending.ts";
+import { recycling } from "../recycling.ts";
 import { fieldsIn, withChildData } from "./columns.ts";
 import { MergedDictionary, widened, widenedWarning, withOwnIds } from "./dictionaries.ts";
 import { PARQUET_TYPE } from "./extensions.ts";
@@ -158,7 +158,7 @@ export const arrowWriter: Writer<Index> = {
     const { fields } = schema;
     const messages = batchMessages(
       withOwnIds(schema),
-      withCheckedKeys(schema, spending(batches)),
+      withCheckedKeys(schema, recycling(batches)),
       messageOptions(options),
     );
     const crowded = (options.crowded ?? []).map((i) => widenedWarning(fields[i].name));

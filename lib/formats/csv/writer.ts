@@ -4,7 +4,7 @@ import { evenListRange, valueType } from "../arrow/values.ts";
 import { utf8 } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
 import type { Batch, Piece, WriteOptions, Writer } from "../format.ts";
-import { spending } from "../spending.ts";
+import { recycling } from "../recycling.ts";
 import { textOf } from "./cells.ts";
 import { Lines } from "./lines.ts";
 import { kindOf } from "./numbers.ts";
@@ -78,7 +78,7 @@ function encode(schema: Schema, batches: Iterable<Batch>, options: WriteOptions)
   const delimiter = quoter.delimiter.charCodeAt(0);
   const empty = emptyLine(schema, options);
   for (const { name } of schema.fields) quoter.quote(name);
-  for (const { rows, columns } of spending(batches)) {
+  for (const { rows, columns } of recycling(batches)) {
     const cells = columns.map((data) => cellsOf(data, lines, quoter, options));
     for (let row = 0; row < rows; row++) {
       for (let i = 0; i < cells.length; i++) {

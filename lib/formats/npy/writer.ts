@@ -2,7 +2,7 @@ import { unsupported } from "../../storage/faults.ts";
 import { denseOf, valuesOf } from "../arrays/dense.ts";
 import { nameOf, shapeOf } from "../arrays/shape.ts";
 import type { Writer } from "../format.ts";
-import { spending } from "../spending.ts";
+import { recycling } from "../recycling.ts";
 import { writeHeader } from "./header.ts";
 
 /** Writes a little-endian, row-major NumPy array. A piece's index is its number of rows. */
@@ -11,7 +11,7 @@ export const npyWriter: Writer<number> = {
   encode(schema, batches, options) {
     const dense = denseOf(schema, options);
     const piece = { bytes: [] as Uint8Array[], index: 0 };
-    for (const batch of spending(batches)) {
+    for (const batch of recycling(batches)) {
       piece.bytes.push(valuesOf(batch, dense));
       piece.index += batch.rows;
     }

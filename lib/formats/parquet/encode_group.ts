@@ -110,7 +110,7 @@ export class GroupEncoder {
   readonly #copied: (Chunk[] | undefined)[];
   readonly #floats = new Map<number, FloatChunk>();
   /** Whether those are all of the matrix. */
-  readonly #spends: boolean;
+  readonly #recycles: boolean;
   readonly #rowValues: number;
   #waiting: Batch[] = [];
   #waitingRows = 0;
@@ -138,7 +138,7 @@ export class GroupEncoder {
       if (kind !== "matrix" || !writesFloats(field, compression)) continue;
       this.#floats.set(i, new FloatChunk(field, compression));
     }
-    this.#spends = this.#floats.size === matrix.size;
+    this.#recycles = this.#floats.size === matrix.size;
     this.#rowValues = options.matrix.some((i) => isList(fields[i].type)) ? options.width : 1;
   }
 
@@ -188,6 +188,6 @@ export class GroupEncoder {
     for (const [i, chunk] of this.#floats) {
       chunk.add(batches.map(({ columns }) => columns[i]), this.#pile);
     }
-    if (this.#spends) batches.forEach((batch) => batch.spend?.());
+    if (this.#recycles) batches.forEach((batch) => batch.recycle?.());
   }
 }

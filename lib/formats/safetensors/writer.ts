@@ -6,7 +6,7 @@ import { type Dense, denseOf, valuesOf } from "../arrays/dense.ts";
 import { nameOf, shapeOf } from "../arrays/shape.ts";
 import { isList } from "../arrow/columns.ts";
 import { type Batch, type Joiner, RECORD_KEY, type WriteOptions, type Writer } from "../format.ts";
-import { spending } from "../spending.ts";
+import { recycling } from "../recycling.ts";
 import { READ_AS } from "./dtypes.ts";
 import { type Header, METADATA } from "./header.ts";
 import { writeHeader } from "./write_header.ts";
@@ -63,7 +63,7 @@ export const safetensorsWriter: Writer<number> = {
   encode(schema, batches, options) {
     const dense = denseOf(schema, options);
     const piece = { bytes: [] as Uint8Array[], index: 0, warnings: leftOut(schema, dense) };
-    for (const batch of spending(batches)) {
+    for (const batch of recycling(batches)) {
       piece.bytes.push(options.traits.bfloat16 ? narrowed(batch, dense) : valuesOf(batch, dense));
       piece.index += batch.rows;
     }

@@ -8,7 +8,7 @@ import { Lines } from "../csv/lines.ts";
 import { type Put, putValues } from "../csv/put_values.ts";
 import { SPACE } from "../csv/scanner.ts";
 import type { WriteOptions, Writer } from "../format.ts";
-import { spending } from "../spending.ts";
+import { recycling } from "../recycling.ts";
 
 const REMEDY = "Write Parquet, Arrow or CSV.";
 
@@ -60,7 +60,7 @@ export const vecWriter: Writer<number> = {
     const words = wordsIn(schema, options);
     const lines = new Lines();
     let count = 0;
-    for (const { rows, columns } of spending(batches)) {
+    for (const { rows, columns } of recycling(batches)) {
       const parts = [
         putValues(columns[words], lines, "", checked),
         ...options.matrix.map((i) => numbersOf(columns[i], lines, options.width)),

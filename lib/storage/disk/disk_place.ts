@@ -2,9 +2,9 @@ import { dirname, join, resolve } from "node:path";
 import { concat, lengthOf, stampOf } from "../bytes.ts";
 import { systemFault } from "../faults.ts";
 import { outputPath, segmentsOf } from "../output_names.ts";
-import type { Seam } from "../parcels.ts";
+import type { PartialPage } from "../deferred_writes.ts";
 import { type Sink, writeAll } from "../sink.ts";
-import type { Beginning, Existing, OutputFile, Place, Staged } from "../store.ts";
+import type { BeginOptions, Existing, OutputFile, Place, Staged } from "../store.ts";
 import { Workspace } from "../workspace.ts";
 import { Draft } from "./draft.ts";
 import { makeFolder, syncFolder } from "./folders.ts";
@@ -19,7 +19,7 @@ import { statOrNothing } from "./stat.ts";
 export class DiskPlace implements Place {
   readonly isFolder: boolean;
   readonly isLive: boolean;
-  readonly takesParcels: boolean;
+  readonly canDeferWrites: boolean;
   readonly width = 1;
   readonly #path: string;
   readonly #stdout: Sink;
@@ -35,7 +35,7 @@ export class DiskPlace implements Place {
     this.#stdout = stdout;
     this.isFolder = isFolder;
     this.isLive = path === "-" || (info !== undefined && !info.isFile && !info.isDirectory);
-    this.takesParcels = !this.isLive;
+    this.canDeferWrites = !this.isLive;
   }
 
   get workspace(): Workspace {
@@ -70,7 +70,7 @@ export class DiskPlace implements Place {
   }
 
   /** A file whose head will be rewritten reaches a live reader only at its end. */
-  begin(name: string, { rewritesHead, finished }: Beginning): OutputFile {
+  begin(name: string, { rewritesHead, finished }: BeginOptions): OutputFile {
     return this.isLive && !rewritesHead ? this.#beginLive() : this.#beginDraft(name, finished);
   }
 
@@ -81,20 +81,20 @@ export class DiskPlace implements Place {
     if (device) this.#open.add(device);
     return {
       append: (parts) => this.#await(() => writeAll(device ?? this.#stdout, parts)),
-      delegate: () => Promise.reject(new TypeError("A live output has no room to set aside.")),
+      appendPending: () => Promise.reject(new TypeError("A live output has no room to set aside.")),
       finish: () => Promise.resolve(),
     };
   }
 
-  #beginDraft(name: string, finished: Beginning["finished"]): OutputFile {
+  #beginDraft(name: string, finished: BeginOptions["finished"]): OutputFile {
     const draft = this.#attempt(() => new Draft(this.workspace.newPath()));
     this.#open.add(draft);
     return {
       append: (parts) => this.#await(() => draft.append(parts)),
-      delegate: async (parcel, courier) => {
-        const spot = { path: draft.path, offset: draft.reserve(parcel.size), label: this.#path };
-        const seams = await courier({ parcel, spot }) as Seam[];
-        this.#attempt(() => draft.filled(parcel.size, seams));
+      appendPending: async (pending, dispatch) => {
+        const target = { path: draft.path, offset: draft.reserve(pending.size), label: this.#path };
+        const partialPages = await dispatch({ pending, target }) as PartialPage[];
+        this.#attempt(() => draft.filled(pending.size, partialPages));
       },
       // A head of a new length costs a copy of the file.
       finish: ({ head, replaced } = { head: [], replaced: 0 }) =>

@@ -1,7 +1,7 @@
 // A file that is not in place yet, and that several threads or machines may write at once.
 import { concat, lengthOf } from "../bytes.ts";
 import { systemFault } from "../faults.ts";
-import type { Seam, Spot } from "../parcels.ts";
+import type { PartialPage, WriteTarget } from "../deferred_writes.ts";
 import { joinedIfSmall } from "../sink.ts";
 
 /** A file is flushed in the background after this many bytes. */
@@ -50,11 +50,11 @@ function rangeOf(parts: Uint8Array[], from: number, to: number): Uint8Array[] {
  * Writes the whole pages of a spot, and returns the rest. A writer on `another` machine flushes them
  * itself, and stops once the draft has gone: it may have stalled while somebody else did its work.
  */
-export function fillSpot(
-  { path, offset, label }: Spot,
+export function writeWholePages(
+  { path, offset, label }: WriteTarget,
   parts: Uint8Array[],
   another: boolean,
-): Seam[] {
+): PartialPage[] {
   const size = lengthOf(parts);
   const from = Math.min(size, (PAGE - offset % PAGE) % PAGE);
   const to = Math.max(from, size - (offset + size) % PAGE);
@@ -104,8 +104,8 @@ export class Draft {
   }
 
   /** Takes the seams of a spot of this size, whose pages have been written. */
-  filled(size: number, seams: Seam[]): void {
-    for (const { offset, bytes } of seams) writeAt(this.#file, offset, [bytes]);
+  filled(size: number, partialPages: PartialPage[]): void {
+    for (const { offset, bytes } of partialPages) writeAt(this.#file, offset, [bytes]);
     this.#unflushed += size;
     if (this.#unflushed < FLUSHED) return;
     // The disk works while we do, and little is left to wait for at the end.

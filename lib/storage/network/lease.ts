@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { NormballError } from "../../core/errors.ts";
 import { utf8 } from "../bytes.ts";
 import type { Condition } from "../remote/service.ts";
-import { type Patience, SILENCE_MS } from "./retry.ts";
+import { type RetryOptions, SILENCE_MS } from "./retry.ts";
 import { describe } from "./s3_read.ts";
 import { put, remove, TIDYING } from "./s3_write.ts";
 
@@ -24,8 +24,8 @@ class Lease {
     this.#path = path;
   }
 
-  async take(condition: Condition, patience: Patience): Promise<boolean> {
-    await this.#write(condition, patience);
+  async take(condition: Condition, retry: RetryOptions): Promise<boolean> {
+    await this.#write(condition, retry);
     if (!this.#lost) this.#schedule();
     return !this.#lost;
   }
@@ -56,14 +56,14 @@ class Lease {
     return renewal;
   }
 
-  async #write(condition: Condition, patience: Patience): Promise<void> {
+  async #write(condition: Condition, retry: RetryOptions): Promise<void> {
     if (this.#lost) return;
     const began = performance.now();
     // The ETag follows from the bytes, so they differ each time.
     const bytes = utf8(crypto.randomUUID()).buffer as ArrayBuffer;
     const write = { path: this.#path, bytes, condition, note: String(TERM_MS) };
     try {
-      this.#stamp = await put(write, { ...patience, urgent: true, whole: true });
+      this.#stamp = await put(write, { ...retry, urgent: true, whole: true });
       this.#renewedAt = began;
     } catch (error) {
       if (!(error instanceof NormballError && error.code === "OUTPUT_EXISTS")) throw error;
@@ -75,23 +75,23 @@ class Lease {
 const leases = new Map<string, Lease>();
 
 /** Watches a lock until it is gone or has run out. Nothing if its owner is seen to renew it. */
-async function vacancy(path: string, patience: Patience): Promise<Condition | undefined> {
-  const first = await describe(path, patience);
+async function vacancy(path: string, retry: RetryOptions): Promise<Condition | undefined> {
+  const first = await describe(path, retry);
   if (!first) return "absent";
   const term = Number(first.note) || TERM_MS;
   for (const end = performance.now() + term; performance.now() < end;) {
-    await sleep(term / RENEWALS_A_TERM / 4, undefined, patience);
-    const now = await describe(path, patience);
+    await sleep(term / RENEWALS_A_TERM / 4, undefined, retry);
+    const now = await describe(path, retry);
     if (!now) return "absent";
     if (now.stamp !== first.stamp) return undefined;
   }
   return { stamp: first.stamp };
 }
 
-export async function lease(path: string, patience: Patience): Promise<string | undefined> {
-  const condition = await vacancy(path, patience);
+export async function lease(path: string, retry: RetryOptions): Promise<string | undefined> {
+  const condition = await vacancy(path, retry);
   const lease = new Lease(path);
-  if (!condition || !await lease.take(condition, patience)) return undefined;
+  if (!condition || !await lease.take(condition, retry)) return undefined;
   const name = crypto.randomUUID();
   leases.set(name, lease);
   return name;

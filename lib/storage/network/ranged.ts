@@ -1,15 +1,15 @@
-import { type Attempt, Passing, type Patience, retried } from "./retry.ts";
+import { type Attempt, RetriableError, retried, type RetryOptions } from "./retry.ts";
 
 /** Fetches a range. After a cut it goes on from where it was, with the body that `open` then gives. */
 export function fetchRange(
   from: number,
   to: number,
-  patience: Patience,
+  retry: RetryOptions,
   open: (range: string, at: number, attempt: Attempt) => AsyncIterable<Uint8Array>,
 ): Promise<ArrayBuffer> {
   const bytes = new Uint8Array(to - from);
   let filled = 0;
-  return retried(patience, async (attempt) => {
+  return retried(retry, async (attempt) => {
     if (filled === bytes.length) return bytes.buffer;
     for await (const chunk of open(`bytes=${from + filled}-${to - 1}`, from + filled, attempt)) {
       const room = bytes.length - filled;
@@ -20,7 +20,7 @@ export function fetchRange(
       // A body that ends here is read to its end, so that its connection can be used again.
       if (chunk.length > room) break;
     }
-    if (filled < bytes.length) throw new Passing("the connection is cut");
+    if (filled < bytes.length) throw new RetriableError("the connection is cut");
     return bytes.buffer;
   });
 }

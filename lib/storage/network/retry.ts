@@ -21,7 +21,7 @@ export const LIMIT_MS: number = limitMs();
 export const SILENCE_MS: number = LIMIT_MS / 3;
 
 /** Trouble that may pass. */
-export class Passing extends Error {
+export class RetriableError extends Error {
   /** How long the server has asked us to wait. */
   pauseMs = 0;
   /** The host has not answered this request, nor any before it. */
@@ -43,7 +43,7 @@ export interface Attempt {
   gained(): void;
 }
 
-export interface Patience {
+export interface RetryOptions {
   /** Gives the request up. */
   signal?: AbortSignal;
   /** The signal only prevents further tries, since the result of one must not be lost. */
@@ -62,9 +62,9 @@ async function turn(): Promise<Disposable> {
   return { [Symbol.dispose]: () => waiting.length > 0 ? waiting.shift()!() : free++ };
 }
 
-/** Runs `work` until it returns, or throws anything but a `Passing`. */
+/** Runs `work` until it returns, or throws anything but a `RetriableError`. */
 export async function retried<T>(
-  { signal, whole, urgent, limitMs = LIMIT_MS }: Patience,
+  { signal, whole, urgent, limitMs = LIMIT_MS }: RetryOptions,
   work: (attempt: Attempt) => Promise<T>,
 ): Promise<T> {
   let failures = 0;
@@ -89,7 +89,7 @@ export async function retried<T>(
       return await work({ signal: either, alive, gained });
     } catch (error) {
       signal?.throwIfAborted();
-      throw silent.signal.aborted ? new Passing("the server does not answer") : error;
+      throw silent.signal.aborted ? new RetriableError("the server does not answer") : error;
     } finally {
       clearTimeout(timer);
     }
@@ -99,7 +99,7 @@ export async function retried<T>(
     try {
       return await once();
     } catch (error) {
-      if (!(error instanceof Passing)) throw error;
+      if (!(error instanceof RetriableError)) throw error;
       if (++failures >= TRIES_OF_A_STRANGER && error.stranger) {
         throw failure(`${error.message}. Check the address and the network`);
       }

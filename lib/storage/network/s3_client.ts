@@ -1,7 +1,7 @@
 import { NormballError } from "../../core/errors.ts";
 import { withoutSecrets } from "../paths.ts";
 import { DENIED } from "../remote/service.ts";
-import { type Attempt, failure, Passing, type Patience, retried } from "./retry.ts";
+import { type Attempt, failure, RetriableError, retried, type RetryOptions } from "./retry.ts";
 import { ensureCredentials } from "./s3_credentials.ts";
 import { clientFor, followRegion } from "./s3_regions.ts";
 import type { S3Client } from "./sdk.ts";
@@ -17,7 +17,7 @@ export interface SdkError extends Error {
 }
 
 /** An error may come in an answer of status 200, so names count too. */
-const PASSING = [
+const RETRIABLE_ERRORS = [
   "InternalError",
   "ServiceUnavailable",
   "RequestTimeout",
@@ -51,7 +51,7 @@ function regionFault(error: SdkError, bucket: string, ours: string): Error | und
   const misplaced = [307, 400].includes(statusOf(error)!) && theirs && theirs !== ours;
   if (!moved && !misplaced) return undefined;
   if (theirs && followRegion(bucket, ours, theirs)) {
-    return new Passing(`the bucket is in the region ${theirs}`);
+    return new RetriableError(`the bucket is in the region ${theirs}`);
   }
   return failure(
     `the bucket is not served in the region ${ours}. Set AWS_REGION to its own, and check ` +
@@ -68,7 +68,7 @@ function unanswered(error: SdkError): Error {
     return failure("the endpoint cannot be used. Set AWS_ENDPOINT_URL to http://HOST:PORT or so");
   }
   const unreachable = /REFUSED|NOTFOUND|EAI_|UNREACH/.test(`${error.code} ${text}`);
-  const trouble = new Passing(
+  const trouble = new RetriableError(
     unreachable ? `the store cannot be reached (${text})` : "the connection is cut",
   );
   trouble.stranger = !answered;
@@ -77,7 +77,7 @@ function unanswered(error: SdkError): Error {
 
 /** Our words for an error of the SDK. Its other fields may hold keys and signatures, and are left. */
 async function explain(thrown: unknown, bucket: string, client: S3Client): Promise<unknown> {
-  const ours = thrown instanceof NormballError || thrown instanceof Passing;
+  const ours = thrown instanceof NormballError || thrown instanceof RetriableError;
   if (ours || thrown instanceof Deno.errors.NotCapable || !(thrown instanceof Error)) return thrown;
   const error: SdkError = thrown;
   const { name } = error;
@@ -86,8 +86,8 @@ async function explain(thrown: unknown, bucket: string, client: S3Client): Promi
   answered = true;
   const said = `${status} ${name}`.replace(/ (Unknown\w*|Error|\d+)$/, "");
   const passing = status === 408 || status === 429 || (status >= 500 && status !== 501);
-  if (passing || PASSING.includes(name) || error.$metadata?.clockSkewCorrected) {
-    return new Passing(`the store answers ${said}`);
+  if (passing || RETRIABLE_ERRORS.includes(name) || error.$metadata?.clockSkewCorrected) {
+    return new RetriableError(`the store answers ${said}`);
   }
   const region = regionFault(error, bucket, await client.config.region());
   if (region) return region;
@@ -126,10 +126,10 @@ export async function explained(error: unknown, path: string, { client }: Sendin
 /** Makes a request about a path, with retries, and errors in our words. */
 export function request<T>(
   path: string,
-  patience: Patience,
+  retry: RetryOptions,
   work: (sending: Sending) => Promise<T>,
 ): Promise<T> {
-  return retried(patience, async (attempt) => {
+  return retried(retry, async (attempt) => {
     const prepared = await sending(path, attempt);
     const result = await Promise.try(work, prepared)
       .catch((error) => explained(error, path, prepared));

@@ -1,6 +1,6 @@
 // Credentials are fetched before a request is made, so that a refusal by STS or SSO is not taken for
 // one by the bucket.
-import { failure, Passing } from "./retry.ts";
+import { failure, RetriableError } from "./retry.ts";
 import type { S3Client } from "./sdk.ts";
 
 interface ProviderError extends Error {
@@ -14,12 +14,14 @@ function explain({ name, message, code, $metadata }: ProviderError): Error {
   if (permission) return failure(`Deno needs a permission for the AWS credentials. ${permission}`);
   const status = $metadata?.httpStatusCode;
   if (/E(CONN|NOTFOUND|AI_|TIMEDOUT|\w+UNREACH)|socket hang up/.test(`${code} ${message}`)) {
-    const trouble = new Passing("the service that gives the AWS credentials cannot be reached");
+    const trouble = new RetriableError(
+      "the service that gives the AWS credentials cannot be reached",
+    );
     trouble.stranger = true;
     return trouble;
   }
   if (status && (status >= 500 || status === 429 || name.startsWith("Throttling"))) {
-    return new Passing(`the service that gives the AWS credentials answers ${status}`);
+    return new RetriableError(`the service that gives the AWS credentials answers ${status}`);
   }
   if (status) {
     return failure(

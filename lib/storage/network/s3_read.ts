@@ -8,9 +8,9 @@ import {
 import { concat } from "../bytes.ts";
 import { inputChanged } from "../faults.ts";
 import type { Described } from "../remote/service.ts";
-import type { Pinned } from "../store.ts";
+import type { FileVersion } from "../store.ts";
 import { fetchRange, parseRange } from "./ranged.ts";
-import { type Attempt, failure, Passing, type Patience } from "./retry.ts";
+import { type Attempt, failure, RetriableError, type RetryOptions } from "./retry.ts";
 import {
   addressOf,
   explained,
@@ -45,10 +45,10 @@ async function listPages(
   prefix: string,
   most: number | undefined,
   send: (command: ListObjectsV2Command) => Promise<ListObjectsV2Output>,
-): Promise<Pinned[]> {
+): Promise<FileVersion[]> {
   const { Bucket, Key: start } = addressOf(prefix);
   const Prefix = listablePrefix(Bucket, start);
-  const files: Pinned[] = [];
+  const files: FileVersion[] = [];
   let MaxKeys = most;
   let ContinuationToken: string | undefined;
   for (;;) {
@@ -96,8 +96,8 @@ export async function head(path: string, sending: Sending): Promise<HeadObjectOu
   }
 }
 
-export function describe(path: string, patience: Patience): Promise<Described | undefined> {
-  return request(path, patience, async (sending) => {
+export function describe(path: string, retry: RetryOptions): Promise<Described | undefined> {
+  return request(path, retry, async (sending) => {
     const found = await head(path, sending);
     if (!found) return undefined;
     const note = found.Metadata?.[NOTE];
@@ -108,20 +108,20 @@ export function describe(path: string, patience: Patience): Promise<Described | 
 export function list(
   prefix: string,
   most: number | undefined,
-  patience: Patience,
-): Promise<Pinned[]> {
+  retry: RetryOptions,
+): Promise<FileVersion[]> {
   return listPages(
     prefix,
     most,
-    (command) => request(prefix, patience, ({ client, options }) => client.send(command, options)),
+    (command) => request(prefix, retry, ({ client, options }) => client.send(command, options)),
   );
 }
 
 export function read(
-  { path, size, stamp }: Pinned,
+  { path, size, stamp }: FileVersion,
   from: number,
   to: number,
-  patience: Patience,
+  retry: RetryOptions,
 ): Promise<ArrayBuffer> {
   async function* open(Range: string, at: number, attempt: Attempt): AsyncGenerator<Uint8Array> {
     const prepared = await sending(path, attempt);
@@ -142,15 +142,15 @@ export function read(
       await explained(error, path, prepared);
     }
   }
-  return fetchRange(from, to, patience, open);
+  return fetchRange(from, to, retry, open);
 }
 
 function isMissing(error: unknown): boolean {
   return (error as SdkError)?.name === "NoSuchKey";
 }
 
-export function get(path: string, patience: Patience): Promise<ArrayBuffer | undefined> {
-  return request(path, patience, async (sending) => {
+export function get(path: string, retry: RetryOptions): Promise<ArrayBuffer | undefined> {
+  return request(path, retry, async (sending) => {
     const { client, options, alive } = sending;
     try {
       const got = await client.send(new GetObjectCommand(addressOf(path)), options);
@@ -160,7 +160,9 @@ export function get(path: string, patience: Patience): Promise<ArrayBuffer | und
         alive();
       }
       const bytes = concat(chunks);
-      if (bytes.length < (got.ContentLength ?? 0)) throw new Passing("the connection is cut");
+      if (bytes.length < (got.ContentLength ?? 0)) {
+        throw new RetriableError("the connection is cut");
+      }
       return bytes.buffer as ArrayBuffer;
     } catch (error) {
       if (!isMissing(error) && !await isMissingBehind(error, path, sending)) throw error;

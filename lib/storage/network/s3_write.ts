@@ -3,7 +3,7 @@ import * as s3 from "./sdk.ts";
 import { FileError } from "../../core/errors.ts";
 import { outputBusy, outputExists } from "../faults.ts";
 import type { Begun, Condition, RequestOf, ResultOf } from "../remote/service.ts";
-import { failure, LIMIT_MS, type Patience } from "./retry.ts";
+import { failure, LIMIT_MS, type RetryOptions } from "./retry.ts";
 import { addressOf, request, type SdkError, type Sending, statusOf } from "./s3_client.ts";
 import { head, ID, listablePrefix, NOTE, stampOf } from "./s3_read.ts";
 import { isDirectoryBucket } from "./s3_regions.ts";
@@ -13,7 +13,7 @@ const SLOWEST = 100_000;
 /** S3 may take minutes to join the parts. */
 const JOINING_MS = 10 * LIMIT_MS;
 /** Tidying is not given up on a signal, so it is not tried for long. */
-export const TIDYING: Patience = { limitMs: LIMIT_MS / 6 };
+export const TIDYING: RetryOptions = { limitMs: LIMIT_MS / 6 };
 /** The most keys that one request deletes. */
 const DELETED = 1000;
 
@@ -92,10 +92,10 @@ async function conditionally(write: ConditionalWrite, sending: Sending): Promise
 
 export function put(
   { path, bytes, condition, note }: RequestOf<"put">,
-  patience: Patience,
+  retry: RetryOptions,
 ): Promise<string> {
   const id = crypto.randomUUID();
-  return request(path, patience, (sending) => {
+  return request(path, retry, (sending) => {
     function send(headers: ConditionHeaders): Promise<{ ETag?: string }> {
       const command = new s3.PutObjectCommand({
         ...addressOf(path),
@@ -110,9 +110,9 @@ export function put(
   });
 }
 
-export function begin({ path, note }: RequestOf<"begin">, patience: Patience): Promise<Begun> {
+export function begin({ path, note }: RequestOf<"begin">, retry: RetryOptions): Promise<Begun> {
   const id = crypto.randomUUID();
-  return request(path, { ...patience, whole: true }, async ({ client, options }) => {
+  return request(path, { ...retry, whole: true }, async ({ client, options }) => {
     const input = { ...addressOf(path), Metadata: metadataOf(id, note) };
     const { UploadId } = await client.send(new s3.CreateMultipartUploadCommand(input), options);
     return { path, upload: UploadId!, id };
@@ -121,9 +121,9 @@ export function begin({ path, note }: RequestOf<"begin">, patience: Patience): P
 
 export function sendPart(
   { part: { path, upload, number }, bytes }: RequestOf<"sendPart">,
-  patience: Patience,
+  retry: RetryOptions,
 ): Promise<string> {
-  return request(path, patience, async ({ client, options, alive }) => {
+  return request(path, retry, async ({ client, options, alive }) => {
     const command = new s3.UploadPartCommand({
       ...addressOf(path),
       UploadId: upload,
@@ -187,13 +187,13 @@ export async function abort({ path, upload, again }: RequestOf<"abort">): Promis
   if (again) await abort({ path, upload });
 }
 
-export async function uploads(prefix: string, patience: Patience): Promise<ResultOf<"uploads">> {
+export async function uploads(prefix: string, retry: RetryOptions): Promise<ResultOf<"uploads">> {
   const { Bucket, Key: start } = addressOf(prefix);
   const Prefix = listablePrefix(Bucket, start);
   const open: ResultOf<"uploads"> = [];
   for (let after = {};;) {
     const command = new s3.ListMultipartUploadsCommand({ Bucket, Prefix, ...after });
-    const page = await request(prefix, patience, (to) => to.client.send(command, to.options));
+    const page = await request(prefix, retry, (to) => to.client.send(command, to.options));
     for (const { Key, UploadId } of page.Uploads ?? []) {
       if (Key!.startsWith(start)) open.push({ path: `s3://${Bucket}/${Key}`, upload: UploadId! });
     }

@@ -2,7 +2,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { NormballError } from "../../core/errors.ts";
 import { isWeb, withoutSecrets } from "../paths.ts";
-import type { Plug } from "../remote/line.ts";
+import type { NetworkChannel } from "../remote/network_client.ts";
 import {
   type Answer,
   ANSWERS,
@@ -13,7 +13,7 @@ import {
   type ResultOf,
 } from "../remote/service.ts";
 import { STOPPED } from "../remote/stopping.ts";
-import type { Patience } from "./retry.ts";
+import type { RetryOptions } from "./retry.ts";
 import * as web from "./web.ts";
 
 const s3 = () => import("./s3.ts");
@@ -21,24 +21,24 @@ const readerOf = async (path: string) => isWeb(path) ? web : await s3();
 
 /** What commits or tidies takes no signal. */
 const SERVICE: {
-  [Name in Operation]: (request: RequestOf<Name>, patience: Patience) => Promise<ResultOf<Name>>;
+  [Name in Operation]: (request: RequestOf<Name>, retry: RetryOptions) => Promise<ResultOf<Name>>;
 } = {
-  describe: async ({ path }, patience) => (await readerOf(path)).describe(path, patience),
-  read: async ({ file, from, to }, patience) =>
-    (await readerOf(file.path)).read(file, from, to, patience),
-  get: async ({ path }, patience) => (await readerOf(path)).get(path, patience),
-  async list({ prefix, most, steadfast }, patience) {
+  describe: async ({ path }, retry) => (await readerOf(path)).describe(path, retry),
+  read: async ({ file, from, to }, retry) =>
+    (await readerOf(file.path)).read(file, from, to, retry),
+  get: async ({ path }, retry) => (await readerOf(path)).get(path, retry),
+  async list({ prefix, most, steadfast }, retry) {
     const { list, TIDYING } = await s3();
-    return list(prefix, most, steadfast ? TIDYING : patience);
+    return list(prefix, most, steadfast ? TIDYING : retry);
   },
-  put: async (request, patience) => (await s3()).put(request, { ...patience, whole: true }),
+  put: async (request, retry) => (await s3()).put(request, { ...retry, whole: true }),
   remove: async ({ paths }) => (await s3()).remove(paths),
-  begin: async (request, patience) => (await s3()).begin(request, patience),
-  sendPart: async (request, patience) => (await s3()).sendPart(request, patience),
+  begin: async (request, retry) => (await s3()).begin(request, retry),
+  sendPart: async (request, retry) => (await s3()).sendPart(request, retry),
   complete: async (request) => (await s3()).complete(request),
   abort: async (request) => (await s3()).abort(request),
-  uploads: async ({ prefix }, patience) => (await s3()).uploads(prefix, patience),
-  lease: async ({ path }, patience) => (await s3()).lease(path, patience),
+  uploads: async ({ prefix }, retry) => (await s3()).uploads(prefix, retry),
+  lease: async ({ path }, retry) => (await s3()).lease(path, retry),
   holds: async ({ lease }) => (await s3()).holds(lease),
   release: async ({ lease }) => (await s3()).release(lease),
 };
@@ -54,7 +54,7 @@ function errorOf(error: unknown): Answer["error"] {
 const lines = new Map<Int32Array, Map<number, AbortController>>();
 let interrupted = false;
 
-function serve({ port, bell, counters: shared }: Plug): void {
+function serve({ port, bell, counters: shared }: NetworkChannel): void {
   const counters = new Int32Array(shared);
   const running = new Map<number, AbortController>();
   lines.set(counters, running);

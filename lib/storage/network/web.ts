@@ -1,9 +1,9 @@
 import { concat } from "../bytes.ts";
 import { inputChanged } from "../faults.ts";
 import { shown } from "../paths.ts";
-import type { Pinned } from "../store.ts";
+import type { FileVersion } from "../store.ts";
 import { fetchRange, parseRange } from "./ranged.ts";
-import { type Attempt, failure, Passing, type Patience, retried } from "./retry.ts";
+import { type Attempt, failure, RetriableError, retried, type RetryOptions } from "./retry.ts";
 import { Copy, isDigest } from "./web_copy.ts";
 import { answerTo, bodyOf, forgetTarget, isGone } from "./web_request.ts";
 
@@ -32,7 +32,7 @@ function announcedSize({ status, headers }: Response): number | undefined {
 /** A body without a length of its own seems whole wherever it ends, so an earlier answer must tell. */
 function checkWhole(received: number, announced = 0): void {
   if (received >= announced) return;
-  throw new Passing(`the download ends after ${received} of ${announced} bytes`);
+  throw new RetriableError(`the download ends after ${received} of ${announced} bytes`);
 }
 
 async function* wholeBodyOf(
@@ -56,10 +56,10 @@ function copyOf(path: string, body: AsyncIterable<Uint8Array>): Promise<Copy> {
 }
 
 /** It asks for a byte, and not for the head: a signed address is good for only one method. */
-export function describe(path: string, patience: Patience): Promise<Pinned | undefined> {
+export function describe(path: string, retry: RetryOptions): Promise<FileVersion | undefined> {
   forgetTarget(path);
   let size: number | undefined;
-  return retried(patience, async (attempt) => {
+  return retried(retry, async (attempt) => {
     let response = await answerTo(path, "bytes=0-0", attempt);
     if (isGone(response)) return undefined;
     if (isPage(path, response)) {
@@ -83,7 +83,7 @@ export function describe(path: string, patience: Patience): Promise<Pinned | und
 }
 
 /** Another machine, or a run that has been long at other files, fetches the file again. */
-function pinnedCopy({ path, stamp }: Pinned): Promise<Copy> {
+function pinnedCopy({ path, stamp }: FileVersion): Promise<Copy> {
   const key = `${stamp} ${path}`;
   return copies.getOrInsertComputed(key, async () => {
     try {
@@ -101,10 +101,10 @@ function pinnedCopy({ path, stamp }: Pinned): Promise<Copy> {
 }
 
 export async function read(
-  file: Pinned,
+  file: FileVersion,
   from: number,
   to: number,
-  patience: Patience,
+  retry: RetryOptions,
 ): Promise<ArrayBuffer> {
   if (isDigest(file.stamp)) return (await pinnedCopy(file)).read(from, to);
   async function* open(range: string, at: number, attempt: Attempt): AsyncGenerator<Uint8Array> {
@@ -123,7 +123,7 @@ export async function read(
       unwanted -= chunk.length;
     }
   }
-  return fetchRange(from, to, patience, open);
+  return fetchRange(from, to, retry, open);
 }
 
 /** The size that a server gives with a range. An address that is good for one request gives none. */
@@ -133,10 +133,10 @@ async function sizeByRange(path: string, attempt: Attempt): Promise<number | und
   return response?.ok ? announcedSize(response) : undefined;
 }
 
-export function get(path: string, patience: Patience): Promise<ArrayBuffer | undefined> {
+export function get(path: string, retry: RetryOptions): Promise<ArrayBuffer | undefined> {
   forgetTarget(path);
   let size: number | undefined;
-  return retried(patience, async (attempt) => {
+  return retried(retry, async (attempt) => {
     const response = await answerTo(path, undefined, attempt);
     if (!response.ok) return undefined;
     size = announcedSize(response) ?? size;

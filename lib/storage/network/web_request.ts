@@ -1,7 +1,7 @@
 // Requests to web servers. No error says more of an address than its host.
 import { NormballError } from "../../core/errors.ts";
 import { isWeb } from "../paths.ts";
-import { type Attempt, failure, Passing } from "./retry.ts";
+import { type Attempt, failure, RetriableError } from "./retry.ts";
 import { authorizationFor, denial } from "./web_credentials.ts";
 
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -16,7 +16,7 @@ export function isGone({ status }: Response): boolean {
 }
 
 function troubleOf(error: unknown, host: string): unknown {
-  const ours = error instanceof NormballError || error instanceof Passing;
+  const ours = error instanceof NormballError || error instanceof RetriableError;
   if (ours || error instanceof Deno.errors.NotCapable || !(error instanceof Error)) return error;
   // Deno's words hold the whole address, so they are only looked at.
   const text = `${error.message} ${(error.cause as Error)?.message}`.replace(/https?:\S+/g, "");
@@ -25,7 +25,9 @@ function troubleOf(error: unknown, host: string): unknown {
   }
   if (/port \d+ (is|are) blocked/.test(text)) return failure("Deno blocks its port. Use another");
   const unreachable = /dns error|tcp connect error|refused/i.test(text);
-  const trouble = new Passing(unreachable ? `${host} cannot be reached` : "the connection is cut");
+  const trouble = new RetriableError(
+    unreachable ? `${host} cannot be reached` : "the connection is cut",
+  );
   trouble.stranger = !answered.has(host);
   return trouble;
 }
@@ -33,7 +35,7 @@ function troubleOf(error: unknown, host: string): unknown {
 function refusal(response: Response): Error {
   const { status, headers } = response;
   if (status === 408 || status === 429 || (status >= 500 && status !== 501)) {
-    const trouble = new Passing(`the server answers ${status}`);
+    const trouble = new RetriableError(`the server answers ${status}`);
     trouble.pauseMs = 1000 * Number(headers.get("retry-after")) || 0;
     return trouble;
   }
@@ -124,6 +126,6 @@ export async function* bodyOf(response: Response, { alive }: Attempt): AsyncGene
       yield chunk;
     }
   } catch {
-    throw new Passing("the connection is cut");
+    throw new RetriableError("the connection is cut");
   }
 }

@@ -1,10 +1,10 @@
 import { outputPath } from "../output_names.ts";
 import { isWithin } from "../paths.ts";
-import type { Beginning, Existing, OutputFile, Place, Staged } from "../store.ts";
+import type { BeginOptions, Existing, OutputFile, Place, Staged } from "../store.ts";
 import { Workspace } from "../workspace.ts";
-import { DeferredFile } from "./deferred_file.ts";
+import { SpooledFile } from "./spooled_file.ts";
 import { isPrefix, withSlash } from "./find_objects.ts";
-import { ask, type Call } from "./line.ts";
+import { ask, type Call } from "./network_client.ts";
 import { type Condition, isDenial } from "./service.ts";
 import { sidecarsOf } from "./sidecars.ts";
 import { Traffic } from "./traffic.ts";
@@ -34,7 +34,7 @@ export class BucketPlace implements Place {
   readonly width = 16;
   readonly marker?: string;
   /** Threads leave the sending to the network thread, but other machines send for themselves. */
-  takesParcels = false;
+  canDeferWrites = false;
   readonly #path: string;
   readonly #traffic = new Traffic();
   readonly #uploads = new Map<string, Upload>();
@@ -70,7 +70,7 @@ export class BucketPlace implements Place {
   }
 
   own(shared: boolean): void {
-    this.takesParcels ||= shared;
+    this.canDeferWrites ||= shared;
     const open = ask(this.#action, "uploads", { prefix: this.#path });
     tidy(() => this.#abandoned = Map.groupBy(open.wait(), ({ path }) => path));
   }
@@ -85,17 +85,17 @@ export class BucketPlace implements Place {
     return stamp === undefined ? undefined : { stamp, isFolder: false };
   }
 
-  begin(name: string, beginning: Beginning): OutputFile {
+  begin(name: string, options: BeginOptions): OutputFile {
     const path = this.#pathOf(name);
     for (const each of this.#abandoned?.get(path) ?? []) {
       this.#aborts.push(ask(this.#action, "abort", each));
     }
-    const deferred = beginning.resizesHead;
-    const own = { ...beginning, rewritesHead: beginning.rewritesHead && !deferred };
-    const upload = new Upload(path, name, own, this.#traffic, this.takesParcels);
+    const deferred = options.resizesHead;
+    const own = { ...options, rewritesHead: options.rewritesHead && !deferred };
+    const upload = new Upload(path, name, own, this.#traffic, this.canDeferWrites);
     this.#uploads.set(name, upload);
     if (!deferred) return upload;
-    const file = new DeferredFile(upload, () => this.workspace);
+    const file = new SpooledFile(upload, () => this.workspace);
     return this.#cleanup.adopt(file, () => file.close());
   }
 

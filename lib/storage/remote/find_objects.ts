@@ -1,9 +1,9 @@
 import { FileError } from "../../core/errors.ts";
 import { folderOf, isWeb, isWithin, joinPath, shown } from "../paths.ts";
 import { isGlob, isIgnored, isNoPartOfModel, isShard, NOTES, parseGlob } from "../searching.ts";
-import type { Expansion, Pinned } from "../store.ts";
+import type { Expansion, FileVersion } from "../store.ts";
 import { DATA_FILE, isIcebergFile, tableFault } from "../../containers/search/table_folders.ts";
-import { ask } from "./line.ts";
+import { ask } from "./network_client.ts";
 import { isDenial, NO_KEY, NO_PAGE } from "./service.ts";
 
 /** Whether an `s3://` path is a bucket, or ends in a slash. */
@@ -21,7 +21,7 @@ async function listed(
   root: string,
   start: string,
   avoid: string[],
-): Promise<Pinned[]> {
+): Promise<FileVersion[]> {
   const all = await ask(`read ${input}`, "list", { prefix: root + start }).result();
   const inner = avoid.filter((output) => !isWithin(root, output));
   // Consoles and Hadoop stand empty objects in for folders.
@@ -30,7 +30,11 @@ async function listed(
   );
 }
 
-function without(ignores: (name: string) => boolean, root: string, files: Pinned[]): Pinned[] {
+function without(
+  ignores: (name: string) => boolean,
+  root: string,
+  files: FileVersion[],
+): FileVersion[] {
   return files.filter(({ path }) => !path.slice(root.length).split("/").some(ignores));
 }
 
@@ -71,7 +75,7 @@ export async function expand(input: string, avoid: string[]): Promise<Expansion>
 
 async function refuseTable(folder: string): Promise<void> {
   // What may not be listed cannot be looked into. After any other failure, it may well be a table.
-  const keysIn = (name: string, most: number): Promise<Pinned[]> =>
+  const keysIn = (name: string, most: number): Promise<FileVersion[]> =>
     ask(`list ${folder}`, "list", { prefix: joinPath(folder, name), most }).result()
       .catch((error) => {
         if (!isDenial(error)) throw error;

@@ -1,5 +1,5 @@
 import { isPrefix, withSlash } from "./find_objects.ts";
-import { ask } from "./line.ts";
+import { ask } from "./network_client.ts";
 
 /** An object of an output, by its name there, and the line that was kept with it. */
 export interface Noted {

@@ -5,7 +5,7 @@ import { isWeb, joinPath, shown } from "../paths.ts";
 import type { Lock, Store } from "../store.ts";
 import { BucketPlace } from "./bucket_place.ts";
 import { expand, isPrefix, refuseTables, withSlash } from "./find_objects.ts";
-import { ask } from "./line.ts";
+import { ask } from "./network_client.ts";
 import { RemoteBytes, REQUEST } from "./remote_bytes.ts";
 
 function writable(path: string): string {

@@ -1,6 +1,6 @@
 import { type ByteRange, type Bytes, checkRange } from "../bytes.ts";
-import type { Pinned } from "../store.ts";
-import { ask, type Call } from "./line.ts";
+import type { FileVersion } from "../store.ts";
+import { ask, type Call } from "./network_client.ts";
 
 /** The most bytes in one request. Several at once are quicker than one that is long. */
 export const REQUEST = 1 << 22;
@@ -39,12 +39,12 @@ export function joinRanges(ranges: ByteRange[]): ByteRange[] {
 /** An object or a file on the web, read by ranges. Every request is held to its stamp. */
 export class RemoteBytes implements Bytes {
   readonly size: number;
-  readonly #file: Pinned;
+  readonly #file: FileVersion;
   /** What was foretold, in order; and what was not, the oldest first. */
   #expected: Block[] = [];
   #guessed: Block[] = [];
 
-  constructor({ path, size, stamp }: Pinned) {
+  constructor({ path, size, stamp }: FileVersion) {
     this.size = size;
     this.#file = { path, size, stamp };
   }

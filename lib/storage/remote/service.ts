@@ -1,10 +1,10 @@
 // What the network thread does for the others. Arguments and results are plain data.
 import type { ErrorCode } from "../../core/errors.ts";
-import type { PartOf } from "../parcels.ts";
-import type { Pinned } from "../store.ts";
+import type { UploadPart } from "../deferred_writes.ts";
+import type { FileVersion } from "../store.ts";
 
 /** An object, and the line that normball kept with it. */
-export interface Described extends Pinned {
+export interface Described extends FileVersion {
   note?: string;
 }
 
@@ -22,14 +22,14 @@ export interface Begun {
 export interface Service {
   describe(request: { path: string }): Described | undefined;
   /** The objects whose paths begin so, or the first `most`. For tidying, it is `steadfast`. */
-  list(request: { prefix: string; most?: number; steadfast?: boolean }): Pinned[];
+  list(request: { prefix: string; most?: number; steadfast?: boolean }): FileVersion[];
   /** An empty stamp takes the object as it is. */
-  read(request: { file: Pinned; from: number; to: number }): ArrayBuffer;
+  read(request: { file: FileVersion; from: number; to: number }): ArrayBuffer;
   put(request: { path: string; bytes: ArrayBuffer; condition: Condition; note?: string }): string;
   get(request: { path: string }): ArrayBuffer | undefined;
   remove(request: { paths: string[] }): void;
   begin(request: { path: string; note?: string }): Begun;
-  sendPart(request: { part: PartOf; bytes: ArrayBuffer }): string;
+  sendPart(request: { part: UploadPart; bytes: ArrayBuffer }): string;
   complete(request: { begun: Begun; stamps: string[]; condition: Condition }): void;
   abort(request: { path: string; upload: string; again?: boolean }): void;
   /** The uploads that are open, of objects whose paths begin so. */

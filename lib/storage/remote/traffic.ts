@@ -1,12 +1,12 @@
 import { FileError } from "../../core/errors.ts";
-import type { PartOf } from "../parcels.ts";
-import { ask, type Call } from "./line.ts";
+import type { UploadPart } from "../deferred_writes.ts";
+import { ask, type Call } from "./network_client.ts";
 import { STOPPED } from "./stopping.ts";
 
 /** How many bytes of parts may be on their way, unless that is less than one part. */
 const UNDER_WAY = 1 << 25;
 
-export function sendPart(part: PartOf, bytes: Uint8Array): Call<string> {
+export function sendPart(part: UploadPart, bytes: Uint8Array): Call<string> {
   return ask(`write ${part.path}`, "sendPart", { part, bytes: bytes.buffer as ArrayBuffer });
 }
 
@@ -18,7 +18,7 @@ export class Traffic {
   #failure?: unknown;
 
   /** Sends a part once its upload has begun. */
-  send(begun: Promise<PartOf>, bytes: Uint8Array): Promise<string> {
+  send(begun: Promise<UploadPart>, bytes: Uint8Array): Promise<string> {
     const { length } = bytes;
     const sent = begun.then(async (part) => {
       this.check();

@@ -1,9 +1,15 @@
 // An object is cut into parts of one size, wherever its pieces end: R2 takes no others.
 import { concat, lengthOf } from "../bytes.ts";
 import { unsupported } from "../faults.ts";
-import { type Content, type Courier, type Parcel, type PartOf, sizeOf } from "../parcels.ts";
-import type { Beginning, OutputFile } from "../store.ts";
-import { ask, type Call } from "./line.ts";
+import {
+  type PartContent,
+  type PendingBytes,
+  sizeOf,
+  type UploadPart,
+  type WriteDispatcher,
+} from "../deferred_writes.ts";
+import type { BeginOptions, OutputFile } from "../store.ts";
+import { ask, type Call } from "./network_client.ts";
 import type { Begun, Condition } from "./service.ts";
 import type { Traffic } from "./traffic.ts";
 
@@ -25,13 +31,13 @@ export function partSize(number: number, bytes: number, shared: boolean): number
   return Math.min(LARGEST, even * 2 ** Math.max(0, Math.ceil((number - EVEN_PARTS) / DOUBLING)));
 }
 
-function cut(content: Content, at: number): [Content, Content] {
+function cut(content: PartContent, at: number): [PartContent, PartContent] {
   if (content instanceof Uint8Array) return [content.subarray(0, at), content.subarray(at)];
   return [{ ...content, to: content.from + at }, { ...content, from: content.from + at }];
 }
 
 /** The caller may use its arrays again. */
-function copied(content: Content): Content {
+function copied(content: PartContent): PartContent {
   return content instanceof Uint8Array ? content.slice() : content;
 }
 
@@ -39,26 +45,32 @@ function copied(content: Content): Content {
 export class Upload implements OutputFile {
   readonly #path: string;
   readonly #name: string;
-  readonly #beginning: Beginning;
+  readonly #options: BeginOptions;
   readonly #traffic: Traffic;
   readonly #shared: boolean;
   #begun?: Call<Begun>;
-  #courier?: Courier;
+  #dispatch?: WriteDispatcher;
   /** What there is of the next part. */
-  #contents: Content[] = [];
+  #contents: PartContent[] = [];
   #filled = 0;
   /** How many of them are our own copies. */
   #copied = 0;
   #parts = 0;
   /** The first part waits for the end, if the head in it is to be rewritten. */
-  #first?: Content[];
+  #first?: PartContent[];
   readonly #sent: Promise<void>[] = [];
   readonly #stamps: string[] = [];
 
-  constructor(path: string, name: string, beginning: Beginning, traffic: Traffic, shared: boolean) {
+  constructor(
+    path: string,
+    name: string,
+    options: BeginOptions,
+    traffic: Traffic,
+    shared: boolean,
+  ) {
     this.#path = path;
     this.#name = name;
-    this.#beginning = beginning;
+    this.#options = options;
     this.#traffic = traffic;
     this.#shared = shared;
   }
@@ -70,10 +82,10 @@ export class Upload implements OutputFile {
     }
   }
 
-  async delegate(parcel: Parcel, courier: Courier): Promise<void> {
-    this.#courier = courier;
+  async appendPending(pending: PendingBytes, dispatch: WriteDispatcher): Promise<void> {
+    this.#dispatch = dispatch;
     const before = this.#sent.length;
-    let rest: Content = { parcel, from: 0, to: parcel.size };
+    let rest: PartContent = { pending, from: 0, to: pending.size };
     while (sizeOf(rest) > 0) rest = this.#take(rest);
     await Promise.all(this.#sent.slice(before));
   }
@@ -96,13 +108,13 @@ export class Upload implements OutputFile {
       this.#first = undefined;
     }
     await Promise.all(this.#sent);
-    await this.#beginning.finished({ name: this.#name });
+    await this.#options.finished({ name: this.#name });
   }
 
   /** Makes the finished object appear. */
   complete(condition: Condition): Call<unknown> {
     const action = `write ${this.#path}`;
-    const { note } = this.#beginning;
+    const { note } = this.#options;
     if (!this.#begun) {
       return ask(action, "put", { path: this.#path, bytes: new ArrayBuffer(), condition, note });
     }
@@ -118,15 +130,15 @@ export class Upload implements OutputFile {
   }
 
   async #add(bytes: Uint8Array): Promise<void> {
-    for (let rest: Content = bytes; sizeOf(rest) > 0;) {
+    for (let rest: PartContent = bytes; sizeOf(rest) > 0;) {
       rest = this.#take(rest);
       if (this.#filled === 0) await this.#traffic.room();
     }
   }
 
   /** Puts as much as fits into the next part, and returns the rest. */
-  #take(content: Content): Content {
-    const size = partSize(this.#parts + 1, this.#beginning.bytes ?? 0, this.#shared);
+  #take(content: PartContent): PartContent {
+    const size = partSize(this.#parts + 1, this.#options.bytes ?? 0, this.#shared);
     const [taken, rest] = cut(content, Math.min(sizeOf(content), size - this.#filled));
     this.#contents.push(taken);
     this.#filled += sizeOf(taken);
@@ -141,21 +153,21 @@ export class Upload implements OutputFile {
     if (++this.#parts > MOST_PARTS) {
       throw unsupported(`${this.#path} is too large for one object. Write to a prefix.`);
     }
-    if (this.#parts > 1 || !this.#beginning.rewritesHead) return this.#send(this.#parts, contents);
+    if (this.#parts > 1 || !this.#options.rewritesHead) return this.#send(this.#parts, contents);
     this.#first = contents.map(copied);
   }
 
-  #send(number: number, contents: Content[]): void {
+  #send(number: number, contents: PartContent[]): void {
     this.#traffic.check();
     const path = this.#path;
-    this.#begun ??= ask(`write ${path}`, "begin", { path, note: this.#beginning.note });
-    const part = this.#begun.result().then(({ upload }): PartOf => ({ path, upload, number }));
-    const courier = this.#courier!;
+    this.#begun ??= ask(`write ${path}`, "begin", { path, note: this.#options.note });
+    const part = this.#begun.result().then(({ upload }): UploadPart => ({ path, upload, number }));
+    const dispatch = this.#dispatch!;
     const own = contents.every((content) => content instanceof Uint8Array);
     const copies = own ? [] : contents.map(copied);
     const stamp = own
       ? this.#traffic.send(part, concat(contents))
-      : part.then((part) => courier({ contents: copies, part }));
+      : part.then((part) => dispatch({ contents: copies, part }));
     const sent = stamp.then((stamp) => void (this.#stamps[number - 1] = stamp as string));
     sent.catch(() => {}); // `finish` reports it, if nothing has before
     this.#sent.push(sent);

@@ -1,7 +1,7 @@
 import { concat, lengthOf } from "../bytes.ts";
 import { Draft } from "../disk/draft.ts";
 import { systemFault } from "../faults.ts";
-import type { Courier, Parcel } from "../parcels.ts";
+import type { PendingBytes, WriteDispatcher } from "../deferred_writes.ts";
 import type { OutputFile } from "../store.ts";
 import type { Workspace } from "../workspace.ts";
 
@@ -10,13 +10,16 @@ const HELD = 1 << 20;
 /** How many parcels are delivered at once. */
 const AT_ONCE = 64;
 
-type Entry = Uint8Array | { offset: number; size: number } | { parcel: Parcel; courier: Courier };
+type Entry = Uint8Array | { offset: number; size: number } | {
+  pending: PendingBytes;
+  dispatch: WriteDispatcher;
+};
 
 /**
  * A file whose head may change its length, which would shift every part after it. So nothing is
  * sent until the end.
  */
-export class DeferredFile implements OutputFile {
+export class SpooledFile implements OutputFile {
   readonly #file: OutputFile;
   readonly #workspace: () => Workspace;
   readonly #entries: Entry[] = [];
@@ -43,20 +46,20 @@ export class DeferredFile implements OutputFile {
     });
   }
 
-  delegate(parcel: Parcel, courier: Courier): Promise<void> {
-    this.#entries.push({ parcel, courier });
+  appendPending(pending: PendingBytes, dispatch: WriteDispatcher): Promise<void> {
+    this.#entries.push({ pending, dispatch });
     return Promise.resolve();
   }
 
   async finish({ head, replaced } = { head: [] as Uint8Array[], replaced: 0 }): Promise<void> {
-    const deliveries: Promise<void>[] = [];
+    const writes: Promise<void>[] = [];
     await this.#file.append(head);
     let skipped = 0;
     for (const entry of this.#entries.splice(0)) {
-      if ("parcel" in entry) {
-        deliveries.push(this.#file.delegate(entry.parcel, entry.courier));
-        deliveries.at(-1)!.catch(() => {}); // the file's own `finish` reports it too
-        if (deliveries.length > AT_ONCE) await deliveries.shift();
+      if ("pending" in entry) {
+        writes.push(this.#file.appendPending(entry.pending, entry.dispatch));
+        writes.at(-1)!.catch(() => {}); // the file's own `finish` reports it too
+        if (writes.length > AT_ONCE) await writes.shift();
         continue;
       }
       const bytes = "offset" in entry

@@ -19,7 +19,7 @@ import { stoppingSignals } from "./stopping.ts";
 const SILENCE = 60;
 
 /** The network thread's end of a line. The bell rings for each answer, which stays in the port. */
-export interface Plug {
+export interface NetworkChannel {
   port: MessagePort;
   bell: MessagePort;
   counters: SharedArrayBuffer;
@@ -27,22 +27,22 @@ export interface Plug {
 
 let network: Worker | undefined;
 let line: Line | undefined;
-let handOver = plugIn;
+let handOver = connectChannel;
 
 /** Connects a line to the network thread, which starts with the first. */
-export function plugIn(plug: Plug): void {
+export function connectChannel(channel: NetworkChannel): void {
   if (!network) {
     const entry = starterFor(new URL("../network/thread.ts", import.meta.url));
     network = new threads.Worker(entry, { workerData: stoppingSignals, resourceLimits: LIMITS });
     network.on("error", ({ message }: Error) => line?.fail(message.split("\n")[0]));
     network.unref();
   }
-  network.postMessage(plug, [plug.port, plug.bell]);
+  network.postMessage(channel, [channel.port, channel.bell]);
 }
 
 /** Has this worker thread send its plug to its parent, and not start a network thread of its own. */
-export function plugInThrough(parent: MessagePort): void {
-  handOver = (plug) => parent.postMessage({ plug }, [plug.port, plug.bell]);
+export function connectThroughParent(parent: MessagePort): void {
+  handOver = (channel) => parent.postMessage({ channel }, [channel.port, channel.bell]);
 }
 
 /** A request that has been sent. */

@@ -1,13 +1,13 @@
 // Bytes that stay with whoever made them, and the orders that have them written. All plain data.
 
 /** Bytes that wait on a shelf. They never change, so to deliver them twice is harmless. */
-export interface Parcel {
+export interface PendingBytes {
   name: string;
   size: number;
 }
 
 /** A place in a draft that has been set aside for somebody's bytes. */
-export interface Spot {
+export interface WriteTarget {
   path: string;
   offset: number;
   /** What messages call the output. */
@@ -15,38 +15,38 @@ export interface Spot {
 }
 
 /** Bytes that share a page with their neighbours, and are left to the draft's owner. */
-export interface Seam {
+export interface PartialPage {
   offset: number;
   bytes: Uint8Array;
 }
 
 /** Some bytes of a parcel. */
-export interface Stretch {
-  parcel: Parcel;
+export interface PendingSlice {
+  pending: PendingBytes;
   from: number;
   to: number;
 }
 
-export type Content = Stretch | Uint8Array;
+export type PartContent = PendingSlice | Uint8Array;
 
-export function sizeOf(content: Content): number {
+export function sizeOf(content: PartContent): number {
   return content instanceof Uint8Array ? content.length : content.to - content.from;
 }
 
 /** One part of a multipart upload. */
-export interface PartOf {
+export interface UploadPart {
   path: string;
   upload: string;
   number: number;
 }
 
 /** On a disk, a parcel goes to its spot. In a bucket, a part is made of whatever falls into it. */
-export type Delivery =
-  | { parcel: Parcel; spot: Spot }
-  | { contents: Content[]; part: PartOf };
+export type DeferredWrite =
+  | { pending: PendingBytes; target: WriteTarget }
+  | { contents: PartContent[]; part: UploadPart };
 
 /** The ends of a parcel that are left for the run to write; or the ETag of a part. */
-export type Receipt = Seam[] | string;
+export type DeferredWriteResult = PartialPage[] | string;
 
 /** Has a delivery made. */
-export type Courier = (delivery: Delivery) => Promise<Receipt>;
+export type WriteDispatcher = (write: DeferredWrite) => Promise<DeferredWriteResult>;
