@@ -6,7 +6,7 @@ function each(value: i32): v128 {
 }
 
 /** Bfloat16 is the upper half of float32. */
-export function widenBrain(from: usize, count: i32, to: usize): void {
+export function widenBF16(from: usize, count: i32, to: usize): void {
   const zero = each(0);
   for (const end = from + (<usize> count << 1); from < end; from += 16, to += 32) {
     const bits = v128.load(from);
@@ -15,7 +15,7 @@ export function widenBrain(from: usize, count: i32, to: usize): void {
   }
 }
 
-export function narrowBrain(from: usize, count: i32, to: usize): void {
+export function narrowBF16(from: usize, count: i32, to: usize): void {
   for (const end = to + (<usize> count << 1); to < end; from += 32, to += 16) {
     const low = i32x4.shr_u(v128.load(from), 16), high = i32x4.shr_u(v128.load(from, 16), 16);
     v128.store(to, i16x8.narrow_i32x4_u(low, high));
@@ -23,7 +23,7 @@ export function narrowBrain(from: usize, count: i32, to: usize): void {
 }
 
 /** Subnormals go through an integer conversion, since arithmetic on them is slow on some CPUs. */
-export function widenHalf(from: usize, count: i32, to: usize): void {
+export function widenF16(from: usize, count: i32, to: usize): void {
   for (const end = from + (<usize> count << 1); from < end; from += 8, to += 16) {
     const bits = v128.load16x4_s(from), size = v128.and(bits, each(0x7fff));
     const special = v128.and(i32x4.gt_s(size, each(0x7bff)), each(0x7f800000));
@@ -45,7 +45,7 @@ function halvesOf(bits: v128): v128 {
   return v128.bitselect(magnitude, i32x4.shr_u(bits, 16), each(0x7fff));
 }
 
-export function narrowHalf(from: usize, count: i32, to: usize): void {
+export function narrowF16(from: usize, count: i32, to: usize): void {
   for (const end = to + (<usize> count << 1); to < end; from += 32, to += 16) {
     v128.store(to, i16x8.narrow_i32x4_u(halvesOf(v128.load(from)), halvesOf(v128.load(from, 16))));
   }

@@ -9,5 +9,5 @@ export { shrink32, shrink64 } from "./owl";
 export { addProducts, factor } from "./products";
 export { bindSpace } from "./space";
 export { bindRows, record32, record64 } from "./windows";
-export { narrowBrain, narrowHalf, widenBrain, widenHalf } from "./halves";
+export { narrowBF16, narrowF16, widenBF16, widenF16 } from "./halves";
 export { countHalves, finite32, finite64, keepFrom, keysWithin } from "./select";

@@ -1,4 +1,4 @@
-import { checkMatrix, checkRadius, notFinite, toFloats } from "./checks.ts";
+import { asRow, checkMatrix, checkRadius, notFinite, toFloats } from "./checks.ts";
 import { ArgumentError } from "./errors.ts";
 import { accuracyFor, Evidence } from "./evidence.ts";
 import { ColumnEvidence, emptyMaxima, updateMaxima } from "./l1inf/columns/evidence.ts";
@@ -29,14 +29,11 @@ function checkPair(input: Matrix, candidate: Matrix, radius: number): void {
   }
 }
 
-function judge(evidence: Evidence, radius: number, part: string): Certificate {
-  const fault = evidence.faultAsProjection(radius),
-    subject = fault?.at === undefined ? "The candidate" : `${part} ${fault.at}`;
-  return {
-    holds: !fault,
-    norm: evidence.norm.value,
-    problem: fault ? `${subject} ${fault.problem}.` : null,
-  };
+function toCertificate(evidence: Evidence, radius: number, part: string): Certificate {
+  const fault = evidence.faultAsProjection(radius);
+  const subject = fault?.at === undefined ? "The candidate" : `${part} ${fault.at}`;
+  const problem = fault ? `${subject} ${fault.problem}.` : null;
+  return { holds: !fault, norm: evidence.norm.value, problem };
 }
 
 /**
@@ -58,19 +55,11 @@ export function owlCertificate(
   weights: Vector,
   radius: number,
 ): Certificate {
-  const [input, result] = [toFloats(x, "x"), toFloats(candidate, "candidate")].map((data) => ({
-    data,
-    rows: 1,
-    cols: data.length,
-  }));
+  const input = asRow(toFloats(x, "x")), result = asRow(toFloats(candidate, "candidate"));
   checkPair(input, result, radius);
-  const [evidence] = owlEvidence(
-    input,
-    result.data,
-    checkWeights(weights, input.cols),
-    accuracyFor(result.data instanceof Float32Array),
-  );
-  return judge(evidence, radius, "Entry");
+  const accuracy = accuracyFor(result.data instanceof Float32Array);
+  const [evidence] = owlEvidence(input, result.data, checkWeights(weights, input.cols), accuracy);
+  return toCertificate(evidence, radius, "Entry");
 }
 
 /**
@@ -97,12 +86,12 @@ export function l1InfCertificate(
   const accuracy = accuracyFor(candidate.data instanceof Float32Array);
   if (!byColumns(options)) {
     addL1InfEvidence(evidence, matrix, candidate.data, accuracy);
-    return judge(evidence, radius, "Row");
+    return toCertificate(evidence, radius, "Row");
   }
   const extremes = emptyMaxima(matrix.cols);
   updateMaxima(extremes, matrix, candidate.data);
   const columns = new ColumnEvidence(extremes, accuracy);
   columns.add(matrix, candidate.data);
   columns.addTo(evidence);
-  return judge(evidence, radius, "Column");
+  return toCertificate(evidence, radius, "Column");
 }

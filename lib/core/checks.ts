@@ -5,6 +5,11 @@ function isFloats(value: unknown): value is Floats {
   return value instanceof Float64Array || value instanceof Float32Array;
 }
 
+/** The constructor of arrays like `data`. */
+export function arrayTypeOf(data: Floats): Float32ArrayConstructor | Float64ArrayConstructor {
+  return data instanceof Float32Array ? Float32Array : Float64Array;
+}
+
 /** The vector as a typed array: itself, or a float64 copy of a plain array. */
 export function toFloats<T extends Vector>(vector: T, name: string): FloatsOf<T> {
   if (isFloats(vector)) return vector as Floats as FloatsOf<T>;
@@ -23,6 +28,9 @@ export function toFloats<T extends Vector>(vector: T, name: string): FloatsOf<T>
   }
   return Float64Array.from(vector) as FloatsOf<T>;
 }
+
+/** A vector seen as a matrix of one row. */
+export const asRow = (data: Floats): Matrix => ({ data, rows: 1, cols: data.length });
 
 /** Refuses a matrix whose shape and data disagree. */
 export function checkMatrix(matrix: Matrix): void {
@@ -61,7 +69,7 @@ export function checkKeys(options: object, known: string[]): void {
 /** The array to write a result to: the caller's, once checked, or a new one. */
 export function outputFor<T extends Floats>(input: T, options: OutputOptions, known = ["out"]): T {
   checkKeys(options, known);
-  const type = input instanceof Float32Array ? Float32Array : Float64Array, { out } = options;
+  const type = arrayTypeOf(input), { out } = options;
   if (out === undefined) return new type(input.length) as T;
   if (!(out instanceof type) || out.length !== input.length) {
     throw new ArgumentError(

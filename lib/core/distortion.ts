@@ -1,19 +1,12 @@
+import type { Squares } from "./kernel_types.ts";
 import { kernelsFor } from "./kernels.ts";
 import type { Floats, Matrix } from "./types.ts";
 
-/** What a change did to some rows. Those of parts add up. Plain data. */
-export interface Distortion {
-  /** The Euclidean lengths of the input, of the output, and of their difference. */
-  input: number;
-  output: number;
-  change: number;
-  /** The input's length over the rows that are not all zeros in the output. */
-  survivors: number;
-  /** How many values there are, and how many of the output's are 0. */
-  values: number;
-  zeros: number;
-  zeroRows: number;
-}
+/**
+ * How much an operator changed some rows, as plain data. The fields are those of `Squares`, with
+ * Euclidean lengths in place of sums of squares, and the number of values.
+ */
+export type Distortion = Squares & { values: number };
 
 export const NO_DISTORTION: Readonly<Distortion> = {
   input: 0,
@@ -45,13 +38,13 @@ export function relativeError({ change, input }: Distortion): number {
 /** Compares a matrix with what became of it, which is of the same type. */
 export function measureDistortion(before: Matrix, after: Floats): Distortion {
   const { compare } = kernelsFor(before.cols);
-  const plain = compare(before, after);
+  const unscaled = compare(before, after);
   // Squares this small have lost digits, or vanished.
-  const faint = plain.input < 1e-260 && after instanceof Float64Array;
-  const scale = faint ? 2 ** 600 : plain.input === Infinity ? 2 ** -600 : 1;
+  const tiny = unscaled.input < 1e-260 && after instanceof Float64Array;
+  const scale = tiny ? 2 ** 600 : unscaled.input === Infinity ? 2 ** -600 : 1;
   const scaled = (values: Floats): Floats => values.map((value) => value * scale);
   const { input, output, change, survivors } = scale === 1
-    ? plain
+    ? unscaled
     : compare({ ...before, data: scaled(before.data) }, scaled(after));
   return {
     input: Math.sqrt(input) / scale,
@@ -59,8 +52,8 @@ export function measureDistortion(before: Matrix, after: Floats): Distortion {
     change: Math.sqrt(change) / scale,
     survivors: Math.sqrt(survivors) / scale,
     values: after.length,
-    zeros: plain.zeros,
-    zeroRows: plain.zeroRows,
+    zeros: unscaled.zeros,
+    zeroRows: unscaled.zeroRows,
   };
 }
 

@@ -45,15 +45,8 @@ export class Evidence {
   }
 
   summary(): EvidenceSummary {
-    const { inputNorm, norm, normSlack, least, most } = this;
-    return {
-      inputNorm: inputNorm.value,
-      norm: norm.value,
-      normSlack,
-      least,
-      most,
-      worst: this.#worst,
-    };
+    const { inputNorm, norm, normSlack, least, most } = this, worst = this.#worst;
+    return { inputNorm: inputNorm.value, norm: norm.value, normSlack, least, most, worst };
   }
 
   merge({ inputNorm, norm, normSlack, least, most, worst }: EvidenceSummary): void {

@@ -68,13 +68,14 @@ export interface ColumnStore {
   list(pairs: Float64Array, first: number): void;
 }
 
-/** Sums over a matrix and what became of it. Rows that became zeros are no survivors. */
+/** Sums of squares of a matrix, of its result, and of their difference; and counts of zeros. */
 export interface Squares {
   input: number;
   output: number;
   change: number;
+  /** Like `input`, but only over the rows that are not all zeros in the result. */
   survivors: number;
-  /** Counts, in the output. */
+  /** How many of the result's values are 0, and how many of its rows are all zeros. */
   zeros: number;
   zeroRows: number;
 }

@@ -38,6 +38,20 @@ export function sumOf(values: ArrayLike<number>, from = 0, to: number = values.l
   return sum;
 }
 
+/** `Σ weights[i] · values[i]` over the first `n` values, as accurately as `Sum` adds. */
+export function weightedSum(
+  weights: Float64Array,
+  values: Float64Array,
+  n = values.length,
+): number {
+  let sum = 0, lost = 0;
+  for (let i = 0; i < n; i++) {
+    const term = values[i] * weights[i];
+    lost += lostIn(sum, term, sum += term);
+  }
+  return Number.isFinite(sum) ? sum + lost : sum;
+}
+
 const MAX_FLOAT32 = 2 ** 128 - 2 ** 104;
 
 /** The largest float32 that is at most `magnitude`, so that a stored result stays in the ball. */

@@ -2,20 +2,23 @@
 const SMALL = 1 << 16;
 
 /**
- * Work space that repeated calls share. A large array is held weakly, so a loop reuses it and an
- * idle program gives it back.
+ * A temporary array that repeated calls reuse, since allocating and first touching a new one can
+ * cost as much as the work done in it. A large array is held weakly, so that a loop reuses it and
+ * an idle program gives it back.
  */
 export class Scratch<T extends Float64Array | Uint32Array | Uint16Array | Uint8Array> {
   readonly #type: new (length: number) => T;
   #small: T;
   #large?: WeakRef<T>;
+  /** Those that are not lent at present. There are as many in all as loans have ever nested. */
+  readonly #spares: Scratch<T>[] = [];
 
   constructor(type: new (length: number) => T) {
     this.#type = type;
     this.#small = new type(0);
   }
 
-  /** An array of at least `length` entries, with any contents. */
+  /** An array of at least `length` entries, with any contents. The next `take` may overwrite it. */
   take(length: number): T {
     if (length <= this.#small.length) return this.#small;
     if (length <= SMALL) return this.#small = new this.#type(Math.min(SMALL, 2 * length + 64));
@@ -25,5 +28,13 @@ export class Scratch<T extends Float64Array | Uint32Array | Uint16Array | Uint8A
       this.#large = new WeakRef(array);
     }
     return array;
+  }
+
+  /** Like `take`, but the array belongs to `use` alone until `use` returns, whatever that calls. */
+  lend<R>(length: number, use: (array: T) => R): R {
+    const spare = this.#spares.pop() ?? new Scratch(this.#type);
+    const result = use(spare.take(length));
+    this.#spares.push(spare);
+    return result;
   }
 }

@@ -36,24 +36,16 @@ function interleaveStrip(columns: Floats[], values: Floats, top: number, bottom:
 
 /** The transpose, in `out` if given. `out` must not be the input. */
 export function transpose<T extends Floats>({ data, rows, cols }: Matrix<T>, out?: T): Matrix<T> {
-  const flipped = outputFor(data, { out });
+  const result = outputFor(data, { out });
   for (let top = 0; top < rows; top += HEIGHT) {
     const height = Math.min(HEIGHT, rows - top);
     for (let left = 0; left < cols; left += WIDTH) {
       const width = Math.min(WIDTH, cols - left);
-      transposeStrip(
-        data,
-        top * cols + left,
-        cols,
-        height,
-        width,
-        flipped,
-        left * rows + top,
-        rows,
-      );
+      const from = top * cols + left, to = left * rows + top;
+      transposeStrip(data, from, cols, height, width, result, to, rows);
     }
   }
-  return { data: flipped, rows: cols, cols: rows };
+  return { data: result, rows: cols, cols: rows };
 }
 
 /**

@@ -1,14 +1,9 @@
-import { ArgumentError } from "./errors.ts";
 import { upperNormalQuantile } from "./normal_quantile.ts";
-import { checkWeights } from "./owl/check_weights.ts";
+import { checkWeights, refuseWeights } from "./owl/check_weights.ts";
 
-function demand(holds: boolean, message: string): void {
-  if (!holds) throw new ArgumentError("INVALID_WEIGHTS", message);
-}
-
-function blank(n: number): Float64Array {
-  demand(Number.isInteger(n) && n >= 0, `The number of weights is ${n}; give a whole number.`);
-  return new Float64Array(n);
+function zeroWeights(n: number): Float64Array {
+  if (Number.isInteger(n) && n >= 0) return new Float64Array(n);
+  return refuseWeights(`The number of weights is ${n}; give a whole number.`);
 }
 
 /**
@@ -23,8 +18,10 @@ function blank(n: number): Float64Array {
  * ```
  */
 export function oscarWeights(n: number, a: number, b: number): Float64Array {
-  demand(a >= 0 && b >= 0, `OSCAR takes two numbers of 0 or more, not ${a} and ${b}.`);
-  const weights = blank(n);
+  if (!(a >= 0 && b >= 0)) {
+    refuseWeights(`OSCAR takes two numbers of 0 or more, not ${a} and ${b}.`);
+  }
+  const weights = zeroWeights(n);
   for (let i = 0; i < n; i++) weights[i] = a + b * (n - 1 - i);
   return checkWeights(weights, n);
 }
@@ -43,8 +40,10 @@ export function oscarWeights(n: number, a: number, b: number): Float64Array {
  * ```
  */
 export function bhWeights(n: number, q: number): Float64Array {
-  demand(q > 0 && q <= 1, `The false discovery rate is ${q}; give one above 0 and at most 1.`);
-  const weights = blank(n);
+  if (!(q > 0 && q <= 1)) {
+    refuseWeights(`The false discovery rate is ${q}; give one above 0 and at most 1.`);
+  }
+  const weights = zeroWeights(n);
   for (let i = 0; i < n; i++) weights[i] = upperNormalQuantile((i + 1) * q / (2 * n));
   return checkWeights(weights, n);
 }
@@ -61,10 +60,7 @@ export function bhWeights(n: number, q: number): Float64Array {
  * ```
  */
 export function topKWeights(n: number, k: number): Float64Array {
-  const weights = blank(n);
-  demand(
-    Number.isInteger(k) && k >= 1 && k <= n,
-    `Top-k weights for ${n} values need a whole k from 1 to ${n}, not ${k}.`,
-  );
-  return weights.fill(1, 0, k);
+  const weights = zeroWeights(n);
+  if (Number.isInteger(k) && k >= 1 && k <= n) return weights.fill(1, 0, k);
+  return refuseWeights(`Top-k weights for ${n} values need a whole k from 1 to ${n}, not ${k}.`);
 }

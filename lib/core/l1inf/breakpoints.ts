@@ -9,7 +9,7 @@ import { kernelsFor } from "../kernels.ts";
 import { Sum } from "../rounding.ts";
 import type { Matrix } from "../types.ts";
 import { type Bins, Histogram, type Range, spacingAt } from "./histogram.ts";
-import { RowWindows } from "./row_windows.ts";
+import { bandRoom, RowWindows } from "./row_windows.ts";
 
 /** The breakpoints of some rows. Plain data. */
 export interface Breakpoints {
@@ -36,9 +36,11 @@ export class BreakpointCollector {
   }
 
   add(matrix: Matrix): void {
-    const left = this.#range ? this.#addWindows(matrix, this.#range) : undefined;
-    const { magnitudes, sort } = kernelsFor(matrix.cols).sorter(matrix);
-    const count = left?.length ?? matrix.rows;
+    const range = this.#range, { rows, cols } = matrix;
+    const left = range &&
+      RowWindows.lend(matrix, (windows) => this.#addWindows(windows, range), bandRoom(cols));
+    const { magnitudes, sort } = kernelsFor(cols).sorter(matrix);
+    const count = left?.length ?? rows;
     for (let i = 0; i < count; i++) this.#addRow(magnitudes, sort(left ? left[i] : i));
   }
 
@@ -59,12 +61,12 @@ export class BreakpointCollector {
   }
 
   /** Adds the rows whose windows span the range, which takes no sort, and returns the rest. */
-  #addWindows(matrix: Matrix, range: Range): number[] {
-    const windows = new RowWindows(matrix, true);
+  #addWindows(windows: RowWindows, range: Range): number[] {
+    const rows = windows.maxima.length;
     const left: number[] = [];
     const slack = (range.high - range.low) / 2;
-    windows.record(0, matrix.rows, range.low + slack, slack);
-    for (let row = 0; row < matrix.rows; row++) {
+    windows.record(0, rows, range.low + slack, slack);
+    for (let row = 0; row < rows; row++) {
       if (this.#addWindow(windows, row, range)) this.#norm.add(windows.maxima[row]);
       else left.push(row);
     }
@@ -104,9 +106,7 @@ export class BreakpointCollector {
   }
 
   #addRow(magnitudes: Float64Array, count: number): void {
-    const histogram = this.#histogram,
-      low = this.#range?.low ?? 0,
-      high = this.#range?.high ?? Infinity;
+    const histogram = this.#histogram, { low, high } = this.#range ?? { low: 0, high: Infinity };
     if (count > 0) this.#norm.add(magnitudes[0]);
     for (let k = 1, point = 0, lost = 0; k <= count; k++) {
       const before = point, rise = k * (magnitudes[k - 1] - (k < count ? magnitudes[k] : 0)) + lost;
@@ -156,8 +156,8 @@ export function locateMultiplier(
     // The sum is convex, so the root is above both tangents' and below the chord's.
     const over = value.value - radius, above = width * (over / (value.value - atHigh) || 0);
     const below = Math.max(over / rate.value, outer > 0 ? width - (radius - atHigh) / outer : 0);
-    const doubt = above - below,
-      settled = doubt <= 1e-12 * edge && doubt * rate.value <= 1e-10 * radius;
+    const doubt = above - below;
+    const settled = doubt <= 1e-12 * edge && doubt * rate.value <= 1e-10 * radius;
     const multiplier = withMargin(edge + above, rate.value, radius, cols);
     return settled || width <= spacingAt(edge) ? { multiplier } : { multiplier, next: bin };
   }

@@ -1,3 +1,4 @@
+import { arrayTypeOf } from "../checks.ts";
 import { BANDED_FROM } from "../constants.ts";
 import { Scratch } from "../scratch.ts";
 import { copyRows, type Strips } from "../strips.ts";
@@ -7,7 +8,7 @@ import type { Caps } from "./caps.ts";
 /** A side of at least this length is sampled. */
 const SAMPLED_FROM = 256;
 
-const spareSpaces: Scratch<Uint8Array>[] = [];
+const sampleSpace = new Scratch(Uint8Array);
 
 /** A guess at the multiplier. Only speed depends on it, never the result. */
 export interface Estimate {
@@ -26,14 +27,14 @@ export function estimate(
   matrix: Strips,
   radius: number,
   solve: (sample: Matrix, radius: number) => Caps,
-  shift = 0,
+  skip = 0,
 ): Estimate {
   const { data, rows, cols } = matrix;
   if (rows >= SAMPLED_FROM) {
     // Short rows keep no magnitudes, so each that the guess misleads is read again.
     const count = Math.max(32, rows >> (cols < BANDED_FROM ? 5 : 6));
     const share = radius * (count / rows);
-    const found = withSample(matrix, count, (sample) => solve(sample, share), shift);
+    const found = withSample(matrix, count, (sample) => solve(sample, share), skip);
     const { caps, inputNorm, multiplier, slope } = found;
     const total = Math.min(radius, inputNorm * (rows / count));
     if (slope === 0) return { multiplier, slack: 0, total };
@@ -62,22 +63,19 @@ export function withSample<T>(
   matrix: Strips,
   count: number,
   use: (sample: Matrix) => T,
-  shift = 0,
+  skip = 0,
 ): T {
-  const { rows, cols } = matrix;
-  const space = spareSpaces.pop() ?? new Scratch(Uint8Array);
-  const { buffer } = space.take(count * cols * matrix.data.BYTES_PER_ELEMENT);
-  const type = matrix.data instanceof Float32Array ? Float32Array : Float64Array;
-  const data = new type(buffer as ArrayBuffer, 0, count * cols);
-  for (let i = 0; i < count; i++) copyRows(matrix, pick(i, count, rows, shift), 1, data, i * cols);
-  const result = use({ data, rows: count, cols });
-  spareSpaces.push(space);
-  return result;
+  const { rows, cols, data: { BYTES_PER_ELEMENT } } = matrix;
+  return sampleSpace.lend(count * cols * BYTES_PER_ELEMENT, ({ buffer }) => {
+    const data = new (arrayTypeOf(matrix.data))(buffer as ArrayBuffer, 0, count * cols);
+    for (let i = 0; i < count; i++) copyRows(matrix, pick(i, count, rows, skip), 1, data, i * cols);
+    return use({ data, rows: count, cols });
+  });
 }
 
 /** A place in the i-th of `count` stretches, scrambled so that a period in the data does no harm. */
-function pick(i: number, count: number, length: number, shift = 0): number {
-  const scramble = (Math.imul(i, 0x9e3779b1) >>> 8) + shift;
+function pick(i: number, count: number, length: number, skip = 0): number {
+  const scramble = (Math.imul(i, 0x9e3779b1) >>> 8) + skip;
   return Math.floor(i * length / count) + scramble % Math.floor(length / count);
 }
 

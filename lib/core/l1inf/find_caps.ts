@@ -1,8 +1,8 @@
 import { notFinite } from "../checks.ts";
-import { BOUNDARY, NORM_SLACK } from "../constants.ts";
+import { BOUNDARY } from "../constants.ts";
 import { sumOf } from "../rounding.ts";
 import type { Strips } from "../strips.ts";
-import type { Caps } from "./caps.ts";
+import { type Caps, scaleIntoBall } from "./caps.ts";
 import { type Estimate, estimate, modelMultiplier } from "./estimate.ts";
 import { RowWindows } from "./row_windows.ts";
 
@@ -14,14 +14,25 @@ import { RowWindows } from "./row_windows.ts";
  * is exact when no row is left. A positive `start` takes the place of the estimate.
  */
 export function findCaps(matrix: Strips, radius: number, start = 0): Caps {
-  if (start > 0) {
-    return findFrom({ multiplier: start, slack: start / 50, total: radius }, matrix, radius, false);
+  const guess = start > 0
+    ? { multiplier: start, slack: start / 50, total: radius }
+    : estimate(matrix, radius, findCaps);
+  let outcome = RowWindows.lend(matrix, (windows) => solve(matrix, radius, windows, guess, !start));
+  while (!("caps" in outcome)) {
+    const better = outcome;
+    outcome = RowWindows.lend(matrix, (windows) => solve(matrix, radius, windows, better, false));
   }
-  return findFrom(estimate(matrix, radius, findCaps), matrix, radius, true);
+  return outcome;
 }
 
-function findFrom(guess: Estimate, matrix: Strips, radius: number, firstTry: boolean): Caps {
-  const windows = new RowWindows(matrix);
+/** The caps; or, if `mayRestart` and the guess proves far off, a better guess to start from. */
+function solve(
+  matrix: Strips,
+  radius: number,
+  windows: RowWindows,
+  guess: Estimate,
+  mayRestart: boolean,
+): Caps | Estimate {
   const dualNorm = windows.record(0, matrix.rows, guess.multiplier, guess.slack);
   const inputNorm = sumOf(windows.maxima);
   if (inputNorm === Infinity) throw notFinite(matrix);
@@ -47,21 +58,19 @@ function findFrom(guess: Estimate, matrix: Strips, radius: number, firstTry: boo
     facts.iterations += descent.iterations;
     if (windows.stale.length === 0 || (round > 0 && multiplier <= start)) break;
     const slack = Math.abs(multiplier - start) / 4;
-    if (firstTry && matrix.rows >= 4096 && windows.stale.length > matrix.rows / 2) {
+    if (mayRestart && matrix.rows >= 4096 && windows.stale.length > matrix.rows / 2) {
       // The sample missed an outlier, or holds one and so left nearly all rows dead. Either way a
       // sample without it is asked again, for the rest of the radius.
       const held = multiplier === 0 && atZero < radius && surprise < -guess.total / 2;
       const rest = Math.max(0, radius - (held ? atZero : surprise));
       const second = estimate(matrix, rest, findCaps, Number(held));
-      const better = second.multiplier > multiplier ? second : { ...second, multiplier, slack };
-      return findFrom(better, matrix, radius, false);
+      return second.multiplier > multiplier ? second : { ...second, multiplier, slack };
     }
     windows.record(0, windows.stale.length, multiplier, slack, windows.stale);
   }
 
   const { slope } = windows, step = slope > 0 ? (windows.total - radius) / slope : 0;
-  const caps = windows.toCaps(multiplier, step), total = sumOf(caps);
-  if (total > radius * (1 + NORM_SLACK)) caps.forEach((cap, i) => caps[i] = cap * (radius / total));
+  const caps = scaleIntoBall(windows.toCaps(multiplier, step), radius);
   return { ...facts, caps, slope, multiplier: Math.max(0, multiplier + step) };
 }
 
@@ -92,7 +101,8 @@ function descend(
 
 /** Each row's cap at a given multiplier. */
 export function capsAt(matrix: Strips, multiplier: number): Float64Array {
-  const windows = new RowWindows(matrix);
-  windows.record(0, matrix.rows, multiplier, 0);
-  return multiplier === 0 ? windows.maxima : windows.toCaps(Math.min(multiplier, 2 ** 1023), 0);
+  return RowWindows.lend(matrix, (windows) => {
+    windows.record(0, matrix.rows, multiplier, 0);
+    return multiplier === 0 ? windows.maxima : windows.toCaps(Math.min(multiplier, 2 ** 1023), 0);
+  });
 }

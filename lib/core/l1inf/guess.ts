@@ -3,7 +3,7 @@ import { sumOf } from "../rounding.ts";
 import type { Matrix } from "../types.ts";
 import { findCaps } from "./find_caps.ts";
 import { type Range, rangeAround } from "./histogram.ts";
-import { RowWindows } from "./row_windows.ts";
+import { l1InfNorms } from "./norms.ts";
 
 /** With fewer live rows than this, a sample says nothing of its own error. */
 const FEWEST = 32;
@@ -12,9 +12,10 @@ const FARTHEST = 10;
 /** A wider range, as a share of the multiplier, is no better than none. */
 const WIDEST = 0.125;
 
+const meanOf = (values: ArrayLike<number>): number => sumOf(values) / values.length;
+
 function standardError(values: ArrayLike<number>): number {
-  const { length } = values;
-  const mean = sumOf(values) / length;
+  const { length } = values, mean = meanOf(values);
   const squares = sumOf(Array.from(values, (value) => (value - mean) ** 2));
   return Math.sqrt(squares / (length * (length - 1)));
 }
@@ -33,9 +34,8 @@ export function guessRange(
   ends: number[],
   radiusFor: (norm: number) => number,
 ): Range | undefined {
-  const { record, maxima } = new RowWindows(sample);
-  record(0, sample.rows, Infinity, 0);
-  const norm = sumOf(maxima) * scale;
+  const { norm: sampleNorm, maxima } = l1InfNorms(sample);
+  const norm = sampleNorm * scale;
   const radius = radiusFor(norm) / scale;
   const { caps, multiplier, slope } = findCaps(sample, radius);
   if (!(slope > 0) || caps.filter((cap) => cap > 0).length < FEWEST) return undefined;
@@ -43,12 +43,10 @@ export function guessRange(
   // A radius that follows the norm errs along with the caps, and so cancels a part of their error.
   const follows = (radiusFor(2 * norm) - radiusFor(norm)) / norm;
   const shares = caps.map((cap, row) => (cap - follows * maxima[row]) / radius);
-  const mean = sumOf(shares) / shares.length;
+  const mean = meanOf(shares);
   const deviation = standardError(shares) * Math.sqrt(shares.length);
   if (shares.some((share) => Math.abs(share - mean) > FARTHEST * deviation)) return undefined;
-  const means = ends.map((end, i) =>
-    sumOf(shares, ends[i - 1] ?? 0, end) / (end - (ends[i - 1] ?? 0))
-  );
+  const means = ends.map((end, i) => meanOf(shares.subarray(ends[i - 1] ?? 0, end)));
   const error = Math.max(4.5 * standardError(shares), 3 * standardError(means) || 0);
   // The slope tells how far off the multiplier is only while the error is less than the radius.
   if (error * sample.rows >= 1) return undefined;

@@ -94,8 +94,8 @@ export class Histogram {
   }
 
   #addTo(bin: number, weight: number, moment: number): void {
-    const sums = this.#pages[bin >> 10] ??= sparePages.pop() ?? new Float64Array(4 * PAGE),
-      at = 4 * (bin & PAGE - 1);
+    const sums = this.#pages[bin >> 10] ??= sparePages.pop() ?? new Float64Array(4 * PAGE);
+    const at = 4 * (bin & PAGE - 1);
     const weights = sums[at], moments = sums[at + 2];
     sums[at + 1] += lostIn(weights, weight, sums[at] = weights + weight);
     sums[at + 3] += lostIn(moments, moment, sums[at + 2] = moments + moment);
@@ -128,12 +128,7 @@ function binWidth({ low, high }: Range): number {
 
 /** A range that reaches about `slack` to each side of a number, which is far larger than that. */
 export function rangeAround(value: number, slack: number): Range {
-  const step = Math.max(
-    16 * binWidth({ low: value - slack, high: value + slack }),
-    spacingAt(2 * value),
-  );
-  return {
-    low: Math.floor((value - slack) / step) * step,
-    high: (Math.floor((value + slack) / step) + 1) * step,
-  };
+  const low = value - slack, high = value + slack;
+  const step = Math.max(16 * binWidth({ low, high }), spacingAt(2 * value));
+  return { low: Math.floor(low / step) * step, high: (Math.floor(high / step) + 1) * step };
 }

@@ -3,12 +3,15 @@ import { sumOf } from "../rounding.ts";
 import type { Matrix } from "../types.ts";
 import { RowWindows } from "./row_windows.ts";
 
-/** The ℓ1,∞ norm and its dual, from one pass. */
-export function l1InfNorms(matrix: Matrix): { norm: number; dualNorm: number } {
+/** The ℓ1,∞ norm, its dual, and each row's largest magnitude, from one pass. */
+export function l1InfNorms(
+  matrix: Matrix,
+): { norm: number; dualNorm: number; maxima: Float64Array } {
   checkMatrix(matrix);
-  const windows = new RowWindows(matrix);
-  const dualNorm = windows.record(0, matrix.rows, Infinity, 0);
-  return { norm: sumOf(windows.maxima), dualNorm };
+  return RowWindows.lend(matrix, ({ record, maxima }) => {
+    const dualNorm = record(0, matrix.rows, Infinity, 0);
+    return { norm: sumOf(maxima), dualNorm, maxima };
+  });
 }
 
 /**

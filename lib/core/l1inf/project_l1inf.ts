@@ -56,11 +56,8 @@ export function projectL1Inf<T extends Floats>(
 ): L1InfProjection<FloatsOf<T>> {
   checkRadius(radius);
   return onGroups(matrix, options, ({ findCaps, clip }, out) => {
-    const { caps, inputNorm, multiplier, iterations } = findCaps(
-      matrix,
-      radius,
-      multiplierOf(options.start),
-    );
+    const start = multiplierOf(options.start);
+    const { caps, inputNorm, multiplier, iterations } = findCaps(matrix, radius, start);
     if (inputNorm > radius * BOUNDARY) clip(matrix, caps, out);
     else if (out !== matrix.data) out.set(matrix.data);
     return { caps, inputNorm, multiplier, iterations };

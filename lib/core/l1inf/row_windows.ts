@@ -4,10 +4,12 @@ import { kernelsFor } from "../kernels.ts";
 import { Scratch } from "../scratch.ts";
 import type { Strips } from "../strips.ts";
 
-const recordSpace = new Scratch(Float64Array);
-const bandSpace = new Scratch(Float64Array);
-const staleSpace = new Scratch(Uint32Array);
-const watchSpace = new Scratch(Uint32Array);
+const windowSpace = new Scratch(Float64Array);
+
+/** How many magnitudes a band has room for, in rows of this length. */
+export const bandRoom = (cols: number): number => 4 + (cols >> 5);
+const defaultRoom = ({ cols }: Strips): number => cols >= BANDED_FROM ? bandRoom(cols) : 0;
+const storageLength = ({ rows }: Strips, room: number): number => (RECORD + room + 1) * rows;
 
 /** Within `reach` of `centre`, the caps of all rows but the watched add up to one line. */
 interface Folded {
@@ -41,19 +43,30 @@ export class RowWindows implements WindowStore {
   stale: Uint32Array;
 
   readonly #rows: number;
-  readonly #staleSpace: Uint32Array;
+  /** Room for two lists of rows: the stale ones, and then the watched ones. */
+  readonly #lists: Uint32Array;
   #folded?: Folded;
 
-  /** `banded` windows keep the magnitudes inside them, and so can be wider than one gap. */
-  constructor(matrix: Strips, banded = matrix.cols >= BANDED_FROM) {
+  /** `room` is the most magnitudes that a band may list. With none, each window is one gap. */
+  constructor(
+    matrix: Strips,
+    room = defaultRoom(matrix),
+    storage: Float64Array = new Float64Array(storageLength(matrix, room)),
+  ) {
     const { rows, cols } = matrix;
     this.#rows = rows;
-    this.room = banded ? 4 + (cols >> 5) : 0;
-    this.records = recordSpace.take(RECORD * rows);
-    this.bands = bandSpace.take(this.room * rows);
+    this.room = room;
+    this.records = storage;
+    this.bands = storage.subarray(RECORD * rows);
     this.maxima = new Float64Array(rows);
-    this.stale = this.#staleSpace = staleSpace.take(rows);
+    this.stale = this.#lists = new Uint32Array(storage.buffer, 8 * (RECORD + room) * rows);
     this.record = kernelsFor(cols).recorder(matrix, this);
+  }
+
+  /** Lends `use` windows on reused storage, which it must not keep. Only `maxima` outlives it. */
+  static lend<T>(matrix: Strips, use: (windows: RowWindows) => T, room = defaultRoom(matrix)): T {
+    const length = storageLength(matrix, room);
+    return windowSpace.lend(length, (storage) => use(new RowWindows(matrix, room, storage)));
   }
 
   /**
@@ -67,7 +80,7 @@ export class RowWindows implements WindowStore {
         ? this.#fold(multiplier, reach)
         : undefined;
     }
-    const { records } = this, stale = this.#staleSpace, watched = folded?.watched;
+    const { records } = this, stale = this.#lists, watched = folded?.watched;
     const count = watched ? watched.length : this.#rows;
     let total = folded ? folded.total - (multiplier - folded.centre) * folded.slope : 0;
     let slope = folded ? folded.slope : 0, staleCount = 0;
@@ -94,7 +107,7 @@ export class RowWindows implements WindowStore {
 
   /** Sums the rows whose caps stay in their gaps within `reach` of `centre`, and lists the rest. */
   #fold(centre: number, reach: number): Folded {
-    const { records } = this, rows = this.#rows, watched = watchSpace.take(rows);
+    const { records } = this, rows = this.#rows, watched = this.#lists.subarray(rows);
     let total = 0, slope = 0, count = 0;
     for (let row = 0; row < rows;) {
       let runTotal = 0, runSlope = 0;

@@ -2,7 +2,7 @@ import { toFloats } from "../checks.ts";
 import { ArgumentError } from "../errors.ts";
 import type { Vector } from "../types.ts";
 
-function refuse(message: string): never {
+export function refuseWeights(message: string): never {
   throw new ArgumentError("INVALID_WEIGHTS", message);
 }
 
@@ -20,7 +20,9 @@ function weightsOfLength(weights: Vector, length: number): Float64Array {
 
 function checkWeight(weight: number, index: number): void {
   if (!(weight >= 0 && weight < Infinity)) {
-    refuse(`The weight at index ${index} is ${weight}. Weights must be finite and not negative.`);
+    refuseWeights(
+      `The weight at index ${index} is ${weight}. Weights must be finite and not negative.`,
+    );
   }
 }
 
@@ -45,11 +47,13 @@ export function checkWeights(weights: Vector, length: number): Float64Array {
   const at = firstOutOfOrder(values);
   if (at < length) {
     checkWeight(values[at], at);
-    refuse(
+    refuseWeights(
       `The weights rise at index ${at}, from ${values[at - 1]} to ${values[at]}. Rising weights ` +
         "give a function that is not convex, so it is no norm; list them from largest to smallest.",
     );
   }
-  if (values[0] === 0) refuse("All weights are zero. Make at least the first (index 0) positive.");
+  if (values[0] === 0) {
+    refuseWeights("All weights are zero. Make at least the first (index 0) positive.");
+  }
   return values;
 }

@@ -1,19 +1,8 @@
 import { type Accuracy, allowance, Evidence, signOf } from "../evidence.ts";
 import type { RowSorter } from "../kernel_types.ts";
 import { kernelsFor } from "../kernels.ts";
-import { lostIn } from "../rounding.ts";
+import { weightedSum } from "../rounding.ts";
 import type { Floats, Matrix } from "../types.ts";
-
-/** `Σ values[i] · weights[i]` over the first so many, with an error that does not grow with them. */
-function weighted(values: Float64Array, weights: Float64Array, count: number): number {
-  let sum = 0, lost = 0;
-  for (let rank = 0; rank < count; rank++) {
-    const term = values[rank] * weights[rank];
-    lost += lostIn(sum, term, sum + term);
-    sum += term;
-  }
-  return Number.isFinite(sum) ? sum + lost : sum;
-}
 
 /**
  * Adds the blocks of `levels`, which are a candidate's values in the order and with the signs of its
@@ -83,8 +72,8 @@ export function* owlEvidence(
     const own = ordered
       ? levels
       : Float64Array.from(x.subarray(start, start + cols), Math.abs).sort().reverse();
-    evidence.inputNorm.add(weighted(magnitudes, weights, count));
-    evidence.norm.add(weighted(own, weights, ordered ? count : cols));
+    evidence.inputNorm.add(weightedSum(weights, magnitudes, count));
+    evidence.norm.add(weightedSum(weights, own, ordered ? count : cols));
     evidence.normSlack = allowed * totalWeight;
     return evidence;
   }

@@ -7,23 +7,11 @@ import { Sum } from "../rounding.ts";
 import type { Matrix } from "../types.ts";
 import { shrinkOwl } from "./shrink.ts";
 
-/** For each row: the least multiplier that leaves so few values, and the largest that it zeroes. */
-export interface Keeping {
-  steps: Float64Array;
-  floors: Float64Array;
-}
-
 /** The largest ratio of magnitudes to weights, over the runs from `first` to `rank` or beyond. */
-function steepestRun(
-  z: Float64Array,
-  count: number,
-  w: Float64Array,
-  first: number,
-  rank: number,
-): number {
+function steepestRun(z: Float64Array, w: Float64Array, first: number, rank: number): number {
   const mass = new Sum(), weight = new Sum();
   let steepest = 0;
-  for (let k = first; k < count; k++) {
+  for (let k = first; k < z.length; k++) {
     mass.add(z[k]);
     weight.add(w[k]);
     if (k >= rank) steepest = Math.max(steepest, mass.value / weight.value);
@@ -48,24 +36,28 @@ function weakestStart(z: Float64Array, w: Float64Array, rank: number, multiplier
  * min over j ≤ K + 1 of max over k ≥ K + 1 of (zⱼ + … + zₖ) / (wⱼ + … + wₖ). Dinkelbach's method
  * finds the minimum: each j gives a multiplier, and that gives a better j, until none is better.
  */
-export function multipliersToKeep(matrix: Matrix, weights: Float64Array, keep: number): Keeping {
+export function multipliersToKeep(
+  matrix: Matrix,
+  weights: Float64Array,
+  keep: number,
+): { steps: Float64Array; floors: Float64Array } {
   const { magnitudes, sort } = kernelsFor(matrix.cols).sorter(matrix);
   const steps = new Float64Array(matrix.rows), floors = new Float64Array(matrix.rows);
   for (let row = 0; row < matrix.rows; row++) {
-    const count = sort(row);
-    if (count <= keep) continue;
+    const z = magnitudes.subarray(0, sort(row));
+    if (z.length <= keep) continue;
     // Only the first weight is sure not to be 0.
     let start = weights[keep] > 0 ? keep : 0;
-    let step = steepestRun(magnitudes, count, weights, start, keep);
+    let step = steepestRun(z, weights, start, keep);
     for (;;) {
-      const next = weakestStart(magnitudes, weights, keep, step);
-      const lower = next === start ? step : steepestRun(magnitudes, count, weights, next, keep);
+      const next = weakestStart(z, weights, keep, step);
+      const lower = next === start ? step : steepestRun(z, weights, next, keep);
       if (lower <= step) start = next;
       if (!(lower < step)) break;
       step = lower;
     }
     steps[row] = step;
-    floors[row] = magnitudes[start];
+    floors[row] = z[start];
   }
   return { steps, floors };
 }

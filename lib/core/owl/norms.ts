@@ -1,19 +1,13 @@
-import { toFloats } from "../checks.ts";
+import { asRow, toFloats } from "../checks.ts";
 import { kernelsFor } from "../kernels.ts";
-import { Sum } from "../rounding.ts";
+import { Sum, weightedSum } from "../rounding.ts";
 import type { Floats, Vector } from "../types.ts";
 import { checkAnyWeights, checkWeights } from "./check_weights.ts";
 
 /** The non-zero magnitudes, largest first; valid until the next kernel runs. */
 function sortedMagnitudes(x: Floats): Float64Array {
-  const { magnitudes, sort } = kernelsFor(x.length).sorter({ data: x, rows: 1, cols: x.length });
+  const { magnitudes, sort } = kernelsFor(x.length).sorter(asRow(x));
   return magnitudes.subarray(0, sort(0));
-}
-
-function weightedSum(x: Floats, weights: Float64Array): number {
-  const magnitudes = sortedMagnitudes(x), sum = new Sum();
-  for (let i = 0; i < magnitudes.length; i++) sum.add(magnitudes[i] * weights[i]);
-  return sum.value;
 }
 
 /**
@@ -29,7 +23,7 @@ function weightedSum(x: Floats, weights: Float64Array): number {
  */
 export function owlNorm(x: Vector, weights: Vector): number {
   const values = toFloats(x, "x");
-  return weightedSum(values, checkWeights(weights, values.length));
+  return weightedSum(checkWeights(weights, values.length), sortedMagnitudes(values));
 }
 
 /**
@@ -71,5 +65,5 @@ export function owlDualNorm(x: Vector, weights: Vector): number {
  */
 export function weightedSortedL1(x: Vector, weights: Vector): number {
   const values = toFloats(x, "x");
-  return weightedSum(values, checkAnyWeights(weights, values.length));
+  return weightedSum(checkAnyWeights(weights, values.length), sortedMagnitudes(values));
 }

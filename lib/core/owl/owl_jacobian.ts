@@ -1,4 +1,4 @@
-import { toFloats } from "../checks.ts";
+import { asRow, toFloats } from "../checks.ts";
 import { type Jacobian, jacobianOf } from "../jacobian.ts";
 import { kernelsFor } from "../kernels.ts";
 import { sumOf, weightScale } from "../rounding.ts";
@@ -21,13 +21,12 @@ import { projectOwl } from "./project_owl.ts";
  * ```
  */
 export function owlJacobian(x: Vector, weights: Vector, radius: number): Jacobian {
-  const point = Float64Array.from(toFloats(x, "x")),
-    { length } = point,
-    given = checkWeights(weights, length);
+  const point = Float64Array.from(toFloats(x, "x")), { length } = point;
+  const given = checkWeights(weights, length);
   const { data, iterations } = projectOwl(point, given, radius), scale = weightScale(given);
   if (iterations === 0) return jacobianOf(length, (v, out) => radius > 0 && out.set(v));
 
-  const sorter = kernelsFor(length).sorter({ data: point, rows: 1, cols: length });
+  const sorter = kernelsFor(length).sorter(asRow(point));
   const count = sorter.sort(0), columns = sorter.columns.slice(0, count);
   const signs = Int8Array.from(columns, (column) => Math.sign(point[column]));
   const levelAt = (rank: number): number => Math.abs(data[columns[rank]]);
@@ -45,9 +44,8 @@ export function owlJacobian(x: Vector, weights: Vector, radius: number): Jacobia
     }
   }
   // Zeros that have no weight are as free as their neighbours.
-  const free = given[count] === 0 && radius > 0
-    ? [...point.keys()].filter((i) => point[i] === 0)
-    : [];
+  const zerosAreFree = given[count] === 0 && radius > 0;
+  const free = zerosAreFree ? [...point.keys()].filter((i) => point[i] === 0) : [];
 
   return jacobianOf(length, (v, out) => {
     let rank = 0, along = 0;

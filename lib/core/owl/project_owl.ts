@@ -1,8 +1,8 @@
-import { checkRadius, outputFor, toFloats } from "../checks.ts";
+import { asRow, checkRadius, outputFor, toFloats } from "../checks.ts";
 import { BY_RADIUS } from "../constants.ts";
-import { kernelsFor } from "../kernels.ts";
 import type { Floats, FloatsOf, OutputOptions, ProjectionFacts, Vector } from "../types.ts";
 import { checkWeights } from "./check_weights.ts";
+import { shrinkOwl } from "./shrink.ts";
 
 /** The result of {@linkcode projectOwl}. */
 export interface OwlProjection<T extends Floats = Floats> extends ProjectionFacts {
@@ -40,11 +40,7 @@ export function projectOwl<T extends Vector>(
   const checked = checkWeights(weights, input.length);
   checkRadius(radius);
   const data = outputFor(input, options);
-  const { inputNorm, multiplier, iterations } = kernelsFor(input.length).shrinkRows(
-    { data: input, rows: 1, cols: input.length },
-    checked,
-    { by: BY_RADIUS, values: Float64Array.of(radius) },
-    data,
-  );
+  const radii = { by: BY_RADIUS, values: Float64Array.of(radius) };
+  const { inputNorm, multiplier, iterations } = shrinkOwl(asRow(input), checked, radii, data);
   return { data, inputNorm, multiplier, iterations };
 }

@@ -1,4 +1,4 @@
-import { checkRadius, outputFor, toFloats } from "../checks.ts";
+import { asRow, checkRadius, outputFor, toFloats } from "../checks.ts";
 import { BY_STEP } from "../constants.ts";
 import type { Floats, FloatsOf, OutputOptions, Vector } from "../types.ts";
 import { checkWeights } from "./check_weights.ts";
@@ -21,8 +21,8 @@ function prox<T extends Floats>(
 ): OwlProx<T> {
   const checked = checkWeights(weights, x.length);
   checkRadius(step, "The step");
-  const data = outputFor(x, options), goals = { by: BY_STEP, values: Float64Array.of(step) };
-  const { inputNorm } = shrinkOwl({ data: x, rows: 1, cols: x.length }, checked, goals, data, dual);
+  const data = outputFor(x, options), steps = { by: BY_STEP, values: Float64Array.of(step) };
+  const { inputNorm } = shrinkOwl(asRow(x), checked, steps, data, dual);
   return { data, inputNorm };
 }
 

@@ -89,11 +89,8 @@ export function recorder(matrix: Strips, { records, bands, room, maxima }: Windo
       if (cap === level || square <= enough || square * count <= 1) break;
     }
     const reach = 1.25 * slack / count;
-    if (
-      banded && setBand(i, Math.max(0, cap - reach), Math.min(ceiling, cap + reach), multiplier)
-    ) {
-      return sum;
-    }
+    const low = Math.max(0, cap - reach), high = Math.min(ceiling, cap + reach);
+    if (banded && setBand(i, low, high, multiplier)) return sum;
     do {
       const excess = excessOver(cap);
       setGap(i, cap, excess);

@@ -62,12 +62,8 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
         for (let at = 0; at < end; at += 3) triples[at] = storable(triples[at] * (radius / norm));
         norm = radius;
       }
-      write(
-        blocks,
-        columns,
-        magnitudes.fill(0, 0, cols),
-        out.subarray(row * cols, (row + 1) * cols),
-      );
+      const levels = magnitudes.fill(0, 0, cols);
+      writeLevels(blocks, columns, levels, out.subarray(row * cols, (row + 1) * cols));
       multiplier = (absorbed + base + step) * scale;
       changedRows++;
     }
@@ -111,7 +107,7 @@ function settleLevels(
 }
 
 /** Gives each column its block's level, in `levels`, and then the row those magnitudes. */
-function write(
+function writeLevels(
   { triples, end }: OwlBlocks,
   columns: Uint32Array,
   levels: Float64Array,

@@ -8,9 +8,8 @@ export function rowMagnitudes({ data, rows, cols }: Matrix): Float64Array {
   for (let row = 0, at = 0; row < rows; row++) {
     let sum = 0, lost = 0;
     for (const end = at + cols; at < end; at++) {
-      const term = Math.abs(data[at]), next = sum + term;
-      lost += lostIn(sum, term, next);
-      sum = next;
+      const term = Math.abs(data[at]);
+      lost += lostIn(sum, term, sum += term);
     }
     sums[row] = sum + lost;
   }
@@ -32,9 +31,8 @@ export class ColumnMagnitudes {
     const { parts } = this, cols = this.#cols;
     for (let at = 0; at < data.length;) {
       for (let col = 0; col < cols; col++, at++) {
-        const term = Math.abs(data[at]), sum = parts[col], next = sum + term;
-        parts[cols + col] += lostIn(sum, term, next);
-        parts[col] = next;
+        const term = Math.abs(data[at]), sum = parts[col];
+        parts[cols + col] += lostIn(sum, term, parts[col] = sum + term);
       }
     }
   }

@@ -1,27 +1,10 @@
+import { arrayTypeOf } from "../checks.ts";
 import { HEAP, RESULTS } from "../constants.ts";
 import type { Floats } from "../types.ts";
 import { WASM_BASE64 } from "./wasm_bytes.ts";
 
-/** The exports of assembly/mod.ts. Every argument and result is a number. */
-type Exports = Record<
-  `bind${"Fields" | "Rows" | "Space"}` | `${Kernel}${32 | 64}` | ValueKernel,
-  (...values: number[]) => number
->;
-type Kernel =
-  | "clip"
-  | "clipEach"
-  | "compare"
-  | "finite"
-  | "measure"
-  | "record"
-  | "shrink"
-  | "sort"
-  | "tally";
-type ValueKernel =
-  | `${"narrow" | "widen"}${"Brain" | "Half"}`
-  | "countHalves"
-  | "keepFrom"
-  | "keysWithin";
+/** The exports of assembly/mod.ts, by name. Every argument and result is a number. */
+type Exports = Record<string, (...values: number[]) => number>;
 
 interface ArrayType<T> {
   new (buffer: ArrayBufferLike, byteOffset: number, length: number): T;
@@ -60,6 +43,7 @@ export class Arena {
   readonly results: Float64Array;
   readonly #buffer: ArrayBufferLike;
   #used = HEAP;
+  #owner?: object;
 
   private constructor(bytes: number) {
     const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / 65536) });
@@ -76,7 +60,18 @@ export class Arena {
     // Large typed arrays begin 16 bytes into a page, and copies between arrays that are aligned
     // alike measure up to twice as fast.
     arena.#used = HEAP + 16;
+    arena.#owner = undefined;
     return arena;
+  }
+
+  /**
+   * For a caller that uses its arrays over several calls. Returns true if the arena has served
+   * anyone else since `owner` last asked, so that the caller must bind and fill its arrays again.
+   */
+  reclaim(owner: object): boolean {
+    const disturbed = this.#owner !== owner;
+    this.#owner = owner;
+    return disturbed;
   }
 
   /** The offset of some bytes, with any contents. Kernels may write a few entries past their end. */
@@ -93,6 +88,6 @@ export class Arena {
 
   /** A new array of the same type as `data`. */
   takeLike(data: Floats, length: number): Floats {
-    return this.take<Floats>(data instanceof Float32Array ? Float32Array : Float64Array, length);
+    return this.take<Floats>(arrayTypeOf(data), length);
   }
 }

@@ -18,38 +18,34 @@ export function simdTakes(cols: number): boolean {
   return cols > 0 && cols * BYTES_PER_COLUMN < MAX_BYTES && simdModule() !== null;
 }
 
-interface Tile {
-  arena: Arena;
-  /** Room for `height` rows, in the matrix's own type. */
-  input: Floats;
-  height: number;
-  width: 32 | 64;
-}
-
-function openTile({ data, cols }: Matrix, bytesPerColumn: number): Tile {
+/** Opens the arena with `input`, which has room for `height` rows of floats of `width` bits. */
+function openTile({ data, cols }: Matrix, bytesPerColumn: number) {
   const arena = Arena.open(cols * bytesPerColumn), height = Math.max(1, Math.floor(TILE / cols));
-  return data instanceof Float32Array
-    ? { arena, height, width: 32, input: arena.take(Float32Array, height * cols) }
-    : { arena, height, width: 64, input: arena.take(Float64Array, height * cols) };
+  const width = data instanceof Float32Array ? 32 : 64;
+  return { arena, height, width, input: arena.takeLike(data, height * cols) };
 }
 
-/** See assembly/space.ts. */
-function bindSpace(arena: Arena, cols: number): Omit<RowSorter, "sort"> {
-  const spare = arena.take(Float64Array, cols), magnitudes = arena.take(Float64Array, cols);
-  const columns = arena.take(Uint32Array, cols), spareColumns = arena.take(Uint32Array, cols);
-  arena.run.bindSpace(...[magnitudes, columns, spare, spareColumns].map((a) => a.byteOffset));
-  return { magnitudes, columns };
+/** Reserves the work space of assembly/space.ts. `bind` tells the kernels where it is. */
+function takeSpace(arena: Arena, cols: number): Omit<RowSorter, "sort"> & { bind(): void } {
+  const spare = arena.reserve(8 * cols), magnitudes = arena.take(Float64Array, cols);
+  const columns = arena.take(Uint32Array, cols), spareColumns = arena.reserve(4 * cols);
+  const bind = () =>
+    arena.run.bindSpace(magnitudes.byteOffset, columns.byteOffset, spare, spareColumns);
+  return { magnitudes, columns, bind };
 }
 
 function sorter(matrix: Matrix): RowSorter {
   const { data, cols } = matrix;
   const { arena, input, height, width } = openTile(matrix, 32);
+  const { magnitudes, columns, bind } = takeSpace(arena, cols);
   const sort = arena.run[`sort${width}`], origin = input.byteOffset, rowBytes = cols * width / 8;
-  let first = -Infinity;
+  let first = 0;
   return {
-    ...bindSpace(arena, cols),
+    magnitudes,
+    columns,
     sort(row) {
-      if (row < first || row >= first + height) {
+      if (arena.reclaim(input) || row < first || row >= first + height) {
+        bind();
         first = row;
         input.set(data.subarray(row * cols, (row + height) * cols));
       }
@@ -63,7 +59,7 @@ function sorter(matrix: Matrix): RowSorter {
 const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out) => {
   const { data, rows, cols } = matrix;
   const { arena, input, height, width } = openTile(matrix, BYTES_PER_COLUMN);
-  bindSpace(arena, cols);
+  takeSpace(arena, cols).bind();
   const ownWeights = arena.take(Float64Array, cols + 1).fill(0, cols);
   const goals = arena.take(Float64Array, Math.min(rows, height)).fill(values[0]);
   ownWeights.set(weights);
@@ -73,11 +69,9 @@ const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out)
     const count = Math.min(height, rows - row);
     input.set(data.subarray(row * cols, (row + count) * cols));
     if (values.length > 1) goals.set(values.subarray(row, row + count));
-    if (
-      !shrink(input.byteOffset, count, cols, ownWeights.byteOffset, scale, by, goals.byteOffset)
-    ) {
-      throw notFinite(matrix);
-    }
+    const at = input.byteOffset;
+    const finite = shrink(at, count, cols, ownWeights.byteOffset, scale, by, goals.byteOffset);
+    if (!finite) throw notFinite(matrix);
     out.set(input.subarray(0, count * cols), row * cols);
     inputNorm = Math.max(inputNorm, results[0]);
     outputNorm = Math.max(outputNorm, results[1]);

@@ -21,11 +21,11 @@ export function recorder(matrix: Strips, store: WindowStore): Recorder {
   const records = arena.take(Float64Array, RECORD * height);
   const bands = arena.take(Float64Array, room * height);
   const maxima = arena.take(Float64Array, height);
-  // deno-fmt-ignore
-  arena.run.bindRows(arena.reserve(height * stride), stride, arena.reserve(32 * height),
-    arena.reserve(8 * height), records.byteOffset, bands.byteOffset, room, maxima.byteOffset);
+  const magnitudes = arena.reserve(height * stride);
+  const states = arena.reserve(32 * height), queue = arena.reserve(8 * height);
   const record = data instanceof Float32Array ? arena.run.record32 : arena.run.record64;
-  arena.results[0] = 1; // the bias of the first guesses, which each tile hands to the next
+  /** The last tile's caps divided by their first guesses, which corrects the next tile's guesses. */
+  let bias = 1;
 
   /** Moves the windows of `rows` rows from a place in the tile to a row of the store. */
   function keep(place: number, rows: number, row: number, banded: boolean): void {
@@ -35,6 +35,11 @@ export function recorder(matrix: Strips, store: WindowStore): Recorder {
   }
 
   return (first, count, multiplier, slack, chosen) => {
+    if (arena.reclaim(input)) {
+      // deno-fmt-ignore
+      arena.run.bindRows(magnitudes, stride, states, queue, records.byteOffset, bands.byteOffset,
+        room, maxima.byteOffset);
+    }
     let largestSum = 0;
     for (const end = first + count; first < end; first += height) {
       const rows = Math.min(height, end - first);
@@ -43,7 +48,9 @@ export function recorder(matrix: Strips, store: WindowStore): Recorder {
         run = chosen ? runAt(chosen, first + place, first + rows) : rows;
         copyRows(matrix, chosen ? chosen[first + place] : first, run, input, place * cols);
       }
+      arena.results[0] = bias;
       const sum = record(input.byteOffset, rows, cols, multiplier, slack);
+      bias = arena.results[0];
       if (Number.isNaN(sum)) throw notFinite(matrix);
       largestSum = Math.max(largestSum, sum);
       for (let place = 0, run = 0; place < rows; place += run) {

@@ -1,22 +1,30 @@
 // Drives the kernels that take values one by one, a tile at a time.
 import { floorToFloat32 } from "../rounding.ts";
+import type { Floats } from "../types.ts";
 import { HALF_MAGNITUDES, type ValueKernels } from "../value_kernels.ts";
 import { Arena } from "./arena.ts";
 
-/** The values in a tile. It is a multiple of 8, as the kernels take them. */
+/** The number of values in a tile. It is a multiple of 16, the most that a kernel takes at once. */
 const TILE = 1 << 14;
 
-function openTile(): { arena: Arena; floats: Float32Array; bits: Uint16Array } {
+function openTiles(): { arena: Arena; floats: Float32Array; bits: Uint16Array } {
   const arena = Arena.open(0);
   return { arena, floats: arena.take(Float32Array, TILE), bits: arena.take(Uint16Array, TILE) };
 }
 
-/** Copies a tile in, fills it up to a multiple of 8, and returns how many values are real. */
-function load(tile: Float32Array, values: Float32Array, from: number, filler: number): number {
-  const count = Math.min(TILE, values.length - from);
-  tile.set(values.subarray(from, from + count));
-  tile.fill(filler, count, count + (-count & 7));
-  return count;
+/** Visits `values` one tile at a time. The last tile is padded to a multiple of 16 values. */
+function forEachTile<T extends Floats | Uint16Array>(
+  values: T,
+  tile: T,
+  padding: number,
+  visit: (count: number, from: number) => void,
+): void {
+  for (let from = 0; from < values.length; from += TILE) {
+    const count = Math.min(TILE, values.length - from);
+    tile.set(values.subarray(from, from + count));
+    tile.fill(padding, count, count + (-count & 15));
+    visit(count, from);
+  }
 }
 
 /** The least float32 that is at least a number. */
@@ -30,72 +38,56 @@ function ceilToFloat32(bound: number): number {
 
 export const simdValueKernels: ValueKernels = {
   allFinite(values) {
-    const arena = Arena.open(0);
-    const tile = arena.takeLike(values, TILE);
+    const arena = Arena.open(0), tile = arena.takeLike(values, TILE);
     const finite = values instanceof Float32Array ? arena.run.finite32 : arena.run.finite64;
-    for (let from = 0; from < values.length; from += TILE) {
-      const count = Math.min(TILE, values.length - from);
-      const padded = count + (-count & 15);
-      tile.set(values.subarray(from, from + count));
-      tile.fill(0, count, padded);
-      if (!finite(tile.byteOffset, padded * tile.BYTES_PER_ELEMENT)) return false;
-    }
-    return true;
+    let all = 1;
+    forEachTile(values, tile, 0, (n) => all &= finite(tile.byteOffset, n * tile.BYTES_PER_ELEMENT));
+    return all === 1;
   },
   widen(source, type, out) {
-    const { arena: { run }, floats, bits } = openTile();
-    const widen = type === "BF16" ? run.widenBrain : run.widenHalf;
-    for (let from = 0; from < source.length; from += TILE) {
-      const count = Math.min(TILE, source.length - from);
-      bits.set(source.subarray(from, from + count));
-      widen(bits.byteOffset, count, floats.byteOffset);
+    const { arena: { run }, floats, bits } = openTiles();
+    forEachTile(source, bits, 0, (count, from) => {
+      run[`widen${type}`](bits.byteOffset, count, floats.byteOffset);
       out.set(floats.subarray(0, count), from);
-    }
+    });
   },
   narrow(values, type, out) {
-    const { arena: { run }, floats, bits } = openTile();
-    const narrow = type === "BF16" ? run.narrowBrain : run.narrowHalf;
-    for (let from = 0; from < values.length; from += TILE) {
-      const count = load(floats, values, from, 0);
-      narrow(floats.byteOffset, count, bits.byteOffset);
+    const { arena: { run }, floats, bits } = openTiles();
+    forEachTile(values, floats, 0, (count, from) => {
+      run[`narrow${type}`](floats.byteOffset, count, bits.byteOffset);
       out.set(bits.subarray(0, count), from);
-    }
+    });
   },
   countHalves(values, type, counts) {
-    const { arena, floats, bits } = openTile();
-    const narrow = type === "BF16" ? arena.run.narrowBrain : arena.run.narrowHalf;
+    const { arena, floats, bits } = openTiles();
     const table = arena.take(Uint32Array, HALF_MAGNITUDES);
     table.set(counts);
-    for (let from = 0; from < values.length; from += TILE) {
-      const count = load(floats, values, from, 0);
-      const padding = -count & 7;
-      narrow(floats.byteOffset, count, bits.byteOffset);
-      arena.run.countHalves(bits.byteOffset, count + padding, table.byteOffset);
-      table[0] -= padding;
-    }
+    forEachTile(values, floats, 0, (count) => {
+      arena.run[`narrow${type}`](floats.byteOffset, count, bits.byteOffset);
+      arena.run.countHalves(bits.byteOffset, count, table.byteOffset);
+      table[0] -= -count & 3; // The kernel counts four at a time, and so some of the padding.
+    });
     counts.set(table);
   },
   keysWithin(values, low, high, out) {
-    const { arena: { run }, floats } = openTile();
-    const least = ceilToFloat32(Math.max(0, low));
-    const most = floorToFloat32(high);
+    const { arena: { run }, floats } = openTiles();
+    const least = ceilToFloat32(Math.max(0, low)), most = floorToFloat32(high);
     let found = 0;
-    for (let from = 0; from < values.length; from += TILE) {
-      const count = run.keysWithin(floats.byteOffset, load(floats, values, from, NaN), least, most);
-      out.set(floats.subarray(0, count), found);
-      found += count;
-    }
+    forEachTile(values, floats, NaN, (count) => {
+      const inside = run.keysWithin(floats.byteOffset, count, least, most);
+      out.set(floats.subarray(0, inside), found);
+      found += inside;
+    });
     return found;
   },
   keepFrom(values, least) {
-    const { arena: { run }, floats } = openTile();
+    const { arena: { run }, floats } = openTiles();
     const bound = ceilToFloat32(Math.max(0, least));
     let kept = 0;
-    for (let from = 0; from < values.length; from += TILE) {
-      const count = load(floats, values, from, NaN);
+    forEachTile(values, floats, NaN, (count, from) => {
       kept += run.keepFrom(floats.byteOffset, count, bound);
       values.set(floats.subarray(0, count), from);
-    }
+    });
     return kept;
   },
 };

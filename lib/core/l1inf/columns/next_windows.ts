@@ -1,4 +1,5 @@
 // Where the next pass should look. Only the number of passes depends on it, never the result.
+import type { Caps } from "../caps.ts";
 import type { ColumnBounds } from "./bounds.ts";
 import type { ColumnWindows } from "./collector.ts";
 
@@ -7,21 +8,13 @@ const FEW = 1 / 8;
 /** A window reaches past its estimate by about this many magnitudes. */
 const MARGIN = 6;
 
-/** The lower bounds of the caps at a multiplier. */
-export interface Standing {
-  caps: Float64Array;
-  multiplier: number;
-  /** How fast their sum falls with the multiplier; infinite if that is fixed. */
-  slope: number;
-}
-
 /**
  * A window for each column whose cap is in doubt, or nothing if none is. A cap lies above its bound
  * by about the error of a Newton step, and falls as those errors together raise the multiplier.
  */
 export function nextWindows(
   bounds: ColumnBounds,
-  { caps, multiplier, slope }: Standing,
+  { caps, multiplier, slope }: Pick<Caps, "caps" | "multiplier" | "slope">,
   room: number,
   round: number,
 ): ColumnWindows | undefined {

@@ -1,6 +1,6 @@
-import { BOUNDARY, NORM_SLACK } from "../../constants.ts";
+import { BOUNDARY } from "../../constants.ts";
 import { Sum, sumOf } from "../../rounding.ts";
-import type { Caps } from "../caps.ts";
+import { type Caps, scaleIntoBall } from "../caps.ts";
 import { ColumnBounds } from "./bounds.ts";
 import type { ColumnNorms, ColumnWindows, WindowTally } from "./collector.ts";
 import { nextWindows } from "./next_windows.ts";
@@ -54,8 +54,8 @@ export class ColumnSearch {
       this.#ascend(goal.radius);
     }
     const slope = "radius" in goal ? this.#slope : Infinity;
-    const standing = { caps: this.#caps, multiplier: this.#multiplier, slope };
-    return nextWindows(this.#bounds, standing, this.#room, this.#rounds++);
+    const lowerBounds = { caps: this.#caps, multiplier: this.#multiplier, slope };
+    return nextWindows(this.#bounds, lowerBounds, this.#room, this.#rounds++);
   }
 
   /** The caps, once `next` has nothing to ask. */
@@ -70,10 +70,7 @@ export class ColumnSearch {
     const step = (this.#total - goal.radius) / slope;
     const { counts } = this.#bounds;
     const caps = this.#caps.map((cap, col) => cap > 0 ? Math.max(0, cap - step / counts[col]) : 0);
-    const total = sumOf(caps);
-    if (total > goal.radius * (1 + NORM_SLACK)) {
-      for (let col = 0; col < caps.length; col++) caps[col] *= goal.radius / total;
-    }
+    scaleIntoBall(caps, goal.radius);
     return { ...facts, caps, multiplier: Math.max(0, this.#multiplier + step) };
   }
 
