@@ -1,14 +1,14 @@
-// Puts the magnitudes just surveyed in the order of their bins, at the ranks from `first` on.
+// Puts the magnitudes last scanned in the order of their bins, at the ranks from `first` on.
 import { BINS } from "../lib/core/constants";
-import { binOf, bump, countBins, largest, magnitudeAt, patternOf, twoBins } from "./bins";
+import { binOf, countBins, increment, largest, magnitudeAt, patternOf, twoBins } from "./bins";
 import { loadPair } from "./lanes";
 import { entry, get, places, set, sorted } from "./space";
 
-/** A bin and the index of one of this few values fit in a 16-bit key. */
+/** With at most FEW values, a value's bin and its index fit together in a 16-bit key. */
 export const FEW = 64, FEW_BINS = 1024;
 const KEYS = BINS, RANKS = KEYS + 2 * FEW;
 
-/** By counting the values in each bin. */
+/** Orders the values by a counting sort on their bins. */
 export function orderMany<T>(from: usize, count: i32, first: i32, knee: f64, shift: i32): void {
   const to = sorted, toPlaces = places, end = first + count, top = patternOf(largest, knee);
   sizesToRanks(countBins<T>(from, count, BINS, knee, shift), first);
@@ -16,14 +16,16 @@ export function orderMany<T>(from: usize, count: i32, first: i32, knee: f64, shi
   for (; place + 1 < end; place += 2, from += 2 * sizeof<T>()) {
     const magnitudes = f64x2.abs(loadPair<T>(from, 0));
     const bins = twoBins(magnitudes, knee, top, shift);
-    const a = bump(BINS, i32x4.extract_lane(bins, 0)), b = bump(BINS, i32x4.extract_lane(bins, 2));
+    const a = increment(BINS, i32x4.extract_lane(bins, 0)),
+      b = increment(BINS, i32x4.extract_lane(bins, 2));
     v128.store64_lane(entry<f64>(to, a), magnitudes, 0);
     v128.store64_lane(entry<f64>(to, b), magnitudes, 1);
     set<i32>(toPlaces, a, place);
     set<i32>(toPlaces, b, place + 1);
   }
   if (place < end) {
-    const magnitude = magnitudeAt<T>(from), rank = bump(BINS, binOf(magnitude, knee, top, shift));
+    const magnitude = magnitudeAt<T>(from),
+      rank = increment(BINS, binOf(magnitude, knee, top, shift));
     set<f64>(to, rank, magnitude);
     set<i32>(toPlaces, rank, place);
   }
@@ -40,7 +42,7 @@ function sizesToRanks(tableEnd: usize, first: i32): void {
   }
 }
 
-/** By comparing every key with every other, which no load or branch has to wait for. */
+/** Orders a few values by comparing every key with every other, which needs no branch. */
 export function orderFew<T>(from: usize, count: i32, first: i32, knee: f64, shift: i32): void {
   const top = patternOf(largest, knee);
   let indices = i16x8.add(i16x8(0, 1, 2, 3, 4, 5, 6, 7), i16x8.splat(i16.MIN_VALUE));

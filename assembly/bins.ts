@@ -1,17 +1,17 @@
 // Spreads magnitudes over bins, in order, and about evenly whatever their distribution.
 //
-// A bin is a range of the bit pattern of magnitude + knee. That pattern rises in proportion to the
-// magnitude below the knee, and with its logarithm above, where the long tails are.
+// A bin is a range of the bit pattern of the magnitude plus a constant, the knee. That pattern
+// grows linearly with magnitudes below the knee, and with their logarithm above it, in long tails.
 import { highest, larger, loadPair, lowest, total } from "./lanes";
 import { entry, fill, get, set } from "./space";
 
-/** Set by `survey`: the extreme magnitudes, and a knee that suits them. */
+/** Set by `scan`: the extreme magnitudes, and a knee that suits them. */
 export let least: f64 = 0, largest: f64 = 0, bestKnee: f64 = 0;
-/** Set by `survey`: about how many values are not 0. */
+/** Set by `scan`: about how many values are not 0. */
 export let nonZeros: i32 = 0;
 
-/** False if a value is not finite. */
-export function survey<T>(from: usize, count: i32): bool {
+/** Finds the statistics above for `count` values. Returns false if a value is not finite. */
+export function scan<T>(from: usize, count: i32): bool {
   const zero = f64x2.splat(0), end = from + <usize> count * sizeof<T>();
   let low = f64x2.splat(Infinity), high = zero, sum = zero, patterns = zero, zeros = zero;
   for (; from + 4 * sizeof<T>() <= end; from += 4 * sizeof<T>()) {
@@ -48,7 +48,7 @@ export function patternOf(magnitude: f64, knee: f64): u64 {
   return reinterpret<u64>(magnitude + knee);
 }
 
-/** The least shift that puts the magnitudes last surveyed into at most `bins` bins. */
+/** The least shift that puts the magnitudes last scanned into at most `bins` bins. */
 export function shiftFor(bins: i32, knee: f64): i32 {
   return 64 - <i32> clz((patternOf(largest, knee) - patternOf(least, knee)) / <u64> bins);
 }
@@ -59,28 +59,28 @@ export function twoBins(magnitudes: v128, knee: f64, top: u64, shift: i32): v128
   return i64x2.shr_u(i64x2.sub(i64x2.splat(top), patterns), shift);
 }
 
-/** The pattern `top`, of the largest magnitude, is in bin 0. */
+/** The bin of a magnitude. `top` is the pattern of the largest one, which is in bin 0. */
 export function binOf(magnitude: f64, knee: f64, top: u64, shift: i32): i32 {
   return <i32> ((top - patternOf(magnitude, knee)) >> shift);
 }
 
 /** Adds 1 to an entry of a table, and returns what it was. */
-export function bump(table: usize, index: i32): i32 {
+export function increment(table: usize, index: i32): i32 {
   const before = get<i32>(table, index);
   set<i32>(table, index, before + 1);
   return before;
 }
 
-/** Counts the surveyed values in each bin. Returns the table's end. */
+/** Counts the values last scanned in each bin, and returns the address of the table's end. */
 export function countBins<T>(from: usize, count: i32, table: usize, knee: f64, shift: i32): usize {
   const top = patternOf(largest, knee), end = entry<T>(from, count);
   const tableEnd = entry<i32>(table, binOf(least, knee, top, shift) + 1);
   fill(table, tableEnd, i32x4.splat(0));
   for (; from + sizeof<T>() < end; from += 2 * sizeof<T>()) {
     const bins = twoBins(f64x2.abs(loadPair<T>(from, 0)), knee, top, shift);
-    bump(table, i32x4.extract_lane(bins, 0));
-    bump(table, i32x4.extract_lane(bins, 2));
+    increment(table, i32x4.extract_lane(bins, 0));
+    increment(table, i32x4.extract_lane(bins, 2));
   }
-  if (from < end) bump(table, binOf(magnitudeAt<T>(from), knee, top, shift));
+  if (from < end) increment(table, binOf(magnitudeAt<T>(from), knee, top, shift));
   return tableEnd;
 }

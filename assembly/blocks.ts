@@ -1,12 +1,12 @@
-// The twin of lib/core/scalar/owl_blocks.ts, where blocks are explained. Here each block's sum and
-// weight are one vector, in an array that starts at `spare` and runs on over `sorted`. The int32
-// sizes are in `sparePlaces`.
+// The SIMD version of lib/core/scalar/owl_blocks.ts, where blocks are explained. Here a block's sum
+// and weight are one vector, in an array that starts at `spare` and runs on over `sorted`. The
+// int32 sizes are in `sparePlaces`. `end` is the number of blocks.
 import { PLAIN_SUM } from "../lib/core/constants";
-import { firsts, lostIn, seconds, total } from "./lanes";
+import { firsts, seconds, sumError, total } from "./lanes";
 import { entry, get, set, spare, sparePlaces } from "./space";
 
-/** Runs are pooled while there are over FEW blocks and a third of them go, STRETCH at a time. */
-const FEW = 32, STRETCH = 128;
+/** `poolRuns` needs over MIN_POOLED blocks to pay, and joins at most MAX_RUN blocks into one. */
+const MIN_POOLED = 32, MAX_RUN = 128;
 
 /** Set by `measure`: how fast the norm falls as the multiplier grows. */
 export let slope: f64 = 0;
@@ -26,7 +26,7 @@ function massOf(block: v128, multiplier: f64): f64 {
   return f64x2.extract_lane(block, 0) - multiplier * f64x2.extract_lane(block, 1);
 }
 
-/** The sums less the multiplier times the weights, of two blocks. */
+/** The masses of two blocks: each one's sum, less the multiplier times its weight. */
 export function twoMasses(a: v128, b: v128, multiplier: f64): v128 {
   return f64x2.sub(firsts(a, b), f64x2.mul(f64x2.splat(multiplier), seconds(a, b)));
 }
@@ -78,14 +78,14 @@ function orderedPrefix(end: i32, multiplier: f64): i32 {
 
 /**
  * Makes one block of each run whose levels do not fall, as `openBlocks` does of values, and with no
- * branch. Runs end every STRETCH blocks, to keep their rounding small.
+ * branch. Runs end every MAX_RUN blocks, to keep their rounding small.
  */
 function poolRuns(end: i32, multiplier: f64): i32 {
   const blocks = spare, sizes = sparePlaces, zero = f64x2.splat(0);
   let to = 0, i = 0;
   while (i + 2 < end) {
     let run = zero, size = 0, a = get<v128>(blocks, i);
-    for (const stop = min(end - 2, i + STRETCH); i < stop; i += 2) {
+    for (const stop = min(end - 2, i + MAX_RUN); i < stop; i += 2) {
       const b = get<v128>(blocks, i + 1), c = get<v128>(blocks, i + 2), at = entry<i32>(sizes, i);
       const left = f64x2.mul(twoMasses(a, b, multiplier), twoSizes(at + 4));
       const ends = f64x2.gt(left, f64x2.mul(twoMasses(b, c, multiplier), twoSizes(at)));
@@ -114,8 +114,8 @@ function poolRuns(end: i32, multiplier: f64): i32 {
 export function poolViolators(end: i32, multiplier: f64, crowded: bool): i32 {
   const blocks = spare, sizes = sparePlaces;
   let top = orderedPrefix(end, multiplier), lost = f64x2.splat(0);
-  // The stack below guesses a branch wrongly for most merges, so runs go first while they are many.
-  while (crowded && end - top > FEW) {
+  // The stack below mispredicts a branch for most merges, so runs go first while they are many.
+  while (crowded && end - top > MIN_POOLED) {
     const before = end;
     end = poolRuns(end, multiplier);
     top = 1;
@@ -131,7 +131,7 @@ export function poolViolators(end: i32, multiplier: f64, crowded: bool): i32 {
         size += get<i32>(sizes, top);
         if (size > PLAIN_SUM) {
           const added = f64x2.add(block, lost);
-          lost = lostIn(prior, added, block = f64x2.add(prior, added));
+          lost = sumError(prior, added, block = f64x2.add(prior, added));
         } else block = f64x2.add(prior, block);
         mass = massOf(block, multiplier);
       } while (

@@ -1,50 +1,50 @@
-// Sorts a row of any length. A long one is first dealt into buckets that fit the cache.
+// Sorts a row of any length. A long one is first distributed into buckets that fit the cache.
 //
-// The sort's places are then places in the dealt row, each near its rank. Results go back by dealing
-// again, which reads a few streams, where writing each to its column would miss the cache every time.
+// `places` then index the distributed row, each near its rank. Results go back by distributing
+// again, which reads a few streams, where writing each to its column would always miss the cache.
 import { CURSORS, ROUTE_BINS, ROUTES } from "../lib/core/constants";
 import {
   bestKnee,
   binOf,
-  bump,
   countBins,
+  increment,
   largest,
   magnitudeAt,
   nonZeros,
   patternOf,
 } from "./bins";
-import { shiftFor, survey, twoBins } from "./bins";
+import { scan, shiftFor, twoBins } from "./bins";
 import { loadPair } from "./lanes";
-import { sortSurveyed } from "./sort";
+import { sortScanned } from "./sort";
 import { entry, get, places, set, sorted, spare, sparePlaces } from "./space";
 
 const LONG_ROW = 32768;
-/** More streams of writes than about this outrun the address cache. */
+/** Writing to many more buckets than this at once overflows the TLB. */
 const FAN_OUT = 512;
 
-/** Whether the row last sorted was dealt. */
-export let dealt = false;
-/** Its bins; see bins.ts. */
+/** Whether the row last sorted was distributed into buckets. */
+export let distributed = false;
+/** The parameters of that row's bins; see bins.ts. */
 let knee: f64 = 0, top: u64 = 0, shift = 0;
 
-/** Returns the count of non-zeros, or -1 if a value is not finite. */
+/** Sorts a row, and returns its count of non-zeros, or -1 if a value is not finite. */
 export function sort<T>(row: usize, cols: i32): i32 {
-  if (!survey<T>(row, cols)) return -1;
+  if (!scan<T>(row, cols)) return -1;
   set<f64>(sorted, -1, Infinity); // stops insertion
-  dealt = nonZeros > max(LONG_ROW, cols >> 2); // dealing costs as much for a zero
-  if (!dealt) return sortSurveyed<T>(row, cols, 0);
-  const buckets = planBuckets<T>(row, cols), dealtPlaces = deal<T>(row, cols);
+  distributed = nonZeros > max(LONG_ROW, cols >> 2); // a zero costs as much to distribute
+  if (!distributed) return sortScanned<T>(row, cols, 0);
+  const buckets = planBuckets<T>(row, cols), newPlaces = distribute<T>(row, cols);
   // At the end of `spare`, the buckets that wait are clear of what the sort uses for the others.
   const values = spare + <usize> cols * (8 - sizeof<T>());
   for (let col = 0; col < cols; col++) {
-    set<T>(values, get<i32>(dealtPlaces, col), get<T>(row, col));
+    set<T>(values, get<i32>(newPlaces, col), get<T>(row, col));
   }
   let count = 0;
   for (let bucket = 0, first = 0; bucket < buckets; bucket++) {
     const end = get<i32>(CURSORS, bucket), from = entry<T>(values, first);
-    survey<T>(from, end - first);
-    count += sortSurveyed<T>(from, end - first, first);
-    set<i32>(CURSORS, bucket, first); // ready to deal again
+    scan<T>(from, end - first);
+    count += sortScanned<T>(from, end - first, first);
+    set<i32>(CURSORS, bucket, first); // ready to distribute again
     first = end;
   }
   return count;
@@ -73,8 +73,8 @@ function planBuckets<T>(row: usize, cols: i32): i32 {
   return last + 1;
 }
 
-/** Lists each column's place in the dealt row, and returns the list. */
-export function deal<T>(row: usize, cols: i32): usize {
+/** Lists each column's place in the distributed row, and returns the list's address. */
+export function distribute<T>(row: usize, cols: i32): usize {
   const list = sparePlaces;
   let at = list;
   for (const last = entry<i32>(list, cols & ~1); at < last; at += 8, row += 2 * sizeof<T>()) {
@@ -87,15 +87,15 @@ export function deal<T>(row: usize, cols: i32): usize {
 }
 
 function nextPlace(bin: i32): i32 {
-  return bump(CURSORS, get<i32>(ROUTES, bin));
+  return increment(CURSORS, get<i32>(ROUTES, bin));
 }
 
-/** Like `sort`, and the places are always columns. */
+/** Like `sort`, but `places` always holds columns, even if the row was distributed. */
 function sortToColumns<T>(row: usize, cols: i32): i32 {
   const count = sort<T>(row, cols), to = places, columns = spare;
-  if (count < 0 || !dealt) return count;
-  const dealtPlaces = deal<T>(row, cols);
-  for (let col = 0; col < cols; col++) set<i32>(columns, get<i32>(dealtPlaces, col), col);
+  if (count < 0 || !distributed) return count;
+  const newPlaces = distribute<T>(row, cols);
+  for (let col = 0; col < cols; col++) set<i32>(columns, get<i32>(newPlaces, col), col);
   for (let rank = 0; rank < count; rank++) {
     set<i32>(to, rank, get<i32>(columns, get<i32>(to, rank)));
   }

@@ -1,9 +1,9 @@
-// The twin of lib/core/scalar/columns.ts. Each lane is a column, and goes down a block of rows with
-// its sums in registers. A tile's rows are `stride` bytes apart, and padded with rows of zeros to a
-// multiple of 4. Lanes past the last column read the next row, and fill fields that nobody reads.
+// The SIMD version of lib/core/scalar/columns.ts. Each lane is a column, and goes down a block of
+// rows with its sums in registers. A tile's rows are `stride` bytes apart, and rows of zeros pad it
+// to a multiple of 4. Lanes past the last column read the next row, and fill unused fields.
 import { BLOCK, HIGH_COUNT, HIGH_LEVEL, LARGEST, LOW_COUNT } from "../lib/core/constants";
 import { LOW_LEVEL, TOTAL } from "../lib/core/constants";
-import { addBacks, addFronts, back, firsts, front, lostIn, maxOfFour, seconds } from "./lanes";
+import { addBacks, addFronts, back, firsts, front, maxOfFour, seconds, sumError } from "./lanes";
 
 /** Where the columns' fields are, and the bytes from one field of a column to the next. */
 let fields: usize = 0, plane: usize = 0;
@@ -16,7 +16,7 @@ export function bindFields(at: usize, apart: usize): void {
 function addToSums(at: usize, terms: v128): void {
   const before = v128.load(at), sums = f64x2.add(before, terms);
   v128.store(at, sums);
-  addTo(at + plane, lostIn(before, terms, sums));
+  addTo(at + plane, sumError(before, terms, sums));
 }
 
 function addTo(at: usize, terms: v128): void {
@@ -53,13 +53,13 @@ function measure<T>(tile: usize, rows: i32, cols: i32, stride: usize): void {
   }
 }
 
-/** The levels of a vector's columns, which type T holds exactly. */
+/** Loads the levels of one vector of columns as type T, which must hold them exactly. */
 function levelsAt<T>(at: usize): v128 {
   if (sizeof<T>() == 8) return v128.load(at);
   return firsts(f32x4.demote_f64x2_zero(v128.load(at)), f32x4.demote_f64x2_zero(v128.load(at, 16)));
 }
 
-/** Adds to the counts and sums that follow some levels. `counts` are sums of comparisons. */
+/** Adds to the count and sum fields after the `levels`. `counts` are sums of comparisons. */
 function addAbove<T>(levels: usize, counts: v128, fronts: v128, backs: v128): void {
   const found = i32x4.neg(sizeof<T>() == 8 ? i32x4.shuffle(counts, counts, 0, 2, 0, 2) : counts);
   addTo(levels + plane, f64x2.convert_low_i32x4_s(found));
@@ -115,7 +115,7 @@ function listInside<T>(
   return to;
 }
 
-/** Returns the end of the list. The counts show which few columns have anything to add to it. */
+/** Tallies a tile, lists the magnitudes inside the windows, and returns the list's new end. */
 function tally<T>(tile: usize, rows: i32, cols: i32, stride: usize, room: f64, list: usize): usize {
   const lanes = <i32> (16 / sizeof<T>());
   for (; rows > 0; rows -= BLOCK, tile += BLOCK * stride) {

@@ -5,7 +5,7 @@ function squared(lanes: v128): v128 {
   return f64x2.mul(lanes, lanes);
 }
 
-/** Compares rows with what became of them, and leaves the fields of `Squares` at RESULTS. */
+/** Compares rows with their results, and leaves the fields of `Squares` at RESULTS. */
 function compare<T>(before: usize, after: usize, rows: i32, cols: i32): void {
   const zero = f64x2.splat(0);
   let output = zero, change = zero, input = 0.0, survivors = 0.0, zeros = 0, zeroRows = 0;

@@ -34,11 +34,11 @@ export function widenF16(from: usize, count: i32, to: usize): void {
   }
 }
 
-/** Four float16, each in the lower half of a lane. */
+/** Converts four float32 to float16, each in the lower half of its lane. */
 function halvesOf(bits: v128): v128 {
   const size = v128.and(bits, each(0x7fffffff)), leading = i32x4.shr_u(size, 13);
   const normal = i32x4.min_s(i32x4.sub(leading, each(112 << 10)), each(0x7bff));
-  // A whole number that is added to 2^23 stands in the last bits.
+  // A subnormal is a whole number of steps. Adding 2^23 moves that number into the last bits.
   const steps = f32x4.add(f32x4.trunc(f32x4.mul(size, each(151 << 23))), each(150 << 23));
   const finite = v128.bitselect(normal, steps, i32x4.gt_s(size, each((113 << 23) - 1)));
   const magnitude = v128.bitselect(leading, finite, i32x4.gt_s(size, each(0x7f7fffff)));

@@ -12,7 +12,7 @@ export function lowest(lanes: v128): f64 {
   return f64x2.extract_lane(f64x2.pmin(lanes, i64x2.shuffle(lanes, lanes, 1, 0)), 0);
 }
 
-/** The same three for lanes of type T. */
+/** These three are like the three above, for lanes of type T. */
 export function totalOf<T>(lanes: v128): f64 {
   return total(sizeof<T>() == 8 ? lanes : front<T>(f32x4.add(lanes, seconds(lanes, lanes))));
 }
@@ -25,8 +25,8 @@ export function lowestOf<T>(lanes: v128): f64 {
   return lowest(sizeof<T>() == 8 ? lanes : front<T>(f32x4.pmin(lanes, seconds(lanes, lanes))));
 }
 
-/** A true comparison of type T is -1 in its lane, so a sum of comparisons is minus their count. */
-export function tally<T>(comparisons: v128): i32 {
+/** Counts the true comparisons of type T in a sum of them, to which each adds -1. */
+export function countTrue<T>(comparisons: v128): i32 {
   const halves = i32x4.add(comparisons, seconds(comparisons, comparisons));
   return -(i32x4.extract_lane(halves, 0) + (sizeof<T>() == 8 ? 0 : i32x4.extract_lane(halves, 1)));
 }
@@ -38,7 +38,7 @@ export function atMost<T>(magnitude: f64): T {
   return <T> reinterpret<f32>(reinterpret<i32>(nearest) - i32(<f64> nearest > magnitude));
 }
 
-/** One instruction each, where the scalar `max`, `min` and `select` of floats would branch. */
+/** These two take one instruction each, where the scalar `max` and `min` would branch. */
 export function larger(a: f64, b: f64): f64 {
   return f64x2.extract_lane(f64x2.pmax(f64x2.splat(a), f64x2.splat(b)), 0);
 }
@@ -53,7 +53,7 @@ export function loadPair<T>(at: usize, pair: usize): v128 {
   return f64x2.promote_low_f32x4(v128.load64_zero(at + 8 * pair));
 }
 
-/** The first lanes of two vectors. */
+/** The first 64-bit lane of each of two vectors. `seconds` gives the second ones. */
 export function firsts(a: v128, b: v128): v128 {
   return i64x2.shuffle(a, b, 0, 2);
 }
@@ -62,13 +62,13 @@ export function seconds(a: v128, b: v128): v128 {
   return i64x2.shuffle(a, b, 1, 3);
 }
 
-/** On lanes of type T. */
+/** Limits each lane of type T to the range from `low` to `high`. */
 export function clamp<T>(values: v128, low: v128, high: v128): v128 {
   return v128.pmin<T>(v128.pmax<T>(values, low), high);
 }
 
-/** What rounding lost when `a + b` gave `sum`. */
-export function lostIn(a: v128, b: v128, sum: v128): v128 {
+/** The rounding error of `sum = a + b`, in each lane. */
+export function sumError(a: v128, b: v128, sum: v128): v128 {
   const part = f64x2.sub(sum, a);
   return f64x2.add(f64x2.sub(a, f64x2.sub(sum, part)), f64x2.sub(b, part));
 }

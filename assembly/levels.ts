@@ -1,7 +1,7 @@
 // Turns the final blocks into the row's values: each is clipped to its block's level.
 import { PLAIN_SUM } from "../lib/core/constants";
 import { pad, twoMasses, twoSizes } from "./blocks";
-import { deal, dealt } from "./buckets";
+import { distribute, distributed } from "./buckets";
 import { clamp, firsts, loadPair, seconds, total } from "./lanes";
 import { entry, fill, get, places, set, sorted, spare, sparePlaces } from "./space";
 
@@ -10,7 +10,7 @@ const ENDS_BLOCK: u32 = 1 << 31;
 
 /** How many levels there are, of the row's type, at `spare`. */
 let levelCount = 0;
-/** Whether blocks without weight follow them. Those keep their values, up to the last level. */
+/** Whether blocks without weight follow the levels. Their values are clipped to the last level. */
 let weightless = false;
 
 /** Stores two levels, rounded down to type T, and returns what it stored. */
@@ -26,8 +26,8 @@ function storeLevels<T>(at: usize, levels: v128): v128 {
   return f64x2.promote_low_f32x4(stored);
 }
 
-/** Replaces the blocks by their levels, which rounding may not reorder, and returns their norm. */
-export function settleLevels<T>(end: i32, base: f64, step: f64): f64 {
+/** Replaces the blocks by their levels, in falling order despite rounding. Returns their norm. */
+export function finishLevels<T>(end: i32, base: f64, step: f64): f64 {
   const zero = f64x2.splat(0), blocks = spare;
   levelCount = end;
   while (load<f64>(entry<v128>(blocks, levelCount - 1), 8) == 0) levelCount--;
@@ -74,10 +74,10 @@ export function writeLevels<T>(row: usize, cols: i32): void {
     set<T>(limits, place, load<T>(level)); // the mark overflows out of the address
     level += <usize> (place >> 31) * sizeof<T>();
   }
-  if (dealt) {
-    const dealtPlaces = deal<T>(row, cols), byColumn = spare;
+  if (distributed) {
+    const newPlaces = distribute<T>(row, cols), byColumn = spare;
     for (let col = 0; col < cols; col++) {
-      set<T>(byColumn, col, get<T>(limits, get<i32>(dealtPlaces, col)));
+      set<T>(byColumn, col, get<T>(limits, get<i32>(newPlaces, col)));
     }
     limits = byColumn;
   }

@@ -1,6 +1,6 @@
-// AssemblyScript source of the WebAssembly SIMD kernels; `deno task wasm` rebuilds them.
-// Their contracts are in lib/core/kernel_types.ts, and their TypeScript twins in lib/core/scalar.
-// Each comes for float64 and float32 input. Arguments of type usize are byte offsets.
+// AssemblyScript source of the WebAssembly SIMD kernels; `deno task wasm` rebuilds them. Their
+// contracts are in lib/core/kernel_types.ts, and their scalar versions in lib/core/scalar. A suffix
+// of 32 or 64 is the width of the input's floats. A usize argument is a byte offset.
 export { sort32, sort64 } from "./buckets";
 export { clip32, clip64, clipEach32, clipEach64 } from "./clip";
 export { bindFields, measure32, measure64, tally32, tally64 } from "./columns";

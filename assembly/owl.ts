@@ -1,14 +1,14 @@
-// The twin of lib/core/scalar/shrink_rows.ts, where the method is explained.
+// The SIMD version of lib/core/scalar/shrink_rows.ts, where the method is explained.
 import { BOUNDARY, BY_RATIO, BY_STEP, LONGEST_STEP, NORM_SLACK } from "../lib/core/constants";
 import { RESULTS } from "../lib/core/constants";
 import { absorb, dropZeros, measure, poolViolators, slope } from "./blocks";
 import { sort } from "./buckets";
-import { headStart, openBlocks, weigh } from "./first_step";
+import { firstStep, openBlocks, sortedNorm } from "./first_step";
 import { larger, smaller } from "./lanes";
-import { scaleLevels, settleLevels, writeLevels } from "./levels";
+import { finishLevels, scaleLevels, writeLevels } from "./levels";
 import { get } from "./space";
 
-/** Where the first step leaves fewer blocks for each value than this, many more merges follow. */
+/** If the first step leaves fewer blocks for each value than this, many more merges will follow. */
 const CROWDED = 0.58;
 
 function pool(end: i32, multiplier: f64, crowded: bool = false): i32 {
@@ -16,11 +16,11 @@ function pool(end: i32, multiplier: f64, crowded: bool = false): i32 {
 }
 
 /** The norm that the next step aims for. */
-function aim(norm: f64, radius: f64): f64 {
+function targetNorm(norm: f64, radius: f64): f64 {
   return radius > 0 ? larger(radius, norm / LONGEST_STEP) : 0;
 }
 
-/** Works on the rows in place, and leaves their totals at RESULTS. False if a value is not finite. */
+/** Shrinks rows in place, and leaves their totals at RESULTS. Returns false on a non-finite one. */
 function shrink<T>(
   row: usize,
   rows: i32,
@@ -34,25 +34,25 @@ function shrink<T>(
   for (let i = 0; i < rows; i++, row += <usize> cols * sizeof<T>()) {
     const count = sort<T>(row, cols);
     if (count < 0) return false;
-    let norm = weigh(count, weights, scale);
+    let norm = sortedNorm(count, weights, scale);
     if (!(norm * <f64> cols * <f64> cols < Infinity)) return false;
     const goal = get<f64>(goals, i);
     const radius = by == BY_STEP ? Infinity : goal * (by == BY_RATIO ? norm : scale);
     inputNorm = max(inputNorm, norm);
     multiplier = 0;
     if (count > 0 && (by == BY_STEP ? goal > 0 : norm > radius * BOUNDARY)) {
-      // Every step beyond the bound gives zeros, and might overflow.
+      // Any step beyond this bound gives all zeros, as the bound does, and might overflow.
       const bound = 2 * norm * <f64> cols;
-      let base = by == BY_STEP ? smaller(goal / scale, bound) : headStart(aim(norm, radius));
+      let base = by == BY_STEP ? smaller(goal / scale, bound) : firstStep(targetNorm(norm, radius));
       let step: f64 = 0, absorbed: f64 = 0;
       let end = openBlocks(count, weights, scale, base);
       end = pool(end, base, <f64> end < CROWDED * <f64> count);
       if (by != BY_STEP) {
-        for (; aim(norm, radius) > radius; iterations++) {
+        for (; targetNorm(norm, radius) > radius; iterations++) {
           absorb(end, base);
           absorbed += base;
           norm = measure(end, 0);
-          end = pool(end, base = larger(0, norm - aim(norm, radius)) / slope);
+          end = pool(end, base = larger(0, norm - targetNorm(norm, radius)) / slope);
         }
         norm = measure(end, base);
         iterations++;
@@ -60,12 +60,12 @@ function shrink<T>(
           const next = base + larger(0, (norm - radius) / slope);
           before = end;
           end = pool(end, next);
-          // If nothing merged and no digits cancel, the step just taken is the last as it stands.
+          // If nothing merged and no digits cancel, this step is the last, and needs no measuring.
           if (end != before || norm > 2 * radius) norm = measure(end, base = next);
         }
         step = (norm - radius) / slope;
       }
-      norm = settleLevels<T>(end, base, step);
+      norm = finishLevels<T>(end, base, step);
       if (norm > radius * (1 + NORM_SLACK)) {
         scaleLevels<T>(radius / norm);
         norm = radius;

@@ -1,9 +1,9 @@
 // Passes over one row's magnitudes, which lie in `at..end` in the row's own type T, padded with
-// zeros to a multiple of 64 bytes. Each takes 64 bytes a turn and does not branch on them. Float32
-// is compared in four lanes and summed in float64. Second results are left in the globals.
+// zeros to a multiple of 64 bytes. Each loop takes 64 bytes at a time, with no branch on them.
+// Float32 is compared in four lanes and summed in float64. Further results are left in the globals.
 import { PLAIN_SUM } from "../lib/core/constants";
 import { addBacks, addFour, addFronts, highestOf, lowestOf, maxOfFour } from "./lanes";
-import { tally, total, totalOf } from "./lanes";
+import { countTrue, total, totalOf } from "./lanes";
 
 const RUN: usize = 8 * PLAIN_SUM;
 
@@ -21,7 +21,7 @@ function sumOfFour<T>(a: v128, b: v128, c: v128, d: v128): v128 {
 }
 
 /** Copies the magnitudes of `bytes` of values to `at`. Returns their sum, and sets `largest`. */
-export function open<T>(from: usize, bytes: usize, at: usize): f64 {
+export function loadMagnitudes<T>(from: usize, bytes: usize, at: usize): f64 {
   const zero = f64x2.splat(0), whole = at + (bytes & ~63);
   let sum = zero, top = zero;
   while (at < whole) {
@@ -63,27 +63,27 @@ function leading<T>(from: usize, offset: i32, rest: v128): v128 {
 
 /** About how much the magnitudes exceed `level` ≥ 0 in all, summed in type T. Sets `count`. */
 export function roughExcess<T>(at: usize, end: usize, level: T): f64 {
-  const bar = v128.splat<T>(level);
+  const levels = v128.splat<T>(level);
   let sum = f64x2.splat(0), counts = sum;
   do {
     const a = v128.load(at), b = v128.load(at, 16), c = v128.load(at, 32), d = v128.load(at, 48);
-    const overA = v128.gt<T>(a, bar), overB = v128.gt<T>(b, bar);
-    const overC = v128.gt<T>(c, bar), overD = v128.gt<T>(d, bar);
+    const overA = v128.gt<T>(a, levels), overB = v128.gt<T>(b, levels);
+    const overC = v128.gt<T>(c, levels), overD = v128.gt<T>(d, levels);
     counts = i32x4.add(counts, addFour<i32>(overA, overB, overC, overD));
     const ab = v128.add<T>(v128.and(a, overA), v128.and(b, overB));
     sum = v128.add<T>(sum, v128.add<T>(ab, v128.add<T>(v128.and(c, overC), v128.and(d, overD))));
   } while ((at += 64) < end);
-  const found = tally<T>(counts);
+  const found = countTrue<T>(counts);
   count = found;
   return totalOf<T>(sum) - <f64> found * <f64> level;
 }
 
 /**
- * A term of an exact excess. Float64 takes the level from each, since a sum of the magnitudes
- * would lose the digits that tell ties apart. Float32 has those to spare, and takes it at the end.
+ * One term of an exact excess. Float64 subtracts the level from each magnitude, since their sum
+ * would lose the digits that tell near ties apart. Float32 has digits to spare, and does it last.
  */
-function term<T>(values: v128, bar: v128): v128 {
-  return sizeof<T>() == 8 ? f64x2.sub(values, bar) : values;
+function term<T>(values: v128, levels: v128): v128 {
+  return sizeof<T>() == 8 ? f64x2.sub(values, levels) : values;
 }
 
 function excessOf<T>(sum: v128, level: T): f64 {
@@ -92,7 +92,7 @@ function excessOf<T>(sum: v128, level: T): f64 {
 
 /** By how much the magnitudes exceed `level` ≥ 0 in all. Sets `count`, `above` and `below`. */
 export function excessAndGap<T>(at: usize, end: usize, level: T): f64 {
-  const bar = v128.splat<T>(level),
+  const levels = v128.splat<T>(level),
     zero = f64x2.splat(0),
     length = <i32> ((end - at) / sizeof<T>());
   let sum = zero, counts = zero, up = v128.splat<T>(<T> Infinity), down = zero;
@@ -101,8 +101,8 @@ export function excessAndGap<T>(at: usize, end: usize, level: T): f64 {
     const stop = min(end, at + RUN);
     do {
       const a = v128.load(at), b = v128.load(at, 16), c = v128.load(at, 32), d = v128.load(at, 48);
-      const underA = v128.le<T>(a, bar), underB = v128.le<T>(b, bar);
-      const underC = v128.le<T>(c, bar), underD = v128.le<T>(d, bar);
+      const underA = v128.le<T>(a, levels), underB = v128.le<T>(b, levels);
+      const underC = v128.le<T>(c, levels), underD = v128.le<T>(d, levels);
       counts = i32x4.add(counts, addFour<i32>(underA, underB, underC, underD));
       // All bits set is a NaN, which pmin passes over when it is the second operand.
       up = v128.pmin<T>(v128.pmin<T>(up, v128.or(a, underA)), v128.or(b, underB));
@@ -112,14 +112,14 @@ export function excessAndGap<T>(at: usize, end: usize, level: T): f64 {
         v128.and(c, underC), v128.and(d, underD)));
       // deno-fmt-ignore
       run = f64x2.add(run, sumOfFour<T>(
-        v128.andnot(term<T>(a, bar), underA), v128.andnot(term<T>(b, bar), underB),
-        v128.andnot(term<T>(c, bar), underC), v128.andnot(term<T>(d, bar), underD)));
+        v128.andnot(term<T>(a, levels), underA), v128.andnot(term<T>(b, levels), underB),
+        v128.andnot(term<T>(c, levels), underC), v128.andnot(term<T>(d, levels), underD)));
     } while ((at += 64) < stop);
     sum = f64x2.add(sum, run);
   } while (at < end);
   above = lowestOf<T>(up);
   below = highestOf<T>(down);
-  count = length - tally<T>(counts);
+  count = length - countTrue<T>(counts);
   return excessOf<T>(sum, level);
 }
 
@@ -141,7 +141,7 @@ export function excessAndBand<T>(
   band: usize,
   room: i32,
 ): f64 {
-  const bottom = v128.splat<T>(low), bar = v128.splat<T>(high), zero = f64x2.splat(0);
+  const bottom = v128.splat<T>(low), levels = v128.splat<T>(high), zero = f64x2.splat(0);
   const lanes = <i32> (16 / sizeof<T>());
   let sum = zero, counts = zero, listed = 0;
   do {
@@ -149,21 +149,22 @@ export function excessAndBand<T>(
     const stop = min(end, at + RUN);
     do {
       const a = v128.load(at), b = v128.load(at, 16), c = v128.load(at, 32), d = v128.load(at, 48);
-      const overA = v128.gt<T>(a, bar), overB = v128.gt<T>(b, bar);
-      const overC = v128.gt<T>(c, bar), overD = v128.gt<T>(d, bar);
+      const overA = v128.gt<T>(a, levels), overB = v128.gt<T>(b, levels);
+      const overC = v128.gt<T>(c, levels), overD = v128.gt<T>(d, levels);
       const clipped = addFour<i32>(overA, overB, overC, overD);
       counts = i32x4.add(counts, clipped);
       // deno-fmt-ignore
       run = f64x2.add(run, sumOfFour<T>(
-        v128.and(term<T>(a, bar), overA), v128.and(term<T>(b, bar), overB),
-        v128.and(term<T>(c, bar), overC), v128.and(term<T>(d, bar), overD)));
+        v128.and(term<T>(a, levels), overA), v128.and(term<T>(b, levels), overB),
+        v128.and(term<T>(c, levels), overC), v128.and(term<T>(d, levels), overD)));
       // deno-fmt-ignore
       const reached = addFour<i32>(v128.gt<T>(a, bottom), v128.gt<T>(b, bottom),
         v128.gt<T>(c, bottom), v128.gt<T>(d, bottom));
-      // The one branch: windows are narrow, so few turns have a value inside.
+      // This branch is seldom taken: windows are narrow, so few vectors have a value inside.
       if (v128.any_true(v128.xor(clipped, reached))) {
-        let inside = between<T>(a, bottom, bar) | between<T>(b, bottom, bar) << lanes;
-        inside |= (between<T>(c, bottom, bar) | between<T>(d, bottom, bar) << lanes) << 2 * lanes;
+        let inside = between<T>(a, bottom, levels) | between<T>(b, bottom, levels) << lanes;
+        inside |= (between<T>(c, bottom, levels) | between<T>(d, bottom, levels) << lanes) <<
+          2 * lanes;
         for (; inside; inside &= inside - 1) {
           const magnitude = load<T>(at + <usize> ctz(inside) * sizeof<T>());
           store<f64>(band + (<usize> listed << 3), <f64> magnitude);
@@ -174,7 +175,7 @@ export function excessAndBand<T>(
     } while ((at += 64) < stop);
     sum = f64x2.add(sum, run);
   } while (at < end);
-  count = tally<T>(counts);
+  count = countTrue<T>(counts);
   kept = listed;
   return excessOf<T>(sum, high);
 }

@@ -1,5 +1,5 @@
-// Ranking single values by magnitude. Each kernel takes 8 values at a time, and the driver fills up
-// the last 8: float32 with NaN, which is no key, and 16-bit floats with zeros.
+// Kernels that rank single values by magnitude. Each takes up to 16 values at a time, so the caller
+// pads the last ones: with NaN, which is no key, or with zeros.
 
 function keysAt(at: usize): v128 {
   return v128.and(v128.load(at), i32x4.splat(0x7fffffff));
@@ -10,7 +10,7 @@ function addUp(lanes: v128): i32 {
     i32x4.extract_lane(lanes, 2) + i32x4.extract_lane(lanes, 3);
 }
 
-function bump(table: usize, index: usize): void {
+function increment(table: usize, index: usize): void {
   const at = table + (index << 2);
   store<u32>(at, load<u32>(at) + 1);
 }
@@ -19,10 +19,10 @@ function bump(table: usize, index: usize): void {
 export function countHalves(at: usize, count: i32, table: usize): void {
   for (const end = at + (<usize> count << 1); at < end; at += 8) {
     const four = load<u64>(at);
-    bump(table, <usize> (four & 0x7fff));
-    bump(table, <usize> (four >> 16 & 0x7fff));
-    bump(table, <usize> (four >> 32 & 0x7fff));
-    bump(table, <usize> (four >> 48 & 0x7fff));
+    increment(table, <usize> (four & 0x7fff));
+    increment(table, <usize> (four >> 16 & 0x7fff));
+    increment(table, <usize> (four >> 32 & 0x7fff));
+    increment(table, <usize> (four >> 48 & 0x7fff));
   }
 }
 
@@ -42,7 +42,7 @@ export function keysWithin(start: usize, count: i32, low: f32, high: f32): i32 {
   return <i32> ((to - start) >> 2);
 }
 
-/** Makes the values under a magnitude +0, and returns the number of the others. */
+/** Sets the values of magnitude under `least` to +0, and returns how many others there are. */
 export function keepFrom(at: usize, count: i32, least: f32): i32 {
   const leasts = f32x4.splat(least);
   let kept = i32x4.splat(0);
@@ -56,7 +56,7 @@ export function keepFrom(at: usize, count: i32, least: f32): i32 {
   return addUp(kept);
 }
 
-/** Whether some values, which fill a multiple of 64 bytes, are all finite. */
+/** Whether all values are finite. It reads on to the next multiple of 64 bytes. */
 function finite<T>(at: usize, bytes: usize): bool {
   // A value less itself is +0, or else NaN.
   let found = f64x2.splat(0);

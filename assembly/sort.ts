@@ -1,23 +1,23 @@
-// Sorts values that fit the cache by magnitude.
+// Sorts values that fit the cache, by magnitude.
 //
-// There are more bins than values, so the order of the bins is all but sorted, and insertion mends
-// the rest. A crowded bin is sorted again over its own range, so that no input is quadratic.
+// There are more bins than values, so ordering by bin nearly sorts them, and insertion does the
+// rest. A crowded bin is sorted again over its own range, so that no input takes quadratic time.
 import { MAX_BINS } from "../lib/core/constants";
 import { FEW, FEW_BINS, orderFew, orderMany } from "./bin_order";
-import { bestKnee, binOf, largest, least, magnitudeAt, patternOf, shiftFor, survey } from "./bins";
+import { bestKnee, binOf, largest, least, magnitudeAt, patternOf, scan, shiftFor } from "./bins";
 import { entry, get, places, set, sorted, spare, sparePlaces } from "./space";
 
 const BINS_PER_VALUE = 6;
 const INSERTION_LIMIT = 16;
 
 /**
- * Sorts the values just surveyed into the ranks from `first` on, and numbers their places from
- * `first` too. Leaves out zeros, and returns how many others there are. What lies before `first`
- * must be larger than they are.
+ * Sorts the values last scanned into the ranks from `first` on, and numbers their places from
+ * `first` too. Leaves out zeros, and returns how many others there are. The magnitudes at the ranks
+ * before `first` must be larger than these.
  */
-export function sortSurveyed<T>(from: usize, count: i32, first: i32): i32 {
+export function sortScanned<T>(from: usize, count: i32, first: i32): i32 {
   if (least > 0) {
-    spread<T>(from, count, first, bestKnee, false);
+    sortByBins<T>(from, count, first, bestKnee, false);
     return count;
   }
   const to = spare, toPlaces = sparePlaces;
@@ -28,13 +28,13 @@ export function sortSurveyed<T>(from: usize, count: i32, first: i32): i32 {
     set<i32>(toPlaces, kept, first + i);
     kept += i32(magnitude > 0);
   }
-  survey<f64>(to, kept);
-  if (kept) spread<f64>(to, kept, first, bestKnee, true);
+  scan<f64>(to, kept);
+  if (kept) sortByBins<f64>(to, kept, first, bestKnee, true);
   return kept;
 }
 
-/** If `moved`, the values are not in their own places, which `sparePlaces` lists. */
-function spread<T>(from: usize, count: i32, first: i32, knee: f64, moved: bool): void {
+/** Sorts non-zero values. If they were `moved`, `sparePlaces` lists where each came from. */
+function sortByBins<T>(from: usize, count: i32, first: i32, knee: f64, moved: bool): void {
   const end = first + count, few = count <= FEW;
   const shift = shiftFor(few ? FEW_BINS : min(MAX_BINS, BINS_PER_VALUE * count), knee);
   if (few) orderFew<T>(from, count, first, knee, shift);
@@ -42,7 +42,7 @@ function spread<T>(from: usize, count: i32, first: i32, knee: f64, moved: bool):
   for (let rank = first; moved && rank < end; rank++) {
     set<i32>(places, rank, get<i32>(sparePlaces, get<i32>(places, rank) - first));
   }
-  mend(first, end, knee, patternOf(largest, knee), shift);
+  insertionSort(first, end, knee, patternOf(largest, knee), shift);
 }
 
 /** A bit for each of four magnitudes, set if it is larger than the one before it. */
@@ -52,8 +52,8 @@ function fourRises(at: usize): u64 {
   return <u32> i32x4.bitmask(i32x4.shuffle(a, b, 0, 2, 4, 6));
 }
 
-/** Puts each bin in order. Rises are listed first, as a branch on each would be guessed badly. */
-function mend(first: i32, end: i32, knee: f64, top: u64, shift: i32): void {
+/** Sorts within bins. It first finds the rises, since a branch on each value would mispredict. */
+function insertionSort(first: i32, end: i32, knee: f64, top: u64, shift: i32): void {
   const values = sorted, valuePlaces = places;
   for (let base = first; base < end; base += 64) {
     let rises: u64 = 0;
@@ -79,7 +79,7 @@ function mend(first: i32, end: i32, knee: f64, top: u64, shift: i32): void {
   }
 }
 
-/** Sorts the bin that holds a rank. With no knee, each such round tells some magnitudes apart. */
+/** Sorts the bin that holds a rank. It uses no knee, so each recursion splits the magnitudes. */
 function sortBin(rank: i32, first: i32, end: i32, knee: f64, top: u64, shift: i32): void {
   const bin = binOf(get<f64>(sorted, rank), knee, top, shift);
   let from = rank, to = rank;
@@ -87,6 +87,6 @@ function sortBin(rank: i32, first: i32, end: i32, knee: f64, top: u64, shift: i3
   while (to < end && binOf(get<f64>(sorted, to), knee, top, shift) == bin) to++;
   memory.copy(spare, entry<f64>(sorted, from), <usize> (to - from) << 3);
   memory.copy(sparePlaces, entry<i32>(places, from), <usize> (to - from) << 2);
-  survey<f64>(spare, to - from);
-  spread<f64>(spare, to - from, from, 0, true);
+  scan<f64>(spare, to - from);
+  sortByBins<f64>(spare, to - from, from, 0, true);
 }

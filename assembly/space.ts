@@ -2,7 +2,7 @@
 
 /** The sort's result: float64 magnitudes, largest first, and the uint32 place that each came from. */
 export let sorted: usize = 0, places: usize = 0;
-/** Two more arrays of those shapes. `spare` lies just before `sorted`, so the two can act as one. */
+/** Two more arrays of those types. `spare` lies just before `sorted`, so the two can act as one. */
 export let spare: usize = 0, sparePlaces: usize = 0;
 
 export function bindSpace(

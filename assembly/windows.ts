@@ -1,5 +1,5 @@
-// The twin of lib/core/scalar/record_rows.ts, where the method is explained. Here each step is taken
-// for all of a tile's rows that need it before the next, so short rows overlap and do not branch.
+// The SIMD version of lib/core/scalar/record_rows.ts, where the method is explained. Here all of a
+// tile's rows take one step before any takes the next, so the work on short rows overlaps.
 import {
   COUNT,
   EXCESS,
@@ -12,10 +12,10 @@ import {
 } from "../lib/core/constants";
 import { atMost, larger, smaller } from "./lanes";
 import { above, below, count, excessAndBand, excessAndGap, roughExcess } from "./row";
-import { kept, largest, open } from "./row";
+import { kept, largest, loadMagnitudes } from "./row";
 import { get, set } from "./space";
 
-/** What is kept of a row between steps: byte offsets, and their size. */
+/** The byte offsets of the fields of a row's state between steps, and the size of that state. */
 const CAP = 0, FLOOR = 8, CEILING = 16, CLIPPED = 24, STATE = 32;
 
 /** The tile's magnitudes, a row every `stride` bytes, and the arrays of lib/core/simd/rows.ts. */
@@ -90,7 +90,7 @@ function stepRoughly<T>(waiting: i32, multiplier: f64, enough: f64): i32 {
   return left;
 }
 
-/** Gives rows windows with the magnitudes inside. Those are left that had too many, or missed. */
+/** Sets windows with bands. Rows whose band overflowed or missed the cap stay in the queue. */
 function setBands<T>(waiting: i32, multiplier: f64, slack: f64): i32 {
   let left = 0;
   for (let i = 0; i < waiting; i++) {
@@ -114,7 +114,7 @@ function setBands<T>(waiting: i32, multiplier: f64, slack: f64): i32 {
   return left;
 }
 
-/** An exact Newton step, which sets the gap it began in. Returns how many rows left their gap. */
+/** Takes an exact Newton step from a gap, which becomes the window. Queues rows that left it. */
 function setGaps<T>(waiting: i32, multiplier: f64, first: bool): i32 {
   let left = 0;
   for (let i = 0; i < waiting; i++) {
@@ -140,7 +140,7 @@ function record<T>(input: usize, rows: i32, cols: i32, multiplier: f64, slack: f
   const liveRows = queue + (<usize> rows << 2);
   let largestSum: f64 = 0, live = 0;
   for (let row: usize = 0; row < <usize> rows; row++, input += bytes) {
-    const sum = open<T>(input, bytes, magnitudes + stride * row);
+    const sum = loadMagnitudes<T>(input, bytes, magnitudes + stride * row);
     if (!(sum < Infinity)) return NaN;
     largestSum = larger(largestSum, sum);
     store<f64>(maxima + 8 * row, largest);

@@ -10,11 +10,11 @@ import type { Matrix, Vector } from "./types.ts";
 
 /** Whether a candidate is a projection, to within the accuracy that normball promises. */
 export interface Certificate {
-  /** Whether it is inside the ball and optimal. */
+  /** Whether the candidate is inside the ball and optimal. */
   holds: boolean;
-  /** Its norm. */
+  /** The candidate's norm. */
   norm: number;
-  /** What is wrong with it, and where; null if nothing is. */
+  /** What is wrong with the candidate, and where; null if nothing is. */
   problem: string | null;
 }
 

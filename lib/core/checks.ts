@@ -19,11 +19,11 @@ export function toFloats<T extends Vector>(vector: T, name: string): FloatsOf<T>
       `${name} must be a Float64Array, a Float32Array or an array of numbers.`,
     );
   }
-  const stray = vector.findIndex((value) => typeof value !== "number");
-  if (stray >= 0) {
+  const wrong = vector.findIndex((value) => typeof value !== "number");
+  if (wrong >= 0) {
     throw new DataError(
       "NOT_A_NUMBER",
-      `${name}[${stray}] is not a number. Convert or replace it first.`,
+      `${name}[${wrong}] is not a number. Convert or replace it first.`,
     );
   }
   return Float64Array.from(vector) as FloatsOf<T>;
@@ -57,12 +57,12 @@ export function checkRadius(radius: number, name = "The radius"): void {
   }
 }
 
-/** Refuses options that would be passed over: a misspelt one, or an array in their place. */
+/** Refuses options that would be silently ignored: a misspelt one, or an array in their place. */
 export function checkKeys(options: object, known: string[]): void {
   const plain = typeof options === "object" && options !== null && !("length" in options);
-  const stray = plain ? Object.keys(options).find((key) => !known.includes(key)) : undefined;
-  if (plain && stray === undefined) return;
-  const problem = plain ? `There is no option ${stray} here` : "The options are not an object";
+  const wrong = plain ? Object.keys(options).find((key) => !known.includes(key)) : undefined;
+  if (plain && wrong === undefined) return;
+  const problem = plain ? `There is no option ${wrong} here` : "The options are not an object";
   throw new ArgumentError("INVALID_OPTION", `${problem}. Give { ${known.join(", ")} }.`);
 }
 

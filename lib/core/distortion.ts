@@ -30,16 +30,16 @@ export function addDistortions(a: Distortion, b: Distortion): Distortion {
   };
 }
 
-/** ‖input − output‖ / ‖input‖. */
+/** The relative error, ‖input − output‖ / ‖input‖, which is 0 for an input of zeros. */
 export function relativeError({ change, input }: Distortion): number {
   return change / input || 0;
 }
 
-/** Compares a matrix with what became of it, which is of the same type. */
+/** Compares a matrix with an operator's result, which must be an array of the same type. */
 export function measureDistortion(before: Matrix, after: Floats): Distortion {
   const { compare } = kernelsFor(before.cols);
   const unscaled = compare(before, after);
-  // Squares this small have lost digits, or vanished.
+  // Tiny squares lose digits or vanish, and huge ones overflow, so such data is scaled first.
   const tiny = unscaled.input < 1e-260 && after instanceof Float64Array;
   const scale = tiny ? 2 ** 600 : unscaled.input === Infinity ? 2 ** -600 : 1;
   const scaled = (values: Floats): Floats => values.map((value) => value * scale);

@@ -5,41 +5,41 @@
 import { Sum } from "./rounding.ts";
 
 /** A bound on the multiplier, and the row or entry that sets it. */
-export interface Bound {
+export interface MultiplierBound {
   value: number;
   at: number;
 }
 
-/** Why a candidate is not the answer. */
+/** Why a candidate is not the true result. */
 export interface Fault {
   problem: string;
-  /** The row or entry most at fault, if it is not the whole. */
+  /** The row or entry that is most at fault, unless the fault is of the whole candidate. */
   at?: number;
 }
 
-/** The worst fault that needs no multiplier to see, and how many times the rounding it is. */
-type Worst = Fault & { times: number; error: number };
+/** A fault that shows without the multiplier. Its `error` is `times` what rounding allows. */
+type WorstFault = Fault & { times: number; error: number };
 
 /** Evidence as plain data. */
 export interface EvidenceSummary extends Pick<Evidence, "normSlack" | "least" | "most"> {
   inputNorm: number;
   norm: number;
-  worst?: Worst;
+  worst?: WorstFault;
 }
 
-/** What the parts of a candidate say of it. Parts that share one multiplier add to one of these. */
+/** Collects the checks of a candidate's rows or blocks, which must all share one multiplier. */
 export class Evidence {
   readonly inputNorm = new Sum();
   readonly norm = new Sum();
   /** How much rounding can have changed the norm. */
   normSlack = 0;
-  /** The multiplier is between these. */
-  least: Bound = { value: 0, at: 0 };
-  most: Bound = { value: Infinity, at: 0 };
-  #worst?: Worst;
+  /** The rows or blocks so far allow only the multipliers between these two bounds. */
+  least: MultiplierBound = { value: 0, at: 0 };
+  most: MultiplierBound = { value: Infinity, at: 0 };
+  #worst?: WorstFault;
   #normError = 0;
 
-  /** How badly the candidate fails, if it does, for comparing it with others. */
+  /** How badly the candidate fails, so that the worst of several rows can be reported. */
   get severity(): number {
     return Math.max(this.#worst?.error ?? 0, this.least.value - this.most.value, this.#normError);
   }
@@ -73,7 +73,7 @@ export class Evidence {
     if (times > (this.#worst?.times ?? 0)) this.#worst = { problem, at, times, error };
   }
 
-  /** The fault of the candidate as a prox with this step, or as some projection if there is none. */
+  /** Why the candidate is not the prox with this step; or, given no step, not a prox at all. */
   faultAsProx(step?: number): Fault | undefined {
     const { least, most } = this;
     if (this.#worst) return { problem: this.#worst.problem, at: this.#worst.at };
@@ -84,8 +84,8 @@ export class Evidence {
   }
 
   /**
-   * The fault of the candidate as the projection onto a radius. With `derived`, the candidate was
-   * not stored but found by subtraction, so that its norm has rounding on both sides.
+   * Why the candidate is not the projection onto this radius. A `derived` candidate was not stored
+   * but found by subtraction, so its norm may exceed the radius by its rounding.
    */
   faultAsProjection(radius: number, derived = false): Fault | undefined {
     const norm = this.norm.value, fault = this.faultAsProx();
@@ -100,13 +100,13 @@ export class Evidence {
   }
 }
 
-/** The error that is allowed: a share of a group's largest magnitude, or a step if that is more. */
+/** The error allowed: a `share` of a group's largest magnitude, or `step` if that is more. */
 export interface Accuracy {
   share: number;
   step: number;
 }
 
-/** What the accuracy promise allows. */
+/** The accuracy that normball promises for a result of this type. */
 export function accuracyFor(float32: boolean): Accuracy {
   return { share: float32 ? 2e-7 : 1e-11, step: 0 };
 }
@@ -115,7 +115,7 @@ export function allowance({ share, step }: Accuracy, largest: number): number {
   return Math.max(share * largest, Math.min(step, largest));
 }
 
-/** 1 or -1. Math.sign branches, and so guesses wrong at every other value. */
+/** 1 or -1. Math.sign takes a branch, which random signs mispredict half of the time. */
 export function signOf(value: number): number {
   return 1 - 2 * Number(value < 0);
 }

@@ -11,10 +11,10 @@ export const HALF_ACCURACY: Record<HalfType, Accuracy> = {
   BF16: { share: 2 ** -7 + 2e-7, step: 2 ** -133 * 1.001 },
 };
 
-/** The type that results are rounded to, and the matrix's columns that have it. Plain data. */
+/** The 16-bit type that results are rounded to, and the columns that have it. Plain data. */
 export interface HalfRounding {
   type: HalfType;
-  /** All of them, if there are no marks. */
+  /** A 1 for each column to round. Without this list, all columns are rounded. */
   columns?: Uint8Array;
 }
 
@@ -24,7 +24,7 @@ function towardFloat32(value: number): number {
   return Math.sign(value) * floorToFloat32(Math.abs(value));
 }
 
-/** Rounds values toward zero, in place, to what a type holds. */
+/** Rounds values toward zero, in place, to the numbers that a 16-bit type can hold. */
 export function roundTowardZero(values: Floats, type: HalfType): void {
   const { narrow, widen } = kernelsFor(1);
   const floats = values instanceof Float32Array ? values : Float32Array.from(values, towardFloat32);

@@ -11,7 +11,7 @@ export interface Jacobian {
   apply<T extends Vector>(v: T): FloatsOf<T>;
 }
 
-/** A Jacobian on vectors of this length, from what it writes into an array of zeros. */
+/** Makes a Jacobian for vectors of this length. `multiply` is given an `out` full of zeros. */
 export function jacobianOf(length: number, multiply: (v: Floats, out: Floats) => void): Jacobian {
   return {
     apply(v) {

@@ -1,12 +1,12 @@
-import type { Strips } from "./strips.ts";
+import type { MatrixView } from "./matrix_view.ts";
 import type { Floats, Matrix } from "./types.ts";
 import type { ValueKernels } from "./value_kernels.ts";
 
-/** Sorts one row at a time. Its arrays are valid until another kernel runs. */
+/** Sorts one row at a time. All sorters share its two arrays, which the next kernel overwrites. */
 export interface RowSorter {
   /** The non-zero magnitudes of the row last sorted, largest first. */
   magnitudes: Float64Array;
-  /** The column that each came from. */
+  /** The column that each magnitude came from. */
   columns: Uint32Array;
   /** Sorts a row and returns its count of non-zeros. Throws if a value is not finite. */
   sort(row: number): number;
@@ -22,9 +22,9 @@ export interface ShrinkAmounts {
 
 /** Totals over the rows of a row-wise operator. */
 export interface RowTotals {
-  /** The largest norm of a row before. */
+  /** The largest norm of a row of the input. */
   inputNorm: number;
-  /** The largest norm of a row after. */
+  /** The largest norm of a row of the result. */
   outputNorm: number;
   /** Newton steps, over all rows. */
   iterations: number;
@@ -32,11 +32,11 @@ export interface RowTotals {
   changedRows: number;
 }
 
-/** Where windows are stored; see l1inf/row_windows.ts. */
+/** The arrays that hold the rows' windows; see l1inf/row_windows.ts. */
 export interface WindowStore {
   /** RECORD numbers for each row. */
   records: Float64Array;
-  /** `room` places for each row's magnitudes inside its window. */
+  /** Each row has `room` places here for its band: the magnitudes inside its window. */
   bands: Float64Array;
   room: number;
   /** Each row's largest magnitude. */
@@ -44,9 +44,9 @@ export interface WindowStore {
 }
 
 /**
- * Sets the windows of `count` rows from `first` on, to hold the caps of all multipliers within
- * about `slack` of `multiplier`. With `chosen`, they are places in that rising list of rows. Returns
- * the largest row sum. Throws if a value is not finite.
+ * Reads `count` rows from `first` on, and sets their windows to hold the caps of all multipliers
+ * within about `slack` of `multiplier`. If `chosen` lists rows, in rising order, then `first` and
+ * `count` refer to that list. Returns the largest row sum. Throws if a value is not finite.
  *
  * A row's sum depends on that row alone, and with no slack so does its window.
  */
@@ -58,13 +58,13 @@ export type Recorder = (
   chosen?: Uint32Array,
 ) => number;
 
-/** Where columns are summed; see l1inf/columns/collector.ts. */
+/** The arrays that hold the columns' counts and sums; see l1inf/columns/collector.ts. */
 export interface ColumnStore {
-  /** COLUMN_FIELDS arrays. Those that are not asked for are empty. */
+  /** COLUMN_FIELDS arrays, with a number for each column. A field that is not wanted is empty. */
   fields: Float64Array[];
   /** A column's window is listed for as long as it holds at most this many magnitudes. */
   room: number;
-  /** Takes magnitudes that are inside their windows, each after its column less `first`. */
+  /** Takes pairs: a column less `first`, and a magnitude in its window. It may run no kernel. */
   list(pairs: Float64Array, first: number): void;
 }
 
@@ -81,8 +81,8 @@ export interface Squares {
 }
 
 /**
- * Everything that touches every value. It comes in two twins: WebAssembly SIMD, and TypeScript for
- * runtimes that forbid WebAssembly and rows too long for its memory. Arguments are already checked.
+ * The loops that touch every value. One version is in WebAssembly SIMD. The other, in TypeScript,
+ * serves runtimes that forbid WebAssembly, and rows too long for it. Neither checks arguments.
  */
 export interface Kernels extends ValueKernels {
   sorter(matrix: Matrix): RowSorter;
@@ -93,13 +93,13 @@ export interface Kernels extends ValueKernels {
     goals: ShrinkAmounts,
     out: Floats,
   ): RowTotals & { multiplier: number };
-  recorder(matrix: Strips, store: WindowStore): Recorder;
+  recorder(matrix: MatrixView, store: WindowStore): Recorder;
   /** Clips each row to plus or minus its cap, which `out` can store exactly. */
   clipRows(matrix: Matrix, caps: Float64Array, out: Floats): void;
-  /** Adds a matrix to what is known of its columns. A value that is not finite spoils TOTAL. */
+  /** Adds a matrix to its columns' fields. A value that is not finite makes its TOTAL so too. */
   readColumns(matrix: Matrix, store: ColumnStore): void;
   /** Like `clipRows`, with a cap for each column. */
   clipColumns(matrix: Matrix, caps: Floats, out: Floats): void;
-  /** `after` is of the matrix's type. */
+  /** Compares a matrix with its result, which must be an array of the same type. */
   compare(before: Matrix, after: Floats): Squares;
 }

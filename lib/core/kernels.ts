@@ -9,7 +9,7 @@ export function kernelsFor(cols: number): Kernels {
   return simdAllowed && simdTakes(cols) ? simdKernels : scalarKernels;
 }
 
-/** Runs `work` on the TypeScript twin, for tests and benchmarks. */
+/** Runs `work` on the scalar kernels alone, for tests and benchmarks. */
 export function withoutSimd<T>(work: () => T): T {
   simdAllowed = false;
   try {

@@ -1,17 +1,17 @@
-/** What rounding lost when `a + b` gave `sum` (Knuth's two-sum). */
-export function lostIn(a: number, b: number, sum: number): number {
+/** The rounding error of `sum = a + b`, exactly (Knuth's two-sum). */
+export function sumError(a: number, b: number, sum: number): number {
   const part = sum - a;
   return (a - (sum - part)) + (b - part);
 }
 
-/** A sum whose error does not grow with the number of terms. */
+/** A compensated sum, whose error does not grow with the number of terms. */
 export class Sum {
   #rounded = 0;
   #lost = 0;
 
   add(term: number): void {
     const sum = this.#rounded + term;
-    this.#lost += lostIn(this.#rounded, term, sum);
+    this.#lost += sumError(this.#rounded, term, sum);
     this.#rounded = sum;
   }
 
@@ -20,14 +20,14 @@ export class Sum {
   }
 }
 
-/** Adds to one of many sums, and to what that has lost to rounding. */
+/** Adds a term to one of many compensated sums, whose rounding errors are kept in `lost`. */
 export function addAt(sums: Float64Array, lost: Float64Array, at: number, term: number): void {
   const before = sums[at];
   sums[at] = before + term;
-  lost[at] += lostIn(before, term, before + term);
+  lost[at] += sumError(before, term, before + term);
 }
 
-/** The sum of `values[from..to)`, by halves. */
+/** The sum of `values[from..to)`, by pairwise summation. */
 export function sumOf(values: ArrayLike<number>, from = 0, to: number = values.length): number {
   if (to - from > 256) {
     const middle = from + ((to - from) >> 1);
@@ -47,7 +47,7 @@ export function weightedSum(
   let sum = 0, lost = 0;
   for (let i = 0; i < n; i++) {
     const term = values[i] * weights[i];
-    lost += lostIn(sum, term, sum += term);
+    lost += sumError(sum, term, sum += term);
   }
   return Number.isFinite(sum) ? sum + lost : sum;
 }

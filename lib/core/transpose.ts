@@ -1,11 +1,11 @@
-// Between rows and columns. A strip of rows is moved four columns at a time, so that reads and
-// writes both use whole cache lines, and each turn of a loop does four moves. Each strip is a call,
-// since V8 compiles a short function once, and a long-running one again for each of its loops.
+// Converts between rows and columns. A strip of rows is moved four columns at a time, so that reads
+// and writes both use whole cache lines. Each strip is a call of its own, because V8 compiles a
+// short function once, but a long-running one again for each of its loops.
 import { outputFor } from "./checks.ts";
 import type { Floats, Matrix } from "./types.ts";
 
 const STRIP = 64;
-/** A block of a transposition: a line from each row stays in cache, and writes fill whole pages. */
+/** In a block of this size, a cache line of each row stays cached, and writes fill whole pages. */
 const HEIGHT = 512;
 const WIDTH = 256;
 

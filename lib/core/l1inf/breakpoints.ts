@@ -11,9 +11,9 @@ import type { Matrix } from "../types.ts";
 import { type Bins, Histogram, type Range, spacingAt } from "./histogram.ts";
 import { bandRoom, RowWindows } from "./row_windows.ts";
 
-/** The breakpoints of some rows. Plain data. */
+/** A summary of the breakpoints of some rows. Plain data. */
 export interface Breakpoints {
-  /** Those in the range. */
+  /** The histogram of the breakpoints that are in the range. */
   bins: Bins;
   /** The sum of the caps at the top of the range, and how fast it falls there. */
   total: number;
@@ -22,7 +22,7 @@ export interface Breakpoints {
   norm: number;
 }
 
-/** Collects the breakpoints of matrices, and of other collections, over one range or all numbers. */
+/** Collects the breakpoints of matrices, over one range or all numbers, and merges summaries. */
 export class BreakpointCollector {
   readonly #range?: Range;
   readonly #histogram: Histogram;
@@ -73,7 +73,7 @@ export class BreakpointCollector {
     return left;
   }
 
-  /** Lowers a row's cap through its window, where it bends at each magnitude that is kept there. */
+  /** Adds the breakpoints of a row's band. Returns false if its window does not span the range. */
   #addWindow({ records, bands, room }: RowWindows, row: number, { low, high }: Range): boolean {
     const at = RECORD * row, bottom = records[at + LOW];
     const first = room * row, end = first + records[at + KEPT];
@@ -123,13 +123,13 @@ export class BreakpointCollector {
   }
 }
 
-/** What breakpoints say of the multiplier for a radius. */
-export interface Located {
+/** What a histogram of breakpoints tells about the multiplier for a radius. */
+export interface MultiplierLocation {
   /** A multiplier that puts the result inside the ball. */
   multiplier: number;
-  /** Unless that is as good as exact: the range to collect breakpoints over next. */
+  /** The narrower range to collect next, unless the multiplier is already exact to rounding. */
   next?: Range;
-  /** Whether the multiplier lies outside the range. It is then a Newton step from the range's edge. */
+  /** True if the root is outside the range. `multiplier` is then a Newton step from its edge. */
   outside?: boolean;
 }
 
@@ -139,7 +139,7 @@ export function locateMultiplier(
   range: Range | undefined,
   radius: number,
   cols: number,
-): Located {
+): MultiplierLocation {
   const histogram = new Histogram(range), value = new Sum(), rate = new Sum();
   value.add(total);
   rate.add(slope);
@@ -156,8 +156,8 @@ export function locateMultiplier(
     // The sum is convex, so the root is above both tangents' and below the chord's.
     const over = value.value - radius, above = width * (over / (value.value - atHigh) || 0);
     const below = Math.max(over / rate.value, outer > 0 ? width - (radius - atHigh) / outer : 0);
-    const doubt = above - below;
-    const settled = doubt <= 1e-12 * edge && doubt * rate.value <= 1e-10 * radius;
+    const uncertainty = above - below;
+    const settled = uncertainty <= 1e-12 * edge && uncertainty * rate.value <= 1e-10 * radius;
     const multiplier = withMargin(edge + above, rate.value, radius, cols);
     return settled || width <= spacingAt(edge) ? { multiplier } : { multiplier, next: bin };
   }

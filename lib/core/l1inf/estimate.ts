@@ -1,44 +1,44 @@
 import { arrayTypeOf } from "../checks.ts";
 import { BANDED_FROM } from "../constants.ts";
 import { Scratch } from "../scratch.ts";
-import { copyRows, type Strips } from "../strips.ts";
+import { copyRows, type MatrixView } from "../matrix_view.ts";
 import type { Matrix } from "../types.ts";
 import type { Caps } from "./caps.ts";
 
-/** A side of at least this length is sampled. */
+/** Rows or columns are sampled when there are at least this many. */
 const SAMPLED_FROM = 256;
 
 const sampleSpace = new Scratch(Uint8Array);
 
-/** A guess at the multiplier. Only speed depends on it, never the result. */
+/** A guess at the multiplier. A bad one costs time, and never accuracy. */
 export interface Estimate {
   multiplier: number;
-  /** How far from it the true one probably lies. */
+  /** How far from the guess the true multiplier probably lies. */
   slack: number;
-  /** The sum of the caps that the sample predicts there. */
+  /** The sum of the caps that the sample predicts at the guess. */
   total: number;
 }
 
 /**
  * Guesses the multiplier by solving a sample of the rows, or of the columns if rows are few. Each
- * `shift` gives other rows.
+ * `skip` samples other rows. A matrix that is too small to sample gets an infinite guess.
  */
-export function estimate(
-  matrix: Strips,
+export function estimateMultiplier(
+  matrix: MatrixView,
   radius: number,
   solve: (sample: Matrix, radius: number) => Caps,
   skip = 0,
 ): Estimate {
   const { data, rows, cols } = matrix;
   if (rows >= SAMPLED_FROM) {
-    // Short rows keep no magnitudes, so each that the guess misleads is read again.
+    // Short rows have no bands, so a poor guess rereads many of them: they get a larger sample.
     const count = Math.max(32, rows >> (cols < BANDED_FROM ? 5 : 6));
     const share = radius * (count / rows);
     const found = withSample(matrix, count, (sample) => solve(sample, share), skip);
     const { caps, inputNorm, multiplier, slope } = found;
     const total = Math.min(radius, inputNorm * (rows / count));
     if (slope === 0) return { multiplier, slack: 0, total };
-    // Four standard errors of the sum of the caps.
+    // The slack is four standard errors of the sum of the caps, divided by that sum's slope.
     const variance = caps.reduce((sum, cap) => sum + (cap / share - 1 / count) ** 2, 0);
     return { multiplier, slack: 4 * share * Math.sqrt(variance) / slope, total };
   }
@@ -46,9 +46,10 @@ export function estimate(
     const count = Math.max(32, cols >> 5);
     const sample = { data: data.slice(0, rows * count), rows, cols: count };
     for (let j = 0; j < count; j++) {
-      const col = pick(j, count, cols);
+      const col = sampleIndex(j, count, cols);
       for (let row = 0; row < rows; row++) {
-        sample.data[row * count + j] = data[matrix.flipped ? col * rows + row : row * cols + col];
+        sample.data[row * count + j] =
+          data[matrix.columnMajor ? col * rows + row : row * cols + col];
       }
     }
     const found = solve(sample, radius), multiplier = found.multiplier * (cols / count);
@@ -58,9 +59,9 @@ export function estimate(
   return { multiplier: Infinity, slack: 0, total: 0 };
 }
 
-/** Lends `use` some rows that are spread over the matrix. It may take samples of its own. */
+/** Lends `use` a copy of `count` rows, spread evenly over the matrix. It must not keep them. */
 export function withSample<T>(
-  matrix: Strips,
+  matrix: MatrixView,
   count: number,
   use: (sample: Matrix) => T,
   skip = 0,
@@ -68,18 +69,20 @@ export function withSample<T>(
   const { rows, cols, data: { BYTES_PER_ELEMENT } } = matrix;
   return sampleSpace.lend(count * cols * BYTES_PER_ELEMENT, ({ buffer }) => {
     const data = new (arrayTypeOf(matrix.data))(buffer as ArrayBuffer, 0, count * cols);
-    for (let i = 0; i < count; i++) copyRows(matrix, pick(i, count, rows, skip), 1, data, i * cols);
+    for (let i = 0; i < count; i++) {
+      copyRows(matrix, sampleIndex(i, count, rows, skip), 1, data, i * cols);
+    }
     return use({ data, rows: count, cols });
   });
 }
 
-/** A place in the i-th of `count` stretches, scrambled so that a period in the data does no harm. */
-function pick(i: number, count: number, length: number, skip = 0): number {
+/** An index in the i-th of `count` equal parts, jittered so that periodic data does no harm. */
+function sampleIndex(i: number, count: number, length: number, skip = 0): number {
   const scramble = (Math.imul(i, 0x9e3779b1) >>> 8) + skip;
   return Math.floor(i * length / count) + scramble % Math.floor(length / count);
 }
 
-/** The multiplier for rows that are Gaussian and alike, by the rule of scalar/record_rows.ts. */
-export function modelMultiplier(meanSum: number, meanCap: number, cols: number): number {
+/** The multiplier if all rows were Gaussian and alike. It inverts `guessCap` of the kernels. */
+export function gaussianMultiplier(meanSum: number, meanCap: number, cols: number): number {
   return meanSum * Math.max(0, 1 - meanCap / (meanSum / cols) / 4) ** 4 || 0;
 }

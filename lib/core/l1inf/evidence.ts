@@ -2,9 +2,9 @@ import { type Accuracy, allowance, type Evidence, signOf } from "../evidence.ts"
 import type { Floats, Matrix } from "../types.ts";
 
 /**
- * Adds rows to the evidence for the ℓ1,∞ ball. Each row of `x` must be its row of `b` clipped to a
- * cap; what a live row has lost is then the multiplier, and a zeroed row's sum is at most that.
- * All values are finite. `numberOf` gives the number by which a row is reported. Returns how many rows are not zero.
+ * Adds rows to the evidence for the ℓ1,∞ ball, and returns how many are not zero. Each row of the
+ * candidate `x` must be its input clipped to a cap. Clipping must have removed the multiplier, or
+ * at most that from a zeroed row. Values must be finite. `numberOf` numbers rows for messages.
  */
 export function addL1InfEvidence(
   evidence: Evidence,
@@ -23,43 +23,43 @@ export function addL1InfEvidence(
       if (Math.abs(x[at]) > cap) cap = Math.abs(x[at]);
     }
     const allowed = allowance(accuracy, largest);
-    let stray = 0, loss = 0, clipped = 0;
+    let deviation = 0, removed = 0, clipped = 0;
     for (let at = from; at < to; at++) {
       const over = Math.abs(b[at]) - cap, excess = (over + Math.abs(over)) / 2;
       const error = Math.abs(b[at] - signOf(b[at]) * excess - x[at]);
-      if (error > stray) stray = error;
-      loss += excess;
+      if (error > deviation) deviation = error;
+      removed += excess;
       clipped += Number(over >= -allowed);
     }
-    addGroup(evidence, { largest, cap, stray, loss, clipped }, allowed, number);
+    addGroup(evidence, { largest, cap, deviation, removed, clipped }, allowed, number);
     live += Number(cap > 0);
   }
   return live;
 }
 
-/** What a candidate did to one group. */
-export interface GroupFacts {
-  /** The largest magnitude before, and after. */
+/** How a candidate clipped one group. */
+export interface GroupClipping {
+  /** The group's largest magnitude in the input, and in the candidate. */
   largest: number;
   cap: number;
   /** How far the group is from its input clipped to that cap. */
-  stray: number;
-  /** What clipping took in all, and from how many entries. */
-  loss: number;
+  deviation: number;
+  /** The total that clipping removed, and from how many entries. */
+  removed: number;
   clipped: number;
 }
 
 /** Adds a group whose entries may each be off by `allowed`. */
 export function addGroup(
   evidence: Evidence,
-  { largest, cap, stray, loss, clipped }: GroupFacts,
+  { largest, cap, deviation, removed, clipped }: GroupClipping,
   allowed: number,
   number: number,
 ): void {
-  const error = Math.max(stray, cap - largest);
+  const error = Math.max(deviation, cap - largest);
   evidence.check(error, allowed, number, "is not its input clipped to one cap");
-  evidence.atLeast(loss - clipped * allowed, number);
-  if (cap > allowed) evidence.atMost(loss + clipped * allowed, number);
+  evidence.atLeast(removed - clipped * allowed, number);
+  if (cap > allowed) evidence.atMost(removed + clipped * allowed, number);
   evidence.inputNorm.add(largest);
   evidence.norm.add(cap);
   evidence.normSlack += allowed;

@@ -1,9 +1,9 @@
 import { notFinite } from "../checks.ts";
 import { BOUNDARY } from "../constants.ts";
 import { sumOf } from "../rounding.ts";
-import type { Strips } from "../strips.ts";
+import type { MatrixView } from "../matrix_view.ts";
 import { type Caps, scaleIntoBall } from "./caps.ts";
-import { type Estimate, estimate, modelMultiplier } from "./estimate.ts";
+import { type Estimate, estimateMultiplier, gaussianMultiplier } from "./estimate.ts";
 import { RowWindows } from "./row_windows.ts";
 
 /**
@@ -13,10 +13,10 @@ import { RowWindows } from "./row_windows.ts";
  * rows whose cap leaves its window are read again. The multiplier rises with each such round, and
  * is exact when no row is left. A positive `start` takes the place of the estimate.
  */
-export function findCaps(matrix: Strips, radius: number, start = 0): Caps {
+export function findCaps(matrix: MatrixView, radius: number, start = 0): Caps {
   const guess = start > 0
     ? { multiplier: start, slack: start / 50, total: radius }
-    : estimate(matrix, radius, findCaps);
+    : estimateMultiplier(matrix, radius, findCaps);
   let outcome = RowWindows.lend(matrix, (windows) => solve(matrix, radius, windows, guess, !start));
   while (!("caps" in outcome)) {
     const better = outcome;
@@ -27,7 +27,7 @@ export function findCaps(matrix: Strips, radius: number, start = 0): Caps {
 
 /** The caps; or, if `mayRestart` and the guess proves far off, a better guess to start from. */
 function solve(
-  matrix: Strips,
+  matrix: MatrixView,
   radius: number,
   windows: RowWindows,
   guess: Estimate,
@@ -45,25 +45,25 @@ function solve(
   let multiplier = Math.min(guess.multiplier, limit);
   if (guess.multiplier === Infinity) {
     const { rows, cols } = matrix;
-    multiplier = Math.min(limit, modelMultiplier(windows.meanExcess(), radius / rows, cols));
+    multiplier = Math.min(limit, gaussianMultiplier(windows.meanExcess(), radius / rows, cols));
     windows.record(0, rows, multiplier, 0);
   }
   for (let round = 0;; round++) {
     const start = multiplier;
     windows.evaluate(start);
-    const surprise = windows.total - guess.total;
+    const guessError = windows.total - guess.total;
     const atZero = windows.total + windows.slope * start;
-    const descent = descend(windows, start, radius, limit);
-    multiplier = descent.multiplier;
-    facts.iterations += descent.iterations;
+    const steps = newton(windows, start, radius, limit);
+    multiplier = steps.multiplier;
+    facts.iterations += steps.iterations;
     if (windows.stale.length === 0 || (round > 0 && multiplier <= start)) break;
     const slack = Math.abs(multiplier - start) / 4;
     if (mayRestart && matrix.rows >= 4096 && windows.stale.length > matrix.rows / 2) {
-      // The sample missed an outlier, or holds one and so left nearly all rows dead. Either way a
-      // sample without it is asked again, for the rest of the radius.
-      const held = multiplier === 0 && atZero < radius && surprise < -guess.total / 2;
-      const rest = Math.max(0, radius - (held ? atZero : surprise));
-      const second = estimate(matrix, rest, findCaps, Number(held));
+      // Most windows missed. Either the sample lacks an outlier, or it holds one and so zeroed
+      // nearly all rows. Either way, a sample without it is solved for the rest of the radius.
+      const tooHigh = multiplier === 0 && atZero < radius && guessError < -guess.total / 2;
+      const rest = Math.max(0, radius - (tooHigh ? atZero : guessError));
+      const second = estimateMultiplier(matrix, rest, findCaps, Number(tooHigh));
       return second.multiplier > multiplier ? second : { ...second, multiplier, slack };
     }
     windows.record(0, windows.stale.length, multiplier, slack, windows.stale);
@@ -78,7 +78,7 @@ function solve(
  * Newton steps on windows that are evaluated at `multiplier`, and are left evaluated at the result.
  * The sum of the caps is convex, so the first step lands at or below the root and the rest rise.
  */
-function descend(
+function newton(
   windows: RowWindows,
   multiplier: number,
   radius: number,
@@ -93,14 +93,14 @@ function descend(
     windows.evaluate(next, Math.abs(next - multiplier) / 4);
     multiplier = next;
     iterations++;
-    // Windows that keep no magnitudes have little more to tell until stale rows are read again.
-    const spent = windows.room === 0 && windows.stale.length > 0;
-    if (spent || windows.slope === slope) return { multiplier, iterations };
+    // Windows without bands have little more to tell until the stale rows are read again.
+    const mustReread = windows.room === 0 && windows.stale.length > 0;
+    if (mustReread || windows.slope === slope) return { multiplier, iterations };
   }
 }
 
 /** Each row's cap at a given multiplier. */
-export function capsAt(matrix: Strips, multiplier: number): Float64Array {
+export function capsAt(matrix: MatrixView, multiplier: number): Float64Array {
   return RowWindows.lend(matrix, (windows) => {
     windows.record(0, matrix.rows, multiplier, 0);
     return multiplier === 0 ? windows.maxima : windows.toCaps(Math.min(multiplier, 2 ** 1023), 0);

@@ -26,7 +26,7 @@ export function byColumns(options: GroupOptions): boolean {
   throw new ArgumentError("INVALID_OPTION", `groups is "${groups}"; give "rows" or "columns".`);
 }
 
-/** The steps of every operator, for one way to group a matrix. */
+/** The functions that the operators are built from, for either row groups or column groups. */
 export interface Grouping {
   findCaps(matrix: Matrix, radius: number, start?: number): Caps;
   capsAt(matrix: Matrix, multiplier: number): Float64Array;
@@ -50,7 +50,7 @@ export function onGroups<T extends Floats, Facts>(
   try {
     return { data, rows, cols, ...operator(grouping, data) };
   } catch (error) {
-    // Name the place in the caller's matrix, not in a sample.
+    // The error may have come from a sample, so find the place again in the caller's matrix.
     throw error instanceof DataError ? notFinite(matrix) : error;
   }
 }

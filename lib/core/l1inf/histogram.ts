@@ -1,4 +1,4 @@
-import { lostIn } from "../rounding.ts";
+import { sumError } from "../rounding.ts";
 import { Scratch } from "../scratch.ts";
 
 /** A range of positive numbers, from `low` up to but not including `high`. */
@@ -7,29 +7,29 @@ export interface Range {
   high: number;
 }
 
-/** The bins that hold anything, by falling number, as triples: bin, weight, moment. */
+/** The bins that are not empty, from the highest down, as triples: index, weight, moment. */
 export type Bins = Float64Array;
 
 const PAGE = 1024, STEPS = 65536, QUEUE = 2048;
-/** The distance between neighbouring numbers, by their exponent's bits. */
+/** The distance between neighbouring float64 numbers, for each value of the exponent's bits. */
 const SPACINGS = Float64Array.from({ length: 2048 }, (_, bits) => 2 ** (Math.max(1, bits) - 1075));
-/** Each partition fills a histogram, so their pages are used again. */
+/** Zeroed pages that emptied histograms gave back. A `Scratch` cannot lend for so long. */
 const sparePages: Float64Array[] = [], tripleSpace = new Scratch(Float64Array);
 const number = new Float64Array(1), words = new Uint32Array(number.buffer);
 
 /**
- * Weighted points in bins whose number does not depend on how many points there are. A bin keeps
- * the sum of its weights, and their moment about its lower edge.
+ * A histogram of weighted points, whose size does not depend on how many there are. A bin keeps the
+ * sum of its weights, and their moment about its lower edge.
  *
  * With no range, the bins cover all of float64, 1024 to each doubling. A range is cut into up to
- * 65,536, whose edges are exact. So four in a row tell any two numbers apart.
+ * 65,536 bins with exact edges, so narrowing four times tells any two numbers apart.
  */
 export class Histogram {
   readonly #range?: Range;
   readonly #width: number = 0;
-  /** Four numbers a bin: the weight and the moment, each with what its sum lost to rounding. */
+  /** A page has four numbers for each bin: the weight and the moment, each with its error. */
   readonly #pages: (Float64Array | undefined)[] = Array(2048).fill(undefined);
-  /** Points and weights wait here, since reading the bits of a number just stored stalls. */
+  /** Points are binned in batches, since reading the bits of a number just stored stalls. */
   readonly #queue = new Float64Array(QUEUE);
   #queued = 0;
 
@@ -97,12 +97,12 @@ export class Histogram {
     const sums = this.#pages[bin >> 10] ??= sparePages.pop() ?? new Float64Array(4 * PAGE);
     const at = 4 * (bin & PAGE - 1);
     const weights = sums[at], moments = sums[at + 2];
-    sums[at + 1] += lostIn(weights, weight, sums[at] = weights + weight);
-    sums[at + 3] += lostIn(moments, moment, sums[at + 2] = moments + moment);
+    sums[at + 1] += sumError(weights, weight, sums[at] = weights + weight);
+    sums[at + 3] += sumError(moments, moment, sums[at + 2] = moments + moment);
   }
 }
 
-/** Puts a page's bins that hold anything after `length` numbers, and returns the new length. */
+/** Appends a page's non-empty bins to the first `length` numbers. Returns the new length. */
 function appendBins(sums: Float64Array, first: number, to: Bins, length: number): number {
   for (let at = 4 * (PAGE - 1); at >= 0; at -= 4) {
     to[length] = first + at / 4;
@@ -119,14 +119,14 @@ export function spacingAt(value: number): number {
   return SPACINGS[words[1] >>> 20];
 }
 
-/** A power of two, so that whole numbers of it add without rounding. */
+/** The width of a range's bins. It is a power of two, so that their edges are exact. */
 function binWidth({ low, high }: Range): number {
   let width = spacingAt(low);
   while (width * STEPS < high - low) width *= 2;
   return width;
 }
 
-/** A range that reaches about `slack` to each side of a number, which is far larger than that. */
+/** A range with exact edges, from about `value - slack` to `value + slack`, for a small slack. */
 export function rangeAround(value: number, slack: number): Range {
   const low = value - slack, high = value + slack;
   const step = Math.max(16 * binWidth({ low, high }), spacingAt(2 * value));

@@ -2,17 +2,17 @@ import { BANDED_FROM, COUNT, EXCESS, HIGH, KEPT, LOW, PLAIN_SUM, RECORD } from "
 import type { Recorder, WindowStore } from "../kernel_types.ts";
 import { kernelsFor } from "../kernels.ts";
 import { Scratch } from "../scratch.ts";
-import type { Strips } from "../strips.ts";
+import type { MatrixView } from "../matrix_view.ts";
 
 const windowSpace = new Scratch(Float64Array);
 
 /** How many magnitudes a band has room for, in rows of this length. */
 export const bandRoom = (cols: number): number => 4 + (cols >> 5);
-const defaultRoom = ({ cols }: Strips): number => cols >= BANDED_FROM ? bandRoom(cols) : 0;
-const storageLength = ({ rows }: Strips, room: number): number => (RECORD + room + 1) * rows;
+const defaultRoom = ({ cols }: MatrixView): number => cols >= BANDED_FROM ? bandRoom(cols) : 0;
+const storageLength = ({ rows }: MatrixView, room: number): number => (RECORD + room + 1) * rows;
 
-/** Within `reach` of `centre`, the caps of all rows but the watched add up to one line. */
-interface Folded {
+/** Within `reach` of `centre`, the sum of the caps is linear, but for the `watched` rows. */
+interface LinearPart {
   centre: number;
   reach: number;
   total: number;
@@ -21,12 +21,12 @@ interface Folded {
 }
 
 /**
- * A small stand-in for a matrix, on which Newton steps cost next to nothing.
+ * A summary of a matrix, so small that Newton steps on it cost next to nothing.
  *
- * Each row is known through a window of caps, from LOW to HIGH: the COUNT of magnitudes above the
- * window, their EXCESS over it, and the few that are KEPT inside it. That gives the row's cap
- * exactly while the cap is in the window, and too low a cap otherwise. So a multiplier found here
- * is never above the true one, and is the true one if no cap has left its window.
+ * A row's window is a range of caps, from LOW to HIGH. Its record has the COUNT of magnitudes above
+ * the window, their EXCESS over it, and how many are KEPT in its band, the list of those inside.
+ * That gives the row's cap exactly while the cap is in the window, and too low a cap otherwise. So
+ * a multiplier found here is never above the true one, and is exact if no cap has left its window.
  */
 export class RowWindows implements WindowStore {
   readonly records: Float64Array;
@@ -39,17 +39,17 @@ export class RowWindows implements WindowStore {
   /** At the multiplier last evaluated: the sum of the caps, and how fast it falls. */
   total = 0;
   slope = 0;
-  /** The rows whose cap was outside its window there. */
+  /** The rows whose cap was outside its window at that multiplier. */
   stale: Uint32Array;
 
   readonly #rows: number;
   /** Room for two lists of rows: the stale ones, and then the watched ones. */
   readonly #lists: Uint32Array;
-  #folded?: Folded;
+  #linear?: LinearPart;
 
-  /** `room` is the most magnitudes that a band may list. With none, each window is one gap. */
+  /** `room` is the most magnitudes in a band. At 0, a window is the gap between two magnitudes. */
   constructor(
-    matrix: Strips,
+    matrix: MatrixView,
     room = defaultRoom(matrix),
     storage: Float64Array = new Float64Array(storageLength(matrix, room)),
   ) {
@@ -64,7 +64,11 @@ export class RowWindows implements WindowStore {
   }
 
   /** Lends `use` windows on reused storage, which it must not keep. Only `maxima` outlives it. */
-  static lend<T>(matrix: Strips, use: (windows: RowWindows) => T, room = defaultRoom(matrix)): T {
+  static lend<T>(
+    matrix: MatrixView,
+    use: (windows: RowWindows) => T,
+    room = defaultRoom(matrix),
+  ): T {
     const length = storageLength(matrix, room);
     return windowSpace.lend(length, (storage) => use(new RowWindows(matrix, room, storage)));
   }
@@ -74,24 +78,24 @@ export class RowWindows implements WindowStore {
    * the multiplier are quicker, and between them only stale rows may be read again.
    */
   evaluate(multiplier: number, reach = 0): void {
-    let folded = this.#folded;
-    if (!folded || Math.abs(multiplier - folded.centre) > folded.reach) {
-      folded = this.#folded = reach > 0 && this.room === 0
-        ? this.#fold(multiplier, reach)
+    let linear = this.#linear;
+    if (!linear || Math.abs(multiplier - linear.centre) > linear.reach) {
+      linear = this.#linear = reach > 0 && this.room === 0
+        ? this.#linearize(multiplier, reach)
         : undefined;
     }
-    const { records } = this, stale = this.#lists, watched = folded?.watched;
+    const { records } = this, stale = this.#lists, watched = linear?.watched;
     const count = watched ? watched.length : this.#rows;
-    let total = folded ? folded.total - (multiplier - folded.centre) * folded.slope : 0;
-    let slope = folded ? folded.slope : 0, staleCount = 0;
+    let total = linear ? linear.total - (multiplier - linear.centre) * linear.slope : 0;
+    let slope = linear ? linear.slope : 0, staleCount = 0;
     for (let i = 0; i < count;) {
       let runTotal = 0, runSlope = 0;
       for (const end = Math.min(count, i + PLAIN_SUM); i < end; i++) {
         const row = watched ? watched[i] : i;
         const at = RECORD * row, high = records[at + HIGH];
-        let clipped = records[at + COUNT], spare = records[at + EXCESS] - multiplier;
-        if (records[at + KEPT] > 0) [clipped, spare] = this.#addBand(row, clipped, spare);
-        const cap = high + spare / clipped, live = Number(cap > 0);
+        let clipped = records[at + COUNT], surplus = records[at + EXCESS] - multiplier;
+        if (records[at + KEPT] > 0) [clipped, surplus] = this.#addBand(row, clipped, surplus);
+        const cap = high + surplus / clipped, live = Number(cap > 0);
         runTotal += live * cap;
         runSlope += live / clipped;
         stale[staleCount] = row;
@@ -105,8 +109,8 @@ export class RowWindows implements WindowStore {
     this.stale = stale.subarray(0, staleCount);
   }
 
-  /** Sums the rows whose caps stay in their gaps within `reach` of `centre`, and lists the rest. */
-  #fold(centre: number, reach: number): Folded {
+  /** Sums the rows whose caps stay in their gaps within `reach` of `centre`. Lists the others. */
+  #linearize(centre: number, reach: number): LinearPart {
     const { records } = this, rows = this.#rows, watched = this.#lists.subarray(rows);
     let total = 0, slope = 0, count = 0;
     for (let row = 0; row < rows;) {
@@ -127,7 +131,7 @@ export class RowWindows implements WindowStore {
     return { centre, reach, total, slope, watched: watched.subarray(0, count) };
   }
 
-  /** The mean of the rows' sums, while no row has a window above 0. */
+  /** The mean of the rows' sums. It is valid after a recording at an infinite multiplier. */
   meanExcess(): number {
     let mean = 0;
     for (let row = 0; row < this.#rows; row++) {
@@ -136,24 +140,24 @@ export class RowWindows implements WindowStore {
     return mean;
   }
 
-  /** Replaces `maxima` by the caps at `multiplier + step`; `step` may be below its last digit. */
+  /** Replaces `maxima` by the caps at `multiplier + step`, even if that sum would round. */
   toCaps(multiplier: number, step: number): Float64Array {
     const { records, maxima } = this;
     for (let row = 0; row < maxima.length; row++) {
       const at = RECORD * row;
-      let clipped = records[at + COUNT], spare = records[at + EXCESS] - multiplier;
-      if (records[at + KEPT] > 0) [clipped, spare] = this.#addBand(row, clipped, spare);
-      const cap = records[at + HIGH] + spare / clipped, moved = cap - step / clipped;
+      let clipped = records[at + COUNT], surplus = records[at + EXCESS] - multiplier;
+      if (records[at + KEPT] > 0) [clipped, surplus] = this.#addBand(row, clipped, surplus);
+      const cap = records[at + HIGH] + surplus / clipped, moved = cap - step / clipped;
       maxima[row] = (Number(cap > 0) & Number(moved > 0)) * Math.abs(moved);
     }
     return maxima;
   }
 
-  /** Adds to a row's count and spare excess those of its kept magnitudes that are above the cap. */
-  #addBand(row: number, above: number, spare: number): [number, number] {
+  /** Adds a row's band to its count above the cap, and to its excess less the multiplier. */
+  #addBand(row: number, above: number, surplus: number): [number, number] {
     const { records, bands } = this, high = records[RECORD * row + HIGH];
     const first = this.room * row, end = first + records[RECORD * row + KEPT];
-    let clipped = above, total = spare;
+    let clipped = above, total = surplus;
     // Newton on the cap, measured from the window's top; the count falls until it is exact.
     for (let before = Infinity;;) {
       const offset = total / clipped;
@@ -166,7 +170,7 @@ export class RowWindows implements WindowStore {
       if (count >= before) return [clipped, total];
       before = count;
       clipped = above + count;
-      total = spare + sum;
+      total = surplus + sum;
     }
   }
 }

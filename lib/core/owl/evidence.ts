@@ -5,9 +5,9 @@ import { weightedSum } from "../rounding.ts";
 import type { Floats, Matrix } from "../types.ts";
 
 /**
- * Adds the blocks of `levels`, which are a candidate's values in the order and with the signs of its
- * input's, and then a 0. Returns whether they fall. Bounds seldom move, so each is tried by a product
- * before it is divided out.
+ * Adds the blocks of tied `levels`, which are the candidate's values, sorted and signed as its
+ * input is, and then a 0. Returns whether they never rise. The bounds on the multiplier seldom
+ * move, so each is tested by a product before it costs a division.
  */
 function addBlocks(
   evidence: Evidence,
@@ -17,30 +17,33 @@ function addBlocks(
   weights: Float64Array,
   allowed: number,
 ): boolean {
-  let loss = 0, weight = 0, slack = 0, least = 0, most = Infinity, ordered = true;
+  let removed = 0, weight = 0, slack = 0, least = 0, most = Infinity, ordered = true;
   for (let rank = 0; rank < count; rank++) {
     const at = columns[rank], drop = levels[rank] - levels[rank + 1];
     if (drop < 0) {
       evidence.check(-drop, 2 * allowed, at, "breaks the order or the signs of the input");
       ordered = false;
     }
-    loss += magnitudes[rank] - levels[rank];
+    removed += magnitudes[rank] - levels[rank];
     weight += weights[rank];
     slack += allowed;
-    if (weight === 0) evidence.check(Math.abs(loss), slack, at, "has changed with no weight on it");
-    else if (loss - slack > least * weight) evidence.atLeast(least = (loss - slack) / weight, at);
+    if (weight === 0) {
+      evidence.check(Math.abs(removed), slack, at, "has changed with no weight on it");
+    } else if (removed - slack > least * weight) {
+      evidence.atLeast(least = (removed - slack) / weight, at);
+    }
     if (drop > 2 * allowed) {
-      if (loss + slack < most * weight) evidence.atMost(most = (loss + slack) / weight, at);
-      loss = weight = slack = 0;
+      if (removed + slack < most * weight) evidence.atMost(most = (removed + slack) / weight, at);
+      removed = weight = slack = 0;
     }
   }
   return ordered;
 }
 
 /**
- * The evidence for the OWL ball of each row of `x`, in turn. It must keep the order and the signs of
- * its row of `b`. Each block of tied values must have lost the multiplier times its weight, and no
- * leading part of a block more than that.
+ * Yields the evidence for the OWL ball of each row of the candidate `x`. A row must keep the order
+ * and the signs of its input. Each block of tied values must have shrunk by the multiplier times
+ * its weight, and no leading part of a block by more than that.
  */
 export function* owlEvidence(
   matrix: Matrix,
@@ -60,20 +63,20 @@ export function* owlEvidence(
     const count = sorter.sort(row);
     const allowed = count ? allowance(accuracy, magnitudes[0]) : 0;
     for (let at = 0; count < cols && at < cols; at++) {
-      const stray = Math.abs(x[start + at]) * Number(b[start + at] === 0);
-      evidence.check(stray, allowed, at, "is not zero, though its input is");
+      const error = Math.abs(x[start + at]) * Number(b[start + at] === 0);
+      evidence.check(error, allowed, at, "is not zero, though its input is");
     }
     for (let rank = 0; rank < count; rank++) {
       levels[rank] = x[start + columns[rank]] * signOf(b[start + columns[rank]]);
     }
     levels[count] = 0;
     const ordered = addBlocks(evidence, sorter, levels, count, weights, allowed);
-    // The norm takes the candidate's own order.
-    const own = ordered
+    // A candidate that breaks its input's order is sorted again, so that its norm is right.
+    const sorted = ordered
       ? levels
       : Float64Array.from(x.subarray(start, start + cols), Math.abs).sort().reverse();
     evidence.inputNorm.add(weightedSum(weights, magnitudes, count));
-    evidence.norm.add(weightedSum(weights, own, ordered ? count : cols));
+    evidence.norm.add(weightedSum(weights, sorted, ordered ? count : cols));
     evidence.normSlack = allowed * totalWeight;
     return evidence;
   }

@@ -1,4 +1,4 @@
-// The largest OWL ball in which a vector keeps at most K values other than 0.
+// Projects onto the largest OWL ball that leaves at most K non-zeros. z is the sorted magnitudes.
 import { clearUnmarked } from "../select/cut.ts";
 import { BY_STEP } from "../constants.ts";
 import type { RowTotals } from "../kernel_types.ts";
@@ -7,7 +7,7 @@ import { Sum } from "../rounding.ts";
 import type { Matrix } from "../types.ts";
 import { shrinkOwl } from "./shrink.ts";
 
-/** The largest ratio of magnitudes to weights, over the runs from `first` to `rank` or beyond. */
+/** The largest Σz / Σw over the runs that begin at `first`, and end at `rank` or beyond. */
 function steepestRun(z: Float64Array, w: Float64Array, first: number, rank: number): number {
   const mass = new Sum(), weight = new Sum();
   let steepest = 0;
@@ -19,7 +19,7 @@ function steepestRun(z: Float64Array, w: Float64Array, first: number, rank: numb
   return steepest;
 }
 
-/** Where the run that ends before `rank`, and has the least left at a multiplier, begins. */
+/** The start of the run that ends before `rank` and has the least Σ(z - multiplier·w). */
 function weakestStart(z: Float64Array, w: Float64Array, rank: number, multiplier: number): number {
   let start = rank, least = 0, left = 0;
   for (let j = rank - 1; j >= 0; j--) {
@@ -32,9 +32,10 @@ function weakestStart(z: Float64Array, w: Float64Array, rank: number, multiplier
 }
 
 /**
- * With z the sorted magnitudes, the prox's entry after the first K is 0 from the multiplier
- * min over j ≤ K + 1 of max over k ≥ K + 1 of (zⱼ + … + zₖ) / (wⱼ + … + wₖ). Dinkelbach's method
- * finds the minimum: each j gives a multiplier, and that gives a better j, until none is better.
+ * For each row, `steps` has the least multiplier that leaves at most `keep` (K) non-zeros, and
+ * `floors` the largest magnitude that it zeroes. That multiplier is min over j ≤ K + 1 of max over
+ * k ≥ K + 1 of (zⱼ + … + zₖ) / (wⱼ + … + wₖ). Dinkelbach's method finds it: each j gives a
+ * multiplier, which gives a better j, until none is better.
  */
 export function multipliersToKeep(
   matrix: Matrix,
@@ -77,7 +78,7 @@ export function shrinkToKeep(
     }
   }
   const totals = shrinkOwl(matrix, weights, { by: BY_STEP, values: steps }, data);
-  // The block that has just reached 0 may be a rounding above it.
+  // Rounding may leave the block that has just reached 0 slightly above it, so it is cleared.
   const left = clearUnmarked(data, marks);
   return left > 0 ? totals : { ...totals, outputNorm: 0 };
 }

@@ -35,7 +35,7 @@ export function owlJacobian(x: Vector, weights: Vector, radius: number): Jacobia
   let squares = 0;
   for (let from = 0, to = 0; from < count && levelAt(from) > 0;) {
     while (to < count && levelAt(to) === levelAt(from)) to++;
-    // Ties under equal weights are not held together: nudged apart, they stay apart.
+    // Tied values with equal weights form no block: nudged apart, they stay apart.
     const size = given[from] === given[to - 1] ? 1 : to - from;
     for (; from < to; from += size) {
       ends.push(from + size);
@@ -43,7 +43,7 @@ export function owlJacobian(x: Vector, weights: Vector, radius: number): Jacobia
       squares += size * means.at(-1)! ** 2;
     }
   }
-  // Zeros that have no weight are as free as their neighbours.
+  // A zero whose weight is 0 does not count in the norm, so a change to it passes through.
   const zerosAreFree = given[count] === 0 && radius > 0;
   const free = zerosAreFree ? [...point.keys()].filter((i) => point[i] === 0) : [];
 

@@ -21,7 +21,7 @@ export function shrinkOwl(
   return moreauComplement(matrix.data, out, (into) => shrinkRows(matrix, weights, radii, into));
 }
 
-/** The largest norm of a row. */
+/** The largest norm of a row, which a projection onto an infinite radius finds unchanged. */
 export function largestOwlNorm(matrix: Matrix, weights: Float64Array): number {
   const unbounded = { by: BY_RADIUS, values: Float64Array.of(Infinity) };
   return shrinkOwl(matrix, weights, unbounded, matrix.data).inputNorm;

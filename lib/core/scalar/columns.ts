@@ -15,7 +15,7 @@ import type { Floats, Matrix } from "../types.ts";
 const block = new Float64Array(BLOCK);
 const pairs = new Float64Array(2 * BLOCK + 2);
 
-/** Goes across a block of rows at a time, whose cache lines then serve the next columns too. */
+/** Reads a block of rows at a time, so that one column's cache lines serve the next too. */
 export function readColumns(matrix: Matrix, store: ColumnStore): void {
   for (let top = 0; top < matrix.rows; top += BLOCK) readBlock(matrix, top, store);
 }
@@ -47,7 +47,7 @@ function measure(fields: Float64Array[], col: number, height: number): void {
   addAt(fields[TOTAL], fields[TOTAL + 1], col, sum);
 }
 
-/** Adds the magnitudes above a level to the count and the sum that follow it. Returns how many. */
+/** Adds the magnitudes above the level in `field` to the fields after it. Returns their count. */
 function tallyAbove(fields: Float64Array[], field: number, col: number, height: number): number {
   const level = fields[field][col];
   let count = 0;

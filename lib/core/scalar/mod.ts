@@ -6,7 +6,7 @@ import { shrinkRows } from "./shrink_rows.ts";
 import { sorter } from "./sorter.ts";
 import { scalarValueKernels } from "./values.ts";
 
-/** Looking the answer up by two comparisons neither branches nor rounds. */
+/** Clips by a lookup that two comparisons index, which neither branches nor rounds. */
 function clipRows({ data, rows, cols }: Matrix, caps: Float64Array, out: Floats): void {
   const choices = new Float64Array(3);
   for (let row = 0, at = 0; row < rows; row++) {
@@ -37,7 +37,7 @@ function compare({ data, rows, cols }: Matrix, after: Floats): Squares {
   return { input, output, change, survivors, zeros, zeroRows };
 }
 
-/** The TypeScript twin of the kernels. */
+/** The kernels in plain TypeScript. */
 export const scalarKernels: Kernels = {
   ...scalarValueKernels,
   sorter,

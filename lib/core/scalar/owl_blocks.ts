@@ -1,5 +1,5 @@
 import { PLAIN_SUM } from "../constants.ts";
-import { lostIn, Sum, sumOf } from "../rounding.ts";
+import { Sum, sumError, sumOf } from "../rounding.ts";
 
 /**
  * A block is a run of sorted magnitudes that the result ties to one level. It is stored as a triple:
@@ -19,8 +19,8 @@ export class OwlBlocks {
   }
 
   /**
-   * Starts with a block for each run of equal magnitudes, so that they stay equal. Returns their norm
-   * to the last digits, since it decides whether a point on the boundary is left alone.
+   * Starts with a block for each run of equal magnitudes, so that they stay equal. Returns their
+   * norm by a compensated sum, since it decides whether a point on the boundary is left alone.
    */
   open(magnitudes: Float64Array, count: number, weights: Float64Array, scale: number): number {
     const { triples } = this, norm = new Sum();
@@ -57,10 +57,10 @@ export class OwlBlocks {
   }
 
   /**
-   * A multiplier that is at most that of the radius, and close to it. Pooling and cutting at 0 only
-   * raise the norm of any leading blocks, so the Newton step for those alone is a lower bound too.
+   * A close lower bound of the multiplier for this radius. Pooling and cutting at 0 only raise the
+   * norm of any leading blocks, so the Newton step for those alone never passes the root.
    */
-  headStart(radius: number): number {
+  firstStep(radius: number): number {
     const { triples, end } = this, norm = new Sum(), slope = new Sum();
     let best = 0;
     for (let at = 0; at < end; at += 3) {
@@ -85,10 +85,10 @@ export class OwlBlocks {
         if (prior > (sum - multiplier * weight) * triples[top - 1]) break;
         size += triples[top - 1];
         if (size > PLAIN_SUM) {
-          // A long block can grow by millions of merges, so each hands its rounding to the next.
+          // A long block can grow by millions of merges, so its sums are compensated.
           const addedSum = sum + lostSum, addedWeight = weight + lostWeight;
-          lostSum = lostIn(priorSum, addedSum, sum = priorSum + addedSum);
-          lostWeight = lostIn(priorWeight, addedWeight, weight = priorWeight + addedWeight);
+          lostSum = sumError(priorSum, addedSum, sum = priorSum + addedSum);
+          lostWeight = sumError(priorWeight, addedWeight, weight = priorWeight + addedWeight);
         } else {
           sum += priorSum;
           weight += priorWeight;
@@ -102,13 +102,13 @@ export class OwlBlocks {
     this.#dropZeros(multiplier);
   }
 
-  /** Takes a multiplier out of the sums, so that the levels that it gave are those at 0. */
+  /** Shrinks the sums by a multiplier, so that multiplier 0 now gives the levels that it gave. */
   absorb(multiplier: number): void {
     const { triples, end } = this;
     for (let at = 0; at < end; at += 3) triples[at] -= multiplier * triples[at + 1];
   }
 
-  /** The first block always stays: its weight is positive, so the slope is too. */
+  /** Drops the last blocks while they are at or under 0. One stays, so that the slope is not 0. */
   #dropZeros(multiplier: number): void {
     const { triples } = this;
     let { end } = this;

@@ -2,14 +2,17 @@ import { notFinite } from "../checks.ts";
 import { COUNT, EXCESS, HIGH, KEPT, LOW, PLAIN_SUM, RECORD, ROUGH_STEPS } from "../constants.ts";
 import type { Recorder, WindowStore } from "../kernel_types.ts";
 import { Scratch } from "../scratch.ts";
-import type { Strips } from "../strips.ts";
+import type { MatrixView } from "../matrix_view.ts";
 
 const rowSpace = new Scratch(Float64Array);
 
 /** Sets rows' windows, finishing each row while it is in cache. */
-export function recorder(matrix: Strips, { records, bands, room, maxima }: WindowStore): Recorder {
+export function recorder(
+  matrix: MatrixView,
+  { records, bands, room, maxima }: WindowStore,
+): Recorder {
   const { data, cols } = matrix, row = rowSpace.take(cols);
-  const [down, across] = matrix.flipped ? [1, matrix.rows] : [cols, 1];
+  const [down, across] = matrix.columnMajor ? [1, matrix.rows] : [cols, 1];
   /** How many magnitudes were above the level last given to `excessOver`. */
   let count = 0;
 
@@ -36,7 +39,7 @@ export function recorder(matrix: Strips, { records, bands, room, maxima }: Windo
     records[RECORD * i + KEPT] = kept;
   }
 
-  /** A window with the magnitudes inside it, unless they are too many or it may miss the cap. */
+  /** Sets a window with a band. Returns false if the band overflows, or may miss the cap. */
   function setBand(i: number, low: number, high: number, multiplier: number): boolean {
     let kept = 0;
     for (let j = 0; j < cols; j++) {
@@ -49,7 +52,7 @@ export function recorder(matrix: Strips, { records, bands, room, maxima }: Windo
     return excess <= multiplier && Math.max(0, high + (excess - multiplier) / count) >= low;
   }
 
-  /** A window with nothing inside: the gap between the magnitudes on each side of `level`. */
+  /** Sets a window with no band: the gap between the magnitudes on each side of `level`. */
   function setGap(i: number, level: number, excess: number): void {
     let below = 0, above = Infinity;
     for (let j = 0; j < cols; j++) {
@@ -78,9 +81,9 @@ export function recorder(matrix: Strips, { records, bands, room, maxima }: Windo
     const ceiling = largest - Math.max(Number.MIN_VALUE, largest * 2 ** -52);
     const floor = Math.max(0, largest - multiplier, (sum - multiplier) / cols);
     const bounded = (cap: number): number => Math.min(ceiling, Math.max(floor, cap));
-    // The cap (μ) is where the row loses the multiplier (θ) in all. That loss is convex in the cap,
+    // At the cap (μ), clipping removes the multiplier (θ) in all. That total is convex in the cap,
     // so Newton lands below the root from anywhere, and then rises to it. A step squares the
-    // relative error, so these stop once the next would end in the right gap, or well in the window.
+    // relative error, so the steps stop once the next would end in the right gap or window.
     const banded = room > 0 && slack > 0, enough = banded ? slack / multiplier / 4 : 0;
     let cap = bounded(guessCap(sum, cols, multiplier));
     for (let step = 0; step < ROUGH_STEPS; step++) {
@@ -108,7 +111,7 @@ export function recorder(matrix: Strips, { records, bands, room, maxima }: Windo
   };
 }
 
-/** Gaussian magnitudes lose about (1 - μ/4m)⁴ of their sum when clipped at μ, if m is their mean. */
+/** Guesses a cap μ: Gaussian magnitudes of mean m lose about (1 - μ/4m)⁴ of their sum to it. */
 function guessCap(sum: number, cols: number, multiplier: number): number {
   return 4 * (sum / cols) * (1 - Math.sqrt(Math.sqrt(multiplier / sum)));
 }

@@ -33,19 +33,19 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
     inputNorm = Math.max(inputNorm, norm / scale);
     multiplier = 0;
     if (count > 0 && (by === BY_STEP ? goal > 0 : norm > radius * BOUNDARY)) {
-      // Every step beyond the bound gives zeros, and might overflow.
+      // Any step beyond this bound gives all zeros, as the bound does, and might overflow.
       const bound = 2 * norm * cols;
       let base = by === BY_STEP
         ? Math.min(goal / scale, bound)
-        : blocks.headStart(aim(norm, radius));
+        : blocks.firstStep(targetNorm(norm, radius));
       let step = 0, absorbed = 0;
       blocks.pool(base);
       if (by !== BY_STEP) {
-        for (; aim(norm, radius) > radius; iterations++) {
+        for (; targetNorm(norm, radius) > radius; iterations++) {
           blocks.absorb(base);
           absorbed += base;
           norm = blocks.measure(0);
-          blocks.pool(base = Math.max(0, norm - aim(norm, radius)) / blocks.slope);
+          blocks.pool(base = Math.max(0, norm - targetNorm(norm, radius)) / blocks.slope);
         }
         norm = blocks.measure(base);
         iterations++;
@@ -56,7 +56,7 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
         }
         step = (norm - radius) / blocks.slope;
       }
-      norm = settleLevels(blocks, base, step, magnitudes, storable);
+      norm = finishLevels(blocks, base, step, magnitudes, storable);
       if (norm > radius * (1 + NORM_SLACK)) {
         const { triples, end } = blocks;
         for (let at = 0; at < end; at += 3) triples[at] = storable(triples[at] * (radius / norm));
@@ -73,18 +73,18 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
 };
 
 /**
- * The norm that the next step aims for. A radius far below the norm is approached in stages, each of
- * which starts afresh from its own levels. In one step, rounding could pool values that are far apart.
+ * The norm that the next step aims for. A radius far below the norm is approached in stages, each
+ * starting from the levels of the last: in one step, rounding could pool values that are far apart.
  */
-function aim(norm: number, radius: number): number {
+function targetNorm(norm: number, radius: number): number {
   return radius > 0 ? Math.max(radius, norm / LONGEST_STEP) : 0;
 }
 
 /**
- * Replaces each block's sum by the level to store, and returns their norm. Rounding may not reorder
- * the levels, nor touch a block that has no weight.
+ * Replaces each block's sum by the level to store, and returns their norm. Rounding must neither
+ * reorder the levels, nor change a block that has no weight.
  */
-function settleLevels(
+function finishLevels(
   { triples, end }: OwlBlocks,
   base: number,
   step: number,
@@ -106,7 +106,7 @@ function settleLevels(
   return norm;
 }
 
-/** Gives each column its block's level, in `levels`, and then the row those magnitudes. */
+/** Puts each column's level into `levels`, and then writes them to the row with its signs. */
 function writeLevels(
   { triples, end }: OwlBlocks,
   columns: Uint32Array,

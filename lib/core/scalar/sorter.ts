@@ -13,9 +13,9 @@ const bucketSpace = new Scratch(Uint16Array);
 const boundarySpace = new Scratch(Uint32Array);
 
 /**
- * A distribution sort on the magnitudes' bit patterns, finished by insertion. The patterns are in
- * the same order as the numbers, and spread any range of scales evenly. A crowded bucket is dealt
- * again over its own range, so no input is quadratic.
+ * A bucket sort on the magnitudes' bit patterns, finished by insertion. The patterns are in the
+ * same order as the numbers, and spread any range of scales evenly. A crowded bucket is sorted
+ * again over its own range, so that no input takes quadratic time.
  */
 export function sorter(matrix: Matrix): RowSorter {
   const { data, cols } = matrix;
@@ -23,7 +23,7 @@ export function sorter(matrix: Matrix): RowSorter {
   const spare = spareSpace.take(cols), spareColumns = spareColumnSpace.take(cols);
   const buckets = bucketSpace.take(cols), words = new Uint32Array(magnitudes.buffer);
 
-  /** Exact near the high word `origin`; far from it, it rounds without changing the order. */
+  /** A magnitude's bit pattern, less the high word `origin`. It may round, but keeps the order. */
   const pattern = (i: number, origin: number): number =>
     (words[2 * i + 1] - origin) * 2 ** 32 + words[2 * i];
 

@@ -1,15 +1,15 @@
-// The K largest of some keys are those above a threshold, and the first few of those equal to it.
+// A cut picks the K largest keys: those above a threshold, and the first few that equal it.
 import type { Floats, Matrix } from "../types.ts";
 
 export interface Cut {
   threshold: number;
-  /** How many keys that equal it stay. */
+  /** How many of the keys that equal the threshold are kept. */
   ties: number;
 }
 
 /**
- * The cut that leaves `count` of the keys, which it scrambles. This is quickselect, with rounds that
- * count and then filter, since a branch on each key would be guessed badly.
+ * The cut that keeps the `count` largest keys. It overwrites `keys`. This is quickselect, with
+ * rounds that count and then filter, since a branch on each key would often be mispredicted.
  */
 export function cutOf(keys: Float64Array, count: number): Cut {
   if (count <= 0) return { threshold: Infinity, ties: 0 };
@@ -45,8 +45,8 @@ export function markInRows({ data, rows, cols }: Matrix, count: number, marks: U
 }
 
 /**
- * Marks the magnitudes that each column's cut leaves, and takes the ties that it marks off `ties`.
- * A NaN is never marked.
+ * Marks the magnitudes that each column's cut keeps, and subtracts the ties that it marks from
+ * `ties`. A NaN is never marked.
  */
 export function markInColumns(
   { data, cols }: Matrix,
@@ -69,7 +69,7 @@ export function markInColumns(
   }
 }
 
-/** Returns the ties that are left. */
+/** Marks the magnitudes that one cut keeps in a range, and returns how many ties are left. */
 function markRange(
   data: Floats,
   from: number,
@@ -88,7 +88,7 @@ function markRange(
   return ties;
 }
 
-/** Makes the values that are not marked +0, and leaves the bits of the others. Returns the number that stay. */
+/** Sets the unmarked values to +0, leaves the bits of the others, and counts those. */
 export function clearUnmarked(data: Floats, marks: Uint8Array): number {
   const words = new Int32Array(data.buffer, data.byteOffset, data.byteLength >> 2);
   let marked = 0;
@@ -107,7 +107,7 @@ export function clearUnmarked(data: Floats, marks: Uint8Array): number {
   return marked;
 }
 
-/** The same for whole rows, which are cleared a run at a time. */
+/** Like `clearUnmarked`, with a mark for each row. Returns how many rows are marked. */
 export function clearUnmarkedRows(data: Floats, cols: number, marks: Uint8Array): number {
   let cleared = 0;
   for (let from = marks.indexOf(0); from >= 0;) {

@@ -1,11 +1,11 @@
-// Shortcuts through the kernels, for float32 values that are ranked all together.
+// Fast paths through the kernels, for float32 values that are all ranked together.
 import { kernelsFor } from "../kernels.ts";
 import { Scratch } from "../scratch.ts";
 import type { Floats, Matrix } from "../types.ts";
 
 const keySpace = new Scratch(Uint32Array);
 
-/** The magnitudes from `low` to `high`, as one column. It is valid until the next. */
+/** The magnitudes from `low` to `high`, as one column, which the next call here overwrites. */
 export function floatsWithin(values: Float32Array, low: number, high: number): Matrix {
   const keys = new Float32Array(keySpace.take(values.length).buffer);
   const rows = kernelsFor(1).keysWithin(values, low, high, keys);
@@ -13,8 +13,8 @@ export function floatsWithin(values: Float32Array, low: number, high: number): M
 }
 
 /**
- * Zeroes what a cut does not leave, takes the ties that stay off `ties`, and returns how many values
- * stay. It does nothing if only some of the ties among these values stay, or they are not float32.
+ * Zeroes the values that a cut drops, subtracts the kept ties from `ties`, and counts the kept
+ * values. It does nothing if the data is not float32, or the cut keeps only some of its ties.
  */
 export function applyCutToFloat32(
   data: Floats,

@@ -1,26 +1,26 @@
-// One look at the keys of a search. Keys are the magnitudes in a matrix, and each of its columns is
-// a lane that is ranked by itself. A NaN is no key.
+// Collects keys for one round of search.ts. The keys are the magnitudes in a matrix, but for NaN.
+// Each column is ranked by itself, and is called a lane: it need not be a column of the data.
 import { kernelsFor } from "../kernels.ts";
 import type { Matrix } from "../types.ts";
 import { HALF_MAGNITUDES, type HalfType } from "../value_kernels.ts";
 import { floatsWithin } from "./floats.ts";
 
-/** Each lane's keys from `low` to `high`, both included. NaN closes a lane. Plain data. */
+/** For each lane, the keys from `low` to `high` inclusive; none if `low` is NaN. Plain data. */
 export interface KeyRanges {
   low: Float64Array;
   high: Float64Array;
 }
 
-/** Asks for the keys themselves, or for so many bins over a span, whose end bins take the rest. */
+/** Asks for a list of the keys, or for `count` bins over `span`. The end bins take any outside. */
 export type KeyQuery = KeyRanges & { bins?: { count: number; span: KeyRanges } };
 
-/** The keys in order, each with its lane if there are several. */
+/** The keys in the order of the data, each with its lane if there are several. */
 export interface KeyList {
   keys: Float64Array;
   lanes: Uint32Array;
 }
 
-/** For each lane's bins in turn: the count of their keys, the least, and the greatest. */
+/** Three numbers for each bin, lane after lane: its count of keys, the least, and the greatest. */
 export type KeyBins = Float64Array;
 
 export function emptyBins(length: number): KeyBins {
@@ -40,13 +40,13 @@ export function mergeBins(into: KeyBins, bins: KeyBins): void {
 const number = new Float64Array(1);
 const words = new Uint32Array(number.buffer);
 
-/** A key's bit pattern, which rises with it: exact near the high word `origin`, rounded far off. */
+/** A key's bit pattern, less the high word `origin`. It may round, but keeps the keys' order. */
 function patternOf(key: number, origin: number): number {
   number[0] = key;
   return (words[1] - origin) * 2 ** 32 + words[0];
 }
 
-/** Gathers what a probe asks of some matrices. */
+/** Answers a query over any number of matrices. */
 export class KeyCollector {
   readonly #probe: KeyQuery;
   readonly #bins: KeyBins;
@@ -54,7 +54,7 @@ export class KeyCollector {
   #listed = 0;
   readonly #halves?: { type: HalfType; counts: Uint32Array };
 
-  /** `half` is a type that holds every key. Those are few, so they are counted, and binned once. */
+  /** If a 16-bit type holds every key, each of its few values is counted, and binned at the end. */
   constructor(probe: KeyQuery, half?: HalfType) {
     this.#probe = probe;
     this.#bins = emptyBins(probe.low.length * (probe.bins?.count ?? 0));
@@ -77,7 +77,7 @@ export class KeyCollector {
     }
   }
 
-  /** To be asked once, at the end. */
+  /** The answer to the query. Call this once, after the last matrix. */
   found(): KeyList | KeyBins {
     if (this.#halves) this.#addCounted(this.#halves.type, this.#halves.counts);
     if (this.#probe.bins) return this.#bins;
@@ -122,7 +122,7 @@ export class KeyCollector {
     this.#list.lanes.set(lanes.subarray(0, this.#listed));
   }
 
-  /** Bins are even in the bit pattern, so they suit any spread of scales. */
+  /** Bins are evenly spaced in the keys' bit patterns, so they suit any spread of scales. */
   #addToBins({ data, cols }: Matrix, lane: number, times?: Uint32Array): void {
     const { count, span } = this.#probe.bins!;
     const from = span.low[lane], to = span.high[lane];

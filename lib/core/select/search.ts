@@ -1,7 +1,7 @@
-// The largest keys of each lane, when the keys are seen only in parts, in memory of a fixed size.
+// Finds the K largest keys of each lane (see probe.ts), part by part, in memory of a fixed size.
 //
-// Each round narrows a lane to one bin, until its keys are few enough to list, or all equal. Nothing
-// is estimated, so the cut does not depend on the parts, the bins or the room.
+// Each round narrows a lane to one bin, until its keys are few enough to list, or all equal.
+// Nothing is estimated, so the cut does not depend on the parts, the bins or the limits.
 import { cutOf } from "./cut.ts";
 import {
   emptyBins,
@@ -12,14 +12,14 @@ import {
   mergeBins,
 } from "./probe.ts";
 
-/** Each lane's cut. Its ties stay in the parts before `parts`, and the first `ties` in that one. */
+/** Each lane's cut. It keeps all ties in the parts before `parts`, and `ties` in that part. */
 export interface Cuts {
   thresholds: Float64Array;
   parts: Float64Array;
   ties: Float64Array;
 }
 
-/** An open lane has `sizes` keys within its bounds, of which `cuts.ties` are to stay. Plain data. */
+/** An open lane has `sizes` keys in its range, and will keep `cuts.ties` of them. Plain data. */
 export interface Search extends KeyRanges {
   sizes: Float64Array;
   cuts: Cuts;
@@ -31,26 +31,26 @@ export interface SearchLimits {
   bins: number;
 }
 
-/** Takes in what each part found for a probe, in order, and then narrows searches by it. */
+/** One pass: `add` takes each part's answer to `probe`, in order, and `narrow` applies them. */
 export interface SearchRound {
   probe: KeyQuery;
   add(found: KeyList | KeyBins, part: number): void;
   narrow(search: Search): void;
 }
 
-/** How many of each lane's ties stay in one part. */
+/** How many of each lane's ties are kept in one part. */
 export function tiesIn({ parts, ties }: Cuts, part: number): Float64Array {
   return ties.map((count, lane) =>
     part < parts[lane] ? Infinity : count * Number(part === parts[lane])
   );
 }
 
-/** Every key of so many lanes. */
+/** Ranges that include every key, for this many lanes. */
 export function allKeys(lanes: number): KeyRanges {
   return { low: new Float64Array(lanes), high: new Float64Array(lanes).fill(Infinity) };
 }
 
-/** A search for `count` of the `size` keys in each lane. */
+/** A search for the `count` largest of the `size` keys in each lane. */
 export function newSearch(lanes: number, size: number, count: number): Search {
   const filled = (value: number): Float64Array => new Float64Array(lanes).fill(value);
   const cuts = { thresholds: filled(0), parts: filled(0), ties: filled(count) };
@@ -75,22 +75,22 @@ function close({ low, sizes, cuts }: Search, lane: number, threshold: number, pa
   cuts.parts[lane] = part;
 }
 
-/** The round that takes an open search furthest. */
-export function nextRound(search: Search, room: SearchLimits): SearchRound {
+/** The next round of an open search: a count of ties, a list if it fits, or else a histogram. */
+export function nextRound(search: Search, limits: SearchLimits): SearchRound {
   const bounds = { low: search.low.slice(), high: search.high.slice() };
   if (openLanes(search).every((lane) => search.low[lane] === search.high[lane])) {
     return tieRound(search, bounds);
   }
   const size = search.sizes.reduce((sum, each) => sum + each, 0);
-  return size <= room.keys ? listRound(bounds) : binRound(bounds, room, bounds);
+  return size <= limits.keys ? listRound(bounds) : binRound(bounds, limits, bounds);
 }
 
 /**
- * Narrows each lane to the bin that holds its last key to stay. While there is room, each part's
- * counts are kept too. They close a lane whose bin holds only equal keys, as it does for 16 bits.
+ * Narrows each lane to the bin that holds its last kept key. While they fit, each part's counts are
+ * saved too. They let a lane close at once if its bin holds only equal keys, as for 16-bit floats.
  */
-export function binRound(bounds: KeyRanges, room: SearchLimits, span: KeyRanges): SearchRound {
-  const count = room.bins;
+export function binRound(bounds: KeyRanges, limits: SearchLimits, span: KeyRanges): SearchRound {
+  const count = limits.bins;
   const length = bounds.low.length * count;
   const bins = emptyBins(length);
   let history: { part: number; counts: Uint32Array }[] | undefined = [];
@@ -107,7 +107,7 @@ export function binRound(bounds: KeyRanges, room: SearchLimits, span: KeyRanges)
     probe: { ...bounds, bins: { count, span } },
     add(found, part) {
       mergeBins(bins, found as KeyBins);
-      if (!history || (history.length + 1) * length > 4 * room.keys) return history = undefined;
+      if (!history || (history.length + 1) * length > 4 * limits.keys) return history = undefined;
       const counts = new Uint32Array(length);
       for (let bin = 0; bin < length; bin++) counts[bin] = (found as KeyBins)[3 * bin];
       history.push({ part, counts });
@@ -125,7 +125,7 @@ export function binRound(bounds: KeyRanges, room: SearchLimits, span: KeyRanges)
   };
 }
 
-/** Closes every lane, from its keys themselves. */
+/** Lists the keys themselves, and so closes every lane. */
 export function listRound(bounds: KeyRanges): SearchRound {
   const lists: (KeyList & { part: number })[] = [];
   function forEachKey(visit: (key: number, lane: number, part: number) => void): void {
@@ -151,7 +151,7 @@ export function listRound(bounds: KeyRanges): SearchRound {
         thresholds[lane] = cut.threshold;
         ties[lane] = cut.ties;
       }
-      // The last tie to stay tells the part, and how many of them that part holds.
+      // Find the part that holds the last kept tie, and how many kept ties are in that part.
       const seen = ends.fill(0);
       const inPart = new Float64Array(sizes.length);
       const lastPart = new Float64Array(sizes.length);

@@ -1,6 +1,6 @@
-// Sums of magnitudes that carry what rounding loses, and so are rounded only once. Groups that hold
-// the same values in another order then tie, however the matrix was divided.
-import { lostIn } from "../rounding.ts";
+// Compensated sums of magnitudes, which are in effect rounded only once. Groups that hold the same
+// values in another order then tie, however the matrix was divided.
+import { sumError } from "../rounding.ts";
 import type { Matrix } from "../types.ts";
 
 export function rowMagnitudes({ data, rows, cols }: Matrix): Float64Array {
@@ -9,7 +9,7 @@ export function rowMagnitudes({ data, rows, cols }: Matrix): Float64Array {
     let sum = 0, lost = 0;
     for (const end = at + cols; at < end; at++) {
       const term = Math.abs(data[at]);
-      lost += lostIn(sum, term, sum += term);
+      lost += sumError(sum, term, sum += term);
     }
     sums[row] = sum + lost;
   }
@@ -18,7 +18,7 @@ export function rowMagnitudes({ data, rows, cols }: Matrix): Float64Array {
 
 /** The sums of columns' magnitudes, over any number of matrices. */
 export class ColumnMagnitudes {
-  /** Two rows: the sums as rounded, and what they have lost. Plain data. */
+  /** The rounded sums, followed by their rounding errors. Plain data. */
   readonly parts: Float64Array;
   readonly #cols: number;
 
@@ -32,12 +32,12 @@ export class ColumnMagnitudes {
     for (let at = 0; at < data.length;) {
       for (let col = 0; col < cols; col++, at++) {
         const term = Math.abs(data[at]), sum = parts[col];
-        parts[cols + col] += lostIn(sum, term, parts[col] = sum + term);
+        parts[cols + col] += sumError(sum, term, parts[col] = sum + term);
       }
     }
   }
 
-  /** Adds the `parts` of another. */
+  /** Adds the `parts` of another instance. */
   merge(parts: Float64Array): void {
     const cols = this.#cols;
     this.add({ data: parts.subarray(0, cols), rows: 1, cols });

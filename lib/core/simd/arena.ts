@@ -14,7 +14,7 @@ interface ArrayType<T> {
 /** An arena of this many bytes is kept for good. */
 const SMALL = 1 << 21;
 /** Clipping copies this many bytes in and out at a time. Shorter copies run below full speed. */
-export const CLIPPED = 1 << 17;
+export const CLIP_BYTES = 1 << 17;
 /** The most bytes that WebAssembly can address, less a margin. */
 export const MAX_BYTES = 2 ** 32 - 2 ** 22;
 
@@ -34,9 +34,9 @@ export function simdModule(): WebAssembly.Module | null {
 }
 
 /**
- * An instance of the kernels with its memory, handed out in pieces. Kernels are synchronous, so one
- * arena serves them all in turn. WebAssembly memory cannot shrink, so a large arena is held weakly:
- * a loop reuses it, and an idle program gives it back.
+ * An instance of the kernels, whose memory is handed out in pieces. Kernels are synchronous, so one
+ * arena serves them all in turn, and a piece keeps its contents only until another kernel runs.
+ * WebAssembly memory cannot shrink, so a large arena is held weakly, as a large `Scratch` is.
  */
 export class Arena {
   readonly run: Exports;
@@ -74,7 +74,7 @@ export class Arena {
     return disturbed;
   }
 
-  /** The offset of some bytes, with any contents. Kernels may write a few entries past their end. */
+  /** Reserves bytes and returns their offset. Padding follows, since kernels write past the end. */
   reserve(bytes: number): number {
     const offset = this.#used;
     this.#used += Math.ceil(bytes / 64) * 64 + 192;

@@ -3,13 +3,13 @@ import { BLOCK, COLUMN_FIELDS, HIGH_LEVEL, LARGEST, LOW_LEVEL } from "../constan
 import type { ColumnStore } from "../kernel_types.ts";
 import { floorToFloat32 } from "../rounding.ts";
 import type { Floats, Matrix } from "../types.ts";
-import { Arena, CLIPPED } from "./arena.ts";
+import { Arena, CLIP_BYTES } from "./arena.ts";
 
-/** The most columns that go in at once. Memory is read fastest in whole rows. */
+/** The most columns that are copied in at once. Memory is read fastest in whole rows. */
 const STRIP = 16384;
-/** Narrow rows go in together, up to this many bytes. */
+/** Narrow rows are copied in together, up to this many bytes. */
 const TILE = 32768;
-/** Rows of more bytes go in one by one and apart, or a column could fall into one set of the cache. */
+/** Wider rows are copied one by one with padding, or a column could map to a single cache set. */
 const NARROW = 1536;
 
 export function readColumns(matrix: Matrix, store: ColumnStore): void {
@@ -65,7 +65,7 @@ function readStrip(matrix: Matrix, store: ColumnStore, first: number, width: num
 
 /** Narrow rows are clipped several at once, against as many copies of the caps. */
 export function clipColumns({ data, rows, cols }: Matrix, caps: Floats, out: Floats): void {
-  const piece = CLIPPED / data.BYTES_PER_ELEMENT;
+  const piece = CLIP_BYTES / data.BYTES_PER_ELEMENT;
   const height = Math.max(1, Math.min(rows, Math.floor(piece / cols)));
   const arena = Arena.open(0);
   const tile = arena.takeLike(data, piece);

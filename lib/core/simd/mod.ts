@@ -8,9 +8,9 @@ import { clipColumns, readColumns } from "./columns.ts";
 import { clipRows, recorder } from "./rows.ts";
 import { simdValueKernels } from "./values.ts";
 
-/** Short rows go in together, up to this many values, which stay in cache. */
+/** Short rows are copied in together, up to this many values, which stay in cache. */
 const TILE = 8192;
-/** The most arena that any kernel needs for each column. */
+/** The most bytes of the arena that any kernel needs for each column. */
 const BYTES_PER_COLUMN = 40;
 
 /** Whether these kernels can run here, on rows of this length. */
@@ -98,7 +98,7 @@ function compare(matrix: Matrix, after: Floats): Squares {
   return { input: squares, output: kept, change, survivors, zeros, zeroRows };
 }
 
-/** The WebAssembly SIMD twin of the kernels. */
+/** The kernels in WebAssembly SIMD. */
 export const simdKernels: Kernels = {
   ...simdValueKernels,
   sorter,

@@ -1,21 +1,21 @@
-// Drives the ℓ1,∞ kernels for row groups: copies a tile of rows in, and what they give out.
+// Drives the ℓ1,∞ kernels for row groups: copies a tile of rows in, and their results out.
 import { notFinite } from "../checks.ts";
 import { RECORD } from "../constants.ts";
 import type { Recorder, WindowStore } from "../kernel_types.ts";
-import { copyRows, type Strips } from "../strips.ts";
+import { copyRows, type MatrixView } from "../matrix_view.ts";
 import type { Floats, Matrix } from "../types.ts";
-import { Arena, CLIPPED } from "./arena.ts";
+import { Arena, CLIP_BYTES } from "./arena.ts";
 
-/** Short rows go in together, up to this many bytes, which stay in cache. */
+/** Short rows are copied in together, up to this many bytes, which stay in cache. */
 const TILE = 65536;
-/** Columns go in at least this many at a time, to use whole lines of the cache. */
+/** The columns of a view are copied in at least this many at a time, to use whole cache lines. */
 const COLUMNS = 16;
 
-export function recorder(matrix: Strips, store: WindowStore): Recorder {
+export function recorder(matrix: MatrixView, store: WindowStore): Recorder {
   const { data, cols } = matrix;
   const { room } = store;
   const stride = Math.ceil(cols * data.BYTES_PER_ELEMENT / 64) * 64;
-  const height = Math.max(matrix.flipped ? COLUMNS : 1, Math.floor(TILE / stride));
+  const height = Math.max(matrix.columnMajor ? COLUMNS : 1, Math.floor(TILE / stride));
   const arena = Arena.open(height * (2 * stride + 8 * room));
   const input = arena.takeLike(data, height * cols);
   const records = arena.take(Float64Array, RECORD * height);
@@ -28,7 +28,7 @@ export function recorder(matrix: Strips, store: WindowStore): Recorder {
   let bias = 1;
 
   /** Moves the windows of `rows` rows from a place in the tile to a row of the store. */
-  function keep(place: number, rows: number, row: number, banded: boolean): void {
+  function saveWindows(place: number, rows: number, row: number, banded: boolean): void {
     copy(records, RECORD * place, RECORD * rows, store.records, RECORD * row);
     if (banded) copy(bands, room * place, room * rows, store.bands, room * row);
     copy(maxima, place, rows, store.maxima, row);
@@ -43,9 +43,11 @@ export function recorder(matrix: Strips, store: WindowStore): Recorder {
     let largestSum = 0;
     for (const end = first + count; first < end; first += height) {
       const rows = Math.min(height, end - first);
-      if (chosen && !matrix.flipped) arena.results[1] = touch(matrix, store, chosen, first, rows);
+      if (chosen && !matrix.columnMajor) {
+        arena.results[1] = prefetch(matrix, store, chosen, first, rows);
+      }
       for (let place = 0, run = 0; place < rows; place += run) {
-        run = chosen ? runAt(chosen, first + place, first + rows) : rows;
+        run = chosen ? runLength(chosen, first + place, first + rows) : rows;
         copyRows(matrix, chosen ? chosen[first + place] : first, run, input, place * cols);
       }
       arena.results[0] = bias;
@@ -54,16 +56,16 @@ export function recorder(matrix: Strips, store: WindowStore): Recorder {
       if (Number.isNaN(sum)) throw notFinite(matrix);
       largestSum = Math.max(largestSum, sum);
       for (let place = 0, run = 0; place < rows; place += run) {
-        run = chosen ? runAt(chosen, first + place, first + rows) : rows;
-        keep(place, run, chosen ? chosen[first + place] : first, slack > 0);
+        run = chosen ? runLength(chosen, first + place, first + rows) : rows;
+        saveWindows(place, run, chosen ? chosen[first + place] : first, slack > 0);
       }
     }
     return largestSum;
   };
 }
 
-/** Reads a little of each chosen row, so that their misses of the cache overlap. */
-function touch(
+/** Reads a little of each chosen row, so that their cache misses overlap. The sum is not used. */
+function prefetch(
   { data, cols }: Matrix,
   store: WindowStore,
   chosen: Uint32Array,
@@ -79,14 +81,14 @@ function touch(
   return sum;
 }
 
-/** How many of a list's rows are neighbours, from one place on. */
-function runAt(rows: Uint32Array, from: number, end: number): number {
+/** How many rows of a list are consecutive, from the index `from` on. */
+function runLength(rows: Uint32Array, from: number, end: number): number {
   let to = from + 1;
   while (to < end && rows[to] === rows[to - 1] + 1) to++;
   return to - from;
 }
 
-/** `set` has a fixed cost that a few values do not repay. */
+/** Copies a range. A short one is copied by a loop, since `set` has a high fixed cost. */
 function copy(
   from: Float64Array,
   start: number,
@@ -99,7 +101,7 @@ function copy(
 }
 
 export function clipRows({ data, rows, cols }: Matrix, caps: Float64Array, out: Floats): void {
-  const piece = CLIPPED / data.BYTES_PER_ELEMENT;
+  const piece = CLIP_BYTES / data.BYTES_PER_ELEMENT;
   const height = Math.max(1, Math.floor(piece / cols));
   const arena = Arena.open(0);
   const input = arena.takeLike(data, Math.min(piece, height * cols));

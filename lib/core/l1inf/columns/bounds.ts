@@ -1,29 +1,29 @@
 import type { ColumnNorms, ColumnWindows, WindowTally } from "./collector.ts";
 
-/** Sums are known to this share of themselves. */
-const NOISE = 2 ** -47;
+/** The relative rounding error of the columns' sums is at most this. */
+const SUM_ERROR = 2 ** -47;
 
 /**
- * Bounds on each column's cap at any multiplier, from what passes have learnt.
+ * Bounds on each column's cap at any multiplier, from the passes so far.
  *
- * With S the sum of any k magnitudes of a column, its cap (μ) at a multiplier (θ) is at least
- * (S - θ)/k, with equality for those above the cap. So each count and sum is a line under the cap,
- * and a window that is listed has the right line for every cap inside it. What a column loses is
- * convex in its cap, so the chords between the levels that were tallied lie above.
+ * With S the sum of any k magnitudes of a column, its cap (μ) at a multiplier (θ) is at least (S -
+ * θ)/k, with equality for those above the cap. So each count and sum gives a line under the cap,
+ * and a listed window gives the exact line for every cap inside it. The total that clipping removes
+ * is convex in the cap, so chords between the tallied levels give upper bounds.
  */
 export class ColumnBounds {
   readonly norms: ColumnNorms;
-  /** The last window of each column, and what was above its two ends. */
+  /** The last window of each column, and the counts and sums of the magnitudes above its ends. */
   readonly lows: Float64Array;
   readonly highs: Float64Array;
   readonly lowCounts: Float64Array;
   readonly highCounts: Float64Array;
   readonly #lowSums: Float64Array;
   readonly #highSums: Float64Array;
-  /** The line that each column's cap was last found on. It is kept, so no pass loses ground. */
+  /** The count and sum of each column's best line so far. Keeping it means no bound ever falls. */
   readonly counts: Float64Array;
   readonly sums: Float64Array;
-  /** The magnitudes inside each column's window: a stretch of an array that its pass shares. */
+  /** The magnitudes inside each column's window, as a range of an array that columns share. */
   readonly #bands: Float64Array[];
   readonly #starts: Uint32Array;
   readonly #ends: Uint32Array;
@@ -45,7 +45,7 @@ export class ColumnBounds {
     this.#ends = new Uint32Array(maxima.length);
   }
 
-  /** Takes the place of some columns' windows. One that begins at infinity is passed over. */
+  /** Replaces columns' windows by those of a pass. A window that begins at infinity is skipped. */
   learn({ columns, lows, highs, room }: ColumnWindows, tally: WindowTally): void {
     const { maxima } = this.norms;
     const sizes = lows.map((_, window) => tally.lowCounts[window] - tally.highCounts[window]);
@@ -72,8 +72,8 @@ export class ColumnBounds {
     }
   }
 
-  /** The best lower bound of a cap, which is 0 only if the cap is. Sets the column's line. */
-  least(col: number, multiplier: number): number {
+  /** The best lower bound of a cap, which is 0 only if the cap is. Updates the column's line. */
+  lowerBound(col: number, multiplier: number): number {
     const { rows, maxima, sums } = this.norms;
     if (sums[col] <= multiplier) return 0;
     let cap = (this.sums[col] - multiplier) / this.counts[col];
@@ -85,9 +85,9 @@ export class ColumnBounds {
     const band = this.#bands[col];
     const first = this.#starts[col];
     const end = this.#ends[col];
-    // Newton on the cap. Its level looks a little ahead, or rounding could hold it under many ties.
+    // Newton on the cap. The level is raised a little, or rounding could stall it below many ties.
     for (let before = Infinity; first < end;) {
-      const level = cap * (1 + NOISE);
+      const level = cap * (1 + SUM_ERROR);
       let count = 0, excess = 0;
       for (let i = first; i < end; i++) {
         const over = Number(band[i] > level);
@@ -110,32 +110,38 @@ export class ColumnBounds {
     return cap;
   }
 
-  /** Whether all of a column's magnitudes near a cap are known, so that `least` is exact there. */
+  /** Whether all magnitudes near a cap are listed, so that `lowerBound` is exact there. */
   covers(col: number, cap: number): boolean {
     const listed = this.#ends[col] - this.#starts[col];
     const complete = listed === this.lowCounts[col] - this.highCounts[col];
-    const top = this.highCounts[col] > 0 ? this.highs[col] * (1 - NOISE) : Infinity;
+    const top = this.highCounts[col] > 0 ? this.highs[col] * (1 - SUM_ERROR) : Infinity;
     return complete && this.lows[col] <= cap && cap <= top;
   }
 
-  /** An upper bound of a live column's cap. */
-  most(col: number, multiplier: number): number {
+  /** An upper bound of the cap of a column that is not zeroed. */
+  upperBound(col: number, multiplier: number): number {
     const low = this.lows[col];
     const high = this.highs[col];
-    const atLow = this.#lowSums[col] * (1 + NOISE) - this.lowCounts[col] * low;
-    const atHigh = this.#highSums[col] * (1 + NOISE) - this.highCounts[col] * high;
+    const atLow = this.#lowSums[col] * (1 + SUM_ERROR) - this.lowCounts[col] * low;
+    const atHigh = this.#highSums[col] * (1 + SUM_ERROR) - this.highCounts[col] * high;
     if (atHigh > multiplier) return chord(high, atHigh, this.norms.maxima[col], 0, multiplier);
     if (atLow > multiplier) return chord(low, atLow, high, atHigh, multiplier);
-    return chord(0, this.norms.sums[col] * (1 + NOISE), low, atLow, multiplier);
+    return chord(0, this.norms.sums[col] * (1 + SUM_ERROR), low, atLow, multiplier);
   }
 
   /** A cap that is known to within this is as exact as its sums are. */
   tolerance(col: number): number {
-    return 8 * (NOISE * this.norms.maxima[col] + Number.MIN_VALUE);
+    return 8 * (SUM_ERROR * this.norms.maxima[col] + Number.MIN_VALUE);
   }
 }
 
-/** Where the line between two points of what a column loses meets the multiplier. */
-function chord(left: number, atLeft: number, right: number, atRight: number, loss: number): number {
-  return left + (right - left) * ((atLeft - loss) / (atLeft - atRight));
+/** Where the line through the points (left, atLeft) and (right, atRight) reaches `level`. */
+function chord(
+  left: number,
+  atLeft: number,
+  right: number,
+  atRight: number,
+  level: number,
+): number {
+  return left + (right - left) * ((atLeft - level) / (atLeft - atRight));
 }

@@ -1,4 +1,4 @@
-// What one pass learns of a matrix's columns. It has a small size, and that of parts adds up.
+// The summaries that a pass makes of a matrix's columns. They are small, and they merge.
 import { COLUMN_FIELDS, HIGH_COUNT, HIGH_LEVEL, HIGH_SUM, LARGEST } from "../../constants.ts";
 import { LOW_COUNT, LOW_LEVEL, LOW_SUM, TOTAL } from "../../constants.ts";
 import type { ColumnStore } from "../../kernel_types.ts";
@@ -6,9 +6,9 @@ import { kernelsFor } from "../../kernels.ts";
 import { addAt } from "../../rounding.ts";
 import type { Matrix } from "../../types.ts";
 
-/** Chosen columns are copied together this many values at a time. */
+/** When only some columns are read, they are first gathered, this many values at a time. */
 const GATHERED = 1 << 15;
-/** The list grows by pages of this many numbers, and so is never copied. */
+/** The list of magnitudes grows by pages of this many numbers, and so is never copied. */
 const PAGE = 8192;
 
 /** Each column's largest magnitude and sum of magnitudes. Plain data. */
@@ -20,7 +20,7 @@ export interface ColumnNorms {
 
 /** For each column, a range of caps from `low` to `high` to learn about. Plain data. */
 export interface ColumnWindows {
-  /** The columns that are meant, if not all. */
+  /** The columns that the windows belong to, unless every column has one. */
   columns?: Uint32Array;
   lows: Float64Array;
   highs: Float64Array;
@@ -28,14 +28,14 @@ export interface ColumnWindows {
   room: number;
 }
 
-/** What is in and above some windows. Plain data. */
+/** The magnitudes inside and above the columns' windows. Plain data. */
 export interface WindowTally {
   /** The count and the sum of the magnitudes above each window's low end, and above its high end. */
   lowCounts: Float64Array;
   lowSums: Float64Array;
   highCounts: Float64Array;
   highSums: Float64Array;
-  /** Pairs of a window's number and a magnitude inside it: all of them, if the window had room. */
+  /** Pairs of a window's index and a magnitude in it. A window with room has them all here. */
   listed: Float64Array[];
 }
 
@@ -45,7 +45,7 @@ export class ColumnCollector implements ColumnStore {
   readonly room: number;
   readonly #columns?: Uint32Array;
   #rows = 0;
-  /** The list's full pages, and how much of the last is used. */
+  /** The list's full pages. `#page` is being filled, up to `#end`. */
   readonly #pages: Float64Array[] = [];
   #page = new Float64Array(256);
   #end = 0;
@@ -111,7 +111,7 @@ export class ColumnCollector implements ColumnStore {
     for (const pairs of listed) this.list(pairs, 0);
   }
 
-  /** A sum is not finite if a value was not, or if they are too large. */
+  /** A sum here is not finite if a value was not, or if the values were too large to add. */
   norms(): ColumnNorms {
     return { rows: this.#rows, maxima: this.fields[LARGEST], sums: this.#sums(TOTAL) };
   }

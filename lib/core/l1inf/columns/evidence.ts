@@ -1,5 +1,5 @@
-// The evidence of `addL1InfEvidence` for column groups, from a matrix that is seen in parts. No
-// column's cap is known before its last row, so the extremes of all parts come first.
+// The checks of ../evidence.ts for column groups, on a matrix that is seen in parts. A column's cap
+// is not known before its last row, so a first pass finds the maxima and a second checks.
 import { type Accuracy, allowance, type Evidence, signOf } from "../../evidence.ts";
 import { addAt } from "../../rounding.ts";
 import type { Floats, Matrix } from "../../types.ts";
@@ -11,10 +11,10 @@ export interface ColumnMaxima {
   caps: Float64Array;
 }
 
-/** The rest of each column's GroupFacts, and what rounding has taken from its loss. Plain data. */
+/** The other fields of each column's `GroupClipping`. `lost` is the rounding of `removals`. */
 export interface ColumnClipping {
-  strays: Float64Array;
-  losses: Float64Array;
+  deviations: Float64Array;
+  removals: Float64Array;
   lost: Float64Array;
   clipped: Float64Array;
 }
@@ -40,43 +40,43 @@ export class ColumnEvidence {
 
   constructor(extremes: ColumnMaxima, accuracy: Accuracy) {
     const zeros = (): Float64Array => new Float64Array(extremes.caps.length);
-    this.facts = { strays: zeros(), losses: zeros(), lost: zeros(), clipped: zeros() };
+    this.facts = { deviations: zeros(), removals: zeros(), lost: zeros(), clipped: zeros() };
     this.#extremes = extremes;
     this.#allowed = extremes.largest.map((largest) => allowance(accuracy, largest));
   }
 
   add({ data: b, rows, cols }: Matrix, x: Floats): void {
-    const { strays, losses, lost, clipped } = this.facts;
+    const { deviations, removals, lost, clipped } = this.facts;
     const { caps } = this.#extremes;
     const allowed = this.#allowed;
     for (let row = 0, at = 0; row < rows; row++) {
       for (let col = 0; col < cols; col++, at++) {
         const over = Math.abs(b[at]) - caps[col], excess = (over + Math.abs(over)) / 2;
         const error = Math.abs(b[at] - signOf(b[at]) * excess - x[at]);
-        if (error > strays[col]) strays[col] = error;
-        addAt(losses, lost, col, excess);
+        if (error > deviations[col]) deviations[col] = error;
+        addAt(removals, lost, col, excess);
         clipped[col] += Number(over >= -allowed[col]);
       }
     }
   }
 
   merge(other: ColumnClipping): void {
-    const { strays, losses, lost, clipped } = this.facts;
-    for (let col = 0; col < strays.length; col++) {
-      strays[col] = Math.max(strays[col], other.strays[col]);
-      addAt(losses, lost, col, other.losses[col] + other.lost[col]);
+    const { deviations, removals, lost, clipped } = this.facts;
+    for (let col = 0; col < deviations.length; col++) {
+      deviations[col] = Math.max(deviations[col], other.deviations[col]);
+      addAt(removals, lost, col, other.removals[col] + other.lost[col]);
       clipped[col] += other.clipped[col];
     }
   }
 
-  /** Returns how many columns are not zero. */
+  /** Adds every column to the evidence, and returns how many are not zero. */
   addTo(evidence: Evidence): number {
-    const { strays, losses, lost, clipped } = this.facts;
+    const { deviations, removals, lost, clipped } = this.facts;
     let live = 0;
     for (const [col, cap] of this.#extremes.caps.entries()) {
       const largest = this.#extremes.largest[col];
-      const loss = losses[col] + lost[col];
-      const facts = { largest, cap, stray: strays[col], loss, clipped: clipped[col] };
+      const removed = removals[col] + lost[col];
+      const facts = { largest, cap, deviation: deviations[col], removed, clipped: clipped[col] };
       addGroup(evidence, facts, this.#allowed[col], col);
       live += Number(cap > 0);
     }

@@ -4,16 +4,16 @@ import type { Matrix } from "../../types.ts";
 import { withSample } from "../estimate.ts";
 import type { Caps } from "../caps.ts";
 import { capsAt, findCaps } from "../find_caps.ts";
-import { columnsOf } from "../../strips.ts";
+import { columnsOf } from "../../matrix_view.ts";
 import { ColumnCollector, type ColumnNorms, type ColumnWindows } from "./collector.ts";
 import { type CapsGoal, ColumnSearch } from "./search.ts";
 
-/** A shorter column is finished while it is in cache, as a row is. */
+/** Columns of fewer rows than this fit the cache, and go through the kernels for rows. */
 const TALL = 2048;
 
 /**
- * How many rows to sample, and how many magnitudes to list for each column. With these, the second
- * pass lists about half its room, and is the last on most data.
+ * How many rows to sample, and how many magnitudes a pass may list for each column. With these
+ * sizes the second pass lists about half of that, and is the last on most data.
  */
 export function searchSizesFor(rows: number): { sampled: number; room: number } {
   const root = Math.ceil(Math.sqrt(rows));
@@ -54,7 +54,9 @@ export function normsAreFinite({ maxima, sums }: ColumnNorms): boolean {
   return sumOf(maxima) < Infinity && sums.every(Number.isFinite);
 }
 
-/** Windows of about one standard error around the caps of a sample of `rows` rows. */
+/**
+ * Windows of about one standard error around the caps of a sample, which stands for `rows` rows.
+ */
 export function firstWindows(
   sample: Matrix,
   rows: number,
@@ -75,7 +77,7 @@ export function firstWindows(
     const count = counts[col];
     const meanExcess = count > 0 ? Math.max(0, sums[col] / count - caps[col]) : 0;
     const error = meanExcess / Math.sqrt(count + 1);
-    // Where the sample has seen little of what is above the cap, there is room to list it all.
+    // If few sampled magnitudes are above the cap, there is room to list the column's whole tail.
     const tail = count + 1 <= room * share / 2;
     lows[col] = Math.max(0, caps[col] - error);
     highs[col] = tail ? Infinity : caps[col] + error;

@@ -1,16 +1,17 @@
-// Where the next pass should look. Only the number of passes depends on it, never the result.
+// Chooses the windows of the next pass. A poor choice costs more passes, and never accuracy.
 import type { Caps } from "../caps.ts";
 import type { ColumnBounds } from "./bounds.ts";
 import type { ColumnWindows } from "./collector.ts";
 
-/** Up to this share of the columns are copied out and read alone. */
-const FEW = 1 / 8;
+/** If at most this share of the columns need a window, the pass reads only those. */
+const GATHER_SHARE = 1 / 8;
 /** A window reaches past its estimate by about this many magnitudes. */
 const MARGIN = 6;
 
 /**
- * A window for each column whose cap is in doubt, or nothing if none is. A cap lies above its bound
- * by about the error of a Newton step, and falls as those errors together raise the multiplier.
+ * A window for each column whose cap is uncertain, or nothing if none is. `caps` are the lower
+ * bounds, and `slope` is infinite if the multiplier is fixed. A true cap lies above its bound by
+ * about the error of a Newton step, and falls as all those errors together raise the multiplier.
  */
 export function nextWindows(
   bounds: ColumnBounds,
@@ -25,43 +26,43 @@ export function nextWindows(
   for (let col = 0; col < caps.length; col++) {
     const cap = caps[col];
     if (bounds.norms.sums[col] <= multiplier || bounds.covers(col, cap)) continue;
-    const doubt = bounds.most(col, multiplier) - cap;
-    if (doubt <= bounds.tolerance(col)) continue;
+    const uncertainty = bounds.upperBound(col, multiplier) - cap;
+    if (uncertainty <= bounds.tolerance(col)) continue;
     const spacing = spacingNear(bounds, col, multiplier);
     const step = Math.min(Math.abs(cap - bounds.lows[col]), Math.abs(cap - bounds.highs[col]));
-    const error = Math.min(doubt, step / spacing * step / (2 * bounds.counts[col]) || 0);
-    highs[col] = cap + Math.min(doubt, 2 * error + MARGIN * spacing);
+    const error = Math.min(uncertainty, step / spacing * step / (2 * bounds.counts[col]) || 0);
+    highs[col] = cap + Math.min(uncertainty, 2 * error + MARGIN * spacing);
     errors += error;
     open = true;
   }
   if (!open) return;
 
-  // Estimates can fail for ever. A window that begins at the bound is a Newton step, which cannot.
-  const plain = round >= 3 && round % 2 === 1;
-  const rise = plain ? 0 : 1.5 * errors / slope;
+  // Estimates could miss for ever, so some rounds take a plain Newton step, which always advances.
+  const newtonOnly = round >= 3 && round % 2 === 1;
+  const rise = newtonOnly ? 0 : 1.5 * errors / slope;
   let chosen = 0;
   for (let col = 0; col < caps.length; col++) {
     const cap = caps[col];
     const spacing = spacingNear(bounds, col, multiplier);
-    const margin = plain || slope === Infinity ? 0 : MARGIN / 2 * spacing;
+    const margin = newtonOnly || slope === Infinity ? 0 : MARGIN / 2 * spacing;
     const fall = rise / bounds.counts[col];
     if (highs[col] === Infinity) {
-      if (cap === 0 || plain || bounds.covers(col, Math.max(0, cap - fall))) continue;
+      if (cap === 0 || newtonOnly || bounds.covers(col, Math.max(0, cap - fall))) continue;
       highs[col] = cap;
     }
     const fits = highs[col] - cap + fall <= 2 * room * spacing;
-    const least = bounds.tolerance(col) / 2;
-    lows[col] = Math.max(0, cap - least - (fits ? fall + margin : 0));
-    highs[col] += least;
+    const padding = bounds.tolerance(col) / 2;
+    lows[col] = Math.max(0, cap - padding - (fits ? fall + margin : 0));
+    highs[col] += padding;
     chosen++;
   }
-  if (chosen > FEW * caps.length) return { lows, highs, room };
+  if (chosen > GATHER_SHARE * caps.length) return { lows, highs, room };
   const isChosen = (_: number, col: number): boolean => lows[col] < Infinity;
   const columns = new Uint32Array(caps.length).map((_, col) => col).filter(isChosen);
   return { columns, lows: lows.filter(isChosen), highs: highs.filter(isChosen), room };
 }
 
-/** About how far apart a column's magnitudes are: as in its window, or in an exponential tail. */
+/** The typical gap between a column's magnitudes: in its window, or in an exponential tail. */
 function spacingNear(bounds: ColumnBounds, col: number, multiplier: number): number {
   const inside = bounds.lowCounts[col] - bounds.highCounts[col];
   const inTail = multiplier / bounds.counts[col] ** 2;

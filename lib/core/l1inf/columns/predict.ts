@@ -9,8 +9,8 @@ export function columnNorms({ data, rows, cols }: Matrix, first = 0, end = rows)
 }
 
 /**
- * About the norms of `rows` rows, from a sample of them. A maximum grows with the rows, by about as
- * much for each doubling as from a half of the sample to the whole, and a little less as it goes.
+ * Predicts the norms of `rows` rows from a sample. With each doubling of the rows, a maximum is
+ * taken to grow by a little less than it does from half of the sample to the whole sample.
  */
 export function predictNorms(sample: Matrix, rows: number): ColumnNorms {
   const middle = sample.rows >> 1;

@@ -5,12 +5,12 @@ import { ColumnBounds } from "./bounds.ts";
 import type { ColumnNorms, ColumnWindows, WindowTally } from "./collector.ts";
 import { nextWindows } from "./next_windows.ts";
 
-/** What caps are sought: those that add up to a radius, or those of a given multiplier. */
+/** Which caps to find: those that add up to a radius, or those of a given multiplier. */
 export type CapsGoal = { radius: number } | { multiplier: number };
 
 /**
- * Finds the columns' caps, through passes that the caller makes: ask for `next` windows, `learn`
- * their tally, and go on until there are none. Any windows may come first, such as a sample's.
+ * Finds the columns' caps through passes that the caller makes: ask for the `next` windows, `learn`
+ * their tally, and repeat until there are none. The first windows may be any, such as a sample's.
  *
  * Newton runs on lower bounds of the caps, so the multiplier (θ) only rises from pass to pass, and
  * it is exact once every bound is.
@@ -51,14 +51,14 @@ export class ColumnSearch {
     } else {
       if (this.#inputNorm <= goal.radius * BOUNDARY) return;
       if (goal.radius === 0) return void this.#evaluate(this.#dualNorm);
-      this.#ascend(goal.radius);
+      this.#newton(goal.radius);
     }
     const slope = "radius" in goal ? this.#slope : Infinity;
     const lowerBounds = { caps: this.#caps, multiplier: this.#multiplier, slope };
     return nextWindows(this.#bounds, lowerBounds, this.#room, this.#rounds++);
   }
 
-  /** The caps, once `next` has nothing to ask. */
+  /** The caps. They are exact once `next` has returned nothing. */
   result(): Caps {
     const goal = this.#goal;
     const slope = this.#slope;
@@ -66,7 +66,7 @@ export class ColumnSearch {
     if ("multiplier" in goal || slope === 0) {
       return { ...facts, caps: this.#caps, multiplier: this.#multiplier };
     }
-    // The last step may be below the multiplier's last digit, and a small radius still needs it.
+    // The last step is applied to the caps, since it may be too small to change the multiplier.
     const step = (this.#total - goal.radius) / slope;
     const { counts } = this.#bounds;
     const caps = this.#caps.map((cap, col) => cap > 0 ? Math.max(0, cap - step / counts[col]) : 0);
@@ -74,7 +74,7 @@ export class ColumnSearch {
     return { ...facts, caps, multiplier: Math.max(0, this.#multiplier + step) };
   }
 
-  #ascend(radius: number): void {
+  #newton(radius: number): void {
     // Just under the largest sum, so that some column is live and the slope is not 0.
     const limit = Math.min(this.#dualNorm * (1 - 2 ** -46), this.#dualNorm - Number.MIN_VALUE);
     this.#evaluate(this.#multiplier);
@@ -91,7 +91,7 @@ export class ColumnSearch {
     const caps = this.#caps;
     const slope = new Sum();
     for (let col = 0; col < caps.length; col++) {
-      caps[col] = bounds.least(col, multiplier);
+      caps[col] = bounds.lowerBound(col, multiplier);
       if (bounds.norms.sums[col] > multiplier) slope.add(1 / bounds.counts[col]);
     }
     this.#multiplier = multiplier;
