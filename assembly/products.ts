@@ -1,4 +1,4 @@
-// Inner products of many rows, for regression. Their scalar versions are in lib/fit/products.ts. Rows are
+// Inner products of many rows, for regression. Their scalar versions are in lib/fit. Rows are
 // float64 and `stride` bytes apart, and their number is a multiple of 4.
 import { RESULTS } from "../lib/core/constants";
 import { entry, get, set } from "./space";

@@ -63,12 +63,12 @@ function leading<T>(from: usize, offset: i32, rest: v128): v128 {
 
 /** About how much the magnitudes exceed `level` ≥ 0 in all, summed in type T. Sets `count`. */
 export function roughExcess<T>(at: usize, end: usize, level: T): f64 {
-  const levels = v128.splat<T>(level);
+  const limit = v128.splat<T>(level);
   let sum = f64x2.splat(0), counts = sum;
   do {
     const a = v128.load(at), b = v128.load(at, 16), c = v128.load(at, 32), d = v128.load(at, 48);
-    const overA = v128.gt<T>(a, levels), overB = v128.gt<T>(b, levels);
-    const overC = v128.gt<T>(c, levels), overD = v128.gt<T>(d, levels);
+    const overA = v128.gt<T>(a, limit), overB = v128.gt<T>(b, limit);
+    const overC = v128.gt<T>(c, limit), overD = v128.gt<T>(d, limit);
     counts = i32x4.add(counts, addFour<i32>(overA, overB, overC, overD));
     const ab = v128.add<T>(v128.and(a, overA), v128.and(b, overB));
     sum = v128.add<T>(sum, v128.add<T>(ab, v128.add<T>(v128.and(c, overC), v128.and(d, overD))));
@@ -82,8 +82,8 @@ export function roughExcess<T>(at: usize, end: usize, level: T): f64 {
  * One term of an exact excess. Float64 subtracts the level from each magnitude, since their sum
  * would lose the digits that tell near ties apart. Float32 has digits to spare, and does it last.
  */
-function term<T>(values: v128, levels: v128): v128 {
-  return sizeof<T>() == 8 ? f64x2.sub(values, levels) : values;
+function term<T>(values: v128, limit: v128): v128 {
+  return sizeof<T>() == 8 ? f64x2.sub(values, limit) : values;
 }
 
 function excessOf<T>(sum: v128, level: T): f64 {
@@ -92,7 +92,7 @@ function excessOf<T>(sum: v128, level: T): f64 {
 
 /** By how much the magnitudes exceed `level` ≥ 0 in all. Sets `count`, `above` and `below`. */
 export function excessAndGap<T>(at: usize, end: usize, level: T): f64 {
-  const levels = v128.splat<T>(level),
+  const limit = v128.splat<T>(level),
     zero = f64x2.splat(0),
     length = <i32> ((end - at) / sizeof<T>());
   let sum = zero, counts = zero, up = v128.splat<T>(<T> Infinity), down = zero;
@@ -101,8 +101,8 @@ export function excessAndGap<T>(at: usize, end: usize, level: T): f64 {
     const stop = min(end, at + RUN);
     do {
       const a = v128.load(at), b = v128.load(at, 16), c = v128.load(at, 32), d = v128.load(at, 48);
-      const underA = v128.le<T>(a, levels), underB = v128.le<T>(b, levels);
-      const underC = v128.le<T>(c, levels), underD = v128.le<T>(d, levels);
+      const underA = v128.le<T>(a, limit), underB = v128.le<T>(b, limit);
+      const underC = v128.le<T>(c, limit), underD = v128.le<T>(d, limit);
       counts = i32x4.add(counts, addFour<i32>(underA, underB, underC, underD));
       // All bits set is a NaN, which pmin passes over when it is the second operand.
       up = v128.pmin<T>(v128.pmin<T>(up, v128.or(a, underA)), v128.or(b, underB));
@@ -112,8 +112,8 @@ export function excessAndGap<T>(at: usize, end: usize, level: T): f64 {
         v128.and(c, underC), v128.and(d, underD)));
       // deno-fmt-ignore
       run = f64x2.add(run, sumOfFour<T>(
-        v128.andnot(term<T>(a, levels), underA), v128.andnot(term<T>(b, levels), underB),
-        v128.andnot(term<T>(c, levels), underC), v128.andnot(term<T>(d, levels), underD)));
+        v128.andnot(term<T>(a, limit), underA), v128.andnot(term<T>(b, limit), underB),
+        v128.andnot(term<T>(c, limit), underC), v128.andnot(term<T>(d, limit), underD)));
     } while ((at += 64) < stop);
     sum = f64x2.add(sum, run);
   } while (at < end);
@@ -141,7 +141,7 @@ export function excessAndBand<T>(
   band: usize,
   room: i32,
 ): f64 {
-  const bottom = v128.splat<T>(low), levels = v128.splat<T>(high), zero = f64x2.splat(0);
+  const bottom = v128.splat<T>(low), limit = v128.splat<T>(high), zero = f64x2.splat(0);
   const lanes = <i32> (16 / sizeof<T>());
   let sum = zero, counts = zero, listed = 0;
   do {
@@ -149,21 +149,21 @@ export function excessAndBand<T>(
     const stop = min(end, at + RUN);
     do {
       const a = v128.load(at), b = v128.load(at, 16), c = v128.load(at, 32), d = v128.load(at, 48);
-      const overA = v128.gt<T>(a, levels), overB = v128.gt<T>(b, levels);
-      const overC = v128.gt<T>(c, levels), overD = v128.gt<T>(d, levels);
+      const overA = v128.gt<T>(a, limit), overB = v128.gt<T>(b, limit);
+      const overC = v128.gt<T>(c, limit), overD = v128.gt<T>(d, limit);
       const clipped = addFour<i32>(overA, overB, overC, overD);
       counts = i32x4.add(counts, clipped);
       // deno-fmt-ignore
       run = f64x2.add(run, sumOfFour<T>(
-        v128.and(term<T>(a, levels), overA), v128.and(term<T>(b, levels), overB),
-        v128.and(term<T>(c, levels), overC), v128.and(term<T>(d, levels), overD)));
+        v128.and(term<T>(a, limit), overA), v128.and(term<T>(b, limit), overB),
+        v128.and(term<T>(c, limit), overC), v128.and(term<T>(d, limit), overD)));
       // deno-fmt-ignore
       const reached = addFour<i32>(v128.gt<T>(a, bottom), v128.gt<T>(b, bottom),
         v128.gt<T>(c, bottom), v128.gt<T>(d, bottom));
       // This branch is seldom taken: windows are narrow, so few vectors have a value inside.
       if (v128.any_true(v128.xor(clipped, reached))) {
-        let inside = between<T>(a, bottom, levels) | between<T>(b, bottom, levels) << lanes;
-        inside |= (between<T>(c, bottom, levels) | between<T>(d, bottom, levels) << lanes) <<
+        let inside = between<T>(a, bottom, limit) | between<T>(b, bottom, limit) << lanes;
+        inside |= (between<T>(c, bottom, limit) | between<T>(d, bottom, limit) << lanes) <<
           2 * lanes;
         for (; inside; inside &= inside - 1) {
           const magnitude = load<T>(at + <usize> ctz(inside) * sizeof<T>());

@@ -1,6 +1,6 @@
 // The work space of one row, which the sort and then the blocks use in turn.
 
-/** The sort's result: float64 magnitudes, largest first, and the uint32 place that each came from. */
+/** The sort's result: float64 magnitudes, largest first, and each one's uint32 place in the row. */
 export let sorted: usize = 0, places: usize = 0;
 /** Two more arrays of those types. `spare` lies just before `sorted`, so the two can act as one. */
 export let spare: usize = 0, sparePlaces: usize = 0;

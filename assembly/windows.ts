@@ -53,7 +53,7 @@ function moveCap(state: usize, cap: f64): f64 {
   return bounded;
 }
 
-/** Gives the queued rows their bounds and first caps, and returns the sum of the unbiased guesses. */
+/** Gives the queued rows their bounds and first caps. Returns the sum of the unbiased guesses. */
 function guessCaps(waiting: i32, cols: f64, multiplier: f64, bias: f64): f64 {
   const share = 1 / cols;
   let guesses: f64 = 0;

@@ -5,11 +5,6 @@ function isFloats(value: unknown): value is Floats {
   return value instanceof Float64Array || value instanceof Float32Array;
 }
 
-/** The constructor of arrays like `data`. */
-export function arrayTypeOf(data: Floats): Float32ArrayConstructor | Float64ArrayConstructor {
-  return data instanceof Float32Array ? Float32Array : Float64Array;
-}
-
 /** The vector as a typed array: itself, or a float64 copy of a plain array. */
 export function toFloats<T extends Vector>(vector: T, name: string): FloatsOf<T> {
   if (isFloats(vector)) return vector as Floats as FloatsOf<T>;
@@ -69,7 +64,7 @@ export function checkKeys(options: object, known: string[]): void {
 /** The array to write a result to: the caller's, once checked, or a new one. */
 export function outputFor<T extends Floats>(input: T, options: OutputOptions, known = ["out"]): T {
   checkKeys(options, known);
-  const type = arrayTypeOf(input), { out } = options;
+  const type = input instanceof Float32Array ? Float32Array : Float64Array, { out } = options;
   if (out === undefined) return new type(input.length) as T;
   if (!(out instanceof type) || out.length !== input.length) {
     throw new ArgumentError(

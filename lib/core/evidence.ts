@@ -114,8 +114,3 @@ export function accuracyFor(float32: boolean): Accuracy {
 export function allowance({ share, step }: Accuracy, largest: number): number {
   return Math.max(share * largest, Math.min(step, largest));
 }
-
-/** 1 or -1. Math.sign takes a branch, which random signs mispredict half of the time. */
-export function signOf(value: number): number {
-  return 1 - 2 * Number(value < 0);
-}

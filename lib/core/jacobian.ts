@@ -3,8 +3,8 @@ import { ArgumentError } from "./errors.ts";
 import type { Floats, FloatsOf, Vector } from "./types.ts";
 
 /**
- * The derivative of a projection at one point, as an operator. It is symmetric, so it serves forward
- * and reverse differentiation alike. At a kink it is an element of the generalized Jacobian.
+ * The derivative of a projection at one point, as an operator. It is symmetric, so it serves both
+ * forward and reverse differentiation. At a kink it is an element of the generalized Jacobian.
  */
 export interface Jacobian {
   /** The Jacobian times `v`, in a new array, in time linear in its length. */

@@ -61,7 +61,12 @@ export function floorToFloat32(magnitude: number): number {
   return Math.fround(nearest - Number(nearest > magnitude) * stepDown);
 }
 
-/** A power of two that brings weights near 1 without rounding, so that their squares stay in range. */
+/** A power of two that scales weights to near 1 exactly, so that their squares stay in range. */
 export function weightScale(weights: Float64Array): number {
   return 2 ** Math.min(1023, -Math.round(Math.log2(weights[0] ?? 1)));
+}
+
+/** 1 or -1. Math.sign takes a branch, which random signs mispredict half of the time. */
+export function signOf(value: number): number {
+  return 1 - 2 * Number(value < 0);
 }

@@ -52,17 +52,13 @@ export class BreakpointCollector {
   }
 
   summary(): Breakpoints {
-    return {
-      bins: this.#histogram.bins(),
-      total: this.#total.value,
-      slope: this.#slope.value,
-      norm: this.#norm.value,
-    };
+    const bins = this.#histogram.bins();
+    return { bins, total: this.#total.value, slope: this.#slope.value, norm: this.#norm.value };
   }
 
   /** Adds the rows whose windows span the range, which takes no sort, and returns the rest. */
   #addWindows(windows: RowWindows, range: Range): number[] {
-    const rows = windows.maxima.length;
+    const { rows } = windows.matrix;
     const left: number[] = [];
     const slack = (range.high - range.low) / 2;
     windows.record(0, rows, range.low + slack, slack);

@@ -1,7 +1,6 @@
-import { arrayTypeOf } from "../checks.ts";
 import { BANDED_FROM } from "../constants.ts";
-import { Scratch } from "../scratch.ts";
 import { copyRows, type MatrixView } from "../matrix_view.ts";
+import { Scratch } from "../scratch.ts";
 import type { Matrix } from "../types.ts";
 import type { Caps } from "./caps.ts";
 
@@ -44,13 +43,11 @@ export function estimateMultiplier(
   }
   if (cols >= SAMPLED_FROM) {
     const count = Math.max(32, cols >> 5);
+    const [down, across] = matrix.columnMajor ? [1, rows] : [cols, 1];
     const sample = { data: data.slice(0, rows * count), rows, cols: count };
     for (let j = 0; j < count; j++) {
-      const col = sampleIndex(j, count, cols);
-      for (let row = 0; row < rows; row++) {
-        sample.data[row * count + j] =
-          data[matrix.columnMajor ? col * rows + row : row * cols + col];
-      }
+      const top = pick(j, count, cols) * across;
+      for (let row = 0; row < rows; row++) sample.data[row * count + j] = data[top + row * down];
     }
     const found = solve(sample, radius), multiplier = found.multiplier * (cols / count);
     const slack = 4 * multiplier / Math.sqrt(rows * count + 1);
@@ -66,18 +63,17 @@ export function withSample<T>(
   use: (sample: Matrix) => T,
   skip = 0,
 ): T {
-  const { rows, cols, data: { BYTES_PER_ELEMENT } } = matrix;
-  return sampleSpace.lend(count * cols * BYTES_PER_ELEMENT, ({ buffer }) => {
-    const data = new (arrayTypeOf(matrix.data))(buffer as ArrayBuffer, 0, count * cols);
-    for (let i = 0; i < count; i++) {
-      copyRows(matrix, sampleIndex(i, count, rows, skip), 1, data, i * cols);
-    }
+  const { rows, cols } = matrix;
+  const type = matrix.data instanceof Float32Array ? Float32Array : Float64Array;
+  return sampleSpace.lend(count * cols * type.BYTES_PER_ELEMENT, ({ buffer }) => {
+    const data = new type(buffer as ArrayBuffer, 0, count * cols);
+    for (let i = 0; i < count; i++) copyRows(matrix, pick(i, count, rows, skip), 1, data, i * cols);
     return use({ data, rows: count, cols });
   });
 }
 
-/** An index in the i-th of `count` equal parts, jittered so that periodic data does no harm. */
-function sampleIndex(i: number, count: number, length: number, skip = 0): number {
+/** Picks an index in the i-th of `count` equal parts, jittered in case the data is periodic. */
+function pick(i: number, count: number, length: number, skip = 0): number {
   const scramble = (Math.imul(i, 0x9e3779b1) >>> 8) + skip;
   return Math.floor(i * length / count) + scramble % Math.floor(length / count);
 }

@@ -1,4 +1,5 @@
-import { type Accuracy, allowance, type Evidence, signOf } from "../evidence.ts";
+import { type Accuracy, allowance, type Evidence } from "../evidence.ts";
+import { signOf } from "../rounding.ts";
 import type { Floats, Matrix } from "../types.ts";
 
 /**
@@ -31,7 +32,7 @@ export function addL1InfEvidence(
       removed += excess;
       clipped += Number(over >= -allowed);
     }
-    addGroup(evidence, { largest, cap, deviation, removed, clipped }, allowed, number);
+    addGroup(evidence, { largest, cap, deviation, removed, clipped, allowed }, number);
     live += Number(cap > 0);
   }
   return live;
@@ -47,15 +48,12 @@ export interface GroupClipping {
   /** The total that clipping removed, and from how many entries. */
   removed: number;
   clipped: number;
+  /** How far rounding may have moved each entry. */
+  allowed: number;
 }
 
-/** Adds a group whose entries may each be off by `allowed`. */
-export function addGroup(
-  evidence: Evidence,
-  { largest, cap, deviation, removed, clipped }: GroupClipping,
-  allowed: number,
-  number: number,
-): void {
+export function addGroup(evidence: Evidence, group: GroupClipping, number: number): void {
+  const { largest, cap, deviation, removed, clipped, allowed } = group;
   const error = Math.max(deviation, cap - largest);
   evidence.check(error, allowed, number, "is not its input clipped to one cap");
   evidence.atLeast(removed - clipped * allowed, number);

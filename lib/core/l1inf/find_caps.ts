@@ -1,7 +1,7 @@
 import { notFinite } from "../checks.ts";
 import { BOUNDARY } from "../constants.ts";
-import { sumOf } from "../rounding.ts";
 import type { MatrixView } from "../matrix_view.ts";
+import { sumOf } from "../rounding.ts";
 import { type Caps, scaleIntoBall } from "./caps.ts";
 import { type Estimate, estimateMultiplier, gaussianMultiplier } from "./estimate.ts";
 import { RowWindows } from "./row_windows.ts";
@@ -17,22 +17,16 @@ export function findCaps(matrix: MatrixView, radius: number, start = 0): Caps {
   const guess = start > 0
     ? { multiplier: start, slack: start / 50, total: radius }
     : estimateMultiplier(matrix, radius, findCaps);
-  let outcome = RowWindows.lend(matrix, (windows) => solve(matrix, radius, windows, guess, !start));
-  while (!("caps" in outcome)) {
-    const better = outcome;
-    outcome = RowWindows.lend(matrix, (windows) => solve(matrix, radius, windows, better, false));
-  }
-  return outcome;
+  const first = RowWindows.lend(matrix, (windows) => solve(windows, radius, guess, start === 0));
+  if ("caps" in first) return first;
+  return RowWindows.lend(matrix, (windows) => solve(windows, radius, first, false) as Caps);
 }
 
-/** The caps; or, if `mayRestart` and the guess proves far off, a better guess to start from. */
-function solve(
-  matrix: MatrixView,
-  radius: number,
-  windows: RowWindows,
-  guess: Estimate,
-  mayRestart: boolean,
-): Caps | Estimate {
+/** The caps; or a better guess to start from, if a restart is allowed and the guess was far off. */
+type Outcome = Caps | Estimate;
+
+function solve(windows: RowWindows, radius: number, guess: Estimate, mayRestart: boolean): Outcome {
+  const { matrix } = windows;
   const dualNorm = windows.record(0, matrix.rows, guess.multiplier, guess.slack);
   const inputNorm = sumOf(windows.maxima);
   if (inputNorm === Infinity) throw notFinite(matrix);
@@ -40,7 +34,7 @@ function solve(
   if (inputNorm <= radius * BOUNDARY) return { ...facts, multiplier: 0 };
   if (radius === 0) return { ...facts, caps: facts.caps.fill(0), multiplier: dualNorm };
 
-  // Just under the largest row sum, so that some row is live and the slope is not 0.
+  // The limit is just under the largest row sum, so that some row survives and the slope is not 0.
   const limit = dualNorm * (1 - 2 ** -46);
   let multiplier = Math.min(guess.multiplier, limit);
   if (guess.multiplier === Infinity) {
@@ -48,14 +42,31 @@ function solve(
     multiplier = Math.min(limit, gaussianMultiplier(windows.meanExcess(), radius / rows, cols));
     windows.record(0, rows, multiplier, 0);
   }
+
+  /**
+   * Takes Newton steps on the windows, which are evaluated at `from` and then at the result.
+   * The sum of the caps is convex, so the first step lands at or below the root and the rest rise.
+   */
+  function newton(from: number): number {
+    for (let current = from, first = true;; first = false) {
+      const { total, slope } = windows;
+      const next = Math.max(0, Math.min(limit, current + (total - radius) / slope));
+      if (first ? next === current : next <= current) return current;
+      windows.evaluate(next, Math.abs(next - current) / 4);
+      current = next;
+      facts.iterations++;
+      // Windows without bands have little more to tell until the stale rows are read again.
+      const mustReread = windows.room === 0 && windows.stale.length > 0;
+      if (mustReread || windows.slope === slope) return current;
+    }
+  }
+
   for (let round = 0;; round++) {
     const start = multiplier;
     windows.evaluate(start);
     const guessError = windows.total - guess.total;
     const atZero = windows.total + windows.slope * start;
-    const steps = newton(windows, start, radius, limit);
-    multiplier = steps.multiplier;
-    facts.iterations += steps.iterations;
+    multiplier = newton(start);
     if (windows.stale.length === 0 || (round > 0 && multiplier <= start)) break;
     const slack = Math.abs(multiplier - start) / 4;
     if (mayRestart && matrix.rows >= 4096 && windows.stale.length > matrix.rows / 2) {
@@ -72,31 +83,6 @@ function solve(
   const { slope } = windows, step = slope > 0 ? (windows.total - radius) / slope : 0;
   const caps = scaleIntoBall(windows.toCaps(multiplier, step), radius);
   return { ...facts, caps, slope, multiplier: Math.max(0, multiplier + step) };
-}
-
-/**
- * Newton steps on windows that are evaluated at `multiplier`, and are left evaluated at the result.
- * The sum of the caps is convex, so the first step lands at or below the root and the rest rise.
- */
-function newton(
-  windows: RowWindows,
-  multiplier: number,
-  radius: number,
-  limit: number,
-): { multiplier: number; iterations: number } {
-  for (let iterations = 0;;) {
-    const { total, slope } = windows;
-    const next = Math.max(0, Math.min(limit, multiplier + (total - radius) / slope));
-    if (iterations > 0 ? next <= multiplier : next === multiplier) {
-      return { multiplier, iterations };
-    }
-    windows.evaluate(next, Math.abs(next - multiplier) / 4);
-    multiplier = next;
-    iterations++;
-    // Windows without bands have little more to tell until the stale rows are read again.
-    const mustReread = windows.room === 0 && windows.stale.length > 0;
-    if (mustReread || windows.slope === slope) return { multiplier, iterations };
-  }
 }
 
 /** Each row's cap at a given multiplier. */

@@ -1,8 +1,8 @@
 import { BANDED_FROM, COUNT, EXCESS, HIGH, KEPT, LOW, PLAIN_SUM, RECORD } from "../constants.ts";
 import type { Recorder, WindowStore } from "../kernel_types.ts";
 import { kernelsFor } from "../kernels.ts";
-import { Scratch } from "../scratch.ts";
 import type { MatrixView } from "../matrix_view.ts";
+import { Scratch } from "../scratch.ts";
 
 const windowSpace = new Scratch(Float64Array);
 
@@ -29,6 +29,7 @@ interface LinearPart {
  * a multiplier found here is never above the true one, and is exact if no cap has left its window.
  */
 export class RowWindows implements WindowStore {
+  readonly matrix: MatrixView;
   readonly records: Float64Array;
   readonly bands: Float64Array;
   readonly room: number;
@@ -42,19 +43,18 @@ export class RowWindows implements WindowStore {
   /** The rows whose cap was outside its window at that multiplier. */
   stale: Uint32Array;
 
-  readonly #rows: number;
-  /** Room for two lists of rows: the stale ones, and then the watched ones. */
+  /** Space for two lists of rows: the stale ones, and then the watched ones. */
   readonly #lists: Uint32Array;
   #linear?: LinearPart;
 
-  /** `room` is the most magnitudes in a band. At 0, a window is the gap between two magnitudes. */
+  /** Makes windows with storage of their own. With no `room` for a band, each is a single gap. */
   constructor(
     matrix: MatrixView,
     room = defaultRoom(matrix),
     storage: Float64Array = new Float64Array(storageLength(matrix, room)),
   ) {
     const { rows, cols } = matrix;
-    this.#rows = rows;
+    this.matrix = matrix;
     this.room = room;
     this.records = storage;
     this.bands = storage.subarray(RECORD * rows);
@@ -64,13 +64,9 @@ export class RowWindows implements WindowStore {
   }
 
   /** Lends `use` windows on reused storage, which it must not keep. Only `maxima` outlives it. */
-  static lend<T>(
-    matrix: MatrixView,
-    use: (windows: RowWindows) => T,
-    room = defaultRoom(matrix),
-  ): T {
-    const length = storageLength(matrix, room);
-    return windowSpace.lend(length, (storage) => use(new RowWindows(matrix, room, storage)));
+  static lend<T>(view: MatrixView, use: (windows: RowWindows) => T, room = defaultRoom(view)): T {
+    const length = storageLength(view, room);
+    return windowSpace.lend(length, (storage) => use(new RowWindows(view, room, storage)));
   }
 
   /**
@@ -85,7 +81,7 @@ export class RowWindows implements WindowStore {
         : undefined;
     }
     const { records } = this, stale = this.#lists, watched = linear?.watched;
-    const count = watched ? watched.length : this.#rows;
+    const count = watched ? watched.length : this.matrix.rows;
     let total = linear ? linear.total - (multiplier - linear.centre) * linear.slope : 0;
     let slope = linear ? linear.slope : 0, staleCount = 0;
     for (let i = 0; i < count;) {
@@ -111,7 +107,7 @@ export class RowWindows implements WindowStore {
 
   /** Sums the rows whose caps stay in their gaps within `reach` of `centre`. Lists the others. */
   #linearize(centre: number, reach: number): LinearPart {
-    const { records } = this, rows = this.#rows, watched = this.#lists.subarray(rows);
+    const { records } = this, rows = this.matrix.rows, watched = this.#lists.subarray(rows);
     let total = 0, slope = 0, count = 0;
     for (let row = 0; row < rows;) {
       let runTotal = 0, runSlope = 0;
@@ -133,10 +129,9 @@ export class RowWindows implements WindowStore {
 
   /** The mean of the rows' sums. It is valid after a recording at an infinite multiplier. */
   meanExcess(): number {
+    const { records, matrix: { rows } } = this;
     let mean = 0;
-    for (let row = 0; row < this.#rows; row++) {
-      mean += this.records[RECORD * row + EXCESS] / this.#rows;
-    }
+    for (let row = 0; row < rows; row++) mean += records[RECORD * row + EXCESS] / rows;
     return mean;
   }
 

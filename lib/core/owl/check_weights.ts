@@ -52,8 +52,6 @@ export function checkWeights(weights: Vector, length: number): Float64Array {
         "give a function that is not convex, so it is no norm; list them from largest to smallest.",
     );
   }
-  if (values[0] === 0) {
-    refuseWeights("All weights are zero. Make at least the first (index 0) positive.");
-  }
-  return values;
+  if (values[0] !== 0) return values;
+  return refuseWeights("All weights are zero. Make at least the first (index 0) positive.");
 }

@@ -1,7 +1,7 @@
-import { type Accuracy, allowance, Evidence, signOf } from "../evidence.ts";
+import { type Accuracy, allowance, Evidence } from "../evidence.ts";
 import type { RowSorter } from "../kernel_types.ts";
 import { kernelsFor } from "../kernels.ts";
-import { weightedSum } from "../rounding.ts";
+import { signOf, weightedSum } from "../rounding.ts";
 import type { Floats, Matrix } from "../types.ts";
 
 /**

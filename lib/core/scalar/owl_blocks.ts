@@ -1,11 +1,12 @@
 import { PLAIN_SUM } from "../constants.ts";
-import { Sum, sumError, sumOf } from "../rounding.ts";
+import { signOf, Sum, sumError, sumOf } from "../rounding.ts";
+import type { Floats } from "../types.ts";
 
 /**
- * A block is a run of sorted magnitudes that the result ties to one level. It is stored as a triple:
- * the sum of its magnitudes (Z), the sum of its weights (W), and its size. At a multiplier (μ) its
- * level is (Z - μW) / size. Blocks only merge as the multiplier grows (Davis, Proposition 2.4), so
- * each Newton step works on the blocks that the last one left.
+ * A block is a run of sorted magnitudes that the result ties to one level. It is stored as three
+ * numbers: the sum of its magnitudes (Z), the sum of its weights (W), and its size. At a multiplier
+ * (μ) its level is (Z - μW) / size. Blocks only merge as μ grows (Davis, Proposition 2.4), so each
+ * Newton step works on the blocks that the last one left.
  */
 export class OwlBlocks {
   readonly triples: Float64Array;
@@ -13,8 +14,11 @@ export class OwlBlocks {
   end = 0;
   /** Set by `measure`: how fast the norm falls as the multiplier grows. */
   slope = 0;
+  /** Rounds a level down to what the result's type can hold. */
+  readonly #storable: (level: number) => number;
 
-  constructor(triples: Float64Array) {
+  constructor(triples: Float64Array, storable: (level: number) => number) {
+    this.#storable = storable;
     this.triples = triples;
   }
 
@@ -106,6 +110,40 @@ export class OwlBlocks {
   absorb(multiplier: number): void {
     const { triples, end } = this;
     for (let at = 0; at < end; at += 3) triples[at] -= multiplier * triples[at + 1];
+  }
+
+  /**
+   * Replaces each block's sum by the level to store, and returns their norm. Rounding must neither
+   * reorder the levels, nor change a block that has no weight.
+   */
+  finishLevels(base: number, step: number, magnitudes: Float64Array): number {
+    const { triples, end } = this, storable = this.#storable;
+    let norm = 0, level = Infinity;
+    for (let at = 0, rank = 0; at < end;) {
+      let runNorm = 0;
+      for (const stop = Math.min(end, at + 3 * PLAIN_SUM); at < stop; at += 3) {
+        const sum = triples[at], weight = triples[at + 1], size = triples[at + 2];
+        const exact = weight ? (sum - base * weight - step * weight) / size : magnitudes[rank];
+        level = Math.min(level, Math.max(0, exact));
+        runNorm += (triples[at] = storable(level)) * weight;
+        rank += size | 0;
+      }
+      norm += runNorm;
+    }
+    return norm;
+  }
+
+  /** Gives a row's values their blocks' levels, and keeps their signs. It overwrites `levels`. */
+  writeLevels(columns: Uint32Array, levels: Float64Array, row: Floats): void {
+    const { triples, end } = this;
+    levels.fill(0, 0, row.length);
+    for (let at = 0, rank = 0; at < end; at += 3) {
+      for (const stop = rank + (triples[at + 2] | 0); rank < stop; rank++) {
+        levels[columns[rank]] = triples[at];
+      }
+    }
+    // Adding 0 turns -0 into 0.
+    for (let col = 0; col < row.length; col++) row[col] = levels[col] * signOf(row[col]) + 0;
   }
 
   /** Drops the last blocks while they are at or under 0. One stays, so that the slope is not 0. */

@@ -1,8 +1,8 @@
 import { notFinite } from "../checks.ts";
 import { COUNT, EXCESS, HIGH, KEPT, LOW, PLAIN_SUM, RECORD, ROUGH_STEPS } from "../constants.ts";
 import type { Recorder, WindowStore } from "../kernel_types.ts";
-import { Scratch } from "../scratch.ts";
 import type { MatrixView } from "../matrix_view.ts";
+import { Scratch } from "../scratch.ts";
 
 const rowSpace = new Scratch(Float64Array);
 

@@ -1,9 +1,8 @@
 import { notFinite } from "../checks.ts";
-import { BOUNDARY, BY_RATIO, BY_STEP, LONGEST_STEP, NORM_SLACK, PLAIN_SUM } from "../constants.ts";
+import { BOUNDARY, BY_RATIO, BY_STEP, LONGEST_STEP, NORM_SLACK } from "../constants.ts";
 import type { Kernels } from "../kernel_types.ts";
 import { floorToFloat32, weightScale } from "../rounding.ts";
 import { Scratch } from "../scratch.ts";
-import type { Floats } from "../types.ts";
 import { OwlBlocks } from "./owl_blocks.ts";
 import { sorter } from "./sorter.ts";
 
@@ -13,14 +12,14 @@ const blockSpace = new Scratch(Float64Array);
  * Semismooth Newton for the OWL ball, row by row.
  *
  * The norm of the prox is convex and piecewise linear in the multiplier. So Newton from below rises
- * to the root with no line search, and has reached it exactly once a step merges no blocks. That last
- * step is kept apart from the rest, since a small radius needs the digits of both.
+ * to the root with no line search, and is exact once a step merges no blocks. That last `step` is
+ * kept apart from the `base` multiplier, since a small radius needs the digits of both.
  */
 export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out) => {
   const { data, rows, cols } = matrix, scale = weightScale(weights);
   const { magnitudes, columns, sort } = sorter(matrix);
-  const blocks = new OwlBlocks(blockSpace.take(3 * cols));
   const storable = out instanceof Float32Array ? floorToFloat32 : (level: number): number => level;
+  const blocks = new OwlBlocks(blockSpace.take(3 * cols), storable);
   let inputNorm = 0, outputNorm = 0, iterations = 0, changedRows = 0, multiplier = 0;
   if (out !== data) out.set(data);
   for (let row = 0; row < rows; row++) {
@@ -56,14 +55,13 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
         }
         step = (norm - radius) / blocks.slope;
       }
-      norm = finishLevels(blocks, base, step, magnitudes, storable);
+      norm = blocks.finishLevels(base, step, magnitudes);
       if (norm > radius * (1 + NORM_SLACK)) {
         const { triples, end } = blocks;
         for (let at = 0; at < end; at += 3) triples[at] = storable(triples[at] * (radius / norm));
         norm = radius;
       }
-      const levels = magnitudes.fill(0, 0, cols);
-      writeLevels(blocks, columns, levels, out.subarray(row * cols, (row + 1) * cols));
+      blocks.writeLevels(columns, magnitudes, out.subarray(row * cols, (row + 1) * cols));
       multiplier = (absorbed + base + step) * scale;
       changedRows++;
     }
@@ -78,48 +76,4 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
  */
 function targetNorm(norm: number, radius: number): number {
   return radius > 0 ? Math.max(radius, norm / LONGEST_STEP) : 0;
-}
-
-/**
- * Replaces each block's sum by the level to store, and returns their norm. Rounding must neither
- * reorder the levels, nor change a block that has no weight.
- */
-function finishLevels(
-  { triples, end }: OwlBlocks,
-  base: number,
-  step: number,
-  magnitudes: Float64Array,
-  storable: (level: number) => number,
-): number {
-  let norm = 0, level = Infinity;
-  for (let at = 0, rank = 0; at < end;) {
-    let runNorm = 0;
-    for (const stop = Math.min(end, at + 3 * PLAIN_SUM); at < stop; at += 3) {
-      const weight = triples[at + 1], size = triples[at + 2], magnitude = magnitudes[rank];
-      const exact = weight === 0 ? magnitude : (triples[at] - base * weight - step * weight) / size;
-      level = Math.min(level, Math.max(0, exact));
-      runNorm += (triples[at] = storable(level)) * weight;
-      rank += size | 0;
-    }
-    norm += runNorm;
-  }
-  return norm;
-}
-
-/** Puts each column's level into `levels`, and then writes them to the row with its signs. */
-function writeLevels(
-  { triples, end }: OwlBlocks,
-  columns: Uint32Array,
-  levels: Float64Array,
-  row: Floats,
-): void {
-  for (let at = 0, rank = 0; at < end; at += 3) {
-    for (const stop = rank + (triples[at + 2] | 0); rank < stop; rank++) {
-      levels[columns[rank]] = triples[at];
-    }
-  }
-  // Adding 0 turns -0 into 0.
-  for (let col = 0; col < row.length; col++) {
-    row[col] = levels[col] * (1 - 2 * Number(row[col] < 0)) + 0;
-  }
 }

@@ -39,8 +39,7 @@ export function markInRows({ data, rows, cols }: Matrix, count: number, marks: U
   const keys = new Float64Array(cols);
   for (let start = 0; start < rows * cols; start += cols) {
     for (let col = 0; col < cols; col++) keys[col] = Math.abs(data[start + col]);
-    const { threshold, ties } = cutOf(keys, count);
-    markRange(data, start, start + cols, threshold, ties, marks);
+    markRange(data, start, start + cols, cutOf(keys, count), marks);
   }
 }
 
@@ -55,7 +54,7 @@ export function markInColumns(
   marks: Uint8Array,
 ): void {
   if (cols === 1) {
-    ties[0] = markRange(data, 0, data.length, thresholds[0], ties[0], marks);
+    ties[0] = markRange(data, 0, data.length, { threshold: thresholds[0], ties: ties[0] }, marks);
     return;
   }
   for (let at = 0; at < data.length;) {
@@ -70,14 +69,8 @@ export function markInColumns(
 }
 
 /** Marks the magnitudes that one cut keeps in a range, and returns how many ties are left. */
-function markRange(
-  data: Floats,
-  from: number,
-  to: number,
-  threshold: number,
-  ties: number,
-  marks: Uint8Array,
-): number {
+function markRange(data: Floats, from: number, to: number, cut: Cut, marks: Uint8Array): number {
+  let { threshold, ties } = cut;
   for (let at = from; at < to; at++) {
     const key = Math.abs(data[at]);
     marks[at] = Number(key > threshold);

@@ -29,14 +29,6 @@ export function emptyBins(length: number): KeyBins {
   return bins;
 }
 
-export function mergeBins(into: KeyBins, bins: KeyBins): void {
-  for (let at = 0; at < bins.length; at += 3) {
-    into[at] += bins[at];
-    into[at + 1] = Math.min(into[at + 1], bins[at + 1]);
-    into[at + 2] = Math.max(into[at + 2], bins[at + 2]);
-  }
-}
-
 const number = new Float64Array(1);
 const words = new Uint32Array(number.buffer);
 

@@ -3,14 +3,7 @@
 // Each round narrows a lane to one bin, until its keys are few enough to list, or all equal.
 // Nothing is estimated, so the cut does not depend on the parts, the bins or the limits.
 import { cutOf } from "./cut.ts";
-import {
-  emptyBins,
-  type KeyBins,
-  type KeyList,
-  type KeyQuery,
-  type KeyRanges,
-  mergeBins,
-} from "./probe.ts";
+import { emptyBins, type KeyBins, type KeyList, type KeyQuery, type KeyRanges } from "./probe.ts";
 
 /** Each lane's cut. It keeps all ties in the parts before `parts`, and `ties` in that part. */
 export interface Cuts {
@@ -83,6 +76,14 @@ export function nextRound(search: Search, limits: SearchLimits): SearchRound {
   }
   const size = search.sizes.reduce((sum, each) => sum + each, 0);
   return size <= limits.keys ? listRound(bounds) : binRound(bounds, limits, bounds);
+}
+
+function mergeBins(into: KeyBins, bins: KeyBins): void {
+  for (let at = 0; at < bins.length; at += 3) {
+    into[at] += bins[at];
+    into[at + 1] = Math.min(into[at + 1], bins[at + 1]);
+    into[at + 2] = Math.max(into[at + 2], bins[at + 2]);
+  }
 }
 
 /**

@@ -20,15 +20,13 @@ export function rowMagnitudes({ data, rows, cols }: Matrix): Float64Array {
 export class ColumnMagnitudes {
   /** The rounded sums, followed by their rounding errors. Plain data. */
   readonly parts: Float64Array;
-  readonly #cols: number;
 
   constructor(cols: number) {
     this.parts = new Float64Array(2 * cols);
-    this.#cols = cols;
   }
 
   add({ data }: Matrix): void {
-    const { parts } = this, cols = this.#cols;
+    const { parts } = this, cols = parts.length >> 1;
     for (let at = 0; at < data.length;) {
       for (let col = 0; col < cols; col++, at++) {
         const term = Math.abs(data[at]), sum = parts[col];
@@ -39,13 +37,13 @@ export class ColumnMagnitudes {
 
   /** Adds the `parts` of another instance. */
   merge(parts: Float64Array): void {
-    const cols = this.#cols;
+    const cols = parts.length >> 1;
     this.add({ data: parts.subarray(0, cols), rows: 1, cols });
     for (let at = cols; at < 2 * cols; at++) this.parts[at] += parts[at];
   }
 
   sums(): Float64Array {
-    const { parts } = this;
-    return parts.slice(0, this.#cols).map((sum, col) => sum + parts[this.#cols + col]);
+    const { parts } = this, cols = parts.length >> 1;
+    return parts.slice(0, cols).map((sum, col) => sum + parts[cols + col]);
   }
 }

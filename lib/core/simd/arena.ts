@@ -1,4 +1,3 @@
-import { arrayTypeOf } from "../checks.ts";
 import { HEAP, RESULTS } from "../constants.ts";
 import type { Floats } from "../types.ts";
 import { WASM_BASE64 } from "./wasm_bytes.ts";
@@ -88,6 +87,6 @@ export class Arena {
 
   /** A new array of the same type as `data`. */
   takeLike(data: Floats, length: number): Floats {
-    return this.take<Floats>(arrayTypeOf(data), length);
+    return this.take<Floats>(data instanceof Float32Array ? Float32Array : Float64Array, length);
   }
 }

@@ -24,7 +24,7 @@ export function recorder(matrix: MatrixView, store: WindowStore): Recorder {
   const magnitudes = arena.reserve(height * stride);
   const states = arena.reserve(32 * height), queue = arena.reserve(8 * height);
   const record = data instanceof Float32Array ? arena.run.record32 : arena.run.record64;
-  /** The last tile's caps divided by their first guesses, which corrects the next tile's guesses. */
+  /** The last tile's caps divided by their guesses, which corrects the next tile's guesses. */
   let bias = 1;
 
   /** Moves the windows of `rows` rows from a place in the tile to a row of the store. */
@@ -32,6 +32,17 @@ export function recorder(matrix: MatrixView, store: WindowStore): Recorder {
     copy(records, RECORD * place, RECORD * rows, store.records, RECORD * row);
     if (banded) copy(bands, room * place, room * rows, store.bands, room * row);
     copy(maxima, place, rows, store.maxima, row);
+  }
+
+  /** Reads a little of some rows, so that their cache misses overlap. The sum is not used. */
+  function prefetch(chosen: Uint32Array, first: number, count: number): number {
+    let sum = 0;
+    for (let i = first; i < first + count; i++) {
+      const row = chosen[i];
+      sum += data[row * cols] + data[row * cols + (cols >> 1)] + data[row * cols + cols - 1];
+      sum += store.records[RECORD * row] + store.maxima[row];
+    }
+    return sum;
   }
 
   return (first, count, multiplier, slack, chosen) => {
@@ -43,9 +54,7 @@ export function recorder(matrix: MatrixView, store: WindowStore): Recorder {
     let largestSum = 0;
     for (const end = first + count; first < end; first += height) {
       const rows = Math.min(height, end - first);
-      if (chosen && !matrix.columnMajor) {
-        arena.results[1] = prefetch(matrix, store, chosen, first, rows);
-      }
+      if (chosen && !matrix.columnMajor) arena.results[1] = prefetch(chosen, first, rows);
       for (let place = 0, run = 0; place < rows; place += run) {
         run = chosen ? runLength(chosen, first + place, first + rows) : rows;
         copyRows(matrix, chosen ? chosen[first + place] : first, run, input, place * cols);
@@ -64,23 +73,6 @@ export function recorder(matrix: MatrixView, store: WindowStore): Recorder {
   };
 }
 
-/** Reads a little of each chosen row, so that their cache misses overlap. The sum is not used. */
-function prefetch(
-  { data, cols }: Matrix,
-  store: WindowStore,
-  chosen: Uint32Array,
-  first: number,
-  count: number,
-): number {
-  let sum = 0;
-  for (let i = first; i < first + count; i++) {
-    const row = chosen[i];
-    sum += data[row * cols] + data[row * cols + (cols >> 1)] + data[row * cols + cols - 1];
-    sum += store.records[RECORD * row] + store.maxima[row];
-  }
-  return sum;
-}
-
 /** How many rows of a list are consecutive, from the index `from` on. */
 function runLength(rows: Uint32Array, from: number, end: number): number {
   let to = from + 1;
@@ -89,13 +81,7 @@ function runLength(rows: Uint32Array, from: number, end: number): number {
 }
 
 /** Copies a range. A short one is copied by a loop, since `set` has a high fixed cost. */
-function copy(
-  from: Float64Array,
-  start: number,
-  length: number,
-  to: Float64Array,
-  at: number,
-): void {
+function copy(from: Floats, start: number, length: number, to: Floats, at: number): void {
   if (length > 48) to.set(length < from.length ? from.subarray(start, start + length) : from, at);
   else for (let i = 0; i < length; i++) to[at + i] = from[start + i];
 }

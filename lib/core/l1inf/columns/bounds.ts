@@ -6,10 +6,10 @@ const SUM_ERROR = 2 ** -47;
 /**
  * Bounds on each column's cap at any multiplier, from the passes so far.
  *
- * With S the sum of any k magnitudes of a column, its cap (μ) at a multiplier (θ) is at least (S -
- * θ)/k, with equality for those above the cap. So each count and sum gives a line under the cap,
- * and a listed window gives the exact line for every cap inside it. The total that clipping removes
- * is convex in the cap, so chords between the tallied levels give upper bounds.
+ * If any k magnitudes of a column sum to S, its cap (μ) at a multiplier (θ) is at least (S - θ)/k,
+ * with equality for those above the cap. So each count and sum gives a line under the cap, and a
+ * listed window gives the exact line for every cap inside it. The total that clipping removes is
+ * convex in the cap, so chords between the tallied levels give upper bounds.
  */
 export class ColumnBounds {
   readonly norms: ColumnNorms;
@@ -135,13 +135,7 @@ export class ColumnBounds {
   }
 }
 
-/** Where the line through the points (left, atLeft) and (right, atRight) reaches `level`. */
-function chord(
-  left: number,
-  atLeft: number,
-  right: number,
-  atRight: number,
-  level: number,
-): number {
-  return left + (right - left) * ((atLeft - level) / (atLeft - atRight));
+/** The x at which the line through the points (x0, y0) and (x1, y1) reaches `y`. */
+function chord(x0: number, y0: number, x1: number, y1: number, y: number): number {
+  return x0 + (x1 - x0) * ((y0 - y) / (y0 - y1));
 }

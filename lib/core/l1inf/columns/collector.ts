@@ -30,7 +30,7 @@ export interface ColumnWindows {
 
 /** The magnitudes inside and above the columns' windows. Plain data. */
 export interface WindowTally {
-  /** The count and the sum of the magnitudes above each window's low end, and above its high end. */
+  /** The count and the sum of the magnitudes above each window's low end, and its high end. */
   lowCounts: Float64Array;
   lowSums: Float64Array;
   highCounts: Float64Array;

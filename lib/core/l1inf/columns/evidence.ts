@@ -1,7 +1,7 @@
 // The checks of ../evidence.ts for column groups, on a matrix that is seen in parts. A column's cap
 // is not known before its last row, so a first pass finds the maxima and a second checks.
-import { type Accuracy, allowance, type Evidence, signOf } from "../../evidence.ts";
-import { addAt } from "../../rounding.ts";
+import { type Accuracy, allowance, type Evidence } from "../../evidence.ts";
+import { addAt, signOf } from "../../rounding.ts";
 import type { Floats, Matrix } from "../../types.ts";
 import { addGroup } from "../evidence.ts";
 
@@ -35,19 +35,19 @@ export function updateMaxima({ largest, caps }: ColumnMaxima, input: Matrix, x: 
 
 export class ColumnEvidence {
   readonly facts: ColumnClipping;
-  readonly #extremes: ColumnMaxima;
+  readonly #maxima: ColumnMaxima;
   readonly #allowed: Float64Array;
 
-  constructor(extremes: ColumnMaxima, accuracy: Accuracy) {
-    const zeros = (): Float64Array => new Float64Array(extremes.caps.length);
+  constructor(maxima: ColumnMaxima, accuracy: Accuracy) {
+    const zeros = (): Float64Array => new Float64Array(maxima.caps.length);
     this.facts = { deviations: zeros(), removals: zeros(), lost: zeros(), clipped: zeros() };
-    this.#extremes = extremes;
-    this.#allowed = extremes.largest.map((largest) => allowance(accuracy, largest));
+    this.#maxima = maxima;
+    this.#allowed = maxima.largest.map((largest) => allowance(accuracy, largest));
   }
 
   add({ data: b, rows, cols }: Matrix, x: Floats): void {
     const { deviations, removals, lost, clipped } = this.facts;
-    const { caps } = this.#extremes;
+    const { caps } = this.#maxima;
     const allowed = this.#allowed;
     for (let row = 0, at = 0; row < rows; row++) {
       for (let col = 0; col < cols; col++, at++) {
@@ -73,11 +73,10 @@ export class ColumnEvidence {
   addTo(evidence: Evidence): number {
     const { deviations, removals, lost, clipped } = this.facts;
     let live = 0;
-    for (const [col, cap] of this.#extremes.caps.entries()) {
-      const largest = this.#extremes.largest[col];
-      const removed = removals[col] + lost[col];
-      const facts = { largest, cap, deviation: deviations[col], removed, clipped: clipped[col] };
-      addGroup(evidence, facts, this.#allowed[col], col);
+    for (const [col, cap] of this.#maxima.caps.entries()) {
+      const largest = this.#maxima.largest[col], allowed = this.#allowed[col];
+      const deviation = deviations[col], removed = removals[col] + lost[col];
+      addGroup(evidence, { largest, cap, deviation, removed, clipped: clipped[col], allowed }, col);
       live += Number(cap > 0);
     }
     return live;

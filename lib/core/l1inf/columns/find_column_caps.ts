@@ -1,10 +1,10 @@
 import { notFinite } from "../../checks.ts";
+import { columnsOf } from "../../matrix_view.ts";
 import { sumOf } from "../../rounding.ts";
 import type { Matrix } from "../../types.ts";
-import { withSample } from "../estimate.ts";
 import type { Caps } from "../caps.ts";
+import { withSample } from "../estimate.ts";
 import { capsAt, findCaps } from "../find_caps.ts";
-import { columnsOf } from "../../matrix_view.ts";
 import { ColumnCollector, type ColumnNorms, type ColumnWindows } from "./collector.ts";
 import { type CapsGoal, ColumnSearch } from "./search.ts";
 

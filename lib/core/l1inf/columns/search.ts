@@ -75,7 +75,7 @@ export class ColumnSearch {
   }
 
   #newton(radius: number): void {
-    // Just under the largest sum, so that some column is live and the slope is not 0.
+    // The limit is just under the largest sum, so that a column survives and the slope is not 0.
     const limit = Math.min(this.#dualNorm * (1 - 2 ** -46), this.#dualNorm - Number.MIN_VALUE);
     this.#evaluate(this.#multiplier);
     for (let before = 0; this.#slope !== before; this.#iterations++) {
