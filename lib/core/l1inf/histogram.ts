@@ -13,7 +13,10 @@ export type Bins = Float64Array;
 const PAGE = 1024, STEPS = 65536, QUEUE = 2048;
 /** The distance between neighbouring float64 numbers, for each value of the exponent's bits. */
 const SPACINGS = Float64Array.from({ length: 2048 }, (_, bits) => 2 ** (Math.max(1, bits) - 1075));
-/** Zeroed pages that emptied histograms gave back. A `Scratch` cannot lend for so long. */
+/**
+ * Zeroed pages that emptied histograms gave back, which save a small partition about a tenth of its
+ * time. A histogram holds its pages from call to call, which a `Scratch` does not allow.
+ */
 const sparePages: Float64Array[] = [], tripleSpace = new Scratch(Float64Array);
 const number = new Float64Array(1), words = new Uint32Array(number.buffer);
 

@@ -22,7 +22,7 @@ function forEachTile<T extends Floats | Uint16Array>(
   for (let from = 0; from < values.length; from += TILE) {
     const count = Math.min(TILE, values.length - from);
     tile.set(values.subarray(from, from + count));
-    tile.fill(padding, count, count + (-count & 15));
+    if (count < TILE) tile.fill(padding, count, count + (-count & 15));
     visit(count, from);
   }
 }
@@ -46,24 +46,27 @@ export const simdValueKernels: ValueKernels = {
   },
   widen(source, type, out) {
     const { arena: { run }, floats, bits } = openTiles();
+    const widen = type === "BF16" ? run.widenBF16 : run.widenF16;
     forEachTile(source, bits, 0, (count, from) => {
-      run[`widen${type}`](bits.byteOffset, count, floats.byteOffset);
+      widen(bits.byteOffset, count, floats.byteOffset);
       out.set(floats.subarray(0, count), from);
     });
   },
   narrow(values, type, out) {
     const { arena: { run }, floats, bits } = openTiles();
+    const narrow = type === "BF16" ? run.narrowBF16 : run.narrowF16;
     forEachTile(values, floats, 0, (count, from) => {
-      run[`narrow${type}`](floats.byteOffset, count, bits.byteOffset);
+      narrow(floats.byteOffset, count, bits.byteOffset);
       out.set(bits.subarray(0, count), from);
     });
   },
   countHalves(values, type, counts) {
     const { arena, floats, bits } = openTiles();
+    const narrow = type === "BF16" ? arena.run.narrowBF16 : arena.run.narrowF16;
     const table = arena.take(Uint32Array, HALF_MAGNITUDES);
     table.set(counts);
     forEachTile(values, floats, 0, (count) => {
-      arena.run[`narrow${type}`](floats.byteOffset, count, bits.byteOffset);
+      narrow(floats.byteOffset, count, bits.byteOffset);
       arena.run.countHalves(bits.byteOffset, count, table.byteOffset);
       table[0] -= -count & 3; // The kernel counts four at a time, and so some of the padding.
     });
