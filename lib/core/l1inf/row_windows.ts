@@ -4,12 +4,11 @@ import { kernelsFor } from "../kernels.ts";
 import type { MatrixView } from "../matrix_view.ts";
 import { Scratch } from "../scratch.ts";
 
-const windowSpace = new Scratch(Float64Array);
+const windowSpace = new Scratch(Float64Array), listSpace = new Scratch(Uint32Array);
 
 /** How many magnitudes a band has room for, in rows of this length. */
 export const bandRoom = (cols: number): number => 4 + (cols >> 5);
 const defaultRoom = ({ cols }: MatrixView): number => cols >= BANDED_FROM ? bandRoom(cols) : 0;
-const storageLength = ({ rows }: MatrixView, room: number): number => (RECORD + room + 1) * rows;
 
 /** Within `reach` of `centre`, the sum of the caps is linear, but for the `watched` rows. */
 interface LinearPart {
@@ -51,22 +50,25 @@ export class RowWindows implements WindowStore {
   constructor(
     matrix: MatrixView,
     room = defaultRoom(matrix),
-    storage: Float64Array = new Float64Array(storageLength(matrix, room)),
+    storage: Float64Array = new Float64Array((RECORD + room) * matrix.rows),
+    lists: Uint32Array = new Uint32Array(2 * matrix.rows),
   ) {
     const { rows, cols } = matrix;
     this.matrix = matrix;
     this.room = room;
     this.records = storage;
-    this.bands = storage.subarray(RECORD * rows);
+    this.bands = room > 0 ? storage.subarray(RECORD * rows) : storage;
     this.maxima = new Float64Array(rows);
-    this.stale = this.#lists = new Uint32Array(storage.buffer, 8 * (RECORD + room) * rows);
+    this.stale = this.#lists = lists;
     this.record = kernelsFor(cols).recorder(matrix, this);
   }
 
   /** Lends `use` windows on reused storage, which it must not keep. Only `maxima` outlives it. */
   static lend<T>(view: MatrixView, use: (windows: RowWindows) => T, room = defaultRoom(view)): T {
-    const length = storageLength(view, room);
-    return windowSpace.lend(length, (storage) => use(new RowWindows(view, room, storage)));
+    const { rows } = view;
+    return windowSpace.lend((RECORD + room) * rows, (storage) => {
+      return listSpace.lend(2 * rows, (lists) => use(new RowWindows(view, room, storage, lists)));
+    });
   }
 
   /**

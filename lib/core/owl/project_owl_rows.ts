@@ -2,9 +2,9 @@ import { checkMatrix, checkRadius, outputFor, toFloats } from "../checks.ts";
 import { BY_RADIUS } from "../constants.ts";
 import { ArgumentError } from "../errors.ts";
 import type { RowTotals } from "../kernel_types.ts";
-import { kernelsFor } from "../kernels.ts";
 import type { Floats, FloatsOf, Matrix, OutputOptions, Vector } from "../types.ts";
 import { checkWeights } from "./check_weights.ts";
+import { shrinkOwl } from "./shrink.ts";
 
 /** The result of {@linkcode projectOwlRows}. */
 export interface OwlRowsProjection<T extends Floats = Floats> extends Matrix<T>, RowTotals {}
@@ -41,7 +41,7 @@ export function projectOwlRows<T extends Floats>(
   const checked = checkWeights(weights, cols);
   const radii = { by: BY_RADIUS, values: checkRadii(radius, rows) };
   const data = outputFor(matrix.data as Floats as FloatsOf<T>, options);
-  const { multiplier: _, ...totals } = kernelsFor(cols).shrinkRows(matrix, checked, radii, data);
+  const { multiplier: _, ...totals } = shrinkOwl(matrix, checked, radii, data);
   return { data, rows, cols, ...totals };
 }
 

@@ -10,7 +10,8 @@ const MAX_BUCKETS = 4096;
 const magnitudeSpace = new Scratch(Float64Array), columnSpace = new Scratch(Uint32Array);
 const spareSpace = new Scratch(Float64Array), spareColumnSpace = new Scratch(Uint32Array);
 const bucketSpace = new Scratch(Uint16Array);
-const boundarySpace = new Scratch(Uint32Array);
+/** Bucket boundaries for each depth of recursion. Borrowing them would slow a row by about 6%. */
+const boundaries: Uint32Array[] = [];
 
 /**
  * A bucket sort on the magnitudes' bit patterns, finished by insertion. The patterns are in the
@@ -27,8 +28,7 @@ export function sorter(matrix: Matrix): RowSorter {
   const pattern = (i: number, origin: number): number =>
     (words[2 * i + 1] - origin) * 2 ** 32 + words[2 * i];
 
-  /** Puts a range of ranks in the order of their buckets, whose boundaries go in `next`. */
-  function distribute(first: number, end: number, next: Uint32Array): void {
+  function distribute(first: number, end: number, depth: number): void {
     let largest = first, smallest = first;
     for (let i = first; i < end; i++) {
       if (magnitudes[i] > magnitudes[largest]) largest = i;
@@ -37,7 +37,7 @@ export function sorter(matrix: Matrix): RowSorter {
     if (largest === smallest) return;
     const count = Math.min(MAX_BUCKETS, 2 * (end - first)), origin = words[2 * largest + 1];
     const top = pattern(largest, origin), scale = (count - 0.5) / (top - pattern(smallest, origin));
-    next.fill(0, 0, count + 1);
+    const next = (boundaries[depth] ??= new Uint32Array(MAX_BUCKETS + 1)).fill(0, 0, count + 1);
     for (let i = first; i < end; i++) {
       const bucket = buckets[i] = (top - pattern(i, origin)) * scale | 0;
       next[bucket + 1]++;
@@ -52,12 +52,9 @@ export function sorter(matrix: Matrix): RowSorter {
       columns[to] = spareColumns[i];
     }
     for (let bucket = 0, from = first; bucket < count; from = next[bucket++]) {
-      if (next[bucket] - from > INSERTION_LIMIT) sortRange(from, next[bucket]);
+      if (next[bucket] - from > INSERTION_LIMIT) distribute(from, next[bucket], depth + 1);
     }
   }
-
-  const sortRange = (first: number, end: number): void =>
-    boundarySpace.lend(MAX_BUCKETS + 1, (next) => distribute(first, end, next));
 
   function sort(row: number): number {
     let count = 0, finite = 1;
@@ -68,7 +65,7 @@ export function sorter(matrix: Matrix): RowSorter {
       finite &= Number(magnitude < Infinity);
     }
     if (!finite) throw notFinite(matrix);
-    if (count > INSERTION_LIMIT) sortRange(0, count);
+    if (count > INSERTION_LIMIT) distribute(0, count, 0);
     for (let next = 1; next < count; next++) {
       const magnitude = magnitudes[next], column = columns[next];
       let rank = next;

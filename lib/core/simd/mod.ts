@@ -84,18 +84,18 @@ const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out)
 
 function compare(matrix: Matrix, after: Floats): Squares {
   const { data, rows, cols } = matrix;
-  const { arena, input, height, width } = openTile(matrix, 16);
-  const output = arena.takeLike(data, input.length);
+  const { arena, input: beforeTile, height, width } = openTile(matrix, 16);
+  const afterTile = arena.takeLike(data, beforeTile.length);
   const sums = new Float64Array(6);
   for (let row = 0; row < rows; row += height) {
     const count = Math.min(height, rows - row);
-    input.set(data.subarray(row * cols, (row + count) * cols));
-    output.set(after.subarray(row * cols, (row + count) * cols));
-    arena.run[`compare${width}`](input.byteOffset, output.byteOffset, count, cols);
+    beforeTile.set(data.subarray(row * cols, (row + count) * cols));
+    afterTile.set(after.subarray(row * cols, (row + count) * cols));
+    arena.run[`compare${width}`](beforeTile.byteOffset, afterTile.byteOffset, count, cols);
     for (let i = 0; i < sums.length; i++) sums[i] += arena.results[i];
   }
-  const [squares, kept, change, survivors, zeros, zeroRows] = sums;
-  return { input: squares, output: kept, change, survivors, zeros, zeroRows };
+  const [input, output, change, survivors, zeros, zeroRows] = sums;
+  return { input, output, change, survivors, zeros, zeroRows };
 }
 
 /** The kernels in WebAssembly SIMD. */
