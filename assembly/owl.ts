@@ -28,7 +28,7 @@ function shrink<T>(
   weights: usize,
   scale: f64,
   by: i32,
-  goals: usize,
+  amounts: usize,
 ): bool {
   let inputNorm: f64 = 0, outputNorm: f64 = 0, iterations = 0, changed = 0, multiplier: f64 = 0;
   for (let i = 0; i < rows; i++, row += <usize> cols * sizeof<T>()) {
@@ -36,14 +36,16 @@ function shrink<T>(
     if (count < 0) return false;
     let norm = sortedNorm(count, weights, scale);
     if (!(norm * <f64> cols * <f64> cols < Infinity)) return false;
-    const goal = get<f64>(goals, i);
-    const radius = by == BY_STEP ? Infinity : goal * (by == BY_RATIO ? norm : scale);
+    const amount = get<f64>(amounts, i);
+    const radius = by == BY_STEP ? Infinity : amount * (by == BY_RATIO ? norm : scale);
     inputNorm = max(inputNorm, norm);
     multiplier = 0;
-    if (count > 0 && (by == BY_STEP ? goal > 0 : norm > radius * BOUNDARY)) {
+    if (count > 0 && (by == BY_STEP ? amount > 0 : norm > radius * BOUNDARY)) {
       // Any step beyond this bound gives all zeros, as the bound does, and might overflow.
       const bound = 2 * norm * <f64> cols;
-      let base = by == BY_STEP ? smaller(goal / scale, bound) : firstStep(targetNorm(norm, radius));
+      let base = by == BY_STEP
+        ? smaller(amount / scale, bound)
+        : firstStep(targetNorm(norm, radius));
       let step: f64 = 0, absorbed: f64 = 0;
       let end = openBlocks(count, weights, scale, base);
       end = pool(end, base, <f64> end < CROWDED * <f64> count);
@@ -86,12 +88,12 @@ function shrink<T>(
 
 // deno-fmt-ignore
 export function shrink64(row: usize, rows: i32, cols: i32,
-  weights: usize, scale: f64, by: i32, goals: usize): bool {
-  return shrink<f64>(row, rows, cols, weights, scale, by, goals);
+  weights: usize, scale: f64, by: i32, amounts: usize): bool {
+  return shrink<f64>(row, rows, cols, weights, scale, by, amounts);
 }
 
 // deno-fmt-ignore
 export function shrink32(row: usize, rows: i32, cols: i32,
-  weights: usize, scale: f64, by: i32, goals: usize): bool {
-  return shrink<f32>(row, rows, cols, weights, scale, by, goals);
+  weights: usize, scale: f64, by: i32, amounts: usize): bool {
+  return shrink<f32>(row, rows, cols, weights, scale, by, amounts);
 }

@@ -90,7 +90,7 @@ export interface Kernels extends ValueKernels {
   shrinkRows(
     matrix: Matrix,
     weights: Float64Array,
-    goals: ShrinkAmounts,
+    amounts: ShrinkAmounts,
     out: Floats,
   ): RowTotals & { multiplier: number };
   recorder(matrix: MatrixView, store: WindowStore): Recorder;

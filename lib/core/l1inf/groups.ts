@@ -3,7 +3,6 @@ import { ArgumentError, DataError } from "../errors.ts";
 import type { Floats, FloatsOf, Matrix, OutputOptions } from "../types.ts";
 import { clipColumns, clipRows } from "./clip.ts";
 import { columnCapsAt, findColumnCaps } from "./columns/find_column_caps.ts";
-import type { Caps } from "./caps.ts";
 import { capsAt, findCaps } from "./find_caps.ts";
 
 /** Which way the ℓ1,∞ norm groups a matrix. */
@@ -26,21 +25,15 @@ export function byColumns(options: GroupOptions): boolean {
   throw new ArgumentError("INVALID_OPTION", `groups is "${groups}"; give "rows" or "columns".`);
 }
 
-/** The functions that the operators are built from, for either row groups or column groups. */
-export interface Grouping {
-  findCaps(matrix: Matrix, radius: number, start?: number): Caps;
-  capsAt(matrix: Matrix, multiplier: number): Float64Array;
-  clip(matrix: Matrix, caps: Float64Array, out: Floats): void;
-}
-
-const ROWS: Grouping = { findCaps, capsAt, clip: clipRows };
-const COLUMNS: Grouping = { findCaps: findColumnCaps, capsAt: columnCapsAt, clip: clipColumns };
+/** The functions that the operators are built from, for row groups and for column groups. */
+const ROWS = { findCaps, capsAt, clip: clipRows };
+const COLUMNS: typeof ROWS = { findCaps: findColumnCaps, capsAt: columnCapsAt, clip: clipColumns };
 
 /** Checks the arguments, and applies an operator to whichever groups are asked for. */
 export function onGroups<T extends Floats, Facts>(
   matrix: Matrix<T>,
   options: L1InfOptions<FloatsOf<T>>,
-  operator: (grouping: Grouping, out: Floats) => Facts,
+  operator: (grouping: typeof ROWS, out: Floats) => Facts,
   known = ["out", "groups"],
 ): Matrix<FloatsOf<T>> & Facts {
   checkMatrix(matrix);

@@ -18,12 +18,9 @@ function weightsOfLength(weights: Vector, length: number): Float64Array {
   return values instanceof Float64Array ? values : Float64Array.from(values);
 }
 
-function checkWeight(weight: number, index: number): void {
-  if (!(weight >= 0 && weight < Infinity)) {
-    refuseWeights(
-      `The weight at index ${index} is ${weight}. Weights must be finite and not negative.`,
-    );
-  }
+function checkWeight(weight: number, at: number): void {
+  if (weight >= 0 && weight < Infinity) return;
+  refuseWeights(`The weight at index ${at} is ${weight}. Weights must be finite and not negative.`);
 }
 
 /** The weights as float64, if they are finite and not negative, in any order. */

@@ -11,13 +11,13 @@ import type { Floats, Matrix } from "../types.ts";
 export function shrinkOwl(
   matrix: Matrix,
   weights: Float64Array,
-  goals: ShrinkAmounts,
+  amounts: ShrinkAmounts,
   out: Floats,
   dual = false,
 ): RowTotals & { multiplier: number } {
   const { shrinkRows } = kernelsFor(matrix.cols);
-  if (!dual) return shrinkRows(matrix, weights, goals, out);
-  const radii = { ...goals, by: goals.by === BY_STEP ? BY_RADIUS : goals.by };
+  if (!dual) return shrinkRows(matrix, weights, amounts, out);
+  const radii = { ...amounts, by: amounts.by === BY_STEP ? BY_RADIUS : amounts.by };
   return moreauComplement(matrix.data, out, (into) => shrinkRows(matrix, weights, radii, into));
 }
 

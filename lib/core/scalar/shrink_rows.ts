@@ -27,15 +27,15 @@ export const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values 
     let norm = blocks.open(magnitudes, count, weights, scale);
     // Levels are compared by cross-multiplying, which takes up to the norm times cols squared.
     if (!(norm * cols * cols < Infinity)) throw notFinite(matrix);
-    const goal = values[values.length > 1 ? row : 0];
-    const radius = by === BY_STEP ? Infinity : goal * (by === BY_RATIO ? norm : scale);
+    const amount = values[values.length > 1 ? row : 0];
+    const radius = by === BY_STEP ? Infinity : amount * (by === BY_RATIO ? norm : scale);
     inputNorm = Math.max(inputNorm, norm / scale);
     multiplier = 0;
-    if (count > 0 && (by === BY_STEP ? goal > 0 : norm > radius * BOUNDARY)) {
+    if (count > 0 && (by === BY_STEP ? amount > 0 : norm > radius * BOUNDARY)) {
       // Any step beyond this bound gives all zeros, as the bound does, and might overflow.
       const bound = 2 * norm * cols;
       let base = by === BY_STEP
-        ? Math.min(goal / scale, bound)
+        ? Math.min(amount / scale, bound)
         : blocks.firstStep(targetNorm(norm, radius));
       let step = 0, absorbed = 0;
       blocks.pool(base);

@@ -18,8 +18,10 @@ export function simdTakes(cols: number): boolean {
   return cols > 0 && cols * BYTES_PER_COLUMN < MAX_BYTES && simdModule() !== null;
 }
 
-/** Opens the arena with `input`, which has room for `height` rows of floats of `width` bits. */
-function openTile({ data, cols }: Matrix, bytesPerColumn: number) {
+/** An open arena, whose `input` has room for `height` rows of floats of `width` bits. */
+type Tile = { arena: Arena; input: Floats; height: number; width: 32 | 64 };
+
+function openTile({ data, cols }: Matrix, bytesPerColumn: number): Tile {
   const arena = Arena.open(cols * bytesPerColumn), height = Math.max(1, Math.floor(TILE / cols));
   const width = data instanceof Float32Array ? 32 : 64;
   return { arena, height, width, input: arena.takeLike(data, height * cols) };
@@ -29,7 +31,7 @@ function openTile({ data, cols }: Matrix, bytesPerColumn: number) {
 function takeSpace(arena: Arena, cols: number): Omit<RowSorter, "sort"> & { bind(): void } {
   const spare = arena.reserve(8 * cols), magnitudes = arena.take(Float64Array, cols);
   const columns = arena.take(Uint32Array, cols), spareColumns = arena.reserve(4 * cols);
-  const bind = () =>
+  const bind = (): number =>
     arena.run.bindSpace(magnitudes.byteOffset, columns.byteOffset, spare, spareColumns);
   return { magnitudes, columns, bind };
 }
@@ -61,16 +63,16 @@ const shrinkRows: Kernels["shrinkRows"] = (matrix, weights, { by, values }, out)
   const { arena, input, height, width } = openTile(matrix, BYTES_PER_COLUMN);
   takeSpace(arena, cols).bind();
   const ownWeights = arena.take(Float64Array, cols + 1).fill(0, cols);
-  const goals = arena.take(Float64Array, Math.min(rows, height)).fill(values[0]);
+  const amounts = arena.take(Float64Array, Math.min(rows, height)).fill(values[0]);
   ownWeights.set(weights);
   const shrink = arena.run[`shrink${width}`], scale = weightScale(weights), { results } = arena;
   let inputNorm = 0, outputNorm = 0, iterations = 0, changedRows = 0, multiplier = 0;
   for (let row = 0; row < rows; row += height) {
     const count = Math.min(height, rows - row);
     input.set(data.subarray(row * cols, (row + count) * cols));
-    if (values.length > 1) goals.set(values.subarray(row, row + count));
+    if (values.length > 1) amounts.set(values.subarray(row, row + count));
     const at = input.byteOffset;
-    const finite = shrink(at, count, cols, ownWeights.byteOffset, scale, by, goals.byteOffset);
+    const finite = shrink(at, count, cols, ownWeights.byteOffset, scale, by, amounts.byteOffset);
     if (!finite) throw notFinite(matrix);
     out.set(input.subarray(0, count * cols), row * cols);
     inputNorm = Math.max(inputNorm, results[0]);
