@@ -10,6 +10,7 @@ import { assertClose, assertInside, l1InfBall } from "../support/promise.ts";
 import { sample } from "../support/random.ts";
 import * as reference from "../support/reference.ts";
 import { readNpy, writeNpy } from "../support/tables.ts";
+import { runs } from "../support/runs.ts";
 
 const groups = "columns";
 const between = (min: number, max: number) => fc.integer({ min, max });
@@ -52,7 +53,7 @@ fileTest("streamed column groups equal the reference, by radius, step and count"
     if (way === 1) assert.ok(cols - zeroed.length <= keep);
     assert.equal((await verify({ ...files, ...size, norm: "l1inf" })).problem, null);
   });
-  await fc.assert(property, { seed: 7, numRuns: 50 * Number(Deno.env.get("NORMBALL_RUNS") ?? 1) });
+  await fc.assert(property, { seed: 7, numRuns: runs(50) });
 });
 
 fileTest(

@@ -16,6 +16,7 @@ import { sample } from "../support/random.ts";
 import { largest, rowsOf, sum } from "../support/reference.ts";
 import { readNpy, writeNpy } from "../support/tables.ts";
 import { projectFile } from "../support/verified.ts";
+import { runs } from "../support/runs.ts";
 
 /** Projects a matrix through files, holds the result to the in-memory one, and returns the report. */
 async function throughFiles(
@@ -81,7 +82,7 @@ fileTest("out of core, ℓ1,∞ keeps the accuracy promise in at most 5 reads", 
     fc.tuple(fc.integer({ min: 1, max: 400 }), fc.integer({ min: 1, max: 12 })),
     fc.tuple(fc.integer({ min: 1, max: 12 }), fc.integer({ min: 100, max: 3000 })),
   );
-  const numRuns = 150 * Number(Deno.env.get("NORMBALL_RUNS") ?? 1);
+  const numRuns = runs(150);
   await fc.assert(
     fc.asyncProperty(dataCases, shapes, ratios, async (data, [rows, cols], ratio) => {
       const report = await throughFiles(

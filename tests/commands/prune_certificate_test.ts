@@ -6,6 +6,7 @@ import { checkBoundary } from "../../lib/methods/prune/boundary.ts";
 import { fileTest } from "../support/files.ts";
 import { pruned } from "../support/pruned.ts";
 import { writeNpy } from "../support/tables.ts";
+import { runs } from "../support/runs.ts";
 
 const HOWS = ["rows", "columns", "values all", "values rows", "values columns"];
 
@@ -46,7 +47,7 @@ fileTest("verify passes a pruning exactly if a stable sort gives it", async (at)
     assert.equal(holds, right.every((x, i) => x === data[i]));
     verdicts.add(`${how} ${holds}`);
   });
-  await fc.assert(property, { seed: 3, numRuns: 250 * Number(Deno.env.get("NORMBALL_RUNS") ?? 1) });
+  await fc.assert(property, { seed: 3, numRuns: runs(250) });
   assert.equal(verdicts.size, 2 * HOWS.length);
 });
 

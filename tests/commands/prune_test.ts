@@ -8,6 +8,7 @@ import { pruned } from "../support/pruned.ts";
 import { sample } from "../support/random.ts";
 import { npy, readNpy, writeNpy } from "../support/tables.ts";
 import { projectFile } from "../support/verified.ts";
+import { runs } from "../support/runs.ts";
 
 const prune = (options: Omit<PruneFileOptions, "command">) =>
   projectFile({ command: "prune", force: true, ...options });
@@ -39,7 +40,7 @@ fileTest("every pruning equals a stable sort, whatever the budget", async (at) =
         );
       },
     ),
-    { seed: 12, numRuns: 120 * Number(Deno.env.get("NORMBALL_RUNS") ?? 1) },
+    { seed: 12, numRuns: runs(120) },
   );
 });
 

@@ -14,10 +14,11 @@ import {
 import { assertClose } from "../support/promise.ts";
 import { sample } from "../support/random.ts";
 import { rowsOf, sum, transposed } from "../support/reference.ts";
+import { runs } from "../support/runs.ts";
 
 type Data = { x: Matrix; y: Matrix };
 
-const RUNS = { seed: 17, numRuns: Number(Deno.env.get("NORMBALL_RUNS") ?? 24) };
+const RUNS = { seed: 17, numRuns: runs(24) };
 const dot = (a: ArrayLike<number>, b: ArrayLike<number>) => sum(Array.from(a, (v, i) => v * b[i]));
 const sorted = (v: ArrayLike<number>) => Array.from(v, Math.abs).sort((a, b) => b - a);
 

@@ -8,8 +8,9 @@ import { DECIMAL_ROOM, writeDecimal } from "../../lib/formats/csv/write_decimal.
 import { utf8, viewOf } from "../../lib/storage/bytes.ts";
 import { readBatches } from "../../mod.ts";
 import { seeded } from "../support/random.ts";
+import { runs } from "../support/runs.ts";
 
-const RUNS = 20_000 * Number(Deno.env.get("NORMBALL_RUNS") ?? 1);
+const RUNS = runs(20_000);
 const random = seeded(7);
 const below = (n: number) => Math.floor(random() * n);
 const pick = <T>(items: T[]) => items[below(items.length)];

@@ -5,6 +5,7 @@ import { duckWrite, fileTest, namesIn, noise, polarsRead } from "../support/file
 import { sample, seeded } from "../support/random.ts";
 import { splitPages } from "../support/split_pages.ts";
 import { writeNpy } from "../support/tables.ts";
+import { runs } from "../support/runs.ts";
 
 const ball = { command: "l1inf", ratio: 0.5, force: true } as const;
 
@@ -50,7 +51,7 @@ fileTest(
   async (at) => {
     const random = seeded(11),
       pick = (n: number) => Math.floor(random() * n),
-      rounds = 70 * Number(Deno.env.get("NORMBALL_RUNS") ?? 1);
+      rounds = runs(70);
     for (const [name, original] of Object.entries(await samples(at))) {
       let refused = 0;
       for (let round = 0; round < rounds; round++) {

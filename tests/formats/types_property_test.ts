@@ -7,10 +7,10 @@ import { projectFile } from "../support/verified.ts";
 import { FLAT, type Kind } from "./flat_columns.ts";
 import { fieldOf, nestedKind, rowsFor } from "./nested_columns.ts";
 import { readAsArrowRs } from "./made_files.ts";
+import { runs } from "../support/runs.ts";
 
 /** The flat types are dealt out over this many tables, so that each round has them all. */
 const TABLES = 4;
-const ROUNDS = Number(Deno.env.get("NORMBALL_RUNS") ?? 1);
 
 /** Writes an Arrow stream of these columns, and the same in the opposite order. DuckDB gets the table `truth`. */
 async function generate(random: Random, kinds: Kind[], paths: string[]) {
@@ -97,7 +97,7 @@ async function wronglyBounded(path: string, kinds: Kind[]) {
 
 const SLICED = { memory: "12KB", chunkRows: 5 };
 
-for (let seed = 0; seed < TABLES * ROUNDS; seed++) {
+for (let seed = 0; seed < runs(TABLES); seed++) {
   fileTest(`generated nested types come through every route: table ${seed}`, async (at) => {
     const random = seeded(seed);
     const kinds = FLAT.filter((_, i) => i % TABLES === seed % TABLES).map((leaf) =>

@@ -3,18 +3,18 @@ import * as fc from "fast-check";
 import { withoutSimd } from "../../lib/core/kernels.ts";
 import { bhWeights, type Floats, oscarWeights, topKWeights } from "../../lib/core/mod.ts";
 import { type Kind, KINDS, sample } from "./random.ts";
+import { runs } from "./runs.ts";
 
 /**
- * Runs a property with a fixed seed, on both twins of the kernels in turn. NORMBALL_RUNS multiplies
- * the number of cases.
+ * Runs a property with a fixed seed, on both twins of the kernels in turn. `usual` is the number of
+ * cases that `runs` scales.
  */
-export function check<T>(runs: number, cases: fc.Arbitrary<T>, property: (value: T) => void) {
-  const numRuns = runs * Number(Deno.env.get("NORMBALL_RUNS") ?? 1);
+export function check<T>(usual: number, cases: fc.Arbitrary<T>, property: (value: T) => void) {
   const onEitherTwin = fc.property(cases, fc.boolean(), (value, scalar) => {
     if (scalar) withoutSimd(() => property(value));
     else property(value);
   });
-  fc.assert(onEitherTwin, { seed: 2020, numRuns });
+  fc.assert(onEitherTwin, { seed: 2020, numRuns: runs(usual) });
 }
 
 export const scales = fc.constantFrom(1, 1e-150, 1e-12, 1e-3, 7, 1e12, 1e150);

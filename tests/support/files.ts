@@ -1,7 +1,6 @@
 // Scratch folders, the command line as a process, and the independent readers and writers.
 import { Buffer } from "node:buffer";
 import { fileURLToPath } from "node:url";
-import { DuckDBInstance } from "@duckdb/node-api";
 import type { Matrix } from "../../mod.ts";
 
 /** A test that gets a folder of its own. `at("name")` is a path in it. */
@@ -38,10 +37,17 @@ export function needing(program: string): typeof fileTest {
 export const namesIn = (folder: string) =>
   [...Deno.readDirSync(folder)].map(({ name }) => name).sort();
 
-const duck = await (await DuckDBInstance.create(":memory:", { threads: "1" })).connect();
+async function connectToDuckDb() {
+  const { DuckDBInstance } = await import("@duckdb/node-api");
+  return (await DuckDBInstance.create(":memory:", { threads: "1" })).connect();
+}
+
+/** DuckDB is loaded by the first query, since many files of tests make none. */
+let connection: ReturnType<typeof connectToDuckDb> | undefined;
 
 /** The rows of a DuckDB query, with numbers as numbers and the rest as JSON. */
 export async function sql(query: string) {
+  const duck = await (connection ??= connectToDuckDb());
   return (await duck.runAndReadAll(query)).getRowsJson();
 }
 
