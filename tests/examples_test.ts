@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { fileTest, finish, namesIn, ROOT, start } from "./support/files.ts";
+import { finish, namesIn, ROOT, slowTest, start } from "./support/files.ts";
 
 const example = (name: string, ...args: string[]) =>
   finish(
     start([Deno.execPath(), "run", "-RW", "--allow-run", `examples/${name}.ts`, ...args], ROOT),
   );
 
-fileTest(
+slowTest(
   "the demo bounds and prunes real vectors, verifies them and measures the cost",
   async (at) => {
     const { code, out, err } = await example("demo", at());
@@ -22,7 +22,7 @@ fileTest(
   },
 );
 
-Deno.test("all the solvers recover the groups of Davis's regression", async () => {
+slowTest("all the solvers recover the groups of Davis's regression", async () => {
   const { out } = await example("oscar_regression");
   assert.equal(
     out.match(/groups at 3.00, -4.00, 6.00; largest error 0.0\d; converged/g)?.length,
@@ -31,6 +31,6 @@ Deno.test("all the solvers recover the groups of Davis's regression", async () =
   );
 });
 
-Deno.test("the multi-task lasso recovers the planted support", async () => {
+slowTest("the multi-task lasso recovers the planted support", async () => {
   assert.match((await example("multi_task")).out, /^planted: +(.+)\nselected: \1\n/);
 });

@@ -10,6 +10,7 @@ import {
   noiseColumns,
   normball,
   shell,
+  slowTest,
   start,
 } from "../support/files.ts";
 import { sample } from "../support/random.ts";
@@ -139,7 +140,7 @@ fileTest("inspect describes a file, and says why one cannot be projected", async
   assert.ok(code === 0 && /cannot be projected +It has no numeric column/.test(out));
 });
 
-fileTest(
+slowTest(
   "standard input works in every format, and is spooled when it must be read again",
   async (at) => {
     await duckWrite(at("in.parquet"), 20_000, noiseColumns(4), "row_group_size 2048");
@@ -164,7 +165,7 @@ fileTest(
   },
 );
 
-fileTest("owl answers a batch before the next one has come", async (at) => {
+slowTest("owl answers a batch before the next one has come", async (at) => {
   const bytes = arrow.tableToIPC(listTable({ data: sample("gaussian", 20), rows: 10, cols: 2 }));
   const child = start(commandLine("owl - -o - --weights l1 --radius 1 -q".split(" ")), at());
   const writer = child.stdin.getWriter(), reader = child.stdout.getReader();

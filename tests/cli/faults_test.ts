@@ -8,6 +8,7 @@ import {
   noiseColumns,
   normball,
   shell,
+  slowTest,
   start,
   until,
 } from "../support/files.ts";
@@ -30,7 +31,7 @@ function assertUntouched(at: (name?: string) => string) {
 const hasWorkspace = (folder: string) =>
   namesIn(folder).some((name) => name.startsWith(".normball-"));
 
-fileTest("a full disk is a short error, and the earlier output stays", async (at) => {
+slowTest("a full disk is a short error, and the earlier output stays", async (at) => {
   await prepare(at);
   const limited = await shell(at(), `trap '' XFSZ; ulimit -f 200; normball ${ARGS}`);
   assert.deepEqual(
@@ -47,7 +48,7 @@ fileTest("a full disk is a short error, and the earlier output stays", async (at
   ]);
 });
 
-fileTest("a folder that may not be written is a short error", async (at) => {
+slowTest("a folder that may not be written is a short error", async (at) => {
   await prepare(at);
   Deno.mkdirSync(at("locked"), { mode: 0o555 });
   // Root may write to any ordinary folder.
@@ -58,7 +59,7 @@ fileTest("a folder that may not be written is a short error", async (at) => {
   assert.match(err, /^normball: Cannot write .*: (permission is denied|.* is read-only).*\n$/);
 });
 
-fileTest("a missing Deno permission is a short error that names the flag", async (at) => {
+slowTest("a missing Deno permission is a short error that names the flag", async (at) => {
   await prepare(at);
   for (
     const [permission, flag] of [["-R", "--allow-write"], ["-W", "--allow-read"], [
@@ -74,7 +75,7 @@ fileTest("a missing Deno permission is a short error that names the flag", async
   }
 });
 
-fileTest("Ctrl-C and SIGTERM clean up, also while waiting for input", async (at) => {
+slowTest("Ctrl-C and SIGTERM clean up, also while waiting for input", async (at) => {
   await prepare(at);
   for (const [signal, status] of [["SIGINT", 130], ["SIGTERM", 143]] as const) {
     const child = start(commandLine(ARGS.replace("in.parquet", "-").split(" ")), at()),
@@ -89,7 +90,7 @@ fileTest("Ctrl-C and SIGTERM clean up, also while waiting for input", async (at)
   }
 });
 
-fileTest(
+slowTest(
   "a kill at any moment leaves the earlier output or the whole new one, and the next run tidies up",
   async (at) => {
     await prepare(at);
@@ -122,7 +123,7 @@ fileTest(
   },
 );
 
-fileTest("after a failure a pipe gets no end, and head ends the run quietly", async (at) => {
+slowTest("after a failure a pipe gets no end, and head ends the run quietly", async (at) => {
   await duckWrite(
     at("in.parquet"),
     50_000,

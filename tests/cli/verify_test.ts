@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { verify } from "../../lib/commands/verify.ts";
 import { projectL1Inf } from "../../mod.ts";
-import { duckWrite, fileTest, noiseColumns, normball, sql } from "../support/files.ts";
+import { duckWrite, fileTest, noiseColumns, normball, slowTest, sql } from "../support/files.ts";
 import { sample } from "../support/random.ts";
 import { writeNpy } from "../support/tables.ts";
 import { projectFile } from "../support/verified.ts";
@@ -16,7 +16,7 @@ async function altered(at: (name: string) => string, replacement: string, clause
   return at("bad.parquet");
 }
 
-fileTest(
+slowTest(
   "verify passes a true output, and names the row of a nudged value or a changed id",
   async (at) => {
     for (const [type, nudge] of [["double", 1e-8], ["float", 1e-4]]) {

@@ -31,6 +31,16 @@ async function assertLocalResult(at: At, job: Parameters<typeof projectFile>[0])
   assert.deepEqual(Deno.readFileSync(job.output), Deno.readFileSync(local));
 }
 
+// This is the one test of the cluster that `deno task test:fast` runs.
+clusterTest("a worker does a small job, and ends on SIGTERM", async (cluster, at) => {
+  const job = smallJob(at);
+  const worker = await cluster.startWorker();
+  await projectOnCluster(cluster.url, job);
+  await assertLocalResult(at, job);
+  assert.equal(await worker.stop("SIGTERM"), 0);
+  assert.match(worker.log, / ended write /);
+}, fileTest);
+
 const refusal = (message: RegExp) => ({ code: "CLUSTER_FAILED", message });
 
 clusterTest("a worker on another database, or a frozen one, is no worker", async (cluster, at) => {

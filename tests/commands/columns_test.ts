@@ -5,7 +5,7 @@ import { sweep } from "../../lib/commands/sweep.ts";
 import { verify } from "../../lib/commands/verify.ts";
 import { type Matrix, projectFile } from "../../mod.ts";
 import { dataCases, dataOf, ratios } from "../support/cases.ts";
-import { fileTest } from "../support/files.ts";
+import { fileTest, slowTest } from "../support/files.ts";
 import { assertClose, assertInside, l1InfBall } from "../support/promise.ts";
 import { sample } from "../support/random.ts";
 import * as reference from "../support/reference.ts";
@@ -56,7 +56,7 @@ fileTest("streamed column groups equal the reference, by radius, step and count"
   await fc.assert(property, { seed: 7, numRuns: runs(50) });
 });
 
-fileTest(
+slowTest(
   "a table of three budgets takes 3 reads, with the same bits on any threads",
   async (at) => {
     const [rows, cols] = [60_000, 25];

@@ -9,6 +9,7 @@ import {
   matrixIn,
   noiseColumns,
   polarsRead,
+  slowTest,
   sql,
 } from "../support/files.ts";
 import { assertClose, assertInside, l1InfBall } from "../support/promise.ts";
@@ -44,7 +45,7 @@ async function throughFiles(
   return report;
 }
 
-fileTest("a Parquet file far larger than the budget gives the in-memory result", async (at) => {
+slowTest("a Parquet file far larger than the budget gives the in-memory result", async (at) => {
   const columns =
     `i as id, 'näme ' || i as name, make_timestamp_ns(1700000000123456789 + i) as seen, ${
       noiseColumns(12)
@@ -97,7 +98,7 @@ fileTest("out of core, ℓ1,∞ keeps the accuracy promise in at most 5 reads", 
   );
 });
 
-fileTest(
+slowTest(
   "without a usable sample, ordinary data takes 3 reads, and hard data at most 5",
   async (at) => {
     const rows = 12_000, cols = 8, gaussian = sample("gaussian", rows * cols);
@@ -164,7 +165,7 @@ fileTest("keep takes the largest radius that leaves at most that many rows", asy
   assert.equal(byColumns.zeroColumns, 13);
 });
 
-fileTest(
+slowTest(
   "a sample spares a read on ordinary data, and one that misleads changes nothing",
   async (at) => {
     const rows = 6000, memory = "1.4MB";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { verify } from "../../lib/commands/verify.ts";
 import { type Progress, runJobs } from "../../mod.ts";
 import { clusterTest } from "../support/cluster.ts";
-import { fileTest, namesIn, normball } from "../support/files.ts";
+import { fileTest, namesIn, normball, slowTest } from "../support/files.ts";
 import {
   INDEX,
   largestOf,
@@ -123,7 +123,7 @@ fileTest("a model appears whole or not at all, and only a whole one is taken", a
   );
 });
 
-fileTest("jobs and threads give the same model, and a job makes it anew as a whole", async (at) => {
+slowTest("jobs and threads give the same model, and a job makes it anew as a whole", async (at) => {
   writeModel(at("model"));
   const jobs = [
     { ...half, name: "a", input: "model", output: "a/", memory: "16KB", threads: 2 },

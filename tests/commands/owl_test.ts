@@ -8,6 +8,7 @@ import {
   matrixIn,
   noise,
   noiseColumns,
+  slowTest,
   start,
 } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
@@ -129,7 +130,7 @@ fileTest("a radius that is missing or negative is refused with its row", async (
   await assert.rejects(projectFile({ ...options, radiusColumn: "s" }), { code: "INVALID_COLUMNS" });
 });
 
-fileTest(
+slowTest(
   "without --memory, OWL over all may take what the machine has, and asks for nothing",
   async (at) => {
     // This needs 572 MB. The last value is not finite, which stops a run that has been let in.

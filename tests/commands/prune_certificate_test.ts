@@ -47,7 +47,8 @@ fileTest("verify passes a pruning exactly if a stable sort gives it", async (at)
     assert.equal(holds, right.every((x, i) => x === data[i]));
     verdicts.add(`${how} ${holds}`);
   });
-  await fc.assert(property, { seed: 3, numRuns: runs(250) });
+  // With fewer cases, some way of pruning would not meet both verdicts.
+  await fc.assert(property, { seed: 3, numRuns: Math.max(80, runs(250)) });
   assert.equal(verdicts.size, 2 * HOWS.length);
 });
 

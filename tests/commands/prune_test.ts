@@ -2,7 +2,16 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import type { PruneFileOptions } from "../../mod.ts";
 import { dataCases, dataOf } from "../support/cases.ts";
-import { contents, duckWrite, fileTest, matrixIn, namesIn, noise, sql } from "../support/files.ts";
+import {
+  contents,
+  duckWrite,
+  fileTest,
+  matrixIn,
+  namesIn,
+  noise,
+  slowTest,
+  sql,
+} from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
 import { pruned } from "../support/pruned.ts";
 import { sample } from "../support/random.ts";
@@ -44,7 +53,7 @@ fileTest("every pruning equals a stable sort, whatever the budget", async (at) =
   );
 });
 
-fileTest(
+slowTest(
   "on many ties, it equals ORDER BY … LIMIT in no more reads than l1inf --keep",
   async (at) => {
     const weights = [0, 1, 2, 3].map((j) => `round(3 * ${noise(j)}) as w${j}`);

@@ -3,7 +3,7 @@ import { inspect } from "../../lib/commands/inspect.ts";
 import { sweep } from "../../lib/commands/sweep.ts";
 import { verify } from "../../lib/commands/verify.ts";
 import { type ProjectFileOptions, projectL1Inf } from "../../mod.ts";
-import { fileTest, namesIn } from "../support/files.ts";
+import { fileTest, namesIn, slowTest } from "../support/files.ts";
 import * as reference from "../support/reference.ts";
 import {
   largestOf,
@@ -127,7 +127,7 @@ fileTest("every command's result on tensors verifies", async (at) => {
   }
 });
 
-fileTest("prune keeps exactly the largest values, however many tie, at any budget", async (at) => {
+slowTest("prune keeps exactly the largest values, however many tie, at any budget", async (at) => {
   const model = {
     "brain.weight": noisy("BF16", [300, 250], 1),
     "half.weight": noisy("F16", [250, 300], 2),

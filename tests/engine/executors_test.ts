@@ -9,6 +9,7 @@ import {
   namesIn,
   noiseColumns,
   normball,
+  slowTest,
 } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
 import { sample } from "../support/random.ts";
@@ -29,7 +30,7 @@ async function withThreads(source: string, work: () => Promise<void>) {
   await work().finally(() => threads.Worker = Worker);
 }
 
-fileTest("threads never change a bit, and batches and budgets only rounding", async (at) => {
+slowTest("threads never change a bit, and batches and budgets only rounding", async (at) => {
   const input = await makeInput(at("in.parquet"));
   const commands = [{ command: "l1inf", memory: "600KB" }, { command: "l1inf", memory: "2MB" }, {
     command: "owl",
@@ -58,7 +59,7 @@ fileTest("threads never change a bit, and batches and budgets only rounding", as
   }
 });
 
-fileTest(
+slowTest(
   "the command line, whose own thread computes too, gives the library's bits",
   async (at) => {
     // From 32 MB on, its other threads start before anything is planned.
@@ -116,7 +117,7 @@ fileTest("an error on a thread names the first bad row of the file", async (at) 
   assert.deepEqual(namesIn(at()), ["in.parquet"]);
 });
 
-fileTest(
+slowTest(
   "a thread that dies fails the run, and threads that cannot start are done without",
   async (at) => {
     const options = {
@@ -167,7 +168,7 @@ fileTest("progress rises to the whole of each pass", async (at) => {
   }
 });
 
-fileTest("a cancelled run rejects with the reason, and leaves the earlier output", async (at) => {
+slowTest("a cancelled run rejects with the reason, and leaves the earlier output", async (at) => {
   const input = await makeInput(at("in.parquet")), output = at("out.parquet");
   Deno.writeTextFileSync(output, "earlier");
   for (const threads of [1, 2]) {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { writeAll } from "../../lib/storage/sink.ts";
 import { NormballError, projectFile } from "../../mod.ts";
-import { duckWrite, fileTest, namesIn, noise, polarsRead } from "../support/files.ts";
+import { duckWrite, fileTest, namesIn, noise, polarsRead, slowTest } from "../support/files.ts";
 import { sample, seeded } from "../support/random.ts";
 import { splitPages } from "../support/split_pages.ts";
 import { writeNpy } from "../support/tables.ts";
@@ -73,7 +73,7 @@ fileTest(
   },
 );
 
-fileTest("a line without an end is refused at its limit", async (at) => {
+slowTest("a line without an end is refused at its limit", async (at) => {
   Deno.writeTextFileSync(
     at("in.csv"),
     `s,x\n${"a,1\n".repeat(2000)}"${"never closed\n".repeat(5_200_000)}`,

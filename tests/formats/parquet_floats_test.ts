@@ -7,7 +7,7 @@ import { CHUNK, FILE, GROUP, PAGE, readFooter } from "../../lib/formats/parquet/
 import { literalHead } from "../../lib/formats/parquet/snappy.ts";
 import { I32, Struct, varint } from "../../lib/formats/parquet/thrift.ts";
 import { concat, memoryBytes } from "../../lib/storage/bytes.ts";
-import { duckWrite, fileTest, noise, polarsRead, sql } from "../support/files.ts";
+import { duckWrite, fileTest, noise, polarsRead, slowTest, sql } from "../support/files.ts";
 import { splitPages } from "../support/split_pages.ts";
 import { writeTable } from "../support/tables.ts";
 import { projectFile } from "../support/verified.ts";
@@ -33,7 +33,7 @@ function inSmallPages(path: string) {
   return bytes;
 }
 
-fileTest("nulls in the matrix are written in their places, in every codec of ours", async (at) => {
+slowTest("nulls in the matrix are written in their places, in every codec of ours", async (at) => {
   const item = `if(i > 1500 and (i + j) % 97 = 0, null, ${noise("j")})::float`;
   const columns = {
     v: `i as id, if(i in (1700, 2999), null, list_transform(range(40), j -> ${item})) as v`,

@@ -23,6 +23,7 @@ import {
   noiseColumns,
   polars,
   polarsRead,
+  slowTest,
   sql,
 } from "../support/files.ts";
 import { splitPages } from "../support/split_pages.ts";
@@ -40,7 +41,7 @@ const EVERY_TYPE =
   make_timestamp_ns(1700000000123456789 + i) as nanos, to_timestamp(i) as zoned, to_months(i::int % 30) + to_days(2) + to_seconds(i) as span,
   {'a': i, 'b': ['x', null]} as nested, map {'k': i} as pairs, if(i % 4 = 0, null, range(i % 3)) as ragged`;
 
-fileTest(
+slowTest(
   "every type that DuckDB writes passes through, in whole row groups and in cut ones",
   async (at) => {
     const input = await duckWrite(
@@ -63,7 +64,7 @@ fileTest(
   },
 );
 
-fileTest("floats are read in every codec, page version and encoding", async (at) => {
+slowTest("floats are read in every codec, page version and encoding", async (at) => {
   const columns = `${noiseColumns(2)}, (i % 7)::float as w2, [${
     noise(3)
   }, i % 5, 0]::float[] as v, 's' || i as name`;
@@ -108,7 +109,7 @@ fileTest("floats are read in every codec, page version and encoding", async (at)
   }
 });
 
-fileTest("every compression that we write is read by DuckDB and Polars", async (at) => {
+slowTest("every compression that we write is read by DuckDB and Polars", async (at) => {
   const input = await duckWrite(
     at("in.parquet"),
     3000,
@@ -342,7 +343,7 @@ fileTest("INT96 times stay as they are in Parquet, and never wrap around elsewhe
   }
 });
 
-fileTest("many pages of floats, packed or stored, reach both peers whole", async (at) => {
+slowTest("many pages of floats, packed or stored, reach both peers whole", async (at) => {
   await sql(
     `copy (select list_transform(range(96), j -> (case when i < 3000 then hash(i, j) / 2 ** 64
        else j % 2 end)::float) as v from range(6000) t(i)) to '${at("in.parquet")}'`,

@@ -10,6 +10,7 @@ import {
   noiseColumns,
   normball,
   ROOT,
+  slowTest,
   start,
   until,
 } from "../support/files.ts";
@@ -136,7 +137,7 @@ async function largeInputs(at: At) {
 
 const outputsIn = (folder: string) => namesIn(folder).filter((name) => name.endsWith(".parquet"));
 
-fileTest(
+slowTest(
   "a killed run resumes from its passes and files, and ends with the bits of an unbroken one",
   async (at) => {
     const job = await largeInputs(at);
@@ -165,7 +166,7 @@ fileTest(
   },
 );
 
-fileTest("two runs never write one output, and a dead run's lock blocks nothing", async (at) => {
+slowTest("two runs never write one output, and a dead run's lock blocks nothing", async (at) => {
   writeJobs(at, await largeInputs(at));
   const first = start(commandLine(["run", "jobs.json", "--json"]), at()),
     events = first.stdout.getReader();

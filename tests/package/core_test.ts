@@ -1,6 +1,6 @@
 // `./core` promises to need nothing: no permission, no package, no Deno, not even WebAssembly.
 import assert from "node:assert/strict";
-import { fileTest, finish, isInstalled, needing, ROOT, start } from "../support/files.ts";
+import { finish, isInstalled, needing, ROOT, slowTest, start } from "../support/files.ts";
 import { serve, unpacked } from "../support/package.ts";
 
 /** A program that prints two known answers. */
@@ -11,7 +11,7 @@ const program = (core: string, print: string) =>
   ${print}(answers.map(({ data }) => [...data].map((x) => +x.toFixed(9))).join(" "));`;
 const ANSWERS = "4,3,2,1 3,-1,0,0";
 
-fileTest("the core runs with no permission and no configuration", async (at) => {
+slowTest("the core runs with no permission and no configuration", async (at) => {
   Deno.writeTextFileSync(at("app.js"), program(`file://${ROOT}lib/core/mod.ts`, "console.log"));
   const flags = ["--no-prompt", "--no-config", "--no-npm", "--no-remote"];
   const { out, err } = await finish(start([Deno.execPath(), "run", ...flags, "app.js"], at()));

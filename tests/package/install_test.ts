@@ -1,7 +1,7 @@
 // Threads and WebAssembly tend to break once modules no longer come from the checkout.
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
-import { duckWrite, fileTest, noiseColumns, normball, ROOT } from "../support/files.ts";
+import { duckWrite, noiseColumns, normball, ROOT, slowTest } from "../support/files.ts";
 import { type At, repository, run, serve, unpacked } from "../support/package.ts";
 
 const deno = Deno.execPath();
@@ -17,7 +17,7 @@ async function doesMainJob(at: At, ...command: string[]) {
   assert.equal((await normball(at(), "verify in.parquet out.parquet")).code, 0);
 }
 
-fileTest("the main job runs on two threads from modules served over HTTP", async (at) => {
+slowTest("the main job runs on two threads from modules served over HTTP", async (at) => {
   await using server = serve(ROOT);
   const host = `127.0.0.1:${server.addr.port}`;
   const flags = `--quiet --no-prompt -RW --allow-import=${host} --reload=http://${host}`.split(" ");
@@ -25,14 +25,14 @@ fileTest("the main job runs on two threads from modules served over HTTP", async
   await doesMainJob(at, deno, "run", ...flags, ...map, `http://${host}/cli/main.ts`, ...JOB);
 });
 
-fileTest("the main job runs on two threads when installed from a git clone", async (at) => {
+slowTest("the main job runs on two threads when installed from a git clone", async (at) => {
   await run(at(), "git", "clone", "-q", `file://${await repository(at)}`, "clone");
   const flags = "-g -RW --no-prompt -n normball -c deno.json".split(" ");
   await run(at("clone"), deno, "install", ...flags, "--root", at("home"), "cli/main.ts");
   await doesMainJob(at, at("home/bin/normball"), ...JOB);
 });
 
-fileTest("the main job runs on two threads from the packed tarball", async (at) => {
+slowTest("the main job runs on two threads from the packed tarball", async (at) => {
   await unpacked(at);
   Deno.writeTextFileSync(
     at("app.js"),

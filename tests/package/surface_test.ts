@@ -1,7 +1,7 @@
 // Programs are written against these names. Add to the lists; never take one away.
 import assert from "node:assert/strict";
 import { VERSION } from "../../lib/version.ts";
-import { fileTest, normball, ROOT } from "../support/files.ts";
+import { fileTest, normball, ROOT, slowTest } from "../support/files.ts";
 import { run } from "../support/package.ts";
 
 const words = (text: string) => text.trim().split(/\s+/).sort();
@@ -68,7 +68,7 @@ const KEYS = {
 
 const config = JSON.parse(Deno.readTextFileSync(`${ROOT}deno.json`));
 
-Deno.test("the package exports these names and no others", async () => {
+slowTest("the package exports these names and no others", async () => {
   assert.deepEqual(Object.keys(config.exports).sort(), [".", "./cli", "./cluster", "./core"]);
   for (const [entry, names] of Object.entries(EXPORTS)) {
     const { nodes } = JSON.parse(

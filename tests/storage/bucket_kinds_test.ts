@@ -12,7 +12,7 @@ import {
   regionOf,
   signerOf,
 } from "../support/bucket.ts";
-import { fileTest } from "../support/files.ts";
+import { slowTest } from "../support/files.ts";
 
 const TABLE = "x\n1.5\n";
 const PROJECTED = "x\n1.0\n";
@@ -117,7 +117,7 @@ bucketTest("a bucket with Object Lock gets a checksum with every body", async (b
   assert.equal(await textOf(bucket, "out/a.csv"), PROJECTED);
 });
 
-fileTest("a directory bucket is listed only by folders, in its zone's region", async (at) => {
+slowTest("a directory bucket is listed only by folders, in its zone's region", async (at) => {
   await using bucket = await new Bucket(at(), "--apne1-az4--x-s3").open();
   for (const key of ["in/day1.csv", "in/other.csv"]) await bucket.put(key, TABLE);
   const refused: string[] = [];

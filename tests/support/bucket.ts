@@ -4,9 +4,9 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { join } from "node:path";
-import S3rver from "s3rver";
+import type S3rver from "s3rver";
 import { fillDenoCache } from "./deno_cache.ts";
-import { commandLine, fileTest, finish, ROOT, start } from "./files.ts";
+import { commandLine, finish, ROOT, slowTest, start } from "./files.ts";
 import { Proxy, type Reply, type Seen } from "./proxy.ts";
 
 export const SECRET = "dummy-s3cret-key";
@@ -63,7 +63,8 @@ export class Bucket {
     this.#cache = await fillDenoCache();
     if (!this.#upstream) {
       const directory = join(this.folder, ".s3rver");
-      this.#server = new S3rver({ address: "127.0.0.1", port: 0, silent: true, directory });
+      const { default: Server } = await import("s3rver");
+      this.#server = new Server({ address: "127.0.0.1", port: 0, silent: true, directory });
       this.#upstream = `http://127.0.0.1:${(await this.#server.run()).port}`;
     }
     assert.equal(new URL(this.#upstream).hostname, "127.0.0.1");
@@ -233,12 +234,12 @@ export class Bucket {
   }
 }
 
-/** A test with a folder and a bucket of its own. */
+/** A slow test with a folder and a bucket of its own. */
 export function bucketTest(
   name: string,
   body: (bucket: Bucket, at: (name?: string) => string) => Promise<void>,
 ) {
-  fileTest(name, async (at) => {
+  slowTest(name, async (at) => {
     await using bucket = await new Bucket(at()).open();
     await body(bucket, at);
   });

@@ -1,6 +1,6 @@
 // A real Redis on loopback, and real worker processes.
 import { Redis } from "ioredis";
-import { commandLine, finish, needing, start, until } from "./files.ts";
+import { commandLine, finish, needing, slowTest, spawn, start, until } from "./files.ts";
 
 export const PASSWORD = "s3cret-word";
 export const PERMISSIONS = ["-RWE", "--allow-net=127.0.0.1"];
@@ -43,7 +43,7 @@ export class Cluster {
   constructor(readonly folder: string) {}
 
   watch(command: string[], folder = this.folder, variables?: Record<string, string>): Watched {
-    this.#processes.push(new Watched(start(command, folder, variables)));
+    this.#processes.push(new Watched(spawn(command, folder, variables)));
     return this.#processes.at(-1)!;
   }
 
@@ -88,12 +88,13 @@ export class Cluster {
   }
 }
 
-/** A test with a Redis of its own and a folder `data`. */
+/** A test with a Redis of its own and a folder `data`. It is slow, unless `test` is `fileTest`. */
 export function clusterTest(
   name: string,
   body: (cluster: Cluster, at: (name?: string) => string) => Promise<void>,
+  test = slowTest,
 ) {
-  needing("redis-server")(name, async (at) => {
+  needing("redis-server", test)(name, async (at) => {
     const cluster = new Cluster(at());
     Deno.mkdirSync(at("data"));
     try {

@@ -3,6 +3,9 @@ import { Buffer } from "node:buffer";
 import { fileURLToPath } from "node:url";
 import type { Matrix } from "../../mod.ts";
 
+/** Whether this is `deno task test:fast`. */
+const FAST = Boolean(Deno.env.get("NORMBALL_FAST"));
+
 /** A test that gets a folder of its own. `at("name")` is a path in it. */
 export function fileTest(
   name: string,
@@ -18,6 +21,14 @@ export function fileTest(
   });
 }
 
+/**
+ * A `fileTest` that `deno task test:fast` leaves out. Use it for a test that starts a process or a
+ * server, or takes over a second.
+ */
+export const slowTest: typeof fileTest = FAST
+  ? (name) => Deno.test.ignore(name, () => {})
+  : fileTest;
+
 export function isInstalled(program: string): boolean {
   try {
     return new Deno.Command(program, { args: ["--version"] }).outputSync().success;
@@ -26,10 +37,11 @@ export function isInstalled(program: string): boolean {
   }
 }
 
-/** `fileTest`, skipped by name where a program is missing. CI lets none be skipped. */
-export function needing(program: string): typeof fileTest {
+/** A kind of test, skipped by name where a program is missing. CI lets none be skipped. */
+export function needing(program: string, test = slowTest): typeof fileTest {
+  if (FAST && test === slowTest) return test;
   return isInstalled(program) || Deno.env.get("NORMBALL_REQUIRE_ALL")
-    ? fileTest
+    ? test
     : (name) => Deno.test.ignore(`${name} (needs ${program})`, () => {});
 }
 
@@ -107,7 +119,7 @@ export function commandLine(args: string[], permissions = ["-RW"]) {
 }
 
 /** Starts a program. If variables are given, it sees no others. */
-export function start([program, ...args]: string[], cwd: string, only?: Record<string, string>) {
+export function spawn([program, ...args]: string[], cwd: string, only?: Record<string, string>) {
   const env = { NO_COLOR: "1", ...only };
   return new Deno.Command(program, {
     args,
@@ -120,19 +132,44 @@ export function start([program, ...args]: string[], cwd: string, only?: Record<s
   }).spawn();
 }
 
-export async function finish(child: Deno.ChildProcess, input: Uint8Array | string = "") {
-  const bytes = typeof input === "string" ? new TextEncoder().encode(input) : input;
-  const fed = child.stdin.locked
-    ? undefined
-    : ReadableStream.from([bytes]).pipeTo(child.stdin).catch(() => {});
-  const { code, stdout, stderr } = await child.output(), decoder = new TextDecoder();
-  await fed;
+/** `spawn`, but it fails a test that would slow `deno task test:fast` down. */
+export function start(command: string[], cwd: string, only?: Record<string, string>) {
+  // `deno info` runs no code, and is quick.
+  if (FAST && command[1] !== "info") {
+    throw new Error("This test starts a process. Declare it with slowTest.");
+  }
+  return spawn(command, cwd, only);
+}
+
+function bytesOf(input: Uint8Array | string) {
+  return typeof input === "string" ? new TextEncoder().encode(input) : input;
+}
+
+function outcomeOf(
+  { code, stdout, stderr }: { code: number; stdout: Uint8Array; stderr: Uint8Array },
+) {
+  const decoder = new TextDecoder();
   return { code, bytes: stdout, out: decoder.decode(stdout), err: decoder.decode(stderr) };
 }
 
-/** Runs normball in a folder. The arguments are split at spaces. */
-export function normball(cwd: string, args: string, input?: Uint8Array | string) {
-  return finish(start(commandLine(args.split(" ").filter(Boolean)), cwd), input);
+export async function finish(child: Deno.ChildProcess, input: Uint8Array | string = "") {
+  const fed = child.stdin.locked
+    ? undefined
+    : ReadableStream.from([bytesOf(input)]).pipeTo(child.stdin).catch(() => {});
+  const output = await child.output();
+  await fed;
+  return outcomeOf(output);
+}
+
+/**
+ * Runs normball in a folder: as a process, or inside this one for `deno task test:fast`. The
+ * arguments are split at spaces.
+ */
+export async function normball(cwd: string, args: string, input: Uint8Array | string = "") {
+  const words = args.split(" ").filter(Boolean);
+  if (!FAST) return await finish(start(commandLine(words), cwd), input);
+  const { runInProcess } = await import("./in_process.ts");
+  return outcomeOf(await runInProcess(words, cwd, bytesOf(input)));
 }
 
 /** Runs a shell line, in which `normball` is the command. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as arrow from "apache-arrow";
 
-import { contents, duckWrite, fileTest, sql } from "../support/files.ts";
+import { contents, duckWrite, fileTest, slowTest, sql } from "../support/files.ts";
 import { readTable, valuesOf, writeTable } from "../support/tables.ts";
 import { projectFile } from "../support/verified.ts";
 
@@ -189,7 +189,7 @@ fileTest("the width of a list is found behind any number of null rows", async (a
   ], [2, 4999, [[[2, 1]]]]);
 });
 
-fileTest("twenty thousand columns, and columns of one name, come through", async (at) => {
+slowTest("twenty thousand columns, and columns of one name, come through", async (at) => {
   const names = Array.from({ length: 20_000 }, (_, i) => i < 2 ? "twin" : `λ${i}`);
   const text = (cell: (i: number) => number) =>
     `${names}\n${`${names.map((_, i) => cell(i).toFixed(1))}\n`.repeat(2)}`;
