@@ -94,7 +94,7 @@ fileTest("wrong usage exits with 2 and a failure with 1, each in a line or two",
     ["l1inf gone.csv -o o.csv --radius 1", 1, /Cannot read gone.csv: there is no such file/],
     ["l1inf in.csv -o gone/o.csv --radius 1", 1, /Cannot write in the folder .*gone/],
   ];
-  for (const [args, status, message] of cases) {
+  await Promise.all(cases.map(async ([args, status, message]) => {
     const { code, out, err } = await normball(at(), args);
     assert.deepEqual(
       [code, out, err.trim().split("\n").length <= 2],
@@ -102,7 +102,7 @@ fileTest("wrong usage exits with 2 and a failure with 1, each in a line or two",
       `${args}: ${err}`,
     );
     assert.match(err, message);
-  }
+  }));
   assert.deepEqual(namesIn(at()), ["in.csv"]);
 });
 

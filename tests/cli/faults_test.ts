@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import {
   commandLine,
   duckWrite,
-  fileTest,
   finish,
   namesIn,
   noiseColumns,
@@ -144,7 +143,7 @@ slowTest("after a failure a pipe gets no end, and head ends the run quietly", as
   assert.deepEqual([code, out, err], [0, "w\n0.0\n", ""]);
 });
 
-fileTest("the output may be the input, and a link and its permissions stay", async (at) => {
+slowTest("the output may be the input, and a link and its permissions stay", async (at) => {
   await prepare(at);
   await normball(at(), ARGS);
   Deno.symlinkSync("in.parquet", at("link.parquet"));

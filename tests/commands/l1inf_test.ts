@@ -130,7 +130,7 @@ fileTest("radius 0 gives zeros, and an input inside the ball keeps its bits", as
   }
 });
 
-fileTest("keep takes the largest radius that leaves at most that many rows", async (at) => {
+slowTest("keep takes the largest radius that leaves at most that many rows", async (at) => {
   const rows = 3000, cols = 5;
   for (const kind of ["gaussian", "tied", "nearly equal", "sparse", "constant"] as const) {
     const matrix = { data: sample(kind, rows * cols), rows, cols },

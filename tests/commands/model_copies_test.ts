@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
 import { verify } from "../../lib/commands/verify.ts";
-import { fileTest, normball } from "../support/files.ts";
+import { fileTest, normball, slowTest } from "../support/files.ts";
 import { type Made, noisy, readTensors, writeModel, writeTensors } from "../support/tensors.ts";
 import { projectFile } from "../support/verified.ts";
 
@@ -24,7 +24,7 @@ function writePipeline(folder: string) {
   }
 }
 
-fileTest("a second copy that keeps the old weights is named", async (at) => {
+slowTest("a second copy that keeps the old weights is named", async (at) => {
   writeModel(at("model"), 2);
   const paths = { input: at("model"), output: at("out/") };
   const warningsOf = async (...tensors: string[]) => {

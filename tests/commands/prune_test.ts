@@ -136,7 +136,7 @@ const CELLS = `i as id, 'n' || i as name, if(i % 3 = 0, null, [i, null, 7]) as t
   {'a': i % 2 = 0, 'b': map {'k': i}} as nested, (i % 3)::varchar::enum('0', '1', '2') as kind,
   '00000000-0000-0000-0000-000000000007'::uuid as key, date '2024-01-01' + i::int as day`;
 
-fileTest("dropped rows take all their cells along, in every format", async (at) => {
+slowTest("dropped rows take all their cells along, in every format", async (at) => {
   const list = `[(i * 7 % 50)::float, -1] as v`;
   const input = await duckWrite(at("in.parquet"), 5000, `${CELLS}, ${list}`, "row_group_size 2048");
   await sql(`copy (from '${input}' where v[1] >= 40) to '${at("expected.parquet")}'`);

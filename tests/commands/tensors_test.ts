@@ -75,7 +75,7 @@ fileTest(
   },
 );
 
-fileTest(
+slowTest(
   "long rows give the exact multiplier, whether or not a rough guess holds it",
   async (at) => {
     const plain = valuesOf(noisy("F32", [300, 1024], 1));

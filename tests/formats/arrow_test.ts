@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as arrow from "apache-arrow";
 import { Schema as RawSchema } from "apache-arrow/fb/schema";
 import { readBatches } from "../../mod.ts";
-import { duckWrite, fileTest, noise, polarsRead } from "../support/files.ts";
+import { duckWrite, fileTest, noise, polarsRead, slowTest } from "../support/files.ts";
 import { sample } from "../support/random.ts";
 import { listTable, readTable, valuesOf, writeTable } from "../support/tables.ts";
 import { projectFile } from "../support/verified.ts";
@@ -10,7 +10,7 @@ import { projectFile } from "../support/verified.ts";
 const copy = (input: string, output: string, options = {}) =>
   projectFile({ command: "owl", weights: "l1", ratio: 1, input, output, force: true, ...options });
 
-fileTest(
+slowTest(
   "what Polars writes comes back equal: plain, LZ4 and ZSTD, whole and in slices",
   async (at) => {
     const columns =

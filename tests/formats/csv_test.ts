@@ -7,6 +7,7 @@ import {
   matrixIn,
   noiseColumns,
   polarsRead,
+  slowTest,
 } from "../support/files.ts";
 import { projectFile } from "../support/verified.ts";
 
@@ -101,7 +102,7 @@ fileTest("what is doubtful or broken is refused with its place", async (at) => {
   assert.match((await clip(at, "s,x\na,1\nTotal,1\n"))[1], /last row begins with "Total"/);
 });
 
-fileTest("quotes and line breaks in text survive wherever a part ends", async (at) => {
+slowTest("quotes and line breaks in text survive wherever a part ends", async (at) => {
   const input = await duckWrite(
     at("in.csv"),
     500,

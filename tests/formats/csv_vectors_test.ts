@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readBatches } from "../../mod.ts";
 import { clip } from "../support/clip_text.ts";
-import { duckWrite, fileTest, matrixIn, noise, sql } from "../support/files.ts";
+import { duckWrite, fileTest, matrixIn, noise, slowTest, sql } from "../support/files.ts";
 import { projectFile } from "../support/verified.ts";
 
 /** The vector (0.5, -3000, 2) as it may be read, and as it is written once it is clipped. */
@@ -42,7 +42,7 @@ fileTest("a vector in a cell is the matrix, and goes back as one column", async 
   }
 });
 
-fileTest("DuckDB's lists go through text to every format that holds them", async (at) => {
+slowTest("DuckDB's lists go through text to every format that holds them", async (at) => {
   const list = `list_transform(range(40), j -> ${noise("j")}) as v`;
   const source = await duckWrite(at("in.parquet"), 300, list);
   const input = await duckWrite(at("in.csv"), 300, list);

@@ -125,7 +125,7 @@ fileTest("an offset index that is wrong or damaged changes nothing", async (at) 
   }
 });
 
-fileTest("DuckDB's large pages are read in stretches, from any row on", async (at) => {
+slowTest("DuckDB's large pages are read in stretches, from any row on", async (at) => {
   const item = `if(i % 1000 < 500, ${noise("j")}, round(${noise("j")}, 1) + i)::float`;
   const lists = `list_transform(range(200), j -> ${item}) as v`;
   const input = await duckWrite(at("in.parquet"), 4000, `i as id, ${lists}`);

@@ -128,7 +128,7 @@ slowTest("every compression that we write is read by DuckDB and Polars", async (
   }
 });
 
-fileTest(
+slowTest(
   "a large row group is cut between pages that split rows, and comes out in small groups",
   async (at) => {
     const v = Array.from({ length: 400 }, (_, i) => Array.from({ length: 7 }, (_, j) => i + j / 8));
@@ -254,7 +254,7 @@ Deno.test("Snappy gives back what it was given, whole or from any start of the b
   );
 });
 
-fileTest("DuckDB's delta-encoded integers survive a cut row group", async (at) => {
+slowTest("DuckDB's delta-encoded integers survive a cut row group", async (at) => {
   const columns = `i * 7919 % 100003 as id, {'a': i, 'b': range(i % 4)} as nested, ${
     noiseColumns(9)
   }`;

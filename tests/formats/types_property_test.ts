@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as arrow from "apache-arrow";
-import { contents, fileTest, sql } from "../support/files.ts";
+import { contents, slowTest, sql } from "../support/files.ts";
 import { type Random, seeded } from "../support/random.ts";
 import { readTable } from "../support/tables.ts";
 import { projectFile } from "../support/verified.ts";
@@ -98,7 +98,7 @@ async function wronglyBounded(path: string, kinds: Kind[]) {
 const SLICED = { memory: "12KB", chunkRows: 5 };
 
 for (let seed = 0; seed < runs(TABLES); seed++) {
-  fileTest(`generated nested types come through every route: table ${seed}`, async (at) => {
+  slowTest(`generated nested types come through every route: table ${seed}`, async (at) => {
     const random = seeded(seed);
     const kinds = FLAT.filter((_, i) => i % TABLES === seed % TABLES).map((leaf) =>
       nestedKind(random, leaf, Math.floor(random() ** 1.5 * 4))

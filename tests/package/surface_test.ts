@@ -80,10 +80,12 @@ slowTest("the package exports these names and no others", async () => {
 });
 
 Deno.test("the commands take these flags", async () => {
-  for (const [command, flags] of Object.entries(FLAGS)) {
-    const { out } = await normball(ROOT, `${command} --help`);
-    assert.deepEqual(out.match(/(?<=^ {2}(-\w, )?--)[a-z-]+/gm)!.sort(), words(flags), command);
-  }
+  await Promise.all(
+    Object.entries(FLAGS).map(async ([command, flags]) => {
+      const { out } = await normball(ROOT, `${command} --help`);
+      assert.deepEqual(out.match(/(?<=^ {2}(-\w, )?--)[a-z-]+/gm)!.sort(), words(flags), command);
+    }),
+  );
 });
 
 fileTest("--json prints these keys", async (at) => {

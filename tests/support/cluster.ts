@@ -88,7 +88,7 @@ export class Cluster {
   }
 }
 
-/** A test with a Redis of its own and a folder `data`. It is slow, unless `test` is `fileTest`. */
+/** A test with a Redis of its own and a folder `data`. It is slow unless `test` says otherwise. */
 export function clusterTest(
   name: string,
   body: (cluster: Cluster, at: (name?: string) => string) => Promise<void>,

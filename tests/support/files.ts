@@ -23,7 +23,7 @@ export function fileTest(
 
 /**
  * A `fileTest` that `deno task test:fast` leaves out. Use it for a test that starts a process or a
- * server, or takes over a second.
+ * server, or takes about a second or more.
  */
 export const slowTest: typeof fileTest = FAST
   ? (name) => Deno.test.ignore(name, () => {})
