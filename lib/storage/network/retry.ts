@@ -1,7 +1,7 @@
 // Requests are tried again while their trouble may pass, at growing intervals and for a limited time.
 import { setTimeout as sleep } from "node:timers/promises";
 import { FileError } from "../../core/errors.ts";
-import { optionalVariable } from "./environment.ts";
+import { optionalVariable } from "../environment.ts";
 
 const VARIABLE = "NORMBALL_RETRY_SECONDS";
 /** How many requests are under way at once. */

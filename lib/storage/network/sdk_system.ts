@@ -10,7 +10,7 @@
 // module, and a thread has its own `node:os` and `process`, so the caller's program sees no change.
 import os from "node:os";
 import process from "node:process";
-import { optionalVariable } from "./environment.ts";
+import { optionalVariable } from "../environment.ts";
 
 const systemHome = os.homedir;
 

@@ -1,6 +1,6 @@
 // What a request to a web server may prove itself with. Each secret goes to one origin only.
 import { DENIED } from "../remote/service.ts";
-import { optionalVariable } from "./environment.ts";
+import { optionalVariable } from "../environment.ts";
 import { failure } from "./retry.ts";
 
 /** The origin of the Hugging Face Hub, which HF_ENDPOINT replaces, as it does for huggingface_hub. */
