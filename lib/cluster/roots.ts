@@ -1,6 +1,7 @@
 // The storage that a worker may touch.
 import { isAbsolute } from "node:path";
-import { systemFault } from "../storage/faults.ts";
+import { orNothing } from "../storage/or_nothing.ts";
+import { tryTo } from "../storage/faults.ts";
 import { absolute, isRemote, isWeb, isWithin, shown } from "../storage/paths.ts";
 import { clusterFault } from "./connection.ts";
 
@@ -10,11 +11,7 @@ const ESCAPES = /(^|\/)(\.|%2e){1,2}(\/|$)|\\|%2f|%5c/i;
 /** A root in the one spelling that `confined` takes. */
 export async function resolveRoot(root: string): Promise<string> {
   if (isRemote(root)) return absolute(root);
-  try {
-    return await Deno.realPath(root);
-  } catch (error) {
-    throw systemFault(error, `use ${root} as the root`);
-  }
+  return await tryTo(`use ${root} as the root`, () => Deno.realPath(root));
 }
 
 /** Whether a URL is what it seems, and has no credential in it. */
@@ -32,12 +29,7 @@ export function confined(path: string, roots: string[]): string | undefined {
   const isInside = (path: string): boolean => roots.some((root) => isWithin(path, root));
   if (!(isRemote(path) ? isPlain(path) : isAbsolute(path)) || !isInside(path)) throw outside;
   if (isRemote(path)) return path;
-  let real: string;
-  try {
-    real = Deno.realPathSync(path);
-  } catch {
-    return undefined;
-  }
-  if (!isInside(real)) throw outside;
+  const real = orNothing(() => Deno.realPathSync(path));
+  if (real !== undefined && !isInside(real)) throw outside;
   return real;
 }

@@ -4,6 +4,7 @@ import { FileError } from "../core/errors.ts";
 import type { Controls } from "../engine/controls.ts";
 import { digestOf, store, stored } from "../engine/execute/plain_data.ts";
 import type { Memo } from "../engine/run.ts";
+import { SUMMARY_FILES } from "../formats/summary_files.ts";
 import { memoryOf } from "../options/sizes.ts";
 import { Destination } from "../storage/destination.ts";
 import { linkInOutput } from "../storage/faults.ts";
@@ -81,7 +82,7 @@ class JobDestination extends Destination {
   remove(name: string): void {
     this.#refuseLinkedFolder(name);
     this.#unmark();
-    if (this.#isOurs(name)) this.place.remove(name);
+    if (this.#isOurs(name)) this.place.remove(name, SUMMARY_FILES);
   }
 
   /** Writes the marker, once all else is on the disk: also what a killed run had just moved. */

@@ -1,12 +1,12 @@
 import { rmSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { FileError } from "../core/errors.ts";
+import { orNothing } from "../storage/or_nothing.ts";
 import { stampOf, utf8 } from "../storage/bytes.ts";
 import { syncFolder } from "../storage/disk/folders.ts";
 import { statOrNothing } from "../storage/disk/stat.ts";
-import { systemFault } from "../storage/faults.ts";
+import { tryTo } from "../storage/faults.ts";
 import { outputPath } from "../storage/output_names.ts";
-import { type Entry, type Ledger, stateFolder } from "./ledger.ts";
+import { type Entry, fromLaterRelease, type Ledger, stateFolder } from "./ledger.ts";
 
 /** The version of the ledger's format, which is its first line. */
 const LEDGER_VERSION = 1;
@@ -27,19 +27,9 @@ export class DiskLedger implements Ledger {
     this.#path = join(stateFolder(output), "ledger.jsonl");
     if (!statOrNothing(this.#path)) return;
     // A line that a crash has torn stands for a file that never moved.
-    const [head, ...lines] = Deno.readTextFileSync(this.#path).split("\n").flatMap((line) => {
-      try {
-        return [JSON.parse(line)];
-      } catch {
-        return [];
-      }
-    });
-    if (head?.version > LEDGER_VERSION) {
-      throw new FileError(
-        "UNSUPPORTED",
-        `${this.#path} is from a later normball. Upgrade this one.`,
-      );
-    }
+    const [head, ...lines] = Deno.readTextFileSync(this.#path).split("\n")
+      .flatMap((line) => orNothing(() => [JSON.parse(line)]) ?? []);
+    if (head?.version > LEDGER_VERSION) throw fromLaterRelease(this.#path);
     for (const entry of lines) this.#note(entry);
   }
 
@@ -69,15 +59,13 @@ export class DiskLedger implements Ledger {
       `${JSON.stringify(line)}\n`
     );
     const staged = `${this.#path}.tmp`;
-    try {
+    tryTo(`write ${this.#path}`, () => {
       rmSync(staged, { force: true });
       this.#write(staged, { createNew: true, write: true }, lines.join(""));
       Deno.renameSync(staged, this.#path);
       this.#rewritten = true;
       syncFolder(dirname(this.#path));
-    } catch (error) {
-      throw systemFault(error, `write ${this.#path}`);
-    }
+    });
   }
 
   #note(entry: Entry): void {
@@ -85,12 +73,10 @@ export class DiskLedger implements Ledger {
   }
 
   #write(path: string, options: Deno.OpenOptions, text: string): void {
-    try {
+    tryTo(`write ${path}`, () => {
       using file = Deno.openSync(path, options);
       for (let bytes = utf8(text); bytes.length > 0;) bytes = bytes.subarray(file.writeSync(bytes));
       file.syncSync();
-    } catch (error) {
-      throw systemFault(error, `write ${path}`);
-    }
+    });
   }
 }

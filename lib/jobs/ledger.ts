@@ -1,3 +1,4 @@
+import { unsupported } from "../storage/faults.ts";
 import { folderOf, joinPath, nameOf } from "../storage/paths.ts";
 import { isFolderPath } from "../storage/stores.ts";
 
@@ -33,4 +34,8 @@ export function stateFolder(output: string): string {
   return isFolderPath(output)
     ? joinPath(output, ".normball")
     : joinPath(folderOf(output), `.${nameOf(output)}.normball`);
+}
+
+export function fromLaterRelease(path: string): Error {
+  return unsupported(`${path} is from a later normball. Upgrade this one.`);
 }

@@ -1,8 +1,7 @@
-import { FileError } from "../core/errors.ts";
 import { digestOf } from "../engine/execute/plain_data.ts";
 import { joinPath } from "../storage/paths.ts";
 import type { Noted } from "../storage/remote/notes.ts";
-import type { Entry, Ledger } from "./ledger.ts";
+import { type Entry, fromLaterRelease, type Ledger } from "./ledger.ts";
 
 /** The version of a note's format, which is its first word. */
 const NOTE_VERSION = 1;
@@ -19,12 +18,7 @@ export class NotedLedger implements Ledger {
     this.#names = new Set(objects.map(({ name }) => name));
     for (const { name, stamp, note = "" } of objects) {
       const [version, own, options, inputs] = note.split(" ");
-      if (Number(version) > NOTE_VERSION) {
-        throw new FileError(
-          "UNSUPPORTED",
-          `${joinPath(output, name)} is from a later normball. Upgrade this one.`,
-        );
-      }
+      if (Number(version) > NOTE_VERSION) throw fromLaterRelease(joinPath(output, name));
       // A copy under another name has the note too, but is somebody else's.
       if (own === digestOf(name)) this.#entries.set(name, { name, stamp, options, inputs });
     }

@@ -11,7 +11,7 @@ import { type FoundFile, isStream } from "../storage/input_files.ts";
 import { outputPath } from "../storage/output_names.ts";
 import { isRemote, isWithin, shown } from "../storage/paths.ts";
 import { isFolderPath } from "../storage/stores.ts";
-import { isShard } from "../storage/searching.ts";
+import { isShard } from "../containers/search/search_rules.ts";
 import { type Job, outputsOf } from "./job_file.ts";
 import type { Entry, Ledger } from "./ledger.ts";
 import { openLedger } from "./open_ledger.ts";

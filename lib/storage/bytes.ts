@@ -1,4 +1,4 @@
-import { corrupt, inputChanged, systemFault } from "./faults.ts";
+import { corrupt, inputChanged, tryTo } from "./faults.ts";
 
 /** The most bytes that a header may declare for metadata, such as a schema or a footer. */
 export const MAX_METADATA = 1 << 28;
@@ -26,13 +26,9 @@ export interface Bytes {
 }
 
 export function checkRange(offset: number, length: number, size: number): void {
-  if (
-    !(Number.isInteger(offset + length) && offset >= 0 && length >= 0 && offset + length <= size)
-  ) {
-    throw corrupt(
-      `It declares ${length} bytes at offset ${offset}, where there are ${size} in all`,
-    );
-  }
+  const fits = offset >= 0 && length >= 0 && offset + length <= size;
+  if (fits && Number.isInteger(offset + length)) return;
+  throw corrupt(`It declares ${length} bytes at offset ${offset}, where there are ${size} in all`);
 }
 
 /** Bytes that are in memory already. */
@@ -49,23 +45,26 @@ export function stampOf(info: Deno.FileInfo): string {
   return `${info.size}:${info.mtime?.getTime()}`;
 }
 
+/** Fills `into` from an open file, and returns whether the file had that many bytes. */
+export function fillFromFile(file: Deno.FsFile, offset: number, into: Uint8Array): boolean {
+  file.seekSync(offset, Deno.SeekMode.Start);
+  for (let filled = 0; filled < into.length;) {
+    const got = file.readSync(into.subarray(filled));
+    if (!got) return false;
+    filled += got;
+  }
+  return true;
+}
+
 /** A file that must stay as it was when it got its `stamp`. Nothing is held open between reads. */
 export function fileBytes(path: string, size: number, stamp: string): Bytes {
   function fill(offset: number, into: Uint8Array): void {
     checkRange(offset, into.length, size);
-    try {
+    tryTo("read it", () => {
       using file = Deno.openSync(path);
-      file.seekSync(offset, Deno.SeekMode.Start);
-      let filled = 0;
-      for (let got: number | null = 1; got && filled < into.length; filled += got ?? 0) {
-        got = file.readSync(into.subarray(filled));
-      }
-      if (filled < into.length || stampOf(file.statSync()) !== stamp) {
-        throw inputChanged();
-      }
-    } catch (error) {
-      throw systemFault(error, "read it");
-    }
+      const isWhole = fillFromFile(file, offset, into);
+      if (!isWhole || stampOf(file.statSync()) !== stamp) throw inputChanged();
+    });
   }
   function read(offset: number, length: number): Uint8Array {
     checkRange(offset, length, size);

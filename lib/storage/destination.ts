@@ -1,4 +1,4 @@
-import { ArgumentError } from "../core/errors.ts";
+import { refuse } from "./refuse.ts";
 import { utf8 } from "./bytes.ts";
 import { linkInOutput, outputExists } from "./faults.ts";
 import { OutputNames, outputPath } from "./output_names.ts";
@@ -88,7 +88,7 @@ export class Destination {
   /** Starts a file: the one output, or the one with this name in the folder. */
   begin(name: string, hints: FileHints = {}): OutputFile {
     this.#addName(name);
-    const finished = (staged: Staged): Promise<void> | void => this.finished(staged);
+    const finished = (staged: Staged) => this.finished({ ...staged, summaries: hints.summaries });
     return this.place.begin(name, { ...hints, note: this.noteFor(name), finished });
   }
 
@@ -112,10 +112,7 @@ export class Destination {
     for (const { name } of this.#staged) {
       this.claim(name);
       if (absolute(outputPath(this.path, name)) !== other) continue;
-      throw new ArgumentError(
-        "INVALID_OPTION",
-        `Two outputs would both be ${companion.path}. Give one of them another name.`,
-      );
+      refuse(`Two outputs would both be ${companion.path}. Give one of them another name.`);
     }
     companion.claim("");
     const files = companion.#staged.splice(0);

@@ -38,6 +38,10 @@ export function inputChanged(): FileError {
   );
 }
 
+export function workerFileChanged(path: string): NormballError {
+  return new NormballError("WORKER_FAILED", `${path} is not as a worker left it. Run again.`);
+}
+
 /** A fault in one row. Whoever knows how many rows came before turns it into a DataError. */
 export class RowFault extends NormballError {
   override name = "RowFault";
@@ -78,6 +82,19 @@ const SYSTEM_ADVICE: Record<string, string> = {
 export function systemFault(error: unknown, action: string): unknown {
   if (error instanceof NormballError || !(error instanceof Error)) return error;
   return new FileError("IO_FAILED", `Cannot ${action}: ${causeOf(error)}.`, { cause: error });
+}
+
+/** Does some work, at once or as a promise, and turns its errors as `systemFault` does. */
+export function tryTo<T>(action: string, work: () => T): T {
+  const fail = (error: unknown): never => {
+    throw systemFault(error, action);
+  };
+  try {
+    const result = work();
+    return result instanceof Promise ? result.catch(fail) as T : result;
+  } catch (error) {
+    return fail(error);
+  }
 }
 
 /** The cause of such an error, and the remedy. */

@@ -1,15 +1,10 @@
 // The names of an output folder's files come from listings, indices and addresses that others wrote.
 // They are joined to the folder here and nowhere else, so that none can lead out of it.
 import { join, sep } from "node:path";
-import { ArgumentError } from "../core/errors.ts";
+import { refuse } from "./refuse.ts";
 import { isRemote, joinPath } from "./paths.ts";
 
-function refusal(cause: string): ArgumentError {
-  return new ArgumentError(
-    "INVALID_OPTION",
-    `${cause}. Rename the input, or name one file as the output.`,
-  );
-}
+const REMEDY = "Rename the input, or name one file as the output.";
 
 /**
  * The folders and the file that a name stands for. A bucket keeps empty segments, since `a//b` and
@@ -22,7 +17,7 @@ export function segmentsOf(folder: string, name: string): string[] {
   const onWindows = sep === "\\" && !isRemote(folder);
   const climbs = pieces.some((piece) => piece === "." || piece === "..");
   if (climbs || name.endsWith("/") || name.includes("\0") || (onWindows && name.includes(":"))) {
-    throw refusal(`The name ${JSON.stringify(name)} is not that of a file inside ${folder}`);
+    refuse(`The name ${JSON.stringify(name)} is not that of a file inside ${folder}. ${REMEDY}`);
   }
   const segments = onWindows ? pieces : name.split("/");
   return isRemote(folder) ? segments : segments.filter((segment) => segment !== "");
@@ -58,7 +53,7 @@ export class OutputNames {
       const other = this.#taken.getOrInsert(key, { name, isFile });
       if (other.name === name || !(isFile || other.isFile)) continue;
       const both = `${JSON.stringify(other.name)} and ${JSON.stringify(name)}`;
-      throw refusal(`The inputs ${both} would both need ${join(this.#folder, path)}`);
+      refuse(`The inputs ${both} would both need ${join(this.#folder, path)}. ${REMEDY}`);
     }
   }
 }

@@ -1,8 +1,7 @@
-import { statOrNothing } from "./disk/stat.ts";
+import { isReadable, statOrNothing } from "./disk/stat.ts";
 import { folderOf, isRemote, isWeb, joinPath } from "./paths.ts";
 import { isDenial } from "./remote/service.ts";
 import { storeOf } from "./stores.ts";
-import { isReadable } from "../containers/search/table_folders.ts";
 
 /**
  * All of a small file that may lie in the folder of another. Nobody named it, so there is nothing if

@@ -1,4 +1,5 @@
 // What every kind of storage offers.
+import type { SummaryFiles } from "./sidecars.ts";
 import type { Bytes } from "./bytes.ts";
 import type { PendingBytes, WriteDispatcher } from "./deferred_writes.ts";
 import type { Sink } from "./sink.ts";
@@ -18,6 +19,16 @@ export interface Expansion {
   files: FileVersion[];
 }
 
+/** What a caller tells a store about the files that it is searching for. */
+export interface SearchRules {
+  /** Whether a glob passes over a file or folder of this name. */
+  isIgnored(name: string): boolean;
+  /** Whether a file of this path cannot be text, so that a web page in its place is an error. */
+  isBinary(path: string): boolean;
+  /** Chooses a folder's files. `list` gives all of them but those below or with an ignored name. */
+  chooseInFolder(list: (isIgnored: (name: string) => boolean) => FileVersion[]): FileVersion[];
+}
+
 export interface Lock extends Disposable {
   /** Throws if another run may have taken the lock since. */
   check(): void;
@@ -25,9 +36,11 @@ export interface Lock extends Disposable {
 
 export interface Store {
   /** Expands a file, a folder or a glob, and passes over `avoid`. */
-  expand(input: string, avoid: string[]): Promise<Expansion>;
-  /** Throws if a file lies in a Delta, Iceberg or Hudi table. */
-  refuseTables(paths: string[]): Promise<void> | void;
+  expand(input: string, avoid: string[], rules: SearchRules): Promise<Expansion>;
+  /** The names in a sub-folder, or at least `most` of them. Nothing if it is missing or forbidden. */
+  namesIn(folder: string, subfolder: string, most: number): Promise<string[] | undefined>;
+  /** A path with its links followed, where the store has links and may look at them. */
+  realPath(path: string): string;
   bytes(file: FileVersion): Bytes;
   /** All of a small file; nothing if it is not there. */
   read(path: string): Promise<Uint8Array | undefined>;
@@ -63,10 +76,12 @@ export interface FileHints {
   resizesHead?: boolean;
   /** About how many bytes its data takes in memory. */
   bytes?: number;
+  /** The summaries that go stale if it replaces a file. */
+  summaries?: SummaryFiles;
 }
 
 /** A file that is whole, and waits to be committed. */
-export interface Staged {
+export interface Staged extends Pick<FileHints, "summaries"> {
   name: string;
   /** The stamp that it will have, if that can be known. */
   stamp?: string;
@@ -117,7 +132,7 @@ export interface Place extends Disposable {
   /** Commits the single file, and takes that back if `next` throws. */
   commitBefore(files: Staged[], force: boolean, next: () => void): void;
   /** Removes a file for good, with its sidecars and the folders that this leaves empty. */
-  remove(name: string): void;
+  remove(name: string, summaries?: SummaryFiles): void;
   /** Makes sure that what has happened to these names outlasts a power cut. */
   flush(names: string[]): void;
   /** Gives up the writes that are under way. */

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { basename, dirname, join } from "node:path";
+import { orNothing } from "./or_nothing.ts";
 import { statOrNothing } from "./disk/stat.ts";
-import { systemFault } from "./faults.ts";
+import { systemFault, tryTo } from "./faults.ts";
 
 const LOCK = "lock";
 /** A workspace without a lock may be one that is being made, so it is left alone this long. */
@@ -22,12 +23,10 @@ export class Workspace {
     const folder = dirname(target),
       digest = createHash("sha256").update(basename(target)).digest("hex");
     const prefix = `.normball-${digest.slice(0, 8)}-`;
-    try {
-      this.path = join(Deno.realPathSync(folder), prefix + crypto.randomUUID().slice(0, 8));
-      Deno.mkdirSync(this.path);
-    } catch (error) {
-      throw systemFault(error, `write in the folder ${folder}`);
-    }
+    const action = `write in the folder ${folder}`;
+    const parent = tryTo(action, () => Deno.realPathSync(folder));
+    this.path = join(parent, prefix + crypto.randomUUID().slice(0, 8));
+    tryTo(action, () => Deno.mkdirSync(this.path));
     try {
       // The lock gets its name once it is held.
       this.#lock = Deno.openSync(join(this.path, "new"), { createNew: true, write: true });
@@ -35,9 +34,10 @@ export class Workspace {
       Deno.renameSync(join(this.path, "new"), join(this.path, LOCK));
     } catch (error) {
       Deno.removeSync(this.path, { recursive: true });
-      throw systemFault(error, `write in the folder ${folder}`);
+      throw systemFault(error, action);
     }
-    removeLeftovers(folder, prefix);
+    // Tidying up after other runs is a courtesy, so a failure in it is ignored.
+    orNothing(() => removeLeftovers(folder, prefix));
   }
 
   /** A path in the workspace that is not in use. */
@@ -52,23 +52,18 @@ export class Workspace {
 
   [Symbol.dispose](): void {
     this.#lock.close();
-    try {
-      Deno.removeSync(this.path, { recursive: true });
-    } catch {
-      // Another run has just removed it, or the next one will.
-    }
+    // If this fails, another run has just removed the folder, or the next run will.
+    orNothing(() => Deno.removeSync(this.path, { recursive: true }));
   }
 }
 
 function temporaryFolder(): string {
-  try {
+  return tryTo("write a temporary file", () => {
     // This needs no permission to read the environment.
     const probe = Deno.makeTempFileSync();
     Deno.removeSync(probe);
     return dirname(probe);
-  } catch (error) {
-    throw systemFault(error, "write a temporary file");
-  }
+  });
 }
 
 function isAbandoned(path: string): boolean {
@@ -82,15 +77,11 @@ function isAbandoned(path: string): boolean {
 }
 
 function removeLeftovers(folder: string, prefix: string): void {
-  try {
-    for (const { name, isDirectory } of Deno.readDirSync(folder)) {
-      const path = join(folder, name);
-      if (isDirectory && name.startsWith(prefix) && isAbandoned(path)) {
-        Deno.removeSync(path, { recursive: true });
-      }
+  for (const { name, isDirectory } of Deno.readDirSync(folder)) {
+    const path = join(folder, name);
+    if (isDirectory && name.startsWith(prefix) && isAbandoned(path)) {
+      Deno.removeSync(path, { recursive: true });
     }
-  } catch {
-    // Tidying up after others is a courtesy, and no reason to fail.
   }
 }
 

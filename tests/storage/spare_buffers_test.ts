@@ -25,3 +25,22 @@ Deno.test("a pile gives back what was added, whatever memory is spare", () => {
   for (const [taken, added] of rounds) assert.deepEqual(concat(taken), concat(added));
   dropSpares();
 });
+
+Deno.test("NORMBALL_CHECK_BUFFERS empties small recycled arrays too, if it may be read", async () => {
+  const module = new URL("../../lib/storage/spare_buffers.ts", import.meta.url);
+  const source = `import { allocate, recycle } from "${module}";
+    const array = allocate(Uint8Array, 3);
+    recycle(array);
+    console.log(array.length);`;
+  async function lengthAfterRecycle(value: string, permissions: string[]): Promise<string> {
+    const script = `data:text/javascript,${encodeURIComponent(source)}`;
+    const { stdout } = await new Deno.Command(Deno.execPath(), {
+      args: ["run", "--no-prompt", "--no-config", "-R", ...permissions, script],
+      env: { NORMBALL_CHECK_BUFFERS: value, NO_COLOR: "1" },
+    }).output();
+    return new TextDecoder().decode(stdout).trim();
+  }
+  assert.equal(await lengthAfterRecycle("1", ["-E"]), "0");
+  assert.equal(await lengthAfterRecycle("", ["-E"]), "3");
+  assert.equal(await lengthAfterRecycle("1", []), "3");
+});

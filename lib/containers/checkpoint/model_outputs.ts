@@ -15,7 +15,7 @@ import { refuse } from "../../storage/refuse.ts";
 import { writeOptions } from "../write/write_options.ts";
 import type { Destination } from "../../storage/destination.ts";
 import { findInputs } from "../search/find_inputs.ts";
-import { isShard } from "../../storage/searching.ts";
+import { isShard } from "../search/search_rules.ts";
 
 /** Other formats in which a model's folder may hold its weights again. */
 const OTHER_WEIGHTS = /(model[^/]*\.bin|\.(pth?|ckpt|h5|msgpack|onnx|gguf|ot|tflite))$/i;

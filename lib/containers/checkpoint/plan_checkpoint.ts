@@ -12,7 +12,7 @@ import {
   tensorLabels,
 } from "../../formats/safetensors/model_tensors.ts";
 import { openTensor, rawTensor } from "../../formats/safetensors/reader.ts";
-import { isShard } from "../../storage/searching.ts";
+import { isShard } from "../search/search_rules.ts";
 import { attempt, formatOf, type Found } from "../../engine/plan/dataset.ts";
 import { readFolderFacts } from "./model_folders.ts";
 import { bytesAt, type InputFile, type Partition } from "../../engine/plan/partition.ts";

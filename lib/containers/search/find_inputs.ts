@@ -2,12 +2,11 @@ import { FileError } from "../../core/errors.ts";
 import { type FoundFile, type ListedFile, unescape } from "../../storage/input_files.ts";
 import { absolute, folderOf, isWeb, isWithin, nameIn, shown } from "../../storage/paths.ts";
 import { followSavedDatasets } from "./saved_datasets.ts";
-import { isShard } from "../../storage/searching.ts";
+import { mapInBatches } from "./map_in_batches.ts";
+import { refuseTableFolders } from "./table_folders.ts";
+import { DATA_FILES, isShard } from "./search_rules.ts";
 import type { Expansion } from "../../storage/store.ts";
 import { storeOf } from "../../storage/stores.ts";
-
-/** How many inputs are looked up at once. */
-const AT_ONCE = 32;
 
 /** The lowest folder that holds all of these, or the top of the first one's storage. */
 function sharedFolder(roots: string[]): string {
@@ -27,10 +26,11 @@ function nameBelow(folder: string, path: string): string {
 
 /** What one input names. Only a folder can be a saved data set, and a model's is taken whole. */
 async function search(input: string, outputs: string[]): Promise<Expansion> {
-  const found = await storeOf(input).expand(input, outputs);
-  const isFolder = absolute(found.root) === absolute(input);
-  if (!isFolder || found.files.some(({ path }) => isShard(path))) return found;
-  return { ...found, files: await followSavedDatasets(found) };
+  const { root, files } = await storeOf(input).expand(input, outputs, DATA_FILES);
+  const mayBeSaved = absolute(root) === absolute(input) && !files.some(({ path }) => isShard(path));
+  const listed = mayBeSaved ? await followSavedDatasets({ root, files }) : files;
+  if (listed.some((file) => !("description" in file))) return { root, files: listed };
+  throw new FileError("IO_FAILED", `There are no data files in ${shown(input)}. Check the path.`);
 }
 
 /**
@@ -39,37 +39,16 @@ async function search(input: string, outputs: string[]): Promise<Expansion> {
  * `outputs`, so that a run does not take the last run's result for input.
  */
 export async function findInputs(inputs: string[], outputs: string[] = []): Promise<FoundFile[]> {
-  const files = new Map<string, ListedFile>();
-  const roots: string[] = [];
-  for (let first = 0; first < inputs.length; first += AT_ONCE) {
-    const some = inputs.slice(first, first + AT_ONCE);
-    const searches = some.map((input) => search(input, outputs));
-    await Promise.allSettled(searches);
-    for (const [i, input] of some.entries()) {
-      const found = await searches[i];
-      if (found.files.every((file) => "description" in file)) {
-        throw new FileError(
-          "IO_FAILED",
-          `There are no data files in ${shown(input)}. Check the path.`,
-        );
-      }
-      roots.push(absolute(found.root));
-      for (const file of found.files) files.set(keyOf(file.path), file);
-    }
-  }
-  // One file that is named is meant, but several may be a glob that the shell has expanded.
-  if (files.size > 1 || !files.has(keyOf(inputs[0]))) {
-    for (const [store, paths] of Map.groupBy(files.keys(), storeOf)) {
-      await store.refuseTables(paths);
-    }
-  }
-  const shared = sharedFolder(roots);
+  const found = await mapInBatches(inputs, (input) => search(input, outputs));
+  const files = new Map<string, ListedFile>(
+    found.flatMap(({ files }) => files).map((file) => [keyOf(file.path), file]),
+  );
+  // A single file was named on purpose, but several may be a glob that the shell has expanded.
+  if (files.size > 1 || !files.has(keyOf(inputs[0]))) await refuseTableFolders([...files.keys()]);
+  const shared = sharedFolder(found.map(({ root }) => absolute(root)));
   const sortKey = (key: string): string => files.get(key)!.sortKey ?? key;
   const keys = [...files.keys()].sort((a, b) => sortKey(a) < sortKey(b) ? -1 : 1);
-  return keys.map((key) => ({
-    ...files.get(key)!,
-    name: nameBelow(shared, key),
-  }));
+  return keys.map((key) => ({ ...files.get(key)!, name: nameBelow(shared, key) }));
 }
 
 /** Web addresses that differ only in their queries may well be different files. */

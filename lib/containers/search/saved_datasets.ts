@@ -2,6 +2,8 @@
 // a DatasetDict's dataset_dict.json lists its splits, each a Dataset in a folder of its own. Other
 // files there, such as the cache-*.arrow that `map` and `filter` leave, are no part of the table.
 import { createHash } from "node:crypto";
+import { orNothing } from "../../storage/or_nothing.ts";
+import { mapInBatches } from "./map_in_batches.ts";
 import { FileError } from "../../core/errors.ts";
 import { absolute, folderOf, isWithin, joinPath, nameOf } from "../../storage/paths.ts";
 import type { ListedFile } from "../../storage/input_files.ts";
@@ -11,9 +13,6 @@ import type { Expansion, FileVersion } from "../../storage/store.ts";
 export const STATE = "state.json";
 export const INFO = "dataset_info.json";
 export const DICT = "dataset_dict.json";
-
-/** How many folders are looked into at once. */
-const AT_ONCE = 32;
 
 function damaged(path: string, problem: string): FileError {
   return new FileError("CORRUPT_INPUT", `${path} ${problem}. Save or fetch the data set again.`);
@@ -26,12 +25,8 @@ async function textIn(folder: string, name: string): Promise<string | undefined>
 
 /** The object that a text holds, if it is a JSON object. */
 function objectIn(text = ""): Record<string, unknown> | undefined {
-  try {
-    const value = JSON.parse(text);
-    return value instanceof Object ? value : undefined;
-  } catch {
-    return undefined;
-  }
+  const value = orNothing(() => JSON.parse(text));
+  return value instanceof Object ? value : undefined;
 }
 
 function checkedNames(path: string, names: unknown): string[] {
@@ -97,15 +92,8 @@ async function lookInto(
   look: (folder: string) => Promise<ListedFile[] | undefined>,
 ): Promise<Map<string, ListedFile[]>> {
   const distinct = [...new Set(folders)];
-  const saved = new Map<string, ListedFile[]>();
-  for (let first = 0; first < distinct.length; first += AT_ONCE) {
-    const some = distinct.slice(first, first + AT_ONCE);
-    for (const [i, result] of (await Promise.allSettled(some.map(look))).entries()) {
-      if (result.status === "rejected") throw result.reason;
-      if (result.value) saved.set(absolute(some[i]), result.value);
-    }
-  }
-  return saved;
+  const found = await mapInBatches(distinct, look);
+  return new Map(found.flatMap((files, i) => files ? [[absolute(distinct[i]), files]] : []));
 }
 
 /** A folder's files, where each saved data set in it has only those that its descriptions list. */

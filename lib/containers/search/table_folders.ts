@@ -1,64 +1,48 @@
-// Folders in which a log says which files make the table, so that reading them all would be wrong.
-import { dirname, join } from "node:path";
+// In a Delta, Iceberg or Hudi table, a log says which files count, so reading them all is wrong.
 import { unsupported } from "../../storage/faults.ts";
+import { folderOf, isRemote, isWeb } from "../../storage/paths.ts";
+import { storeOf } from "../../storage/stores.ts";
 
-/** What these tables keep their rows in. Some engines give the files no extension. */
-export const DATA_FILE = /(\.(parquet|orc|avro)|[/\\][^./\\]*)$/i;
+/** The files that these tables keep their rows in. Some engines give them no extension. */
+const DATA_FILE = /(\.(parquet|orc|avro)|[/\\][^./\\]*)$/i;
+/** Iceberg's root and manifests, which tell its `metadata` folder from any other. */
+const ICEBERG_FILE = /(\.metadata\.json(\.gz)?|-m\d+\.avro)$/;
 
-const REMEDIES = {
-  Delta: "DuckDB's delta_scan or Polars' scan_delta",
-  Iceberg: "DuckDB's iceberg_scan or Polars' scan_iceberg",
-  Hudi: "Spark or Daft",
+const READERS = {
+  "a Delta": "DuckDB's delta_scan or Polars' scan_delta",
+  "an Iceberg": "DuckDB's iceberg_scan or Polars' scan_iceberg",
+  "a Hudi": "Spark or Daft",
 };
 
-export function tableFault(folder: string, kind: keyof typeof REMEDIES): Error {
-  return unsupported(
-    `${folder} is ${kind === "Iceberg" ? "an" : "a"} ${kind} table, whose files may hold rows ` +
-      `that were deleted or replaced. Export it to plain Parquet first, with ${REMEDIES[kind]}.`,
-  );
+async function tableKindOf(folder: string): Promise<keyof typeof READERS | undefined> {
+  // A table's own folder is never named `key=value`, which spares most requests to a bucket.
+  if (isRemote(folder) && /=[^/]*$/.test(folder)) return undefined;
+  const store = storeOf(folder);
+  const [delta, hudi, metadata] = await Promise.all([
+    store.namesIn(folder, "_delta_log", 1),
+    store.namesIn(folder, ".hoodie", 1),
+    store.namesIn(folder, "metadata", 100),
+  ]);
+  if (delta) return "a Delta";
+  if (hudi) return "a Hudi";
+  return metadata?.some((name) => ICEBERG_FILE.test(name)) ? "an Iceberg" : undefined;
 }
 
-/** Whether a file in a folder named `metadata` is Iceberg's: its root, or a manifest. */
-export function isIcebergFile(name: string): boolean {
-  return /(\.metadata\.json(\.gz)?|-m\d+\.avro)$/.test(name);
-}
-
-/** Asking first spares the user a prompt for each folder above the input. */
-export function isReadable(path: string): boolean {
-  return Deno.permissions.querySync({ name: "read", path }).state === "granted";
-}
-
-/** The names in a folder; nothing if it is missing, or may not be read. */
-function namesIn(folder: string): string[] | undefined {
-  try {
-    if (!isReadable(folder)) return undefined;
-    return Array.from(Deno.readDirSync(folder), ({ name }) => name);
-  } catch {
-    return undefined;
-  }
-}
-
-function realPathOf(folder: string): string {
-  return isReadable(folder) ? Deno.realPathSync(folder) : folder;
-}
-
-function kindOf(folder: string): keyof typeof REMEDIES | undefined {
-  if (namesIn(join(folder, "_delta_log"))) return "Delta";
-  if (namesIn(join(folder, ".hoodie"))) return "Hudi";
-  return namesIn(join(folder, "metadata"))?.some(isIcebergFile) ? "Iceberg" : undefined;
-}
-
-/** Throws if a file lies, at any depth, in a Delta, Iceberg or Hudi table. The paths are absolute. */
-export function refuseTableFolders(paths: string[]): void {
-  const seen = new Set<string>();
-  const parents = new Set(
-    paths.filter((path) => DATA_FILE.test(path)).map((path) => dirname(path)),
-  );
-  for (const parent of parents) {
-    for (let folder = realPathOf(parent); !seen.has(folder); folder = dirname(folder)) {
-      seen.add(folder);
-      const kind = kindOf(folder);
-      if (kind) throw tableFault(folder, kind);
+/** Throws if one of these absolute paths lies, at any depth, in such a table. */
+export async function refuseTableFolders(paths: string[]): Promise<void> {
+  const dataFiles = paths.filter((path) => !isWeb(path) && DATA_FILE.test(path));
+  const folders = new Set<string>();
+  for (const parent of new Set(dataFiles.map(folderOf))) {
+    for (let at = storeOf(parent).realPath(parent); !folders.has(at); at = folderOf(at)) {
+      folders.add(at);
     }
   }
+  await Promise.all([...folders].map(async (folder) => {
+    const kind = await tableKindOf(folder);
+    if (!kind) return;
+    throw unsupported(
+      `${folder} is ${kind} table, whose files may hold rows that were deleted or replaced. ` +
+        `Export it to plain Parquet first, with ${READERS[kind]}.`,
+    );
+  }));
 }

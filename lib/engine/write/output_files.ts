@@ -1,6 +1,7 @@
 import type { Schema } from "apache-arrow";
 import type { Joiner, Piece, WriteOptions, Writer } from "../../formats/format.ts";
 import { writerOf } from "../../formats/formats.ts";
+import { SUMMARY_FILES } from "../../formats/summary_files.ts";
 import { lengthOf } from "../../storage/bytes.ts";
 import type { Destination } from "../../storage/destination.ts";
 import type { PendingBytes, WriteDispatcher } from "../../storage/deferred_writes.ts";
@@ -127,7 +128,8 @@ export class OutputFiles implements AsyncDisposable {
       const { name, bytes } = this.#outputs[this.#begun];
       const joiner = this.#joinerOf(this.#begun);
       const head = joiner.head();
-      const file = this.#destination.begin(name, { rewritesHead, resizesHead, bytes });
+      const hints = { rewritesHead, resizesHead, bytes, summaries: SUMMARY_FILES };
+      const file = this.#destination.begin(name, hints);
       await file.append(head);
       const replaced = rewritesHead ? lengthOf(head) : undefined;
       this.#open = { file, joiner, replaced, written: Promise.resolve() };

@@ -8,7 +8,6 @@ import {
   type PartContent,
   type PendingBytes,
   sizeOf,
-  type UploadPart,
 } from "../../storage/deferred_writes.ts";
 import { joinPath, nameOf } from "../../storage/paths.ts";
 import { sendPart } from "../../storage/remote/traffic.ts";
@@ -42,11 +41,15 @@ export class PendingWrites {
   }
 
   async writeDeferred(write: DeferredWrite, folder?: string): Promise<DeferredWriteResult> {
-    if ("part" in write) return await uploadPart(write.part, write.contents, folder!);
+    if ("part" in write) {
+      const bytes = new Uint8Array(write.contents.reduce((sum, each) => sum + sizeOf(each), 0));
+      return await sendPart(write.part, await gather(write.contents, folder!, bytes)).result();
+    }
     const { pending, target } = write;
+    const all = { pending, from: 0, to: pending.size };
     const bytes = folder === undefined
       ? this.#held.get(pending.name)!
-      : [await readPending(folder, pending)];
+      : [await gather([all], folder, allocate(Uint8Array, pending.size))];
     this.#held.delete(pending.name);
     const partialPages = writeWholePages(target, bytes, folder !== undefined);
     bytes.forEach(release);
@@ -54,30 +57,18 @@ export class PendingWrites {
   }
 }
 
-async function readPending(folder: string, { name, size }: PendingBytes): Promise<Uint8Array> {
-  const bytes = allocate(Uint8Array, size);
-  await storeOf(folder).fill(joinPath(folder, name), size, 0, bytes);
-  return bytes;
-}
-
-async function uploadPart(
-  part: UploadPart,
+/** Fills `bytes` with the contents, reading those that are pending from their files in `folder`. */
+async function gather(
   contents: PartContent[],
   folder: string,
-): Promise<string> {
-  const bytes = new Uint8Array(contents.reduce((sum, content) => sum + sizeOf(content), 0));
-  const reads: Promise<void>[] = [];
+  bytes: Uint8Array,
+): Promise<Uint8Array> {
   let at = 0;
-  for (const content of contents) {
-    const into = bytes.subarray(at, at + sizeOf(content));
-    at += into.length;
-    if (content instanceof Uint8Array) {
-      into.set(content);
-      continue;
-    }
+  await Promise.all(contents.map((content) => {
+    const into = bytes.subarray(at, at += sizeOf(content));
+    if (content instanceof Uint8Array) return into.set(content);
     const { pending: { name, size }, from } = content;
-    reads.push(storeOf(folder).fill(joinPath(folder, name), size, from, into));
-  }
-  await Promise.all(reads);
-  return await sendPart(part, bytes).result();
+    return storeOf(folder).fill(joinPath(folder, name), size, from, into);
+  }));
+  return bytes;
 }

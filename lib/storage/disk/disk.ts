@@ -1,15 +1,13 @@
 import { join, sep } from "node:path";
-import { NormballError } from "../../core/errors.ts";
 import { fileBytes, stampOf } from "../bytes.ts";
-import { linkInOutput, outputBusy, systemFault } from "../faults.ts";
+import { linkInOutput, outputBusy, systemFault, tryTo, workerFileChanged } from "../faults.ts";
 import { writeAll } from "../sink.ts";
 import type { Lock, Store } from "../store.ts";
-import { refuseTableFolders } from "../../containers/search/table_folders.ts";
+import { orNothing } from "../or_nothing.ts";
 import { DiskPlace } from "./disk_place.ts";
 import { expand } from "./expand.ts";
 import { makeFolder } from "./folders.ts";
-import { isLink } from "./links.ts";
-import { statOrNothing } from "./stat.ts";
+import { isLink, isReadable, statOrNothing } from "./stat.ts";
 
 async function read(path: string): Promise<Uint8Array | undefined> {
   try {
@@ -34,38 +32,29 @@ async function write(path: string, parts: Uint8Array[]): Promise<void> {
 }
 
 async function fill(path: string, size: number, offset: number, into: Uint8Array): Promise<void> {
-  try {
-    const info = await Deno.lstat(path);
-    if (!info.isFile || info.size !== size) {
-      throw new NormballError("WORKER_FAILED", `${path} is not as a worker left it. Run again.`);
-    }
-    fileBytes(path, size, stampOf(info)).fill(offset, into);
-  } catch (error) {
-    throw systemFault(error, `read ${path}`);
-  }
+  const info = await tryTo(`read ${path}`, () => Deno.lstat(path));
+  if (!info.isFile || info.size !== size) throw workerFileChanged(path);
+  fileBytes(path, size, stampOf(info)).fill(offset, into);
 }
 
 async function clear(folder: string): Promise<void> {
-  try {
-    if (statOrNothing(folder)) await Deno.remove(folder, { recursive: true });
-  } catch (error) {
-    throw systemFault(error, `remove ${folder}`);
-  }
+  if (!statOrNothing(folder)) return;
+  await tryTo(`remove ${folder}`, () => Deno.remove(folder, { recursive: true }));
 }
 
 /** The system releases the lock however the run ends, so none is ever stale. */
 function lock(folder: string, label: string): Lock {
-  let file: Deno.FsFile;
-  try {
-    if (isLink(folder)) throw linkInOutput(folder, "Put a folder in its place");
-    makeFolder(folder);
-    file = Deno.openSync(join(folder, "lock"), { create: true, write: true });
-    if (file.tryLockSync(true)) return { check() {}, [Symbol.dispose]: () => file.close() };
-  } catch (error) {
-    throw systemFault(error, `write in ${folder}`);
-  }
+  if (isLink(folder)) throw linkInOutput(folder, "Put a folder in its place");
+  makeFolder(folder);
+  const file = Deno.openSync(join(folder, "lock"), { create: true, write: true });
+  if (file.tryLockSync(true)) return { check() {}, [Symbol.dispose]: () => file.close() };
   file.close();
   throw outputBusy(label);
+}
+
+function namesIn(folder: string): string[] | undefined {
+  if (!isReadable(folder)) return undefined;
+  return orNothing(() => Array.from(Deno.readDirSync(folder), ({ name }) => name));
 }
 
 function isFolder(path: string): boolean {
@@ -75,15 +64,16 @@ function isFolder(path: string): boolean {
 
 /** This machine's disks, and whatever is mounted on it. */
 export const disk: Store = {
-  expand,
-  refuseTables: refuseTableFolders,
+  expand: (input, avoid, rules) => tryTo(`read ${input}`, () => expand(input, avoid, rules)),
+  namesIn: (folder, subfolder) => Promise.resolve(namesIn(join(folder, subfolder))),
+  realPath: (path) => isReadable(path) ? Deno.realPathSync(path) : path,
   bytes: ({ path, size, stamp }) => fileBytes(path, size, stamp),
   read,
   write,
   fill,
   makeFolder,
   clear,
-  lock: (folder, label) => Promise.try(lock, folder, label),
+  lock: (folder, label) => tryTo(`write in ${folder}`, () => Promise.try(lock, folder, label)),
   isFolder,
   place: (path, stdout) => new DiskPlace(path, isFolder(path), stdout),
 };

@@ -1,6 +1,9 @@
 import { dirname, join, resolve } from "node:path";
-import { concat, lengthOf, stampOf } from "../bytes.ts";
-import { systemFault } from "../faults.ts";
+import { isStream } from "../input_files.ts";
+import { concat, fillFromFile, lengthOf, stampOf, startsWith } from "../bytes.ts";
+import { tryTo } from "../faults.ts";
+import { orNothing } from "../or_nothing.ts";
+import { sidecarsOf, type SummaryFiles } from "../sidecars.ts";
 import { outputPath, segmentsOf } from "../output_names.ts";
 import type { PartialPage } from "../deferred_writes.ts";
 import { type Sink, writeAll } from "../sink.ts";
@@ -8,9 +11,34 @@ import type { BeginOptions, Existing, OutputFile, Place, Staged } from "../store
 import { Workspace } from "../workspace.ts";
 import { Draft } from "./draft.ts";
 import { makeFolder, syncFolder } from "./folders.ts";
-import { firstLink, statThroughLinks } from "./links.ts";
-import { removeSidecars } from "./sidecars.ts";
-import { statOrNothing } from "./stat.ts";
+import { isLink, statOrNothing } from "./stat.ts";
+
+/**
+ * The first symbolic link on the way from an output folder down to a file, which may be the file.
+ * Nothing is written through such a link: it may lead to the input, or to a file that others share.
+ */
+function firstLink(folder: string, name: string): string | undefined {
+  let path = folder;
+  return segmentsOf(folder, name).map((segment) => path = join(path, segment)).find(isLink);
+}
+
+/** What a path leads to; nothing if it is missing, or is a link that dangles or loops. */
+function statThroughLinks(path: string): Deno.FileInfo | undefined {
+  return orNothing(() => Deno.statSync(path));
+}
+
+/** Removes the sidecars of a file that is about to be written or removed. */
+function removeSidecars(path: string, top?: string, summaries?: SummaryFiles): void {
+  const isSummarized = summaries && statThroughLinks(path)?.isFile && orNothing(() => {
+    using file = Deno.openSync(path);
+    const head = new Uint8Array(summaries.magic.length);
+    return fillFromFile(file, 0, head) && startsWith(head, summaries.magic);
+  });
+  const stale = sidecarsOf(resolve(path), top, isSummarized ? summaries : undefined)
+    .filter((sidecar) => statThroughLinks(sidecar)?.isFile);
+  for (const sidecar of stale) Deno.removeSync(sidecar);
+  for (const folder of new Set(stale.map((sidecar) => dirname(sidecar)))) syncFolder(folder);
+}
 
 /**
  * Standard output, a pipe or device, a file, or files in a folder. Files are written in a workspace
@@ -30,11 +58,10 @@ export class DiskPlace implements Place {
   #madeFolder = false;
 
   constructor(path: string, isFolder: boolean, stdout: Sink) {
-    const info = path === "-" ? undefined : statOrNothing(path);
     this.#path = path;
     this.#stdout = stdout;
     this.isFolder = isFolder;
-    this.isLive = path === "-" || (info !== undefined && !info.isFile && !info.isDirectory);
+    this.isLive = isStream(path);
     this.canDeferWrites = !this.isLive;
   }
 
@@ -80,7 +107,7 @@ export class DiskPlace implements Place {
       : this.#attempt(() => Deno.openSync(this.#path, { write: true }));
     if (device) this.#open.add(device);
     return {
-      append: (parts) => this.#await(() => writeAll(device ?? this.#stdout, parts)),
+      append: (parts) => this.#attempt(() => writeAll(device ?? this.#stdout, parts)),
       appendPending: () => Promise.reject(new TypeError("A live output has no room to set aside.")),
       finish: () => Promise.resolve(),
     };
@@ -90,7 +117,7 @@ export class DiskPlace implements Place {
     const draft = this.#attempt(() => new Draft(this.workspace.newPath()));
     this.#open.add(draft);
     return {
-      append: (parts) => this.#await(() => draft.append(parts)),
+      append: (parts) => this.#attempt(() => Promise.try(() => draft.append(parts))),
       appendPending: async (pending, dispatch) => {
         const target = { path: draft.path, offset: draft.reserve(pending.size), label: this.#path };
         const partialPages = await dispatch({ pending, target }) as PartialPage[];
@@ -98,7 +125,7 @@ export class DiskPlace implements Place {
       },
       // A head of a new length costs a copy of the file.
       finish: ({ head, replaced } = { head: [], replaced: 0 }) =>
-        this.#await(async () => {
+        this.#attempt(async () => {
           const fits = !this.isLive && lengthOf(head) === replaced;
           if (fits) {
             draft.filled(0, [{ offset: 0, bytes: concat(head) }]);
@@ -126,13 +153,13 @@ export class DiskPlace implements Place {
     const top = this.isFolder ? this.#path : undefined;
     const changed = new Set<string>();
     this.#attempt(() => {
-      for (const { name } of files) {
+      for (const { name, summaries } of files) {
         const named = outputPath(this.#path, name);
         const link = firstLink(this.#path, name);
         // A real folder takes the place of a linked one, before any sidecar is looked for in it.
         if (link && link !== named) Deno.removeSync(link);
         for (const path of new Set([resolve(named), this.#targetOf(name)])) {
-          removeSidecars(path, top);
+          removeSidecars(path, top, summaries);
         }
       }
       for (const { name } of files) {
@@ -167,11 +194,11 @@ export class DiskPlace implements Place {
     }
   }
 
-  remove(name: string): void {
+  remove(name: string, summaries?: SummaryFiles): void {
     const path = outputPath(this.#path, name);
     let folder = dirname(join(...segmentsOf(this.#path, name)));
     this.#attempt(() => {
-      removeSidecars(path, this.#path);
+      removeSidecars(path, this.#path, summaries);
       Deno.removeSync(path);
       while (folder !== "." && Deno.readDirSync(join(this.#path, folder)).next().done) {
         Deno.removeSync(join(this.#path, folder));
@@ -202,23 +229,7 @@ export class DiskPlace implements Place {
     return outputPath(output, name);
   }
 
-  async #await(action: () => Promise<void> | void): Promise<void> {
-    try {
-      await action();
-    } catch (error) {
-      throw this.#fault(error);
-    }
-  }
-
-  #attempt<T>(action: () => T): T {
-    try {
-      return action();
-    } catch (error) {
-      throw this.#fault(error);
-    }
-  }
-
-  #fault(error: unknown): unknown {
-    return systemFault(error, `write ${this.#path === "-" ? "standard output" : this.#path}`);
+  #attempt<T>(work: () => T): T {
+    return tryTo(`write ${this.#path === "-" ? "standard output" : this.#path}`, work);
   }
 }

@@ -1,6 +1,6 @@
 // A file that is not in place yet, and that several threads or machines may write at once.
-import { concat, lengthOf } from "../bytes.ts";
-import { systemFault } from "../faults.ts";
+import { concat, fillFromFile, lengthOf } from "../bytes.ts";
+import { tryTo } from "../faults.ts";
 import type { PartialPage, WriteTarget } from "../deferred_writes.ts";
 import { joinedIfSmall } from "../sink.ts";
 
@@ -21,16 +21,10 @@ function writeAt(file: Deno.FsFile, offset: number, parts: Uint8Array[], check?:
   }
 }
 
-/** A range of an open file that is known to have it. */
-export function readAt(file: Deno.FsFile, offset: number, length: number): Uint8Array {
-  const bytes = new Uint8Array(length);
-  file.seekSync(offset, Deno.SeekMode.Start);
-  for (let filled = 0; filled < length;) {
-    const got = file.readSync(bytes.subarray(filled));
-    if (got === null) throw new Deno.errors.UnexpectedEof("A temporary file has been cut short");
-    filled += got;
-  }
-  return bytes;
+/** Fills `into` from a temporary file that is known to have that range, and returns it. */
+export function readAt(file: Deno.FsFile, offset: number, into: Uint8Array): Uint8Array {
+  if (fillFromFile(file, offset, into)) return into;
+  throw new Deno.errors.UnexpectedEof("A temporary file has been cut short");
 }
 
 /** The bytes of some parts from `from` up to `to`. */
@@ -58,18 +52,12 @@ export function writeWholePages(
   const size = lengthOf(parts);
   const from = Math.min(size, (PAGE - offset % PAGE) % PAGE);
   const to = Math.max(from, size - (offset + size) % PAGE);
-  try {
+  tryTo(`write ${label}`, () => {
     using file = Deno.openSync(path, { write: true });
-    writeAt(
-      file,
-      offset + from,
-      rangeOf(parts, from, to),
-      another ? () => Deno.statSync(path) : undefined,
-    );
+    const checkExists = another ? () => Deno.statSync(path) : undefined;
+    writeAt(file, offset + from, rangeOf(parts, from, to), checkExists);
     if (another) file.syncDataSync();
-  } catch (error) {
-    throw systemFault(error, `write ${label}`);
-  }
+  });
   return [
     { offset, bytes: concat(rangeOf(parts, 0, from)) },
     { offset: offset + to, bytes: concat(rangeOf(parts, to, size)) },
@@ -115,7 +103,7 @@ export class Draft {
   }
 
   read(offset: number, length: number): Uint8Array {
-    return readAt(this.#file, offset, length);
+    return readAt(this.#file, offset, new Uint8Array(length));
   }
 
   /** Its bytes from an offset on. Each array is valid until the next. */

@@ -1,58 +1,49 @@
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { stampOf } from "../bytes.ts";
-import { systemFault } from "../faults.ts";
+import { isGlob, parseGlob } from "../glob.ts";
 import { absolute } from "../paths.ts";
-import { isGlob, isIgnored, isNoPartOfModel, isShard, NOTES, parseGlob } from "../searching.ts";
-import type { Expansion } from "../store.ts";
+import type { Expansion, FileVersion, SearchRules } from "../store.ts";
 import { statOrNothing } from "./stat.ts";
 
-function* walk(
-  folder: string,
-  depth: number,
+/** The files that a path, a folder or a glob names on a disk. */
+export async function expand(
+  input: string,
   avoid: string[],
-  ignores = isIgnored,
-  seen: string[] = [],
-): Generator<string> {
-  const real = Deno.realPathSync(folder);
-  if (depth < 1 || seen.includes(real) || (seen.length > 0 && avoid.includes(resolve(folder)))) {
-    return;
+  rules: SearchRules,
+): Promise<Expansion> {
+  const avoided = avoid.map(absolute);
+  /** `above` holds the real paths of the folders above, so that a loop of links ends. */
+  function* walk(
+    folder: string,
+    depth: number,
+    isIgnored: SearchRules["isIgnored"],
+    above: string[] = [],
+  ): Generator<FileVersion> {
+    const real = Deno.realPathSync(folder);
+    if (depth < 1 || above.includes(real)) return;
+    for (const { name } of Deno.readDirSync(folder)) {
+      const path = join(folder, name);
+      if (isIgnored(name) || avoided.includes(resolve(path))) continue;
+      const info = Deno.statSync(path);
+      if (info.isDirectory) yield* walk(path, depth - 1, isIgnored, [...above, real]);
+      else yield { path, size: info.size, stamp: stampOf(info) };
+    }
   }
-  for (const { name } of Deno.readDirSync(folder)) {
-    const path = join(folder, name);
-    if (ignores(name) || avoid.includes(resolve(path))) continue;
-    if (Deno.statSync(path).isDirectory) {
-      yield* walk(path, depth - 1, avoid, ignores, [...seen, real]);
-    } else yield path;
-  }
-}
 
-async function search(input: string, avoid: string[]): Promise<{ root: string; paths: string[] }> {
-  const info = statOrNothing(input);
-  if (info && !info.isDirectory) return { root: dirname(input), paths: [input] };
-  if (info) {
-    const data = [...walk(input, Infinity, avoid)].filter((path) => !NOTES.test(path));
-    const paths = data.some(isShard) ? [...walk(input, Infinity, avoid, isNoPartOfModel)] : data;
-    return { root: input, paths };
+  const info = statOrNothing(input) ?? (isGlob(input) ? undefined : Deno.statSync(input));
+  if (info?.isDirectory) {
+    const files = rules.chooseInFolder((isIgnored) => [...walk(input, Infinity, isIgnored)]);
+    return { root: input, files };
   }
-  if (!isGlob(input)) Deno.statSync(input); // throws
+  if (info) {
+    return {
+      root: dirname(input),
+      files: [{ path: input, size: info.size, stamp: stampOf(info) }],
+    };
+  }
   const { base, depth, matches } = await parseGlob(input);
   const root = base || ".";
-  const paths = statOrNothing(root) ? [...walk(root, depth, avoid)] : [];
-  return {
-    root,
-    paths: paths.filter((path) => matches(relative(root, path).replaceAll(sep, "/"))),
-  };
-}
-
-export async function expand(input: string, avoid: string[]): Promise<Expansion> {
-  try {
-    const { root, paths } = await search(input, avoid.map(absolute));
-    const files = paths.map((path) => {
-      const info = Deno.statSync(path);
-      return { path, size: info.size, stamp: stampOf(info) };
-    });
-    return { root, files };
-  } catch (error) {
-    throw systemFault(error, `read ${input}`);
-  }
+  const all = statOrNothing(root) ? [...walk(root, depth, rules.isIgnored)] : [];
+  const files = all.filter(({ path }) => matches(relative(root, path).replaceAll(sep, "/")));
+  return { root, files };
 }

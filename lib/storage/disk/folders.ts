@@ -1,5 +1,6 @@
 // A new, moved or removed name outlasts a power cut only once its folder has been flushed.
 import { dirname, resolve } from "node:path";
+import { orNothing } from "../or_nothing.ts";
 
 /** What a system answers if it has no way to flush a folder, or will not let us open this one. */
 const CANNOT_FLUSH = ["EINVAL", "ENOTSUP", "EOPNOTSUPP", "EISDIR", "EBADF", "EACCES", "EPERM"];
@@ -18,18 +19,13 @@ export function syncFolder(path: string): void {
 /** Makes a folder and those above it, and flushes the name of each that is new. */
 export function makeFolder(path: string): void {
   const missing: string[] = [];
-  for (let at = resolve(path); at !== dirname(at) && isMissing(at); at = dirname(at)) {
+  for (
+    let at = resolve(path);
+    at !== dirname(at) && !orNothing(() => Deno.statSync(at));
+    at = dirname(at)
+  ) {
     missing.push(at);
   }
   Deno.mkdirSync(path, { recursive: true });
   for (const made of missing) syncFolder(dirname(made));
-}
-
-function isMissing(path: string): boolean {
-  try {
-    Deno.statSync(path);
-    return false;
-  } catch (error) {
-    return error instanceof Deno.errors.NotFound;
-  }
 }

@@ -3,10 +3,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { NormballError } from "../../core/errors.ts";
 import { utf8 } from "../bytes.ts";
-import type { Condition } from "../remote/service.ts";
-import { type RetryOptions, SILENCE_MS } from "./retry.ts";
+import type { Condition, RequestOf } from "../remote/service.ts";
+import { type RetryOptions, SILENCE_MS, TIDYING } from "./retry.ts";
 import { describe } from "./s3_read.ts";
-import { put, remove, TIDYING } from "./s3_write.ts";
+import { put, remove } from "./s3_write.ts";
 
 const TERM_MS = Math.round(SILENCE_MS);
 const RENEWALS_A_TERM = 8;
@@ -40,7 +40,7 @@ class Lease {
     this.#ended = true;
     clearTimeout(this.#timer);
     await this.#renewal;
-    if (await this.holds()) await remove([this.#path]);
+    if (await this.holds()) await remove({ paths: [this.#path] });
   }
 
   #schedule(): void {
@@ -63,7 +63,7 @@ class Lease {
     const bytes = utf8(crypto.randomUUID()).buffer as ArrayBuffer;
     const write = { path: this.#path, bytes, condition, note: String(TERM_MS) };
     try {
-      this.#stamp = await put(write, { ...retry, urgent: true, whole: true });
+      this.#stamp = await put(write, { ...retry, urgent: true });
       this.#renewedAt = began;
     } catch (error) {
       if (!(error instanceof NormballError && error.code === "OUTPUT_EXISTS")) throw error;
@@ -76,19 +76,22 @@ const leases = new Map<string, Lease>();
 
 /** Watches a lock until it is gone or has run out. Nothing if its owner is seen to renew it. */
 async function vacancy(path: string, retry: RetryOptions): Promise<Condition | undefined> {
-  const first = await describe(path, retry);
+  const first = await describe({ path }, retry);
   if (!first) return "absent";
   const term = Number(first.note) || TERM_MS;
   for (const end = performance.now() + term; performance.now() < end;) {
     await sleep(term / RENEWALS_A_TERM / 4, undefined, retry);
-    const now = await describe(path, retry);
+    const now = await describe({ path }, retry);
     if (!now) return "absent";
     if (now.stamp !== first.stamp) return undefined;
   }
   return { stamp: first.stamp };
 }
 
-export async function lease(path: string, retry: RetryOptions): Promise<string | undefined> {
+export async function lease(
+  { path }: RequestOf<"lease">,
+  retry: RetryOptions,
+): Promise<string | undefined> {
   const condition = await vacancy(path, retry);
   const lease = new Lease(path);
   if (!condition || !await lease.take(condition, retry)) return undefined;
@@ -97,12 +100,12 @@ export async function lease(path: string, retry: RetryOptions): Promise<string |
   return name;
 }
 
-export function holds(name: string): Promise<boolean> {
+export function holds({ lease: name }: RequestOf<"holds">): Promise<boolean> {
   return leases.get(name)!.holds();
 }
 
 /** A lock that cannot be removed runs out. */
-export async function release(name: string): Promise<void> {
+export async function release({ lease: name }: RequestOf<"release">): Promise<void> {
   await leases.get(name)?.release().catch(() => {});
   leases.delete(name);
 }

@@ -1,6 +1,6 @@
 // Requests are tried again while their trouble may pass, at growing intervals and for a limited time.
 import { setTimeout as sleep } from "node:timers/promises";
-import { FileError } from "../../core/errors.ts";
+import { FileError, NormballError } from "../../core/errors.ts";
 import { optionalVariable } from "../environment.ts";
 
 const VARIABLE = "NORMBALL_RETRY_SECONDS";
@@ -20,12 +20,27 @@ function limitMs(): number {
 export const LIMIT_MS: number = limitMs();
 export const SILENCE_MS: number = LIMIT_MS / 3;
 
-/** Trouble that may pass. */
+/** A failure after which the request is tried again. */
 export class RetriableError extends Error {
   /** How long the server has asked us to wait. */
-  pauseMs = 0;
-  /** The host has not answered this request, nor any before it. */
-  stranger = false;
+  readonly pauseMs?: number;
+  /** Whether the host has answered neither this request nor any before it. */
+  readonly neverAnswered?: boolean;
+
+  constructor(cause: string, details: { pauseMs?: number; neverAnswered?: boolean } = {}) {
+    super(cause);
+    Object.assign(this, details);
+  }
+}
+
+export function isRetriableStatus(status: number): boolean {
+  return status === 408 || status === 429 || (status >= 500 && status !== 501);
+}
+
+/** Whether an error comes from a network library, and so has yet to be put in our words. */
+export function isForeign(error: unknown): error is Error {
+  const known = [NormballError, RetriableError, Deno.errors.NotCapable];
+  return error instanceof Error && !known.some((kind) => error instanceof kind);
 }
 
 /** A failure for good. `cause` completes "Cannot read …:", and ends in the remedy. */
@@ -52,6 +67,9 @@ export interface RetryOptions {
   urgent?: boolean;
   limitMs?: number;
 }
+
+/** Cleaning up cannot be cancelled, so it is not retried for long. */
+export const TIDYING: RetryOptions = { limitMs: LIMIT_MS / 6 };
 
 let free = AT_ONCE;
 const waiting: (() => void)[] = [];
@@ -100,12 +118,12 @@ export async function retried<T>(
       return await once();
     } catch (error) {
       if (!(error instanceof RetriableError)) throw error;
-      if (++failures >= TRIES_OF_A_STRANGER && error.stranger) {
+      if (++failures >= TRIES_OF_A_STRANGER && error.neverAnswered) {
         throw failure(`${error.message}. Check the address and the network`);
       }
       deadline = Math.min(deadline, performance.now() + limitMs);
       const longest = Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS * 2 ** failures);
-      const pause = Math.max(error.pauseMs, longest * (0.5 + Math.random() / 2));
+      const pause = Math.max(error.pauseMs ?? 0, longest * (0.5 + Math.random() / 2));
       if (performance.now() + pause > deadline) {
         throw failure(
           `${error.message}, in ${failures} tries. Run again later, or raise ${VARIABLE}`,

@@ -1,7 +1,14 @@
-import { NormballError } from "../../core/errors.ts";
 import { withoutSecrets } from "../paths.ts";
 import { DENIED } from "../remote/service.ts";
-import { type Attempt, failure, RetriableError, retried, type RetryOptions } from "./retry.ts";
+import {
+  type Attempt,
+  failure,
+  isForeign,
+  isRetriableStatus,
+  RetriableError,
+  retried,
+  type RetryOptions,
+} from "./retry.ts";
 import { ensureCredentials } from "./s3_credentials.ts";
 import { clientFor, followRegion } from "./s3_regions.ts";
 import type { S3Client } from "./sdk.ts";
@@ -68,25 +75,21 @@ function unanswered(error: SdkError): Error {
     return failure("the endpoint cannot be used. Set AWS_ENDPOINT_URL to http://HOST:PORT or so");
   }
   const unreachable = /REFUSED|NOTFOUND|EAI_|UNREACH/.test(`${error.code} ${text}`);
-  const trouble = new RetriableError(
-    unreachable ? `the store cannot be reached (${text})` : "the connection is cut",
-  );
-  trouble.stranger = !answered;
-  return trouble;
+  const cause = unreachable ? `the store cannot be reached (${text})` : "the connection is cut";
+  return new RetriableError(cause, { neverAnswered: !answered });
 }
 
 /** Our words for an error of the SDK. Its other fields may hold keys and signatures, and are left. */
 async function explain(thrown: unknown, bucket: string, client: S3Client): Promise<unknown> {
-  const ours = thrown instanceof NormballError || thrown instanceof RetriableError;
-  if (ours || thrown instanceof Deno.errors.NotCapable || !(thrown instanceof Error)) return thrown;
+  if (!isForeign(thrown)) return thrown;
   const error: SdkError = thrown;
   const { name } = error;
   const status = statusOf(error);
   if (status === undefined || (status < 300 && !error.Code)) return unanswered(error);
   answered = true;
   const said = `${status} ${name}`.replace(/ (Unknown\w*|Error|\d+)$/, "");
-  const passing = status === 408 || status === 429 || (status >= 500 && status !== 501);
-  if (passing || RETRIABLE_ERRORS.includes(name) || error.$metadata?.clockSkewCorrected) {
+  const retriable = isRetriableStatus(status) || RETRIABLE_ERRORS.includes(name);
+  if (retriable || error.$metadata?.clockSkewCorrected) {
     return new RetriableError(`the store answers ${said}`);
   }
   const region = regionFault(error, bucket, await client.config.region());

@@ -14,11 +14,8 @@ function explain({ name, message, code, $metadata }: ProviderError): Error {
   if (permission) return failure(`Deno needs a permission for the AWS credentials. ${permission}`);
   const status = $metadata?.httpStatusCode;
   if (/E(CONN|NOTFOUND|AI_|TIMEDOUT|\w+UNREACH)|socket hang up/.test(`${code} ${message}`)) {
-    const trouble = new RetriableError(
-      "the service that gives the AWS credentials cannot be reached",
-    );
-    trouble.stranger = true;
-    return trouble;
+    const cause = "the service that gives the AWS credentials cannot be reached";
+    return new RetriableError(cause, { neverAnswered: true });
   }
   if (status && (status >= 500 || status === 429 || name.startsWith("Throttling"))) {
     return new RetriableError(`the service that gives the AWS credentials answers ${status}`);

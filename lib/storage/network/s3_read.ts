@@ -1,25 +1,11 @@
-import {
-  GetObjectCommand,
-  HeadObjectCommand,
-  type HeadObjectOutput,
-  ListObjectsV2Command,
-  type ListObjectsV2Output,
-} from "./sdk.ts";
+import * as s3 from "./sdk.ts";
 import { concat } from "../bytes.ts";
 import { inputChanged } from "../faults.ts";
-import type { Described } from "../remote/service.ts";
+import type { Described, RequestOf } from "../remote/service.ts";
 import type { FileVersion } from "../store.ts";
 import { fetchRange, parseRange } from "./ranged.ts";
-import { type Attempt, failure, RetriableError, type RetryOptions } from "./retry.ts";
-import {
-  addressOf,
-  explained,
-  request,
-  type SdkError,
-  type Sending,
-  sending,
-  statusOf,
-} from "./s3_client.ts";
+import { type Attempt, failure, RetriableError, type RetryOptions, TIDYING } from "./retry.ts";
+import { addressOf, explained, request, type Sending, sending, statusOf } from "./s3_client.ts";
 import { isDirectoryBucket } from "./s3_regions.ts";
 
 /** The keys of normball's metadata. */
@@ -44,7 +30,7 @@ export function listablePrefix(bucket: string, start: string): string {
 async function listPages(
   prefix: string,
   most: number | undefined,
-  send: (command: ListObjectsV2Command) => Promise<ListObjectsV2Output>,
+  send: (command: s3.ListObjectsV2Command) => Promise<s3.ListObjectsV2Output>,
 ): Promise<FileVersion[]> {
   const { Bucket, Key: start } = addressOf(prefix);
   const Prefix = listablePrefix(Bucket, start);
@@ -53,7 +39,7 @@ async function listPages(
   let ContinuationToken: string | undefined;
   for (;;) {
     const input = { Bucket, Prefix, MaxKeys, ContinuationToken };
-    const page = await send(new ListObjectsV2Command(input));
+    const page = await send(new s3.ListObjectsV2Command(input));
     for (const { Key, Size, ETag } of page.Contents ?? []) {
       if (!Key!.startsWith(start)) continue;
       files.push({ path: `s3://${Bucket}/${Key}`, size: Size!, stamp: stampOf(ETag) });
@@ -83,20 +69,26 @@ async function isMissingBehind(
 }
 
 /** An answer to HEAD has no body, so GET is asked why it failed. */
-export async function head(path: string, sending: Sending): Promise<HeadObjectOutput | undefined> {
+export async function head(
+  path: string,
+  sending: Sending,
+): Promise<s3.HeadObjectOutput | undefined> {
   const { client, options } = sending;
   try {
-    return await client.send(new HeadObjectCommand(addressOf(path)), options);
+    return await client.send(new s3.HeadObjectCommand(addressOf(path)), options);
   } catch (error) {
     if (statusOf(error) === 404 || await isMissingBehind(error, path, sending)) return undefined;
     if (statusOf(error) !== 400 && statusOf(error) !== 403) throw error;
-    const first = new GetObjectCommand({ ...addressOf(path), Range: "bytes=0-0" });
+    const first = new s3.GetObjectCommand({ ...addressOf(path), Range: "bytes=0-0" });
     await (await client.send(first, options)).Body?.transformToByteArray();
     throw error;
   }
 }
 
-export function describe(path: string, retry: RetryOptions): Promise<Described | undefined> {
+export function describe(
+  { path }: RequestOf<"describe">,
+  retry: RetryOptions,
+): Promise<Described | undefined> {
   return request(path, retry, async (sending) => {
     const found = await head(path, sending);
     if (!found) return undefined;
@@ -106,10 +98,10 @@ export function describe(path: string, retry: RetryOptions): Promise<Described |
 }
 
 export function list(
-  prefix: string,
-  most: number | undefined,
-  retry: RetryOptions,
+  { prefix, most, isCleanup }: RequestOf<"list">,
+  given: RetryOptions,
 ): Promise<FileVersion[]> {
+  const retry = isCleanup ? TIDYING : given;
   return listPages(
     prefix,
     most,
@@ -118,9 +110,7 @@ export function list(
 }
 
 export function read(
-  { path, size, stamp }: FileVersion,
-  from: number,
-  to: number,
+  { file: { path, size, stamp }, from, to }: RequestOf<"read">,
   retry: RetryOptions,
 ): Promise<ArrayBuffer> {
   async function* open(Range: string, at: number, attempt: Attempt): AsyncGenerator<Uint8Array> {
@@ -128,7 +118,7 @@ export function read(
     const { client, options } = prepared;
     try {
       const IfMatch = stamp ? `"${stamp}"` : undefined;
-      const command = new GetObjectCommand({ ...addressOf(path), Range, IfMatch });
+      const command = new s3.GetObjectCommand({ ...addressOf(path), Range, IfMatch });
       const { Body, ETag, ContentRange, ContentLength } = await client.send(command, options);
       const got = ContentRange ? parseRange(ContentRange) : { start: 0, size: ContentLength };
       for await (const chunk of Body as AsyncIterable<Uint8Array>) {
@@ -146,14 +136,17 @@ export function read(
 }
 
 function isMissing(error: unknown): boolean {
-  return (error as SdkError)?.name === "NoSuchKey";
+  return (error as Error)?.name === "NoSuchKey";
 }
 
-export function get(path: string, retry: RetryOptions): Promise<ArrayBuffer | undefined> {
+export function get(
+  { path }: RequestOf<"get">,
+  retry: RetryOptions,
+): Promise<ArrayBuffer | undefined> {
   return request(path, retry, async (sending) => {
     const { client, options, alive } = sending;
     try {
-      const got = await client.send(new GetObjectCommand(addressOf(path)), options);
+      const got = await client.send(new s3.GetObjectCommand(addressOf(path)), options);
       const chunks: Uint8Array[] = [];
       for await (const chunk of got.Body as AsyncIterable<Uint8Array>) {
         chunks.push(chunk);

@@ -3,7 +3,7 @@ import * as s3 from "./sdk.ts";
 import { FileError } from "../../core/errors.ts";
 import { outputBusy, outputExists } from "../faults.ts";
 import type { Begun, Condition, RequestOf, ResultOf } from "../remote/service.ts";
-import { failure, LIMIT_MS, type RetryOptions } from "./retry.ts";
+import { failure, LIMIT_MS, type RetryOptions, TIDYING } from "./retry.ts";
 import { addressOf, request, type SdkError, type Sending, statusOf } from "./s3_client.ts";
 import { head, ID, listablePrefix, NOTE, stampOf } from "./s3_read.ts";
 import { isDirectoryBucket } from "./s3_regions.ts";
@@ -12,8 +12,6 @@ import { isDirectoryBucket } from "./s3_regions.ts";
 const SLOWEST = 100_000;
 /** S3 may take minutes to join the parts. */
 const JOINING_MS = 10 * LIMIT_MS;
-/** Tidying is not given up on a signal, so it is not tried for long. */
-export const TIDYING: RetryOptions = { limitMs: LIMIT_MS / 6 };
 /** The most keys that one request deletes. */
 const DELETED = 1000;
 
@@ -95,7 +93,7 @@ export function put(
   retry: RetryOptions,
 ): Promise<string> {
   const id = crypto.randomUUID();
-  return request(path, retry, (sending) => {
+  return request(path, { ...retry, whole: true }, (sending) => {
     function send(headers: ConditionHeaders): Promise<{ ETag?: string }> {
       const command = new s3.PutObjectCommand({
         ...addressOf(path),
@@ -187,7 +185,10 @@ export async function abort({ path, upload, again }: RequestOf<"abort">): Promis
   if (again) await abort({ path, upload });
 }
 
-export async function uploads(prefix: string, retry: RetryOptions): Promise<ResultOf<"uploads">> {
+export async function uploads(
+  { prefix }: RequestOf<"uploads">,
+  retry: RetryOptions,
+): Promise<ResultOf<"uploads">> {
   const { Bucket, Key: start } = addressOf(prefix);
   const Prefix = listablePrefix(Bucket, start);
   const open: ResultOf<"uploads"> = [];
@@ -219,7 +220,7 @@ async function removeSome(paths: string[]): Promise<void> {
 }
 
 /** Removes objects of one bucket. */
-export async function remove(paths: string[]): Promise<void> {
+export async function remove({ paths }: RequestOf<"remove">): Promise<void> {
   for (let at = 0; at < paths.length; at += DELETED) {
     await removeSome(paths.slice(at, at + DELETED));
   }

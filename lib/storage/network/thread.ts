@@ -3,45 +3,16 @@ import { parentPort, workerData } from "node:worker_threads";
 import { NormballError } from "../../core/errors.ts";
 import { isWeb, withoutSecrets } from "../paths.ts";
 import type { NetworkChannel } from "../remote/network_client.ts";
-import {
-  type Answer,
-  ANSWERS,
-  BEATS,
-  type Operation,
-  type Order,
-  type RequestOf,
-  type ResultOf,
-} from "../remote/service.ts";
+import { type Answer, ANSWERS, BEATS, type Handlers, type Order } from "../remote/service.ts";
 import { STOPPED } from "../remote/stopping.ts";
-import type { RetryOptions } from "./retry.ts";
 import * as web from "./web.ts";
 
-const s3 = () => import("./s3.ts");
-const readerOf = async (path: string) => isWeb(path) ? web : await s3();
-
-/** What commits or tidies takes no signal. */
-const SERVICE: {
-  [Name in Operation]: (request: RequestOf<Name>, retry: RetryOptions) => Promise<ResultOf<Name>>;
-} = {
-  describe: async ({ path }, retry) => (await readerOf(path)).describe(path, retry),
-  read: async ({ file, from, to }, retry) =>
-    (await readerOf(file.path)).read(file, from, to, retry),
-  get: async ({ path }, retry) => (await readerOf(path)).get(path, retry),
-  async list({ prefix, most, steadfast }, retry) {
-    const { list, TIDYING } = await s3();
-    return list(prefix, most, steadfast ? TIDYING : retry);
-  },
-  put: async (request, retry) => (await s3()).put(request, { ...retry, whole: true }),
-  remove: async ({ paths }) => (await s3()).remove(paths),
-  begin: async (request, retry) => (await s3()).begin(request, retry),
-  sendPart: async (request, retry) => (await s3()).sendPart(request, retry),
-  complete: async (request) => (await s3()).complete(request),
-  abort: async (request) => (await s3()).abort(request),
-  uploads: async ({ prefix }, retry) => (await s3()).uploads(prefix, retry),
-  lease: async ({ path }, retry) => (await s3()).lease(path, retry),
-  holds: async ({ lease }) => (await s3()).holds(lease),
-  release: async ({ lease }) => (await s3()).release(lease),
-};
+/** Chooses the code for a request. The AWS SDK is loaded only once a request needs it. */
+async function handlersFor(request: unknown): Promise<Partial<Handlers>> {
+  const { path, file } = request as { path?: string; file?: { path: string } };
+  if (isWeb(path ?? file?.path ?? "")) return web;
+  return await import("./s3.ts") satisfies Handlers;
+}
 
 function errorOf(error: unknown): Answer["error"] {
   if (error instanceof NormballError) return { code: error.code, message: error.message };
@@ -59,12 +30,13 @@ function serve({ port, bell, counters: shared }: NetworkChannel): void {
   const running = new Map<number, AbortController>();
   lines.set(counters, running);
 
-  async function answerTo(id: number, name: Operation, request: unknown): Promise<Answer> {
+  async function answerTo(id: number, name: keyof Handlers, request: unknown): Promise<Answer> {
     const controller = new AbortController();
     if (interrupted) controller.abort();
     running.set(id, controller);
     try {
-      return { id, value: await SERVICE[name](request as never, { signal: controller.signal }) };
+      const handler = (await handlersFor(request))[name]!;
+      return { id, value: await handler(request as never, { signal: controller.signal }) };
     } catch (error) {
       const stopped = controller.signal.aborted && !(error instanceof NormballError);
       return { id, error: stopped ? { code: "IO_FAILED", message: STOPPED } : errorOf(error) };

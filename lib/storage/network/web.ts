@@ -1,23 +1,14 @@
+import type { RequestOf } from "../remote/service.ts";
 import { concat } from "../bytes.ts";
 import { inputChanged } from "../faults.ts";
-import { shown } from "../paths.ts";
 import type { FileVersion } from "../store.ts";
 import { fetchRange, parseRange } from "./ranged.ts";
 import { type Attempt, failure, RetriableError, retried, type RetryOptions } from "./retry.ts";
-import { Copy, isDigest } from "./web_copy.ts";
-import { answerTo, bodyOf, forgetTarget, isGone } from "./web_request.ts";
-
-/** The copies by address and stamp, once fetched or while they are. */
-const copies = new Map<string, Promise<Copy>>();
+import { copies, type Copy, DIGEST_PREFIX, makeCopy } from "./web_copy.ts";
+import { answerTo, bodyOf, isGone, redirectTargets } from "./web_request.ts";
 
 function stampOf({ headers }: Response): string | undefined {
   return headers.get("etag") ?? headers.get("last-modified") ?? undefined;
-}
-
-/** Scripts often call their CSV a page, so it must have the name of a binary file too. */
-function isPage(path: string, { headers }: Response): boolean {
-  return /^text\/html/i.test(headers.get("content-type") ?? "") &&
-    /\.(parquet|arrows?|feather|npy|safetensors)$/i.test(shown(path));
 }
 
 /** The size of the whole file, if an answer gives it. That of a compressed body is not the file's. */
@@ -48,21 +39,18 @@ async function* wholeBodyOf(
   checkWhole(received, announced);
 }
 
-function copyOf(path: string, body: AsyncIterable<Uint8Array>): Promise<Copy> {
-  const made: Promise<Copy> = Copy.of(body, async () => {
-    copies.delete(`${(await made).stamp} ${path}`);
-  });
-  return made;
-}
-
 /** It asks for a byte, and not for the head: a signed address is good for only one method. */
-export function describe(path: string, retry: RetryOptions): Promise<FileVersion | undefined> {
-  forgetTarget(path);
+export function describe(
+  { path, isBinary }: RequestOf<"describe">,
+  retry: RetryOptions,
+): Promise<FileVersion | undefined> {
+  redirectTargets.delete(path);
   let size: number | undefined;
   return retried(retry, async (attempt) => {
     let response = await answerTo(path, "bytes=0-0", attempt);
     if (isGone(response)) return undefined;
-    if (isPage(path, response)) {
+    // Scripts often serve their CSV as HTML, so only a binary file is known not to be a page.
+    if (isBinary && /^text\/html/i.test(response.headers.get("content-type") ?? "")) {
       await response.body?.cancel().catch(() => {});
       throw failure("it is a web page, and not the file. Give the address that downloads it");
     }
@@ -76,7 +64,7 @@ export function describe(path: string, retry: RetryOptions): Promise<FileVersion
       response = await answerTo(path, undefined, attempt);
       if (!response.ok) return undefined;
     }
-    const copy = await copyOf(path, wholeBodyOf(response, attempt, size));
+    const copy = await makeCopy(path, wholeBodyOf(response, attempt, size));
     copies.set(`${copy.stamp} ${path}`, Promise.resolve(copy));
     return { path, size: copy.size, stamp: copy.stamp };
   });
@@ -89,7 +77,7 @@ function pinnedCopy({ path, stamp }: FileVersion): Promise<Copy> {
     try {
       return await retried({}, async (attempt) => {
         const response = await answerTo(path, undefined, attempt);
-        const copy = response.ok && await copyOf(path, bodyOf(response, attempt));
+        const copy = response.ok && await makeCopy(path, bodyOf(response, attempt));
         if (!copy || copy.stamp !== stamp) throw inputChanged();
         return copy;
       });
@@ -101,12 +89,10 @@ function pinnedCopy({ path, stamp }: FileVersion): Promise<Copy> {
 }
 
 export async function read(
-  file: FileVersion,
-  from: number,
-  to: number,
+  { file, from, to }: RequestOf<"read">,
   retry: RetryOptions,
 ): Promise<ArrayBuffer> {
-  if (isDigest(file.stamp)) return (await pinnedCopy(file)).read(from, to);
+  if (file.stamp.startsWith(DIGEST_PREFIX)) return (await pinnedCopy(file)).read(from, to);
   async function* open(range: string, at: number, attempt: Attempt): AsyncGenerator<Uint8Array> {
     const response = await answerTo(file.path, range, attempt);
     if (!response.ok) throw inputChanged();
@@ -133,8 +119,11 @@ async function sizeByRange(path: string, attempt: Attempt): Promise<number | und
   return response?.ok ? announcedSize(response) : undefined;
 }
 
-export function get(path: string, retry: RetryOptions): Promise<ArrayBuffer | undefined> {
-  forgetTarget(path);
+export function get(
+  { path }: RequestOf<"get">,
+  retry: RetryOptions,
+): Promise<ArrayBuffer | undefined> {
+  redirectTargets.delete(path);
   let size: number | undefined;
   return retried(retry, async (attempt) => {
     const response = await answerTo(path, undefined, attempt);

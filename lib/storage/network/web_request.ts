@@ -1,14 +1,13 @@
 // Requests to web servers. No error says more of an address than its host.
-import { NormballError } from "../../core/errors.ts";
 import { isWeb } from "../paths.ts";
-import { type Attempt, failure, RetriableError } from "./retry.ts";
+import { type Attempt, failure, isForeign, isRetriableStatus, RetriableError } from "./retry.ts";
 import { authorizationFor, denial } from "./web_credentials.ts";
 
 const REDIRECTS = [301, 302, 303, 307, 308];
 const MAX_REDIRECTS = 20;
 
 /** Where each address last led, so that not every range goes through its redirects. */
-const targets = new Map<string, URL>();
+export const redirectTargets = new Map<string, URL>();
 const answered = new Set<string>();
 
 export function isGone({ status }: Response): boolean {
@@ -16,8 +15,7 @@ export function isGone({ status }: Response): boolean {
 }
 
 function troubleOf(error: unknown, host: string): unknown {
-  const ours = error instanceof NormballError || error instanceof RetriableError;
-  if (ours || error instanceof Deno.errors.NotCapable || !(error instanceof Error)) return error;
+  if (!isForeign(error)) return error;
   // Deno's words hold the whole address, so they are only looked at.
   const text = `${error.message} ${(error.cause as Error)?.message}`.replace(/https?:\S+/g, "");
   if (/certificate/i.test(text)) {
@@ -25,19 +23,15 @@ function troubleOf(error: unknown, host: string): unknown {
   }
   if (/port \d+ (is|are) blocked/.test(text)) return failure("Deno blocks its port. Use another");
   const unreachable = /dns error|tcp connect error|refused/i.test(text);
-  const trouble = new RetriableError(
-    unreachable ? `${host} cannot be reached` : "the connection is cut",
-  );
-  trouble.stranger = !answered.has(host);
-  return trouble;
+  const cause = unreachable ? `${host} cannot be reached` : "the connection is cut";
+  return new RetriableError(cause, { neverAnswered: !answered.has(host) });
 }
 
 function refusal(response: Response): Error {
   const { status, headers } = response;
-  if (status === 408 || status === 429 || (status >= 500 && status !== 501)) {
-    const trouble = new RetriableError(`the server answers ${status}`);
-    trouble.pauseMs = 1000 * Number(headers.get("retry-after")) || 0;
-    return trouble;
+  if (isRetriableStatus(status)) {
+    const pauseMs = 1000 * Number(headers.get("retry-after")) || 0;
+    return new RetriableError(`the server answers ${status}`, { pauseMs });
   }
   if (status === 401 || status === 403) return denial(response);
   return failure(`the server answers ${status}. Check the address`);
@@ -98,25 +92,20 @@ export async function answerTo(
 ): Promise<Response> {
   const given = URL.parse(address);
   if (!given) throw failure("that is no web address. Check it");
-  const target = targets.get(address);
+  const target = redirectTargets.get(address);
   if (target) {
     // A signed address expires, and then the first one gives a new one.
     const { response } = await follow(given, target, range, attempt).catch(() => undefined) ?? {};
     if (response?.ok) return response;
     await response?.body?.cancel();
-    targets.delete(address);
+    redirectTargets.delete(address);
   }
   const { response, url } = await follow(given, given, range, attempt);
-  if (response.ok && url !== given) targets.set(address, url);
+  if (response.ok && url !== given) redirectTargets.set(address, url);
   if (response.ok) return response;
   await response.body?.cancel();
   if (isGone(response) || response.status === 416) return response;
   throw refusal(response);
-}
-
-/** Has the next request go to the address itself, which may lead elsewhere by now. */
-export function forgetTarget(address: string): void {
-  targets.delete(address);
 }
 
 export async function* bodyOf(response: Response, { alive }: Attempt): AsyncGenerator<Uint8Array> {

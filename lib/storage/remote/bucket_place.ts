@@ -1,3 +1,5 @@
+import { orNothing } from "../or_nothing.ts";
+import { sidecarsOf, type SummaryFiles } from "../sidecars.ts";
 import { outputPath } from "../output_names.ts";
 import { isWithin } from "../paths.ts";
 import type { BeginOptions, Existing, OutputFile, Place, Staged } from "../store.ts";
@@ -6,7 +8,6 @@ import { SpooledFile } from "./spooled_file.ts";
 import { isPrefix, withSlash } from "./find_objects.ts";
 import { ask, type Call } from "./network_client.ts";
 import { type Condition, isDenial } from "./service.ts";
-import { sidecarsOf } from "./sidecars.ts";
 import { Traffic } from "./traffic.ts";
 import { Upload } from "./upload.ts";
 
@@ -15,15 +16,6 @@ function unlessDenied<T>(call: Call<T>): T | undefined {
     return call.wait();
   } catch (error) {
     if (!isDenial(error)) throw error;
-  }
-}
-
-/** Does some tidying. If the store cannot be reached, its lifecycle rules are left to do it. */
-function tidy(work: () => unknown): void {
-  try {
-    work();
-  } catch {
-    // The error that led here is the one to report.
   }
 }
 
@@ -43,7 +35,7 @@ export class BucketPlace implements Place {
   #seen?: Map<string, string>;
   /** The uploads that killed runs have left open, by path. */
   #abandoned?: Map<string, { path: string; upload: string }[]>;
-  readonly #aborts: Call<void>[] = [];
+  readonly #aborts: (Call<void> | undefined)[] = [];
   #workspace?: Workspace;
   #prepared = false;
 
@@ -72,7 +64,7 @@ export class BucketPlace implements Place {
   own(shared: boolean): void {
     this.canDeferWrites ||= shared;
     const open = ask(this.#action, "uploads", { prefix: this.#path });
-    tidy(() => this.#abandoned = Map.groupBy(open.wait(), ({ path }) => path));
+    orNothing(() => this.#abandoned = Map.groupBy(open.wait(), ({ path }) => path));
   }
 
   ignoresCase(): boolean {
@@ -103,7 +95,7 @@ export class BucketPlace implements Place {
   commit(files: Staged[], force: boolean, marker?: string): void {
     const names = files.map(({ name }) => name);
     if (marker && this.look(marker)) this.remove(marker);
-    this.#removeAll(this.#sidecarsOf(names));
+    this.#removeAll(this.#sidecarsOf(files));
     const calls = names.map((name) => this.#complete(name, force));
     const failures: unknown[] = [];
     const made: string[] = [];
@@ -122,13 +114,13 @@ export class BucketPlace implements Place {
       const path = this.#path + marker;
       ask(this.#action, "put", { path, bytes: new ArrayBuffer(), condition: "any" }).wait();
     } catch (error) {
-      tidy(() => this.#removeAll(made));
+      orNothing(() => this.#removeAll(made));
       throw error;
     }
   }
 
-  async commitEarly({ name }: Staged): Promise<void> {
-    this.#removeAll(this.#sidecarsOf([name]));
+  async commitEarly({ name, summaries }: Staged): Promise<void> {
+    this.#removeAll(this.#sidecarsOf([{ name, summaries }]));
     await this.#complete(name, false).result();
     this.#uploads.delete(name);
   }
@@ -139,13 +131,13 @@ export class BucketPlace implements Place {
     try {
       next();
     } catch (error) {
-      tidy(() => this.#removeAll([this.#path]));
+      orNothing(() => this.#removeAll([this.#path]));
       throw error;
     }
   }
 
-  remove(name: string): void {
-    this.#removeAll([...this.#sidecarsOf([name]), this.#pathOf(name)]);
+  remove(name: string, summaries?: SummaryFiles): void {
+    this.#removeAll([...this.#sidecarsOf([{ name, summaries }]), this.#pathOf(name)]);
   }
 
   flush(): void {}
@@ -157,14 +149,9 @@ export class BucketPlace implements Place {
   /** Aborts the uploads that were not completed. */
   [Symbol.dispose](): void {
     this.stop();
-    for (const upload of this.#uploads.values()) {
-      tidy(() => {
-        const call = upload.abort();
-        if (call) this.#aborts.push(call);
-      });
-    }
+    for (const upload of this.#uploads.values()) this.#aborts.push(orNothing(() => upload.abort()));
     this.#uploads.clear();
-    for (const call of this.#aborts.splice(0)) tidy(() => call.wait());
+    for (const call of this.#aborts.splice(0)) orNothing(() => call?.wait());
     this.#cleanup.dispose();
   }
 
@@ -196,10 +183,14 @@ export class BucketPlace implements Place {
   }
 
   /** The checksums and summaries that would outlive the objects of these names. */
-  #sidecarsOf(names: string[]): string[] {
-    const replaced = names.filter((name) => name !== this.marker && this.look(name));
+  #sidecarsOf(files: Staged[]): string[] {
+    const replaced = files.filter(({ name }) => name !== this.marker && this.look(name));
     const top = this.isFolder ? this.#path : undefined;
-    const paths = sidecarsOf(replaced.map((name) => this.#pathOf(name)), top);
+    const candidates = replaced.flatMap(({ name, summaries }) => {
+      const path = this.#pathOf(name);
+      return sidecarsOf(path, top, summaries?.paths.test(path) ? summaries : undefined);
+    });
+    const paths = [...new Set(candidates)];
     const looks = paths.map((path) => {
       if (top && isWithin(path, top)) return () => this.look(path.slice(top.length));
       const call = ask(this.#action, "describe", { path });

@@ -1,8 +1,7 @@
 import { FileError } from "../../core/errors.ts";
 import { folderOf, isWeb, isWithin, joinPath, shown } from "../paths.ts";
-import { isGlob, isIgnored, isNoPartOfModel, isShard, NOTES, parseGlob } from "../searching.ts";
-import type { Expansion, FileVersion } from "../store.ts";
-import { DATA_FILE, isIcebergFile, tableFault } from "../../containers/search/table_folders.ts";
+import { isGlob, parseGlob } from "../glob.ts";
+import type { Expansion, FileVersion, SearchRules } from "../store.ts";
 import { ask } from "./network_client.ts";
 import { isDenial, NO_KEY, NO_PAGE } from "./service.ts";
 
@@ -15,87 +14,59 @@ export function withSlash(prefix: string): string {
   return prefix.replace(/\/?$/, "/");
 }
 
-/** The objects under a folder whose names there begin with `start`. */
-async function listed(
+/** The files that an address names. An object goes before a prefix, and a prefix before a glob. */
+export async function expand(
   input: string,
-  root: string,
-  start: string,
   avoid: string[],
-): Promise<FileVersion[]> {
-  const all = await ask(`read ${input}`, "list", { prefix: root + start }).result();
-  const inner = avoid.filter((output) => !isWithin(root, output));
-  // Consoles and Hadoop stand empty objects in for folders.
-  return all.filter(({ path }) =>
-    !/(\/|_\$folder\$)$/.test(path) && !inner.some((output) => isWithin(path, output))
-  );
-}
-
-function without(
-  ignores: (name: string) => boolean,
-  root: string,
-  files: FileVersion[],
-): FileVersion[] {
-  return files.filter(({ path }) => !path.slice(root.length).split("/").some(ignores));
-}
-
-async function underPrefix(input: string, avoid: string[]): Promise<Expansion> {
-  const root = withSlash(input);
-  const all = await listed(input, root, "", avoid);
-  const data = without(isIgnored, root, all).filter(({ path }) => !NOTES.test(path));
-  const model = data.some(({ path }) => isShard(path));
-  return { root, files: model ? without(isNoPartOfModel, root, all) : data };
-}
-
-async function matching(input: string, avoid: string[]): Promise<Expansion> {
-  const [, bucket, key] = /^(s3:\/\/[^/]*\/)(.*)$/s.exec(input)!;
-  const { base, matches } = await parseGlob(key);
-  const root = withSlash(bucket + base);
-  const [start] = /^[\w .=-]*/.exec(input.slice(root.length))!;
-  const files = without(isIgnored, root, await listed(input, root, start, avoid));
-  return { root, files: files.filter(({ path }) => matches(path.slice(root.length))) };
-}
-
-/** An object goes before a prefix of the same name, and that before a glob. */
-export async function expand(input: string, avoid: string[]): Promise<Expansion> {
-  if (isPrefix(input)) return underPrefix(input, avoid);
+  rules: SearchRules,
+): Promise<Expansion> {
   const action = `read ${shown(input)}`;
-  const described = ask(action, "describe", { path: input }).result();
+  /** Lists the objects under `root` whose names begin with `start`, and returns a filter of them. */
+  async function list(root: string, start = "") {
+    const all = await ask(action, "list", { prefix: root + start }).result();
+    const avoided = avoid.filter((output) => !isWithin(root, output));
+    // Consoles and Hadoop make empty objects that stand for folders.
+    const files = all.filter(({ path }) =>
+      !/(\/|_\$folder\$)$/.test(path) && !avoided.some((output) => isWithin(path, output))
+    );
+    return (isIgnored: SearchRules["isIgnored"]): FileVersion[] =>
+      files.filter(({ path }) => !path.slice(root.length).split("/").some(isIgnored));
+  }
+  async function underPrefix(): Promise<Expansion> {
+    return { root: withSlash(input), files: rules.chooseInFolder(await list(withSlash(input))) };
+  }
+
+  if (isPrefix(input)) return underPrefix();
+  const described = ask(action, "describe", { path: input, isBinary: rules.isBinary(input) })
+    .result();
   // A policy for a prefix may deny the look at an object of its name.
   const file = await described.catch((error) => {
     if (isWeb(input) || !isDenial(error)) throw error;
   });
   if (file) return { root: folderOf(input), files: [file] };
   if (isWeb(input)) throw new FileError("IO_FAILED", `Cannot ${action}: ${NO_PAGE}.`);
-  const found = await underPrefix(input, avoid);
+  const found = await underPrefix();
   if (found.files.length > 0) return found;
-  if (isGlob(input)) return matching(input, avoid);
-  await described;
-  throw new FileError("IO_FAILED", `Cannot ${action}: ${NO_KEY}.`);
-}
-
-async function refuseTable(folder: string): Promise<void> {
-  // What may not be listed cannot be looked into. After any other failure, it may well be a table.
-  const keysIn = (name: string, most: number): Promise<FileVersion[]> =>
-    ask(`list ${folder}`, "list", { prefix: joinPath(folder, name), most }).result()
-      .catch((error) => {
-        if (!isDenial(error)) throw error;
-        return [];
-      });
-  const [delta, hudi, metadata] = await Promise.all([
-    keysIn("_delta_log/", 1),
-    keysIn(".hoodie/", 1),
-    keysIn("metadata/", 100),
-  ]);
-  if (delta.length > 0) throw tableFault(folder, "Delta");
-  if (hudi.length > 0) throw tableFault(folder, "Hudi");
-  if (metadata.some(({ path }) => isIcebergFile(path))) throw tableFault(folder, "Iceberg");
-}
-
-/** No table's own folder is named `key=value`, which spares most of the requests. */
-export async function refuseTables(paths: string[]): Promise<void> {
-  const folders = new Set<string>();
-  for (const path of paths.filter((path) => !isWeb(path) && DATA_FILE.test(path))) {
-    for (let at = folderOf(path); !folders.has(at); at = folderOf(at)) folders.add(at);
+  if (!isGlob(input)) {
+    await described;
+    throw new FileError("IO_FAILED", `Cannot ${action}: ${NO_KEY}.`);
   }
-  await Promise.all([...folders].filter((folder) => !/=[^/]*$/.test(folder)).map(refuseTable));
+  const [, bucket, key] = /^(s3:\/\/[^/]*\/)(.*)$/s.exec(input)!;
+  const { base, matches } = await parseGlob(key);
+  const root = withSlash(bucket + base);
+  const [start] = /^[\w .=-]*/.exec(input.slice(root.length))!;
+  const files = (await list(root, start))(rules.isIgnored);
+  return { root, files: files.filter(({ path }) => matches(path.slice(root.length))) };
+}
+
+export async function namesIn(
+  folder: string,
+  subfolder: string,
+  most: number,
+): Promise<string[] | undefined> {
+  const prefix = joinPath(folder, `${subfolder}/`);
+  const found = await ask(`list ${folder}`, "list", { prefix, most }).result().catch((error) => {
+    if (!isDenial(error)) throw error;
+  });
+  return found?.length ? found.map(({ path }) => path.slice(prefix.length)) : undefined;
 }

@@ -1,19 +1,17 @@
-import { ArgumentError, NormballError } from "../../core/errors.ts";
+import { refuse } from "../refuse.ts";
+import type { NormballError } from "../../core/errors.ts";
 import { concat } from "../bytes.ts";
-import { outputBusy } from "../faults.ts";
+import { outputBusy, workerFileChanged } from "../faults.ts";
 import { isWeb, joinPath, shown } from "../paths.ts";
 import type { Lock, Store } from "../store.ts";
 import { BucketPlace } from "./bucket_place.ts";
-import { expand, isPrefix, refuseTables, withSlash } from "./find_objects.ts";
+import { expand, isPrefix, namesIn, withSlash } from "./find_objects.ts";
 import { ask } from "./network_client.ts";
 import { RemoteBytes, REQUEST } from "./remote_bytes.ts";
 
 function writable(path: string): string {
   if (!isWeb(path)) return path;
-  throw new ArgumentError(
-    "INVALID_OPTION",
-    `${shown(path)} is a web address, which can only be read. Write to a path, or to s3://.`,
-  );
+  refuse(`${shown(path)} is a web address, which can only be read. Write to a path, or to s3://.`);
 }
 
 async function read(path: string): Promise<Uint8Array | undefined> {
@@ -38,13 +36,12 @@ async function fill(path: string, size: number, offset: number, into: Uint8Array
   try {
     await Promise.all(Array.from({ length: count }, (_, i) => fetchFrom(i * REQUEST)));
   } catch (error) {
-    if ((error as NormballError).code !== "INPUT_CHANGED") throw error;
-    throw new NormballError("WORKER_FAILED", `${path} is not as a worker left it. Run again.`);
+    throw (error as NormballError).code === "INPUT_CHANGED" ? workerFileChanged(path) : error;
   }
 }
 
 async function clear(folder: string): Promise<void> {
-  const listing = ask(`remove ${folder}`, "list", { prefix: withSlash(folder), steadfast: true });
+  const listing = ask(`remove ${folder}`, "list", { prefix: withSlash(folder), isCleanup: true });
   await removeObjects((await listing.result()).map(({ path }) => path));
 }
 
@@ -68,7 +65,8 @@ async function lock(folder: string, label: string): Promise<Lock> {
 /** S3 and the stores that speak its protocol; and the web, to read from. */
 export const remote: Store = {
   expand,
-  refuseTables,
+  namesIn,
+  realPath: (path) => path,
   bytes: (file) => new RemoteBytes(file),
   read,
   write,

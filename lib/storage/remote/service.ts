@@ -20,9 +20,10 @@ export interface Begun {
 
 /** Bytes cross as buffers: Deno looks at each element of an array that a waiting thread receives. */
 export interface Service {
-  describe(request: { path: string }): Described | undefined;
-  /** The objects whose paths begin so, or the first `most`. For tidying, it is `steadfast`. */
-  list(request: { prefix: string; most?: number; steadfast?: boolean }): FileVersion[];
+  /** If the file `isBinary`, a web page in its place is an error. */
+  describe(request: { path: string; isBinary?: boolean }): Described | undefined;
+  /** The objects whose paths begin so, or the first `most`. A clean-up ignores signals. */
+  list(request: { prefix: string; most?: number; isCleanup?: boolean }): FileVersion[];
   /** An empty stamp takes the object as it is. */
   read(request: { file: FileVersion; from: number; to: number }): ArrayBuffer;
   put(request: { path: string; bytes: ArrayBuffer; condition: Condition; note?: string }): string;
@@ -43,6 +44,14 @@ export interface Service {
 export type Operation = keyof Service;
 export type RequestOf<Name extends Operation> = Parameters<Service[Name]>[0];
 export type ResultOf<Name extends Operation> = ReturnType<Service[Name]>;
+
+/** How the network thread implements the operations. Those that commit or tidy ignore the signal. */
+export type Handlers = {
+  [Name in Operation]: (
+    request: RequestOf<Name>,
+    retry: { signal: AbortSignal },
+  ) => Promise<ResultOf<Name>>;
+};
 
 export type Order = { id: number; name: Operation; request: unknown } | { cancel: number };
 

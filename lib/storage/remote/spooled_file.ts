@@ -1,6 +1,6 @@
 import { concat, lengthOf } from "../bytes.ts";
 import { Draft } from "../disk/draft.ts";
-import { systemFault } from "../faults.ts";
+import { tryTo } from "../faults.ts";
 import type { PendingBytes, WriteDispatcher } from "../deferred_writes.ts";
 import type { OutputFile } from "../store.ts";
 import type { Workspace } from "../workspace.ts";
@@ -79,11 +79,8 @@ export class SpooledFile implements OutputFile {
   }
 
   #onDraft<T>(work: (draft: Draft) => T): T {
-    try {
-      this.#draft ??= new Draft(this.#workspace().newPath());
-      return work(this.#draft);
-    } catch (error) {
-      throw systemFault(error, "write a temporary file");
-    }
+    return tryTo("write a temporary file", () => {
+      return work(this.#draft ??= new Draft(this.#workspace().newPath()));
+    });
   }
 }
