@@ -31,7 +31,7 @@ export function addressOf(url: string): string {
 }
 
 const FORBIDDEN = /NOPERM|can't (run|access)|ACL failure/;
-/** What Redis may answer, and what it then needs. The first match counts. */
+/** The refusals that Redis may give, each with its remedy. The first match counts. */
 const REMEDIES: [RegExp, string][] = [
   [/WRONGPASS|NOAUTH|AUTH /, "Check the user and the password in the URL"],
   [FORBIDDEN, `Allow its user this much: ~${KEYS}* +@all -@dangerous`],
@@ -69,7 +69,7 @@ export async function queueOptions(
   return { connection, skipVersionCheck };
 }
 
-/** Connects, or fails within seconds. Once it is up, the connection mends itself. */
+/** Connects, or fails within seconds. Once it is up, the connection reconnects by itself. */
 export async function connect(url: string): Promise<Redis> {
   const address = addressOf(url);
   let up = false, cause: Error | undefined;

@@ -1,4 +1,5 @@
-// Who is listening. A connection shows little: it may be a frozen worker's, or to another database.
+// Workers prove that they listen by heartbeats. An open connection proves little: its worker may be
+// frozen, or use another database.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Redis } from "ioredis";
 import { VERSION } from "../version.ts";
@@ -25,22 +26,21 @@ export async function liveWorkers(redis: Redis): Promise<string[]> {
   return names.map((name) => name.split(" ")[0]);
 }
 
-/** Announces a worker until the result is disposed of. Only the first beat's failure is thrown. */
+/** Sends a worker's heartbeats until the result is disposed of. Only the first one throws. */
 export async function startHeartbeat(
   redis: Redis,
   onError: (error: Error) => void,
 ): Promise<AsyncDisposable> {
   const name = `${VERSION} ${crypto.randomUUID()}`;
-  const end = new AbortController();
   const beat = (): Promise<unknown> => redis.eval(BEAT, 1, WORKERS, name);
+  const end = new AbortController();
   async function keepBeating(): Promise<void> {
-    for (;;) {
-      await sleep(BEAT_MS, null, { signal: end.signal });
+    while (await sleep(BEAT_MS, true, { signal: end.signal }).catch(() => false)) {
       await beat().catch((error) => end.signal.aborted || onError(error));
     }
   }
   await beat();
-  keepBeating().catch(() => {}); // it ends by the abort
+  keepBeating();
   return {
     async [Symbol.asyncDispose]() {
       end.abort();

@@ -25,7 +25,7 @@ const OUTAGE_TIMEOUT_MS = 30_000;
 /** How long tasks that have begun may take to end, once the run is over. */
 const GRACE_MS = 3000;
 /** A task that vanishes from the queue and leaves no result is sent this many times. */
-const SENDS = 4;
+const MAX_SENDS = 4;
 
 /**
  * Runs tasks on workers. The queue carries the tasks; each result goes to a file in `folder`, named
@@ -57,11 +57,8 @@ export class QueueExecutor implements Executor {
     this.#address = address;
     this.#folder = folder;
     this.#parts = new PartWriter(folder);
-    this.#queue = new Queue<Message>(QUEUE, {
-      ...options,
-      streams: { events: { maxLen: 10 } },
-    });
-    this.#queue.on("error", () => {}); // watchWorkers tells a passing fault from a lasting one
+    this.#queue = new Queue<Message>(QUEUE, { ...options, streams: { events: { maxLen: 10 } } });
+    this.#queue.on("error", () => {}); // watchWorkers tells a temporary fault from a lasting one
   }
 
   /** Connects, and fails within seconds unless workers of this version listen. */
@@ -109,37 +106,31 @@ export class QueueExecutor implements Executor {
 
   async #run({ partition, ...rest }: Task): Promise<Outcome> {
     const { path } = partition.file;
-    const outline = await this.#parts.shrink({
-      ...rest,
-      partition: {
-        ...partition,
-        file: { ...partition.file, path: isRemote(path) ? path : await Deno.realPath(path) },
-      },
-    });
-    this.#end.signal.throwIfAborted();
-    const name = digestOf([VERSION, outline]),
-      result = joinPath(this.#folder, name),
-      jobId = `task-${digestOf(result)}`;
-    const message = { version: VERSION, outline: concat(toBytes(outline)).toBase64(), result },
-      began = performance.now();
-    for (
-      let sends = 0;;
-      await sleep(Math.min(250, 2 + (performance.now() - began) / 20), null, {
-        signal: this.#end.signal,
-      })
-    ) {
+    const file = { ...partition.file, path: isRemote(path) ? path : await Deno.realPath(path) };
+    const outline = await this.#parts.shrink({ ...rest, partition: { ...partition, file } });
+    const { signal } = this.#end;
+    signal.throwIfAborted();
+    const result = joinPath(this.#folder, digestOf([VERSION, outline]));
+    const jobId = `task-${digestOf(result)}`;
+    const message = { version: VERSION, outline: concat(toBytes(outline)).toBase64(), result };
+    const began = performance.now();
+    // The longer a task takes, the less often its state is polled.
+    const pause = () =>
+      sleep(Math.min(250, 2 + (performance.now() - began) / 20), null, { signal });
+    for (let sends = 0;; await pause()) {
       const state = await this.#queue.getJobState(jobId);
       this.#sent.add(jobId);
       if (state === "failed" && sends === 0) {
-        // It is a killed run's, and what it failed of may have been mended since.
+        // This failure is left from a killed run, and its cause may have been mended since.
         await this.#queue.remove(jobId);
         continue;
       }
       if (state === "failed") throw failure((await this.#queue.getJob(jobId))?.failedReason);
       if (state !== "unknown") continue;
       const outcome = await stored<Outcome>(result);
-      if (outcome) return (this.#sent.delete(jobId), outcome);
-      if (sends++ === SENDS) {
+      if (outcome) this.#sent.delete(jobId);
+      if (outcome) return outcome;
+      if (sends++ === MAX_SENDS) {
         const remedy = isRemote(this.#folder)
           ? "Give every machine the same endpoint"
           : "Put the output on the shared storage, and mount that at the same path on every machine";
@@ -159,7 +150,7 @@ export class QueueExecutor implements Executor {
   /** Takes this run's tasks out of the queue, and the queue's own keys too if it is then empty. */
   async #tidy(): Promise<void> {
     for (const jobId of this.#sent) {
-      // One that a worker has cannot be removed until it ends.
+      // A task that a worker is running cannot be removed until it ends.
       while (
         !await this.#queue.remove(jobId) && await this.#queue.getJobState(jobId) === "active"
       ) await sleep(20);

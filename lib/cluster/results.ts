@@ -1,4 +1,4 @@
-// The folder beside the output in which a run's results and parcels wait.
+// The folder beside the output in which a run's results and pending bytes wait.
 import { basename, dirname, join } from "node:path";
 import { digestOf } from "../engine/execute/plain_data.ts";
 import type { Outcome } from "../engine/execute/task.ts";
@@ -9,10 +9,10 @@ import { storeOf } from "../storage/stores.ts";
 
 /** The start of the name of a folder of results. */
 export const RESULTS = ".normball-results-";
-/** A bucket has no folders that could be gone, so this object says that the run goes on. */
+/** A bucket has no folders, so an object of this name tells workers that the run goes on. */
 const OPEN = "open";
 
-/** The folder's name follows from the output alone, so a run that was killed is taken up again. */
+/** The folder's name follows from the output alone, so a new run finds a killed run's results. */
 export function resultsFolder({ path, isFolder, place }: Destination): string {
   if (!isRemote(path)) {
     const name = RESULTS + digestOf(isFolder ? "" : basename(path)).slice(0, 8);
@@ -49,7 +49,7 @@ export async function isClosed(folder: string): Promise<boolean> {
   return isRemote(folder) && !await storeOf(folder).read(joinPath(folder, OPEN));
 }
 
-/** Removes what a task has stored, if its run had ended by then and could not. */
+/** Removes what a task has stored, if its run has ended and so can no longer clean it up. */
 export async function withdrawIfClosed(
   result: string,
   { pendingFiles = [] }: Outcome,

@@ -5,21 +5,21 @@ import { lengthOf } from "../storage/bytes.ts";
 import { joinPath } from "../storage/paths.ts";
 
 /** A part of more bytes than this is left out of its task. */
-const LARGE = 1024;
+const MAX_INLINE_BYTES = 1024;
 /** A worker forgets the parts that it has read when they come to more bytes than this. */
-const KEPT = 1 << 25;
+const MAX_CACHED_BYTES = 1 << 25;
 /** The one key of the object that stands for a part. */
 const PART = "normball:part";
 
 type Fields = Record<string, unknown>;
 
-/** Objects are looked into. Anything else, an array too, is shared whole or not at all. */
+/** Only a plain object is split into parts. Anything else, an array too, is stored whole. */
 function hasFields(value: unknown): value is Fields {
   return typeof value === "object" && value !== null &&
     Object.getPrototypeOf(value) === Object.prototype;
 }
 
-/** The coordinator's side. */
+/** Takes the large parts out of tasks and stores them, on the coordinator. */
 export class PartWriter {
   readonly #folder: string;
   readonly #stored = new Map<string, Promise<void>>();
@@ -42,7 +42,7 @@ export class PartWriter {
   #shrinkFields(data: object, writes: Promise<void>[]): Fields {
     const entries = Object.entries(data).map(([key, value]) => {
       const part = hasFields(value) ? this.#shrinkFields(value, writes) : value;
-      if (lengthOf(toBytes(part)) <= LARGE) return [key, part];
+      if (lengthOf(toBytes(part)) <= MAX_INLINE_BYTES) return [key, part];
       const name = digestOf(part);
       const write = this.#stored.get(name) ?? store(joinPath(this.#folder, `${name}.part`), part);
       this.#stored.set(name, write);
@@ -56,9 +56,9 @@ export class PartWriter {
 /** Reads a file of the run's folder, by its name there. */
 export type ReadPart = (name: string) => Promise<Uint8Array>;
 
-/** A worker's side. */
+/** Puts the stored parts back into tasks, on a worker. */
 export class PartReader {
-  readonly #kept = new Map<string, Uint8Array>();
+  readonly #cached = new Map<string, Uint8Array>();
   #bytes = 0;
 
   /** Undoes `shrink`. The result is the caller's own to change. */
@@ -73,17 +73,17 @@ export class PartReader {
   }
 
   async #part(name: string, read: ReadPart): Promise<unknown> {
-    const kept = this.#kept.get(name);
-    if (kept) return fromBytes(kept);
+    const cached = this.#cached.get(name);
+    if (cached) return fromBytes(cached);
     if (!/^[\da-f]{32}$/.test(name)) throw new TypeError("This is no name of a part.");
     const bytes = await read(`${name}.part`);
     const part = fromBytes(bytes);
     if (digestOf(part) !== name) throw new TypeError("The part is not the one named.");
-    if (this.#bytes + bytes.length > KEPT) {
-      this.#kept.clear();
+    if (this.#bytes + bytes.length > MAX_CACHED_BYTES) {
+      this.#cached.clear();
       this.#bytes = 0;
     }
-    this.#kept.set(name, bytes);
+    this.#cached.set(name, bytes);
     this.#bytes += bytes.length;
     return part;
   }

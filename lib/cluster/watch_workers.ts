@@ -27,8 +27,8 @@ async function countWorkers(redis: Redis): Promise<number> {
   );
 }
 
-/** Why no heartbeat is seen. A Redis that takes no writes stops them too, and its refusal is thrown. */
-async function silence(redis: Redis, address: string): Promise<Error> {
+/** The error for missing heartbeats. If Redis refuses writes, that refusal is thrown instead. */
+async function explainSilence(redis: Redis, address: string): Promise<Error> {
   if (!await answerOf(redis, () => redis.set(`${KEYS}probe`, "", "PX", 1))) {
     return clusterFault(`Redis at ${address} has gone away. Run again when it is back.`);
   }
@@ -44,7 +44,7 @@ export async function awaitWorkers(redis: Redis, address: string): Promise<numbe
   for (;;) {
     const count = await countWorkers(redis);
     if (count > 0) return count;
-    if (performance.now() > end) throw await silence(redis, address);
+    if (performance.now() > end) throw await explainSilence(redis, address);
     await sleep(100);
   }
 }
@@ -61,5 +61,5 @@ export async function watchWorkers(
     await sleep(Math.min(1000, timeoutMs), null, { signal });
     if (await countWorkers(redis) > 0) seen = performance.now();
   }
-  throw await silence(redis, address);
+  throw await explainSilence(redis, address);
 }

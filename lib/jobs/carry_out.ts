@@ -39,17 +39,17 @@ class JobDestination extends Destination {
   readonly #ledger: Ledger;
   readonly #lock: Lock;
   readonly #plan: Plan;
-  readonly #eager: boolean;
-  #unmarked = false;
+  readonly #commitsEarly: boolean;
+  #markerRemoved = false;
 
-  /** Unless it is `eager`, files wait for a commit as they do outside a job. */
-  constructor({ output, ledger, lock }: Held, plan: Plan, eager: boolean) {
+  /** Without `commitsEarly`, files wait for one commit, as they do outside a job. */
+  constructor({ output, ledger, lock }: Held, plan: Plan, commitsEarly: boolean) {
     super(output, false);
     this.place.own(false);
     this.#ledger = ledger;
     this.#lock = lock;
     this.#plan = plan;
-    this.#eager = eager;
+    this.#commitsEarly = commitsEarly;
   }
 
   protected override checkReplaceable(name: string): void {
@@ -71,21 +71,21 @@ class JobDestination extends Destination {
 
   protected override async finished(staged: Staged): Promise<void> {
     const { name, stamp = "" } = staged;
-    this.#unmark();
+    this.#removeMarker();
     this.#ledger.add({ name, stamp, ...this.#plan.wanted.get(name)! });
-    if (!this.#eager && name !== MARKER) return super.finished(staged);
+    if (!this.#commitsEarly && name !== MARKER) return super.finished(staged);
     this.claim(name);
     await this.place.commitEarly(staged);
   }
 
-  /** Removes a file of ours. */
+  /** Removes a file, if a job wrote it. */
   remove(name: string): void {
     this.#refuseLinkedFolder(name);
-    this.#unmark();
+    this.#removeMarker();
     if (this.#isOurs(name)) this.place.remove(name, SUMMARY_FILES);
   }
 
-  /** Writes the marker, once all else is on the disk: also what a killed run had just moved. */
+  /** Writes the marker, after flushing every file, including those that a killed run moved. */
   async mark(): Promise<void> {
     this.place.flush([...this.#plan.wanted.keys()]);
     await this.writeWhole(MARKER, "");
@@ -104,23 +104,23 @@ class JobDestination extends Destination {
     return entry !== undefined && entry.stamp === this.place.look(name)?.stamp;
   }
 
-  /** Takes the marker away for good, before the folder first changes. */
-  #unmark(): void {
-    if (!this.isFolder || this.#unmarked) return;
+  /** Removes the marker durably, before the first change to the folder. */
+  #removeMarker(): void {
+    if (!this.isFolder || this.#markerRemoved) return;
     this.#lock.check();
     if (this.#isOurs(MARKER)) this.place.remove(MARKER);
     else this.place.flush([MARKER]);
-    this.#unmarked = true;
+    this.#markerRemoved = true;
   }
 }
 
-/** The table of what stayed is an output of its own, with its own ledger. */
+/** The `kept` table is an output of its own, with its own ledger. */
 function keptDestination(held: Held, plan: Plan): JobDestination {
   const own = { ...plan, wanted: new Map([["", plan.origin]]), due: new Set([""]) };
   return new JobDestination(held, own, false);
 }
 
-/** Keeps passes' results in a folder. They hold only for the same data, options and code. */
+/** Stores passes' results in a folder, for a resumed run with the same data, options and code. */
 function memoIn(folder: string, context: unknown): Memo {
   return async <T>(key: unknown, compute: () => Promise<T>): Promise<T> => {
     const path = joinPath(folder, digestOf([VERSION, context, key])),
@@ -133,7 +133,7 @@ function memoIn(folder: string, context: unknown): Memo {
   };
 }
 
-/** Does what a plan says, under the output's lock. There is a report if any data was read. */
+/** Carries out a job's plan, under the output's lock. There is a report if any data was read. */
 export async function carryOut(
   { options }: Job,
   held: Held,

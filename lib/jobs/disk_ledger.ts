@@ -12,14 +12,14 @@ import { type Entry, fromLaterRelease, type Ledger, stateFolder } from "./ledger
 const LEDGER_VERSION = 1;
 
 /**
- * A ledger in a file, as lines of JSON. A line is added, and flushed,
- * before its file moves into place; so wherever a run is killed, the file there is a known one.
+ * A ledger in a file, as lines of JSON. A line is added, and flushed, before its file moves into
+ * place; so wherever a run is killed, the file there is a known one.
  */
 export class DiskLedger implements Ledger {
   readonly #output: string;
   readonly #path: string;
   readonly #entries = new Map<string, Entry[]>();
-  /** Whether this run has written the file anew. Until then it may be a link to another's. */
+  /** Whether this run has rewritten the ledger. Until then it may be a link to another job's. */
   #rewritten = false;
 
   constructor(output: string) {

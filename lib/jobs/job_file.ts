@@ -1,5 +1,5 @@
 import { normalize, sep } from "node:path";
-import { ArgumentError, NormballError } from "../core/errors.ts";
+import { NormballError } from "../core/errors.ts";
 import type { AnyOptions } from "../options/any_options.ts";
 import { checkProjection, suggest } from "../options/check_options.ts";
 import { refuse } from "../storage/refuse.ts";
@@ -7,14 +7,7 @@ import { entriesOf, fileOf } from "../options/entries.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
 import { weightsFile } from "../options/weights_spec.ts";
 import { keptFormat, namedFormat, writeOptions } from "../containers/write/write_options.ts";
-import {
-  folderOf,
-  isAbsolutePath,
-  isWithin,
-  joinPath,
-  shown,
-  withoutSecrets,
-} from "../storage/paths.ts";
+import { folderOf, isAbsolutePath, isWithin, joinPath, shown } from "../storage/paths.ts";
 import { isFolderPath, readWhole } from "../storage/stores.ts";
 
 /** The version of the job file's format. */
@@ -27,7 +20,7 @@ export interface Job {
   options: ProjectFileOptions & { input: string[]; kept?: string; protect?: string[] };
   /** The job file's folder. */
   folder: string;
-  /** The highest folder that its relative paths reach. What lies in it moves along with the job. */
+  /** The highest folder that the job's relative paths reach, which can be moved as a whole. */
   home: string;
 }
 
@@ -44,8 +37,8 @@ function homeOf(folder: string, paths: string[]): string {
 
 function checkJob(entry: unknown, folder: string): Job {
   if (!isObject(entry)) refuse('A job is an object, such as { "name": …, "command": … }.');
-  const { name, ...given } = entry,
-    reserved = ["force", "signal", "onProgress", "onWarning"].find((key) => key in given);
+  const { name, ...given } = entry;
+  const reserved = ["force", "signal", "onProgress", "onWarning"].find((key) => key in given);
   if (typeof name !== "string" || name === "") refuse('Give it a "name".');
   if (reserved) {
     refuse(
@@ -89,18 +82,16 @@ export function filesNamedBy({ weights, protect }: AnyOptions): string[] {
   );
 }
 
-/** The output, and the table of what stayed if there is one. */
+/** The output, and the `kept` table if there is one. */
 export function outputsOf({ options: { output, kept } }: Job): string[] {
   return kept === undefined ? [output] : [output, kept];
 }
 
-function overlap(a: string, b: string): boolean {
-  return isWithin(a, b) || isWithin(b, a);
-}
-
-/** Whether a job writes at, in or around one of some paths. */
+/** Whether an output of a job is one of some paths, lies inside one, or contains one. */
 export function writesTo(job: Job, paths: string[]): boolean {
-  return outputsOf(job).some((output) => paths.some((path) => overlap(output, path)));
+  const overlaps = (output: string): boolean =>
+    paths.some((path) => isWithin(output, path) || isWithin(path, output));
+  return outputsOf(job).some(overlaps);
 }
 
 /** Does a check, and says where in the file it failed. */
@@ -109,7 +100,7 @@ function at<T>(place: string, check: () => T): T {
     return check();
   } catch (error) {
     if (!(error instanceof NormballError || error instanceof SyntaxError)) throw error;
-    throw new ArgumentError("INVALID_OPTION", `${place}: ${withoutSecrets(error.message)}`);
+    refuse(`${place}: ${error.message}`);
   }
 }
 
@@ -124,28 +115,26 @@ export async function readJobs(path: string): Promise<Job[]> {
     const stray = Object.keys(file).find((key) => !KEYS.includes(key));
     if (stray !== undefined) refuse(`There is no key "${stray}". ${suggest(stray, KEYS)}`);
     if ((file.version ?? JOBS_VERSION) !== JOBS_VERSION) {
+      const version = JSON.stringify(file.version);
       refuse(
-        `Its version is ${
-          JSON.stringify(file.version)
-        }, and this normball reads version ${JOBS_VERSION}. Correct it, or upgrade.`,
+        `Its version is ${version}, and this normball reads version ${JOBS_VERSION}. ` +
+          "Correct it, or upgrade.",
       );
     }
     return Array.isArray(file.jobs) ? file.jobs : refuse('Give a list of "jobs".');
   });
   const jobs: Job[] = [];
   for (const [i, entry] of entries.entries()) {
-    at(
-      `${shown(path)}, jobs[${i}]${typeof entry?.name === "string" ? ` (${entry.name})` : ""}`,
-      () => {
-        const job = checkJob(entry, folderOf(path));
-        const rival = jobs.find((other) => writesTo(other, outputsOf(job)));
-        if (jobs.some(({ name }) => name === job.name)) {
-          refuse("An earlier job has this name. Give each its own.");
-        }
-        if (rival) refuse(`Job ${rival.name} writes to the same place. Give each its own output.`);
-        jobs.push(job);
-      },
-    );
+    const label = typeof entry?.name === "string" ? ` (${entry.name})` : "";
+    at(`${shown(path)}, jobs[${i}]${label}`, () => {
+      const job = checkJob(entry, folderOf(path));
+      if (jobs.some(({ name }) => name === job.name)) {
+        refuse("An earlier job has this name. Give each its own.");
+      }
+      const rival = jobs.find((other) => writesTo(other, outputsOf(job)));
+      if (rival) refuse(`Job ${rival.name} writes to the same place. Give each its own output.`);
+      jobs.push(job);
+    });
   }
   return jobs;
 }

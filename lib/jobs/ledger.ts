@@ -6,7 +6,7 @@ import { isFolderPath } from "../storage/stores.ts";
 export interface Entry {
   /** Its name in the output folder; empty for an output that is one file. */
   name: string;
-  /** Its size and time, or its ETag, by which it is known again. */
+  /** The file's size and time, or its ETag, by which it is recognized. */
   stamp: string;
   /** Digests of the options and of the inputs that it was made from. */
   options: string;
@@ -21,9 +21,9 @@ export interface Ledger {
   find(name: string): Entry | undefined;
   /** The entries of all such files. */
   present(): Entry[];
-  /** What a file must carry with it to be known again, if anything. */
+  /** The metadata that a file needs in order to be recognized later, if any. */
   noteOf(entry: Omit<Entry, "stamp">): string | undefined;
-  /** Told of a file before it moves into place. */
+  /** Records a file before it moves into place. */
   add(entry: Entry): void;
   /** Forgets the files that are gone. */
   compact(): void;

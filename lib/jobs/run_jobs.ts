@@ -40,7 +40,7 @@ export interface RunJobsOptions extends Pick<Controls, "signal" | "onProgress"> 
 export interface JobsOutcome {
   /** Whether none failed. */
   ok: boolean;
-  /** The last event of each. */
+  /** The last event of each job. */
   jobs: JobEvent[];
 }
 
@@ -99,14 +99,13 @@ export async function runJobsWith(
   path: string,
   options: RunJobsOptions,
 ): Promise<JobsOutcome> {
-  const all = await readJobs(path),
-    names = all.map(({ name }) => name),
-    { only = names, signal } = options;
+  const all = await readJobs(path);
+  const names = all.map(({ name }) => name);
+  const { only = names, signal } = options;
   const unknown = only.find((name) => !names.includes(name));
   if (unknown !== undefined) {
-    refuse(
-      `${path} has no job "${unknown}". ${names.length ? suggest(unknown, names) : "Add it."}`,
-    );
+    const remedy = names.length ? suggest(unknown, names) : "Add it.";
+    refuse(`${path} has no job "${unknown}". ${remedy}`);
   }
   const endings: JobEvent[] = [], due: Job[] = [];
   for (const job of all.filter(({ name }) => only.includes(name))) {
@@ -120,11 +119,8 @@ export async function runJobsWith(
       .catch((error): Ending => {
         signal?.throwIfAborted();
         if (isStopped(error)) throw error;
-        return {
-          event: "failed",
-          message: String(error?.message ?? error),
-          code: error instanceof NormballError ? error.code : undefined,
-        };
+        const code = error instanceof NormballError ? error.code : undefined;
+        return { event: "failed", message: String(error?.message ?? error), code };
       });
     if (ending.event === "due") due.push(job);
     endings.push(emit(ending));

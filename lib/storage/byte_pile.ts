@@ -1,13 +1,13 @@
 import { lengthOf } from "./bytes.ts";
 import { allocateAny } from "./spare_buffers.ts";
 
-/** The most bytes that a pile asks for at once, where there is no spare. */
-const BLOCK = 1 << 20;
+/** The most bytes that are allocated at once, when the pool has no spare. */
+const MAX_NEW_BLOCK = 1 << 20;
 
-/** Copies bytes into whatever memory is spare, so that an output takes the place of its input. */
+/** Collects encoded bytes in spare buffers, so that an output reuses the memory of its input. */
 export class BytePile {
   #block: Uint8Array = new Uint8Array();
-  /** The range of the block that is filled, and not taken yet. */
+  /** The range of the block that has been filled, but not yet taken. */
   #from = 0;
   #to = 0;
   #full: Uint8Array[] = [];
@@ -21,14 +21,14 @@ export class BytePile {
         this.#put(part.subarray(0, room));
         part = part.subarray(room);
         this.#close();
-        this.#block = allocateAny(Math.min(BLOCK, 2 * this.#size));
+        this.#block = allocateAny(Math.min(MAX_NEW_BLOCK, 2 * this.#size));
         this.#from = this.#to = 0;
       }
       this.#put(part);
     }
   }
 
-  /** What was added since the last call. It may share its memory with what other calls return. */
+  /** The bytes added since the last call. They may share a buffer with another call's result. */
   take(): Uint8Array[] {
     this.#close();
     return this.#full.splice(0);

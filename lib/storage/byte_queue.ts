@@ -3,7 +3,7 @@ import { concat } from "./bytes.ts";
 /** Takes bytes from a stream in the amounts that a format needs. */
 export class ByteQueue {
   readonly #chunks: AsyncIterator<Uint8Array>;
-  #held: Uint8Array[] = [];
+  #buffered: Uint8Array[] = [];
   #size = 0;
 
   constructor(chunks: AsyncIterable<Uint8Array>) {
@@ -15,17 +15,17 @@ export class ByteQueue {
     while (this.#size < length) {
       const { done, value } = await this.#chunks.next();
       if (done) break;
-      this.#held.push(value);
+      this.#buffered.push(value);
       this.#size += value.length;
     }
-    if (this.#held.length !== 1) this.#held = [concat(this.#held)];
-    return this.#held[0].subarray(0, length);
+    if (this.#buffered.length !== 1) this.#buffered = [concat(this.#buffered)];
+    return this.#buffered[0].subarray(0, length);
   }
 
   /** Like `peek`, and removes them. */
   async take(length: number): Promise<Uint8Array> {
     const bytes = await this.peek(length);
-    this.#held = [this.#held[0].subarray(bytes.length)];
+    this.#buffered = [this.#buffered[0].subarray(bytes.length)];
     this.#size -= bytes.length;
     return bytes;
   }

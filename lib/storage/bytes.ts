@@ -15,11 +15,11 @@ export interface Bytes {
   /** The bytes of a range, possibly shared with the source. Throws before allocating if they end. */
   read(offset: number, length: number): Uint8Array;
   /**
-   * Only for bytes that are far away. Starts to fetch the ranges that will be read next, and then
-   * those for `later`, and lets go of all others. Reads give the same bytes without it.
+   * Only remote bytes have this. It starts to fetch the ranges that will be read next, then those
+   * for `later`, and frees all others. Reads give the same bytes without it.
    */
   expect?(ranges: ByteRange[], later?: ByteRange[]): void;
-  /** Like `expect`, and lets go of nothing. */
+  /** Like `expect`, but keeps what was fetched before. */
   alsoExpect?(ranges: ByteRange[]): void;
   /** Settles once what is expected can be read without waiting. */
   arrival?(): Promise<void>;
@@ -40,7 +40,7 @@ export function memoryBytes(bytes: Uint8Array): Bytes {
   return { size: bytes.length, read, fill: (offset, into) => into.set(read(offset, into.length)) };
 }
 
-/** What changes when a file is written to. It is the same on every machine that mounts the file. */
+/** A file's stamp, which changes when it is written to, and is the same on every machine. */
 export function stampOf(info: Deno.FileInfo): string {
   return `${info.size}:${info.mtime?.getTime()}`;
 }

@@ -1,12 +1,14 @@
-// Bytes that stay with whoever made them, and the orders that have them written. All plain data.
+// Whoever encodes a piece of the output also writes it. The piece's offset is known only once all
+// earlier pieces have their sizes, so its bytes wait, and a second task writes them. These types
+// describe such a deferred write. They are plain data, which can go to other threads and machines.
 
-/** Bytes that wait on a shelf. They never change, so to deliver them twice is harmless. */
+/** Names encoded bytes that wait to be written. They never change, so a repeated write is harmless. */
 export interface PendingBytes {
   name: string;
   size: number;
 }
 
-/** A place in a draft that has been set aside for somebody's bytes. */
+/** The position in a draft file that has been reserved for some pending bytes. */
 export interface WriteTarget {
   path: string;
   offset: number;
@@ -14,20 +16,14 @@ export interface WriteTarget {
   label: string;
 }
 
-/** Bytes that share a page with their neighbours, and are left to the draft's owner. */
+/** Bytes that share a disk page with a neighbouring piece. The draft's owner writes them. */
 export interface PartialPage {
   offset: number;
   bytes: Uint8Array;
 }
 
-/** Some bytes of a parcel. */
-export interface PendingSlice {
-  pending: PendingBytes;
-  from: number;
-  to: number;
-}
-
-export type PartContent = PendingSlice | Uint8Array;
+/** Some of what goes into an upload's part: a range of pending bytes, or the bytes themselves. */
+export type PartContent = { pending: PendingBytes; from: number; to: number } | Uint8Array;
 
 export function sizeOf(content: PartContent): number {
   return content instanceof Uint8Array ? content.length : content.to - content.from;
@@ -40,13 +36,13 @@ export interface UploadPart {
   number: number;
 }
 
-/** On a disk, a parcel goes to its spot. In a bucket, a part is made of whatever falls into it. */
+/** On a disk, one piece is written to its target. In a bucket, one part is made from its pieces. */
 export type DeferredWrite =
   | { pending: PendingBytes; target: WriteTarget }
   | { contents: PartContent[]; part: UploadPart };
 
-/** The ends of a parcel that are left for the run to write; or the ETag of a part. */
+/** On a disk, the partial pages that are left to write. In a bucket, the part's ETag. */
 export type DeferredWriteResult = PartialPage[] | string;
 
-/** Has a delivery made. */
+/** Sends a deferred write to the thread or worker that can reach its bytes. */
 export type WriteDispatcher = (write: DeferredWrite) => Promise<DeferredWriteResult>;

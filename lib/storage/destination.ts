@@ -25,7 +25,7 @@ export class Destination {
   readonly #cleanup = new DisposableStack();
   #names?: OutputNames;
 
-  /** `-` is standard output, or else `stdout`. */
+  /** The path `-` writes to `stdout`. With `force`, existing files are replaced. */
   constructor(path: string, force: boolean, stdout: Sink = Deno.stdout) {
     this.path = path;
     this.place = this.#cleanup.use(storeOf(path).place(path, stdout));
@@ -50,7 +50,7 @@ export class Destination {
     this.place.prepare();
   }
 
-  /** Refuses to go on if the file with this name in the folder, or the one file, may not be written. */
+  /** Throws if the file with this name may not be written. A single file has the empty name. */
   claim(name: string): void {
     this.#addName(name);
     this.checkReplaceable(name);
@@ -75,12 +75,12 @@ export class Destination {
     return false;
   }
 
-  /** A line to keep with the file of this name. */
+  /** A line of text to store as metadata with the file of this name. */
   protected noteFor(_name: string): string | undefined {
     return undefined;
   }
 
-  /** Told of a file that is whole and flushed. */
+  /** Called when a file is complete and flushed. */
   protected finished(staged: Staged): Promise<void> | void {
     this.#staged.push(staged);
   }
@@ -105,7 +105,7 @@ export class Destination {
     this.place.commit(this.#staged.splice(0), this.#force, this.marker);
   }
 
-  /** Commits this and a file that goes with it: both, or neither. */
+  /** Commits this output and a single file that goes with it: both, or neither. */
   commitWith(companion: Destination | undefined): void {
     if (!companion || companion.isLive) return this.commit();
     const other = absolute(companion.path);

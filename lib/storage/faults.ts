@@ -9,7 +9,7 @@ export function corrupt(cause: string): FileError {
   );
 }
 
-/** The error for a sound input or output that holds something we cannot. */
+/** The error for a valid input or output that holds something normball cannot handle. */
 export function unsupported(message: string): FileError {
   return new FileError("UNSUPPORTED", message);
 }
@@ -54,7 +54,7 @@ export class RowFault extends NormballError {
   }
 }
 
-/** Does work on rows that come after `first` others, and counts its faults' rows accordingly. */
+/** Works on a chunk that has `first` rows before it, and adds those to the row of any fault. */
 export function inChunk<T>({ first }: { first: number }, work: () => T): T {
   try {
     return work();
@@ -97,7 +97,7 @@ export function tryTo<T>(action: string, work: () => T): T {
   }
 }
 
-/** The cause of such an error, and the remedy. */
+/** The cause and the remedy of an error of the operating system or of Deno's permissions. */
 export function causeOf(error: Error): string {
   if (error instanceof Deno.errors.NotCapable) return `Deno needs a permission. ${error.message}`;
   return SYSTEM_ADVICE[(error as { code?: string }).code ?? ""] ??

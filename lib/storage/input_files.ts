@@ -5,9 +5,9 @@ import type { FileVersion } from "./store.ts";
 
 /** A file that a search has found. */
 export interface ListedFile extends FileVersion {
-  /** The text of a JSON file that describes a saved data set. Such a file holds no rows. */
+  /** The text of a file that describes the data, and holds no rows. */
   description?: string;
-  /** What it is sorted by, in place of its path, so that the order of a state.json stays. */
+  /** What the file is sorted by in place of its path, if a description gives the order. */
   sortKey?: string;
 }
 

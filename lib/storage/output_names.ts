@@ -33,7 +33,7 @@ export function outputPath(folder: string, name: string): string {
 export class OutputNames {
   readonly #folder: string;
   readonly #ignoresCase: boolean;
-  /** For each path below the folder: a name that needs it, and whether as a file or as a folder. */
+  /** For each path below the folder: a name that needs it, and whether as a file or a folder. */
   readonly #taken = new Map<string, { name: string; isFile: boolean }>();
 
   constructor(folder: string, ignoresCase: boolean) {

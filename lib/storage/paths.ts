@@ -1,4 +1,4 @@
-// Paths on a disk and URLs, treated alike. Nothing here looks at either.
+// These functions treat paths on a disk and URLs alike, and never touch the storage.
 import { basename, dirname, isAbsolute, join, posix, relative, resolve, sep } from "node:path";
 
 const ORIGIN = /^(?:s3|https?):\/\/[^/?#]*/;
@@ -17,7 +17,7 @@ export function shown(path: string): string {
   return path.replace(/^(@?https?:\/\/)(?:[^/?#]*@)?([^?#]*).*$/s, "$1$2");
 }
 
-/** The same for every web address in a text. */
+/** Applies `shown` to every web address in a text. */
 export function withoutSecrets(text: string): string {
   return text.replace(/https?:\/\/[^\s"]*[^\s"'.,:;)]/g, shown);
 }
@@ -29,12 +29,12 @@ function split(url: string): [origin: string, path: string] {
   return [origin, plain.slice(origin.length) || "/"];
 }
 
-/** `name` counted from a folder. A closing slash stays. */
+/** Joins a relative name to a folder. A trailing slash stays. */
 export function joinPath(folder: string, name: string): string {
   if (!isRemote(folder)) return join(folder, name);
   if (name === "") return folder;
   const [origin, path] = split(folder);
-  // Two slashes in a key are not one.
+  // Double slashes matter in a key, so only a name with `.` or `..` is normalized.
   if (!/(^|\/)\.\.?(\/|$)/.test(name)) return `${origin}${path.replace(/\/?$/, "/")}${name}`;
   return origin + posix.join(path, name);
 }

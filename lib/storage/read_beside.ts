@@ -4,8 +4,8 @@ import { isDenial } from "./remote/service.ts";
 import { storeOf } from "./stores.ts";
 
 /**
- * All of a small file that may lie in the folder of another. Nobody named it, so there is nothing if
- * it is missing or may not be read; and a web server is not asked for it.
+ * Reads a small optional file in the folder of another. The user did not name it, so the result is
+ * nothing if it is missing or may not be read, and a web server is never asked for it.
  */
 export async function readBeside(file: string, name: string): Promise<Uint8Array | undefined> {
   if (isWeb(file)) return undefined;

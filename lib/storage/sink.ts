@@ -1,7 +1,7 @@
 import { concat, lengthOf } from "./bytes.ts";
 
-/** Small parts are joined before they are written, up to this many bytes. */
-const JOINED = 1 << 16;
+/** Parts that are no larger than this on average are joined, and written in one call. */
+const SMALL_PART_BYTES = 1 << 13;
 
 /** Anything that bytes can be written to, perhaps only a few at a time. */
 export interface Sink {
@@ -16,5 +16,5 @@ export async function writeAll(sink: Sink, parts: Uint8Array[]): Promise<void> {
 }
 
 export function joinedIfSmall(parts: Uint8Array[]): Uint8Array[] {
-  return lengthOf(parts) <= JOINED * parts.length / 8 ? [concat(parts)] : parts;
+  return lengthOf(parts) <= SMALL_PART_BYTES * parts.length ? [concat(parts)] : parts;
 }

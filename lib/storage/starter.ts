@@ -1,7 +1,7 @@
-/** Left alone, each thread's space for new objects grows to 64 MB in a long run, for no gain. */
+/** Without a limit, a thread's young generation grows to 64 MB in a long run, for no gain. */
 export const LIMITS = { maxYoungGenerationSizeMb: 6 };
 
-/** What starts a thread on a module. Node's workers take no `https:` URL, but they alone take limits. */
+/** The URL that starts a thread on a module. Node's workers take no `https:` URL directly. */
 export function starterFor(entry: URL): URL {
   if (entry.protocol === "file:") return entry;
   return new URL(`data:text/javascript,${encodeURIComponent(`import "${entry}";`)}`);

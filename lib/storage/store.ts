@@ -1,15 +1,15 @@
-// What every kind of storage offers.
+// The interfaces that every kind of storage implements.
 import type { SummaryFiles } from "./sidecars.ts";
 import type { Bytes } from "./bytes.ts";
 import type { PendingBytes, WriteDispatcher } from "./deferred_writes.ts";
 import type { Sink } from "./sink.ts";
 import type { Workspace } from "./workspace.ts";
 
-/** A file in one state. To read it in another is an error. Plain data. */
+/** One version of a file, as plain data. Reading it fails if the file has changed since. */
 export interface FileVersion {
   path: string;
   size: number;
-  /** What changes when it is written to. It is the same on every machine. */
+  /** The file's size and time, or its ETag. It is the same on every machine. */
   stamp: string;
 }
 
@@ -35,7 +35,7 @@ export interface Lock extends Disposable {
 }
 
 export interface Store {
-  /** Expands a file, a folder or a glob, and passes over `avoid`. */
+  /** Finds the files that a path, a folder or a glob names, except those in `avoid`. */
   expand(input: string, avoid: string[], rules: SearchRules): Promise<Expansion>;
   /** The names in a sub-folder, or at least `most` of them. Nothing if it is missing or forbidden. */
   namesIn(folder: string, subfolder: string, most: number): Promise<string[] | undefined>;
@@ -46,26 +46,26 @@ export interface Store {
   read(path: string): Promise<Uint8Array | undefined>;
   /** Writes a small file, so that a reader finds all of it or, as after a power cut, nothing. */
   write(path: string, parts: Uint8Array[]): Promise<void>;
-  /** Fills `into` from an offset on, out of a file of this size that never changes. */
+  /** Fills `into` from an offset in a file that a worker wrote, and that must have this size. */
   fill(path: string, size: number, offset: number, into: Uint8Array): Promise<void>;
   /** Makes a folder, where folders have to be made. */
   makeFolder(folder: string): void;
   /** Removes a folder with all that is in it, if it is there. */
   clear(folder: string): Promise<void>;
-  /** Takes a folder's lock, unless a live run has it. `label` is what it protects. */
+  /** Takes a folder's lock, unless a live run has it. `label` names the output in messages. */
   lock(folder: string, label: string): Promise<Lock>;
   /** Whether an output path means a folder. */
   isFolder(path: string): boolean;
-  /** `-` is `stdout`. */
+  /** Opens the location of an output. The path `-` writes to `stdout`. */
   place(path: string, stdout: Sink): Place;
 }
 
 /** One output file being written. Until it is committed, no reader takes it for whole. */
 export interface OutputFile {
   append(parts: Uint8Array[]): Promise<void>;
-  /** Appends a parcel, whose bytes others write. Only where `canDeferWrites`. */
+  /** Reserves room for pending bytes, and has `dispatch` write them. Needs `canDeferWrites`. */
   appendPending(pending: PendingBytes, dispatch: WriteDispatcher): Promise<void>;
-  /** `head` takes the place of the first `replaced` bytes. */
+  /** Ends the file. If a `head` is given, it takes the place of the first `replaced` bytes. */
   finish(rewritten?: { head: Uint8Array[]; replaced: number }): Promise<void>;
 }
 
@@ -83,12 +83,12 @@ export interface FileHints {
 /** A file that is whole, and waits to be committed. */
 export interface Staged extends Pick<FileHints, "summaries"> {
   name: string;
-  /** The stamp that it will have, if that can be known. */
+  /** The stamp that the file will have, if that can be known. */
   stamp?: string;
 }
 
 export interface BeginOptions extends FileHints {
-  /** A line to keep with the file, where the store can. */
+  /** A line of text to store as metadata with the file, where the store can. */
   note?: string;
   finished(staged: Staged): Promise<void> | void;
 }
@@ -101,31 +101,28 @@ export interface Existing {
   link?: string;
 }
 
-/** Where one output goes. Names count from its folder; that of a single file is empty. */
+/** The location of one output in a store. Names are relative to it; a single file's is empty. */
 export interface Place extends Disposable {
   readonly isFolder: boolean;
   /** Whether bytes go straight to a reader, and cannot be taken back. */
   readonly isLive: boolean;
-  /** Whether whoever makes a piece can write it. */
+  /** Whether the thread or worker that encodes a piece can also write it. */
   readonly canDeferWrites: boolean;
   /** How many files it is worth finishing at once. */
-  readonly width: number;
+  readonly concurrency: number;
   /** The name of an empty file that tells readers that a folder is whole, if it needs one. */
   readonly marker?: string;
   /** A folder on this machine for temporary files. */
   readonly workspace: Workspace;
-  /** Finds out whether it can be written to. */
+  /** Throws if the output cannot be written. */
   prepare(): void;
-  /** Says that this run holds the output's lock, and whether other machines write too. */
+  /** Called once this run holds the output's lock. If `shared`, other machines write too. */
   own(shared: boolean): void;
   /** Whether names that differ only in case or in Unicode form are one file. */
   ignoresCase(): boolean;
   look(name: string): Existing | undefined;
   begin(name: string, options: BeginOptions): OutputFile;
-  /**
-   * Puts files in place, and then the marker. Unless `force` is set, they replace only what `look`
-   * has seen.
-   */
+  /** Puts files in place, then the marker. Without `force`, they replace only what `look` saw. */
   commit(files: Staged[], force: boolean, marker?: string): void;
   /** Commits one file while the run goes on. */
   commitEarly(file: Staged): Promise<void> | void;
@@ -135,6 +132,6 @@ export interface Place extends Disposable {
   remove(name: string, summaries?: SummaryFiles): void;
   /** Makes sure that what has happened to these names outlasts a power cut. */
   flush(names: string[]): void;
-  /** Gives up the writes that are under way. */
+  /** Cancels the writes that are under way. */
   stop(): void;
 }

@@ -28,7 +28,7 @@ export class Workspace {
     this.path = join(parent, prefix + crypto.randomUUID().slice(0, 8));
     tryTo(action, () => Deno.mkdirSync(this.path));
     try {
-      // The lock gets its name once it is held.
+      // The lock file is renamed only once it is locked, so no other run finds it unlocked.
       this.#lock = Deno.openSync(join(this.path, "new"), { createNew: true, write: true });
       this.#lock.lockSync(true);
       Deno.renameSync(join(this.path, "new"), join(this.path, LOCK));

@@ -17,14 +17,14 @@ function sharedFolder(roots: string[]): string {
   return shared;
 }
 
-/** A file on other storage than the folder goes by its whole path. A URL's escapes are undone. */
+/** A file's name below a folder, or its whole path if it is on other storage, without escapes. */
 function nameBelow(folder: string, path: string): string {
   const name = nameIn(folder, path) || absolute(path).replace(/^(\w+:)?[/\\]+/, "");
   if (!isWeb(path)) return name;
   return name.split("/").map((part) => unescape(part).replace(/[/\\]|^\.\.?$/g, "_")).join("/");
 }
 
-/** What one input names. Only a folder can be a saved data set, and a model's is taken whole. */
+/** The files of one input. A folder may be a saved data set, unless it is a model's. */
 async function search(input: string, outputs: string[]): Promise<Expansion> {
   const { root, files } = await storeOf(input).expand(input, outputs, DATA_FILES);
   const mayBeSaved = absolute(root) === absolute(input) && !files.some(({ path }) => isShard(path));
@@ -35,8 +35,7 @@ async function search(input: string, outputs: string[]): Promise<Expansion> {
 
 /**
  * The files that paths, folders and globs name, each once, sorted by path or as a saved data set
- * lists them. A search passes over
- * `outputs`, so that a run does not take the last run's result for input.
+ * lists them. `outputs` are left out, so that a run does not take the last run's result for input.
  */
 export async function findInputs(inputs: string[], outputs: string[] = []): Promise<FoundFile[]> {
   const found = await mapInBatches(inputs, (input) => search(input, outputs));

@@ -36,7 +36,7 @@ function checkedNames(path: string, names: unknown): string[] {
   return names;
 }
 
-/** A description's stamp also changes with its data, since what is written in its place does. */
+/** A description is rewritten when its data changes, so its stamp covers the data's stamps. */
 function descriptionFile(path: string, text: string, data: FileVersion[]): ListedFile {
   const state = JSON.stringify([text, data.map(({ stamp }) => stamp)]);
   const stamp = createHash("sha256").update(state).digest("hex").slice(0, 32);
@@ -124,7 +124,7 @@ export async function followSavedDatasets({ root, files }: Expansion): Promise<L
   ];
 }
 
-/** A warning if files that no state.json has chosen hold the caches of `datasets` beside other data. */
+/** A warning if the `datasets` library's cache files would be read along with other data. */
 export function cacheWarning(files: ListedFile[]): string | undefined {
   const unlisted = files.filter(({ sortKey }) => sortKey === undefined);
   const caches = unlisted.filter(({ path }) => /^cache-[\da-f]{16}.*\.arrow$/.test(nameOf(path)));

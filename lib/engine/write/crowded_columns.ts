@@ -5,7 +5,7 @@ import { about } from "../../storage/faults.ts";
 import { Opener } from "../read/opener.ts";
 import type { Partition } from "../plan/partition.ts";
 
-/** Gives what takes in a column's batches, and tells once their categories outgrow its indices. */
+/** Returns a function that merges a batch's dictionaries, and says if the indices overflow. */
 function counterFor(type: DataType): (data: Data) => boolean {
   const merged = new MergedDictionary();
   const inner = (type.children ?? []).map((child) => counterFor(child.type));

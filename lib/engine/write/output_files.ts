@@ -18,7 +18,7 @@ export interface Output {
   bytes?: number;
 }
 
-/** A piece whose bytes have stayed with whoever made them. */
+/** A piece whose bytes have stayed with the thread or worker that encoded them. */
 export type DeferredPiece = Omit<Piece, "bytes"> & { pending: PendingBytes };
 
 interface OpenFile {
@@ -26,7 +26,7 @@ interface OpenFile {
   joiner: Joiner;
   /** The length of its head, if that is written again at the end. */
   replaced?: number;
-  /** Settles once all its parcels so far have been written. */
+  /** Settles once all the file's deferred writes so far are done. */
   written: Promise<unknown>;
 }
 
@@ -38,7 +38,7 @@ export class OutputFiles implements AsyncDisposable {
   /** Which files an earlier run has finished. */
   readonly #done: boolean[];
   readonly #joiners = new Map<number, Joiner>();
-  /** Deliveries and the ends of files, which go on beside the pass; and how many may. */
+  /** Deferred writes and the ends of files, which run beside the pass, and the limit on them. */
   readonly #pending: Promise<unknown>[] = [];
   readonly #depth: number;
   /** Settles once the files before the open one are finished. */
@@ -74,7 +74,7 @@ export class OutputFiles implements AsyncDisposable {
     return this.#done[index];
   }
 
-  /** Whether others can write an output's pieces, so that their bytes need not come here. */
+  /** Whether an output's pieces can be written by whoever encodes them. */
   canDeferWrites(index: number): boolean {
     return this.#destination.place.canDeferWrites && !this.#joinerOf(index).recode;
   }
@@ -91,7 +91,7 @@ export class OutputFiles implements AsyncDisposable {
     open.joiner.add(piece.index);
     const write = open.file.appendPending(piece.pending, dispatch);
     open.written = Promise.all([open.written, write]).then(() => {});
-    await this.#allow(open.written);
+    await this.#runInBackground(open.written);
   }
 
   async finish(): Promise<void> {
@@ -99,12 +99,12 @@ export class OutputFiles implements AsyncDisposable {
     await this.#finished;
   }
 
-  /** Lets what is under way end, so that nothing is written once the destination is gone. */
+  /** Waits for background writes, so that nothing is written once the destination is gone. */
   async [Symbol.asyncDispose](): Promise<void> {
     await Promise.allSettled(this.#pending);
   }
 
-  async #allow(work: Promise<unknown>, more = 0): Promise<void> {
+  async #runInBackground(work: Promise<unknown>, more = 0): Promise<void> {
     work.catch(() => {}); // it is reported when its turn comes
     this.#pending.push(work);
     while (this.#pending.length > this.#depth + more) await this.#pending.shift();
@@ -118,7 +118,7 @@ export class OutputFiles implements AsyncDisposable {
     );
   }
 
-  /** Finishes files until the one with this index is open. An input without rows has no partition. */
+  /** Finishes files until this one is open, including those of empty inputs, which get no piece. */
   async #advanceTo(index: number): Promise<OpenFile> {
     for (; this.#begun <= index; this.#begun++) {
       if (this.#open) await this.#close(this.#open);
@@ -139,15 +139,15 @@ export class OutputFiles implements AsyncDisposable {
 
   async #close({ file, joiner, replaced, written }: OpenFile): Promise<void> {
     this.#joiners.delete(this.#begun - 1);
-    const { width } = this.#destination.place;
+    const { concurrency } = this.#destination.place;
     const earlier = this.#finished;
-    const finished = Promise.all([width === 1 && earlier, written]).then(async () => {
+    const finished = Promise.all([concurrency === 1 && earlier, written]).then(async () => {
       await file.append(joiner.tail());
       await file.finish(replaced === undefined ? undefined : { head: joiner.head(), replaced });
     });
     this.#finished = Promise.all([earlier, finished]).then(() => {});
     this.#finished.catch(() => {}); // `finished` reports it first
-    await this.#allow(finished, width - 1);
+    await this.#runInBackground(finished, concurrency - 1);
   }
 }
 

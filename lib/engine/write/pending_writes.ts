@@ -1,5 +1,4 @@
-// Whoever computes a piece of the output also writes it. Its offset is known only once all earlier
-// pieces have their sizes, so it waits as a parcel, and a second task delivers it.
+// The executing side of deferred writes, which storage/deferred_writes.ts explains.
 import { lengthOf } from "../../storage/bytes.ts";
 import { writeWholePages } from "../../storage/disk/draft.ts";
 import {
@@ -14,15 +13,15 @@ import { sendPart } from "../../storage/remote/traffic.ts";
 import { allocate, release } from "../../storage/spare_buffers.ts";
 import { storeOf } from "../../storage/stores.ts";
 
-/** The name under which a delivery travels as a task. */
+/** The name of the task that makes a deferred write, as a worker's log shows it. */
 export const DEFERRED_WRITE = "deliver";
 
-/** Holds parcels in this thread's memory, or in a folder if one is given. */
+/** Holds pending bytes in this thread's memory or, on a cluster, as files in a shared folder. */
 export class PendingWrites {
   readonly #held = new Map<string, Uint8Array[]>();
   readonly #unwritten: [path: string, bytes: Uint8Array[]][] = [];
 
-  /** A parcel for a folder is there only after `flush`. */
+  /** Keeps bytes until they are written. Those for a folder reach it only at `flush`. */
   put(bytes: Uint8Array[], folder?: string): PendingBytes {
     const pending = { name: `${crypto.randomUUID()}.parcel`, size: lengthOf(bytes) };
     if (folder === undefined) this.#held.set(pending.name, bytes);
@@ -30,7 +29,7 @@ export class PendingWrites {
     return pending;
   }
 
-  /** Returns the names of the parcels that it has written. */
+  /** Stores the bytes that were put for a folder, and returns the names of their files. */
   async flush(): Promise<string[]> {
     const unwritten = this.#unwritten.splice(0);
     for (const [path, bytes] of unwritten) {

@@ -1,4 +1,4 @@
-// The way from a pass to the output's files, for any pass that writes.
+// A writing pass encodes each partition as a piece, and the pieces are joined into files.
 import { type DeferredPiece, type Output, OutputFiles } from "./output_files.ts";
 import type { Partition } from "../plan/partition.ts";
 import type { Pass, PassInput } from "../execute/pass.ts";
@@ -16,7 +16,7 @@ export interface PieceRequest {
   options: WriteOptions;
   /** Whether the output has the data set's columns, and not the file's own. */
   joined: boolean;
-  /** Whether the bytes stay, to be written from where they were made. */
+  /** Whether the write is deferred, so that the bytes stay with whoever encoded them. */
   deferred: boolean;
 }
 
@@ -35,14 +35,14 @@ export async function pieceOf(
   try {
     piece = writer.encode(schemaOf(schema), batches, options);
   } catch (error) {
-    // Columns that pass through are first looked into here.
+    // Columns that pass through are first decoded here, so the fault may be in the input.
     throw about(rows.partition.file.label, error);
   }
   const { bytes, ...rest } = piece;
   return deferred ? { ...rest, pending: rows.deferWrite(bytes) } : piece;
 }
 
-/** Adds a partition's piece to an output. If it was shelved, whoever made it writes it. */
+/** Adds a partition's piece to an output. A deferred piece is written by whoever encoded it. */
 export async function putPiece(
   run: Run,
   files: OutputFiles,
@@ -56,7 +56,7 @@ export async function putPiece(
   piece.warnings?.forEach(run.warn);
 }
 
-/** Makes a writing pass, and yields its results in order. The files are left to be committed. */
+/** Runs a writing pass, and yields its results in order. The caller commits the files. */
 export async function* writePieces<
   Own extends Output,
   Request extends PieceRequest,

@@ -8,7 +8,7 @@ const GROUP_BYTES = 32e6;
 
 /** Writes batches to one file, on this thread. */
 export class TableWriter {
-  /** What has been written. */
+  /** How much has been written so far. */
   readonly written = { rows: 0, bytes: 0 };
   readonly #output: Output;
   readonly #writer: Writer;
@@ -55,7 +55,7 @@ export class TableWriter {
     }
   }
 
-  /** Ends the file, which is left to be committed. */
+  /** Ends the file. The caller commits it. */
   async finish(): Promise<void> {
     await this.#flush();
     await this.#file.finish();

@@ -48,10 +48,10 @@ export class DiskPlace implements Place {
   readonly isFolder: boolean;
   readonly isLive: boolean;
   readonly canDeferWrites: boolean;
-  readonly width = 1;
+  readonly concurrency = 1;
   readonly #path: string;
   readonly #stdout: Sink;
-  /** Where each finished file waits. */
+  /** The path of each finished file's draft, by the file's name. */
   readonly #drafts = new Map<string, string>();
   readonly #open = new Set<{ close(): void }>();
   #workspace?: Workspace;
@@ -96,7 +96,7 @@ export class DiskPlace implements Place {
     return info && { stamp: stampOf(info), isFolder: info.isDirectory };
   }
 
-  /** A file whose head will be rewritten reaches a live reader only at its end. */
+  /** A file whose head will be rewritten goes through a draft, even for a live reader. */
   begin(name: string, { rewritesHead, finished }: BeginOptions): OutputFile {
     return this.isLive && !rewritesHead ? this.#beginLive() : this.#beginDraft(name, finished);
   }
@@ -121,14 +121,14 @@ export class DiskPlace implements Place {
       appendPending: async (pending, dispatch) => {
         const target = { path: draft.path, offset: draft.reserve(pending.size), label: this.#path };
         const partialPages = await dispatch({ pending, target }) as PartialPage[];
-        this.#attempt(() => draft.filled(pending.size, partialPages));
+        this.#attempt(() => draft.completeRange(pending.size, partialPages));
       },
-      // A head of a new length costs a copy of the file.
+      // If the new head has another length, the whole file is copied behind it.
       finish: ({ head, replaced } = { head: [], replaced: 0 }) =>
         this.#attempt(async () => {
           const fits = !this.isLive && lengthOf(head) === replaced;
           if (fits) {
-            draft.filled(0, [{ offset: 0, bytes: concat(head) }]);
+            draft.completeRange(0, [{ offset: 0, bytes: concat(head) }]);
             await draft.flush();
           } else {
             const file = this.begin(name, { finished });
@@ -146,8 +146,8 @@ export class DiskPlace implements Place {
   }
 
   /**
-   * A file that is replaced hands on its permissions, and its sidecars go first. A move replaces a
-   * link to a file, symbolic or hard, and leaves what it leads to alone.
+   * A new file takes over the permissions of the one that it replaces, whose sidecars are removed
+   * first. A rename replaces a link, symbolic or hard, and leaves the link's target alone.
    */
   commit(files: Staged[]): void {
     const top = this.isFolder ? this.#path : undefined;
@@ -223,7 +223,7 @@ export class DiskPlace implements Place {
     this.#madeFolder = false;
   }
 
-  /** Only a link that is itself named as the output stays, and has what it leads to replaced. */
+  /** Where a file really goes. If the output itself is a link, its target is what gets replaced. */
   #targetOf(name: string): string {
     const output = statOrNothing(this.#path) ? Deno.realPathSync(this.#path) : resolve(this.#path);
     return outputPath(output, name);

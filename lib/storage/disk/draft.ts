@@ -1,22 +1,22 @@
-// A file that is not in place yet, and that several threads or machines may write at once.
+// A draft is an uncommitted output file. Several threads or machines may write to it at once.
 import { concat, fillFromFile, lengthOf } from "../bytes.ts";
 import { tryTo } from "../faults.ts";
 import type { PartialPage, WriteTarget } from "../deferred_writes.ts";
 import { joinedIfSmall } from "../sink.ts";
 
 /** A file is flushed in the background after this many bytes. */
-const FLUSHED = 1 << 23;
+const FLUSH_EVERY = 1 << 23;
 /** A network file system may write whole pages, so no two writers ever touch the same one. */
 const PAGE = 4096;
 /** The most bytes in one write. */
-const STEP = 1 << 22;
+const MAX_WRITE = 1 << 22;
 
 function writeAt(file: Deno.FsFile, offset: number, parts: Uint8Array[], check?: () => void): void {
   file.seekSync(offset, Deno.SeekMode.Start);
   for (const part of joinedIfSmall(parts)) {
     for (let done = 0; done < part.length;) {
       check?.();
-      done += file.writeSync(part.subarray(done, done + STEP));
+      done += file.writeSync(part.subarray(done, done + MAX_WRITE));
     }
   }
 }
@@ -41,22 +41,22 @@ function rangeOf(parts: Uint8Array[], from: number, to: number): Uint8Array[] {
 }
 
 /**
- * Writes the whole pages of a spot, and returns the rest. A writer on `another` machine flushes them
- * itself, and stops once the draft has gone: it may have stalled while somebody else did its work.
+ * Writes the whole pages of a piece, and returns its partial ones. A cluster's worker flushes them
+ * itself, and stops once the draft is gone: it may have stalled while another did its task.
  */
 export function writeWholePages(
   { path, offset, label }: WriteTarget,
   parts: Uint8Array[],
-  another: boolean,
+  isWorker: boolean,
 ): PartialPage[] {
   const size = lengthOf(parts);
   const from = Math.min(size, (PAGE - offset % PAGE) % PAGE);
   const to = Math.max(from, size - (offset + size) % PAGE);
   tryTo(`write ${label}`, () => {
     using file = Deno.openSync(path, { write: true });
-    const checkExists = another ? () => Deno.statSync(path) : undefined;
+    const checkExists = isWorker ? () => Deno.statSync(path) : undefined;
     writeAt(file, offset + from, rangeOf(parts, from, to), checkExists);
-    if (another) file.syncDataSync();
+    if (isWorker) file.syncDataSync();
   });
   return [
     { offset, bytes: concat(rangeOf(parts, 0, from)) },
@@ -64,7 +64,7 @@ export function writeWholePages(
   ];
 }
 
-/** The owner's side. Its errors are the system's own. */
+/** A draft as the run that owns it sees it. Its errors are the operating system's own. */
 export class Draft {
   readonly path: string;
   readonly #file: Deno.FsFile;
@@ -78,7 +78,7 @@ export class Draft {
     this.#file = Deno.openSync(path, { createNew: true, read: true, write: true });
   }
 
-  /** Sets so many bytes aside, after all that came before, and returns their offset. */
+  /** Reserves `size` bytes at the end of the file, and returns their offset. */
   reserve(size: number): number {
     const offset = this.#size;
     this.#size += size;
@@ -88,15 +88,15 @@ export class Draft {
   append(parts: Uint8Array[]): void {
     const size = lengthOf(parts);
     writeAt(this.#file, this.reserve(size), parts);
-    this.filled(size, []);
+    this.completeRange(size, []);
   }
 
-  /** Takes the seams of a spot of this size, whose pages have been written. */
-  filled(size: number, partialPages: PartialPage[]): void {
+  /** Completes a reserved range whose whole pages are written, by writing its partial pages. */
+  completeRange(size: number, partialPages: PartialPage[]): void {
     for (const { offset, bytes } of partialPages) writeAt(this.#file, offset, [bytes]);
     this.#unflushed += size;
-    if (this.#unflushed < FLUSHED) return;
-    // The disk works while we do, and little is left to wait for at the end.
+    if (this.#unflushed < FLUSH_EVERY) return;
+    // Flushing in the background leaves little to wait for at the end.
     this.#unflushed = 0;
     this.#flushing = this.#flushing.then(() => this.#file.syncData());
     this.#flushing.catch(() => {});
@@ -106,7 +106,7 @@ export class Draft {
     return readAt(this.#file, offset, new Uint8Array(length));
   }
 
-  /** Its bytes from an offset on. Each array is valid until the next. */
+  /** Yields the draft's bytes from an offset on. Each array is valid until the next. */
   async *bytesFrom(offset: number): AsyncGenerator<Uint8Array> {
     const buffer = new Uint8Array(1 << 20);
     await this.#flushing;

@@ -1,10 +1,10 @@
-// A store has no locks, so a run writes a small object, and keeps writing it anew. One that stays
-// the same for as long as it says is a dead run's. No two clocks are ever compared.
+// A bucket has no locks, so a run holds a lease: a small object that it keeps rewriting. A lease
+// that stays unchanged for its whole term is a dead run's. No two clocks are ever compared.
 import { setTimeout as sleep } from "node:timers/promises";
 import { NormballError } from "../../core/errors.ts";
 import { utf8 } from "../bytes.ts";
 import type { Condition, RequestOf } from "../remote/service.ts";
-import { type RetryOptions, SILENCE_MS, TIDYING } from "./retry.ts";
+import { CLEANUP, type RetryOptions, SILENCE_MS } from "./retry.ts";
 import { describe } from "./s3_read.ts";
 import { put, remove } from "./s3_write.ts";
 
@@ -30,7 +30,7 @@ class Lease {
     return !this.#lost;
   }
 
-  /** After a long silence, only the store knows. */
+  /** Whether the lease is still ours. If the last renewal is old, only a new one can tell. */
   async holds(): Promise<boolean> {
     if (performance.now() - this.#renewedAt > TERM_MS / 2) await this.#renew();
     return !this.#lost;
@@ -51,7 +51,7 @@ class Lease {
   }
 
   #renew(): Promise<void> {
-    const renewal = this.#renewal.then(() => this.#write({ stamp: this.#stamp }, TIDYING));
+    const renewal = this.#renewal.then(() => this.#write({ stamp: this.#stamp }, CLEANUP));
     this.#renewal = renewal.catch(() => {});
     return renewal;
   }
@@ -59,7 +59,7 @@ class Lease {
   async #write(condition: Condition, retry: RetryOptions): Promise<void> {
     if (this.#lost) return;
     const began = performance.now();
-    // The ETag follows from the bytes, so they differ each time.
+    // The ETag is a digest of the bytes, so each renewal writes other bytes.
     const bytes = utf8(crypto.randomUUID()).buffer as ArrayBuffer;
     const write = { path: this.#path, bytes, condition, note: String(TERM_MS) };
     try {
@@ -74,8 +74,8 @@ class Lease {
 
 const leases = new Map<string, Lease>();
 
-/** Watches a lock until it is gone or has run out. Nothing if its owner is seen to renew it. */
-async function vacancy(path: string, retry: RetryOptions): Promise<Condition | undefined> {
+/** Waits until a lease is gone or has expired. The result is nothing if its owner renews it. */
+async function awaitVacancy(path: string, retry: RetryOptions): Promise<Condition | undefined> {
   const first = await describe({ path }, retry);
   if (!first) return "absent";
   const term = Number(first.note) || TERM_MS;
@@ -92,7 +92,7 @@ export async function lease(
   { path }: RequestOf<"lease">,
   retry: RetryOptions,
 ): Promise<string | undefined> {
-  const condition = await vacancy(path, retry);
+  const condition = await awaitVacancy(path, retry);
   const lease = new Lease(path);
   if (!condition || !await lease.take(condition, retry)) return undefined;
   const name = crypto.randomUUID();
@@ -104,7 +104,7 @@ export function holds({ lease: name }: RequestOf<"holds">): Promise<boolean> {
   return leases.get(name)!.holds();
 }
 
-/** A lock that cannot be removed runs out. */
+/** A failure is ignored, since a lease that cannot be removed expires. */
 export async function release({ lease: name }: RequestOf<"release">): Promise<void> {
   await leases.get(name)?.release().catch(() => {});
   leases.delete(name);

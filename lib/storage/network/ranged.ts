@@ -1,6 +1,6 @@
 import { type Attempt, RetriableError, retried, type RetryOptions } from "./retry.ts";
 
-/** Fetches a range. After a cut it goes on from where it was, with the body that `open` then gives. */
+/** Fetches a range. If the connection is cut, `open` is called again for the rest. */
 export function fetchRange(
   from: number,
   to: number,
@@ -15,8 +15,8 @@ export function fetchRange(
       const room = bytes.length - filled;
       bytes.set(chunk.subarray(0, room), filled);
       filled += Math.min(room, chunk.length);
-      attempt.alive();
-      attempt.gained();
+      attempt.resetTimeout();
+      attempt.madeProgress();
       // A body that ends here is read to its end, so that its connection can be used again.
       if (chunk.length > room) break;
     }

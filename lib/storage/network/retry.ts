@@ -1,15 +1,14 @@
-// Requests are tried again while their trouble may pass, at growing intervals and for a limited time.
+// A request that fails for a temporary reason is retried, with exponential backoff.
 import { setTimeout as sleep } from "node:timers/promises";
 import { FileError, NormballError } from "../../core/errors.ts";
 import { optionalVariable } from "../environment.ts";
 
 const VARIABLE = "NORMBALL_RETRY_SECONDS";
-/** How many requests are under way at once. */
-const AT_ONCE = 32;
+const MAX_CONCURRENT_REQUESTS = 32;
 const FIRST_PAUSE_MS = 50;
 const LONGEST_PAUSE_MS = 5000;
-/** A host that has never answered is more likely misspelt than down, and gets only so many tries. */
-const TRIES_OF_A_STRANGER = 5;
+/** A host that has never answered is more likely misspelt than down, so it gets few attempts. */
+const MAX_ATTEMPTS_BEFORE_FIRST_RESPONSE = 5;
 
 function limitMs(): number {
   const seconds = Number(optionalVariable(VARIABLE));
@@ -43,68 +42,70 @@ export function isForeign(error: unknown): error is Error {
   return error instanceof Error && !known.some((kind) => error instanceof kind);
 }
 
-/** A failure for good. `cause` completes "Cannot read …:", and ends in the remedy. */
+/** A failure that is not retried. `cause` completes "Cannot read …:", and ends in the remedy. */
 export function failure(cause: string): FileError {
   return new FileError("IO_FAILED", cause);
 }
 
 /** One try of a request. */
 export interface Attempt {
-  /** Aborts if the request is given up, or has been silent for too long. */
+  /** Aborts if the request is cancelled, or has been silent for too long. */
   signal: AbortSignal;
-  /** Starts the count of silence again, perhaps with more time. */
-  alive(moreMs?: number): void;
-  /** Says that something has been gained for good, so that the time limit starts again. */
-  gained(): void;
+  /** Restarts the timer that detects silence, perhaps with extra time. */
+  resetTimeout(moreMs?: number): void;
+  /** Reports progress that a retry would keep, which restarts the time limit for retries. */
+  madeProgress(): void;
 }
 
 export interface RetryOptions {
-  /** Gives the request up. */
+  /** Cancels the request. */
   signal?: AbortSignal;
-  /** The signal only prevents further tries, since the result of one must not be lost. */
-  whole?: boolean;
-  /** It does not wait for its turn. */
+  /** Whether an attempt runs to its end despite the signal, since its result must not be lost. */
+  uninterruptible?: boolean;
+  /** Whether the request bypasses the limit on concurrent requests. */
   urgent?: boolean;
   limitMs?: number;
 }
 
 /** Cleaning up cannot be cancelled, so it is not retried for long. */
-export const TIDYING: RetryOptions = { limitMs: LIMIT_MS / 6 };
+export const CLEANUP: RetryOptions = { limitMs: LIMIT_MS / 6 };
 
-let free = AT_ONCE;
+let freeSlots = MAX_CONCURRENT_REQUESTS;
 const waiting: (() => void)[] = [];
 
-async function turn(): Promise<Disposable> {
-  if (free > 0) free--;
+async function acquireSlot(): Promise<Disposable> {
+  if (freeSlots > 0) freeSlots--;
   else await new Promise<void>((resolve) => waiting.push(resolve));
-  return { [Symbol.dispose]: () => waiting.length > 0 ? waiting.shift()!() : free++ };
+  return { [Symbol.dispose]: () => waiting.length > 0 ? waiting.shift()!() : freeSlots++ };
 }
 
 /** Runs `work` until it returns, or throws anything but a `RetriableError`. */
 export async function retried<T>(
-  { signal, whole, urgent, limitMs = LIMIT_MS }: RetryOptions,
+  { signal, uninterruptible, urgent, limitMs = LIMIT_MS }: RetryOptions,
   work: (attempt: Attempt) => Promise<T>,
 ): Promise<T> {
   let failures = 0;
   let deadline = Infinity;
-  function gained(): void {
+  function madeProgress(): void {
     failures = 0;
     deadline = Infinity;
   }
 
   async function once(): Promise<T> {
-    using _turn = urgent ? undefined : await turn();
+    using _slot = urgent ? undefined : await acquireSlot();
     signal?.throwIfAborted();
     const silent = new AbortController();
     let timer: ReturnType<typeof setTimeout> | undefined;
-    function alive(moreMs = 0): void {
+    function resetTimeout(moreMs = 0): void {
       clearTimeout(timer);
       timer = setTimeout(() => silent.abort(), Math.min(SILENCE_MS, limitMs) + moreMs);
     }
-    alive();
-    const either = signal && !whole ? AbortSignal.any([signal, silent.signal]) : silent.signal;
+    resetTimeout();
+    const either = signal && !uninterruptible
+      ? AbortSignal.any([signal, silent.signal])
+      : silent.signal;
     try {
-      return await work({ signal: either, alive, gained });
+      return await work({ signal: either, resetTimeout, madeProgress });
     } catch (error) {
       signal?.throwIfAborted();
       throw silent.signal.aborted ? new RetriableError("the server does not answer") : error;
@@ -118,7 +119,7 @@ export async function retried<T>(
       return await once();
     } catch (error) {
       if (!(error instanceof RetriableError)) throw error;
-      if (++failures >= TRIES_OF_A_STRANGER && error.neverAnswered) {
+      if (++failures >= MAX_ATTEMPTS_BEFORE_FIRST_RESPONSE && error.neverAnswered) {
         throw failure(`${error.message}. Check the address and the network`);
       }
       deadline = Math.min(deadline, performance.now() + limitMs);

@@ -23,7 +23,7 @@ export interface SdkError extends Error {
   $response?: { headers?: Record<string, string> };
 }
 
-/** An error may come in an answer of status 200, so names count too. */
+/** S3 may report an error with the status 200, so these are known by their names. */
 const RETRIABLE_ERRORS = [
   "InternalError",
   "ServiceUnavailable",
@@ -79,7 +79,7 @@ function unanswered(error: SdkError): Error {
   return new RetriableError(cause, { neverAnswered: !answered });
 }
 
-/** Our words for an error of the SDK. Its other fields may hold keys and signatures, and are left. */
+/** Puts an SDK error in our words. Its other fields may hold keys and signatures, and are dropped. */
 async function explain(thrown: unknown, bucket: string, client: S3Client): Promise<unknown> {
   if (!isForeign(thrown)) return thrown;
   const error: SdkError = thrown;
@@ -109,20 +109,24 @@ async function explain(thrown: unknown, bucket: string, client: S3Client): Promi
   return failure(`the store answers ${said} (${text}). Check that it has all of S3's API`);
 }
 
-export interface Sending extends Attempt {
+export interface S3Attempt extends Attempt {
   client: S3Client;
   /** The second argument of `client.send`. */
   options: { abortSignal: AbortSignal };
 }
 
 /** Prepares one try of a request about a path. */
-export async function sending(path: string, attempt: Attempt): Promise<Sending> {
+export async function prepare(path: string, attempt: Attempt): Promise<S3Attempt> {
   const client = await clientFor(addressOf(path).Bucket);
   await ensureCredentials(client, attempt.signal);
   return { ...attempt, client, options: { abortSignal: attempt.signal } };
 }
 
-export async function explained(error: unknown, path: string, { client }: Sending): Promise<never> {
+export async function throwExplained(
+  error: unknown,
+  path: string,
+  { client }: S3Attempt,
+): Promise<never> {
   throw await explain(error, addressOf(path).Bucket, client);
 }
 
@@ -130,12 +134,12 @@ export async function explained(error: unknown, path: string, { client }: Sendin
 export function request<T>(
   path: string,
   retry: RetryOptions,
-  work: (sending: Sending) => Promise<T>,
+  work: (attempt: S3Attempt) => Promise<T>,
 ): Promise<T> {
   return retried(retry, async (attempt) => {
-    const prepared = await sending(path, attempt);
+    const prepared = await prepare(path, attempt);
     const result = await Promise.try(work, prepared)
-      .catch((error) => explained(error, path, prepared));
+      .catch((error) => throwExplained(error, path, prepared));
     answered = true;
     return result;
   });

@@ -8,7 +8,7 @@ interface ProviderError extends Error {
   $metadata?: { httpStatusCode?: number };
 }
 
-/** The SDK's messages may quote a command or a signature, so they are only looked at. */
+/** The SDK's messages may quote a command or a signature, so they are matched but never shown. */
 function explain({ name, message, code, $metadata }: ProviderError): Error {
   const permission = /Requires \w+ access.*/.exec(message)?.[0];
   if (permission) return failure(`Deno needs a permission for the AWS credentials. ${permission}`);
@@ -43,7 +43,7 @@ function explain({ name, message, code, $metadata }: ProviderError): Error {
   );
 }
 
-/** Has a client fetch its credentials, unless it still holds good ones. */
+/** Makes a client fetch its credentials, unless it still holds valid ones. */
 export async function ensureCredentials(client: S3Client, signal: AbortSignal): Promise<void> {
   // The SDK's providers take no signal, and would wait for a silent service for ever.
   const aborted = Promise.withResolvers<never>();

@@ -4,8 +4,15 @@ import { inputChanged } from "../faults.ts";
 import type { Described, RequestOf } from "../remote/service.ts";
 import type { FileVersion } from "../store.ts";
 import { fetchRange, parseRange } from "./ranged.ts";
-import { type Attempt, failure, RetriableError, type RetryOptions, TIDYING } from "./retry.ts";
-import { addressOf, explained, request, type Sending, sending, statusOf } from "./s3_client.ts";
+import { type Attempt, CLEANUP, failure, RetriableError, type RetryOptions } from "./retry.ts";
+import {
+  addressOf,
+  prepare,
+  request,
+  type S3Attempt,
+  statusOf,
+  throwExplained,
+} from "./s3_client.ts";
 import { isDirectoryBucket } from "./s3_regions.ts";
 
 /** The keys of normball's metadata. */
@@ -54,11 +61,11 @@ async function listPages(
   }
 }
 
-/** S3 denies a key that is missing to whoever may list only a prefix, so the listing is asked. */
+/** S3 answers 403 for a missing key if only a prefix may be listed, so we check the listing. */
 async function isMissingBehind(
   error: unknown,
   path: string,
-  { client, options }: Sending,
+  { client, options }: S3Attempt,
 ): Promise<boolean> {
   // A directory bucket grants access as a whole, and lists in no order.
   if (statusOf(error) !== 403 || isDirectoryBucket(addressOf(path).Bucket)) return false;
@@ -68,16 +75,16 @@ async function isMissingBehind(
   );
 }
 
-/** An answer to HEAD has no body, so GET is asked why it failed. */
+/** Gets an object's headers. An answer to HEAD has no body, so a GET finds out why one failed. */
 export async function head(
   path: string,
-  sending: Sending,
+  attempt: S3Attempt,
 ): Promise<s3.HeadObjectOutput | undefined> {
-  const { client, options } = sending;
+  const { client, options } = attempt;
   try {
     return await client.send(new s3.HeadObjectCommand(addressOf(path)), options);
   } catch (error) {
-    if (statusOf(error) === 404 || await isMissingBehind(error, path, sending)) return undefined;
+    if (statusOf(error) === 404 || await isMissingBehind(error, path, attempt)) return undefined;
     if (statusOf(error) !== 400 && statusOf(error) !== 403) throw error;
     const first = new s3.GetObjectCommand({ ...addressOf(path), Range: "bytes=0-0" });
     await (await client.send(first, options)).Body?.transformToByteArray();
@@ -89,8 +96,8 @@ export function describe(
   { path }: RequestOf<"describe">,
   retry: RetryOptions,
 ): Promise<Described | undefined> {
-  return request(path, retry, async (sending) => {
-    const found = await head(path, sending);
+  return request(path, retry, async (attempt) => {
+    const found = await head(path, attempt);
     if (!found) return undefined;
     const note = found.Metadata?.[NOTE];
     return { path, size: found.ContentLength!, stamp: stampOf(found.ETag), ...note && { note } };
@@ -101,7 +108,7 @@ export function list(
   { prefix, most, isCleanup }: RequestOf<"list">,
   given: RetryOptions,
 ): Promise<FileVersion[]> {
-  const retry = isCleanup ? TIDYING : given;
+  const retry = isCleanup ? CLEANUP : given;
   return listPages(
     prefix,
     most,
@@ -114,7 +121,7 @@ export function read(
   retry: RetryOptions,
 ): Promise<ArrayBuffer> {
   async function* open(Range: string, at: number, attempt: Attempt): AsyncGenerator<Uint8Array> {
-    const prepared = await sending(path, attempt);
+    const prepared = await prepare(path, attempt);
     const { client, options } = prepared;
     try {
       const IfMatch = stamp ? `"${stamp}"` : undefined;
@@ -129,7 +136,7 @@ export function read(
       }
     } catch (error) {
       if ([412, 416].includes(statusOf(error)!) || isMissing(error)) throw inputChanged();
-      await explained(error, path, prepared);
+      await throwExplained(error, path, prepared);
     }
   }
   return fetchRange(from, to, retry, open);
@@ -143,14 +150,14 @@ export function get(
   { path }: RequestOf<"get">,
   retry: RetryOptions,
 ): Promise<ArrayBuffer | undefined> {
-  return request(path, retry, async (sending) => {
-    const { client, options, alive } = sending;
+  return request(path, retry, async (attempt) => {
+    const { client, options, resetTimeout } = attempt;
     try {
       const got = await client.send(new s3.GetObjectCommand(addressOf(path)), options);
       const chunks: Uint8Array[] = [];
       for await (const chunk of got.Body as AsyncIterable<Uint8Array>) {
         chunks.push(chunk);
-        alive();
+        resetTimeout();
       }
       const bytes = concat(chunks);
       if (bytes.length < (got.ContentLength ?? 0)) {
@@ -158,7 +165,7 @@ export function get(
       }
       return bytes.buffer as ArrayBuffer;
     } catch (error) {
-      if (!isMissing(error) && !await isMissingBehind(error, path, sending)) throw error;
+      if (!isMissing(error) && !await isMissingBehind(error, path, attempt)) throw error;
     }
   });
 }

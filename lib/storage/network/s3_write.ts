@@ -2,18 +2,18 @@ import { createHash } from "node:crypto";
 import * as s3 from "./sdk.ts";
 import { FileError } from "../../core/errors.ts";
 import { outputBusy, outputExists } from "../faults.ts";
-import type { Begun, Condition, RequestOf, ResultOf } from "../remote/service.ts";
-import { failure, LIMIT_MS, type RetryOptions, TIDYING } from "./retry.ts";
-import { addressOf, request, type SdkError, type Sending, statusOf } from "./s3_client.ts";
+import type { Condition, RequestOf, ResultOf, StartedUpload } from "../remote/service.ts";
+import { CLEANUP, failure, LIMIT_MS, type RetryOptions } from "./retry.ts";
+import { addressOf, request, type S3Attempt, type SdkError, statusOf } from "./s3_client.ts";
 import { head, ID, listablePrefix, NOTE, stampOf } from "./s3_read.ts";
 import { isDirectoryBucket } from "./s3_regions.ts";
 
-/** Nothing is heard while a body goes up, so it gets the time that this many bytes a second need. */
-const SLOWEST = 100_000;
+/** A server is silent while it receives a body, so the timeout allows for this upload speed. */
+const MIN_BYTES_PER_SECOND = 100_000;
 /** S3 may take minutes to join the parts. */
 const JOINING_MS = 10 * LIMIT_MS;
 /** The most keys that one request deletes. */
-const DELETED = 1000;
+const MAX_KEYS_PER_DELETE = 1000;
 
 type ConditionHeaders = { IfMatch?: string; IfNoneMatch?: string };
 
@@ -50,8 +50,8 @@ function conditionFault({ path, condition }: ConditionalWrite): Error {
 }
 
 /** For a store without conditional writes, we check the condition ourselves, just before writing. */
-async function checkThenWrite(write: ConditionalWrite, sending: Sending): Promise<string> {
-  const found = await head(write.path, sending).catch((error) => {
+async function checkThenWrite(write: ConditionalWrite, attempt: S3Attempt): Promise<string> {
+  const found = await head(write.path, attempt).catch((error) => {
     if (statusOf(error) !== 403) throw error;
     throw failure(
       "the store has no conditional writes, and does not tell whether the object exists. " +
@@ -65,21 +65,21 @@ async function checkThenWrite(write: ConditionalWrite, sending: Sending): Promis
 }
 
 /**
- * Makes a write that has a condition, and returns its stamp. A repeated one may find the work of its
- * own first try, whose answer was lost, and knows it by its id.
+ * Makes a conditional write, and returns its stamp. A retry may find the object that its own first
+ * attempt wrote, if that answer was lost, and recognizes it by its id.
  */
-async function conditionally(write: ConditionalWrite, sending: Sending): Promise<string> {
+async function conditionally(write: ConditionalWrite, attempt: S3Attempt): Promise<string> {
   const { path, id, condition } = write;
   try {
     return stampOf((await write.send(headersFor(condition))).ETag);
   } catch (error) {
     const { name } = error as SdkError;
     if (condition !== "any" && (statusOf(error) === 501 || name === "NotImplemented")) {
-      return await checkThenWrite(write, sending);
+      return await checkThenWrite(write, attempt);
     }
     const refused = statusOf(error) === 412 || ["PreconditionFailed", "NoSuchKey"].includes(name);
     if (refused || name === "NoSuchUpload") {
-      const found = await head(path, sending).catch((error) => {
+      const found = await head(path, attempt).catch((error) => {
         if (statusOf(error) !== 403) throw error;
       });
       if (found?.Metadata?.[ID] === id) return stampOf(found.ETag);
@@ -93,7 +93,7 @@ export function put(
   retry: RetryOptions,
 ): Promise<string> {
   const id = crypto.randomUUID();
-  return request(path, { ...retry, whole: true }, (sending) => {
+  return request(path, { ...retry, uninterruptible: true }, (attempt) => {
     function send(headers: ConditionHeaders): Promise<{ ETag?: string }> {
       const command = new s3.PutObjectCommand({
         ...addressOf(path),
@@ -101,16 +101,19 @@ export function put(
         ...bodyFor(path, bytes),
         Metadata: metadataOf(id, note),
       });
-      sending.alive(1000 * bytes.byteLength / SLOWEST);
-      return sending.client.send(command, sending.options);
+      attempt.resetTimeout(1000 * bytes.byteLength / MIN_BYTES_PER_SECOND);
+      return attempt.client.send(command, attempt.options);
     }
-    return conditionally({ path, id, condition, send }, sending);
+    return conditionally({ path, id, condition, send }, attempt);
   });
 }
 
-export function begin({ path, note }: RequestOf<"begin">, retry: RetryOptions): Promise<Begun> {
+export function begin(
+  { path, note }: RequestOf<"begin">,
+  retry: RetryOptions,
+): Promise<StartedUpload> {
   const id = crypto.randomUUID();
-  return request(path, { ...retry, whole: true }, async ({ client, options }) => {
+  return request(path, { ...retry, uninterruptible: true }, async ({ client, options }) => {
     const input = { ...addressOf(path), Metadata: metadataOf(id, note) };
     const { UploadId } = await client.send(new s3.CreateMultipartUploadCommand(input), options);
     return { path, upload: UploadId!, id };
@@ -121,20 +124,20 @@ export function sendPart(
   { part: { path, upload, number }, bytes }: RequestOf<"sendPart">,
   retry: RetryOptions,
 ): Promise<string> {
-  return request(path, retry, async ({ client, options, alive }) => {
+  return request(path, retry, async ({ client, options, resetTimeout }) => {
     const command = new s3.UploadPartCommand({
       ...addressOf(path),
       UploadId: upload,
       PartNumber: number,
       ...bodyFor(path, bytes),
     });
-    alive(1000 * bytes.byteLength / SLOWEST);
+    resetTimeout(1000 * bytes.byteLength / MIN_BYTES_PER_SECOND);
     return stampOf((await client.send(command, options)).ETag);
   });
 }
 
-/** The stamps that the parts have now. With encryption, one that is sent again gets another. */
-async function partsNow({ path, upload }: Begun, { client }: Sending): Promise<string[]> {
+/** The parts' current ETags. With encryption, a part that is sent twice gets a new one. */
+async function partsNow({ path, upload }: StartedUpload, { client }: S3Attempt): Promise<string[]> {
   const stamps: string[] = [];
   const pages = s3.paginateListParts({ client }, { ...addressOf(path), UploadId: upload });
   for await (const { Parts = [] } of pages) {
@@ -145,7 +148,7 @@ async function partsNow({ path, upload }: Begun, { client }: Sending): Promise<s
 
 export async function complete({ begun, stamps, condition }: RequestOf<"complete">): Promise<void> {
   const { path, upload, id } = begun;
-  await request(path, {}, (sending) => {
+  await request(path, {}, (attempt) => {
     function join(current: string[], headers: ConditionHeaders): Promise<{ ETag?: string }> {
       const Parts = stamps.map((_, i) => ({ PartNumber: i + 1, ETag: `"${current[i]}"` }));
       const command = new s3.CompleteMultipartUploadCommand({
@@ -154,8 +157,8 @@ export async function complete({ begun, stamps, condition }: RequestOf<"complete
         UploadId: upload,
         MultipartUpload: { Parts },
       });
-      sending.alive(JOINING_MS);
-      return sending.client.send(command, sending.options);
+      attempt.resetTimeout(JOINING_MS);
+      return attempt.client.send(command, attempt.options);
     }
     async function send(headers: ConditionHeaders): Promise<{ ETag?: string }> {
       try {
@@ -167,16 +170,16 @@ export async function complete({ begun, stamps, condition }: RequestOf<"complete
           throw outputBusy(path);
         }
         if (name !== "InvalidPart") throw error;
-        return await join(await partsNow(begun, sending), headers);
+        return await join(await partsNow(begun, attempt), headers);
       }
     }
-    return conditionally({ path, id, condition, send }, sending);
+    return conditionally({ path, id, condition, send }, attempt);
   });
 }
 
-/** A part that was on its way may outlive the first abort, so S3 asks for another. */
+/** Aborts an upload. A part in flight may outlive one abort, so `again` sends a second. */
 export async function abort({ path, upload, again }: RequestOf<"abort">): Promise<void> {
-  await request(path, TIDYING, async ({ client, options }) => {
+  await request(path, CLEANUP, async ({ client, options }) => {
     const command = new s3.AbortMultipartUploadCommand({ ...addressOf(path), UploadId: upload });
     await client.send(command, options).catch((error) => {
       if (statusOf(error) !== 404) throw error;
@@ -205,23 +208,23 @@ export async function uploads(
 
 async function removeOne(path: string): Promise<void> {
   const command = new s3.DeleteObjectCommand(addressOf(path));
-  await request(path, TIDYING, ({ client, options }) => client.send(command, options));
+  await request(path, CLEANUP, ({ client, options }) => client.send(command, options));
 }
 
-/** Some stores delete only one at a time, and then each failure gets its own words. */
+/** Deletes in one request, or else one at a time, which every store can do and explains. */
 async function removeSome(paths: string[]): Promise<void> {
   const Objects = paths.map((path) => ({ Key: addressOf(path).Key }));
   const { Bucket } = addressOf(paths[0]);
   const command = new s3.DeleteObjectsCommand({ Bucket, Delete: { Objects, Quiet: true } });
   const done = paths.length > 2 &&
-    await request(paths[0], TIDYING, ({ client, options }) => client.send(command, options))
+    await request(paths[0], CLEANUP, ({ client, options }) => client.send(command, options))
       .then(({ Errors }) => !Errors?.length, () => false);
   if (!done) await Promise.all(paths.map(removeOne));
 }
 
 /** Removes objects of one bucket. */
 export async function remove({ paths }: RequestOf<"remove">): Promise<void> {
-  for (let at = 0; at < paths.length; at += DELETED) {
-    await removeSome(paths.slice(at, at + DELETED));
+  for (let at = 0; at < paths.length; at += MAX_KEYS_PER_DELETE) {
+    await removeSome(paths.slice(at, at + MAX_KEYS_PER_DELETE));
   }
 }

@@ -1,9 +1,15 @@
-// The entry point of the network thread. See remote/line.ts.
+// The entry point of the network thread. See remote/network_client.ts.
 import { parentPort, workerData } from "node:worker_threads";
 import { NormballError } from "../../core/errors.ts";
 import { isWeb, withoutSecrets } from "../paths.ts";
 import type { NetworkChannel } from "../remote/network_client.ts";
-import { type Answer, ANSWERS, BEATS, type Handlers, type Order } from "../remote/service.ts";
+import {
+  type Answer,
+  ANSWERS,
+  type ClientMessage,
+  type Handlers,
+  HEARTBEATS,
+} from "../remote/service.ts";
 import { STOPPED } from "../remote/stopping.ts";
 import * as web from "./web.ts";
 
@@ -21,14 +27,14 @@ function errorOf(error: unknown): Answer["error"] {
   return { code: "IO_FAILED", message: cause.replace(/\.$/, "") };
 }
 
-/** The requests under way, of each line. */
-const lines = new Map<Int32Array, Map<number, AbortController>>();
+/** For each client, known by its counters, the requests that are under way. */
+const clients = new Map<Int32Array, Map<number, AbortController>>();
 let interrupted = false;
 
-function serve({ port, bell, counters: shared }: NetworkChannel): void {
+function serve({ port, wakeUp, counters: shared }: NetworkChannel): void {
   const counters = new Int32Array(shared);
   const running = new Map<number, AbortController>();
-  lines.set(counters, running);
+  clients.set(counters, running);
 
   async function answerTo(id: number, name: keyof Handlers, request: unknown): Promise<Answer> {
     const controller = new AbortController();
@@ -45,32 +51,32 @@ function serve({ port, bell, counters: shared }: NetworkChannel): void {
     }
   }
 
-  port.on("message", async (order: Order) => {
-    if ("cancel" in order) return running.get(order.cancel)?.abort();
-    const answer = await answerTo(order.id, order.name, order.request);
-    // Left to the collector, the bodies that have been sent pile up.
-    if (!answer.error) (order.request as { bytes?: ArrayBuffer }).bytes?.transfer(0);
+  port.on("message", async (message: ClientMessage) => {
+    if ("cancel" in message) return running.get(message.cancel)?.abort();
+    const answer = await answerTo(message.id, message.name, message.request);
+    // A body that has been sent is freed now, or bodies would pile up until a collection.
+    if (!answer.error) (message.request as { bytes?: ArrayBuffer }).bytes?.transfer(0);
     port.postMessage(answer, answer.value instanceof ArrayBuffer ? [answer.value] : []);
     Atomics.add(counters, ANSWERS, 1);
     Atomics.notify(counters, ANSWERS);
-    bell.postMessage(null);
+    wakeUp.postMessage(null);
   });
   port.on("close", () => {
     for (const controller of running.values()) controller.abort();
-    lines.delete(counters);
-    bell.close();
+    clients.delete(counters);
+    wakeUp.close();
   });
 }
 
 for (const name of workerData as Deno.Signal[]) {
   Deno.addSignalListener(name, () => {
     interrupted = true;
-    for (const running of lines.values()) running.forEach((controller) => controller.abort());
+    for (const running of clients.values()) running.forEach((controller) => controller.abort());
   });
 }
 // A socket that fails after its request was given up must not end the thread.
 for (const type of ["error", "unhandledrejection"]) {
   addEventListener(type, (event) => event.preventDefault());
 }
-setInterval(() => lines.forEach((_, counters) => Atomics.add(counters, BEATS, 1)), 500);
+setInterval(() => clients.forEach((_, counters) => Atomics.add(counters, HEARTBEATS, 1)), 500);
 parentPort!.on("message", serve);

@@ -20,7 +20,7 @@ function announcedSize({ status, headers }: Response): number | undefined {
   return size >= 0 ? size : undefined;
 }
 
-/** A body without a length of its own seems whole wherever it ends, so an earlier answer must tell. */
+/** A body without a length seems whole wherever it ends, so an earlier answer gives the size. */
 function checkWhole(received: number, announced = 0): void {
   if (received >= announced) return;
   throw new RetriableError(`the download ends after ${received} of ${announced} bytes`);
@@ -39,7 +39,7 @@ async function* wholeBodyOf(
   checkWhole(received, announced);
 }
 
-/** It asks for a byte, and not for the head: a signed address is good for only one method. */
+/** Finds the version of a file by a GET of one byte, since a signed address allows no HEAD. */
 export function describe(
   { path, isBinary }: RequestOf<"describe">,
   retry: RetryOptions,
@@ -70,8 +70,8 @@ export function describe(
   });
 }
 
-/** Another machine, or a run that has been long at other files, fetches the file again. */
-function pinnedCopy({ path, stamp }: FileVersion): Promise<Copy> {
+/** The copy of a file. It is fetched again on another machine, or after it has been closed. */
+function copyOf({ path, stamp }: FileVersion): Promise<Copy> {
   const key = `${stamp} ${path}`;
   return copies.getOrInsertComputed(key, async () => {
     try {
@@ -92,7 +92,7 @@ export async function read(
   { file, from, to }: RequestOf<"read">,
   retry: RetryOptions,
 ): Promise<ArrayBuffer> {
-  if (file.stamp.startsWith(DIGEST_PREFIX)) return (await pinnedCopy(file)).read(from, to);
+  if (file.stamp.startsWith(DIGEST_PREFIX)) return (await copyOf(file)).read(from, to);
   async function* open(range: string, at: number, attempt: Attempt): AsyncGenerator<Uint8Array> {
     const response = await answerTo(file.path, range, attempt);
     if (!response.ok) throw inputChanged();

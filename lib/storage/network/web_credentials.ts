@@ -1,4 +1,4 @@
-// What a request to a web server may prove itself with. Each secret goes to one origin only.
+// The credentials for requests to web servers. Each secret goes to one origin only.
 import { DENIED } from "../remote/service.ts";
 import { optionalVariable } from "../environment.ts";
 import { failure } from "./retry.ts";
@@ -15,7 +15,7 @@ function hubToken(url: URL): string | undefined {
   return token;
 }
 
-/** An escape stands for a byte. A `%` that begins none stands for itself, as it does for curl. */
+/** Decodes the user and password of a URL. A `%` that begins no escape stays, as for curl. */
 function basicAuthorization({ username, password }: URL): string | undefined {
   if (!username && !password) return undefined;
   const bytes = `${username}:${password}`.replace(

@@ -14,9 +14,9 @@ export function isGone({ status }: Response): boolean {
   return status === 404 || status === 410;
 }
 
-function troubleOf(error: unknown, host: string): unknown {
+function explain(error: unknown, host: string): unknown {
   if (!isForeign(error)) return error;
-  // Deno's words hold the whole address, so they are only looked at.
+  // Deno's message holds the whole address, so it is matched but never shown.
   const text = `${error.message} ${(error.cause as Error)?.message}`.replace(/https?:\S+/g, "");
   if (/certificate/i.test(text)) {
     return failure(`the certificate of ${host} is not trusted. Name its authority in DENO_CERT`);
@@ -57,7 +57,7 @@ async function send(
     answered.add(url.host);
     return response;
   } catch (error) {
-    throw troubleOf(error, url.host);
+    throw explain(error, url.host);
   }
 }
 
@@ -84,7 +84,7 @@ async function follow(
   throw failure("its redirects lead nowhere. Check the address");
 }
 
-/** An answer that has the file, or says that it or the range is not there. */
+/** Requests an address. The response has the file, or says that it or the range is missing. */
 export async function answerTo(
   address: string,
   range: string | undefined,
@@ -94,7 +94,7 @@ export async function answerTo(
   if (!given) throw failure("that is no web address. Check it");
   const target = redirectTargets.get(address);
   if (target) {
-    // A signed address expires, and then the first one gives a new one.
+    // A signed target expires, and then the original address gives a new one.
     const { response } = await follow(given, target, range, attempt).catch(() => undefined) ?? {};
     if (response?.ok) return response;
     await response?.body?.cancel();
@@ -108,10 +108,13 @@ export async function answerTo(
   throw refusal(response);
 }
 
-export async function* bodyOf(response: Response, { alive }: Attempt): AsyncGenerator<Uint8Array> {
+export async function* bodyOf(
+  response: Response,
+  { resetTimeout }: Attempt,
+): AsyncGenerator<Uint8Array> {
   try {
     for await (const chunk of response.body ?? []) {
-      alive();
+      resetTimeout();
       yield chunk;
     }
   } catch {

@@ -23,9 +23,9 @@ function unlessDenied<T>(call: Call<T>): T | undefined {
 export class BucketPlace implements Place {
   readonly isFolder: boolean;
   readonly isLive = false;
-  readonly width = 16;
+  readonly concurrency = 16;
   readonly marker?: string;
-  /** Threads leave the sending to the network thread, but other machines send for themselves. */
+  /** Only a cluster's workers upload for themselves. Local threads use the one network thread. */
   canDeferWrites = false;
   readonly #path: string;
   readonly #traffic = new Traffic();
@@ -53,7 +53,7 @@ export class BucketPlace implements Place {
     return this.#workspace ??= this.#cleanup.use(new Workspace());
   }
 
-  /** An upload that is begun and aborted shows that both are allowed, and leaves nothing. */
+  /** Begins an upload and aborts it, which proves both permissions and leaves nothing behind. */
   prepare(): void {
     if (this.#prepared) return;
     const path = this.#path + (this.marker ?? "");
@@ -91,7 +91,7 @@ export class BucketPlace implements Place {
     return this.#cleanup.adopt(file, () => file.close());
   }
 
-  /** If one object cannot be completed, those that are new are taken away again. */
+  /** Completes the uploads. If one fails, the objects that did not exist before are removed. */
   commit(files: Staged[], force: boolean, marker?: string): void {
     const names = files.map(({ name }) => name);
     if (marker && this.look(marker)) this.remove(marker);
@@ -125,7 +125,7 @@ export class BucketPlace implements Place {
     this.#uploads.delete(name);
   }
 
-  /** What the object has replaced cannot be brought back, but no stranger to the rest stays. */
+  /** If `next` throws, the new object is removed, though the one that it replaced is lost. */
   commitBefore(files: Staged[], force: boolean, next: () => void): void {
     this.commit(files, force);
     try {
@@ -146,7 +146,7 @@ export class BucketPlace implements Place {
     this.#traffic.stop();
   }
 
-  /** Aborts the uploads that were not completed. */
+  /** Aborts the uncompleted uploads. If that fails, the bucket's lifecycle rules are left to do it. */
   [Symbol.dispose](): void {
     this.stop();
     for (const upload of this.#uploads.values()) this.#aborts.push(orNothing(() => upload.abort()));

@@ -1,48 +1,51 @@
-// One thread of the process does all its networking, and every other has a line to it. So readers
-// can wait for bytes without being asynchronous, requests go on while threads compute, and the S3
-// client with its credentials is loaded once.
+// One thread of the process does all the networking, and every other thread is its client. So
+// readers can wait for bytes without being asynchronous, requests go on while threads compute, and
+// the S3 client with its credentials is loaded once.
 import threads, { type MessagePort, type Worker } from "node:worker_threads";
 import { FileError } from "../../core/errors.ts";
 import { LIMITS, starterFor } from "../starter.ts";
 import {
   type Answer,
   ANSWERS,
-  BEATS,
+  type ClientMessage,
+  HEARTBEATS,
   type Operation,
-  type Order,
   type RequestOf,
   type ResultOf,
 } from "./service.ts";
 import { stoppingSignals } from "./stopping.ts";
 
 /** The network thread is taken for dead after so many seconds without a sign of life. */
-const SILENCE = 60;
+const MAX_SILENT_SECONDS = 60;
 
-/** The network thread's end of a line. The bell rings for each answer, which stays in the port. */
+/**
+ * The network thread's end of a client. Answers wait in `port`, where a blocked client can poll for
+ * them, and a message on `wakeUp` tells an idle client that one has come.
+ */
 export interface NetworkChannel {
   port: MessagePort;
-  bell: MessagePort;
+  wakeUp: MessagePort;
   counters: SharedArrayBuffer;
 }
 
 let network: Worker | undefined;
-let line: Line | undefined;
-let handOver = connectChannel;
+let client: Client | undefined;
+let connect = connectChannel;
 
-/** Connects a line to the network thread, which starts with the first. */
+/** Hands a channel to the network thread, and starts that thread if this is the first. */
 export function connectChannel(channel: NetworkChannel): void {
   if (!network) {
     const entry = starterFor(new URL("../network/thread.ts", import.meta.url));
     network = new threads.Worker(entry, { workerData: stoppingSignals, resourceLimits: LIMITS });
-    network.on("error", ({ message }: Error) => line?.fail(message.split("\n")[0]));
+    network.on("error", ({ message }: Error) => client?.fail(message.split("\n")[0]));
     network.unref();
   }
-  network.postMessage(channel, [channel.port, channel.bell]);
+  network.postMessage(channel, [channel.port, channel.wakeUp]);
 }
 
-/** Has this worker thread send its plug to its parent, and not start a network thread of its own. */
+/** Makes this worker thread connect through its parent, so that it starts no network thread. */
 export function connectThroughParent(parent: MessagePort): void {
-  handOver = (channel) => parent.postMessage({ channel }, [channel.port, channel.bell]);
+  connect = (channel) => parent.postMessage({ channel }, [channel.port, channel.wakeUp]);
 }
 
 /** A request that has been sent. */
@@ -50,7 +53,7 @@ export class Call<T> {
   readonly #action: string;
   readonly #id: number;
   #answer?: Answer;
-  #heard?: PromiseWithResolvers<void>;
+  #answered?: PromiseWithResolvers<void>;
 
   constructor(action: string, id: number) {
     this.#action = action;
@@ -59,12 +62,12 @@ export class Call<T> {
 
   settle(answer: Answer): void {
     this.#answer = answer;
-    this.#heard?.resolve();
+    this.#answered?.resolve();
   }
 
   /** Blocks this thread until the result is there. */
   wait(): T {
-    line!.waitUntil(() => this.#answer !== undefined);
+    client!.waitUntil(() => this.#answer !== undefined);
     const { value, error } = this.#answer!;
     if (!error) return value as T;
     const { code, message } = error;
@@ -76,30 +79,30 @@ export class Call<T> {
 
   async result(): Promise<T> {
     if (!this.#answer) {
-      this.#heard ??= Promise.withResolvers();
-      await line!.keepAlive(this.#heard.promise);
+      this.#answered ??= Promise.withResolvers();
+      await client!.keepAlive(this.#answered.promise);
     }
     return this.wait();
   }
 
-  /** Has it fail soon, unless it has ended or must not be cut short. */
+  /** Makes the request fail soon, unless it has ended or must not be interrupted. */
   cancel(): void {
-    if (!this.#answer) line!.post({ cancel: this.#id });
+    if (!this.#answer) client!.post({ cancel: this.#id });
   }
 
-  /** Cancels it, and gives back the memory of its result. */
+  /** Cancels the request, and frees the memory of its result. */
   drop(): void {
     this.cancel();
     if (this.#answer?.value instanceof ArrayBuffer) this.#answer.value.transfer(0);
   }
 }
 
-class Line {
+class Client {
   readonly #port: MessagePort;
   readonly #counters = new Int32Array(new SharedArrayBuffer(8));
   readonly #open = new Map<number, Call<unknown>>();
   #sent = 0;
-  #beats = 0;
+  #heartbeats = 0;
   #silence = 0;
   #failure?: string;
   #awaited = 0;
@@ -107,12 +110,12 @@ class Line {
 
   constructor() {
     const data = new threads.MessageChannel();
-    const bell = new threads.MessageChannel();
+    const wakeUp = new threads.MessageChannel();
     this.#port = data.port1;
-    bell.port1.on("message", () => this.#collect());
-    bell.port1.unref();
+    wakeUp.port1.on("message", () => this.#collect());
+    wakeUp.port1.unref();
     try {
-      handOver({ port: data.port2, bell: bell.port2, counters: this.#counters.buffer });
+      connect({ port: data.port2, wakeUp: wakeUp.port2, counters: this.#counters.buffer });
     } catch (error) {
       this.fail((error as Error).message);
     }
@@ -127,8 +130,8 @@ class Line {
     return call;
   }
 
-  post(order: Order, moved: ArrayBuffer[] = []): void {
-    this.#port.postMessage(order, moved);
+  post(message: ClientMessage, transferred: ArrayBuffer[] = []): void {
+    this.#port.postMessage(message, transferred);
   }
 
   waitUntil(done: () => boolean): void {
@@ -136,14 +139,16 @@ class Line {
       const answers = Atomics.load(this.#counters, ANSWERS);
       this.#collect();
       if (done()) return;
-      if (Atomics.wait(this.#counters, ANSWERS, answers, 1000) === "timed-out") this.#listen();
+      if (Atomics.wait(this.#counters, ANSWERS, answers, 1000) === "timed-out") {
+        this.#checkHeartbeat();
+      }
     }
   }
 
-  /** A line keeps the process from ending only while an answer is awaited. */
-  async keepAlive(heard: Promise<void>): Promise<void> {
-    if (this.#awaited++ === 0) this.#watch = setInterval(() => this.#listen(), 1000);
-    await heard;
+  /** Keeps the process from ending, but only while an answer is awaited. */
+  async keepAlive(answered: Promise<void>): Promise<void> {
+    if (this.#awaited++ === 0) this.#watch = setInterval(() => this.#checkHeartbeat(), 1000);
+    await answered;
     if (--this.#awaited === 0) clearInterval(this.#watch);
   }
 
@@ -163,21 +168,21 @@ class Line {
     }
   }
 
-  /** Called once a second while waiting. */
-  #listen(): void {
-    const beats = Atomics.load(this.#counters, BEATS);
-    this.#silence = beats === this.#beats ? this.#silence + 1 : 0;
-    this.#beats = beats;
-    if (this.#silence > SILENCE) this.fail("it does not answer");
+  /** Checks that the network thread still lives. It is called once a second while waiting. */
+  #checkHeartbeat(): void {
+    const heartbeats = Atomics.load(this.#counters, HEARTBEATS);
+    this.#silence = heartbeats === this.#heartbeats ? this.#silence + 1 : 0;
+    this.#heartbeats = heartbeats;
+    if (this.#silence > MAX_SILENT_SECONDS) this.fail("it does not answer");
   }
 }
 
-/** Sends a request, and with it any `bytes` in it. `action` completes "Cannot …" if it fails. */
+/** Sends a request, and transfers any `bytes` in it. `action` completes "Cannot …" on failure. */
 export function ask<Name extends Operation>(
   action: string,
   name: Name,
   request: RequestOf<Name>,
 ): Call<ResultOf<Name>> {
-  line ??= new Line();
-  return line.send(action, name, request);
+  client ??= new Client();
+  return client.send(action, name, request);
 }

@@ -1,14 +1,14 @@
 import { isPrefix, withSlash } from "./find_objects.ts";
 import { ask } from "./network_client.ts";
 
-/** An object of an output, by its name there, and the line that was kept with it. */
+/** An object of an output, by its name there, and the note in its metadata. */
 export interface Noted {
   name: string;
   stamp: string;
   note?: string;
 }
 
-/** The objects at an output or under it, but for hidden ones. A listing has no notes, so each is asked. */
+/** An output's objects, except hidden ones. A listing has no notes, so each costs a request. */
 export async function notesIn(output: string): Promise<Noted[]> {
   const action = `look at ${output}`;
   const top = isPrefix(output) ? withSlash(output) : output;

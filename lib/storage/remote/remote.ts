@@ -7,7 +7,7 @@ import type { Lock, Store } from "../store.ts";
 import { BucketPlace } from "./bucket_place.ts";
 import { expand, isPrefix, namesIn, withSlash } from "./find_objects.ts";
 import { ask } from "./network_client.ts";
-import { RemoteBytes, REQUEST } from "./remote_bytes.ts";
+import { MAX_REQUEST, RemoteBytes } from "./remote_bytes.ts";
 
 function writable(path: string): string {
   if (!isWeb(path)) return path;
@@ -26,15 +26,15 @@ async function write(path: string, parts: Uint8Array[]): Promise<void> {
 
 async function fill(path: string, size: number, offset: number, into: Uint8Array): Promise<void> {
   async function fetchFrom(at: number): Promise<void> {
-    const range = { from: offset + at, to: offset + Math.min(into.length, at + REQUEST) };
+    const range = { from: offset + at, to: offset + Math.min(into.length, at + MAX_REQUEST) };
     const file = { path, size, stamp: "" };
     const bytes = await ask(`read ${path}`, "read", { file, ...range }).result();
     into.set(new Uint8Array(bytes), at);
     bytes.transfer(0);
   }
-  const count = Math.ceil(into.length / REQUEST);
+  const count = Math.ceil(into.length / MAX_REQUEST);
   try {
-    await Promise.all(Array.from({ length: count }, (_, i) => fetchFrom(i * REQUEST)));
+    await Promise.all(Array.from({ length: count }, (_, i) => fetchFrom(i * MAX_REQUEST)));
   } catch (error) {
     throw (error as NormballError).code === "INPUT_CHANGED" ? workerFileChanged(path) : error;
   }

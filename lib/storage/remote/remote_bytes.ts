@@ -3,23 +3,23 @@ import type { FileVersion } from "../store.ts";
 import { ask, type Call } from "./network_client.ts";
 
 /** The most bytes in one request. Several at once are quicker than one that is long. */
-export const REQUEST = 1 << 22;
-/** What is fetched for a read that nobody foretold. */
-const GUESS = 1 << 16;
-/** A read this little way after the last is taken for a scan, which gets requests ahead of it. */
-const STRIDE = 1 << 21;
+export const MAX_REQUEST = 1 << 22;
+/** A read that `expect` did not announce fetches a guessed block of at least this many bytes. */
+const MIN_GUESS = 1 << 16;
+/** A read at most this far after the last counts as a scan, and blocks are fetched ahead of it. */
+const MAX_SCAN_GAP = 1 << 21;
 const SCAN_AHEAD = 4;
-/** How many blocks that nobody foretold are kept. */
+/** How many guessed blocks are kept. */
 const GUESSES_KEPT = 8;
-/** A gap between two ranges is fetched along with them if it is no longer than the second, within these. */
-const GAPS = [1 << 12, 1 << 18];
+/** Two ranges are joined if their gap is no longer than the second, clamped to these bounds. */
+const [MIN_GAP, MAX_GAP] = [1 << 12, 1 << 18];
 
 interface Block {
   from: number;
   to: number;
   call: Call<ArrayBuffer>;
   /** For a block of a scan: how many reads before it went forward too. */
-  run?: number;
+  forwardReads?: number;
 }
 
 const byStart = (a: Block, b: Block): number => a.from - b.from;
@@ -29,18 +29,18 @@ export function joinRanges(ranges: ByteRange[]): ByteRange[] {
   const joined: ByteRange[] = [];
   for (const [from, to] of ranges.filter(([from, to]) => to > from).sort(([a], [b]) => a - b)) {
     const last = joined.at(-1);
-    const gap = Math.min(GAPS[1], Math.max(GAPS[0], to - from));
+    const gap = Math.min(MAX_GAP, Math.max(MIN_GAP, to - from));
     if (last && from - last[1] <= gap) last[1] = Math.max(last[1], to);
     else joined.push([from, to]);
   }
   return joined;
 }
 
-/** An object or a file on the web, read by ranges. Every request is held to its stamp. */
+/** An object or a web file, read by ranges. A request fails if the stamp has changed. */
 export class RemoteBytes implements Bytes {
   readonly size: number;
   readonly #file: FileVersion;
-  /** What was foretold, in order; and what was not, the oldest first. */
+  /** The announced blocks, by offset, and the guessed blocks, the oldest first. */
   #expected: Block[] = [];
   #guessed: Block[] = [];
 
@@ -68,7 +68,7 @@ export class RemoteBytes implements Bytes {
     const end = offset + into.length;
     for (let at = offset; at < end;) {
       const block = this.#blockAt(at) ?? this.#guess(at, end);
-      if (block.run) this.#scanPast(block);
+      if (block.forwardReads) this.#scanPast(block);
       const length = Math.min(end, block.to) - at;
       into.set(new Uint8Array(block.call.wait(), at - block.from, length), at - offset);
       at += length;
@@ -85,7 +85,7 @@ export class RemoteBytes implements Bytes {
     return bytes;
   }
 
-  /** Requests what no block has of these ranges, and returns the blocks that hold them. */
+  /** Requests the missing parts of these ranges, and returns all the blocks that hold them. */
   #cover(ranges: ByteRange[]): Block[] {
     const held = [...this.#expected, ...this.#guessed.splice(0)].sort(byStart);
     const covering: Block[] = [];
@@ -99,12 +99,12 @@ export class RemoteBytes implements Bytes {
         while (next < held.length && held[next].to <= at) next++;
         const start = held[next]?.from ?? Infinity;
         covering.push(
-          start <= at ? held[next] : this.#request(at, Math.min(to, start, at + REQUEST)),
+          start <= at ? held[next] : this.#request(at, Math.min(to, start, at + MAX_REQUEST)),
         );
       }
     }
     this.#expected = [...new Set([...held, ...covering])].sort(byStart);
-    for (const block of this.#expected) block.run = undefined;
+    for (const block of this.#expected) block.forwardReads = undefined;
     return covering;
   }
 
@@ -129,28 +129,28 @@ export class RemoteBytes implements Bytes {
     return this.#guessed.find(({ from, to }) => from <= at && at < to);
   }
 
-  /** The more reads have gone forward in a row, the more is fetched. */
+  /** Requests a block for an unannounced read. It grows with each read that has gone forward. */
   #guess(from: number, end: number): Block {
     const last = this.#guessed.at(-1);
-    const forward = last && from >= last.to && from - last.to <= STRIDE;
-    const run = forward ? last.run! + 1 : Number(end - from > REQUEST);
-    return this.#addGuess(from, Math.max(end - from, GUESS * 4 ** run), run);
+    const forward = last && from >= last.to && from - last.to <= MAX_SCAN_GAP;
+    const forwardReads = forward ? last.forwardReads! + 1 : Number(end - from > MAX_REQUEST);
+    return this.#addGuess(from, Math.max(end - from, MIN_GUESS * 4 ** forwardReads), forwardReads);
   }
 
-  #addGuess(from: number, length: number, run: number): Block {
+  #addGuess(from: number, length: number, forwardReads: number): Block {
     const starts = [this.#expected[this.#firstAfter(from)], ...this.#guessed]
       .map((block) => block?.from > from ? block.from : this.size);
-    const to = Math.min(...starts, from + Math.min(REQUEST, length));
-    const block = { ...this.#request(from, to), run };
+    const to = Math.min(...starts, from + Math.min(MAX_REQUEST, length));
+    const block = { ...this.#request(from, to), forwardReads };
     this.#guessed.push(block);
     return block;
   }
 
   /** Keeps a few full requests under way after a block of a scan. */
-  #scanPast({ from, to, run }: Block): void {
-    if (to - from < REQUEST) return;
+  #scanPast({ from, to, forwardReads }: Block): void {
+    if (to - from < MAX_REQUEST) return;
     for (let at = to, count = 0; at < this.size && count < SCAN_AHEAD; count++) {
-      at = (this.#blockAt(at) ?? this.#addGuess(at, REQUEST, run! + 1)).to;
+      at = (this.#blockAt(at) ?? this.#addGuess(at, MAX_REQUEST, forwardReads! + 1)).to;
     }
   }
 }

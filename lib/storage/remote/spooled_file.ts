@@ -5,20 +5,16 @@ import type { PendingBytes, WriteDispatcher } from "../deferred_writes.ts";
 import type { OutputFile } from "../store.ts";
 import type { Workspace } from "../workspace.ts";
 
-/** So many bytes wait in memory, and the rest in a temporary file. */
-const HELD = 1 << 20;
-/** How many parcels are delivered at once. */
-const AT_ONCE = 64;
+/** This many bytes wait in memory, and the rest in a temporary file. */
+const MAX_IN_MEMORY = 1 << 20;
+const MAX_CONCURRENT_WRITES = 64;
 
 type Entry = Uint8Array | { offset: number; size: number } | {
   pending: PendingBytes;
   dispatch: WriteDispatcher;
 };
 
-/**
- * A file whose head may change its length, which would shift every part after it. So nothing is
- * sent until the end.
- */
+/** An upload that is held back until its end, since a head that grows would shift every part. */
 export class SpooledFile implements OutputFile {
   readonly #file: OutputFile;
   readonly #workspace: () => Workspace;
@@ -35,7 +31,7 @@ export class SpooledFile implements OutputFile {
   append(parts: Uint8Array[]): Promise<void> {
     return Promise.try(() => {
       const size = lengthOf(parts);
-      if (this.#held + size <= HELD) {
+      if (this.#held + size <= MAX_IN_MEMORY) {
         this.#entries.push(concat(parts));
         this.#held += size;
         return;
@@ -59,7 +55,7 @@ export class SpooledFile implements OutputFile {
       if ("pending" in entry) {
         writes.push(this.#file.appendPending(entry.pending, entry.dispatch));
         writes.at(-1)!.catch(() => {}); // the file's own `finish` reports it too
-        if (writes.length > AT_ONCE) await writes.shift();
+        if (writes.length > MAX_CONCURRENT_WRITES) await writes.shift();
         continue;
       }
       const bytes = "offset" in entry

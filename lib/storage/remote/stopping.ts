@@ -1,11 +1,11 @@
-// A thread that waits for the network hears no signal, so the network thread can listen for it.
+// A thread that is blocked on a request cannot handle signals, so the network thread does.
 
-/** The cause of the failure of a request that was given up. */
+/** The cause that a cancelled request fails with. */
 export const STOPPED = "the run was stopped";
 
 export const stoppingSignals: Deno.Signal[] = [];
 
-/** Has all requests given up on these signals, but for those that commit or tidy. */
+/** Makes these signals cancel all requests, except those that commit or clean up. */
 export function stopRequestsOn(signals: Deno.Signal[]): void {
   stoppingSignals.splice(0, Infinity, ...signals);
 }

@@ -4,13 +4,13 @@ import { ask, type Call } from "./network_client.ts";
 import { STOPPED } from "./stopping.ts";
 
 /** How many bytes of parts may be on their way, unless that is less than one part. */
-const UNDER_WAY = 1 << 25;
+const MAX_BYTES_IN_FLIGHT = 1 << 25;
 
 export function sendPart(part: UploadPart, bytes: Uint8Array): Call<string> {
   return ask(`write ${part.path}`, "sendPart", { part, bytes: bytes.buffer as ArrayBuffer });
 }
 
-/** The parts of one output that this process is sending. It holds the writer to their pace. */
+/** Tracks the parts of an output that are being sent, and slows the writer to their pace. */
 export class Traffic {
   readonly #calls = new Set<Call<unknown>>();
   readonly #sending = new Set<Promise<unknown>>();
@@ -37,11 +37,13 @@ export class Traffic {
 
   /** Settles once there is room for more. */
   async room(): Promise<void> {
-    while (this.#bytes >= UNDER_WAY && this.#sending.size > 1) await Promise.race(this.#sending);
+    while (this.#bytes >= MAX_BYTES_IN_FLIGHT && this.#sending.size > 1) {
+      await Promise.race(this.#sending);
+    }
     this.check();
   }
 
-  /** Throws if a part has failed, or all have been given up. */
+  /** Throws if a part has failed, or the output has been stopped. */
   check(): void {
     if (this.#failure) throw this.#failure;
   }

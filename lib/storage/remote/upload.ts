@@ -1,4 +1,4 @@
-// An object is cut into parts of one size, wherever its pieces end: R2 takes no others.
+// An object is cut into parts of one size, wherever its pieces end, because R2 demands that.
 import { concat, lengthOf } from "../bytes.ts";
 import { unsupported } from "../faults.ts";
 import {
@@ -10,25 +10,31 @@ import {
 } from "../deferred_writes.ts";
 import type { BeginOptions, OutputFile } from "../store.ts";
 import { ask, type Call } from "./network_client.ts";
-import type { Begun, Condition } from "./service.ts";
+import type { Condition, StartedUpload } from "./service.ts";
 import type { Traffic } from "./traffic.ts";
 
 const MIB = 1 << 20;
 /** S3 takes 10,000 parts, of 5 MiB to 5 GiB. */
-const MOST_PARTS = 10_000;
-const SMALLEST = 8 * MIB;
-const LARGEST = 4096 * MIB;
-/** An object that is far larger than foreseen gets parts that double, from here on and so often. */
+const MAX_PARTS = 10_000;
+const MIN_PART = 8 * MIB;
+const MAX_PART = 4096 * MIB;
+/** If an object outgrows this many parts, their size doubles after every `DOUBLE_EVERY` more. */
 const EVEN_PARTS = 5000;
-const DOUBLING = 500;
-/** A part that a worker sends costs a task, so those of a large object are larger. */
-const SHARED = 64 * MIB;
+const DOUBLE_EVERY = 500;
+/** Each part that a worker sends costs a task, so a large object has parts of up to this size. */
+const WORKER_PART = 64 * MIB;
 
 /** The size of a part of an object whose data takes about so many bytes in memory. */
 export function partSize(number: number, bytes: number, shared: boolean): number {
-  const wanted = Math.max(1.25 * bytes / EVEN_PARTS, shared ? Math.min(SHARED, bytes / 32) : 0);
-  const even = Math.max(SMALLEST, Math.ceil(wanted / MIB) * MIB);
-  return Math.min(LARGEST, even * 2 ** Math.max(0, Math.ceil((number - EVEN_PARTS) / DOUBLING)));
+  const wanted = Math.max(
+    1.25 * bytes / EVEN_PARTS,
+    shared ? Math.min(WORKER_PART, bytes / 32) : 0,
+  );
+  const even = Math.max(MIN_PART, Math.ceil(wanted / MIB) * MIB);
+  return Math.min(
+    MAX_PART,
+    even * 2 ** Math.max(0, Math.ceil((number - EVEN_PARTS) / DOUBLE_EVERY)),
+  );
 }
 
 function cut(content: PartContent, at: number): [PartContent, PartContent] {
@@ -36,24 +42,24 @@ function cut(content: PartContent, at: number): [PartContent, PartContent] {
   return [{ ...content, to: content.from + at }, { ...content, from: content.from + at }];
 }
 
-/** The caller may use its arrays again. */
+/** Bytes that we keep are copied, since the caller may reuse its arrays. */
 function copied(content: PartContent): PartContent {
   return content instanceof Uint8Array ? content.slice() : content;
 }
 
-/** One object on its way up. Nobody sees it until it is completed. */
+/** A multipart upload of one object, which nobody sees until it is completed. */
 export class Upload implements OutputFile {
   readonly #path: string;
   readonly #name: string;
   readonly #options: BeginOptions;
   readonly #traffic: Traffic;
   readonly #shared: boolean;
-  #begun?: Call<Begun>;
+  #begun?: Call<StartedUpload>;
   #dispatch?: WriteDispatcher;
-  /** What there is of the next part. */
+  /** The contents of the part that is being filled. */
   #contents: PartContent[] = [];
   #filled = 0;
-  /** How many of them are our own copies. */
+  /** How many of those contents have been copied already. */
   #copied = 0;
   #parts = 0;
   /** The first part waits for the end, if the head in it is to be rewritten. */
@@ -121,7 +127,7 @@ export class Upload implements OutputFile {
     return ask(action, "complete", { begun: this.#begun.wait(), stamps: this.#stamps, condition });
   }
 
-  /** Has the store throw the parts away. */
+  /** Tells the store to discard the parts. */
   abort(): Call<void> | undefined {
     this.#begun?.cancel();
     const begun = this.#begun?.wait();
@@ -150,7 +156,7 @@ export class Upload implements OutputFile {
     const contents = this.#contents.splice(0);
     this.#filled = 0;
     this.#copied = 0;
-    if (++this.#parts > MOST_PARTS) {
+    if (++this.#parts > MAX_PARTS) {
       throw unsupported(`${this.#path} is too large for one object. Write to a prefix.`);
     }
     if (this.#parts > 1 || !this.#options.rewritesHead) return this.#send(this.#parts, contents);
