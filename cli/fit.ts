@@ -100,7 +100,7 @@ Examples:
       const options = { input, ...flags } as FitFileOptions;
       checkFit(options);
       checkStandardOutput(options.output, json, ["csv", "tsv"].includes(options.format ?? "csv"));
-      await headStart({ ...options, input });
+      await headStart({ ...options, input }, "commands/fit/passes/thread");
       const { fitFile } = await import("../lib/commands/fit/fit_file.ts");
       const draw: Draw = async (...found) =>
         (await import("./path_chart.ts")).pathChart(...found, options.standardize ?? false);

@@ -1,8 +1,8 @@
-/** Gives this process's threads to the one run that it is about to make. */
+/** Gives this process's threads to the one run that it is about to make. `entry` is its passes'. */
 export async function headStart(
   options: { input: string[]; output?: string; threads?: number },
+  entry = "commands/thread",
 ): Promise<void> {
   const { ownProcess } = await import("../lib/engine/execute/own_process.ts");
-  const { ENTRY } = await import("../lib/commands/thread_entry.ts");
-  ownProcess(ENTRY, options);
+  ownProcess(entry, options);
 }

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import type { Inspection } from "../lib/commands/inspection.ts";
+import type { Inspection } from "../lib/commands/inspect.ts";
 import { checkOptions } from "../lib/options/check_options.ts";
 import { flagOf, INSPECT, OPTIONS } from "../lib/options/options.ts";
 import { formatSize } from "../lib/storage/format_size.ts";

@@ -39,7 +39,7 @@ output holds the predictions alone.`)
       }
       const text = options.format ? /^[ct]sv$/.test(options.format) : /\.[ct]sv$/i.test(input[0]);
       checkStandardOutput(options.output, json, text);
-      await headStart({ ...options, input });
+      await headStart({ ...options, input }, "commands/fit/passes/thread");
       const { predict } = await import("../lib/commands/fit/predict.ts");
       const report = await watched(
         { quiet },

@@ -18,23 +18,7 @@ import { clusterFault, type Message } from "./connection.ts";
 import { isClosed, RESULTS } from "./results.ts";
 import { confined } from "./roots.ts";
 import type { PartReader } from "./shared_parts.ts";
-
-/** The passes that go to workers. The others would carry the data itself. */
-const PASSES = [
-  DEFERRED_WRITE,
-  "sampleRows",
-  "ownMultiplier",
-  "breakpoints",
-  "rowSums",
-  "capsTotal",
-  "rowCount",
-  "rowsWithIds",
-  "probeKeys",
-  "columnSums",
-  "columnSummary",
-  "write",
-  "writeStretch",
-];
+import { WORKER_PASSES } from "./passes.ts";
 
 function isCount(value: unknown): boolean {
   return Number.isSafeInteger(value) && value as number >= 0;
@@ -54,7 +38,8 @@ async function decode(outline: string, expand: (data: unknown) => Promise<unknow
     const decoded = await expand(fromBytes(Uint8Array.fromBase64(outline))) as Task;
     const { pass, partition: { file, index, content }, reading: { chunkRows, cols, keep } } =
       decoded;
-    const sound = PASSES.includes(pass) && typeof file.path === "string" &&
+    const sound = (pass === DEFERRED_WRITE || WORKER_PASSES.byName.has(pass)) &&
+      typeof file.path === "string" &&
       FORMAT_NAMES.includes(file.format) &&
       [index, file.size, cols, chunkRows - 1, ...file.matrix].every(isCount) && !content && !keep &&
       !decoded.ahead;

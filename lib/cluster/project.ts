@@ -1,9 +1,10 @@
-import { type Rewrite, rewrite, rewriteBy } from "../commands/project_file.ts";
+import { rewriteBy } from "../commands/project_file.ts";
+import { type Rewrite, rewrite } from "../commands/rewrite.ts";
 import type { Report } from "../commands/report.ts";
 import { type JobsOutcome, type RunJobsOptions, runJobsWith } from "../jobs/run_jobs.ts";
 import { refuse } from "../storage/refuse.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
-import { needsWholeMatrix } from "../options/problem_of.ts";
+import { reachOf } from "../options/problem_of.ts";
 import { isStream } from "../storage/input_files.ts";
 import { shown } from "../storage/paths.ts";
 import { addressOf } from "./connection.ts";
@@ -17,7 +18,7 @@ function through(redis: string): Rewrite {
     if ([options.input, options.output].flat().some(isStream)) {
       refuse("Workers cannot see a pipe. Give paths on the shared storage.");
     }
-    if (needsWholeMatrix(options)) {
+    if (reachOf(options) === "memory") {
       refuse(
         "This needs the whole matrix in one process, so workers cannot share it. Leave out --redis for this.",
       );

@@ -3,7 +3,6 @@ import { NormballError } from "../core/errors.ts";
 import { buffersIn, sendError } from "../engine/execute/executor.ts";
 import { store } from "../engine/execute/plain_data.ts";
 import { ThreadPool } from "../engine/execute/thread_pool.ts";
-import { PASSES } from "../passes/mod.ts";
 import { VERSION } from "../version.ts";
 import { checkTask } from "./check_task.ts";
 import {
@@ -19,6 +18,9 @@ import { startHeartbeat } from "./heartbeat.ts";
 import { withdrawIfClosed } from "./results.ts";
 import { resolveRoot } from "./roots.ts";
 import { PartReader } from "./shared_parts.ts";
+import { WORKER_PASSES } from "./passes.ts";
+// The packer takes only modules that are imported.
+import type {} from "./thread.ts";
 
 /** A dead worker's task is given to another after its lock has run out and two checks have seen that. */
 const LOCK_MS = 8000, CHECK_MS = 4000;
@@ -59,7 +61,7 @@ export async function runWorker(redis: string, options: WorkerOptions): Promise<
     options;
   const roots = await Promise.all([options.root].flat().map(resolveRoot));
   // Tasks run on threads, so that this one is always free to renew their locks.
-  const idle = Array.from({ length: threads }, () => new ThreadPool(PASSES, 1, onWarning));
+  const idle = Array.from({ length: threads }, () => new ThreadPool(WORKER_PASSES, 1, onWarning));
   const parts = new PartReader();
 
   async function process({ data }: Job<Message>): Promise<void> {
@@ -86,7 +88,7 @@ export async function runWorker(redis: string, options: WorkerOptions): Promise<
         throw new UnrecoverableError(JSON.stringify(sent));
       }
       await pool[Symbol.asyncDispose]();
-      pool = new ThreadPool(PASSES, 1, onWarning);
+      pool = new ThreadPool(WORKER_PASSES, 1, onWarning);
       throw new Error(JSON.stringify(sent));
     } finally {
       idle.push(pool);

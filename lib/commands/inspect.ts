@@ -1,14 +1,39 @@
+import type { Contents, TensorInfo } from "../containers/container.ts";
+import { forEachMatrix } from "../containers/matrix_runs.ts";
+import { openContainer } from "../containers/open.ts";
 import { DataError } from "../core/errors.ts";
 import { Warnings } from "../engine/controls.ts";
-import type { ModelTensor } from "../formats/safetensors/model_tensors.ts";
+import { joinMeasures, type Measures, surveyOf, UNMEASURED } from "../methods/survey.ts";
 import { loadWeights } from "../options/load_weights.ts";
-import { openRun } from "../options/open_run.ts";
-import { recordTextOf } from "../options/record.ts";
+import type { InputOptions, Weights } from "../options/option_types.ts";
+import { runSettingsOf } from "../options/run_settings.ts";
 import { weightsFor } from "../options/weights_spec.ts";
-import { surveyOf } from "../methods/survey.ts";
-import { chooseMatrix } from "../table/choose_matrix.ts";
-import type { Inspection, InspectOptions } from "./inspection.ts";
-import { inspectCheckpoint, tensorsToMeasure } from "./tensors/inspect_checkpoint.ts";
+import { PASSES } from "./passes.ts";
+
+export interface InspectOptions extends InputOptions {
+  weights?: Weights;
+  tensors?: string[];
+}
+
+/**
+ * What `normball inspect --json` prints. A figure that could not be found is null. For several
+ * tensors, counts are sums and norms the largest.
+ */
+export interface Inspection extends Measures, Pick<Contents, "format" | "files" | "bytes"> {
+  rows: number;
+  /** The length of the matrix's rows, and the names of its columns. */
+  cols: number;
+  columns: string[];
+  /** Every column. */
+  fields: { name: string; type: string; missing: number | null }[];
+  /** Every tensor. Only a chosen one is read, and has figures. */
+  tensors: (TensorInfo & Measures & { chosen: boolean })[];
+  /** Why the input cannot be projected as it is. */
+  problem: string | null;
+  /** How normball made the file, if it did. */
+  record: unknown;
+  warnings: string[];
+}
 
 function parseOrKeep(text: string | undefined): unknown {
   try {
@@ -20,59 +45,41 @@ function parseOrKeep(text: string | undefined): unknown {
 
 /** Describes a data set, in one pass. Values that would stop a projection are reported, not thrown. */
 export async function inspect(options: InspectOptions): Promise<Inspection> {
-  let problem: string | null = null;
-  let tensors: ModelTensor[] = [];
-  function note(error: unknown): null {
-    if (!(error instanceof DataError) || error.code === "CORRUPT_INPUT") throw error;
-    problem = error.message;
-    return null;
-  }
   const warnings = new Warnings(options);
-  const weights = options.weights && await loadWeights(options.weights, options);
-  await using run = await openRun({ ...options, nulls: "zero", onWarning: warnings.add }, {
-    choose(schema, traits) {
-      try {
-        return { matrix: chooseMatrix(schema, options, traits) };
-      } catch (error) {
-        note(error);
-        return { matrix: [] };
-      }
-    },
-    chooseTensors(all) {
-      const found = tensorsToMeasure(all, options);
-      tensors = all;
-      problem = found.problem ?? null;
-      return found.chosen;
-    },
+  const problems: string[] = [];
+  const weights = await loadWeights(options);
+  const input = await openContainer(
+    runSettingsOf({ ...options, nulls: "zero", onWarning: warnings.add }, PASSES),
+    { ...options, allowsIntegers: true, onProblem: (message) => problems.push(message) },
+  );
+  await using run = input.run;
+  const { results: surveys, effort } = await forEachMatrix(input, run, "measuring", async (own) => {
+    try {
+      return await surveyOf(own, weights ? weightsFor(weights, own.plan.cols) : null);
+    } catch (error) {
+      if (!(error instanceof DataError) || error.code === "CORRUPT_INPUT") throw error;
+      problems.push(error.message);
+    }
   });
-  const record = parseOrKeep(recordTextOf(run.plan));
-  if (run.plan.checkpoint) {
-    const found = await inspectCheckpoint(run, tensors, weights, note);
-    return { ...found, problem, record, warnings: warnings.all };
-  }
-  const { dataset: { members, schema, matrix }, cols, columns } = run.plan;
-  const request = weights && !problem ? weightsFor(weights, cols) : null;
-  const found = problem ? null : await surveyOf(run, request).catch(note);
+  const measures = surveys.map((survey) => survey?.measures ?? UNMEASURED);
+  const { fields, tensors, ...files } = input.contents;
+  const { rows, cols, columns } = run.plan;
   return {
-    format: members[0].file.format,
-    files: members.length,
-    bytes: members.reduce((sum, { file }) => sum + file.size, 0),
-    rows: found ? run.effort.rows : run.plan.rows,
+    ...files,
+    // A plan has only a bound on the rows of a text file.
+    rows: surveys.length > 0 && surveys.every(Boolean) ? effort.rows : rows,
     cols,
     columns,
-    fields: schema.fields.map(({ name, type }, i) => ({
-      name,
-      type: String(type),
-      missing: found && found.missing[i],
+    fields: fields.map((field, i) => ({
+      ...field,
+      missing: surveys[0]?.missingByColumn[i] ?? null,
     })),
-    tensors: [],
-    missing: found && matrix.reduce((sum, i) => sum + found.missing[i], 0),
-    zeroRows: found && found.zeroRows,
-    l1InfNorm: found && found.l1inf,
-    l1InfDualNorm: found && found.l1infDual,
-    owlNorm: found && request && found.owl,
-    problem,
-    record,
+    tensors: tensors.map(({ matrix, ...tensor }) => {
+      return { ...tensor, chosen: matrix !== undefined, ...measures[matrix!] ?? UNMEASURED };
+    }),
+    ...joinMeasures(measures),
+    problem: problems.at(-1) ?? null,
+    record: parseOrKeep(input.record),
     warnings: warnings.all,
   };
 }

@@ -1,16 +1,15 @@
-import { Warnings } from "../engine/controls.ts";
 import { checkProjection } from "../options/check_options.ts";
 import type { ProjectFileOptions } from "../options/option_types.ts";
 import { Destination } from "../storage/destination.ts";
 import { isStopped } from "../storage/remote/stopping.ts";
-import { project } from "./project.ts";
-import { prune } from "./prune.ts";
-import type { Setup } from "./recipe.ts";
 import type { Report } from "./report.ts";
+import { type Rewrite, rewrite } from "./rewrite.ts";
+// The packer takes only modules that are imported.
+import type {} from "./thread.ts";
 
 /**
- * Runs `normball l1inf`, `owl`, `prox` or `prune` on files of any size. The output appears whole or not at
- * all, and columns outside the matrix pass through.
+ * Runs a command that projects or prunes, on files of any size. The output appears whole or not at all,
+ * and columns outside the matrix pass through.
  *
  * @example
  * ```ts
@@ -44,15 +43,3 @@ export async function rewriteBy(work: Rewrite, options: ProjectFileOptions): Pro
   destination.commitWith(kept);
   return report;
 }
-
-/** Runs checked options up to where the output is ready to be committed. */
-export type Rewrite = (options: ProjectFileOptions, setup: Setup) => Promise<Report>;
-
-export const rewrite: Rewrite = async (given, setup) => {
-  const started = performance.now();
-  const warnings = new Warnings(given);
-  const options = { ...given, onWarning: warnings.add };
-  const report =
-    await (options.command === "prune" ? prune(options, setup) : project(options, setup));
-  return { ...report, seconds: (performance.now() - started) / 1000, warnings: warnings.all };
-};

@@ -1,9 +1,11 @@
-import { countMarks, relativeError } from "../core/distortion.ts";
-import type { Plan } from "../engine/plan/plan.ts";
-import type { Effort } from "../engine/run.ts";
-import type { ProjectFileOptions } from "../options/option_types.ts";
-import type { Solution } from "../containers/operation.ts";
-import type { Totals } from "../containers/write/totals.ts";
+import type { Container } from "../containers/container.ts";
+import { addDistortions, countMarks, NO_DISTORTION, relativeError } from "../core/distortion.ts";
+import { shapeOf } from "../formats/arrays/shape.ts";
+import type { Result } from "../methods/method.ts";
+import type { Problem } from "../methods/problem.ts";
+import type { AnyOptions } from "../options/any_options.ts";
+import type { ProjectFileOptions, RewritingCommand } from "../options/option_types.ts";
+import { methodOf } from "../options/problem_of.ts";
 
 /**
  * What a run did. `--json` prints it. For several tensors of a checkpoint, counts are added up, and
@@ -11,7 +13,7 @@ import type { Totals } from "../containers/write/totals.ts";
  */
 export interface Report {
   /** The command that ran. */
-  command: "owl" | "l1inf" | "prox" | "prune";
+  command: RewritingCommand;
   /** The output's path. */
   output: string;
   /** How many files were read. */
@@ -32,7 +34,7 @@ export interface Report {
   tensors: TensorReport[];
   /** The size of the ball; null if each vector has its own, and for a prox or a pruning. */
   radius: number | null;
-  /** The norm of the input; of many OWL vectors, the largest; for `prune`, the Euclidean one. */
+  /** The norm of the input; of many vectors that each have a ball, the largest; for `prune`, the Euclidean one. */
   inputNorm: number;
   /** The same for the output; null for the prox of a dual norm. */
   outputNorm: number | null;
@@ -86,41 +88,85 @@ export interface TensorReport extends
   outputShape: number[];
 }
 
-/** A Report, but for what is known only when all is over. */
-export type Findings = Omit<Report, "seconds" | "warnings">;
+/** The figures that a tensor has too. */
+type OwnFigures = Omit<TensorReport, "name" | "file" | "type" | "shape" | "outputShape">;
 
-/** What any command finds by writing its output. */
-export function findingsOf(
-  options: ProjectFileOptions,
-  plan: Plan,
-  effort: Effort,
-  { columns }: Solution,
-  { loss, missing, skippedRows, outputRows }: Totals,
-): Findings {
-  const { command, output } = options;
-  const colsLeft = columns ? countMarks(columns) : plan.cols;
+function figuresOf(options: AnyOptions, problem: Problem, result: Result): OwnFigures {
+  const { plan, solution: { radius, multiplier, columns }, totals: { distortion } } = result;
   return {
-    command,
-    output,
-    files: plan.dataset.members.length,
-    rows: effort.rows,
-    cols: plan.cols,
-    outputRows,
-    outputCols: "drop" in options && options.drop ? colsLeft : plan.cols,
-    kept: null,
-    columns: plan.columns,
-    tensors: [],
-    radius: null,
-    inputNorm: loss.input,
-    outputNorm: loss.output,
-    multiplier: null,
-    error: relativeError(loss),
-    zeros: loss.zeros / loss.values || 0,
-    zeroRows: loss.zeroRows,
-    zeroColumns: columns ? plan.cols - colsLeft : null,
-    missing,
-    skippedRows,
-    passes: effort.reads,
-    threads: effort.threads,
+    ...methodOf(options).figures(problem, result),
+    radius: problem.size.by === "step" ? null : radius ?? null,
+    multiplier: multiplier ?? null,
+    error: relativeError(distortion),
+    zeros: distortion.zeros / distortion.values || 0,
+    zeroRows: distortion.zeroRows,
+    zeroColumns: columns ? plan.cols - countMarks(columns) : null,
   };
+}
+
+/** The figures of several matrices as one. Norms that are Euclidean add up; of others, the largest counts. */
+function joinFigures(all: OwnFigures[], results: Result[], areEuclidean: boolean): OwnFigures {
+  if (all.length === 1) return all[0];
+  const join = (key: keyof OwnFigures, by: (a: number, b: number) => number): number | null =>
+    all[0][key] === null ? null : all.reduce((total, each) => by(total, each[key]!), 0);
+  const add = (a: number, b: number): number => a + b;
+  const distortion = results.map(({ totals }) => totals.distortion).reduce(
+    addDistortions,
+    NO_DISTORTION,
+  );
+  return {
+    kept: join("kept", add),
+    radius: all.every(({ radius }) => radius === all[0].radius) ? all[0].radius : null,
+    inputNorm: areEuclidean ? distortion.input : join("inputNorm", Math.max)!,
+    outputNorm: areEuclidean ? distortion.output : join("outputNorm", Math.max),
+    multiplier: null,
+    error: relativeError(distortion),
+    zeros: distortion.zeros / distortion.values || 0,
+    zeroRows: distortion.zeroRows,
+    zeroColumns: join("zeroColumns", add),
+  };
+}
+
+/** A Report, but for what the run took and said. */
+export function reportOf(
+  options: ProjectFileOptions,
+  { run: { plan }, contents }: Container,
+  problem: Problem,
+  results: Result[],
+): Omit<Report, "passes" | "threads" | "seconds" | "warnings"> {
+  const all = results.map((result) => figuresOf(options, problem, result));
+  const total = (key: "rows" | "outputRows" | "missing" | "skippedRows"): number =>
+    results.reduce((sum, { totals }) => sum + totals[key], 0);
+  // Only one matrix can lose columns.
+  const dropped = "drop" in options && options.drop ? all[0].zeroColumns ?? 0 : 0;
+  const tensors = contents.tensors.flatMap(({ name, file, type, shape, matrix }) => {
+    if (matrix === undefined) return [];
+    const { plan: { cols, dataset }, totals } = results[matrix];
+    const outputShape = shapeOf(totals.outputRows, cols - dropped, dataset);
+    return { name, file, type, shape, outputShape, ...all[matrix] };
+  });
+  return {
+    command: options.command,
+    output: options.output,
+    files: contents.files,
+    rows: total("rows"),
+    cols: plan.cols,
+    outputRows: total("outputRows"),
+    outputCols: plan.cols - dropped,
+    columns: plan.columns,
+    tensors,
+    ...joinFigures(all, results, methodOf(options).keepsValues),
+    missing: total("missing"),
+    skippedRows: total("skippedRows"),
+  };
+}
+
+/** Each matrix's warnings, under its label. Those that differ only in their figures are given once. */
+export function joinWarnings({ matrices }: Container, warnings: string[][]): string[] {
+  const all = warnings.flatMap((own, i) => own.map((text) => ({ text, label: matrices[i].label })));
+  const kinds = Map.groupBy(all, ({ text }) => text.replace(/\d[\d.e+-]*/g, ""));
+  return Array.from(kinds.values(), ([{ text, label }, ...others]) => {
+    const more = others.length > 0 ? ` (and ${others.length} more likewise)` : "";
+    return label === undefined ? text : `${label}${more}: ${text}`;
+  });
 }

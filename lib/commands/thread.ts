@@ -1,5 +1,5 @@
-// The entry point of a worker thread.
+// The module that a worker thread starts with.
 import { serveTasks } from "../engine/execute/serve_tasks.ts";
-import { BY_NAME } from "./passes.ts";
+import { PASSES } from "./passes.ts";
 
-serveTasks(BY_NAME);
+serveTasks(PASSES.byName);

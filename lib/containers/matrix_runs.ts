@@ -1,94 +1,86 @@
 import { ArgumentError } from "../core/errors.ts";
-import { chosenLabels } from "./checkpoint/plan_checkpoint.ts";
 import type { Progress } from "../engine/controls.ts";
+import type { Plan } from "../engine/plan/plan.ts";
 import type { Effort, Run } from "../engine/run.ts";
 
-/** No more tensors than this for each task under way are begun and not yet done with. */
+/** For each task that can be under way, work may have begun on this many unreleased matrices. */
 const AHEAD = 2;
 
-/** Passes on an error. One that blames the options says which tensor they do not suit. */
-function naming(label: string, reject: (error: unknown) => void): (error: unknown) => void {
-  return (error) => {
-    if (error instanceof ArgumentError) error.message = `${label}: ${error.message}`;
-    reject(error);
-  };
+export interface ChosenMatrices {
+  /** Each one's plan, and what messages call it if it has a name. */
+  matrices: { plan: Plan; label?: string }[];
 }
 
 /**
- * A run for each chosen tensor of a checkpoint, on the threads of the whole. Work on several goes on
- * at once, as far as the budget allows, so that no thread waits for the end of another's pass.
+ * Does some work on each of a container's matrices, in order, with a run for each on the threads of
+ * the whole. Several are under way at once, as far as the budget allows, so that no thread waits for
+ * the end of another's pass.
  */
-export class TensorRuns implements AsyncDisposable {
-  readonly runs: Run[];
+export class MatrixRuns<T> implements AsyncDisposable {
   readonly #whole: Run;
-  /** The share of the budget that each may hold. */
-  readonly #shares: number[];
-  /** What passes over all the tensors at once had taken before. */
+  /** Each matrix's run, and the share of the budget that it may hold. */
+  readonly #matrices: { run: Run; share: number; label?: string }[];
+  readonly #work: (run: Run, index: number) => Promise<T>;
+  readonly #results = new Map<number, PromiseWithResolvers<T>>();
+  /** What passes over all the matrices at once had taken before. */
   readonly #before: Effort;
   readonly #stop = new AbortController();
   readonly #busy = new Set<Promise<unknown>>();
+  #lastPass?: Run;
+  #begun = 0;
+  #released = 0;
 
-  /** `alone` gives each tensor the whole budget, and so a turn of its own. */
-  constructor(whole: Run, alone: boolean) {
-    const { checkpoint, memory } = whole.plan;
-    const { chosen } = checkpoint!;
+  /** `alone` gives each matrix the whole budget, and so a turn of its own. */
+  constructor(
+    { matrices }: ChosenMatrices,
+    whole: Run,
+    work: (run: Run, index: number) => Promise<T>,
+    alone: boolean,
+  ) {
+    const { memory } = whole.plan;
     const own = alone ? memory : memory / 2;
+    const isOnly = matrices.length === 1;
     this.#whole = whole;
-    this.#before = chosen.length === 1 ? { reads: 0, threads: 1, rows: 0 } : whole.effort;
-    this.#shares = chosen.map(({ plan }) => (alone ? own : Math.min(own, plan.bytes!)) / memory);
-    this.runs = chosen.length === 1 ? [whole] : chosen.map(({ plan }, i) => {
-      return whole.apart({ ...plan, memory: own }, i, this.#stop.signal);
-    });
+    this.#work = work;
+    this.#before = isOnly ? { reads: 0, threads: 1, rows: 0 } : whole.effort;
+    this.#matrices = isOnly ? [{ run: whole, share: 1 }] : matrices.map(({ plan, label }, i) => ({
+      run: whole.apart({ ...plan, memory: own }, i, this.#stop.signal),
+      share: (alone ? own : Math.min(own, plan.bytes!)) / memory,
+      label,
+    }));
+    this.#beginMore();
   }
 
-  /** What they have taken, with one more pass over each if `passOverAll` has made that. */
-  effortWith(passOverAll?: Run): Effort {
-    const before = this.#before;
-    const threads = Math.max(before.threads, passOverAll?.effort.threads ?? 1);
-    const effort = { reads: 0, threads, rows: 0 };
-    for (const run of this.runs) {
-      const last = Number(passOverAll !== undefined && !run.isCached && !this.#whole.isCached);
-      effort.reads = Math.max(effort.reads, before.reads + run.effort.reads + last);
+  /** The work's result for a matrix that has not been released. */
+  result(index: number): Promise<T> {
+    return this.#resultAt(index).promise;
+  }
+
+  /** Says that the earliest matrix is done with and holds no memory, which lets more begin. */
+  release(): void {
+    this.#results.delete(this.#released++);
+    this.#beginMore();
+  }
+
+  /** A run for one last pass over all the matrices, which counts toward their effort. */
+  passOverAll(plan: Plan): Run {
+    return this.#lastPass = this.#whole.over(plan);
+  }
+
+  get effort(): Effort {
+    const { reads, threads } = this.#before;
+    const effort = {
+      reads: 0,
+      threads: Math.max(threads, this.#lastPass?.effort.threads ?? 1),
+      rows: 0,
+    };
+    for (const { run } of this.#matrices) {
+      const readAgain = this.#lastPass !== undefined && !run.isCached && !this.#whole.isCached;
+      effort.reads = Math.max(effort.reads, reads + run.effort.reads + Number(readAgain));
       effort.threads = Math.max(effort.threads, run.effort.threads);
-      effort.rows += run.plan.rows;
+      effort.rows += run.effort.rows;
     }
     return effort;
-  }
-
-  /**
-   * Begins work on the tensors in order. `next` gives each result in turn, and `release` says that
-   * the earliest tensor holds no memory any more.
-   */
-  begin<T>(work: (run: Run, index: number) => Promise<T>): { next(): Promise<T>; release(): void } {
-    const { runs } = this;
-    const labels = chosenLabels(this.#whole.plan.checkpoint!);
-    const results = new Map(runs.map((_, i) => [i, Promise.withResolvers<T>()]));
-    let [begun, given, released, held] = [0, 0, 0, 0];
-    const hasRoom = (): boolean =>
-      begun === released ||
-      (held + this.#shares[begun] <= 1 + 1e-9 && begun - released < AHEAD * this.#whole.depth);
-    const beginMore = (): void => {
-      for (; begun < runs.length && hasRoom() && !this.#stop.signal.aborted; begun++) {
-        const { promise, resolve, reject } = results.get(begun)!;
-        const busy = work(runs[begun], begun).then(resolve, naming(labels[begun], reject));
-        promise.catch(() => {}); // it is reported when its turn comes
-        this.#busy.add(busy);
-        busy.then(() => this.#busy.delete(busy));
-        held += this.#shares[begun];
-      }
-    };
-    beginMore();
-    return {
-      next: async () => {
-        const result = await results.get(given)!.promise;
-        results.delete(given++);
-        return result;
-      },
-      release: () => {
-        held -= this.#shares[released++];
-        beginMore();
-      },
-    };
   }
 
   /** Stops the work that an error has left under way. */
@@ -96,26 +88,49 @@ export class TensorRuns implements AsyncDisposable {
     this.#stop.abort();
     await Promise.all(this.#busy);
   }
+
+  #resultAt(index: number): PromiseWithResolvers<T> {
+    return this.#results.getOrInsertComputed(index, () => Promise.withResolvers());
+  }
+
+  #hasRoom(): boolean {
+    const wanted = this.#matrices.slice(this.#released, this.#begun + 1);
+    const held = wanted.reduce((sum, { share }) => sum + share, 0);
+    return wanted.length === 1 || (held <= 1 + 1e-9 && wanted.length <= AHEAD * this.#whole.depth);
+  }
+
+  #beginMore(): void {
+    while (this.#begun < this.#matrices.length && this.#hasRoom() && !this.#stop.signal.aborted) {
+      const index = this.#begun++;
+      const { run, label } = this.#matrices[index];
+      const { promise, resolve, reject } = this.#resultAt(index);
+      promise.catch(() => {}); // A failure is reported when its turn comes.
+      const busy = this.#work(run, index).then(resolve, (error) => {
+        // An error that blames the options says which matrix they do not suit.
+        if (label && error instanceof ArgumentError) error.message = `${label}: ${error.message}`;
+        reject(error);
+      });
+      this.#busy.add(busy);
+      busy.then(() => this.#busy.delete(busy));
+    }
+  }
 }
 
-/** Does work, which makes all of its passes, on a table or on each chosen tensor of a checkpoint. */
+/** Does work, which makes all of its own passes, on each matrix. Several show as one pass of `phase`. */
 export async function forEachMatrix<T>(
+  container: ChosenMatrices,
   whole: Run,
   phase: Progress["phase"],
   work: (run: Run, index: number) => Promise<T>,
   alone = false,
 ): Promise<{ results: T[]; effort: Effort }> {
-  if ((whole.plan.checkpoint?.chosen.length ?? 1) === 1) {
-    return { results: [await work(whole, 0)], effort: whole.effort };
-  }
-  await using tensors = new TensorRuns(whole, alone);
-  const advance = whole.follow(phase);
-  const { next, release } = tensors.begin(work);
+  await using runs = new MatrixRuns(container, whole, work, alone);
+  const advance = container.matrices.length > 1 ? whole.follow(phase) : undefined;
   const results: T[] = [];
-  for (const { plan } of tensors.runs) {
-    results.push(await next());
-    release();
-    for (const partition of plan.partitions) advance(partition.rows, partition);
+  for (const [index, { plan }] of container.matrices.entries()) {
+    results.push(await runs.result(index));
+    runs.release();
+    for (const partition of plan.partitions) advance?.(partition.rows, partition);
   }
-  return { results, effort: tensors.effortWith() };
+  return { results, effort: runs.effort };
 }

@@ -6,7 +6,7 @@ import type { Scheduler } from "./execute/scheduler.ts";
 import { buffersIn } from "./execute/executor.ts";
 import { inOrder } from "./execute/in_order.ts";
 import { type Partition, serialOf } from "./plan/partition.ts";
-import type { Pass, PassSet } from "./execute/pass.ts";
+import type { Pass } from "./execute/pass.ts";
 import { type Plan, sizeOf } from "./plan/plan.ts";
 import { after, aheadOf } from "./read/prefetch.ts";
 import { DEFERRED_WRITE } from "./write/pending_writes.ts";
@@ -17,7 +17,6 @@ export type Memo = <T>(key: unknown, compute: () => Promise<T>) => Promise<T>;
 
 /** What a run works with. */
 export interface RunResources {
-  passes: PassSet;
   scheduler: Scheduler;
   controls: Controls;
   /** Keeps the results of finished passes, for a run that is started again. */
@@ -101,11 +100,13 @@ export class Run implements AsyncDisposable {
   /** The same, for one of several plans: what it remembers is under a key, and it shows no progress. */
   apart(plan: Plan, key: unknown, stop: AbortSignal): Run {
     const { controls: { signal, onWarning }, memo } = this.#resources;
-    return new Run(plan, {
+    const run = new Run(plan, {
       ...this.#resources,
       controls: { onWarning, signal: signal ? AbortSignal.any([signal, stop]) : stop },
       memo: memo && ((own, compute) => memo([key, own], compute)),
     });
+    run.#settings = this.#settings;
+    return run;
   }
 
   /** Shows as one pass the work that other runs do on its partitions. Returns what counts each. */
@@ -157,16 +158,15 @@ export class Run implements AsyncDisposable {
     requestFor: (partition: Partition) => NoInfer<Request>,
     { only = () => true, sampleOnly = false, last = false }: PassOptions = {},
   ): AsyncGenerator<[Result, Partition]> {
-    const { passes, scheduler, controls } = this.#resources;
+    const { scheduler, controls } = this.#resources;
     const { nulls } = this.plan;
     const { own, storedFor } = this.#settings;
-    const name = Object.keys(passes.byName).find((name) => passes.byName[name] === pass)!;
     const keep = this.canCache && !last;
     const advance = sampleOnly ? undefined : this.#begin(phase, only, keep);
     const outcomes = inOrder(this.#partitions(only), scheduler.depth, async (partition) => {
-      const { chunkRows, cols } = partition.tensor ?? this.plan;
+      const { chunkRows, cols } = partition.layout ?? this.plan;
       const reading = { chunkRows, cols, nulls, keep, own, stored: storedFor?.(partition) };
-      const task = { pass: name, request: requestFor(partition), partition, reading };
+      const task = { pass: pass.name, request: requestFor(partition), partition, reading };
       const ahead = this.#aheadOf(partition, only);
       return [await this.#attempt(ahead ? { ...task, ahead } : task), partition] as const;
     });

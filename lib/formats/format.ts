@@ -148,8 +148,6 @@ export interface WriteOptions {
   /** Makes an array of one column a vector. */
   vector?: boolean;
   escapeFormulas?: boolean;
-  /** For a file of a checkpoint, whose pieces are of many tensors: its first bytes, as `Joiner.head`. */
-  head?: () => Uint8Array[];
 }
 
 /** The encoded rows of one part. */

@@ -1,4 +1,4 @@
-import type { Rewrite } from "../commands/project_file.ts";
+import type { Rewrite } from "../commands/rewrite.ts";
 import type { Report } from "../commands/report.ts";
 import { FileError } from "../core/errors.ts";
 import type { Controls } from "../engine/controls.ts";
@@ -16,7 +16,7 @@ import { VERSION } from "../version.ts";
 import type { Job } from "./job_file.ts";
 import { type Ledger, stateFolder } from "./ledger.ts";
 import { openLedger } from "./open_ledger.ts";
-import { MARKER, notOurs, type Plan } from "./plan.ts";
+import { type JobPlan, MARKER, notOurs } from "./plan.ts";
 
 /** An output whose lock this run holds, and what jobs have written to it. */
 export interface Held extends Disposable {
@@ -38,12 +38,12 @@ class JobDestination extends Destination {
   protected override marker = undefined;
   readonly #ledger: Ledger;
   readonly #lock: Lock;
-  readonly #plan: Plan;
+  readonly #plan: JobPlan;
   readonly #commitsEarly: boolean;
   #markerRemoved = false;
 
   /** Without `commitsEarly`, files wait for one commit, as they do outside a job. */
-  constructor({ output, ledger, lock }: Held, plan: Plan, commitsEarly: boolean) {
+  constructor({ output, ledger, lock }: Held, plan: JobPlan, commitsEarly: boolean) {
     super(output, false);
     this.place.own(false);
     this.#ledger = ledger;
@@ -115,7 +115,7 @@ class JobDestination extends Destination {
 }
 
 /** The `kept` table is an output of its own, with its own ledger. */
-function keptDestination(held: Held, plan: Plan): JobDestination {
+function keptDestination(held: Held, plan: JobPlan): JobDestination {
   const own = { ...plan, wanted: new Map([["", plan.origin]]), due: new Set([""]) };
   return new JobDestination(held, own, false);
 }
@@ -137,7 +137,7 @@ function memoIn(folder: string, context: unknown): Memo {
 export async function carryOut(
   { options }: Job,
   held: Held,
-  plan: Plan,
+  plan: JobPlan,
   controls: Controls,
   run: Rewrite,
 ): Promise<Report | null> {

@@ -3,18 +3,17 @@ import { FileError } from "../core/errors.ts";
 import { digestOf } from "../engine/execute/plain_data.ts";
 import { refuse } from "../storage/refuse.ts";
 import { fileOf } from "../options/entries.ts";
-import { isRowWise } from "../options/problem_of.ts";
+import { reachOf } from "../options/problem_of.ts";
 import { weightsFile } from "../options/weights_spec.ts";
-import { mirrorName } from "../containers/write/write_options.ts";
 import { findInputs } from "../containers/search/find_inputs.ts";
 import { type FoundFile, isStream } from "../storage/input_files.ts";
 import { outputPath } from "../storage/output_names.ts";
 import { isRemote, isWithin, shown } from "../storage/paths.ts";
 import { isFolderPath } from "../storage/stores.ts";
-import { isShard } from "../containers/search/search_rules.ts";
 import { type Job, outputsOf } from "./job_file.ts";
 import type { Entry, Ledger } from "./ledger.ts";
 import { openLedger } from "./open_ledger.ts";
+import { mirrorOf } from "../containers/mirror.ts";
 
 /** The empty file that says that a folder is whole and consistent. */
 export const MARKER = "_SUCCESS";
@@ -24,7 +23,7 @@ const INCIDENTAL = ["input", "output", "kept", "threads", "memory", "chunkRows"]
 export type Origin = Pick<Entry, "options" | "inputs">;
 
 /** What a job has to do. */
-export interface Plan {
+export interface JobPlan {
   /** What each file of the output is to be made from, the marker too. */
   wanted: Map<string, Origin>;
   /** What the whole is made from. */
@@ -76,7 +75,7 @@ async function optionsDigest(job: Job): Promise<string> {
   return digestOf(entries.sort(([a], [b]) => a < b ? -1 : 1));
 }
 
-function reasonFor({ wanted, due, gone }: Omit<Plan, "reason">, ledger: Ledger): string {
+function reasonFor({ wanted, due, gone }: Omit<JobPlan, "reason">, ledger: Ledger): string {
   const files = [...wanted.keys()].filter((name) => name !== MARKER),
     redone = files.filter((name) => due.has(name));
   if (due.size + gone.length === 0) return "nothing has changed";
@@ -105,7 +104,7 @@ async function isCurrent(output: string, { options, inputs }: Origin): Promise<b
 }
 
 /** Compares a job with what its ledger holds. It reads no data, and changes nothing. */
-export async function planJob(job: Job, ledger: Ledger): Promise<Plan> {
+export async function planJob(job: Job, ledger: Ledger): Promise<JobPlan> {
   const { input, output, format, kept } = job.options;
   if ([...input, ...outputsOf(job)].some(isStream)) {
     refuse("A job cannot use a pipe or a device. Give files or folders.");
@@ -115,23 +114,16 @@ export async function planJob(job: Job, ledger: Ledger): Promise<Plan> {
     options,
     inputs: digestOf(some.map((file) => identityOf(file, job))),
   });
-  const model = files.some(({ name }) => isShard(name));
-  const whole = kept !== undefined || model;
-  const origin = originOf(files), apart = isRowWise(job.options) && !model;
-  // A saved data set keeps its JSON files only in its own format.
-  const mirrored = files.filter(({ description }) => !format || description === undefined);
+  const mirror = mirrorOf(files, format);
+  const whole = kept !== undefined || mirror.isWhole;
+  const origin = originOf(files);
+  // If each row's result depends on that row alone, each output depends on its own input alone.
+  const apart = reachOf(job.options) === "row" && !mirror.isWhole;
+  const mirrored = mirror.files.map(([name, file]) =>
+    [name, apart ? originOf([file]) : origin] as const
+  );
   const wanted = new Map<string, Origin>(
-    isFolderPath(output)
-      ? [
-        ...mirrored.map((file) =>
-          [
-            model && format === "safetensors" ? file.name : mirrorName(file.name, format),
-            apart ? originOf([file]) : origin,
-          ] as const
-        ),
-        [MARKER, origin],
-      ]
-      : [["", origin]],
+    isFolderPath(output) ? [...mirrored, [MARKER, origin]] : [["", origin]],
   );
   const due = new Set(
     wanted.keys().filter((name) => {

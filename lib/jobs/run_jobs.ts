@@ -1,4 +1,4 @@
-import { type Rewrite, rewrite } from "../commands/project_file.ts";
+import { type Rewrite, rewrite } from "../commands/rewrite.ts";
 import type { Report } from "../commands/report.ts";
 import { type ErrorCode, NormballError } from "../core/errors.ts";
 import type { Controls } from "../engine/controls.ts";

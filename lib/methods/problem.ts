@@ -1,29 +1,40 @@
-// The mathematics of a command, whichever command it is.
+// What a method is asked to do, whichever command asks.
+import type { Plan } from "../engine/plan/plan.ts";
 
 /** A number of groups, or a share of them such as `10%`. */
 export type Keep = number | string;
 
-/** How far to shrink. Plain data. */
+/** How far to shrink or to prune. With `protect`, exactly the protected groups stay. Plain data. */
 export type Size =
   | { by: "radius"; radius: number }
   | { by: "ratio"; ratio: number }
   | { by: "column"; column: string }
   | { by: "keep"; keep: Keep }
+  | { by: "protect" }
   | { by: "step"; step: number; dual: boolean };
 
-/** What makes one OWL vector, or shares an ℓ1,∞ cap. */
+/** What makes one vector or one group: each row, each column, or all the values. */
 export type Axis = "rows" | "columns" | "all";
 
-export interface OwlNorm {
-  norm: "owl";
+/** The part of a problem that is known from the options alone, before any file is read. */
+export interface Shape {
   axis: Axis;
-  weightsFor(length: number): Float64Array;
+  /** Whether single values are ranked within each vector, and not whole groups against each other. */
+  singleValues: boolean;
+  size: Size;
 }
 
-export type Norm = OwlNorm | { norm: "l1inf"; axis: Axis };
-
-/** A projection or a prox. */
-export type Problem = Norm & { size: Size };
+export interface Problem extends Shape {
+  /** The weights for a vector of some length. With a plan, an error names its columns. */
+  weightsFor(length: number, plan?: Plan): Float64Array;
+  /** The groups that always stay, as the user named them, and the column of the rows' ids. */
+  protect: string[];
+  id?: string;
+  /** Whether the container's matrices are one problem. */
+  together: boolean;
+  /** The multiplier that an output's record gives, which may spare a search. */
+  multiplier?: number;
+}
 
 export function isDual(size: Size): boolean {
   return size.by === "step" && size.dual;

@@ -1,82 +1,78 @@
-import { kernelsFor } from "../core/kernels.ts";
+// What a solution would do to a matrix, found without writing anything.
+import { copyOf } from "../containers/copy_of.ts";
+import type { Edit, Operation } from "../containers/operation.ts";
 import {
   addDistortions,
+  countMarks,
   type Distortion,
   measureDistortion,
   NO_DISTORTION,
 } from "../core/distortion.ts";
-import type { Matrix } from "../core/types.ts";
-import type { Partition } from "../engine/plan/partition.ts";
 import type { PassInput } from "../engine/execute/pass.ts";
+import type { Partition } from "../engine/plan/partition.ts";
 import type { Run } from "../engine/run.ts";
-import { type Applied, type Operation, operatorFor } from "../containers/operation.ts";
+import type { Problem } from "./problem.ts";
 
-/** What one operation would do. Those of parts add up. */
-export interface Effect {
-  loss: Distortion;
-  /** The distinct magnitudes other than 0, summed over the rows; counted for OWL only. */
-  distinct: number;
-  /** How many values a pruning leaves. */
-  keptValues: number;
+/** What an operation does to some rows. Those of parts add up. */
+interface Effect {
+  distortion: Distortion;
+  /** How many values were chosen to stay, if the operation chooses. */
+  keptValues?: number;
+  /** The distinct magnitudes other than 0, summed over the vectors, if the operation counts them. */
+  distinct?: number;
 }
 
-const NO_EFFECT: Effect = { loss: NO_DISTORTION, distinct: 0, keptValues: 0 };
+/** What one size does to one matrix. */
+export interface Trial extends Effect {
+  radius?: number;
+  /** How many vectors or groups stay, and how many values each has. */
+  kept: number;
+  length: number;
+}
 
-export function addEffects(a: Effect, b: Effect): Effect {
+export function addEffects(effects: Effect[]): Effect {
+  const total = (counts: (number | undefined)[]): number | undefined =>
+    counts.reduce((sum, count) => count === undefined ? sum : (sum ?? 0) + count, undefined);
   return {
-    loss: addDistortions(a.loss, b.loss),
-    distinct: a.distinct + b.distinct,
-    keptValues: a.keptValues + b.keptValues,
+    distortion: effects.map(({ distortion }) => distortion).reduce(addDistortions, NO_DISTORTION),
+    keptValues: total(effects.map(({ keptValues }) => keptValues)),
+    distinct: total(effects.map(({ distinct }) => distinct)),
   };
 }
 
-function countDistinct(matrix: Matrix): number {
-  const { magnitudes, sort } = kernelsFor(matrix.cols).sorter(matrix);
-  let distinct = 0;
-  for (let row = 0; row < matrix.rows; row++) {
-    for (let rank = 0, count = sort(row); rank < count; rank++) {
-      distinct += Number(rank === 0 || magnitudes[rank] < magnitudes[rank - 1]);
-    }
-  }
-  return distinct;
-}
-
-/** What `change` does to a copy of a matrix. */
-export function effectOf(
-  matrix: Matrix,
-  owl: boolean,
-  change: (copy: Matrix) => Partial<Applied>,
-): Effect {
-  const copy = { ...matrix, data: matrix.data.slice() };
-  const { pruned } = change(copy);
-  return {
-    loss: measureDistortion(matrix, copy.data),
-    distinct: owl ? countDistinct(copy) : 0,
-    keptValues: pruned?.values ?? 0,
-  };
-}
-
-export function effects({ chunks, names }: PassInput, trials: Operation[]): Effect[] {
-  const operators = trials.map((trial) => operatorFor(trial, names));
-  const found = trials.map(() => NO_EFFECT);
+/** A pass that applies each operation to a copy of the rows, and measures the change. */
+export function effects({ chunks, invoke }: PassInput, operations: Operation[]): Effect[] {
+  const operators = operations.map(invoke);
+  const found = operators.map((): Effect => ({ distortion: NO_DISTORTION }));
   for (const chunk of chunks()) {
     for (const [i, operate] of operators.entries()) {
-      const change = (matrix: Matrix): Applied => operate({ ...chunk, matrix });
-      found[i] = addEffects(found[i], effectOf(chunk.matrix, trials[i].kind === "owl", change));
+      const matrix = copyOf(chunk.matrix);
+      const { keptValues, distinct } = operate({ ...chunk, matrix });
+      const distortion = measureDistortion(chunk.matrix, matrix.data);
+      found[i] = addEffects([found[i], { distortion, keptValues, distinct }]);
     }
   }
   return found;
 }
 
-/** What each of some operations would do to the data set, from one pass. */
-export async function effectsOf(
+/** What each of some edits would do to a matrix, from one pass. */
+export async function tryEdits(
   run: Run,
-  trials: ((partition: Partition) => Operation)[],
-): Promise<Effect[]> {
-  let found = trials.map(() => NO_EFFECT);
-  const requestFor = (partition: Partition): Operation[] => trials.map((each) => each(partition));
+  { axis, singleValues }: Problem,
+  edits: (Edit & { radius?: number })[],
+): Promise<Trial[]> {
+  let found = edits.map((): Effect => ({ distortion: NO_DISTORTION }));
+  const requestFor = (partition: Partition): Operation[] =>
+    edits.map(({ operationFor }) => operationFor(partition));
   for await (const [parts] of run.pass(effects, "checking", requestFor, { last: true })) {
-    found = found.map((effect, i) => addEffects(effect, parts[i]));
+    found = found.map((effect, i) => addEffects([effect, parts[i]]));
   }
-  return found;
+  const { cols } = run.plan;
+  return found.map((effect, i) => {
+    const { radius, columns } = edits[i];
+    const { keptValues, distortion: { values, zeroRows } } = effect;
+    const length = singleValues ? 1 : axis === "rows" ? cols : values / cols || 0;
+    const kept = keptValues === undefined ? values / length - zeroRows : keptValues / length;
+    return { ...effect, radius, length, kept: columns ? countMarks(columns) : kept || 0 };
+  });
 }

@@ -4,20 +4,23 @@ import type { Controls } from "../engine/controls.ts";
 import { gather } from "../engine/read/gather.ts";
 import { about } from "../storage/faults.ts";
 import { chooseMatrix } from "../table/choose_matrix.ts";
-import { openRun } from "./open_run.ts";
 import type { Weights } from "./option_types.ts";
 import { weightsFile } from "./weights_spec.ts";
+import { openTable } from "../containers/table/open_table.ts";
+import { smallTableSettings } from "./run_settings.ts";
 
 /** The weights, with `@file` replaced by the file's one row or one column of numbers. */
 export async function loadWeights(
-  weights: Weights,
-  { signal, onWarning }: Controls,
-): Promise<Weights> {
+  { weights, signal, onWarning }: Controls & { weights?: Weights },
+): Promise<Weights | undefined> {
   const path = weightsFile(weights);
   if (!path) return weights;
-  await using run = await openRun({ input: path, signal, onWarning, threads: 1, memory: "1TB" }, {
-    choose: (schema, traits) => ({ matrix: chooseMatrix(schema, {}, traits, true) }),
-  });
+  await using run = await openTable(
+    smallTableSettings({ input: path, signal, onWarning }),
+    (schema, traits) => {
+      return { matrix: chooseMatrix(schema, {}, traits, true) };
+    },
+  );
   try {
     const { data, rows, cols } = (await gather(run, 0)).matrix;
     if (rows !== 1 && cols !== 1) {

@@ -1,6 +1,7 @@
+import type { WritingOptions } from "../containers/write/write_options.ts";
 import type { Vector } from "../core/types.ts";
 import type { Controls } from "../engine/controls.ts";
-import type { FormatName, TextOptions } from "../formats/format_names.ts";
+import type { TextOptions } from "../formats/format_names.ts";
 import type { ColumnOptions } from "../table/choose_matrix.ts";
 import type { NullPolicy } from "../table/chunk.ts";
 
@@ -43,25 +44,13 @@ export interface InputOptions extends ReadingOptions, MatrixOptions, Controls {
   threads?: number;
 }
 
-/** How files are written. */
-export interface WritingOptions {
-  /**
-   * The output's format.
-   *
-   * @default by its extension; for a folder or standard output, the input's
-   */
-  format?: FormatName;
-  /**
-   * For Parquet `snappy`, `zstd`, `gzip`, `lz4`, `brotli` or `none`; for Arrow `zstd` or `none`.
-   *
-   * @default for Parquet that of a Parquet input, or `snappy`; otherwise `none`
-   */
-  compression?: string;
-  /** Replaces an output that exists. */
-  force?: boolean;
-  /** In CSV and TSV, puts `'` before text that a spreadsheet would run as a formula. */
-  escapeFormulas?: boolean;
-}
+export type { WritingOptions };
+
+/** The methods, by the names that `sweep` and `verify` know them by. */
+export type MethodName = "owl" | "l1inf" | "prune";
+
+/** The commands that rewrite files. */
+export type RewritingCommand = "owl" | "l1inf" | "prox" | "prune";
 
 /** What every command that rewrites files takes. */
 export interface FileOptions extends InputOptions, WritingOptions {

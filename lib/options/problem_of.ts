@@ -1,11 +1,19 @@
-// From a command's checked options to its mathematics.
-import type { Axis, Norm, Problem, Size } from "../methods/problem.ts";
+// From a command's checked options to its method, and to what that and the container are asked to do.
+import type { MatrixChoice } from "../containers/container.ts";
+import type { EditSettings } from "../containers/operation.ts";
+import type { Method, Reach } from "../methods/method.ts";
+import { METHODS } from "../methods/mod.ts";
+import type { Problem, Shape, Size } from "../methods/problem.ts";
 import type { AnyOptions } from "./any_options.ts";
 import type { Weights } from "./option_types.ts";
 import { weightsFor } from "./weights_spec.ts";
 
-function axisOf({ over, groups }: AnyOptions): Axis {
-  return groups === "values" ? over ?? "all" : over ?? groups ?? "rows";
+const SWEPT_SHARES = [0.05, 0.1, 0.25, 0.5, 0.75, 0.9];
+const SWEPT_RATIOS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9];
+
+/** `prox` names its method by `norm`, and the other commands are named after theirs. */
+export function methodOf({ command, norm }: AnyOptions): Method {
+  return METHODS[norm ?? command!];
 }
 
 export function sizeFrom({ radius, ratio, radiusColumn, keep, step, dual }: AnyOptions): Size {
@@ -13,30 +21,59 @@ export function sizeFrom({ radius, ratio, radiusColumn, keep, step, dual }: AnyO
   if (keep !== undefined) return { by: "keep", keep };
   if (ratio !== undefined) return { by: "ratio", ratio };
   if (radiusColumn !== undefined) return { by: "column", column: radiusColumn };
-  return { by: "radius", radius: radius! };
+  return radius === undefined ? { by: "protect" } : { by: "radius", radius };
 }
 
-/** `weights` are the loaded ones, which only OWL has. `columns` name the matrix in an error. */
-export function normOf(options: AnyOptions, weights?: Weights, columns?: string[]): Norm {
-  const axis = axisOf(options);
-  if (weights === undefined) return { norm: "l1inf", axis };
-  const named = axis === "rows" ? columns : undefined;
-  return { norm: "owl", axis, weightsFor: (length) => weightsFor(weights, length, named) };
+/** The ratios of a sweep, rising, and the sizes that they stand for. A pruning's are shares to keep. */
+export function sweptSizes(
+  options: AnyOptions,
+  given?: number[],
+): { ratios: number[]; sizes: Size[] } {
+  const areShares = options.command === "prune";
+  const ratios = (given ?? (areShares ? SWEPT_SHARES : SWEPT_RATIOS)).toSorted((a, b) => a - b);
+  const sizeOf = (ratio: number): Size =>
+    sizeFrom(areShares ? { keep: `${100 * ratio}%` } : { ratio });
+  return { ratios, sizes: ratios.map(sizeOf) };
 }
 
-export function problemOf(options: AnyOptions, weights?: Weights, columns?: string[]): Problem {
-  return { ...normOf(options, weights, columns), size: sizeFrom(options) };
+function shapeOf(options: AnyOptions): Shape {
+  const { over, groups } = options;
+  const axis = groups === "values" ? over ?? "all" : over ?? groups ?? "rows";
+  return { axis, singleValues: groups === "values", size: sizeFrom(options) };
 }
 
-/** Whether each row's result depends on that row alone, so that one pass does it all. */
-export function isRowWise(options: AnyOptions): boolean {
-  const { command, norm = command, step, dual } = options;
-  if (command === "prune") return options.groups === "values" && options.over === "rows";
-  return axisOf(options) === "rows" && (norm === "owl" || (step !== undefined && !dual));
+export function reachOf(options: AnyOptions): Reach {
+  return methodOf(options).reach(shapeOf(options));
 }
 
-/** Whether the whole matrix must be in one process's memory. */
-export function needsWholeMatrix(options: AnyOptions): boolean {
-  const { command, norm = command } = options;
-  return norm === "owl" && axisOf(options) !== "rows";
+/** `weights` and `protect` are those of the options, with their files loaded. */
+export function problemOf(
+  options: AnyOptions & { multiplier?: number },
+  weights?: Weights,
+  protect: string[] = [],
+): Problem {
+  const { id, together = false, multiplier } = options;
+  return {
+    ...shapeOf(options),
+    ...{ protect, id, together, multiplier },
+    weightsFor(length, plan) {
+      // An array has no columns that a user could choose.
+      const hasColumns = plan && plan.dataset.traits.dimensions === undefined;
+      return weightsFor(weights!, length, hasColumns ? plan.columns : undefined);
+    },
+  };
+}
+
+export function choiceOf(options: AnyOptions): MatrixChoice {
+  return { ...options, allowsIntegers: methodOf(options).keepsValues };
+}
+
+export function editSettingsOf(options: AnyOptions): EditSettings {
+  const { sameType, drop, kept, id, radiusColumn } = options;
+  return {
+    ...{ sameType, drop, kept, id, radiusColumn },
+    keepsValues: methodOf(options).keepsValues,
+    byColumns: options.groups === "columns",
+    namesAllKept: sizeFrom(options).by === "protect",
+  };
 }

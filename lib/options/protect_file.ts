@@ -12,7 +12,8 @@ import { shown } from "../storage/paths.ts";
 import { readWhole } from "../storage/stores.ts";
 import type { AnyOptions } from "./any_options.ts";
 import { refuse } from "../storage/refuse.ts";
-import { openRun } from "./open_run.ts";
+import { openTable } from "../containers/table/open_table.ts";
+import { smallTableSettings } from "./run_settings.ts";
 
 /** The columns of a table of what stayed: the positions, and the ids or names if it has them. */
 interface KeptTable {
@@ -56,9 +57,8 @@ function cellsOf(given: Data): string[] {
 }
 
 async function readKeptTable(path: string, { signal }: Controls): Promise<KeptTable> {
-  await using run = await openRun({ input: path, signal, threads: 1, header: true, decimal: "." }, {
-    choose: () => ({ matrix: [] }),
-  });
+  const settings = smallTableSettings({ input: path, signal, header: true, decimal: "." });
+  await using run = await openTable(settings, () => ({ matrix: [] }));
   const { schema: { fields }, traits, partitions } = run.plan.dataset;
   const columns = fields.map((): string[][] => []);
   for await (const { batch } of batchesIn(partitions, { signal })) {

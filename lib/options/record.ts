@@ -1,9 +1,9 @@
-import type { Plan } from "../engine/plan/plan.ts";
 import { shown } from "../storage/paths.ts";
-import { RECORD_KEY, RECORD_VERSION } from "../table/output_schema.ts";
+import { RECORD_VERSION } from "../table/output_schema.ts";
 import type { AnyOptions } from "./any_options.ts";
 import { entriesOf, fileOf } from "./entries.ts";
 import type { Weights } from "./option_types.ts";
+import type { Container } from "../containers/container.ts";
 
 /** The latest version of the record. An output has the first, unless it needs what this one adds. */
 export const LATEST_RECORD = 2;
@@ -11,13 +11,13 @@ export const LATEST_RECORD = 2;
 const MOST_LISTED = 1 << 16;
 
 /** What a run adds to its options in the record. */
-export interface Found {
+interface Additions {
   /** The weights, once loaded. */
   weights?: Weights;
   /** The protected groups, once loaded. */
   protect?: string[];
-  radius?: number;
-  multiplier?: number;
+  /** The solution, if there is only one matrix. */
+  found?: { radius?: number; multiplier?: number };
 }
 
 function recordedWeights(given?: Weights, loaded?: Weights): Weights | undefined {
@@ -38,25 +38,24 @@ function namedLists(protect: AnyOptions["protect"]): AnyOptions["protect"] {
  */
 export function recordOf(
   options: AnyOptions,
-  { checkpoint, columns }: Pick<Plan, "checkpoint" | "columns">,
-  found: Found,
+  choice: Container["recordedChoice"],
+  { weights, protect = [], found }: Additions,
 ): object {
   const { command, norm, groups = "rows", nulls = "error" } = options;
   const { ratio, radiusColumn, keep, step, dual, id } = options;
   const owl = (norm ?? command) === "owl";
   const drop = options.drop || undefined;
   const sameType = options.sameType || undefined;
-  const { protect = [] } = found;
   const latest = command === "prune" || drop || sameType || id || (owl && keep !== undefined) ||
-    checkpoint;
+    choice.tensors;
   return {
     version: latest ? LATEST_RECORD : RECORD_VERSION,
     command,
     norm,
-    weights: recordedWeights(options.weights, found.weights),
+    weights: recordedWeights(options.weights, weights),
     groups: owl ? undefined : groups,
     over: owl || groups === "values" ? options.over ?? (owl ? "rows" : "all") : undefined,
-    radius: found.radius,
+    radius: found && step === undefined ? found.radius : options.radius,
     ratio,
     radiusColumn,
     keep,
@@ -71,17 +70,9 @@ export function recordOf(
       : protect.length > 0
       ? protect
       : undefined,
-    multiplier: found.multiplier ?? null,
-    columns: checkpoint ? undefined : columns,
-    tensors: checkpoint && (options.tensors ?? columns),
-    exclude: checkpoint && options.exclude,
+    multiplier: found?.multiplier ?? null,
+    ...choice,
     together: options.together || undefined,
     nulls,
   };
-}
-
-/** The record in a data set, or in a checkpoint's first shard. */
-export function recordTextOf({ checkpoint, dataset }: Plan): string | undefined {
-  const shard = checkpoint?.files.find(({ header }) => header);
-  return (shard?.header ?? dataset.schema).metadata?.get(RECORD_KEY);
 }

@@ -10,12 +10,12 @@ import { MATRIX, OWL_BALL } from "../options/options.ts";
 import { sizeFrom } from "../options/problem_of.ts";
 import { recordOf } from "../options/record.ts";
 import { weightsFor } from "../options/weights_spec.ts";
-import { operatorFor, type OwlOperation } from "../containers/operation.ts";
 import { placed, RowFault } from "../storage/faults.ts";
 import { chooseColumns } from "../table/choose_columns.ts";
 import { toChunk } from "../table/chunk.ts";
 import { firstLength } from "../table/matrix_columns.ts";
 import { lostExtensions, outputSchema } from "../table/output_schema.ts";
+import { shrinkEachRow } from "../methods/owl/apply.ts";
 
 /** The options of {@linkcode owlStream}. */
 export interface OwlStreamOptions extends OwlBall, MatrixOptions, Controls {}
@@ -39,18 +39,15 @@ export interface OwlStreamOptions extends OwlBall, MatrixOptions, Controls {}
  */
 export function owlStream(options: OwlStreamOptions): TransformStream<RecordBatch, RecordBatch> {
   checkOptions(options, { required: OWL_BALL, optional: MATRIX });
-  const { signal, onProgress, nulls = "error", radius } = options, progress = { rows: 0, bytes: 0 };
+  const { signal, onProgress, nulls = "error" } = options, progress = { rows: 0, bytes: 0 };
   let weights: Weights;
-  let operation: OwlOperation | undefined;
+  let rowWeights: Float64Array | undefined;
   let last: { from: Schema; to: Schema; columns: number[]; names: string[] } | undefined;
 
   function prepare(from: Schema): NonNullable<typeof last> {
     const columns = chooseColumns(from, {}, options).matrix,
       names = columns.map((i) => from.fields[i].name);
-    const record = recordOf({ ...options, command: "owl" }, { columns: names }, {
-      weights,
-      radius,
-    });
+    const record = recordOf({ ...options, command: "owl" }, { columns: names }, { weights });
     const to = outputSchema(from, columns, record);
     if (!last) lostExtensions(from, to, columns).forEach((message) => options.onWarning?.(message));
     return { from, to, columns, names };
@@ -63,14 +60,13 @@ export function owlStream(options: OwlStreamOptions): TransformStream<RecordBatc
       { columns, names, to } = last,
       first = batch.columns[columns[0]];
     const cols = isList(first.type)
-      ? operation?.weights.length ?? firstLength(first) ?? 0
+      ? rowWeights?.length ?? firstLength(first) ?? 0
       : columns.length;
     const chunk = toChunk(batch, { columns, names, cols, nulls }), out = chunk.matrix.data.slice();
     if (cols > 0) {
-      if (operation?.weights.length !== cols) {
-        operation = { kind: "owl", weights: weightsFor(weights, cols), size: sizeFrom(options) };
-      }
-      operatorFor(operation, to.names as string[])({
+      if (rowWeights?.length !== cols) rowWeights = weightsFor(weights, cols);
+      const request = { weights: rowWeights, size: sizeFrom(options) };
+      shrinkEachRow({ names: to.names as string[] }, request)({
         ...chunk,
         first: 0,
         matrix: { ...chunk.matrix, data: out },
@@ -81,7 +77,7 @@ export function owlStream(options: OwlStreamOptions): TransformStream<RecordBatc
 
   return new TransformStream({
     async start() {
-      weights = await loadWeights(options.weights, options);
+      weights = (await loadWeights(options))!;
     },
     transform(batch, controller) {
       signal?.throwIfAborted();

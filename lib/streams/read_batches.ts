@@ -2,7 +2,9 @@ import type { RecordBatch } from "apache-arrow";
 import { batchesIn } from "../engine/read/batches.ts";
 import { partSizes } from "../engine/plan/budget.ts";
 import type { Controls } from "../engine/controls.ts";
-import { openDataset } from "../engine/plan/dataset.ts";
+import { searchInputs } from "../containers/search/search_inputs.ts";
+import { datasetOf } from "../engine/plan/dataset.ts";
+import { findFiles, type OpeningOptions } from "../engine/plan/find_files.ts";
 import { emptyBatch, toRecordBatch } from "../formats/arrow/record_batch.ts";
 import { checkOptions } from "../options/check_options.ts";
 import type { ReadingOptions } from "../options/option_types.ts";
@@ -48,17 +50,19 @@ async function* batchesOf(
   const input = source instanceof ReadableStream
     ? source.pipeThrough(new TransformStream(), { signal: stop.signal })
     : source;
-  const { schema, partitions } = await openDataset(input, {
+  const opening: OpeningOptions = {
+    search: searchInputs,
     text: { encoding, header, decimal, missing },
     sizes: partSizes(memoryOf(options)),
     segment: 1,
-    choose: ({ fields }, { untyped }) => ({
-      matrix: [...fields.keys()].filter((i) => untyped && String(fields[i].type) !== "Utf8"),
-    }),
     workspace: () => cleanup.use(new Workspace()),
     warn: (message) => onWarning?.(message),
     signal,
-  });
+  };
+  const files = await findFiles(input, opening);
+  const { schema, partitions } = await datasetOf(files, opening, ({ fields }, { untyped }) => ({
+    matrix: [...fields.keys()].filter((i) => untyped && String(fields[i].type) !== "Utf8"),
+  }));
   let rows = 0;
   for await (const { batch } of batchesIn(partitions, options, memoryOf(options))) {
     rows += batch.rows;

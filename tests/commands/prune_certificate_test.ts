@@ -74,7 +74,20 @@ fileTest("verify names what went and what stayed in its place", async (at) => {
 
 Deno.test("a wrong choice of the solver's fails, though the output follows it", () => {
   const input = { data: Float64Array.of(3, 3, 5, 0), rows: 2, cols: 2 };
-  const certifier = new PruningCertifier({ groups: "rows", over: "all", protected: [], cols: 2 });
-  certifier.add(input, Float64Array.of(0, 0, 5, 0), (row) => row, Uint8Array.of(0, 1));
-  assert.throws(() => checkBoundary(certifier.finish()[0], 1, "rows"), /has lost row 1/);
+  const certifier = new PruningCertifier({
+    axis: "rows",
+    singleValues: false,
+    protected: [],
+    cols: 2,
+  });
+  certifier.add({
+    chunk: { matrix: input },
+    output: Float64Array.of(0, 0, 5, 0),
+    numberOf: (row) => row,
+    keptRows: Uint8Array.of(0, 1),
+  });
+  assert.throws(
+    () => checkBoundary(certifier.finish()[0], { by: "keep", keep: 1 }, "rows"),
+    /has lost row 1/,
+  );
 });

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import threads from "node:worker_threads";
-import { openRun } from "../../lib/options/open_run.ts";
+import { openContainer } from "../../lib/containers/open.ts";
+import { smallTableSettings } from "../../lib/options/run_settings.ts";
 import type { Progress } from "../../mod.ts";
 import {
   duckWrite,
@@ -84,8 +85,9 @@ fileTest("what a pass has found is remembered only for the same partitions", asy
   const memo = <T>(key: unknown, compute: () => Promise<T>) =>
     known.getOrInsertComputed(JSON.stringify(key), compute) as Promise<T>;
   const found = [];
-  for (const memory of ["600KB", "2MB", "600KB"]) {
-    await using run = await openRun({ input, memory }, { memo });
+  for (const memory of [600e3, 2e6, 600e3]) {
+    await using run =
+      (await openContainer({ ...smallTableSettings({ input }), memory, memo }, {})).run;
     found.push(await run.remember("first", () => Promise.resolve(found.length)));
   }
   assert.deepEqual(found, [0, 1, 0]);

@@ -3,8 +3,8 @@ import { dirname, join } from "node:path";
 import { finish, ROOT, start } from "../support/files.ts";
 
 /** The rooms, from the bottom up. Each may import those before it. */
-const ROOMS = `version.ts core fit storage formats table engine passes options streams commands jobs
-  cluster`.split(/\s+/);
+const ROOMS = `version.ts core fit storage formats table engine containers methods options
+  streams commands jobs cluster`.split(/\s+/);
 
 /** The files under a folder of the checkout, by their paths from its root. */
 function filesIn(folder: string): string[] {
@@ -38,6 +38,61 @@ Deno.test("imports point one way, and the core needs no package and no Deno API"
     }
     if (room === "core") assert.doesNotMatch(codeOf(path), /\bDeno\./, path);
   }
+});
+
+/** What the code of each room must not mention, comments aside. */
+const UNKNOWN: [what: string, rooms: RegExp, mention: RegExp][] = [
+  [
+    "a norm",
+    /^lib\/(?!core|methods|options|fit|commands\/fit|streams\/owl_stream)/,
+    /l1_?inf|ℓ1|\bowl|[a-z]Owl|OWL|L1Inf/,
+  ],
+  [
+    "which container it has",
+    /^lib\/(?!containers|formats)/,
+    /\bcheckpoint\b(?!\.)|isShard|instanceof (Table|Checkpoint)|\.tensors?\.length|\.tensor\b/,
+  ],
+  ["a container's insides", /^lib\/(?!containers)/, /containers\/checkpoint\//],
+  [
+    "one method",
+    /^lib\/(commands\/(?!fit)|jobs|cluster)/,
+    /methods\/(l1inf|owl|prune|group_owl)\/|"prune"/,
+  ],
+  [
+    "threads, buffers or bytes",
+    /^lib\/commands\/(?!fit|thread)/,
+    /thread_pool|spare_buffers|storage\/bytes|Uint8Array/,
+  ],
+  ["where a pass runs", /^lib\/methods/, /execute\/(?!pass\.ts)|\bDeno\./],
+  ["which command asked", /^lib\/(methods|containers|engine)/, /\bcommand\b/],
+  [
+    "a format",
+    /^lib\/engine/,
+    /formats\/(csv|parquet|npy|vec|safetensors)\/|"(csv|tsv|parquet|arrows?|npy|vec|safetensors)"/,
+  ],
+  [
+    "paths, disks or networks",
+    /^lib\/formats/,
+    /\bDeno\.(open|read|write|stat)|\bfetch\(|storage\/(disk|remote|network|stores)/,
+  ],
+  ["what bytes mean", /^lib\/storage/, /safetensors|isShard|_delta_log|hoodie|iceberg|parquet/i],
+  [
+    "which loss, penalty or design",
+    /^lib\/fit\/solvers/,
+    /(losses|penalties|designs)\/(?!(loss|penalty|design)\.ts)/,
+  ],
+];
+
+Deno.test("no room knows what it should not", () => {
+  const breaches = UNKNOWN.flatMap(([what, rooms, mention]) => {
+    const paths = [...IMPORTS.keys()].filter((path) => rooms.test(path));
+    assert.ok(paths.length > 0, what);
+    return paths.flatMap((path) => {
+      const found = mention.exec(codeOf(path).replace(/(^|\s)\/\/.*/g, ""));
+      return found ? `${path} knows ${what}: ${found[0]}` : [];
+    });
+  });
+  assert.deepEqual(breaches, []);
 });
 
 Deno.test("imports form no cycle", () => {

@@ -1,7 +1,6 @@
 import { Warnings } from "../../engine/controls.ts";
 import { refuse } from "../../storage/refuse.ts";
 import { loadWeights } from "../../options/load_weights.ts";
-import { openRun } from "../../options/open_run.ts";
 import { weightsFor } from "../../options/weights_spec.ts";
 import { samplesOf } from "./passes/samples_of.ts";
 import { Destination } from "../../storage/destination.ts";
@@ -14,6 +13,11 @@ import { modelTable } from "./model_table.ts";
 import { prepareTable, writeTable } from "./own_table.ts";
 import { pathTable } from "./path_table.ts";
 import { attended, type Selected, selectModel } from "./select_model.ts";
+import { openTable } from "../../containers/table/open_table.ts";
+import { runSettingsOf } from "../../options/run_settings.ts";
+import { FIT_PASSES } from "./passes/mod.ts";
+// The packer takes only modules that are imported.
+import type {} from "./passes/thread.ts";
 
 const FOLDS = 5;
 
@@ -42,10 +46,10 @@ export async function fitFile(given: FitFileOptions, draw: Draw): Promise<FitRep
   if (path) await prepareTable(path, { signal });
   plot?.prepare(signal);
 
-  const loaded = options.weights && await loadWeights(options.weights, options);
+  const loaded = await loadWeights(options);
   let roles!: Roles;
-  await using run = await openRun(options, {
-    choose: (schema, traits) => roles = chooseRoles(schema, traits, options),
+  await using run = await openTable(runSettingsOf(options, FIT_PASSES), (schema, traits) => {
+    return roles = chooseRoles(schema, traits, options);
   });
   unusedWarnings(run.plan.dataset.members[0], roles, options).forEach(run.warn);
   const { listed, ...wanted } = await findFeatures(run, roles, options);

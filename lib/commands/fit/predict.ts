@@ -5,7 +5,6 @@ import type { Run } from "../../engine/run.ts";
 import { MissingMarks } from "../../formats/csv/missing_marks.ts";
 import type { Traits } from "../../formats/format.ts";
 import { refuse } from "../../storage/refuse.ts";
-import { openRun } from "../../options/open_run.ts";
 import type { FileOptions } from "../../options/option_types.ts";
 import { namedFormat } from "../../containers/write/write_options.ts";
 import { writePieces } from "../../engine/write/pieces.ts";
@@ -22,6 +21,9 @@ import {
 import { refuseColumns } from "./choose_roles.ts";
 import { matchFeatures, missingFeatures, unescaped } from "./match_features.ts";
 import { readModel, type StoredModel } from "./model_table.ts";
+import { openTable } from "../../containers/table/open_table.ts";
+import { runSettingsOf } from "../../options/run_settings.ts";
+import { FIT_PASSES } from "./passes/mod.ts";
 
 /** The arguments and flags of `normball predict`. */
 export interface PredictOptions extends FileOptions {
@@ -129,12 +131,12 @@ export async function predict(given: PredictOptions): Promise<PredictReport> {
   destination.prepare(options.signal);
   const model = await readModel(options.model, options);
   let matched!: Matched;
-  await using opened = await openRun(options, {
-    choose: (schema, traits) => matched = match(model, schema, traits, options),
+  await using opened = await openTable({
+    ...runSettingsOf(options, FIT_PASSES),
     segment: format === "parquet" ? Infinity : 1,
     avoid: [destination.path, options.model],
     workspace: () => destination.workspace,
-  });
+  }, (schema, traits) => matched = match(model, schema, traits, options));
   const { plan } = opened;
   const { features, task } = matched;
   const targets = model.targets.map((name) => unescaped(name, model));

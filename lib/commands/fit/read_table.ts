@@ -5,10 +5,11 @@ import type { Dense } from "../../fit/linear_algebra.ts";
 import { merged } from "../../fit/designs/samples.ts";
 import { isList } from "../../formats/arrow/columns.ts";
 import type { Batch, Traits } from "../../formats/format.ts";
-import { openRun } from "../../options/open_run.ts";
 import type { InputOptions } from "../../options/option_types.ts";
 import { placed, RowFault } from "../../storage/faults.ts";
 import { type Feature, valuesOf } from "../../table/features.ts";
+import { openTable } from "../../containers/table/open_table.ts";
+import { smallTableSettings } from "../../options/run_settings.ts";
 
 /** A feature for each value in a row of a plan's matrix. */
 export function matrixFeatures({ dataset: { schema, matrix }, cols }: Plan): Feature[] {
@@ -24,8 +25,8 @@ export async function readTable(
   options: InputOptions,
   choose: (schema: Schema, traits: Traits) => number[],
 ): Promise<{ plan: Plan; matrix: Dense; batches: Batch[] }> {
-  await using run = await openRun({ ...options, threads: 1, memory: "1TB" }, {
-    choose: (schema, traits) => ({ matrix: choose(schema, traits) }),
+  await using run = await openTable(smallTableSettings(options), (schema, traits) => {
+    return { matrix: choose(schema, traits) };
   });
   const { plan } = run;
   const features = matrixFeatures(plan);

@@ -1,71 +1,59 @@
-import { chosenLabels } from "./plan_checkpoint.ts";
-import type { Plan } from "../../engine/plan/plan.ts";
 import type { Run } from "../../engine/run.ts";
-import { forEachMatrix } from "../matrix_runs.ts";
+import { PendingRun } from "../../engine/start_run.ts";
 import { shapeOf } from "../../formats/arrays/shape.ts";
-import { tensorLabels, withSlashes } from "../../formats/safetensors/model_tensors.ts";
-import { needsWholeMatrix } from "../../options/problem_of.ts";
-import { demandOneTensor } from "./tensor_choice.ts";
-import {
-  checkBoundary,
-  emptyBoundary,
-  mergeBoundary,
-  withinMatrix,
-} from "../../methods/prune/boundary.ts";
-import { Mismatch } from "../compare/mismatch.ts";
+import { withSlashes } from "../../formats/safetensors/model_tensors.ts";
 import { storeOf } from "../../storage/stores.ts";
-import { checkMatrix, planOf } from "../../commands/verify/check_matrix.ts";
-import type { Claim, VerifyOptions } from "../../options/claim.ts";
-import { expectationOf, expectPruning } from "../../commands/verify/expectation.ts";
+import { checkMatrix, type CompareSettings, outputSettings } from "../compare/check_matrix.ts";
+import { Mismatch } from "../compare/mismatch.ts";
+import type { ContainerComparer } from "../container.ts";
+import { type Checkpoint, demandOneTensor, planCheckpoint } from "./plan_checkpoint.ts";
 import { checkCopies, checkHeaders, pairFiles } from "./same_model.ts";
 
-/** Holds a checkpoint to a claim: each chosen tensor to its own problem, and all else to the input. */
-export async function checkCheckpoint(
-  input: Run,
-  claim: Claim,
-  glance: Plan,
-  options: VerifyOptions,
-): Promise<void> {
-  const { files, chosen } = input.plan.checkpoint!;
-  if (claim.drop || options.kept) demandOneTensor(input.plan, claim.drop ? "--drop" : "--kept");
-  const written = glance.checkpoint!.files;
-  const pairs = pairFiles(files, written, storeOf(options.output).isFolder(options.output));
-  const allLabels = tensorLabels(files);
-  for (const [from, to] of pairs) {
-    const { header } = files[from];
-    const reshaped = claim.drop ? chosen[0].tensor : undefined;
-    if (header) checkHeaders(header, written[to].header, allLabels, reshaped);
-  }
-  const labels = chosenLabels(input.plan.checkpoint!);
-  const wanted = new Set(chosen.map(({ tensor, fileIndex }) => {
-    return `${withSlashes(written[pairs.get(fileIndex)!].name)}:${tensor.name}`;
+/** Opens the output with the input's choice of tensors, and checks all but the values of those. */
+async function checkRest(
+  input: Checkpoint,
+  run: Run,
+  settings: CompareSettings,
+): Promise<Checkpoint> {
+  const { path, kept, drop = false } = settings;
+  await using pending = await PendingRun.begin(outputSettings(settings.input, path, {}, kept));
+  const names = pending.files.found.map(({ name }) => name);
+  const pairs = pairFiles(input.files, names, storeOf(path).isFolder(path));
+  const wanted = new Set(input.chosen.map(({ tensor, fileIndex }) => {
+    return `${withSlashes(names[pairs.get(fileIndex)!])}:${tensor.name}`;
   }));
-  const { checkpoint: output } = await planOf(options.output, options, {}, {
-    chooseTensors: (all) => all.filter(({ file, name }) => wanted.has(`${file}:${name}`)),
+  const output = await planCheckpoint(pending, (all, files) => {
+    for (const [from, to] of pairs) checkHeaders(input, from, files[to].header, drop);
+    return all.filter(({ file, name }) => wanted.has(`${file}:${name}`));
   });
-  await checkCopies(input, output!, pairs, claim.drop ?? false);
+  await checkCopies(run, input, output, pairs, drop);
+  return output;
+}
 
-  const shared = emptyBoundary();
-  async function check(run: Run, index: number): Promise<void> {
-    const { tensor: { shape }, plan } = output!.chosen[index];
-    const name = labels[index];
-    const expectation = claim.together
-      ? await expectPruning(
-        run,
-        claim,
-        (own) => mergeBoundary(shared, withinMatrix(own, { index, name })),
-      )
-      : await expectationOf(run, claim, options, plan.dataset.traits);
-    try {
-      await checkMatrix(run, { output: plan, stored: [] }, claim, expectation, options);
-    } catch (error) {
-      throw error instanceof Mismatch
-        ? new Mismatch(`In tensor "${name}": ${error.message}`)
-        : error;
-    }
-    if (`${shape}` === `${shapeOf(plan.rows, plan.cols, run.plan.dataset)}`) return;
-    throw new Mismatch(`Tensor "${name}" has the right values in another shape, [${shape}].`);
-  }
-  await forEachMatrix(input, "checking", check, needsWholeMatrix(claim));
-  if (claim.together) checkBoundary(shared, claim.keep, claim.groups ?? "rows");
+/** Compares a checkpoint with a checkpoint. */
+export function checkpointComparer(
+  input: Checkpoint,
+  run: Run,
+  settings: CompareSettings,
+): ContainerComparer {
+  if (settings.drop || settings.kept) demandOneTensor(input, settings.drop ? "--drop" : "--kept");
+  let rest: Promise<Checkpoint> | undefined;
+  const checkedOutput = (): Promise<Checkpoint> => rest ??= checkRest(input, run, settings);
+  return {
+    run,
+    others: input.tensors.size - input.chosen.length,
+    checkRest: async () => void await checkedOutput(),
+    async checkMatrix(own, index, edit, certify) {
+      const { tensor: { shape }, plan } = (await checkedOutput()).chosen[index];
+      const { label } = input.tensors.get(input.chosen[index].tensor)!;
+      const written = { plan, stored: [], traits: plan.dataset.traits };
+      const result = await checkMatrix(own, written, settings, edit, certify).catch((error) => {
+        throw error instanceof Mismatch
+          ? new Mismatch(`In tensor "${label}": ${error.message}`)
+          : error;
+      });
+      if (`${shape}` === `${shapeOf(plan.rows, plan.cols, own.plan.dataset)}`) return result;
+      throw new Mismatch(`Tensor "${label}" has the right values in another shape, [${shape}].`);
+    },
+  };
 }

@@ -2,11 +2,20 @@
 // when only shards were named, since a shard alone need not show that it holds codes.
 import { CONFIG_NAMES, declaredMethod } from "../../formats/safetensors/model_config.ts";
 import { readIndex } from "../../formats/safetensors/model_index.ts";
-import { type FolderFacts, folderOfFile } from "../../formats/safetensors/model_tensors.ts";
+import {
+  type FolderFacts,
+  folderOfFile,
+  type ModelFile,
+} from "../../formats/safetensors/model_tensors.ts";
 import { mayBeCodes } from "../../formats/safetensors/quantized.ts";
 import { nameOf } from "../../storage/paths.ts";
 import { readBeside } from "../../storage/read_beside.ts";
-import type { CheckpointFile } from "../../engine/plan/plan.ts";
+import type { InputFile } from "../../engine/plan/partition.ts";
+
+/** A shard, with its header; an index of shards; or any other file of a model's folder. */
+export interface CheckpointFile extends ModelFile {
+  file: InputFile;
+}
 
 /** The tensors that the index of a shard names, if that index is not among the inputs. */
 async function tensorsOfIndex(shard: string): Promise<string[]> {

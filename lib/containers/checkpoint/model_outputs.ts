@@ -1,45 +1,33 @@
 // The files that a checkpoint becomes.
 import { Schema } from "apache-arrow";
 import type { Output } from "../../engine/write/output_files.ts";
-import type { Checkpoint, CheckpointFile } from "../../engine/plan/plan.ts";
 import { reshapedIndex } from "../../formats/safetensors/model_index.ts";
 import { findCopies, listFiles } from "../../formats/safetensors/model_copies.ts";
-import {
-  describeTensors,
-  shardPath,
-  withSlashes,
-} from "../../formats/safetensors/model_tensors.ts";
+import { shardPath, withSlashes } from "../../formats/safetensors/model_tensors.ts";
 import { writeHeader } from "../../formats/safetensors/write_header.ts";
-import type { AnyOptions } from "../../options/any_options.ts";
 import { refuse } from "../../storage/refuse.ts";
-import { writeOptions } from "../write/write_options.ts";
+import { writeOptions, type WritingOptions } from "../write/write_options.ts";
 import type { Destination } from "../../storage/destination.ts";
 import { findInputs } from "../search/find_inputs.ts";
 import { isShard } from "../search/search_rules.ts";
+import type { Checkpoint } from "./plan_checkpoint.ts";
 
 /** Other formats in which a model's folder may hold its weights again. */
 const OTHER_WEIGHTS = /(model[^/]*\.bin|\.(pth?|ckpt|h5|msgpack|onnx|gguf|ot|tflite))$/i;
 
-/** What is known of a checkpoint's output only once the run is under way. */
-export interface Late {
-  record: string;
-  /** The shape that the one chosen tensor has come to, if rows or columns were dropped. */
-  shape?: number[];
-}
-
-/** Whether an index tells of the one chosen tensor. */
+/** Whether the file at `place` is an index that tells of the one chosen tensor. */
 export function indexesChosen(
   { files, chosen: [{ tensor, fileIndex }] }: Checkpoint,
-  file: CheckpointFile,
+  place: number,
 ): boolean {
+  const file = files[place];
   const shards = file.index?.weight_map ?? {};
   return Object.hasOwn(shards, tensor.name) &&
     shardPath(file, shards[tensor.name]) === withSlashes(files[fileIndex].name);
 }
 
 /** Warnings of the safetensors files in which the chosen weights stay as they were. */
-function staleCopies({ files, chosen }: Checkpoint): string[] {
-  const described = describeTensors(files);
+function staleCopies({ tensors: described, chosen }: Checkpoint): string[] {
   const changed = chosen.map(({ tensor }) => described.get(tensor)!);
   return findCopies([...described.values()], changed).flatMap(({ original, copy, chosen }) => {
     if (chosen === "all") return [];
@@ -91,37 +79,39 @@ export async function filesToWrite(
   return [...files.keys()].sort((a, b) => Number(!!files[a].index) - Number(!!files[b].index));
 }
 
-/** A file's first bytes: a shard's header, or all of an index that has to change. */
-function headOf(
+/**
+ * A file's first bytes: a shard's header, or all of an index that has to change. `shape` is what the
+ * one chosen tensor has come to by `dropping`, once that is known.
+ */
+export function headOf(
   checkpoint: Checkpoint,
   place: number,
+  record: object,
   dropping: boolean,
-  late: Late,
+  shape?: number[],
 ): Uint8Array[] {
-  const file = checkpoint.files[place];
+  const { header, index } = checkpoint.files[place];
   const [{ tensor, fileIndex }] = checkpoint.chosen;
-  const { record, shape } = late;
-  if (shape && indexesChosen(checkpoint, file)) return [reshapedIndex(file.index!, tensor, shape)];
-  if (!file.header) return [];
-  const plain = writeHeader(file.header, record);
+  if (shape && indexesChosen(checkpoint, place)) return [reshapedIndex(index!, tensor, shape)];
+  if (!header) return [];
+  const text = JSON.stringify(record);
+  const plain = writeHeader(header, text);
   if (!dropping || place !== fileIndex) return [plain];
-  // Its numbers only fall, but a vector that loses its row gains an axis.
-  const length = plain.length + 8;
-  return [writeHeader(file.header, record, shape && { name: tensor.name, shape }, length)];
+  // The header is written before the shape is known, so its length is fixed now. Sizes and offsets can
+  // only get shorter, but a vector that loses its one row gets a second axis, which needs some room.
+  return [writeHeader(header, text, shape && { name: tensor.name, shape }, plain.length + 8)];
 }
 
 export function modelOutput(
-  checkpoint: Checkpoint,
+  { files }: Checkpoint,
   place: number,
   { isFolder }: Destination,
-  given: AnyOptions,
-  late: Late,
+  given: WritingOptions,
 ): Output {
-  const options = writeOptions("safetensors", given, {}, { matrix: [] }, 0);
   return {
-    name: isFolder ? checkpoint.files[place].name : "",
+    name: isFolder ? files[place].name : "",
     schema: new Schema(),
-    options: { ...options, head: () => headOf(checkpoint, place, !!given.drop, late) },
-    bytes: checkpoint.files[place].file.size,
+    options: writeOptions("safetensors", given, {}, { matrix: [] }, 0),
+    bytes: files[place].file.size,
   };
 }

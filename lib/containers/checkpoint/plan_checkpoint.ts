@@ -1,73 +1,75 @@
-// A model checkpoint: safetensors files, and whatever lies beside them. Each chosen tensor is a
-// data set of its own.
+// Reads a checkpoint's headers, and plans how each run of its bytes is read.
 import { dirname, join } from "node:path";
-import { Schema } from "apache-arrow";
 import { FileError } from "../../core/errors.ts";
-import type { PartSizes } from "../../formats/format.ts";
-import { type Header, readHeader, type Tensor } from "../../formats/safetensors/header.ts";
-import { isIndexName, readIndex } from "../../formats/safetensors/model_index.ts";
-import {
-  describeTensors,
-  type ModelTensor,
-  tensorLabels,
-} from "../../formats/safetensors/model_tensors.ts";
-import { openTensor, rawTensor } from "../../formats/safetensors/reader.ts";
-import { isShard } from "../search/search_rules.ts";
-import { attempt, formatOf, type Found } from "../../engine/plan/dataset.ts";
-import { readFolderFacts } from "./model_folders.ts";
+import { attempt, formatOf, type SourceFile } from "../../engine/plan/find_files.ts";
 import { bytesAt, type InputFile, type Partition } from "../../engine/plan/partition.ts";
-import {
-  type Checkpoint,
-  type CheckpointFile,
-  makePlan,
-  type Plan,
-  type PlanSettings,
-  type Stretch,
-} from "../../engine/plan/plan.ts";
+import { makePlan, type Plan, type PlanSettings } from "../../engine/plan/plan.ts";
+import type { PendingRun } from "../../engine/start_run.ts";
+import type { PartSizes } from "../../formats/format.ts";
+import { readHeader, type Tensor } from "../../formats/safetensors/header.ts";
+import { isIndexName, readIndex } from "../../formats/safetensors/model_index.ts";
+import { describeTensors, type ModelTensor } from "../../formats/safetensors/model_tensors.ts";
+import { openTensor, rawTensor } from "../../formats/safetensors/reader.ts";
+import { refuse } from "../../storage/refuse.ts";
+import { isShard } from "../search/search_rules.ts";
+import { type CheckpointFile, readFolderFacts } from "./model_folders.ts";
 
 /** Bytes that are only copied go in batches of this many. */
-const COPIED = 1 << 22;
+const COPIED_BYTES = 1 << 22;
 
-export interface CheckpointSettings {
-  plan: PlanSettings;
-  sizes: PartSizes;
-  /** Chooses among the tensors of all the files. */
-  choose(tensors: ModelTensor[]): ModelTensor[];
+/** A run of one file's bytes: a chosen tensor, or bytes that are only copied, read as a `raw` tensor. */
+export interface Span {
+  fileIndex: number;
+  tensor: Tensor;
+  plan: Plan;
 }
 
-/** Whether some files are a model's: one safetensors file of any name, or shards among others. */
-export function isCheckpoint(found: Found[]): boolean {
-  if (found.length === 1) return formatOf(found[0]) === "safetensors";
-  return found.some(({ name }) => isShard(name));
+export interface Checkpoint {
+  files: CheckpointFile[];
+  /** Every tensor of the headers, with what the whole model tells of it. */
+  tensors: Map<Tensor, ModelTensor>;
+  /** All the files' bytes but their headers, in order; and those of the chosen tensors. */
+  spans: Span[];
+  chosen: Span[];
 }
 
-/** What messages call the chosen tensors: `FILE:NAME` where several files have the name. */
-export function chosenLabels({ files, chosen }: Checkpoint): string[] {
-  const labels = tensorLabels(files);
-  return chosen.map(({ tensor }) => labels.get(tensor)!);
+/** Refuses what takes one tensor, if several were chosen. */
+export function demandOneTensor(
+  { chosen: { length } }: Checkpoint,
+  what: string,
+  remedy = "",
+): void {
+  if (length === 1) return;
+  refuse(`${what} takes one tensor, and ${length} are chosen. Name one with --tensors${remedy}.`);
 }
 
-function openFile(found: Found, alone: boolean): CheckpointFile {
+function openFile(found: SourceFile, isOnly: boolean): CheckpointFile {
   const { name, label, path, size, stamp } = found;
   const bytes = bytesAt(found);
   const file: InputFile = {
-    ...{ path, label, size, stamp },
-    ...{ format: "safetensors", matrix: [0], beside: [], keys: [] },
+    path,
+    label,
+    size,
+    stamp,
+    format: "safetensors",
+    matrix: [0],
+    beside: [],
+    keys: [],
   };
   if (isIndexName(name)) {
     return { name, file, index: attempt(label, () => readIndex(bytes.read(0, size))) };
   }
-  if (!alone && !isShard(name)) return { name, file };
-  // This explains a pointer or an archive that has the name of a shard.
+  if (!isOnly && !isShard(name)) return { name, file };
+  // This throws a better error for a Git LFS pointer or an archive that has the name of a shard.
   formatOf(found);
   return { name, file, header: attempt(label, () => readHeader(bytes)) };
 }
 
 /** Refuses a model that lacks a shard or a tensor that its index names. */
 function checkIndices(files: CheckpointFile[]): void {
-  const namesIn = (header?: Header): Set<string> =>
-    new Set(header?.tensors.map(({ name }) => name));
-  const held = new Map(files.map(({ name, header }) => [name, namesIn(header)]));
+  const held = new Map(
+    files.map(({ name, header }) => [name, new Set(header?.tensors.map(({ name }) => name))]),
+  );
   for (const { name, file, index } of files) {
     for (const [tensor, shard] of Object.entries(index?.weight_map ?? {})) {
       const names = held.get(join(dirname(name), shard));
@@ -82,7 +84,7 @@ function checkIndices(files: CheckpointFile[]): void {
 }
 
 /** A file's bytes after its header, in order: the chosen tensors, and what lies between them. */
-function* runsIn(
+function* tensorsCovering(
   { file, header }: CheckpointFile,
   chosen: Set<Tensor>,
 ): Generator<Tensor> {
@@ -96,7 +98,7 @@ function* runsIn(
 }
 
 /** The plan of one tensor, whose partitions come after `before` others in the checkpoint. */
-async function planOf(
+async function planTensor(
   { name, file: whole }: CheckpointFile,
   tensor: Tensor,
   before: number,
@@ -104,65 +106,41 @@ async function planOf(
   settings: PlanSettings,
 ): Promise<Plan> {
   const file = { ...whole, settled: tensor };
-  const label = `${file.label}: ${tensor.name}`;
-  const source = attempt(label, () => openTensor(bytesAt(file), tensor));
+  const source = attempt(`${file.label}: ${tensor.name}`, () => openTensor(bytesAt(file), tensor));
   const { schema, traits } = source;
   const partitions = source.plan(sizes).map((part, index): Partition => {
-    return { ...part, index, fileIndex: 0, file };
+    return { ...part, index, serial: before + index, fileIndex: 0, file };
   });
   const members = [{ name, file, schema, traits }];
   const plan = await makePlan({ members, schema, traits, matrix: [0], partitions }, settings);
-  const { cols, chunkRows } = plan;
-  for (const each of partitions) each.tensor = { serial: before + each.index, cols, chunkRows };
-  return { ...plan, bytes: partitions.reduce((sum, { bytes }) => sum + bytes, 0) };
-}
-
-/**
- * Some stretches as one data set, for passes that take rows of any length. A partition's index is its
- * serial number, and its file's is its stretch's place in the list.
- */
-export function joinStretches(stretches: Stretch[], settings: PlanSettings): Plan {
-  const plans = stretches.map(({ plan }) => plan);
-  const total = (of: (plan: Plan) => number): number => plans.reduce((sum, p) => sum + of(p), 0);
-  const partitions = plans.flatMap((plan, fileIndex) =>
-    plan.partitions.map((each) => ({ ...each, index: each.tensor!.serial, fileIndex }))
-  );
-  const members = plans.map(({ dataset }) => dataset.members[0]);
-  const { memory, mayGrow, nulls } = settings;
+  for (const each of partitions) each.layout = { cols: plan.cols, chunkRows: plan.chunkRows };
   return {
-    ...{ memory, mayGrow, nulls, chunkRows: 1 },
-    dataset: { members, schema: new Schema(), traits: {}, matrix: [], partitions },
-    columns: stretches.map(({ tensor }) => tensor.name),
-    cols: plans.reduce((most, { cols }) => Math.max(most, cols), 0),
-    float32: plans.every(({ float32 }) => float32),
-    partitions,
-    rows: total(({ rows }) => rows),
-    values: total(({ values }) => values),
-    bytes: total(({ bytes }) => bytes!),
+    ...plan,
+    isOneOfMany: true,
+    bytes: partitions.reduce((sum, { bytes }) => sum + bytes, 0),
   };
 }
 
-/** The plan of the one chosen tensor, or of all of them as one. It tells of the whole checkpoint. */
-export async function planCheckpoint(found: Found[], settings: CheckpointSettings): Promise<Plan> {
+export async function planCheckpoint(
+  { files: { found }, options, settings }: PendingRun,
+  choose: (tensors: ModelTensor[], files: CheckpointFile[]) => ModelTensor[],
+): Promise<Checkpoint> {
   const files = found.map((each) => openFile(each, found.length === 1));
   checkIndices(files);
-  const described = describeTensors(files, await readFolderFacts(files));
-  const choice = new Set(settings.choose([...described.values()]));
-  const picked = new Set(described.keys().filter((tensor) => choice.has(described.get(tensor)!)));
+  const tensors = describeTensors(files, await readFolderFacts(files));
+  const choice = new Set(choose([...tensors.values()], files));
+  const chosen = new Set(tensors.keys().filter((tensor) => choice.has(tensors.get(tensor)!)));
   // Several tensors are under way at once, and share the budget.
-  const packed = settings.sizes.packed / (picked.size > 1 ? 2 : 1);
-  const sizes = { ...settings.sizes, packed };
-  const stretches: Stretch[] = [];
+  const sizes = { ...options.sizes, packed: options.sizes.packed / (chosen.size > 1 ? 2 : 1) };
+  const spans: Span[] = [];
   let serial = 0;
   for (const [fileIndex, file] of files.entries()) {
-    for (const tensor of runsIn(file, picked)) {
-      const own = tensor.raw ? { ...settings.plan, chunkRows: COPIED } : settings.plan;
-      const plan = await planOf(file, tensor, serial, sizes, own);
-      stretches.push({ fileIndex, tensor, plan });
+    for (const tensor of tensorsCovering(file, chosen)) {
+      const own = tensor.raw ? { ...settings, chunkRows: COPIED_BYTES } : settings;
+      const plan = await planTensor(file, tensor, serial, sizes, own);
+      spans.push({ fileIndex, tensor, plan });
       serial += plan.partitions.length;
     }
   }
-  const chosen = stretches.filter(({ tensor }) => !tensor.raw);
-  const plan = chosen.length === 1 ? chosen[0].plan : joinStretches(chosen, settings.plan);
-  return { ...plan, checkpoint: { files, stretches, chosen } };
+  return { files, tensors, spans, chosen: spans.filter(({ tensor }) => !tensor.raw) };
 }

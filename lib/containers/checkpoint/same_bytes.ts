@@ -7,7 +7,7 @@ import { rawBytes } from "./write_span.ts";
 /** Where some copied bytes first differ from as many others, counted from their start; or -1. */
 export async function firstChangedByte(rows: PassInput, other: Partition): Promise<number> {
   const source = await rows.open(other);
-  const { chunkRows } = rows.partition.tensor!;
+  const { chunkRows } = rows.partition.layout!;
   const theirs = rawBytes({
     batches: (columns) => source.read(other.place, { columns, chunkRows }),
   });

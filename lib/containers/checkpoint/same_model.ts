@@ -1,16 +1,17 @@
 // Whether all of a checkpoint but its chosen tensors' values has come through unchanged.
 import { Buffer } from "node:buffer";
-import { joinStretches } from "./plan_checkpoint.ts";
 import type { Partition } from "../../engine/plan/partition.ts";
-import type { Checkpoint, CheckpointFile, Stretch } from "../../engine/plan/plan.ts";
 import type { Run } from "../../engine/run.ts";
 import { RECORD_KEY } from "../../formats/format.ts";
-import type { Header, Tensor } from "../../formats/safetensors/header.ts";
+import type { Header } from "../../formats/safetensors/header.ts";
 import { indexText, reshapedIndex } from "../../formats/safetensors/model_index.ts";
-import { tensorLabels } from "../../formats/safetensors/model_tensors.ts";
 import { firstChangedByte } from "./same_bytes.ts";
 import { Mismatch } from "../compare/mismatch.ts";
 import { indexesChosen } from "./model_outputs.ts";
+import { joinPlans } from "../../engine/plan/plan.ts";
+import { isShard } from "../search/search_rules.ts";
+import type { CheckpointFile } from "./model_folders.ts";
+import type { Checkpoint, Span } from "./plan_checkpoint.ts";
 
 /** For each of the input's files that is to be in the output: its place, and its place there. */
 export type FilePairs = Map<number, number>;
@@ -18,34 +19,37 @@ export type FilePairs = Map<number, number>;
 /** A folder's files answer to each other by name. A file by itself answers to the only shard. */
 export function pairFiles(
   input: CheckpointFile[],
-  output: CheckpointFile[],
+  output: string[],
   folder: boolean,
 ): FilePairs {
   const shards = [...input.keys()].filter((i) => input[i].header);
   if (!folder && shards.length === 1) return new Map([[shards[0], 0]]);
-  const places = new Map(output.map(({ name }, place) => [name, place]));
+  const places = new Map(output.map((name, place) => [name, place]));
   const pairs: FilePairs = new Map();
   for (const [i, { name }] of input.entries()) {
     if (!places.has(name)) throw new Mismatch(`The output lacks ${name}.`);
     pairs.set(i, places.get(name)!);
     places.delete(name);
   }
-  const extra = places.values().find((place) => output[place].header);
-  if (extra !== undefined) throw new Mismatch(`The input has no ${output[extra].name}.`);
+  const extra = places.keys().find(isShard);
+  if (extra !== undefined) throw new Mismatch(`The input has no ${extra}.`);
   return pairs;
 }
 
-/** Only the tensor `reshaped` may have another shape. */
+/** Compares the header of the input's file at `place`, if it has one. `dropped` lets a shape differ. */
 export function checkHeaders(
-  before: Header,
+  input: Checkpoint,
+  place: number,
   after: Header | undefined,
-  labels: Map<Tensor, string>,
-  reshaped?: Tensor,
+  dropped: boolean,
 ): void {
+  const before = input.files[place].header;
+  if (!before) return;
+  const reshaped = dropped ? input.chosen[0].tensor : undefined;
   const theirs = after?.tensors ?? [];
   for (const [i, tensor] of before.tensors.entries()) {
     const { dtype, shape, size } = tensor;
-    const name = labels.get(tensor);
+    const name = input.tensors.get(tensor)!.label;
     if (theirs[i]?.name !== tensor.name) {
       throw new Mismatch(`Tensor "${name}" is missing, or has moved.`);
     }
@@ -65,30 +69,30 @@ export function checkHeaders(
   }
 }
 
-function changed({ files }: Checkpoint, place: number, offset = 0): Mismatch {
+function changed({ files, tensors }: Checkpoint, place: number, offset = 0): Mismatch {
   const { name, header } = files[place];
   const tensor = header?.tensors.find(({ start, size }) => offset < start + size);
   return new Mismatch(
-    `${tensor ? `Tensor "${tensorLabels(files).get(tensor)}"` : name} has changed.`,
+    `${tensor ? `Tensor "${tensors.get(tensor)!.label}"` : name} has changed.`,
   );
 }
 
 /** Compares the bytes that were only copied. The headers agree. `dropped` lets the index differ. */
 export async function checkCopies(
   run: Run,
+  input: Checkpoint,
   output: Checkpoint,
   pairs: FilePairs,
   dropped: boolean,
 ): Promise<void> {
-  const input = run.plan.checkpoint!;
-  const [ours, theirs] = [input, output].map(({ stretches }) =>
-    Map.groupBy(stretches.filter(({ tensor }) => tensor.raw), ({ fileIndex }) => fileIndex)
+  const [ours, theirs] = [input, output].map(({ spans }) =>
+    Map.groupBy(spans.filter(({ tensor }) => tensor.raw), ({ fileIndex }) => fileIndex)
   );
-  const stretches: Stretch[] = [];
+  const spans: Span[] = [];
   const others: Partition[] = [];
   for (const [from, to] of pairs) {
     const [before, after] = [input.files[from], output.files[to]];
-    if (dropped && indexesChosen(input, before)) {
+    if (dropped && indexesChosen(input, from)) {
       const expected = reshapedIndex(
         before.index!,
         input.chosen[0].tensor,
@@ -98,15 +102,15 @@ export async function checkCopies(
       continue;
     }
     if (!before.header && before.file.size !== after.file.size) throw changed(input, from);
-    stretches.push(...ours.get(from) ?? []);
+    spans.push(...ours.get(from) ?? []);
     for (const { plan } of theirs.get(to) ?? []) others.push(...plan.partitions);
   }
-  const plan = joinStretches(stretches, run.plan);
+  const plan = joinPlans(spans.map(({ plan }) => plan), run.plan);
   const otherOf = new Map(plan.partitions.map((partition, i) => [partition, others[i]]));
   const pass = run.over(plan).pass(firstChangedByte, "checking", (each) => otherOf.get(each)!);
   for await (const [at, { fileIndex, place }] of pass) {
     if (at < 0) continue;
-    const { tensor, fileIndex: file } = stretches[fileIndex];
+    const { tensor, fileIndex: file } = spans[fileIndex];
     throw changed(input, file, tensor.start + (place as number[])[0] + at);
   }
 }

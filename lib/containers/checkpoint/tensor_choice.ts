@@ -1,31 +1,41 @@
-import type { Plan } from "../../engine/plan/plan.ts";
-import { chooseTensors, listTensors } from "../../formats/safetensors/choose_tensors.ts";
+import {
+  checkUsable,
+  chooseTensors,
+  listTensors,
+  namedTensors,
+  quantizedProblem,
+} from "../../formats/safetensors/choose_tensors.ts";
 import { findCopies, listFiles } from "../../formats/safetensors/model_copies.ts";
 import type { ModelTensor } from "../../formats/safetensors/model_tensors.ts";
-import type { AnyOptions } from "../../options/any_options.ts";
 import { refuse } from "../../storage/refuse.ts";
-import { flagOf } from "../../options/options.ts";
+import type { MatrixChoice } from "../container.ts";
+
+type Warn = (message: string) => void;
 
 /** A pattern such as `*.weight` also takes a model's norms, which few mean to change. */
-function warnOfVectors(chosen: ModelTensor[], { tensors = [], onWarning }: AnyOptions): void {
+function warnOfVectors(chosen: ModelTensor[], { tensors = [] }: MatrixChoice, warn: Warn): void {
   const isNamed = (name: string): boolean =>
     tensors.some((given) => given === name || given.endsWith(`:${name}`));
   const vectors = chosen.filter(({ name, shape }) => shape.length < 2 && !isNamed(name));
   if (vectors.length === 0 || vectors.length === chosen.length) return;
-  onWarning?.(
+  warn(
     `--tensors also takes vectors, each as one row: ${listTensors(vectors)}. ` +
       "If they are to stay as they are, add --exclude.",
   );
 }
 
 /** In a diffusers folder one name may mean a tensor of each part, and of each variant of a part. */
-function warnOfSharedNames(chosen: ModelTensor[], { tensors = [], onWarning }: AnyOptions): void {
+function warnOfSharedNames(
+  chosen: ModelTensor[],
+  { tensors = [] }: MatrixChoice,
+  warn: Warn,
+): void {
   if (tensors.every((pattern) => pattern.includes(":"))) return;
   const [first, ...others] = Map.groupBy(chosen, ({ name }) => name).values()
     .filter((same) => same.length > 1);
   if (!first) return;
   const more = others.length > 0 ? ` (and ${others.length} more likewise)` : "";
-  onWarning?.(
+  warn(
     `"${first[0].name}"${more} is in several files, and is chosen in each: ` +
       `${listFiles(first.map(({ file }) => file))}. ` +
       `To choose by file, say FILE:NAME, as in --tensors '${first[0].label}'.`,
@@ -33,45 +43,47 @@ function warnOfSharedNames(chosen: ModelTensor[], { tensors = [], onWarning }: A
 }
 
 /** Copies that are ranked as one share K, and lose different weights where they round differently. */
-function warnOfRankedCopies(all: ModelTensor[], chosen: ModelTensor[], options: AnyOptions): void {
-  const found = options.together && findCopies(all, chosen).find(({ chosen }) => chosen !== "none");
+function warnOfRankedCopies(all: ModelTensor[], chosen: ModelTensor[], warn: Warn): void {
+  const found = findCopies(all, chosen).find(({ chosen }) => chosen !== "none");
   if (!found) return;
-  options.onWarning?.(
+  warn(
     `${listFiles(found.copy)} and ${listFiles(found.original)} seem to be copies of the same ` +
       "weights, and --together splits what is kept between them. Prune one at a time, as with " +
       `--exclude '${found.copy[0].replace(/-\d+-of-/, "-*-of-")}:*'.`,
   );
 }
 
-/** Refuses a choice of columns for a checkpoint. */
-function checkCheckpointOptions(options: AnyOptions): void {
-  const stray = (["columns", "id", "radiusColumn"] as const).find((name) => options[name]);
-  if (!stray) return;
-  refuse(`${flagOf(stray)} is for tables, and this is a checkpoint. Choose with --tensors.`);
+function chooseOrThrow(all: ModelTensor[], choice: MatrixChoice, warn: Warn): ModelTensor[] {
+  const { columns, id, radiusColumn, allowsIntegers = false } = choice;
+  const stray = columns ? "--columns" : id ? "--id" : radiusColumn && "--radius-column";
+  if (stray) refuse(`${stray} is for tables, and this is a checkpoint. Choose with --tensors.`);
+  const chosen = chooseTensors(all, choice, allowsIntegers);
+  warnOfVectors(chosen, choice, warn);
+  warnOfSharedNames(chosen, choice, warn);
+  if (choice.together) warnOfRankedCopies(all, chosen, warn);
+  return chosen;
 }
 
-/** Chooses a checkpoint's tensors as a command's options say. */
-export function tensorChoice(options: AnyOptions): (all: ModelTensor[]) => ModelTensor[] {
-  return (all) => {
-    checkCheckpointOptions(options);
-    const chosen = chooseTensors(all, options, options.command === "prune");
-    warnOfVectors(chosen, options);
-    warnOfSharedNames(chosen, options);
-    warnOfRankedCopies(all, chosen, options);
-    return chosen;
-  };
-}
-
-/** Refuses a choice of tensors for a table. */
-export function checkTableOptions({ tensors, together }: AnyOptions): void {
-  if (!tensors && !together) return;
-  const flag = tensors ? "--tensors" : "--together";
-  refuse(`${flag} is for safetensors files, and this is a table. Choose with --columns.`);
-}
-
-/** Refuses what takes one tensor, if several were chosen. */
-export function demandOneTensor({ checkpoint }: Plan, what: string, remedy = ""): void {
-  if (!checkpoint || checkpoint.chosen.length === 1) return;
-  const { length } = checkpoint.chosen;
-  refuse(`${what} takes one tensor, and ${length} are chosen. Name one with --tensors${remedy}.`);
+/** With `onProblem`, quantized tensors are reported and left out, and a model need not have one matrix. */
+export function chooseModelTensors(
+  all: ModelTensor[],
+  choice: MatrixChoice,
+  warn: Warn,
+): ModelTensor[] {
+  const { tensors, columns, onProblem } = choice;
+  if (!onProblem || columns) return chooseOrThrow(all, choice, warn);
+  const named = tensors ? namedTensors(all, choice) : [];
+  const problem = quantizedProblem(named);
+  if (problem) {
+    onProblem(problem);
+    const usable = named.filter(({ quantized }) => !quantized);
+    for (const tensor of usable) checkUsable(tensor, true);
+    return usable;
+  }
+  try {
+    return chooseOrThrow(all, choice, warn);
+  } catch (error) {
+    if (tensors) throw error;
+    return [];
+  }
 }

@@ -1,106 +1,151 @@
-import { joinStretches } from "./plan_checkpoint.ts";
-import { type Output, OutputFiles } from "../../engine/write/output_files.ts";
+// Writes a checkpoint as a checkpoint, in one pass that goes on while later tensors are being solved.
 import type { Partition } from "../../engine/plan/partition.ts";
+import { joinPlans, type Plan } from "../../engine/plan/plan.ts";
 import type { Run } from "../../engine/run.ts";
-import { schemaMessage } from "../../formats/arrow/messages.ts";
-import type { Destination } from "../../storage/destination.ts";
-import { Lister, type Listing } from "../write/listing.ts";
-import type { Solution } from "../operation.ts";
-import { Totaller, type Totals } from "../write/totals.ts";
-import type { WriteRequest } from "../write/write_rows.ts";
+import { OutputFiles } from "../../engine/write/output_files.ts";
 import { putPiece } from "../../engine/write/pieces.ts";
-import type { ShapedOutput } from "../../passes/write_outputs.ts";
-import { type CopyRequest, writeStretch } from "./write_span.ts";
+import { shapeOf } from "../../formats/arrays/shape.ts";
+import { schemaMessage } from "../../formats/arrow/messages.ts";
+import { countMarks } from "../../core/distortion.ts";
+import type { ContainerWriter, Destinations } from "../container.ts";
+import type { MatrixRuns } from "../matrix_runs.ts";
+import type { Edit, EditSettings } from "../operation.ts";
+import { checkIdentified, KeptTable } from "../write/kept_table.ts";
+import {
+  dropOf,
+  halvesFor,
+  narrowColumns,
+  needsOwnValues,
+  shapeOutput,
+} from "../write/shape_output.ts";
+import { Totaller, type Totals } from "../write/totals.ts";
+import { writeOptions, type WritingOptions } from "../write/write_options.ts";
+import type { WriteRequest } from "../write/write_rows.ts";
+import { filesToWrite, headOf, indexesChosen, modelOutput } from "./model_outputs.ts";
+import { type Checkpoint, demandOneTensor } from "./plan_checkpoint.ts";
+import { type CopyRequest, writeSpan } from "./write_span.ts";
 
-/** How one chosen tensor is written. */
-export interface TensorWriting extends Pick<WriteRequest, "narrow"> {
-  /** The tensor, as if it were a file by itself. */
-  output: ShapedOutput;
-  operationFor: Solution["operationFor"];
-  /** Told what it came to, once all its rows are on their way. */
-  written(totals: Totals): void;
+type Settings = EditSettings & WritingOptions;
+
+/** A chosen tensor that is being written. */
+interface OpenTensor {
+  edit: Edit;
+  /** What the requests of all its partitions share. */
+  request: Omit<WriteRequest, "operation" | "deferred">;
+  totaller: Totaller;
 }
 
-export interface CheckpointWriting {
-  /** One for each of the checkpoint's files that is written, by its place among those. */
-  outputs: Map<number, Output>;
-  /** Whether the file at a place has more bytes than its output's head. */
-  copied(place: number): boolean;
-  /** Gives each chosen tensor's in turn, as soon as its problem is solved. */
-  next(): Promise<TensorWriting>;
-  /** Whether some tensor's values must also be read in their own type. */
-  own: boolean;
-  listing?: Listing;
+function openTensor(plan: Plan, edit: Edit, settings: Settings, kept?: KeptTable): OpenTensor {
+  const { schema, traits, members: [{ file }] } = plan.dataset;
+  const narrow = narrowColumns(plan, settings);
+  const options = writeOptions("safetensors", settings, traits, file, plan.cols);
+  const output = shapeOutput({ name: "", schema, options }, {
+    narrow,
+    drop: dropOf(settings, edit),
+  }, {});
+  const request = {
+    schema: schemaMessage(output.schema),
+    options: output.options,
+    removal: output.removal,
+    joined: false,
+    narrow,
+    halves: halvesFor(plan, narrow, settings, traits),
+    listing: kept?.listing,
+  };
+  return { edit, request, totaller: new Totaller() };
 }
 
-/**
- * Writes a checkpoint in one pass, which goes on while later tensors are being solved. Returns the
- * run that made it. The files are left to be committed.
- */
-export async function writeCheckpoint(
-  whole: Run,
-  destination: Destination,
-  { outputs, copied, next, own, listing }: CheckpointWriting,
-): Promise<Run> {
-  const places = new Map([...outputs.keys()].map((fileIndex, place) => [fileIndex, place]));
-  const byFile = Map.groupBy(whole.plan.checkpoint!.stretches, ({ fileIndex }) => fileIndex);
-  const stretches = [...outputs.keys()].filter(copied).flatMap((file) => byFile.get(file) ?? []);
-  const plan = joinStretches(stretches, whole.plan);
-  await using files = await OutputFiles.open(destination, [...outputs.values()], whole.depth);
-  const open = new Map<number, TensorWriting & { schema: Uint8Array; totaller: Totaller }>();
+export async function checkpointWriter(
+  checkpoint: Checkpoint,
+  opened: Run,
+  { destination, kept: keptTo }: Destinations,
+  settings: Settings,
+): Promise<ContainerWriter> {
+  const { drop = false } = settings;
+  if (drop || keptTo) demandOneTensor(checkpoint, drop ? "--drop" : "--kept");
+  checkIdentified(opened.plan, settings, "safetensors");
+  const fileIndices = await filesToWrite(checkpoint, destination, opened.warn);
+  const outputs = fileIndices.map((file) => modelOutput(checkpoint, file, destination, settings));
+  const outputOf = new Map(fileIndices.map((file, output) => [file, output]));
+  const kept = keptTo && await KeptTable.open(opened, keptTo, settings);
+  const own = checkpoint.chosen.some(({ plan }) => needsOwnValues(plan, settings));
+  // An index that tells of a tensor's new shape is written anew, and so is all head.
+  const copied = fileIndices.filter((file) => !(drop && indexesChosen(checkpoint, file)));
+  const byFile = Map.groupBy(checkpoint.spans, ({ fileIndex }) => fileIndex);
+  const spans = copied.flatMap((file) => byFile.get(file) ?? []);
+  const plan = joinPlans(spans.map(({ plan }) => plan), opened.plan);
+  const matrixOf = new Map(checkpoint.chosen.map((span, index) => [span, index]));
 
-  async function* whenSolved(): AsyncGenerator<Partition> {
-    for (const partition of plan.partitions) {
-      const stretch = partition.fileIndex;
-      if (!stretches[stretch].tensor.raw && !open.has(stretch)) {
-        const writing = await next();
-        const schema = schemaMessage(writing.output.schema);
-        open.set(stretch, { ...writing, schema, totaller: new Totaller() });
+  /** A partition of the whole as the plan of its own span has it. */
+  function inSpan({ fileIndex, index }: Partition): Partition {
+    const { partitions } = spans[fileIndex].plan;
+    return partitions[index - partitions[0].serial!];
+  }
+
+  async function* write(edits: MatrixRuns<Edit>, record: object): AsyncGenerator<Totals> {
+    await using files = await OutputFiles.open(destination, outputs, opened.depth);
+    const setHeads = (shape?: number[]): void =>
+      fileIndices.forEach((file, i) =>
+        files.setHead(i, headOf(checkpoint, file, record, drop, shape))
+      );
+    setHeads();
+    /** By their places among the spans, which are their partitions' `fileIndex`. */
+    const open = new Map<number, OpenTensor>();
+
+    async function* whenSolved(): AsyncGenerator<Partition> {
+      for (const partition of plan.partitions) {
+        const span = spans[partition.fileIndex];
+        if (matrixOf.has(span) && !open.has(partition.fileIndex)) {
+          const edit = await edits.result(matrixOf.get(span)!);
+          open.set(partition.fileIndex, openTensor(span.plan, edit, settings, kept));
+        }
+        yield partition;
       }
-      yield partition;
     }
+
+    function requestFor(partition: Partition): WriteRequest | CopyRequest {
+      const deferred = files.canDeferWrites(outputOf.get(spans[partition.fileIndex].fileIndex)!);
+      const tensor = open.get(partition.fileIndex);
+      if (!tensor) return { deferred };
+      return {
+        ...tensor.request,
+        deferred,
+        operation: tensor.edit.operationFor(inSpan(partition)),
+      };
+    }
+
+    const dataset = { ...plan.dataset, partitions: whenSolved() };
+    const run = edits.passOverAll({ ...plan, dataset }).reading({ own });
+    for await (
+      const [written, partition] of run.pass(writeSpan, "writing", requestFor, { last: true })
+    ) {
+      const span = spans[partition.fileIndex];
+      await putPiece(run, files, outputOf.get(span.fileIndex)!, written.piece, partition);
+      await kept?.addRows(written.listed);
+      const tensor = open.get(partition.fileIndex);
+      tensor?.totaller.add(written);
+      if (!tensor || inSpan(partition) !== span.plan.partitions.at(-1)) continue;
+      open.delete(partition.fileIndex);
+      const { edit: { columns }, totaller: { totals } } = tensor;
+      await kept?.finish(columns);
+      if (drop) {
+        const shape = shapeOf(
+          totals.outputRows,
+          columns ? countMarks(columns) : span.plan.cols,
+          span.plan.dataset,
+        );
+        setHeads(shape);
+        run.warn(reshapeWarning(checkpoint.tensors.get(span.tensor)!.label, shape));
+      }
+      yield totals;
+    }
+    await files.finish();
   }
 
-  /** A partition's file among the outputs, and the partition as its own tensor's plan has it. */
-  function locate({ fileIndex, index }: Partition): { place: number; alone: Partition } {
-    const { plan: { partitions }, fileIndex: file } = stretches[fileIndex];
-    return { place: places.get(file)!, alone: partitions[index - partitions[0].tensor!.serial] };
-  }
+  return { run: opened.reading({ own }), write };
+}
 
-  function requestFor(partition: Partition): WriteRequest | CopyRequest {
-    const { place, alone } = locate(partition);
-    const deferred = files.canDeferWrites(place);
-    const tensor = open.get(partition.fileIndex);
-    if (!tensor) return { deferred };
-    const { schema, narrow, output: { options, removal } } = tensor;
-    const operation = tensor.operationFor(alone);
-    return {
-      operation,
-      schema,
-      options,
-      joined: false,
-      narrow,
-      deferred,
-      removal,
-      listing: listing && {},
-    };
-  }
-
-  const dataset = { ...plan.dataset, partitions: whenSolved() };
-  const run = whole.over({ ...plan, dataset }).reading({ own });
-  const lister = new Lister(listing);
-  for await (
-    const [written, partition] of run.pass(writeStretch, "writing", requestFor, { last: true })
-  ) {
-    const { place, alone } = locate(partition);
-    await putPiece(run, files, place, written.piece, partition);
-    await lister.add(written.listed);
-    const tensor = open.get(partition.fileIndex);
-    tensor?.totaller.add(written);
-    if (!tensor || alone !== stretches[partition.fileIndex].plan.partitions.at(-1)) continue;
-    open.delete(partition.fileIndex);
-    tensor.written(tensor.totaller.totals);
-  }
-  await files.finish();
-  return run;
+function reshapeWarning(label: string, shape: number[]): string {
+  return `${label} is now ${shape.join(" x ")}. Whatever depends on its shape, such as a bias, ` +
+    "the next layer or config.json, is yours to update; --kept lists what stayed.";
 }

@@ -1,5 +1,5 @@
 import type { PassInput } from "../../engine/execute/pass.ts";
-import { NO_COUNTS, write, type WriteRequest, type Written } from "../write/write_rows.ts";
+import { NO_COUNTS, type WriteRequest, writeRows, type Written } from "../write/write_rows.ts";
 
 /** Asks for a partition's bytes as they are. */
 export type CopyRequest = Pick<WriteRequest, "deferred">;
@@ -10,11 +10,11 @@ export function* rawBytes({ batches }: Pick<PassInput, "batches">): Generator<Ui
 }
 
 /** The writing pass of a checkpoint: it rewrites a chosen tensor's rows, and copies all else. */
-export async function writeStretch(
+export async function writeSpan(
   rows: PassInput,
   request: WriteRequest | CopyRequest,
 ): Promise<Written> {
-  if ("operation" in request) return await write(rows, request);
+  if ("operation" in request) return await writeRows(rows, request);
   const bytes = [...rawBytes(rows)];
   const piece = request.deferred
     ? { index: 0, pending: rows.deferWrite(bytes) }

@@ -3,7 +3,6 @@ import { batchesIn, type Placed } from "../../engine/read/batches.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
 import { isList } from "../../formats/arrow/columns.ts";
 import type { Batch } from "../../formats/format.ts";
-import type { Listing } from "../write/listing.ts";
 import { Mismatch } from "./mismatch.ts";
 import { firstDifference } from "./same_cells.ts";
 import { shown } from "../../storage/paths.ts";
@@ -19,16 +18,14 @@ function withIndexFirst(batch: Batch): Batch {
 }
 
 /** Holds a table of what stayed to what should have, some rows at a time. */
-export class KeptCheck implements Listing {
-  readonly id?: string;
+export class KeptCheck {
   readonly #path: string;
   readonly #text: boolean;
   readonly #batches: AsyncIterator<Placed>;
   #held?: Batch;
   #rows = 0;
 
-  constructor(path: string, { dataset }: Plan, id?: string) {
-    this.id = id;
+  constructor(path: string, { dataset }: Plan) {
     this.#path = path;
     this.#text = dataset.traits.untyped ?? false;
     this.#batches = batchesIn(dataset.partitions, {});

@@ -2,30 +2,20 @@
 import type { Data } from "apache-arrow";
 import type { Floats } from "../../core/types.ts";
 import { toJoined } from "../../engine/plan/partition.ts";
-import type { PassInput, PlacedChunk } from "../../engine/execute/pass.ts";
+import type { Call, PassInput, PlacedChunk } from "../../engine/execute/pass.ts";
 import { isList } from "../../formats/arrow/columns.ts";
 import { inChunk } from "../../storage/faults.ts";
 import { allocateLike, recycle } from "../../storage/spare_buffers.ts";
 import type { Layout } from "../../table/chunk.ts";
 import { takeRows } from "../../table/drop.ts";
-import { radiiOf } from "../../table/radius_column.ts";
 import { copyOf } from "../copy_of.ts";
 import { type Listed, listed } from "../write/listing.ts";
-import { type Operation, operatorFor, rowsLeftIn } from "../operation.ts";
-import {
-  PruningCertifier,
-  type PruningStandard,
-  type PruningSummary,
-} from "../../methods/prune/certificate.ts";
-import {
-  ColumnJudge,
-  type ColumnStandard,
-  type ColumnTestimony,
-} from "../../methods/l1inf/certify.ts";
-import { Judge, type Standard, type Testimony } from "../../methods/owl/certify.ts";
+import { type Operation, rowsLeftIn } from "../operation.ts";
 import { Mismatch } from "./mismatch.ts";
-import { openStretches, type Stretch } from "./output_rows.ts";
+import { openRowRanges, type RowRange } from "./output_rows.ts";
 import { chunkOf, compareNulls, placesOf, resultFor, withDropped } from "./output_values.ts";
+import { countMarks } from "../../core/distortion.ts";
+import type { HalfRounding } from "../../core/half.ts";
 
 /** How an output's columns answer to its input's. Plain data. */
 export interface Pairing {
@@ -41,46 +31,79 @@ export interface Pairing {
   stored: string[];
 }
 
-export interface CompareRequest {
+/** A chunk of the input, beside the output's values for its matrix. What was dropped is there as zeros. */
+export interface ChunkPair {
+  chunk: PlacedChunk;
+  output: Floats;
+  /** Gives the number by which a row of the matrix is reported. */
+  numberOf(row: number): number;
+  /** Which of the matrix's rows are said to have stayed, if the output lacks the others or lists them. */
+  keptRows?: Uint8Array;
+}
+
+/** Gathers what a method's certificate needs of one partition. It may throw a Mismatch at once. */
+export interface Certifier<Summary> {
+  add(pair: ChunkPair): void;
+  /** Plain data. */
+  summary(): Summary;
+}
+
+/** What made the output. It is given only if nothing else tells which groups are to be in it. */
+interface Remake {
+  operation?: Operation;
+  halves?: HalfRounding;
+}
+
+export interface CompareRequest extends Remake {
   pairing: Pairing;
-  stretches: Stretch[];
+  outputRows: RowRange[];
   chunkRows: number;
   /** How many rows of the input come before the partition. */
   first: number;
-  /** A certificate; or nothing, to have the values judged together. */
-  standard?: Standard | ColumnStandard | PruningStandard;
-  /** What made the output, if only that tells what is to be in it. */
-  operation?: Operation;
+  certifier: Call<Certifier<unknown>>;
   /** Whether rows have left, or else which of the matrix's columns are there. */
   drop?: "rows" | Uint8Array;
   /** Asks which rows stay, and for their cells in this column if one is named. */
   listing?: { id?: string };
 }
 
-export interface Compared {
+interface Compared {
   mismatch?: Pick<Mismatch, "message" | "row">;
-  testimony?: Testimony;
-  columns?: ColumnTestimony;
-  pruning?: PruningSummary;
-  values: [before: Floats, after: Floats][];
+  summary?: unknown;
   listed: Listed[];
 }
 
-function judgeFor(
-  standard: Standard | ColumnStandard | PruningStandard,
-): Judge | ColumnJudge | PruningCertifier {
-  if ("groups" in standard) return new PruningCertifier(standard);
-  return "cols" in standard ? new ColumnJudge(standard) : new Judge(standard);
+/** What finds the rows of a chunk that stay, by applying the operation to a copy. */
+function rowFinder(
+  input: PassInput,
+  { operation, halves }: Remake,
+): (chunk: PlacedChunk) => { left?: Uint8Array; keptRows?: Uint8Array } {
+  if (!operation) return () => ({});
+  const operate = input.invoke(operation);
+  return (chunk) => {
+    const copy = { ...chunk, matrix: copyOf(chunk.matrix) };
+    const applied = operate(copy, halves);
+    return { left: rowsLeftIn(copy, applied), keptRows: applied.keptRows };
+  };
 }
 
-export async function compare(rows: PassInput, request: CompareRequest): Promise<Compared> {
-  const { pairing, stretches, chunkRows, standard, operation, drop, listing } = request;
-  // It knows every format, which other passes should not wait for.
+/** A pass that counts the rows that an operation leaves. */
+export function rowsLeft(input: PassInput, request: Remake): number {
+  const findRows = rowFinder(input, request);
+  let count = 0;
+  for (const chunk of input.chunks(true)) count += countMarks(findRows(chunk).left!);
+  return count;
+}
+
+/** A pass that compares the other columns, and shows the matrix's values to a certifier. */
+export async function compareRows(rows: PassInput, request: CompareRequest): Promise<Compared> {
+  const { pairing, outputRows, chunkRows, drop, listing } = request;
+  // This module knows every format, which other passes should not wait for.
   const { firstDifference } = await import("./same_cells.ts");
-  const take = await openStretches(rows.open, stretches, chunkRows, pairing.stored);
-  const judge = standard && judgeFor(standard);
-  const operate = operation && operatorFor(operation, rows.names);
-  const found: Compared = { values: [], listed: [] };
+  const take = await openRowRanges(rows.open, outputRows, chunkRows, pairing.stored);
+  const certifier = rows.invoke(request.certifier);
+  const findRows = rowFinder(rows, request);
+  const found: Compared = { listed: [] };
 
   /** The output's values for a chunk's rows, or for the marked ones. Their other cells must be equal. */
   function valuesFor(chunk: PlacedChunk, first: number, marks?: Uint8Array): Floats {
@@ -117,31 +140,22 @@ export async function compare(rows: PassInput, request: CompareRequest): Promise
   }
 
   function check(chunk: PlacedChunk): void {
-    const { matrix, kept } = chunk;
+    const { kept } = chunk;
     const first = request.first + chunk.first;
     const numberOf = (row: number): number => first + (kept?.[row] ?? row);
-    const expected = operate && { ...chunk, matrix: copyOf(matrix) };
-    const applied = expected && operate(expected);
-    const left = applied && rowsLeftIn(expected, applied);
+    const { left, keptRows } = findRows(chunk);
     if (listing) found.listed.push(listed(left!, chunk.others[rows.names.indexOf(listing.id!)]));
 
     const [marks, columns] = drop === "rows" ? [left, undefined] : [undefined, drop];
     const values = valuesFor(chunk, first, marks);
-    const result = resultFor(chunk, withDropped(chunk, values, marks, columns), first);
-    const size = standard && "size" in standard ? standard.size : undefined;
-    const radii = size?.by === "column" ? radiiOf(chunk, size.column, rows.names) : undefined;
-    if (judge instanceof PruningCertifier) {
-      judge.add(matrix, result, numberOf, applied?.pruned?.rows);
-    } else if (judge) judge.add(matrix, result, numberOf, radii);
-    else found.values.push([matrix.data.slice(), result.slice()]);
+    const output = resultFor(chunk, withDropped(chunk, values, marks, columns), first);
+    certifier.add({ chunk, output, numberOf, keptRows });
     recycle(values);
   }
 
   try {
     for (const chunk of rows.chunks(true)) inChunk(chunk, () => check(chunk));
-    if (judge instanceof PruningCertifier) return { ...found, pruning: judge.summary };
-    if (judge instanceof ColumnJudge) return { ...found, columns: judge.testimony() };
-    return { ...found, testimony: judge?.testimony() };
+    return { ...found, summary: certifier.summary() };
   } catch (error) {
     if (!(error instanceof Mismatch)) throw error;
     return { ...found, mismatch: { message: error.message, row: error.row } };

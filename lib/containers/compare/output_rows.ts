@@ -8,7 +8,7 @@ import { about, placed, RowFault } from "../../storage/faults.ts";
 import { recycle } from "../../storage/spare_buffers.ts";
 
 /** Some rows of one of the output's partitions. Plain data. */
-export interface Stretch {
+export interface RowRange {
   partition: Partition;
   from: number;
   to: number;
@@ -16,20 +16,20 @@ export interface Stretch {
   before: number;
 }
 
-/** For each count in turn, the stretches that hold the next so many of a data set's rows. */
-export function stretchesOf(
+/** For each count in turn, the ranges that hold the next so many of a data set's rows. */
+export function rowRangesOf(
   partitions: Partition[],
   rows: number[],
   wanted: number[],
-): Stretch[][] {
+): RowRange[][] {
   let at = 0;
   let from = 0;
   let before = 0;
   return wanted.map((count) => {
-    const stretches: Stretch[] = [];
+    const ranges: RowRange[] = [];
     while (count > 0) {
       const to = Math.min(rows[at], from + count);
-      if (to > from) stretches.push({ partition: partitions[at], from, to, before });
+      if (to > from) ranges.push({ partition: partitions[at], from, to, before });
       count -= to - from;
       from = to;
       if (from < rows[at]) break;
@@ -37,7 +37,7 @@ export function stretchesOf(
       from = 0;
       at++;
     }
-    return stretches;
+    return ranges;
   });
 }
 
@@ -48,7 +48,7 @@ function cut({ batch, label, first }: Placed, from: number, to: number): Placed 
 
 function* batchesOf(
   source: Source,
-  { partition, from, to, before }: Stretch,
+  { partition, from, to, before }: RowRange,
   chunkRows: number,
   stored: string[],
 ): Generator<Placed> {
@@ -71,19 +71,19 @@ function* batchesOf(
 }
 
 /**
- * Opens some stretches, and returns what takes their next so many rows, in one batch or several.
+ * Opens some ranges, and returns what takes their next so many rows, in one batch or several.
  * Each is valid until the next. Columns come in their Arrow types, but for those named `stored`.
  */
-export async function openStretches(
+export async function openRowRanges(
   open: PassInput["open"],
-  stretches: Stretch[],
+  ranges: RowRange[],
   chunkRows: number,
   stored: string[],
 ): Promise<(count: number) => Iterable<Placed>> {
   const sources: Source[] = [];
-  for (const { partition } of stretches) sources.push(await open(partition));
-  const batches = stretches.values().flatMap((stretch, i) =>
-    batchesOf(sources[i], stretch, chunkRows, stored)
+  for (const { partition } of ranges) sources.push(await open(partition));
+  const batches = ranges.values().flatMap((range, i) =>
+    batchesOf(sources[i], range, chunkRows, stored)
   );
   let rest: Placed | undefined;
   return function* (count) {

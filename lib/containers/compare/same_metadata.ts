@@ -3,7 +3,7 @@ import type { Dataset } from "../../engine/plan/dataset.ts";
 import { RECORD_KEY } from "../../table/output_schema.ts";
 import { extensionsIn } from "../../table/same_columns.ts";
 import { changedFeatures } from "../table/saved_dataset_output.ts";
-import { type Shape, shapedSchema } from "../write/shape_output.ts";
+import { type Reshaping, shapedSchema } from "../write/shape_output.ts";
 
 /** What an output may rightly say in other words than its input. */
 const REWRITTEN = [RECORD_KEY, "pandas", "geo"];
@@ -31,7 +31,7 @@ function lostExtension(before: Field, after: Field): string | undefined {
 export function changedMetadata(
   before: Dataset,
   after: Dataset,
-  shape: Shape,
+  shape: Reshaping,
 ): string | undefined {
   const { schema: input, matrix } = before;
   const { schema: output, members } = after;

@@ -5,7 +5,7 @@ import type { Plan } from "../../engine/plan/plan.ts";
 import type { ReadSettings } from "../../engine/run.ts";
 import { type FormatName, formatOfPath } from "../../formats/format_names.ts";
 import { refuse } from "../../storage/refuse.ts";
-import type { WritingOptions } from "../../options/option_types.ts";
+import type { WritingOptions } from "../write/write_options.ts";
 import { mirrorName, namedFormat, writeOptions } from "../write/write_options.ts";
 import type { Destination } from "../../storage/destination.ts";
 

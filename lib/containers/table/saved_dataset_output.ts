@@ -2,11 +2,12 @@
 import { basename, dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Schema } from "apache-arrow";
-import type { Dataset, Description } from "../../engine/plan/dataset.ts";
+import type { Dataset } from "../../engine/plan/dataset.ts";
+import type { Description } from "../../engine/plan/find_files.ts";
 import type { Output } from "../../engine/write/output_files.ts";
 import { digestOf } from "../../engine/execute/plain_data.ts";
 import { refuse } from "../../storage/refuse.ts";
-import type { WritingOptions } from "../../options/option_types.ts";
+import type { WritingOptions } from "../write/write_options.ts";
 import type { Destination } from "../../storage/destination.ts";
 import { joinPath } from "../../storage/paths.ts";
 import { DICT, INFO, STATE } from "../search/saved_datasets.ts";

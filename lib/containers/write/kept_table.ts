@@ -6,18 +6,17 @@ import { TableWriter } from "../../engine/write/table_writer.ts";
 import { valueType } from "../../formats/arrow/values.ts";
 import type { Batch } from "../../formats/format.ts";
 import type { FormatName } from "../../formats/format_names.ts";
-import type { AnyOptions } from "../../options/any_options.ts";
 import { refuse } from "../../storage/refuse.ts";
-import { keptFormat, writeOptions } from "./write_options.ts";
-import { indexColumn } from "./listing.ts";
+import { keptFormat, writeOptions, type WritingOptions } from "./write_options.ts";
+import { batchesOf, indexColumn, type Listed } from "./listing.ts";
 import type { Destination } from "../../storage/destination.ts";
+import type { EditSettings } from "../operation.ts";
 
 /** Refuses to drop groups if nothing would tell which ones are left. */
-export function checkIdentified(plan: Plan, options: AnyOptions, format: FormatName): void {
-  const { drop, kept, groups = "rows" } = options;
-  // Without `keep`, the user has named all that stays.
-  const isListed = options.command === "prune" && options.keep === undefined;
-  if (!drop || kept !== undefined || isListed) return;
+export function checkIdentified(plan: Plan, settings: EditSettings, format: FormatName): void {
+  const { drop, kept, byColumns, namesAllKept } = settings;
+  if (!drop || kept !== undefined || namesAllKept) return;
+  const groups = byColumns ? "columns" : "rows";
   const { schema, matrix } = plan.dataset;
   const named = groups === "rows" ? schema.fields.length > matrix.length : hasNamedColumns(plan);
   if (named && format !== "safetensors") return;
@@ -28,9 +27,9 @@ export function checkIdentified(plan: Plan, options: AnyOptions, format: FormatN
 }
 
 /** An index, and then the id or the column's name if there is one. */
-function fieldsOf(plan: Plan, { id, groups }: AnyOptions): Field[] {
+function fieldsOf(plan: Plan, { id, byColumns }: EditSettings): Field[] {
   const index = new Field("index", new Int64(), false);
-  if (groups === "columns") {
+  if (byColumns) {
     return hasNamedColumns(plan) ? [index, new Field("name", new Utf8(), false)] : [index];
   }
   const field = plan.dataset.schema.fields.find(({ name }) => name === id);
@@ -42,26 +41,44 @@ function fieldsOf(plan: Plan, { id, groups }: AnyOptions): Field[] {
   ];
 }
 
-export function openKeptTable(
-  run: Run,
-  destination: Destination,
-  options: AnyOptions,
-): Promise<TableWriter> {
-  const format = keptFormat(destination.path);
-  const schema = new Schema(fieldsOf(run.plan, options));
-  // A .npy file holds only a matrix, which here is the index.
-  const how = writeOptions(
-    format,
-    { escapeFormulas: options.escapeFormulas },
-    {},
-    { matrix: [0] },
-    1,
-  );
-  return TableWriter.open(
-    destination,
-    { name: "", schema, options: { ...how, vector: true } },
-    run.warn,
-  );
+/** Writes the table: of rows as the writing pass lists them, and of columns at the end. */
+export class KeptTable {
+  /** What the writing pass is to be asked for. */
+  readonly listing?: { id?: string };
+  readonly #writer: TableWriter;
+  readonly #plan: Plan;
+  #rows = 0;
+
+  private constructor(writer: TableWriter, plan: Plan, { byColumns, id }: EditSettings) {
+    this.listing = byColumns ? undefined : { id };
+    this.#writer = writer;
+    this.#plan = plan;
+  }
+
+  static async open(
+    { plan, warn }: Run,
+    to: Destination,
+    settings: EditSettings & WritingOptions,
+  ): Promise<KeptTable> {
+    const { escapeFormulas } = settings;
+    // A .npy file holds only a matrix, which here is the index.
+    const options = writeOptions(keptFormat(to.path), { escapeFormulas }, {}, { matrix: [0] }, 1);
+    const schema = new Schema(fieldsOf(plan, settings));
+    const output = { name: "", schema, options: { ...options, vector: true } };
+    return new KeptTable(await TableWriter.open(to, output, warn), plan, settings);
+  }
+
+  /** Takes what was listed of each partition in turn. */
+  async addRows(chunks: Listed[]): Promise<void> {
+    for (const batch of batchesOf(chunks, this.#rows)) await this.#writer.add(batch);
+    for (const { marks } of chunks) this.#rows += marks.length;
+  }
+
+  /** `columns` marks those that stay, if they are what is listed. */
+  async finish(columns?: Uint8Array): Promise<void> {
+    if (!this.listing) await this.#writer.add(keptColumns(this.#plan, columns!));
+    await this.#writer.finish();
+  }
 }
 
 /** The table's rows for the marked columns. */

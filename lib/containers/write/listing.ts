@@ -36,24 +36,3 @@ export function* batchesOf(chunks: Listed[], first: number): Generator<Batch> {
     first += marks.length;
   }
 }
-
-/** Takes the rows that stay, with their cells in the column `id`. */
-export interface Listing {
-  id?: string;
-  add(batch: Batch): Promise<void>;
-}
-
-/** Hands a listing the rows that stay, of one partition after another. */
-export class Lister {
-  readonly #listing?: Listing;
-  #rows = 0;
-
-  constructor(listing?: Listing) {
-    this.#listing = listing;
-  }
-
-  async add(chunks: Listed[]): Promise<void> {
-    for (const batch of batchesOf(chunks, this.#rows)) await this.#listing!.add(batch);
-    for (const { marks } of chunks) this.#rows += marks.length;
-  }
-}

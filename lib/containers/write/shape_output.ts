@@ -7,35 +7,38 @@ import type { Plan } from "../../engine/plan/plan.ts";
 import { isList } from "../../formats/arrow/columns.ts";
 import { valueType } from "../../formats/arrow/values.ts";
 import type { Traits, WriteOptions } from "../../formats/format.ts";
-import type { AnyOptions } from "../../options/any_options.ts";
 import { refuse } from "../../storage/refuse.ts";
-import type { Solution } from "../operation.ts";
 import type { Removal } from "./write_rows.ts";
-import type { ShapedOutput } from "../../passes/write_outputs.ts";
 import { itemType } from "../../table/choose_matrix.ts";
 import { withColumns, withDimensions, withFewerRows } from "../../table/drop.ts";
 import { outputSchema } from "../../table/output_schema.ts";
 import { isHalf, isWidened } from "../../table/own_types.ts";
+import type { Edit, EditSettings } from "../operation.ts";
 
 /** How the output differs from the input. */
-export interface Shape {
+export interface Reshaping {
   /** The matrix's columns that keep a type which is not the kernels'. */
   narrow: number[];
   /** Whether rows leave, or else which of the matrix's columns stay. */
   drop?: "rows" | Uint8Array;
 }
 
+/** An output, and what leaves the table on the way to it. */
+export interface ShapedOutput extends Output {
+  removal?: Removal;
+}
+
 /** The places in the matrix of the columns that go back from floats to their own types. */
 export function narrowColumns(
   { dataset: { schema, matrix, members } }: Plan,
-  options: AnyOptions,
+  settings: EditSettings,
 ): number[] {
   const fields = matrix.map((i) => schema.fields[i]);
-  const pruning = options.command === "prune";
-  const sameType = options.sameType || members[0].file.format === "safetensors";
-  if (!pruning && !sameType) return [];
+  const { keepsValues } = settings;
+  const sameType = settings.sameType || members[0].file.format === "safetensors";
+  if (!keepsValues && !sameType) return [];
   const exact = fields.find((field) => !DataType.isFloat(valueType(itemType(field))));
-  if (exact && !pruning) {
+  if (exact && !keepsValues) {
     refuse(
       `Column "${exact.name}" holds ${itemType(exact)} values, and a projection makes fractions. ` +
         "Leave out --same-type, or use prune, which keeps any type.",
@@ -44,32 +47,36 @@ export function narrowColumns(
   return [...fields.keys()].filter((i) => isWidened(itemType(fields[i])));
 }
 
-/** Whether a pruning cannot get its narrow columns' values back from floats. */
-export function needsOwnValues({ dataset: { schema, matrix } }: Plan, narrow: number[]): boolean {
-  return narrow.some((i) => !isHalf(itemType(schema.fields[matrix[i]])));
+/** Whether kept values must also be read in their own types, since floats cannot give them back. */
+export function needsOwnValues(plan: Plan, settings: EditSettings): boolean {
+  const { schema, matrix } = plan.dataset;
+  return settings.keepsValues &&
+    narrowColumns(plan, settings).some((i) => !isHalf(itemType(schema.fields[matrix[i]])));
 }
 
-/** Has an operation round its results: to bfloat16 for such an output, else to float16 where narrow. */
-export function inHalves(
-  solution: Solution,
-  narrow: number[],
+/** How results are rounded: to bfloat16 for an output of that type, else to float16 where `narrow`. */
+export function halvesFor(
   { cols, columns }: Plan,
+  narrow: number[],
+  { keepsValues }: EditSettings,
   { bfloat16 }: Traits = {},
-): Solution {
-  if (narrow.length === 0 && !bfloat16) return solution;
-  const halves: HalfRounding = { type: bfloat16 ? "BF16" : "F16" };
-  if (!bfloat16 && narrow.length < columns.length) {
-    halves.columns = new Uint8Array(cols);
-    for (const i of narrow) halves.columns[i] = 1;
-  }
-  return { ...solution, operationFor: (each) => ({ ...solution.operationFor(each), halves }) };
+): HalfRounding | undefined {
+  if (keepsValues || (narrow.length === 0 && !bfloat16)) return undefined;
+  if (bfloat16 || narrow.length === columns.length) return { type: bfloat16 ? "BF16" : "F16" };
+  const marks = new Uint8Array(cols);
+  for (const i of narrow) marks[i] = 1;
+  return { type: "F16", columns: marks };
 }
 
-export function dropOf({ drop }: AnyOptions, solution?: Solution): Shape["drop"] {
-  return drop ? solution!.columns ?? "rows" : undefined;
+export function dropOf({ drop }: EditSettings, edit?: Edit): Reshaping["drop"] {
+  return drop ? edit!.columns ?? "rows" : undefined;
 }
 
-function removalOf({ fields }: Schema, matrix: number[], drop: Shape["drop"]): Removal | undefined {
+function removalOf(
+  { fields }: Schema,
+  matrix: number[],
+  drop: Reshaping["drop"],
+): Removal | undefined {
   if (drop === undefined) return undefined;
   if (drop === "rows") return { of: "rows" };
   if (countMarks(drop) === 0) refuse("--drop would leave no column of the matrix. Keep more.");
@@ -82,7 +89,7 @@ function removalOf({ fields }: Schema, matrix: number[], drop: Shape["drop"]): R
 export function shapedSchema(
   schema: Schema,
   matrix: number[],
-  shape: Shape,
+  shape: Reshaping,
   record: object,
 ): Schema {
   const narrow = new Set(shape.narrow);
@@ -107,7 +114,7 @@ function optionsAfter(removal: Removal | undefined, options: WriteOptions): Writ
 /** An output as it will be written. */
 export function shapeOutput(
   { name, schema, options, bytes }: Output,
-  shape: Shape,
+  shape: Reshaping,
   record: object,
 ): ShapedOutput {
   const removal = removalOf(schema, options.matrix, shape.drop);

@@ -4,7 +4,7 @@ import { addCounts, type Counts, NO_COUNTS, type Written } from "./write_rows.ts
 
 /** What writing a matrix came to. */
 export interface Totals extends Counts {
-  /** The chunks' norms: added up, as ℓ1,∞ has them, and the largest, as OWL does. */
+  /** The norms that the operator measured of each chunk: added up, and the largest. */
   summed: Norms;
   largest: Norms;
 }

@@ -3,7 +3,26 @@ import type { Traits, WriteOptions } from "../../formats/format.ts";
 import { type FormatName, formatOfPath, FORMATS } from "../../formats/format_names.ts";
 import { shown } from "../../storage/paths.ts";
 import { either } from "../../storage/refuse.ts";
-import type { WritingOptions } from "../../options/option_types.ts";
+
+/** How files are written. */
+export interface WritingOptions {
+  /**
+   * The output's format.
+   *
+   * @default by its extension; for a folder or standard output, the input's
+   */
+  format?: FormatName;
+  /**
+   * For Parquet `snappy`, `zstd`, `gzip`, `lz4`, `brotli` or `none`; for Arrow `zstd` or `none`.
+   *
+   * @default for Parquet that of a Parquet input, or `snappy`; otherwise `none`
+   */
+  compression?: string;
+  /** Replaces an output that exists. */
+  force?: boolean;
+  /** In CSV and TSV, puts `'` before text that a spreadsheet would run as a formula. */
+  escapeFormulas?: boolean;
+}
 
 /** The format that a file output asks for. Throws if its name does not say. */
 export function namedFormat(path: string, { format }: WritingOptions): FormatName {

@@ -13,8 +13,9 @@ import { takeColumns, takeDimensions, takeRows } from "../../table/drop.ts";
 import { asHalves, withZerosOf } from "../../table/own_types.ts";
 import { copyOf } from "../copy_of.ts";
 import { type Listed, listed } from "./listing.ts";
-import { type Norms, type Operation, operatorFor, rowsLeftIn } from "../operation.ts";
+import { type Norms, type Operation, rowsLeftIn } from "../operation.ts";
 import { type Encoded, pieceOf, type PieceRequest } from "../../engine/write/pieces.ts";
+import type { HalfRounding } from "../../core/half.ts";
 
 /** What leaves the file. Plain data. */
 export type Removal =
@@ -24,6 +25,7 @@ export type Removal =
 
 export interface WriteRequest extends PieceRequest {
   operation: Operation;
+  halves?: HalfRounding;
   /** Which of the matrix's columns go back from floats to their own types. */
   narrow: number[];
   removal?: Removal;
@@ -32,16 +34,18 @@ export interface WriteRequest extends PieceRequest {
 }
 
 export interface Counts {
-  loss: Distortion;
+  distortion: Distortion;
+  rows: number;
   skippedRows: number;
   missing: number;
-  /** How many values a pruning has left, and how many rows were written. */
+  /** How many values the operator chose to keep, and how many rows were written. */
   keptValues: number;
   outputRows: number;
 }
 
 export const NO_COUNTS: Counts = {
-  loss: NO_DISTORTION,
+  distortion: NO_DISTORTION,
+  rows: 0,
   skippedRows: 0,
   missing: 0,
   keptValues: 0,
@@ -50,7 +54,8 @@ export const NO_COUNTS: Counts = {
 
 export function addCounts(a: Counts, b: Counts): Counts {
   return {
-    loss: addDistortions(a.loss, b.loss),
+    distortion: addDistortions(a.distortion, b.distortion),
+    rows: a.rows + b.rows,
     skippedRows: a.skippedRows + b.skippedRows,
     missing: a.missing + b.missing,
     keptValues: a.keptValues + b.keptValues,
@@ -86,31 +91,32 @@ function without(removal: Removal, batch: Batch, left: Uint8Array, [list]: numbe
   return { ...batch, columns };
 }
 
-/** Applies an operation to the matrix, in place, and encodes the rows for the output. */
-export async function write(rows: PassInput, request: WriteRequest): Promise<Written> {
+/** The writing pass. It applies an operation to the matrix, in place, and encodes the rows for the output. */
+export async function writeRows(rows: PassInput, request: WriteRequest): Promise<Written> {
   const { file } = rows.partition;
   const { options, removal, listing } = request;
-  const operate = operatorFor(request.operation, rows.names);
+  const operate = rows.invoke(request.operation);
   const found = { counts: NO_COUNTS, norms: [] as Norms[], listed: [] as Listed[] };
 
   function resultOf(chunk: PlacedChunk): Batch {
     const { matrix } = chunk;
     const before = copyOf(matrix);
-    const applied = inChunk(chunk, () => operate(chunk));
-    const loss = measureDistortion(before, matrix.data);
-    loss.survivors = applied.survivors ?? loss.survivors;
+    const applied = inChunk(chunk, () => operate(chunk, request.halves));
+    const distortion = measureDistortion(before, matrix.data);
+    distortion.survivors = applied.survivors ?? distortion.survivors;
     const left = listing || removal?.of === "rows" ? rowsLeftIn(chunk, applied) : new Uint8Array();
     if (listing) found.listed.push(listed(left, chunk.others[rows.names.indexOf(listing.id!)]));
     let batch = restored(chunk, rows, request);
     const done = rows.hold(file.matrix.map((place) => batch.columns[place]));
     if (request.joined) batch = toJoined(batch, file);
     if (removal) batch = without(removal, batch, left, options.matrix);
-    found.norms.push({ inputNorm: applied.inputNorm, outputNorm: applied.outputNorm });
+    found.norms.push({ inputNorm: applied.inputNorm ?? 0, outputNorm: applied.outputNorm ?? 0 });
     found.counts = addCounts(found.counts, {
-      loss,
+      distortion,
+      rows: chunk.rows,
       skippedRows: chunk.rows - matrix.rows,
       missing: chunk.missing.length,
-      keptValues: applied.pruned?.values ?? 0,
+      keptValues: applied.keptValues ?? 0,
       outputRows: batch.rows,
     });
     return { ...batch, recycle: done };

@@ -1,5 +1,5 @@
 import { notFinite } from "../checks.ts";
-import { BOUNDARY } from "../constants.ts";
+import { BOUNDARY, EXCESS, RECORD } from "../constants.ts";
 import type { MatrixView } from "../matrix_view.ts";
 import { sumOf } from "../rounding.ts";
 import { type Caps, scaleIntoBall } from "./caps.ts";
@@ -90,5 +90,16 @@ export function capsAt(matrix: MatrixView, multiplier: number): Float64Array {
   return RowWindows.lend(matrix, (windows) => {
     windows.record(0, matrix.rows, multiplier, 0);
     return multiplier === 0 ? windows.maxima : windows.toCaps(Math.min(multiplier, 2 ** 1023), 0);
+  });
+}
+
+/** The sums of the rows' magnitudes, to the bit as `capsAt` compares them with a multiplier. */
+export function rowSumsOf(matrix: MatrixView): Float64Array {
+  return RowWindows.lend(matrix, (windows) => {
+    windows.record(0, matrix.rows, Infinity, 0);
+    return Float64Array.from(
+      { length: matrix.rows },
+      (_, row) => windows.records[RECORD * row + EXCESS],
+    );
   });
 }

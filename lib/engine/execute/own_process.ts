@@ -24,7 +24,7 @@ let given: HeadStart | undefined;
  * others now, so that they load while this one does.
  */
 export function ownProcess(
-  entry: URL,
+  entry: string,
   { input, output = "", threads }: { input: string[]; output?: string; threads?: number },
 ): void {
   // The calling thread is needed for a network.

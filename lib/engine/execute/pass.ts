@@ -32,15 +32,45 @@ export interface PassInput {
   deferWrite(bytes: Uint8Array[]): PendingBytes;
   /** Opens a partition of another data set, to be read beside this one. */
   open(other: Partition): Promise<Source>;
+  /** Makes a call that came in the request, on this same input. */
+  invoke<Result>(call: Call<Result>): Result;
 }
 
-export type Pass<Request, Result> = (rows: PassInput, request: Request) => Result | Promise<Result>;
+export type Pass<Request, Result> = (
+  input: PassInput,
+  request: Request,
+) => Result | Promise<Result>;
 
-export type PassTable = Record<string, Pass<never, unknown>>;
+/** A pass; or a function of the same shape that makes a part of one, which a pass can `invoke`. */
+export type PassFunction = Pass<never, unknown>;
+
+/** A listed function with its request. It is plain data, so a request can carry it in place of a closure. */
+export interface Call<Result> {
+  name: string;
+  request: unknown;
+  /** Never set. It only gives the result's type. */
+  result?: Result;
+}
+
+export function callOf<Request, Result>(
+  called: (input: PassInput, request: Request) => Result,
+  request: NoInfer<Request>,
+): Call<Result> {
+  return { name: called.name, request };
+}
+
+export type PassTable = Map<string, PassFunction>;
+
+/** Tasks and calls name a function by its own name, so no two may share one. */
+export function passTable(functions: PassFunction[]): PassTable {
+  const table = new Map(functions.map((each) => [each.name, each]));
+  if (table.size < functions.length) throw new TypeError("Two passes have the same name.");
+  return table;
+}
 
 /** The passes that an engine can be asked for. */
 export interface PassSet {
   byName: PassTable;
-  /** The module that a worker thread starts with. It calls `serveTasks` with them. */
-  entry: URL;
+  /** The module that calls `serveTasks` with them on a thread: its path in lib/, without the extension. */
+  entry: string;
 }

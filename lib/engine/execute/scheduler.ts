@@ -9,7 +9,7 @@ import { type Plan, sizeOf } from "../plan/plan.ts";
 import type { ThreadPool } from "./thread_pool.ts";
 
 /** By default, input of fewer bytes than this is not worth starting threads for. */
-export const SMALL = 8e6;
+export const THREADED_FROM = 8e6;
 const LARGE_PARTITION = 32e6;
 
 /** Who runs a plan's tasks. */
@@ -43,8 +43,8 @@ export function localScheduler(
     // The length of a stream is not known, so its first partitions are done here.
     const early = new Map<number, number>();
     const executorFor = ({ index, bytes }: Partition): Executor => {
-      const begun = (early.get(index - 1) ?? (index === 0 ? 0 : SMALL)) + bytes;
-      if (eager || begun >= SMALL) return pool;
+      const begun = (early.get(index - 1) ?? (index === 0 ? 0 : THREADED_FROM)) + bytes;
+      if (eager || begun >= THREADED_FROM) return pool;
       early.set(index, begun);
       return inline;
     };
@@ -54,7 +54,9 @@ export function localScheduler(
   // What is fetched is held as it came, too.
   const fetched = plan.partitions.some(({ file }) => isRemote(file.path));
   const afforded = threadsAfforded(plan.memory, fetched ? 1.5 * largest : largest);
-  pool.narrow(eager || plan.bytes >= SMALL ? Math.min(plan.partitions.length, afforded) : 1);
+  pool.narrow(
+    eager || plan.bytes >= THREADED_FROM ? Math.min(plan.partitions.length, afforded) : 1,
+  );
   if (pool.width === 1) return schedulerFor(inline, 0);
   // A task ahead holds its result too, so only a budget with room for that has any.
   // Few threads seldom wait for one another, and fresh memory for a large result costs more.

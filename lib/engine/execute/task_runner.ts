@@ -46,10 +46,17 @@ export class TaskRunner {
       hold: (columns) => reader.hold(columns),
       deferWrite: (bytes) => this.#pendingWrites.put(bytes, pendingFolder),
       open: (other) => this.#otherOpener.open(other),
+      invoke: ({ name, request }) => this.#call(name, rows, request) as never,
     };
-    const value = await this.#passes[task.pass](rows, task.request as never);
+    const value = await this.#call(task.pass, rows, task.request);
     const pendingFiles = await this.#pendingWrites.flush();
     reader.finish();
     return { value, rows: reader.rows, pendingFiles };
+  }
+
+  #call(name: string, input: PassInput, request: unknown): unknown {
+    const listed = this.#passes.get(name);
+    if (!listed) throw new TypeError(`${name} is not among the listed passes`);
+    return listed(input, request as never);
   }
 }

@@ -6,6 +6,12 @@ import { receiveError } from "./executor.ts";
 import type { Reply } from "./serve_tasks.ts";
 import type { Outcome, Task } from "./task.ts";
 
+/** A module in lib/. A tarball has it as JavaScript, and the packer does not rewrite URLs. */
+function urlOf(entry: string): URL {
+  const extension = import.meta.url.endsWith(".js") ? "js" : "ts";
+  return new URL(`../../${entry}.${extension}`, import.meta.url);
+}
+
 /** A worker thread, and the tasks that it owes answers to. */
 export class Thread {
   /** Why it could not start, if it could not. */
@@ -16,10 +22,10 @@ export class Thread {
   #death?: Error;
 
   /** It loads the reader of a `format` while it waits for its first task. */
-  constructor(entry: URL, format?: FormatName) {
+  constructor(entry: string, format?: FormatName) {
     const options = { resourceLimits: LIMITS, workerData: format };
     try {
-      this.#worker = new threads.Worker(starterFor(entry), options);
+      this.#worker = new threads.Worker(starterFor(urlOf(entry)), options);
     } catch (error) {
       this.#die((error as Error).message);
     }

@@ -18,7 +18,7 @@ export class ThreadPool implements Executor {
   #failed = false;
   /** Whether the calling thread is the last of them. */
   #computes: boolean;
-  readonly #entry: URL;
+  readonly #entry: string;
   readonly #threads: Thread[];
   readonly #inline: Executor;
   readonly #warn: (message: string) => void;

@@ -33,13 +33,15 @@ export interface Partition extends Part {
   file: InputFile;
   /** The file's bytes, if it is a stretch of a stream and not on disk. */
   content?: Uint8Array;
-  /** In a checkpoint: its place among the partitions of all tensors, and how its own is read. */
-  tensor?: { serial: number; cols: number; chunkRows: number };
+  /** If several plans share the threads: its place among the partitions of them all, */
+  serial?: number;
+  /** and how its own plan reads it, for passes that go over them all as one. */
+  layout?: { cols: number; chunkRows: number };
 }
 
 /** What tells a partition from all others that the same threads are given. */
-export function serialOf({ tensor, index }: Partition): number {
-  return tensor?.serial ?? index;
+export function serialOf({ serial, index }: Partition): number {
+  return serial ?? index;
 }
 
 export function bytesAt(file: FileVersion, content?: Uint8Array): Bytes {

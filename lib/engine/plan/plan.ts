@@ -1,8 +1,6 @@
-import { DataType } from "apache-arrow";
+import { DataType, Schema } from "apache-arrow";
 import { isList } from "../../formats/arrow/columns.ts";
 import { fitsFloat32 } from "../../formats/arrow/values.ts";
-import type { Header, Tensor } from "../../formats/safetensors/header.ts";
-import type { ModelIndex } from "../../formats/safetensors/model_index.ts";
 import { about } from "../../storage/faults.ts";
 import { itemType } from "../../table/choose_matrix.ts";
 import type { NullPolicy } from "../../table/chunk.ts";
@@ -10,7 +8,7 @@ import { firstLength } from "../../table/matrix_columns.ts";
 import { chunkRowsFor } from "./budget.ts";
 import type { Dataset } from "./dataset.ts";
 import { Opener } from "../read/opener.ts";
-import type { InputFile, Partition } from "./partition.ts";
+import type { Partition } from "./partition.ts";
 
 export interface PlanSettings {
   /** The bytes of data that may be held at once. */
@@ -37,31 +35,8 @@ export interface Plan extends Readonly<Required<PlanSettings>> {
   readonly values: number;
   /** About how much memory they take; null for a stream. */
   readonly bytes: number | null;
-  /** The checkpoint whose chosen tensors the data set is, if it is of one. */
-  readonly checkpoint?: Checkpoint;
-}
-
-/** A model's files, and what is done with their bytes. */
-export interface Checkpoint {
-  files: CheckpointFile[];
-  /** All the files' bytes but their headers, in order; and those of the chosen tensors. */
-  stretches: Stretch[];
-  chosen: Stretch[];
-}
-
-/** A shard, with its header; an index of shards; or any other file of a model's folder. */
-export interface CheckpointFile {
-  name: string;
-  file: InputFile;
-  header?: Header;
-  index?: ModelIndex;
-}
-
-/** A chosen tensor, or bytes that are only copied, which are read as a tensor of bytes. */
-export interface Stretch {
-  fileIndex: number;
-  tensor: Tensor;
-  plan: Plan;
+  /** Whether it is one of the matrices of a source that can hold many. */
+  readonly isOneOfMany?: boolean;
 }
 
 /** Whether the matrix's columns have names that say which they are. */
@@ -71,14 +46,15 @@ export function hasNamedColumns({ dataset: { schema, matrix, traits } }: Plan): 
 
 /** About how much memory a partition takes once its matrix is floats. */
 export function sizeOf(
-  { bytes, rows, tensor }: Partition,
+  { bytes, rows, layout }: Partition,
   { cols, float32 }: Pick<Plan, "cols" | "float32">,
 ): number {
-  if (tensor) return bytes;
+  if (layout) return bytes;
   return Math.ceil(Math.max(bytes, rows * cols * (float32 ? 4 : 8)));
 }
 
 export async function makePlan(opened: Dataset, settings: PlanSettings): Promise<Plan> {
+  const { memory, mayGrow, nulls, chunkRows } = settings;
   const { dataset, cols } = await withWidth(opened);
   const fields = dataset.matrix.map((i) => dataset.schema.fields[i]);
   const float32 = fields.every((field) => fitsFloat32(itemType(field)));
@@ -86,8 +62,8 @@ export async function makePlan(opened: Dataset, settings: PlanSettings): Promise
   const bytes = partitions.reduce((sum, each) => sum + sizeOf(each, { cols, float32 }), 0);
   const rows = partitions.reduce((sum, each) => sum + each.rows, 0);
   return {
-    ...settings,
-    chunkRows: settings.chunkRows ?? chunkRowsFor(cols, dataset.schema.fields.length),
+    ...{ memory, mayGrow, nulls },
+    chunkRows: chunkRows ?? chunkRowsFor(cols, dataset.schema.fields.length),
     dataset,
     columns: fields.map(({ name }) => name),
     cols,
@@ -96,6 +72,30 @@ export async function makePlan(opened: Dataset, settings: PlanSettings): Promise
     rows,
     values: rows * cols,
     bytes: Array.isArray(dataset.partitions) ? bytes : null,
+  };
+}
+
+/**
+ * Several plans as one, for passes that take rows of any length. A partition's index is then its serial
+ * number, and its `fileIndex` the place of its own plan in the list.
+ */
+export function joinPlans(plans: Plan[], { memory, mayGrow, nulls }: PlanSettings): Plan {
+  const total = (of: (plan: Plan) => number): number =>
+    plans.reduce((sum, plan) => sum + of(plan), 0);
+  const partitions = plans.flatMap((plan, fileIndex) =>
+    plan.partitions.map((each) => ({ ...each, index: each.serial!, fileIndex }))
+  );
+  const members = plans.map(({ dataset }) => dataset.members[0]);
+  return {
+    ...{ memory, mayGrow, nulls, chunkRows: 1 },
+    dataset: { members, schema: new Schema(), traits: {}, matrix: [], partitions },
+    columns: plans.flatMap(({ columns }) => columns),
+    cols: plans.reduce((most, { cols }) => Math.max(most, cols), 0),
+    float32: plans.every(({ float32 }) => float32),
+    partitions,
+    rows: total(({ rows }) => rows),
+    values: total(({ values }) => values),
+    bytes: total(({ bytes }) => bytes!),
   };
 }
 

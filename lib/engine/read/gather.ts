@@ -1,19 +1,15 @@
 import { NormballError } from "../../core/errors.ts";
-import type { Floats, Matrix } from "../../core/types.ts";
+import type { Matrix } from "../../core/types.ts";
 import { freeMemory } from "./free_memory.ts";
-import type { PassInput } from "../execute/pass.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Run } from "../run.ts";
 import { formatSize } from "../../storage/format_size.ts";
+import { sampleRows } from "./sample.ts";
 
 /** The whole matrix, and where in its values each partition's rows end. */
 export interface Gathered {
   matrix: Matrix;
   ends: number[];
-}
-
-export function matrixValues({ chunks }: PassInput, _: null): Floats[] {
-  return Array.from(chunks(), ({ matrix }) => matrix.data.slice());
 }
 
 /** The budget for a matrix that must be held whole: unless one was given, what the machine has free. */
@@ -34,15 +30,19 @@ export function demandMemory(plan: Plan, bytes: number, what: string, memory = p
 
 /** Reads the whole matrix into memory, if it fits with `spare` more bytes to work in. */
 export async function gather(run: Run, spare: number, what = "This"): Promise<Gathered> {
-  const { rows, cols, float32 } = run.plan;
-  const type = float32 ? Float32Array : Float64Array;
-  const needed = rows * cols * type.BYTES_PER_ELEMENT + spare;
+  const { values, float32 } = run.plan;
+  const needed = values * (float32 ? 4 : 8) + spare;
   demandMemory(run.plan, needed, what, roomIn(run.plan));
-  const data = new type(rows * cols);
+  return await readMatrix(run.reading({ cacheBeside: needed }));
+}
+
+/** The same, for a caller who knows that it fits. */
+export async function readMatrix(run: Run): Promise<Gathered> {
+  const { values, cols, float32 } = run.plan;
+  const data = new (float32 ? Float32Array : Float64Array)(values);
   const ends: number[] = [];
   let filled = 0;
-  const reader = run.reading({ cacheBeside: needed });
-  for await (const [parts] of reader.pass(matrixValues, "gathering", () => null)) {
+  for await (const [parts] of run.pass(sampleRows, "gathering", () => 1)) {
     for (const part of parts) {
       data.set(part, filled);
       filled += part.length;

@@ -19,6 +19,7 @@ export interface Sample {
 
 /** One row from each stretch of `stride`, at a scrambled place, so that no period lines up with it. */
 export function sampleRows({ chunks }: PassInput, stride: number): Floats[] {
+  if (stride === 1) return Array.from(chunks(), ({ matrix }) => matrix.data.slice());
   const taken: Floats[] = [];
   let count = 0;
   let passed = 0;

@@ -43,6 +43,7 @@ export class OutputFiles implements AsyncDisposable {
   readonly #depth: number;
   /** Settles once the files before the open one are finished. */
   #finished = Promise.resolve();
+  readonly #heads = new Map<number, Uint8Array[]>();
   #open?: OpenFile;
   #begun = 0;
 
@@ -79,6 +80,14 @@ export class OutputFiles implements AsyncDisposable {
     return this.#destination.place.canDeferWrites && !this.#joinerOf(index).recode;
   }
 
+  /**
+   * Makes an output these bytes followed by its pieces as they are, whatever its format would put around
+   * them. Until the file is finished, they may be set again with the same length.
+   */
+  setHead(index: number, head: Uint8Array[]): void {
+    this.#heads.set(index, head);
+  }
+
   async add(index: number, given: Piece): Promise<void> {
     const { file, joiner } = await this.#advanceTo(index);
     const piece = joiner.recode?.(given) ?? given;
@@ -111,6 +120,9 @@ export class OutputFiles implements AsyncDisposable {
   }
 
   #joinerOf(index: number): Joiner {
+    if (this.#heads.has(index)) {
+      return { head: () => this.#heads.get(index)!, add() {}, tail: () => [] };
+    }
     const { schema, options } = this.#outputs[index];
     return this.#joiners.getOrInsertComputed(
       index,

@@ -69,8 +69,5 @@ export const safetensorsWriter: Writer<number> = {
     }
     return piece;
   },
-  join(schema, options) {
-    const { head } = options;
-    return head ? { head, add() {}, tail: () => [] } : joinOne(schema, options);
-  },
+  join: joinOne,
 };

@@ -1,25 +1,17 @@
 // The passes that find the ℓ1,∞ multiplier of a whole data set, in memory of a fixed size.
 import { BOUNDARY } from "../../core/constants.ts";
-import { DataError } from "../../core/errors.ts";
 import {
   BreakpointCollector,
   type Breakpoints,
   locateMultiplier,
 } from "../../core/l1inf/breakpoints.ts";
-import { guessRange } from "../../core/l1inf/guess.ts";
 import { type Range, rangeAround } from "../../core/l1inf/histogram.ts";
 import type { Progress } from "../../engine/controls.ts";
 import type { PassInput } from "../../engine/execute/pass.ts";
 import type { Run } from "../../engine/run.ts";
-import { release } from "../../storage/spare_buffers.ts";
-import { sampleOf } from "../../engine/read/sample.ts";
-import { guessLong, isLongTensor } from "../../passes/tensors/long_guess.ts";
-import { guessSmall, isSmallTensor } from "./guess.ts";
+import { tooLargeToSum } from "../ranking/find_cuts.ts";
+import { guessMultiplier, hasLongRows, type RadiusRule } from "./guess.ts";
 
-/** With fewer rows than this, a sample is not worth its while. */
-const SAMPLED_FROM = 2048;
-/** More rows than this narrow the guess by too little to repay. */
-const SAMPLE_ROWS = 1 << 14;
 const NEWTON_STEPS = 5;
 
 /** A ball, and the multiplier that projects onto it. */
@@ -27,9 +19,6 @@ export interface Ball {
   radius: number;
   multiplier: number;
 }
-
-/** Gives a ball's radius from the input's norm. */
-type RadiusRule = (norm: number) => number;
 
 /** The breakpoints in each of some ranges. */
 export function breakpoints({ chunks }: PassInput, ranges: (Range | null)[]): Breakpoints[] {
@@ -53,21 +42,7 @@ function collectBreakpoints(
     }
     const summaries = collectors.map((collector) => collector.summary());
     if (summaries[0].norm < Infinity) return summaries;
-    throw new DataError("OUT_OF_RANGE", "The values are too large to sum. Scale them down.");
-  });
-}
-
-function guessed(run: Run, radiusFor: RadiusRule): Promise<Range | null> {
-  return run.remember(["guess"], async () => {
-    if (isSmallTensor(run.plan)) return await guessSmall(run, radiusFor);
-    const { matrix, ends } = await sampleOf(run, SAMPLE_ROWS);
-    if (matrix.rows === 0) return null;
-    const scale = run.plan.rows / matrix.rows;
-    const range = guessRange(matrix, scale, ends, radiusFor);
-    const long = isLongTensor(run.plan);
-    const guess = long ? guessLong(matrix, scale, radiusFor, range) : range ?? null;
-    release(matrix.data);
-    return guess;
+    throw tooLargeToSum();
   });
 }
 
@@ -79,8 +54,8 @@ async function shortcut(
   run: Run,
   radiusFor: RadiusRule,
 ): Promise<[Breakpoints, Range] | undefined> {
-  let range = await guessed(run, radiusFor);
-  const steps = run.canCache ? NEWTON_STEPS : 1 + Number(isLongTensor(run.plan));
+  let range = await guessMultiplier(run, radiusFor);
+  const steps = run.canCache ? NEWTON_STEPS : 1 + Number(hasLongRows(run.plan));
   for (let step = 0; range && step < steps; step++) {
     const [summary] = await collectBreakpoints(run, [range], step === 0 ? "measuring" : "refining");
     const radius = radiusFor(summary.norm);
@@ -96,10 +71,7 @@ export async function ballsFor(
   run: Run,
   rules: RadiusRule[],
 ): Promise<(Ball & { inputNorm: number })[]> {
-  const { plan } = run;
-  const worthwhile = plan.rows >= SAMPLED_FROM || isSmallTensor(plan) || isLongTensor(plan);
-  const sampled = rules.length === 1 && worthwhile;
-  const [first, range] = sampled && await shortcut(run, rules[0]) ||
+  const [first, range] = rules.length === 1 && await shortcut(run, rules[0]) ||
     [(await collectBreakpoints(run, [null], "measuring"))[0]];
   const inputNorm = first.norm,
     balls = rules.map((rule) => ({ inputNorm, radius: rule(inputNorm), multiplier: 0 }));

@@ -12,9 +12,11 @@ import { sumOf } from "../../core/rounding.ts";
 import type { Matrix } from "../../core/types.ts";
 import type { Run } from "../../engine/run.ts";
 import { keptCount, radiusOf, type Size } from "../problem.ts";
-import { tooLargeToSum } from "../prune/keys.ts";
-import { sampleOf, sampleRows } from "../../engine/read/sample.ts";
+import { tooLargeToSum } from "../ranking/find_cuts.ts";
+import { sampleOf } from "../../engine/read/sample.ts";
 import { summarize } from "./column_summary.ts";
+import { cutOf } from "../../core/select/cut.ts";
+import { readMatrix } from "../../engine/read/gather.ts";
 
 /** The search holds about this many bytes for each column, so shorter columns are read whole. */
 const STATE = 1280;
@@ -29,7 +31,7 @@ export interface ColumnCaps {
 }
 
 /** The caps for each size that was asked for. */
-export interface Found {
+export interface CapsBySize {
   norms: ColumnNorms;
   found: ColumnCaps[];
 }
@@ -39,10 +41,13 @@ function goalOf(size: Size, { maxima, sums }: ColumnNorms): CapsGoal {
   const radius = radiusOf(size, sumOf(maxima));
   if (radius !== undefined) return { radius };
   if (size.by !== "keep") return { multiplier: size.by === "step" ? size.step : 0 };
-  return { multiplier: sums.toSorted()[sums.length - 1 - keptCount(size.keep, sums.length)] ?? 0 };
+  // The 0 after the sums is the multiplier if every column stays.
+  const keys = new Float64Array(sums.length + 1);
+  keys.set(sums);
+  return { multiplier: Math.max(0, cutOf(keys, keptCount(size.keep, sums.length) + 1).threshold) };
 }
 
-/** Windows from a glance at a few partitions, or none. */
+/** Windows from a sample of a few partitions, or none. */
 function guessWindows(run: Run, sizes: Size[], room: number): Promise<ColumnWindows[]> {
   const { rows, cols, memory } = run.plan;
   return run.remember(["columnGuess", sizes], async () => {
@@ -56,9 +61,12 @@ function guessWindows(run: Run, sizes: Size[], room: number): Promise<ColumnWind
 }
 
 /** On most data that takes two reads, however many sizes there are. */
-export async function columnCapsFor(run: Run, sizes: Size[]): Promise<Found> {
+export async function columnCapsFor(run: Run, sizes: Size[]): Promise<CapsBySize> {
   const { rows, cols, memory, float32 } = run.plan;
-  if (rows * (float32 ? 4 : 8) <= STATE) return inMemory(await wholeMatrix(run), sizes);
+  if (rows * (float32 ? 4 : 8) <= STATE) {
+    const size = run.plan.values * (float32 ? 4 : 8);
+    return inMemory((await readMatrix(run.reading({ cacheBeside: 2 * size }))).matrix, sizes);
+  }
   const afforded = Math.floor(memory / (LISTED * Math.max(1, cols) * sizes.length));
   const room = Math.max(16, Math.min(searchSizesFor(rows).room, afforded));
   // The guess does not depend on whether partitions are kept, so no executor changes a result.
@@ -83,21 +91,7 @@ async function finish(run: Run, searches: ColumnSearch[]): Promise<void> {
   return finish(run, open.map(({ search }) => search));
 }
 
-async function wholeMatrix(run: Run): Promise<Matrix> {
-  const { rows, cols, float32 } = run.plan;
-  const data = new (float32 ? Float32Array : Float64Array)(rows * cols);
-  const reader = run.reading({ cacheBeside: 2 * data.byteLength });
-  let filled = 0;
-  for await (const [parts] of reader.pass(sampleRows, "gathering", () => 1)) {
-    for (const part of parts) {
-      data.set(part, filled);
-      filled += part.length;
-    }
-  }
-  return { data: data.subarray(0, filled), rows: cols && filled / cols, cols };
-}
-
-function inMemory(matrix: Matrix, sizes: Size[]): Found {
+function inMemory(matrix: Matrix, sizes: Size[]): CapsBySize {
   const norms = columnNorms(matrix);
   if (!normsAreFinite(norms)) throw tooLargeToSum();
   const found = sizes.map((size) => {

@@ -1,44 +1,33 @@
-// The ℓ1,∞ ball that keeps so many rows: its multiplier is the row sum of that rank.
-import { capsAt } from "../../core/l1inf/find_caps.ts";
-import type { Range } from "../../core/l1inf/histogram.ts";
-import { locateRank, RowSumCollector, type RowSums } from "../../core/l1inf/row_sums.ts";
+// The largest ball that leaves at most K rows. A row is zeroed exactly when its sum of magnitudes is at
+// most the multiplier, so the multiplier is the (K + 1)-th largest sum.
+import { capsAt, rowSumsOf } from "../../core/l1inf/find_caps.ts";
 import { Sum, sumOf } from "../../core/rounding.ts";
-import type { PassInput } from "../../engine/execute/pass.ts";
+import { callOf, type PassInput } from "../../engine/execute/pass.ts";
 import type { Run } from "../../engine/run.ts";
-import type { Ball } from "./breakpoints.ts";
 import { type Keep, keptCount } from "../problem.ts";
+import { findCuts, type KeyFunction } from "../ranking/find_cuts.ts";
+import type { Ball } from "./breakpoints.ts";
 
-export function rowSums({ chunks }: PassInput, range: Range | undefined): RowSums {
-  const collector = new RowSumCollector(range);
-  for (const { matrix } of chunks()) collector.add(matrix);
-  return collector.summary();
+/** The rows' sums, and a 0 after them, which is the multiplier if every row stays. */
+export function rowSumKeys(): KeyFunction {
+  return ({ matrix }) => {
+    const data = new Float64Array(matrix.rows + 1);
+    data.set(rowSumsOf(matrix));
+    return { data, rows: data.length, cols: 1 };
+  };
 }
 
-function collectRowSums(run: Run, range?: Range): Promise<RowSums> {
-  return run.remember(["rowSums", range], async () => {
-    const collector = new RowSumCollector(range);
-    for await (const [part] of run.pass(rowSums, range ? "refining" : "measuring", () => range)) {
-      collector.merge(part);
-    }
-    return collector.summary();
-  });
-}
-
-/** The sum of the ℓ1,∞ caps at a multiplier. */
+/** A pass that adds up the caps at a multiplier, which gives the radius. */
 export function capsTotal({ chunks }: PassInput, multiplier: number): number {
   const total = new Sum();
   for (const { matrix } of chunks()) total.add(sumOf(capsAt(matrix, multiplier)));
   return total.value;
 }
 
-/** The largest ball that leaves at most `keep` rows. */
 export async function ballKeeping(run: Run, keep: Keep): Promise<Ball> {
-  let found: { multiplier: number; next?: Range } | undefined;
-  do {
-    const summary = await collectRowSums(run, found?.next);
-    found = locateRank(summary, found?.next, keptCount(keep, summary.rows));
-  } while (found.next);
-  const { multiplier } = found;
+  const ranking = { keys: run.plan.rows, lanes: 1, keysFor: () => callOf(rowSumKeys, null) };
+  const { cuts } = await findCuts(run, ranking, ({ rows }) => [keptCount(keep, rows) + 1]);
+  const [multiplier] = cuts[0].thresholds;
   const radius = await run.remember(["capsTotal", multiplier], async () => {
     const total = new Sum();
     for await (const [part] of run.pass(capsTotal, "refining", () => multiplier)) total.add(part);

@@ -1,37 +1,57 @@
+import { floorToFloat32, sumOf } from "../../core/rounding.ts";
+import { callOf } from "../../engine/execute/pass.ts";
 import type { Run } from "../../engine/run.ts";
+import type { Solution } from "../method.ts";
+import { isDual, type Problem, radiusOf, type Size } from "../problem.ts";
+import { clipEachColumn, clipEachRow, type RowClipping } from "./apply.ts";
 import { ballsFor } from "./breakpoints.ts";
-import { solveColumns } from "../../passes/columns/solve_columns.ts";
-import { solveInMemory } from "../owl/in_memory.ts";
-import type { Operation, Solution } from "../../containers/operation.ts";
-import { isDual, type Problem, radiusOf } from "../problem.ts";
+import { columnCapsFor } from "./column_caps.ts";
 import { ballKeeping } from "./keep_rows.ts";
 
-function always(operation: Operation): Solution {
-  return { operationFor: () => operation };
+/** Each row's cap follows from the multiplier alone, so all partitions get the same operation. */
+function clippingRows(clipping: RowClipping): Solution {
+  return { multiplier: clipping.multiplier, operationFor: () => callOf(clipEachRow, clipping) };
 }
 
-/** From a problem to the operation that the writing pass applies, by whatever passes that takes. */
+async function solveColumns(run: Run, sizes: Size[]): Promise<Solution[]> {
+  const { norms: { maxima }, found } = await columnCapsFor(run, sizes);
+  const inputNorm = sumOf(maxima);
+  return sizes.map((size, i) => {
+    const { multiplier, caps: exact } = found[i];
+    const dual = isDual(size);
+    const caps = run.plan.float32 ? Float32Array.from(exact, floorToFloat32) : exact;
+    const clipping = { caps, dual, measureSurvivors: size.by === "keep" };
+    return {
+      inputNorm,
+      outputNorm: sumOf(caps),
+      multiplier,
+      radius: radiusOf(size, inputNorm) ?? sumOf(exact),
+      columns: Uint8Array.from(caps, (cap, col) => Number(dual ? maxima[col] > cap : cap > 0)),
+      operationFor: () => callOf(clipEachColumn, clipping),
+    };
+  });
+}
+
+/** The solutions for several sizes, which share their passes. By rows, each must give a radius. */
+export async function solveRatios(run: Run, { axis }: Problem, sizes: Size[]): Promise<Solution[]> {
+  if (axis === "columns") return await solveColumns(run, sizes);
+  const rules = sizes.map((size) => (norm: number): number => radiusOf(size, norm)!);
+  const balls = await ballsFor(run.reading({ cacheBeside: 0 }), rules);
+  return balls.map((ball, i) => {
+    return { ...ball, ...clippingRows({ multiplier: ball.multiplier, dual: isDual(sizes[i]) }) };
+  });
+}
+
 export async function solve(run: Run, problem: Problem): Promise<Solution> {
   const { axis, size } = problem;
-  if (axis !== "rows") {
-    if (problem.norm === "owl") return await solveInMemory(run, problem);
-    const [solution] = await solveColumns(run, [size]);
-    return solution;
+  const multiplier = size.by === "step" && !size.dual ? size.step : problem.multiplier;
+  if (axis === "rows" && multiplier !== undefined) {
+    return clippingRows({ multiplier, measureInput: true });
   }
-  if (problem.norm === "owl") {
-    const weights = problem.weightsFor(run.plan.cols);
-    const radius = size.by === "radius" ? size.radius : undefined;
-    return { radius, ...always({ kind: "owl", weights, size }) };
+  if (axis === "rows" && size.by === "keep") {
+    const ball = await ballKeeping(run.reading({ cacheBeside: 0 }), size.keep);
+    return { ...ball, ...clippingRows({ multiplier: ball.multiplier, measureInput: true }) };
   }
-  if (size.by === "step" && !size.dual) {
-    const multiplier = size.step;
-    return { multiplier, ...always({ kind: "clip", multiplier, measure: true }) };
-  }
-  const keeping = run.reading({ cacheBeside: 0 });
-  if (size.by === "keep") {
-    const ball = await ballKeeping(keeping, size.keep);
-    return { ...ball, ...always({ kind: "clip", multiplier: ball.multiplier, measure: true }) };
-  }
-  const [ball] = await ballsFor(keeping, [(norm) => radiusOf(size, norm)!]);
-  return { ...ball, ...always({ kind: "clip", multiplier: ball.multiplier, dual: isDual(size) }) };
+  const [solution] = await solveRatios(run, problem, [size]);
+  return solution;
 }

@@ -1,130 +1,114 @@
-import { type Accuracy, Evidence, type EvidenceSummary, type Fault } from "../../core/evidence.ts";
-import { addL1InfEvidence } from "../../core/l1inf/evidence.ts";
+// The OWL certificate, which each vector must meet by itself.
+import type { Certifier, Comparison } from "../../containers/compare/comparison.ts";
+import type { Fault } from "../../core/evidence.ts";
 import { owlEvidence } from "../../core/owl/evidence.ts";
 import { multipliersToKeep } from "../../core/owl/keep.ts";
 import type { Floats, Matrix } from "../../core/types.ts";
-import { isDual, keptCount, radiusOf, type Size } from "../problem.ts";
+import { callOf, type PassInput } from "../../engine/execute/pass.ts";
+import { demandMemory, roomIn } from "../../engine/read/gather.ts";
+import type { Run } from "../../engine/run.ts";
+import { radiiOf } from "../../table/radius_column.ts";
+import { type Axis, keptCount, type Problem, type Size } from "../problem.ts";
+import { faultOf, projectionIn, throwFault, type Tolerance, toleranceFor } from "../projections.ts";
+import { vectorsOf } from "./in_memory.ts";
 
-/** What a result is held to. Plain data. */
-export interface Standard {
-  /** OWL's; there are none for ℓ1,∞. */
-  weights?: Float64Array;
-  size: Size;
-  accuracy: Accuracy;
-}
+type Request = Tolerance & { weights: Float64Array };
+/** A vector's fault, and how far it is from meeting the certificate. */
+type WorstFault = (Fault & { severity: number }) | undefined;
 
-/** What a judge has seen. Plain data. */
-export interface Testimony {
-  whole: EvidenceSummary;
-  groups: number;
-  live: number;
-  worst?: Fault & { severity: number };
-}
-
-/** The prox of a dual norm is checked through the projection that it leaves. */
-export function projectionIn(output: Floats, input: Matrix, { size }: Standard): Floats {
-  if (!isDual(size)) return output;
-  const projection = new Float64Array(input.data);
-  for (let at = 0; at < projection.length; at++) projection[at] -= output[at];
-  return projection;
-}
-
-/** Finding that projection rounds again. */
-export function accuracyOf({ size, accuracy: { share, step } }: Standard): Accuracy {
-  return { share: isDual(size) ? 2 * share : share, step };
-}
-
-/** Holds a result to the certificate of its problem, some vectors or groups at a time. */
-export class Judge {
-  readonly #standard: Standard;
-  readonly #whole = new Evidence();
-  #groups = 0;
-  #live = 0;
-  #worst: Testimony["worst"];
-
-  constructor(standard: Standard) {
-    this.#standard = standard;
-  }
-
-  /** Adds rows. `numberOf` gives the number by which a row is reported, and `radii` their own radii. */
-  add(
-    input: Matrix,
-    output: Floats,
-    numberOf: (row: number) => number,
-    radii?: Float64Array,
-  ): void {
-    const { weights, size } = this.#standard;
-    const accuracy = accuracyOf(this.#standard);
-    const result = projectionIn(output, input, this.#standard);
-    this.#groups += input.rows;
-    if (!weights) {
-      this.#live += addL1InfEvidence(this.#whole, input, result, accuracy, numberOf);
-      return;
-    }
-    const most = size.by === "keep" ? keptCount(size.keep, input.cols) : input.cols;
-    const steps = size.by === "keep" ? multipliersToKeep(input, weights, most).steps : undefined;
-    const sizeOf = (row: number): Size => {
-      if (steps) return { by: "step", step: steps[row], dual: false };
-      return radii ? { by: "radius", radius: radii[row] } : size;
-    };
-    let row = 0;
-    for (const evidence of owlEvidence(input, result, weights, accuracy)) {
-      const fault = faultOf(evidence, sizeOf(row)) ??
-        (steps && tooMany(result.subarray(row * input.cols, (row + 1) * input.cols), most));
-      if (fault) {
-        const where = fault.at === undefined ? "" : `has a value (number ${fault.at + 1}) that `;
-        this.#note({
-          problem: where + fault.problem,
-          at: numberOf(row),
-          severity: evidence.severity,
-        });
-      }
-      row++;
-    }
-  }
-
-  testimony(): Testimony {
-    return {
-      whole: this.#whole.summary(),
-      groups: this.#groups,
-      live: this.#live,
-      worst: this.#worst,
-    };
-  }
-
-  /** Adds what another judge has seen. */
-  hear({ whole, groups, live, worst }: Testimony): void {
-    this.#whole.merge(whole);
-    this.#groups += groups;
-    this.#live += live;
-    if (worst) this.#note(worst);
-  }
-
-  /** The worst fault of all that was added. */
-  finish(): Fault | undefined {
-    const { weights, size } = this.#standard;
-    if (weights) return this.#worst;
-    const fault = faultOf(this.#whole, size);
-    if (fault || size.by !== "keep") return fault;
-    const most = keptCount(size.keep, this.#groups);
-    if (this.#live > most) {
-      return { problem: `keeps ${this.#live} groups, and not at most ${most}` };
-    }
-  }
-
-  #note(fault: Fault & { severity: number }): void {
-    if (fault.severity > (this.#worst?.severity ?? -1)) this.#worst = fault;
-  }
-}
-
-function faultOf(evidence: Evidence, size: Size): Fault | undefined {
-  const radius = radiusOf(size, evidence.inputNorm.value);
-  if (radius !== undefined) return evidence.faultAsProjection(radius, isDual(size));
-  return evidence.faultAsProx(size.by === "step" ? size.step : undefined);
+function worseOf(a: WorstFault, b: WorstFault): WorstFault {
+  return b && b.severity > (a?.severity ?? -1) ? b : a;
 }
 
 function tooMany(vector: Floats, most: number): Fault | undefined {
   let count = 0;
   for (const value of vector) count += Number(value !== 0);
   if (count > most) return { problem: `keeps ${count} values, and not at most ${most}` };
+}
+
+/** The worst fault among a matrix's rows, at its place in the matrix. `radii` are the rows' own. */
+function worstFaultIn(
+  input: Matrix,
+  output: Floats,
+  request: Request,
+  radii?: Float64Array,
+): WorstFault {
+  const { weights, size, accuracy } = request;
+  const { cols } = input;
+  const result = projectionIn(output, input, size);
+  const most = size.by === "keep" ? keptCount(size.keep, cols) : cols;
+  const steps = size.by === "keep" ? multipliersToKeep(input, weights, most).steps : undefined;
+  const sizeOf = (row: number): Size => {
+    if (steps) return { by: "step", step: steps[row], dual: false };
+    return radii ? { by: "radius", radius: radii[row] } : size;
+  };
+  let worst: WorstFault;
+  let row = 0;
+  for (const evidence of owlEvidence(input, result, weights, accuracy)) {
+    const fault = faultOf(evidence, sizeOf(row)) ??
+      (steps && tooMany(result.subarray(row * cols, (row + 1) * cols), most));
+    if (fault) {
+      const where = fault.at === undefined ? "" : `has a value (number ${fault.at + 1}) that `;
+      worst = worseOf(worst, {
+        problem: where + fault.problem,
+        at: row,
+        severity: evidence.severity,
+      });
+    }
+    row++;
+  }
+  return worst;
+}
+
+export function vectorCertifier({ names }: PassInput, request: Request): Certifier<WorstFault> {
+  const { size } = request;
+  let worst: WorstFault;
+  return {
+    add({ chunk, output, numberOf }) {
+      const radii = size.by === "column" ? radiiOf(chunk, size.column, names) : undefined;
+      const fault = worstFaultIn(chunk.matrix, output, request, radii);
+      worst = worseOf(worst, fault && { ...fault, at: numberOf(fault.at!) });
+    },
+    summary: () => worst,
+  };
+}
+
+/** Judges nothing, but sends the values of both sides, for vectors that are not rows. */
+export function valueCollector(): Certifier<[input: Floats, output: Floats][]> {
+  const pairs: [Floats, Floats][] = [];
+  return {
+    add: ({ chunk, output }) => void pairs.push([chunk.matrix.data.slice(), output.slice()]),
+    summary: () => pairs,
+  };
+}
+
+/** The input and the output whole, with the vectors as their rows. */
+async function gatherBoth({ plan }: Run, output: Comparison, axis: Axis): Promise<Matrix[]> {
+  const { values, cols } = plan;
+  const needed = 8 * values * (axis === "all" ? 10 : 5);
+  demandMemory(plan, needed, "Checking vectors that are not rows", roomIn(plan));
+  const sides = [new Float64Array(values), new Float64Array(values)];
+  let filled = 0;
+  for await (const pairs of output.summaries(callOf(valueCollector, null))) {
+    for (const pair of pairs) {
+      sides.forEach((side, i) => side.set(pair[i], filled));
+      filled += pair[0].length;
+    }
+  }
+  const rows = cols && filled / cols;
+  return sides.map((side) => vectorsOf({ data: side.subarray(0, filled), rows, cols }, axis));
+}
+
+export async function certify(run: Run, problem: Problem, output: Comparison): Promise<void> {
+  const { axis, size, weightsFor } = problem;
+  const tolerance = toleranceFor(size, output.accuracy);
+  if (axis !== "rows") {
+    const [before, after] = await gatherBoth(run, output, axis);
+    const weights = weightsFor(before.cols);
+    return throwFault(worstFaultIn(before, after.data, { ...tolerance, weights }), axis);
+  }
+  const certifier = callOf(vectorCertifier, { ...tolerance, weights: weightsFor(run.plan.cols) });
+  let worst: WorstFault;
+  for await (const part of output.summaries(certifier)) worst = worseOf(worst, part);
+  throwFault(worst, axis);
 }

@@ -2,52 +2,28 @@
 import { measureDistortion, nonZeroRows } from "../../core/distortion.ts";
 import { transpose } from "../../core/transpose.ts";
 import type { Matrix } from "../../core/types.ts";
-import type { Run } from "../../engine/run.ts";
+import { callOf } from "../../engine/execute/pass.ts";
 import { gather, type Gathered } from "../../engine/read/gather.ts";
-import { applyOwl, type Solution } from "../../containers/operation.ts";
-import { isDual, type OwlNorm, radiusOf, type Size } from "../problem.ts";
+import type { Run } from "../../engine/run.ts";
+import type { Solution } from "../method.ts";
+import { type Axis, isDual, type Problem, radiusOf, type Size } from "../problem.ts";
+import type { Trial } from "../sweep.ts";
+import { countDistinct, putValues, shrinkRows } from "./apply.ts";
 
 /** The bytes that the kernel needs for each value of one vector. */
-const WORK = 48;
+const KERNEL_BYTES = 48;
 
-type Problem = OwlNorm & { size: Size };
-type Facts = Omit<Solution, "operationFor">;
-
-/** The matrix, and the same seen so that its rows are the vectors. */
-export async function gatherAlong(
-  run: Run,
-  { axis }: OwlNorm,
-  copies: number,
-): Promise<Gathered & { vectors: Matrix }> {
-  const { rows, cols, float32 } = run.plan;
-  const size = rows * cols * (float32 ? 4 : 8);
-  const work = (axis === "all" ? rows * cols : rows) * WORK;
-  const what = `--over ${axis}`;
-  const gathered = await gather(run, work + size * (copies + Number(axis === "columns")), what);
-  const { data } = gathered.matrix;
-  const vectors = axis === "all"
-    ? { data, rows: 1, cols: data.length }
-    : transpose(gathered.matrix);
-  return { ...gathered, vectors };
+/** A matrix whose rows are the vectors along an axis other than the rows. */
+export function vectorsOf(matrix: Matrix, axis: Axis): Matrix {
+  const { data } = matrix;
+  return axis === "all" ? { data, rows: 1, cols: data.length } : transpose(matrix);
 }
 
-export async function solveInMemory(run: Run, problem: Problem): Promise<Solution> {
-  const { axis, size } = problem;
-  const { matrix, vectors, ends } = await gatherAlong(run, problem, Number(isDual(size)));
-  const byColumns = axis === "columns";
-  const lengths = byColumns ? rowLengths(vectors) : [];
-  const facts = solveVectors(vectors, problem);
-  const columns = byColumns ? nonZeroRows(vectors) : undefined;
-  if (byColumns) transpose(vectors, matrix.data);
-  return {
-    ...facts,
-    columns,
-    survivors: columns?.reduce((sum, mark, col) => Math.hypot(sum, mark * lengths[col]), 0),
-    operationFor: ({ index }) => ({
-      kind: "given",
-      values: matrix.data.slice(ends[index - 1] ?? 0, ends[index]),
-    }),
-  };
+/** Reads the matrix, if there is also room for the kernel and for so many more copies. */
+function gatherFor(run: Run, axis: Axis, copies: number): Promise<Gathered> {
+  const { rows, values, float32 } = run.plan;
+  const copied = values * (float32 ? 4 : 8) * (copies + Number(axis === "columns"));
+  return gather(run, copied + (axis === "all" ? values : rows) * KERNEL_BYTES, `--over ${axis}`);
 }
 
 function rowLengths({ data, rows, cols }: Matrix): number[] {
@@ -57,17 +33,42 @@ function rowLengths({ data, rows, cols }: Matrix): number[] {
   });
 }
 
-/** Solves a problem, in place, for vectors that are a matrix's rows. */
-export function solveVectors(vectors: Matrix, { axis, size, weightsFor }: Problem): Facts {
-  const weights = weightsFor(vectors.cols);
-  const { inputNorm, outputNorm, multiplier } = applyOwl(vectors, weights, size);
+export async function solveInMemory(
+  run: Run,
+  { axis, size, weightsFor }: Problem,
+): Promise<Solution> {
+  const { matrix, ends } = await gatherFor(run, axis, Number(isDual(size)));
+  const vectors = vectorsOf(matrix, axis);
+  const lengths = axis === "columns" ? rowLengths(vectors) : [];
+  const { inputNorm, outputNorm, multiplier } = shrinkRows(vectors, weightsFor(vectors.cols), size);
+  const solution: Solution = {
+    inputNorm,
+    outputNorm,
+    operationFor: ({ index }) =>
+      callOf(putValues, matrix.data.slice(ends[index - 1] ?? 0, ends[index])),
+  };
   if (axis === "all") {
-    return {
-      inputNorm,
-      outputNorm,
-      multiplier,
-      radius: size.by === "keep" ? outputNorm : radiusOf(size, inputNorm),
-    };
+    const radius = size.by === "keep" ? outputNorm : radiusOf(size, inputNorm);
+    return { ...solution, multiplier, radius };
   }
-  return { inputNorm, outputNorm, radius: size.by === "radius" ? size.radius : undefined };
+  const columns = nonZeroRows(vectors);
+  transpose(vectors, matrix.data);
+  return {
+    ...solution,
+    radius: size.by === "radius" ? size.radius : undefined,
+    columns,
+    survivors: columns.reduce((sum, mark, col) => Math.hypot(sum, mark * lengths[col]), 0),
+  };
+}
+
+export async function sweepInMemory(run: Run, problem: Problem, sizes: Size[]): Promise<Trial[]> {
+  const vectors = vectorsOf((await gatherFor(run, problem.axis, 1)).matrix, problem.axis);
+  const weights = problem.weightsFor(vectors.cols);
+  return sizes.map((size) => {
+    const copy = { ...vectors, data: vectors.data.slice() };
+    shrinkRows(copy, weights, size);
+    const distortion = measureDistortion(vectors, copy.data);
+    const kept = (distortion.values / vectors.cols || 0) - distortion.zeroRows;
+    return { distortion, distinct: countDistinct(copy), kept, length: vectors.cols };
+  });
 }

@@ -1,3 +1,5 @@
+// The operators that zero, in place, what does not stay of each chunk of a partition.
+import type { Applied, Operator } from "../../containers/operation.ts";
 import { Scratch } from "../../core/scratch.ts";
 import {
   clearUnmarked,
@@ -6,72 +8,60 @@ import {
   markInRows,
 } from "../../core/select/cut.ts";
 import { applyCutToFloat32 } from "../../core/select/floats.ts";
-import type { PlacedChunk } from "../../engine/execute/pass.ts";
-import { keysOf, type Ranking } from "./keys.ts";
+import type { Matrix } from "../../core/types.ts";
+import type { Call, PassInput } from "../../engine/execute/pass.ts";
+import type { KeyFunction } from "../ranking/find_cuts.ts";
 
-/** Which values of a partition stay. Plain data. */
-export type Choice =
-  | { by: "rank"; ranking: Ranking; thresholds: Float64Array; ties: Float64Array }
-  | { by: "rank in row"; count: number }
-  | { by: "column"; marks: Uint8Array };
-
-/** What a pruning has left of a chunk. */
-export interface Pruned {
-  /** How many values stay. */
-  values: number;
-  /** Which of the matrix's rows do, if rows are what was ranked. */
-  rows?: Uint8Array;
+/** In each lane, the keys above the threshold stay, and so do this partition's first `ties` at it. */
+export interface PartitionCut {
+  keys: Call<KeyFunction>;
+  thresholds: Float64Array;
+  ties: Float64Array;
 }
 
 const markSpace = new Scratch(Uint8Array);
 
-/** Zeroes, in place, what does not stay of each chunk of one partition in turn. */
-export function prunerFor(choice: Choice): (chunk: PlacedChunk) => Pruned {
-  const ties = choice.by === "rank" ? choice.ties.slice() : new Float64Array();
-  if (choice.by === "rank" && choice.ranking.of !== "values") {
-    return rowPruner(choice.ranking, choice.thresholds, ties);
-  }
-  const mark = markerFor(choice, ties);
-  return (chunk) => {
-    const { data } = chunk.matrix;
-    const whole = choice.by === "rank" && ties.length === 1;
-    const values = whole ? applyCutToFloat32(data, choice.thresholds[0], ties) : undefined;
-    if (values !== undefined) return { values };
-    const marks = markSpace.take(data.length);
-    mark(chunk, marks);
-    return { values: clearUnmarked(data, marks) };
-  };
+/** Zeroes the values that `mark` does not mark. */
+function keepMarked({ data }: Matrix, mark: (marks: Uint8Array) => void): Applied {
+  const marks = markSpace.take(data.length);
+  mark(marks);
+  return { keptValues: clearUnmarked(data, marks) };
 }
 
-function rowPruner(
-  ranking: Ranking,
-  thresholds: Float64Array,
-  ties: Float64Array,
-): (chunk: PlacedChunk) => Pruned {
+export function keepRankedRows({ invoke }: PassInput, cut: PartitionCut): Operator {
+  const keysOf = invoke(cut.keys);
+  const tiesLeft = cut.ties.slice();
   return (chunk) => {
     const { data, rows, cols } = chunk.matrix;
-    const keys = keysOf(chunk, ranking);
-    const stays = new Uint8Array(rows);
-    markInColumns(keys, thresholds, ties, stays);
-    for (let row = 0; row < rows; row++) {
-      if (Number.isNaN(keys.data[row])) stays[row] = 1;
-    }
-    return { rows: stays, values: cols * clearUnmarkedRows(data, cols, stays) };
+    const keys = keysOf(chunk);
+    const keptRows = new Uint8Array(rows);
+    markInColumns(keys, cut.thresholds, tiesLeft, keptRows);
+    for (let row = 0; row < rows; row++) if (Number.isNaN(keys.data[row])) keptRows[row] = 1;
+    return { keptRows, keptValues: cols * clearUnmarkedRows(data, cols, keptRows) };
   };
 }
 
-/** Marks the values that stay. */
-type Marker = (chunk: PlacedChunk, marks: Uint8Array) => void;
+export function keepRankedValues({ invoke }: PassInput, cut: PartitionCut): Operator {
+  const { thresholds } = cut;
+  const keysOf = invoke(cut.keys);
+  const tiesLeft = cut.ties.slice();
+  return (chunk) => {
+    const { matrix } = chunk;
+    const keptValues = thresholds.length === 1
+      ? applyCutToFloat32(matrix.data, thresholds[0], tiesLeft)
+      : undefined;
+    if (keptValues !== undefined) return { keptValues };
+    return keepMarked(matrix, (marks) => markInColumns(keysOf(chunk), thresholds, tiesLeft, marks));
+  };
+}
 
-function markerFor(choice: Choice, ties: Float64Array): Marker {
-  if (choice.by === "rank in row") {
-    return ({ matrix }, marks) => markInRows(matrix, choice.count, marks);
-  }
-  if (choice.by === "column") {
-    return ({ matrix: { rows, cols } }, marks) => {
-      for (let row = 0; row < rows; row++) marks.set(choice.marks, row * cols);
-    };
-  }
-  return (chunk, marks) =>
-    markInColumns(keysOf(chunk, choice.ranking), choice.thresholds, ties, marks);
+export function keepInEachRow(_: unknown, count: number): Operator {
+  return ({ matrix }) => keepMarked(matrix, (marks) => markInRows(matrix, count, marks));
+}
+
+export function keepColumns(_: unknown, columns: Uint8Array): Operator {
+  return ({ matrix }) =>
+    keepMarked(matrix, (marks) => {
+      for (let row = 0; row < matrix.rows; row++) marks.set(columns, row * matrix.cols);
+    });
 }

@@ -1,6 +1,6 @@
 // A ranking was cut in the right place if the right number stayed, and nothing that went comes before
 // anything that stayed. That takes only the two groups on either side of the cut, and no search.
-import { type Keep, keptCount } from "../problem.ts";
+import { keptCount, type Size } from "../problem.ts";
 import { Mismatch } from "../../containers/compare/mismatch.ts";
 
 /** A row, a column or a value: its size, and where it is, counted from 0. */
@@ -62,17 +62,17 @@ export function describe({ matrix, row, col }: Omit<Group, "size">): string {
 }
 
 /**
- * Throws a Mismatch unless the cut is where `keep` puts it; without `keep`, only the protected groups
- * may stay. `noun` says what the groups are, and `scope` where they were ranked.
+ * Throws a Mismatch unless the cut is where `size` puts it.
+ * `noun` says what the groups are, and `scope` where they were ranked.
  */
 export function checkBoundary(
   boundary: Boundary,
-  keep: Keep | undefined,
+  size: Size,
   noun: string,
   scope = "",
 ): void {
   const { weakestKept: kept, strongestRemoved: removed } = boundary;
-  const wanted = keep === undefined ? boundary.protected : keptCount(keep, boundary.groups);
+  const wanted = size.by === "keep" ? keptCount(size.keep, boundary.groups) : boundary.protected;
   const found = boundary.protected + boundary.kept;
   // If nothing is known to have gone, groups of zeros make up the number.
   if (found > wanted || (found < wanted && removed)) {

@@ -2,7 +2,8 @@
 // the solver, so that a fault of the solver's cannot pass.
 import { addAt, Sum } from "../../core/rounding.ts";
 import type { Floats, Matrix } from "../../core/types.ts";
-import type { Axis, Keep } from "../problem.ts";
+import type { ChunkPair } from "../../containers/compare/compare_rows.ts";
+import type { Shape } from "../problem.ts";
 import { Mismatch } from "../../containers/compare/mismatch.ts";
 import {
   type Boundary,
@@ -15,10 +16,7 @@ import {
 import { markRanges, type PositionRange } from "./protected.ts";
 
 /** What a pruning is held to. Plain data. */
-export interface PruningStandard {
-  groups: "rows" | "columns" | "values";
-  over: Axis;
-  keep?: Keep;
+export interface PruningRequest extends Shape {
   /** The positions of the protected rows or columns. */
   protected: PositionRange[];
   cols: number;
@@ -43,15 +41,15 @@ type RowNumbers = (row: number) => number;
 
 /** Gathers, some rows at a time, what the certificate needs. A changed value throws a Mismatch. */
 export class PruningCertifier {
-  readonly summary: PruningSummary;
-  readonly #standard: PruningStandard;
+  readonly #summary: PruningSummary;
+  readonly #request: PruningRequest;
 
-  constructor(standard: PruningStandard) {
-    const { groups, over, cols } = standard;
-    const rankings = groups === "values" && over === "columns" ? cols : 1;
-    const summed = groups === "columns" ? cols : 0;
-    this.#standard = standard;
-    this.summary = {
+  constructor(request: PruningRequest) {
+    const { axis, singleValues, cols } = request;
+    const rankings = singleValues && axis === "columns" ? cols : 1;
+    const summed = !singleValues && axis === "columns" ? cols : 0;
+    this.#request = request;
+    this.#summary = {
       boundaries: Array.from({ length: rankings }, emptyBoundary),
       sums: new Float64Array(summed),
       lost: new Float64Array(summed),
@@ -59,28 +57,31 @@ export class PruningCertifier {
     };
   }
 
-  /** `stayed` marks the rows that are said to have stayed, if the output lacks the others or a table lists them. */
-  add(input: Matrix, output: Floats, numberOf: RowNumbers, stayed?: Uint8Array): void {
-    const { groups, over, keep } = this.#standard;
-    const { boundaries } = this.summary;
+  summary(): PruningSummary {
+    return this.#summary;
+  }
+
+  add({ chunk: { matrix: input }, output, numberOf, keptRows: stayed }: ChunkPair): void {
+    const { axis, singleValues, size } = this.#request;
+    const { boundaries } = this.#summary;
     const { data, rows, cols } = input;
     checkUnchanged(input, output, numberOf);
-    if (groups === "rows") return this.#addRows(input, output, numberOf, stayed);
-    if (groups === "columns") return this.#addColumns(input, output);
+    if (!singleValues && axis === "rows") return this.#addRows(input, output, numberOf, stayed);
+    if (!singleValues) return this.#addColumns(input, output);
     const scan = (from: number, to: number, stride: number): Boundary =>
       scanValues(input, output, numberOf, from, to, stride);
-    if (over === "all") return mergeBoundary(boundaries[0], scan(0, data.length, 1));
-    if (over === "columns") {
+    if (axis === "all") return mergeBoundary(boundaries[0], scan(0, data.length, 1));
+    if (axis === "columns") {
       return boundaries.forEach((each, col) => mergeBoundary(each, scan(col, data.length, cols)));
     }
     for (let row = 0; row < rows; row++) {
       const boundary = scan(row * cols, (row + 1) * cols, 1);
-      checkBoundary(boundary, keep, "values", ` of row ${numberOf(row) + 1}`);
+      checkBoundary(boundary, size, "values", ` of row ${numberOf(row) + 1}`);
     }
   }
 
   merge(part: PruningSummary): void {
-    const { boundaries, sums, lost, seen } = this.summary;
+    const { boundaries, sums, lost, seen } = this.#summary;
     boundaries.forEach((each, i) => mergeBoundary(each, part.boundaries[i]));
     for (const col of sums.keys()) {
       addAt(sums, lost, col, part.sums[col]);
@@ -89,10 +90,10 @@ export class PruningCertifier {
     }
   }
 
-  /** The boundaries, once all rows are in. `stayedColumns` is to columns what `stayed` is to rows. */
+  /** The boundaries, once all rows are in. `stayedColumns` marks those that are said to have stayed. */
   finish(stayedColumns?: Uint8Array): Boundary[] {
-    const { boundaries, sums, lost, seen } = this.summary;
-    const isProtected = markRanges(this.#standard.protected, 0, sums.length);
+    const { boundaries, sums, lost, seen } = this.#summary;
+    const isProtected = markRanges(this.#request.protected, 0, sums.length);
     for (const col of sums.keys()) {
       const group = { size: sums[col] + lost[col], col };
       addGroup(boundaries[0], group, seen[col], isProtected[col], stayedColumns?.[col]);
@@ -104,7 +105,7 @@ export class PruningCertifier {
     const { data, rows, cols } = input;
     if (rows === 0) return;
     const first = numberOf(0);
-    const isProtected = markRanges(this.#standard.protected, first, numberOf(rows - 1) + 1 - first);
+    const isProtected = markRanges(this.#request.protected, first, numberOf(rows - 1) + 1 - first);
     for (let row = 0; row < rows; row++) {
       const sum = new Sum();
       let seen = 0;
@@ -114,7 +115,7 @@ export class PruningCertifier {
       }
       const group = { size: sum.value, row: numberOf(row) };
       addGroup(
-        this.summary.boundaries[0],
+        this.#summary.boundaries[0],
         group,
         seen,
         isProtected[group.row - first],
@@ -124,7 +125,7 @@ export class PruningCertifier {
   }
 
   #addColumns({ data, cols }: Matrix, output: Floats): void {
-    const { sums, lost, seen } = this.summary;
+    const { sums, lost, seen } = this.#summary;
     for (let at = 0; at < data.length;) {
       for (let col = 0; col < cols; col++, at++) {
         addAt(sums, lost, col, Math.abs(data[at]));

@@ -1,41 +1,60 @@
+import type { Certifier, Comparison } from "../../containers/compare/comparison.ts";
+import type { Container } from "../../containers/container.ts";
+import { callOf } from "../../engine/execute/pass.ts";
 import type { Run } from "../../engine/run.ts";
-import type { Keep } from "../problem.ts";
-import { comparisons, type Subject } from "../../containers/compare/comparison.ts";
-import { type Boundary, checkBoundary } from "./boundary.ts";
-import { PruningCertifier, type PruningStandard } from "./certificate.ts";
-import { findProtectedRows, type PositionRange } from "./protected.ts";
-import type { Pruning } from "./solve.ts";
+import type { Problem } from "../problem.ts";
+import {
+  type Boundary,
+  checkBoundary,
+  emptyBoundary,
+  mergeBoundary,
+  withinMatrix,
+} from "./boundary.ts";
+import { PruningCertifier, type PruningRequest, type PruningSummary } from "./certificate.ts";
+import { findProtectedRows, type PositionRange, protectedColumns } from "./protected.ts";
 
-async function protectedPositions(input: Run, pruning: Pruning): Promise<PositionRange[]> {
-  if (pruning.groups === "columns") return pruning.protected.map((col) => [col, col + 1]);
-  if (pruning.groups === "values" || !pruning.protected) return [];
-  return (await findProtectedRows(input, pruning.protected)).ranges;
+export function pruningCertifier(_: unknown, request: PruningRequest): Certifier<PruningSummary> {
+  return new PruningCertifier(request);
 }
 
-/** Reads an output beside its input, and finds where each of its rankings was cut. */
-export async function boundariesOf(
-  input: Run,
-  subject: Subject,
-  pruning: Pruning,
-  keep: Keep | undefined,
-  stayedColumns?: Uint8Array,
-): Promise<Boundary[]> {
-  const standard: PruningStandard = {
-    groups: pruning.groups,
-    over: pruning.groups === "values" ? pruning.over : "all",
-    keep,
-    protected: await protectedPositions(input, pruning),
-    cols: input.plan.cols,
+function nounFor({ axis, singleValues }: Problem): string {
+  return singleValues ? "values" : axis;
+}
+
+async function protectedPositions(run: Run, problem: Problem): Promise<PositionRange[]> {
+  if (problem.axis === "rows") return (await findProtectedRows(run, problem)).ranges;
+  return protectedColumns(problem.protect, run.plan).map((col) => [col, col + 1]);
+}
+
+/** A matrix that is ranked together with others cannot be judged alone, so its boundary is returned. */
+export async function certify(run: Run, problem: Problem, output: Comparison): Promise<Boundary> {
+  const { axis, singleValues, size, together } = problem;
+  const { cols } = run.plan;
+  const request = {
+    axis,
+    singleValues,
+    size,
+    cols,
+    protected: await protectedPositions(run, problem),
   };
-  const certifier = new PruningCertifier(standard);
-  for await (const part of comparisons(input, subject, standard)) certifier.merge(part.pruning!);
-  return certifier.finish(stayedColumns);
+  const whole = new PruningCertifier(request);
+  for await (const part of output.summaries(callOf(pruningCertifier, request))) whole.merge(part);
+  const boundaries = whole.finish(output.keptColumns);
+  for (const [i, boundary] of together ? [] : boundaries.entries()) {
+    const scope = singleValues && axis === "columns" ? ` of column ${i + 1}` : "";
+    checkBoundary(boundary, size, nounFor(problem), scope);
+  }
+  return boundaries[0];
 }
 
-/** Throws a Mismatch unless each ranking was cut where `keep` puts it. */
-export function checkBoundaries(boundaries: Boundary[], pruning: Pruning, keep?: Keep): void {
-  const byColumn = pruning.groups === "values" && pruning.over === "columns";
-  for (const [i, boundary] of boundaries.entries()) {
-    checkBoundary(boundary, keep, pruning.groups, byColumn ? ` of column ${i + 1}` : "");
+export function certifyTogether(
+  { matrices }: Container,
+  problem: Problem,
+  parts: Boundary[],
+): void {
+  const whole = emptyBoundary();
+  for (const [index, part] of parts.entries()) {
+    mergeBoundary(whole, withinMatrix(part, { index, name: matrices[index].label! }));
   }
+  checkBoundary(whole, problem.size, nounFor(problem));
 }

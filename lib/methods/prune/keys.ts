@@ -1,34 +1,23 @@
-// What a pruning ranks, as a matrix of keys for each chunk.
-import { DataError } from "../../core/errors.ts";
+// The keys by which a pruning ranks a chunk.
 import { rowMagnitudes } from "../../core/select/sums.ts";
-import type { Matrix } from "../../core/types.ts";
-import type { PlacedChunk } from "../../engine/execute/pass.ts";
+import { type KeyFunction, tooLargeToSum } from "../ranking/find_cuts.ts";
 import { markRanges, type PositionRange } from "./protected.ts";
 
-/**
- * Rows by their sums, or values: all together, or in each column. Protected rows are counted from the
- * first of the partition. Plain data.
- */
-export type Ranking =
-  | { of: "rows"; protected?: PositionRange[] }
-  | { of: "values"; over: "all" | "columns" };
-
-/** The keys of a chunk, with a column for each separate ranking. A protected row's key is NaN. */
-export function keysOf(chunk: PlacedChunk, ranking: Ranking): Matrix {
-  const { matrix, kept } = chunk;
-  if (ranking.of === "values") {
-    const { data } = matrix;
-    return ranking.over === "columns" ? matrix : { data, rows: data.length, cols: 1 };
-  }
-  const data = rowMagnitudes(matrix);
-  if (!data.every(Number.isFinite)) throw tooLargeToSum();
-  if (ranking.protected) {
-    const isProtected = markRanges(ranking.protected, chunk.first, chunk.rows);
-    for (const row of data.keys()) if (isProtected[kept?.[row] ?? row]) data[row] = NaN;
-  }
-  return { data, rows: data.length, cols: 1 };
+/** The rows' sums of magnitudes. A protected row is not ranked, so its key is NaN. */
+export function rowKeys(_: unknown, protectedRows: PositionRange[]): KeyFunction {
+  return ({ matrix, kept, first, rows }) => {
+    const data = rowMagnitudes(matrix);
+    if (!data.every(Number.isFinite)) throw tooLargeToSum();
+    if (protectedRows.length > 0) {
+      const isProtected = markRanges(protectedRows, first, rows);
+      for (const row of data.keys()) if (isProtected[kept?.[row] ?? row]) data[row] = NaN;
+    }
+    return { data, rows: data.length, cols: 1 };
+  };
 }
 
-export function tooLargeToSum(): DataError {
-  return new DataError("OUT_OF_RANGE", "The values are too large to sum. Scale them down.");
+/** The values themselves: ranked in each column, or else all as one column. */
+export function valueKeys(_: unknown, byColumn: boolean): KeyFunction {
+  return ({ matrix }) =>
+    byColumn ? matrix : { data: matrix.data, rows: matrix.data.length, cols: 1 };
 }

@@ -1,122 +1,120 @@
-import { ArgumentError } from "../../core/errors.ts";
+// Finds what stays, for each of several sizes at once, since they can share their passes.
+import type { Container } from "../../containers/container.ts";
+import { forEachMatrix } from "../../containers/matrix_runs.ts";
 import { markInRows } from "../../core/select/cut.ts";
 import { tiesIn } from "../../core/select/search.ts";
-import type { Partition } from "../../engine/plan/partition.ts";
-import type { Run } from "../../engine/run.ts";
-import type { Solution } from "../../containers/operation.ts";
-import { type Axis, type Keep, keptCount } from "../problem.ts";
+import { callOf } from "../../engine/execute/pass.ts";
+import { serialOf } from "../../engine/plan/partition.ts";
 import { startsOf } from "../../engine/read/row_counts.ts";
+import type { Run } from "../../engine/run.ts";
+import { refuse } from "../../storage/refuse.ts";
+import type { Solution } from "../method.ts";
+import { keptCount, type Problem, type Size } from "../problem.ts";
+import { type Census, findCuts, type Ranking } from "../ranking/find_cuts.ts";
+import { keepColumns, keepInEachRow, keepRankedRows, keepRankedValues } from "./apply.ts";
 import { columnSumsOf } from "./column_sums.ts";
-import { type Census, findCuts, type Ranked } from "../ranking/find_cuts.ts";
-import type { Choice } from "./apply.ts";
-import { findProtectedRows, type NamedRows, rangesWithin } from "./protected.ts";
-import type { Ranking } from "./keys.ts";
+import { rowKeys, valueKeys } from "./keys.ts";
+import { findProtectedRows, protectedColumns, rangesWithin } from "./protected.ts";
 
-/** What to rank, and what stays whatever its rank. */
-export type Pruning =
-  | { groups: "rows"; protected?: NamedRows }
-  | { groups: "columns"; protected: number[] }
-  | { groups: "values"; over: Axis };
-
-/** Counts or shares to keep. Where there is none, only the protected groups stay. */
-type Keeps = (Keep | undefined)[];
-
-/** A pruning's operation, and how many of how many it leaves: in all, or in each row or column. */
-export interface Selection extends Solution {
-  count: number;
-  outOf: number;
-}
-
-/** How many groups stay. Without `keep`, those are the protected ones alone. */
-function countFor(keep: Keep | undefined, groups: number, safe: number): number {
-  const count = keep === undefined ? safe : keptCount(keep, groups);
+/** How many of some groups stay, with the `safe` ones that are protected. */
+function countFor(size: Size, groups: number, safe = 0): number {
+  const count = size.by === "keep" ? keptCount(size.keep, groups) : safe;
   if (safe <= count) return count;
-  throw new ArgumentError(
-    "INVALID_OPTION",
+  refuse(
     `--protect names ${safe} groups, and --keep leaves ${count}. They count toward it; keep more.`,
   );
 }
 
-function selectionOf(
-  choiceFor: (partition: Partition) => Choice,
-  count: number,
-  outOf: number,
-): Selection {
-  return {
-    operationFor: (partition) => ({ kind: "prune", choice: choiceFor(partition) }),
-    count,
-    outOf,
-  };
+function markLargest(sums: Float64Array, count: number): Uint8Array {
+  const marks = new Uint8Array(sums.length);
+  markInRows({ data: sums, rows: 1, cols: sums.length }, count, marks);
+  return marks;
 }
 
-async function selectColumns(run: Run, safe: number[], keeps: Keeps): Promise<Selection[]> {
+function keepingColumns(columns: Uint8Array, count: number, outOf: number): Solution {
+  return { columns, selected: { count, outOf }, operationFor: () => callOf(keepColumns, columns) };
+}
+
+async function solveColumns(run: Run, problem: Problem, sizes: Size[]): Promise<Solution[]> {
   const { cols } = run.plan;
-  const counts = keeps.map((keep) => countFor(keep, cols, safe.length));
-  const data = await columnSumsOf(run);
-  for (const col of safe) data[col] = Infinity;
-  return counts.map((count) => {
-    const marks = new Uint8Array(cols);
-    markInRows({ data, rows: 1, cols }, count, marks);
-    const selection = selectionOf(() => ({ by: "column", marks }), count, cols);
-    return { ...selection, columns: marks };
-  });
+  const safe = protectedColumns(problem.protect, run.plan);
+  const counts = sizes.map((size) => countFor(size, cols, safe.length));
+  const sums = await columnSumsOf(run);
+  for (const col of safe) sums[col] = Infinity;
+  return counts.map((count) => keepingColumns(markLargest(sums, count), count, cols));
 }
 
-/** The ranking of rows, in which each partition is told of its own protected ones. */
-async function rankedRows(run: Run, named?: NamedRows): Promise<Ranked> {
-  const ranking: Ranking = { of: "rows" };
-  if (!named) return { ranking, rankingFor: () => ranking };
-  const { ranges, rowCounts } = await findProtectedRows(run, named);
-  const starts = startsOf(rowCounts);
+async function rankingFor(run: Run, problem: Problem): Promise<Ranking> {
+  const { rows, cols, values } = run.plan;
+  if (problem.singleValues) {
+    const byColumn = problem.axis === "columns";
+    const keysFor: Ranking["keysFor"] = () => callOf(valueKeys, byColumn);
+    return { keys: values, lanes: byColumn ? cols : 1, keysAreValues: true, keysFor };
+  }
+  const { ranges, starts } = await findProtectedRows(run, problem);
   return {
-    ranking: { of: "rows", protected: ranges },
-    rankingFor: ({ index }) => ({
-      of: "rows",
-      protected: rangesWithin(ranges, starts[index], rowCounts[index]),
-    }),
+    keys: rows,
+    lanes: 1,
+    keysFor: ({ index }) =>
+      callOf(rowKeys, rangesWithin(ranges, starts[index], starts[index + 1] - starts[index])),
   };
 }
 
-async function selectByRank(run: Run, ranked: Ranked, keeps: Keeps): Promise<Selection[]> {
-  const countsFor = ({ ranked, protected: safe }: Census): number[] =>
-    keeps.map((keep) => countFor(keep, ranked + safe, safe));
-  const { cuts, census } = await findCuts(run, ranked, (census) => {
-    return countsFor(census).map((count) => count - census.protected);
+/** For rows, and for values that are not ranked within their rows. */
+async function solveByRank(run: Run, problem: Problem, sizes: Size[]): Promise<Solution[]> {
+  const { singleValues } = problem;
+  const ranking = await rankingFor(run, problem);
+  const groupsIn = ({ rows, keys }: Census): number => singleValues ? keys : rows;
+  const protectedIn = (census: Census): number => groupsIn(census) - census.keys;
+  const countsFor = (census: Census): number[] =>
+    sizes.map((size) => countFor(size, groupsIn(census), protectedIn(census)));
+  const { cuts, census } = await findCuts(run, ranking, (census) => {
+    return countsFor(census).map((count) => count - protectedIn(census));
   });
-  return cuts.map((cut, i) => {
-    const choiceFor = (partition: Partition): Choice => ({
-      by: "rank",
-      ranking: ranked.rankingFor(partition),
-      thresholds: cut.thresholds,
-      ties: tiesIn(cut, partition.index),
-    });
-    return selectionOf(choiceFor, countsFor(census)[i], census.ranked + census.protected);
+  return cuts.map((cut, i) => ({
+    selected: { count: countsFor(census)[i], outOf: groupsIn(census) },
+    operationFor: (partition) =>
+      callOf(singleValues ? keepRankedValues : keepRankedRows, {
+        keys: ranking.keysFor(partition),
+        thresholds: cut.thresholds,
+        ties: tiesIn(cut, serialOf(partition)),
+      }),
+  }));
+}
+
+export async function solveSizes(given: Run, problem: Problem, sizes: Size[]): Promise<Solution[]> {
+  const { axis, singleValues } = problem;
+  const { cols, memory } = given.plan;
+  // A quarter of the budget is left for the keys and bins of the search.
+  const run = given.reading({ cacheBeside: memory / 4 });
+  if (!singleValues && axis === "columns") return await solveColumns(run, problem, sizes);
+  if (!singleValues || axis !== "rows") return await solveByRank(run, problem, sizes);
+  return sizes.map((size) => {
+    const count = countFor(size, cols);
+    return { selected: { count, outOf: cols }, operationFor: () => callOf(keepInEachRow, count) };
   });
 }
 
-/** A run that keeps its partitions in memory, if they fit beside what a search holds. */
-export function keeping(run: Run): Run {
-  return run.reading({ cacheBeside: run.plan.memory / 4 });
-}
-
-/** Finds what stays for each of some counts or shares. They share their passes. */
-export async function solvePruning(
+/** One ranking of all a container's matrices. `run` passes over them all as one. */
+export async function solveTogether(
+  container: Container,
   run: Run,
-  pruning: Pruning,
-  keeps: Keeps,
-): Promise<Selection[]> {
-  if (pruning.groups === "columns") return await selectColumns(run, pruning.protected, keeps);
-  if (pruning.groups === "rows") {
-    return await selectByRank(run, await rankedRows(run, pruning.protected), keeps);
+  problem: Problem,
+  sizes: Size[],
+): Promise<Solution[][]> {
+  if (problem.singleValues || problem.axis === "rows") {
+    const solutions = await solveSizes(run, problem, sizes);
+    return container.matrices.map(() => solutions);
   }
-  const { over } = pruning;
-  if (over !== "rows") {
-    const ranking: Ranking = { of: "values", over };
-    return await selectByRank(run, { ranking, rankingFor: () => ranking }, keeps);
-  }
-  const { cols } = run.plan;
-  return keeps.map((keep) => {
-    const count = countFor(keep, cols, 0);
-    return selectionOf(() => ({ by: "rank in row", count }), count, cols);
-  });
+  const { results: sums } = await forEachMatrix(container, run, "measuring", columnSumsOf);
+  const starts = startsOf(sums.map(({ length }) => length));
+  const all = new Float64Array(starts.at(-1)!);
+  for (const [i, own] of sums.entries()) all.set(own, starts[i]);
+  const counts = sizes.map((size) => countFor(size, all.length));
+  const marks = counts.map((count) => markLargest(all, count));
+  return sums.map((_, i) =>
+    counts.map((count, j) =>
+      keepingColumns(marks[j].slice(starts[i], starts[i + 1]), count, all.length)
+    )
+  );
 }

@@ -1,4 +1,6 @@
-// The passes that find where a ranking of a whole data set is cut.
+// Finds the K largest keys of a whole data set, in passes, for any method that ranks something.
+// core/select/search.ts explains the search; a lane is one ranking, such as one column's.
+import { DataError } from "../../core/errors.ts";
 import {
   type KeyBins,
   KeyCollector,
@@ -17,95 +19,102 @@ import {
   type SearchLimits,
   type SearchRound,
 } from "../../core/select/search.ts";
-import type { Partition } from "../../engine/plan/partition.ts";
-import type { PassInput } from "../../engine/execute/pass.ts";
+import type { Matrix } from "../../core/types.ts";
+import type { Call, PassInput, PlacedChunk } from "../../engine/execute/pass.ts";
+import { type Partition, serialOf } from "../../engine/plan/partition.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
 import type { Run } from "../../engine/run.ts";
-import { keysOf, type Ranking } from "../prune/keys.ts";
 
 /** The first round's bins reach this far below the largest key of a sample. */
 const DEPTH = 2 ** -24;
-const SAMPLED = 1 << 18;
+const SAMPLED_KEYS = 1 << 18;
 /** Where a pass costs no read, only so many keys are listed at once: bins cost less for each. */
-const LISTED = 1 << 12;
+const LISTED_KEYS = 1 << 12;
 
-interface ProbeRequest {
-  ranking: Ranking;
-  probes: KeyQuery[];
-  /** Whether the first keys are enough. */
-  sample?: boolean;
+/** Gives a chunk's keys, with a column for each lane. Their signs do not count, and NaN is no key. */
+export type KeyFunction = (chunk: PlacedChunk) => Matrix;
+
+export interface Ranking {
+  keysFor(partition: Partition): Call<KeyFunction>;
+  /** About how many keys there are in all, and in how many lanes. */
+  keys: number;
+  lanes: number;
+  /** Whether the keys are the matrix's own values. Those of 16 bits can then simply be counted. */
+  keysAreValues?: boolean;
 }
 
-/** What there is to rank. */
+/** How many rows the matrix has, and how many keys each lane. */
 export interface Census {
-  /** The keys in each lane, and the protected rows, which have none. */
-  ranked: number;
-  protected: number;
+  rows: number;
+  keys: number;
 }
 
-export function probeKeys(
-  { chunks, half }: PassInput,
-  { ranking, probes, sample }: ProbeRequest,
+interface KeyRequest extends Pick<Ranking, "keysAreValues"> {
+  keys: Call<KeyFunction>;
+  queries: KeyQuery[];
+  /** Whether the first keys are enough. */
+  sampleOnly?: boolean;
+}
+
+export function tooLargeToSum(): DataError {
+  return new DataError("OUT_OF_RANGE", "The values are too large to sum. Scale them down.");
+}
+
+/** A pass that lists or bins a partition's keys, as each query asks. */
+export function collectKeys(
+  { chunks, invoke, half }: PassInput,
+  { keys, keysAreValues, queries, sampleOnly }: KeyRequest,
 ): Census & { answers: (KeyList | KeyBins)[] } {
-  const probers = probes.map((probe) =>
-    new KeyCollector(probe, ranking.of === "values" ? half : undefined)
+  const keysOf = invoke(keys);
+  const collectors = queries.map((query) =>
+    new KeyCollector(query, keysAreValues ? half : undefined)
   );
-  let groups = 0;
-  let unranked = 0;
+  const census = { rows: 0, keys: 0 };
   for (const chunk of chunks()) {
-    const keys = keysOf(chunk, ranking);
-    if ("protected" in ranking) unranked += keys.data.filter(Number.isNaN).length;
-    for (const prober of probers) prober.add(keys);
-    groups += keys.rows;
-    if (sample && groups >= SAMPLED) break;
+    const own = keysOf(chunk);
+    for (const collector of collectors) collector.add(own);
+    census.rows += chunk.matrix.rows;
+    census.keys += own.rows - (keysAreValues ? 0 : own.data.filter(Number.isNaN).length);
+    if (sampleOnly && census.keys >= SAMPLED_KEYS) break;
   }
-  return {
-    answers: probers.map((prober) => prober.found()),
-    ranked: groups - unranked,
-    protected: unranked,
-  };
+  return { ...census, answers: collectors.map((collector) => collector.found()) };
 }
 
-/** A ranking of a data set, and how each partition sees it. */
-export interface Ranked {
-  ranking: Ranking;
-  rankingFor(partition: Partition): Ranking;
+function requestOf(ranking: Ranking, partition: Partition, queries: KeyQuery[]): KeyRequest {
+  return { keys: ranking.keysFor(partition), keysAreValues: ranking.keysAreValues, queries };
 }
 
-/** Makes one pass for some rounds. */
-async function play(
+/** Makes one pass that answers the queries of some rounds. */
+async function answerRounds(
   run: Run,
-  ranked: Ranked,
+  ranking: Ranking,
   rounds: SearchRound[],
-  first: boolean,
+  phase: "measuring" | "refining",
 ): Promise<Census> {
-  const probes = rounds.map(({ probe }) => probe);
-  const requestFor = (each: Partition): ProbeRequest => ({
-    ranking: ranked.rankingFor(each),
-    probes,
-  });
-  const census = { ranked: 0, protected: 0 };
-  const phase = first ? "measuring" : "refining";
-  for await (const [part, { index }] of run.pass(probeKeys, phase, requestFor)) {
-    rounds.forEach((round, i) => round.add(part.answers[i], index));
-    census.ranked += part.ranked;
-    census.protected += part.protected;
+  const queries = rounds.map(({ probe }) => probe);
+  const requestFor = (partition: Partition): KeyRequest => requestOf(ranking, partition, queries);
+  const census = { rows: 0, keys: 0 };
+  for await (const [part, partition] of run.pass(collectKeys, phase, requestFor)) {
+    rounds.forEach((round, i) => round.add(part.answers[i], serialOf(partition)));
+    census.rows += part.rows;
+    census.keys += part.keys;
   }
   return census;
 }
 
 /** The span of each lane's keys in the first partition. Only speed depends on it. */
-async function sampledSpan(run: Run, { rankingFor }: Ranked, lanes: number): Promise<KeyRanges> {
+async function sampledSpan(run: Run, ranking: Ranking): Promise<KeyRanges> {
+  const { lanes } = ranking;
   const span = {
     low: new Float64Array(lanes),
     high: new Float64Array(lanes).fill(Number.MAX_VALUE),
   };
-  const probes = [{ ...allKeys(lanes), bins: { count: 1, span } }];
-  const requestFor = (each: Partition): ProbeRequest => {
-    return { ranking: rankingFor(each), probes, sample: true };
+  const queries = [{ ...allKeys(lanes), bins: { count: 1, span } }];
+  const requestFor = (each: Partition): KeyRequest => {
+    return { ...requestOf(ranking, each, queries), sampleOnly: true };
   };
   const how = { sampleOnly: true, only: (each: Partition) => each === run.plan.partitions[0] };
-  for await (const [{ answers }] of run.pass(probeKeys, "measuring", requestFor, how)) {
+  for await (const [{ answers }] of run.pass(collectKeys, "measuring", requestFor, how)) {
     const bins = answers[0] as KeyBins;
     for (let lane = 0; lane < lanes; lane++) {
       const [, least, greatest] = bins.subarray(3 * lane, 3 * lane + 3);
@@ -117,44 +126,45 @@ async function sampledSpan(run: Run, { rankingFor }: Ranked, lanes: number): Pro
   return span;
 }
 
-/** A listed key is held twice, with its lane; and bins are held by each task under way. */
-function roomFor({ memory, values }: Plan, lanes: number, searches: number): SearchLimits {
-  // Each bin has a cost too, which few values do not repay.
-  const bins = Math.floor(
-    Math.min(memory / (192 * lanes * searches), Math.max(LISTED, values / 64)),
-  );
-  return { keys: memory / (48 * searches), bins: Math.max(16, Math.min(1 << 14, bins)) };
+/**
+ * What the budget allows each of some searches. A listed key is held twice, with its lane, and bins
+ * are held by each task under way. Each bin also costs time, which few values do not repay.
+ */
+function limitsFor({ memory, values }: Plan, lanes: number, searches: number): SearchLimits {
+  const bins = Math.min(memory / (192 * lanes * searches), Math.max(LISTED_KEYS, values / 64));
+  return {
+    keys: memory / (48 * searches),
+    bins: Math.max(16, Math.min(1 << 14, Math.floor(bins))),
+  };
 }
 
 /**
- * The cuts that leave so many keys in each lane, for each of some counts, which follow from the
- * census. They share their reads: one if the keys fit the budget, and else mostly two.
+ * The cuts that leave so many keys in each lane, for each of the counts that `countsFor` gives once the
+ * keys are counted. They share their reads: one if the keys fit the budget, and else mostly two.
  */
 export async function findCuts(
   run: Run,
-  ranked: Ranked,
+  ranking: Ranking,
   countsFor: (census: Census) => number[],
 ): Promise<{ cuts: Cuts[]; census: Census }> {
-  const { ranking } = ranked;
-  const { rows, cols, values } = run.plan;
-  const lanes = ranking.of === "values" && ranking.over === "columns" ? cols : 1;
-  const opening = await run.remember(["cuts", ranking], async () => {
-    const room = roomFor(run.plan, lanes, 1);
-    const listed = run.canCache && lanes === 1 ? Math.min(LISTED, room.keys) : room.keys;
-    const round = (ranking.of === "values" ? values : rows) <= listed
+  const { lanes } = ranking;
+  const opening = await run.remember(["firstCuts"], async () => {
+    const limits = limitsFor(run.plan, lanes, 1);
+    const listed = run.canCache && lanes === 1 ? Math.min(LISTED_KEYS, limits.keys) : limits.keys;
+    const round = ranking.keys <= listed
       ? listRound(allKeys(lanes))
-      : binRound(allKeys(lanes), room, await sampledSpan(run, ranked, lanes));
-    const census = await play(run, ranked, [round], true);
-    const searches = countsFor(census).map((count) => newSearch(lanes, census.ranked, count));
+      : binRound(allKeys(lanes), limits, await sampledSpan(run, ranking));
+    const census = await answerRounds(run, ranking, [round], "measuring");
+    const searches = countsFor(census).map((count) => newSearch(lanes, census.keys, count));
     for (const search of searches) round.narrow(search);
     return { census, searches };
   });
   let { searches } = opening;
   while (searches.some(isOpen)) {
-    searches = await run.remember(["cuts", ranking, searches], async () => {
+    searches = await run.remember(["nextCuts", searches], async () => {
       const open = searches.filter(isOpen);
-      const rounds = open.map((search) => nextRound(search, roomFor(run.plan, lanes, open.length)));
-      await play(run, ranked, rounds, false);
+      const rounds = open.map((each) => nextRound(each, limitsFor(run.plan, lanes, open.length)));
+      await answerRounds(run, ranking, rounds, "refining");
       rounds.forEach((round, i) => round.narrow(open[i]));
       return searches;
     });
