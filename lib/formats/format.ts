@@ -174,6 +174,8 @@ export interface Writer<Index = unknown> {
   rewritesHead?: boolean;
   /** The head that it writes at the end may have another length than the first. */
   resizesHead?: boolean;
+  /** Each piece becomes a unit of the file, such as a row group, which should not be small. */
+  wantsLargePieces?: boolean;
   encode(schema: Schema, batches: Iterable<Batch>, options: WriteOptions): Piece<Index>;
   /** Throws if the format cannot hold the schema. */
   join(schema: Schema, options: WriteOptions): Joiner<Index>;

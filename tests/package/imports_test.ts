@@ -50,7 +50,7 @@ const UNKNOWN: [what: string, rooms: RegExp, mention: RegExp][] = [
   [
     "which container it has",
     /^lib\/(?!containers|formats)/,
-    /\bcheckpoint\b(?!\.)|isShard|instanceof (Table|Checkpoint)|\.tensors?\.length|\.tensor\b/,
+    /\bcheckpoint\b(?!\.)|isShard|instanceof (Table|Checkpoint)|\.tensors?\.length|\w\.tensor\b/,
   ],
   ["a container's insides", /^lib\/(?!containers)/, /containers\/checkpoint\//],
   [
@@ -79,7 +79,7 @@ const UNKNOWN: [what: string, rooms: RegExp, mention: RegExp][] = [
   [
     "which loss, penalty or design",
     /^lib\/fit\/solvers/,
-    /(losses|penalties|designs)\/(?!(loss|penalty|design)\.ts)/,
+    /(losses|penalties|designs)\/(?!(loss|penalty|design|patterns)\.ts)/,
   ],
 ];
 

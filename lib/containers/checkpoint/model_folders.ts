@@ -1,6 +1,6 @@
 // Reads what the files beside a model's shards say of its quantization. They are looked for also
 // when only shards were named, since a shard alone need not show that it holds codes.
-import { CONFIG_NAMES, declaredMethod } from "../../formats/safetensors/model_config.ts";
+import { CONFIG_NAMES, declaredMethod } from "./model_config.ts";
 import { readIndex } from "../../formats/safetensors/model_index.ts";
 import {
   type FolderFacts,

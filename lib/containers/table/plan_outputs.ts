@@ -1,4 +1,4 @@
-import { crowdedColumns } from "../../engine/write/crowded_columns.ts";
+import { crowdedColumns } from "./crowded_columns.ts";
 import type { Member } from "../../engine/plan/dataset.ts";
 import type { Output } from "../../engine/write/output_files.ts";
 import type { Plan } from "../../engine/plan/plan.ts";

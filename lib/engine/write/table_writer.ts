@@ -49,7 +49,7 @@ export class TableWriter {
         columns: columns.map((each) => each.slice(from, to - from)),
       });
       this.#heldBytes += bytes * (to - from) / rows;
-      if (this.#output.options.format !== "parquet" || this.#heldBytes >= GROUP_BYTES / 2) {
+      if (!this.#writer.wantsLargePieces || this.#heldBytes >= GROUP_BYTES / 2) {
         await this.#flush();
       }
     }

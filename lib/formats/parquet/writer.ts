@@ -99,4 +99,4 @@ function join(schema: Schema, options: WriteOptions): Joiner<Index> {
 }
 
 /** Writes Parquet. Each piece holds whole row groups, and the joiner writes the one footer for them all. */
-export const parquetWriter: Writer<Index> = { encode: encodeGroups, join };
+export const parquetWriter: Writer<Index> = { wantsLargePieces: true, encode: encodeGroups, join };

@@ -2,8 +2,8 @@ import type { Data, DataType, Schema } from "apache-arrow";
 import { fieldsIn } from "../../formats/arrow/columns.ts";
 import { capacityOf, isNarrow, MergedDictionary } from "../../formats/arrow/dictionaries.ts";
 import { about } from "../../storage/faults.ts";
-import { Opener } from "../read/opener.ts";
-import type { Partition } from "../plan/partition.ts";
+import { Opener } from "../../engine/read/opener.ts";
+import type { Partition } from "../../engine/plan/partition.ts";
 
 /** Returns a function that merges a batch's dictionaries, and says if the indices overflow. */
 function counterFor(type: DataType): (data: Data) => boolean {

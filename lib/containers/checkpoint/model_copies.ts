@@ -2,8 +2,8 @@
 // consolidated.safetensors, as float32 and as an fp16 variant, or as diffusers' parts and as one
 // file. The values are not compared, since a copy may have other names, types and layouts.
 import { posix } from "node:path";
-import { productOf } from "../arrays/shape.ts";
-import type { ModelTensor } from "./model_tensors.ts";
+import { productOf } from "../../formats/arrays/shape.ts";
+import type { ModelTensor } from "../../formats/safetensors/model_tensors.ts";
 
 /** Names that publishers give to a second copy. */
 const NAMED_AS_COPY = /(^|\/)(consolidated[^/]*$|original\/)/;
