@@ -8,25 +8,25 @@ import { corrupt } from "../storage/faults.ts";
 import { release } from "../storage/spare_buffers.ts";
 
 const LZ4_MAGIC = 0x184d2204;
-/** The magic number of a Zstandard frame that holds no data, but for its last four bits. */
+/** The magic number of a skippable Zstandard frame, without its last four bits. */
 const ZSTD_SKIPPABLE = 0x184d2a5;
 
 /**
- * Frees what node:zlib has returned, so that its next call gets the same memory. Left to the
- * collector, each result costs its page faults. Small ones share their memory, and stay.
+ * Frees a buffer that node:zlib returned, so that its next call reuses the memory and avoids page
+ * faults. Small results are slices of a shared pool, and must not be freed.
  */
 export function freeResult(bytes: Uint8Array): void {
   if (bytes.length > Buffer.poolSize) release(bytes);
 }
 
+/** Returns decompressed bytes after checking that they have their declared size. */
 export function exactly(size: number, bytes: Uint8Array): Uint8Array {
   if (bytes.length === size) return bytes;
-  throw corrupt(
-    `A compressed buffer holds ${bytes.length} bytes, not the ${size} that it declares`,
-  );
+  const problem = `A compressed buffer holds ${bytes.length} bytes`;
+  throw corrupt(`${problem}, not the ${size} that it declares`);
 }
 
-/** The length of the Zstandard frame that `bytes` begin with, or more than theirs if it is cut. */
+/** The length of the first Zstandard frame. If it is truncated, this exceeds `bytes.length`. */
 function zstdFrameLength(bytes: Uint8Array): number {
   if (bytes.length < 8) return Infinity;
   if (isSkippable(bytes)) return 8 + viewOf(bytes).getUint32(4, true);
@@ -71,7 +71,7 @@ export function unzstd(bytes: Uint8Array, size: number): Uint8Array {
   return exactly(size, new Uint8Array(decoded));
 }
 
-/** At level 1, as Arrow's writers do: on floats the default is half as fast, and gains little. */
+/** Compresses at level 1, as Arrow does. On floats the default is half as fast for little. */
 export function zstd(bytes: Uint8Array): Uint8Array {
   const params = { [zlib.constants.ZSTD_c_compressionLevel]: 1 };
   // Output that fits one chunk is not copied again.
@@ -81,13 +81,16 @@ export function zstd(bytes: Uint8Array): Uint8Array {
 
 /** Decodes an LZ4 frame. The frame is walked here because lz4js misplaces block checksums. */
 export function unlz4Frame(bytes: Uint8Array, size: number): Uint8Array {
-  const view = viewOf(bytes), flags = bytes[4];
+  const view = viewOf(bytes);
+  const flags = bytes[4];
   // LZ4 shrinks by at most 255 to 1.
   if (view.getUint32(0, true) !== LZ4_MAGIC || size > 255 * bytes.length) {
     throw corrupt("A compressed buffer is no LZ4 frame of the size that it declares");
   }
-  const out = new Uint8Array(size), checksum = flags & 0x10 ? 4 : 0;
-  let at = 7 + (flags & 0x08 ? 8 : 0) + (flags & 0x01 ? 4 : 0), filled = 0;
+  const out = new Uint8Array(size);
+  const checksum = flags & 0x10 ? 4 : 0;
+  let at = 7 + (flags & 0x08 ? 8 : 0) + (flags & 0x01 ? 4 : 0);
+  let filled = 0;
   for (let word; (word = view.getInt32(at, true)) !== 0 && filled <= size;) {
     const block = bytes.subarray(at + 4, at + 4 + (word & 0x7fffffff));
     if (word < 0) out.set(block, filled);

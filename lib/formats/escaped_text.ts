@@ -8,16 +8,14 @@ const DECODER = new TextDecoder("utf-8", { ignoreBOM: true });
 
 export function toEscapedText(bytes: Uint8Array): string {
   if (isUtf8(bytes)) return DECODER.decode(bytes);
-  return Array.from(bytes, (byte) => String.fromCharCode(byte < 128 ? byte : ESCAPE + byte)).join(
-    "",
-  );
+  const escaped = (byte: number): string => String.fromCharCode(byte < 128 ? byte : ESCAPE + byte);
+  return Array.from(bytes, escaped).join("");
 }
 
 export function fromEscapedText(text: string): Uint8Array {
   if (text.isWellFormed()) return utf8(text);
   // What the pattern captures has the odd places.
   const parts = text.split(/([\udc80-\udcff])/u);
-  return concat(
-    parts.map((part, i) => i % 2 ? Uint8Array.of(part.charCodeAt(0) - ESCAPE) : utf8(part)),
-  );
+  const unescaped = (part: string): Uint8Array => Uint8Array.of(part.charCodeAt(0) - ESCAPE);
+  return concat(parts.map((part, i) => i % 2 ? unescaped(part) : utf8(part)));
 }

@@ -1,9 +1,50 @@
-// What every file format offers. Reading is split into planning, done once, and decoding parts,
-// done anywhere; writing into encoding pieces, done anywhere, and joining them in order.
+// The interface of every file format. A file is planned once, as parts that any thread can decode.
+// Any thread can encode a part's rows as a piece, and one joiner puts the pieces in order.
 import type { Data, Schema } from "apache-arrow";
 import type { ByteQueue } from "../storage/byte_queue.ts";
 import type { ByteRange, Bytes } from "../storage/bytes.ts";
-import type { FormatName, TextOptions } from "./format_names.ts";
+
+/**
+ * A file format. `arrow` is the Arrow IPC file (Feather), `arrows` the Arrow IPC stream, and
+ * `vec` the text form of word2vec and fastText.
+ */
+export type FormatName =
+  | "parquet"
+  | "arrow"
+  | "arrows"
+  | "csv"
+  | "tsv"
+  | "npy"
+  | "vec"
+  | "safetensors";
+
+/** How to read CSV and TSV, where the file itself leaves a doubt. */
+export interface TextOptions {
+  /**
+   * The text encoding, by its WHATWG label, such as `windows-1250` or `shift_jis`.
+   *
+   * @default found from the bytes
+   */
+  encoding?: string;
+  /**
+   * Whether the first row holds the column names.
+   *
+   * @default found from the first rows
+   */
+  header?: boolean;
+  /**
+   * The decimal mark.
+   *
+   * @default found from the first rows
+   */
+  decimal?: "." | ",";
+  /**
+   * Further marks of a missing value, such as `?` or `-999`. Text that passes through keeps them.
+   *
+   * @default only empty cells and the usual words, such as `NA` and `null`
+   */
+  missing?: string[];
+}
 
 /** The key of the metadata in which an output records how it was made. */
 export const RECORD_KEY = "normball";
@@ -16,13 +57,13 @@ export interface Batch {
   rows: number;
   columns: Data[];
   /**
-   * On the first batch of a Parquet row group that is read for a Parquet output: the chunks of the
-   * columns that need no decoding, by the column of nulls that stands for each in `columns`.
+   * Parquet chunks that go to a Parquet output without being decoded. Each is keyed by the column
+   * of nulls that stands for it in `columns`. Only a row group's first batch has them.
    */
   copied?: Map<Data, unknown>;
-  /** For a writer to call once it needs the values of the matrix's columns no more. */
+  /** Frees the arrays of the matrix for reuse. A writer calls it once it has encoded them. */
   recycle?(): void;
-  /** For columns of a text file: what their cells' spelling says that their values do not. */
+  /** For the columns of a text file, what the spelling of cells says beyond their values. */
   notes?: Map<Data, SpellingNotes>;
 }
 
@@ -33,9 +74,9 @@ export interface SpellingNotes {
   firstCode?: { row: number; text: string };
 }
 
-/** A stretch of one file's rows that decodes on its own. Plain data. */
+/** A run of one file's rows that can be decoded on its own. It must be plain data. */
 export interface Part<Place = unknown> {
-  /** Where it is, in the format's own terms. */
+  /** Where the part is in the file, in the format's own terms. */
   place: Place;
   /** About how much memory it takes once decoded. */
   bytes: number;
@@ -57,8 +98,8 @@ export interface ReadOptions {
   /** The most rows in one batch. */
   chunkRows: number;
   /**
-   * The matrix's columns. What a reader takes from `allocate` for their values serves one batch and
-   * no other column, so that it can be given back as soon as they have been used.
+   * The matrix's columns. An array that a reader takes from `allocate` for them must serve one
+   * batch and no other column, so that it can be recycled as soon as the matrix has been used.
    */
   matrix?: number[];
   /**
@@ -66,7 +107,7 @@ export interface ReadOptions {
    * types, which a Parquet output takes back without loss.
    */
   typed?: number[];
-  /** The output's compression, if those of them that have it may come as `Batch.copied`. */
+  /** The output's compression. Untyped columns that use it may come as `Batch.copied`. */
   copy?: string;
 }
 
@@ -78,14 +119,15 @@ export interface Traits {
   unnamed?: boolean;
   /** Columns of text files whose values show them to be row names, as in R's `X`. */
   rowNames?: string[];
-  /** The matrix is a vector in each cell of text, and goes back as one; and its brackets and separator. */
+  /** The matrix was read from a vector in each cell of text, and is written back that way. */
   inCell?: boolean;
+  /** The brackets and separator of those vectors, such as `[, ]`. */
   spelling?: string;
-  /** The file is a word and a vector a row, and has no names for them. */
+  /** Each row of the file is a word and its vector, and the file has no column names. */
   words?: boolean;
   /** The file is one array with this many dimensions. */
   dimensions?: number;
-  /** If it has more than two: the sizes of all but the first, as in `3,3`. If it has none: `scalar`. */
+  /** Above two dimensions, the sizes of all but the first, as in `3,3`. For none, `scalar`. */
   rowShape?: string;
   /** Its float32 values are stored as bfloat16, for which Arrow has no type. */
   bfloat16?: boolean;
@@ -103,14 +145,14 @@ export interface Traits {
 export interface Source<Place = unknown> {
   schema: Schema;
   traits: Traits;
-  /** What `open` found out by guessing, to be passed to it for the same file elsewhere. */
+  /** What `open` detected, such as a dialect. Passing it back to `open` skips the detection. */
   settled?: unknown;
-  /** Where types are guesses: the `settled` that reads these columns as numbers, the rest as text. */
+  /** For an untyped file, the `settled` that reads just these columns as numbers. */
   settleFor?(matrix: number[], beside: number[]): unknown;
   /** The length of a list column's first row, if it can be told without decoding a part. */
   firstLength?(column: number): number | undefined;
   plan(sizes: PartSizes): Part<Place>[];
-  /** About which bytes `read` will need for these columns, so that they can be fetched ahead. */
+  /** Estimates the bytes that `read` needs for these columns, so they can be prefetched. */
   ranges?(place: Place, columns: number[]): ByteRange[];
   read(place: Place, options: ReadOptions): Iterable<Batch>;
 }
@@ -120,7 +162,7 @@ export interface OpenOptions extends TextOptions {
   warn(message: string): void;
 }
 
-/** A stretch of a stream, as a small file of its own, which is one part. */
+/** A run of a stream's rows, packaged as a small file that is read as one part. */
 export interface Segment {
   bytes: Uint8Array;
   settled?: unknown;
@@ -128,57 +170,64 @@ export interface Segment {
 
 export interface Reader<Place = unknown> {
   open(bytes: Bytes, options: OpenOptions): Source<Place>;
-  /** Cuts a stream into segments. If it cannot be read front to back: none, and takes no bytes. */
+  /** Cuts a stream into segments. If it needs random access, this yields and consumes nothing. */
   cut?(queue: ByteQueue, size: number, options: OpenOptions): AsyncIterable<Segment>;
 }
 
 export interface WriteOptions {
   format: FormatName;
   compression?: string;
-  /** The input's traits. `declared` is there only if the batches hold stored columns. */
+  /** The input's traits. `declared` is kept only if batches hold Parquet's physical types. */
   traits: Traits;
   /** The matrix's columns. */
   matrix: number[];
-  /** Other columns that come with their Arrow types, though `declared` is there. */
+  /** The columns outside the matrix that have their Arrow types even though `declared` is set. */
   beside?: number[];
   /** Columns with more categories in all than their dictionaries' indices can count. */
   crowded?: number[];
   /** The length of the rows of a list column in the matrix. */
   width: number;
-  /** Makes an array of one column a vector. */
+  /** Whether an array of one column is written with one dimension. */
   vector?: boolean;
   escapeFormulas?: boolean;
 }
 
 /** The encoded rows of one part. */
 export interface Piece<Index = unknown> {
-  /** They share their memory with nothing else. */
+  /** These arrays must share their memory with nothing else, since they are transferred. */
   bytes: Uint8Array[];
-  /** What the joiner needs to know of them. Plain data. */
+  /** What the joiner needs to know about the bytes. It must be plain data. */
   index: Index;
   warnings?: string[];
 }
 
 /** Turns pieces, in order, into the bytes of one file. */
 export interface Joiner<Index = unknown> {
-  /** The first bytes. If `Writer.rewritesHead`, it is asked again at the end. */
+  /** The file's first bytes. With `Writer.rewritesHead`, this is called again at the end. */
   head(): Uint8Array[];
-  /** Told of each piece, whose bytes follow those of the last as they are. */
+  /** Records the next piece, whose bytes follow those of the previous one unchanged. */
   add(index: Index): void;
-  /** Makes a piece anew, if it cannot be encoded without knowing those before it. */
+  /** Encodes a piece again, for a format in which it depends on the pieces before it. */
   recode?(piece: Piece<Index>): Piece<Index>;
   tail(): Uint8Array[];
 }
 
 export interface Writer<Index = unknown> {
+  /** Whether the head depends on the rows, and so is written again at the end. */
   rewritesHead?: boolean;
-  /** The head that it writes at the end may have another length than the first. */
+  /** Whether the final head may have another length than the first one. */
   resizesHead?: boolean;
   /** Each piece becomes a unit of the file, such as a row group, which should not be small. */
   wantsLargePieces?: boolean;
   encode(schema: Schema, batches: Iterable<Batch>, options: WriteOptions): Piece<Index>;
-  /** Throws if the format cannot hold the schema. */
+  /** Starts a file. Throws if the format cannot hold the schema. */
   join(schema: Schema, options: WriteOptions): Joiner<Index>;
+}
+
+/** The joiner of a format whose head holds the number of rows. Each piece's index is its count. */
+export function rowCountJoiner(head: (rows: number) => Uint8Array): Joiner<number> {
+  let rows = 0;
+  return { head: () => [head(rows)], add: (count) => void (rows += count), tail: () => [] };
 }
 
 /** Packs consecutive units into parts of up to `packed` bytes. */

@@ -1,67 +1,92 @@
-// The formats by name. This file loads none of them.
+// The list of formats. A format's code is loaded only when a file of that format is met.
+import { startsWith, viewOf } from "../storage/bytes.ts";
 import { shown } from "../storage/paths.ts";
+import type { FormatName, Reader, Writer } from "./format.ts";
 
-/**
- * A file format. `arrow` is the Arrow IPC file (Feather), `arrows` the Arrow IPC stream, and
- * `vec` the text form of word2vec and fastText.
- */
-export type FormatName =
-  | "parquet"
-  | "arrow"
-  | "arrows"
-  | "csv"
-  | "tsv"
-  | "npy"
-  | "vec"
-  | "safetensors";
+export type { FormatName, TextOptions } from "./format.ts";
 
-/** How to read CSV and TSV, where the file itself leaves a doubt. */
-export interface TextOptions {
-  /**
-   * The text encoding, by its WHATWG label, such as `windows-1250` or `shift_jis`.
-   *
-   * @default found from the bytes
-   */
-  encoding?: string;
-  /**
-   * Whether the first row holds the column names.
-   *
-   * @default found from the first rows
-   */
-  header?: boolean;
-  /**
-   * The decimal mark.
-   *
-   * @default found from the first rows
-   */
-  decimal?: "." | ",";
-  /**
-   * Further marks of a missing value, such as `?` or `-999`. Text that passes through keeps them.
-   *
-   * @default only empty cells and the usual words, such as `NA` and `null`
-   */
-  missing?: string[];
+interface Format {
+  /** The file extensions, with the usual one first. */
+  extensions: string[];
+  /** The compressions that the writer offers. */
+  compressions: string[];
+  /** Whether a file's first bytes are of this format. Text formats have no such test. */
+  matches?(head: Uint8Array): boolean;
+  reader(): Promise<Reader>;
+  writer(): Promise<Writer>;
 }
 
-/** Each format's file extensions, the usual one first, and the compressions that it can write. */
-export const FORMATS: Record<FormatName, { extensions: string[]; compressions: string[] }> = {
+const CSV: Format = {
+  extensions: [".csv"],
+  compressions: ["none"],
+  reader: async () => (await import("./csv/reader.ts")).csvReader,
+  writer: async () => (await import("./csv/writer.ts")).csvWriter,
+};
+
+export const FORMATS: Record<FormatName, Format> = {
   parquet: {
     extensions: [".parquet", ".pq", ".parq"],
     compressions: ["snappy", "zstd", "gzip", "lz4", "brotli", "none"],
+    matches: (head) => startsWith(head, "PAR1"),
+    reader: async () => (await import("./parquet/reader.ts")).parquetReader,
+    writer: async () => (await import("./parquet/writer.ts")).parquetWriter,
   },
-  arrow: { extensions: [".arrow", ".feather", ".ipc"], compressions: ["none", "zstd"] },
-  arrows: { extensions: [".arrows"], compressions: ["none", "zstd"] },
-  csv: { extensions: [".csv"], compressions: ["none"] },
-  tsv: { extensions: [".tsv", ".tab"], compressions: ["none"] },
-  npy: { extensions: [".npy"], compressions: ["none"] },
-  vec: { extensions: [".vec"], compressions: ["none"] },
-  safetensors: { extensions: [".safetensors"], compressions: ["none"] },
+  arrow: {
+    extensions: [".arrow", ".feather", ".ipc"],
+    compressions: ["none", "zstd"],
+    matches: (head) => startsWith(head, "ARROW1"),
+    reader: async () => (await import("./arrow/reader.ts")).arrowFileReader,
+    writer: async () => (await import("./arrow/writer.ts")).arrowWriter,
+  },
+  arrows: {
+    extensions: [".arrows"],
+    compressions: ["none", "zstd"],
+    matches: isArrowStream,
+    reader: async () => (await import("./arrow/reader.ts")).arrowStreamReader,
+    writer: async () => (await import("./arrow/writer.ts")).arrowWriter,
+  },
+  csv: CSV,
+  tsv: { ...CSV, extensions: [".tsv", ".tab"] },
+  npy: {
+    extensions: [".npy"],
+    compressions: ["none"],
+    matches: (head) => startsWith(head, "\x93NUMPY"),
+    reader: async () => (await import("./npy/reader.ts")).npyReader,
+    writer: async () => (await import("./npy/writer.ts")).npyWriter,
+  },
+  vec: {
+    extensions: [".vec"],
+    compressions: ["none"],
+    reader: async () => (await import("./vec/reader.ts")).vecReader,
+    writer: async () => (await import("./vec/writer.ts")).vecWriter,
+  },
+  safetensors: {
+    extensions: [".safetensors"],
+    compressions: ["none"],
+    matches: isSafetensors,
+    reader: async () => (await import("./safetensors/reader.ts")).safetensorsReader,
+    writer: async () => (await import("./safetensors/writer.ts")).safetensorsWriter,
+  },
 };
 
 export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
 
-/** The format that a path's extension stands for, in either case. */
+/** The format that a path's extension stands for, in upper or lower case. */
 export function formatOfPath(path: string): FormatName | undefined {
   const lower = shown(path).toLowerCase();
   return FORMAT_NAMES.find((name) => FORMATS[name].extensions.some((end) => lower.endsWith(end)));
+}
+
+function isArrowStream(head: Uint8Array): boolean {
+  if (startsWith(head, "\xff\xff\xff\xff")) return true;
+  if (head.length < 8) return false;
+  // Before Arrow 0.15 a stream had no marker. It began with its schema's size and root offset.
+  const size = viewOf(head).getUint32(0, true);
+  const root = viewOf(head).getUint32(4, true);
+  return size % 4 === 0 && size > root && size < 1 << 24 && [8, 12, 16, 20].includes(root);
+}
+
+/** Safetensors has no magic number. A file begins with a length under 2^27, then a JSON object. */
+function isSafetensors(head: Uint8Array): boolean {
+  return head.length > 9 && head[3] < 8 && startsWith(head.subarray(4), "\0\0\0\0{");
 }

@@ -1,13 +1,14 @@
-import { startsWith, viewOf } from "../storage/bytes.ts";
+// Detects a file's format, and loads the code that reads or writes it.
+import { startsWith } from "../storage/bytes.ts";
 import { corrupt, unsupported } from "../storage/faults.ts";
 import type { Reader, Writer } from "./format.ts";
-import { type FormatName, formatOfPath } from "./format_names.ts";
+import { FORMAT_NAMES, type FormatName, formatOfPath, FORMATS } from "./format_names.ts";
 import { beginsWithCounts } from "./vec/count_line.ts";
 
 /** How many leading bytes `sniff` looks at. */
 export const SNIFFED = 128;
 
-const STRANGERS: [magic: string, message: string][] = [
+const UNSUPPORTED_FORMATS: [magic: string, message: string][] = [
   ["\x1f\x8b", "It is compressed with gzip. Unpack it, or pipe it in: zcat FILE | normball ... -"],
   ["\x28\xb5\x2f\xfd", "It is compressed with zstd. Unpack it, or pipe it in from zstdcat."],
   ["PK\x03\x04", "It is a ZIP archive, such as .xlsx or .npz. Save the table as CSV or .npy."],
@@ -18,57 +19,27 @@ const STRANGERS: [magic: string, message: string][] = [
   ["version https://", "It is a Git LFS pointer, not the data. Run git lfs pull."],
 ];
 
-/** Before Arrow 0.15 a stream had no marker: only its schema's size, and the offset of its root. */
-function isOldArrowStream(head: Uint8Array): boolean {
-  if (head.length < 8) return false;
-  const view = viewOf(head);
-  const size = view.getUint32(0, true);
-  const root = view.getUint32(4, true);
-  return size % 4 === 0 && size > root && size < 1 << 24 && [8, 12, 16, 20].includes(root);
-}
-
-/** The format has no marker: only a length under 2^27, and then a JSON object. */
-function isSafetensors(head: Uint8Array): boolean {
-  return head.length > 9 && head[3] < 8 && startsWith(head.subarray(4), "\0\0\0\0{");
-}
-
-/** The format of a file, from its first bytes. A table in text is `csv`, whatever separates its cells. */
+/** Detects a format from a file's first bytes. Delimited text is `csv`, whatever its delimiter. */
 export function sniff(head: Uint8Array, name: string): FormatName {
   if (head.length === 0) throw unsupported("It is empty. Give a file that holds a table.");
-  if (startsWith(head, "PAR1")) return "parquet";
-  if (startsWith(head, "ARROW1")) return "arrow";
-  if (startsWith(head, "\xff\xff\xff\xff") || isOldArrowStream(head)) return "arrows";
-  if (startsWith(head, "\x93NUMPY")) return "npy";
-  if (isSafetensors(head)) return "safetensors";
-  const stranger = STRANGERS.find(([magic]) => startsWith(head, magic));
-  if (stranger) throw unsupported(stranger[1]);
+  const detected = FORMAT_NAMES.find((format) => FORMATS[format].matches?.(head));
+  if (detected) return detected;
+  const refused = UNSUPPORTED_FORMATS.find(([magic]) => startsWith(head, magic));
+  if (refused) throw unsupported(refused[1]);
   const claimed = formatOfPath(name);
-  // Its reader can say what is wrong with it.
+  // The safetensors reader can say more exactly what is wrong with the file.
   if (claimed === "safetensors") return claimed;
   if (beginsWithCounts(head, claimed === "vec")) return "vec";
-  if (claimed && !["csv", "tsv", "vec"].includes(claimed) && head.includes(0)) {
+  if (claimed && FORMATS[claimed].matches && head.includes(0)) {
     throw corrupt(`It does not begin as ${claimed} files do`);
   }
   return "csv";
 }
 
-/** Loads a format's reader. Formats are loaded only when they are met. */
-export async function readerOf(format: FormatName): Promise<Reader> {
-  if (format === "parquet") return (await import("./parquet/reader.ts")).parquetReader;
-  if (format === "arrow") return (await import("./arrow/reader.ts")).arrowFileReader;
-  if (format === "arrows") return (await import("./arrow/reader.ts")).arrowStreamReader;
-  if (format === "npy") return (await import("./npy/reader.ts")).npyReader;
-  if (format === "vec") return (await import("./vec/reader.ts")).vecReader;
-  if (format === "safetensors") return (await import("./safetensors/reader.ts")).safetensorsReader;
-  return (await import("./csv/reader.ts")).csvReader;
+export function readerOf(format: FormatName): Promise<Reader> {
+  return FORMATS[format].reader();
 }
 
-/** Loads a format's writer. */
-export async function writerOf(format: FormatName): Promise<Writer> {
-  if (format === "parquet") return (await import("./parquet/writer.ts")).parquetWriter;
-  if (format === "npy") return (await import("./npy/writer.ts")).npyWriter;
-  if (format === "vec") return (await import("./vec/writer.ts")).vecWriter;
-  if (format === "safetensors") return (await import("./safetensors/writer.ts")).safetensorsWriter;
-  if (format === "csv" || format === "tsv") return (await import("./csv/writer.ts")).csvWriter;
-  return (await import("./arrow/writer.ts")).arrowWriter;
+export function writerOf(format: FormatName): Promise<Writer> {
+  return FORMATS[format].writer();
 }

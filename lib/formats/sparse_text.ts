@@ -1,4 +1,5 @@
 // Recognises the text formats of sparse matrices, whose labels and indices would pass for a table.
+import { unsupported } from "../storage/faults.ts";
 
 const PROBED_LINES = 100;
 const NUMBER = String.raw`[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf)`;
@@ -19,13 +20,14 @@ function isLibsvm(lines: string[]): boolean {
   return entries.some((row) => row.length > 2 || row.some((word) => !TIME_OF_DAY.test(word)));
 }
 
-/** The name of the sparse format that a text begins in, if it is one. `complete` says that this is all of it. */
-export function sparseFormatOf(
-  opening: string,
-  complete: boolean,
-): "LIBSVM" | "MatrixMarket" | undefined {
-  if (/^\s*%+\s*MatrixMarket\b/i.test(opening)) return "MatrixMarket";
+/** Throws if a text begins in a sparse format. `complete` says that this is the whole text. */
+export function refuseSparse(opening: string, complete: boolean): void {
   const lastBreak = Math.max(opening.lastIndexOf(" "), opening.lastIndexOf("\n"));
   const wholeWords = complete ? opening : opening.slice(0, lastBreak + 1);
-  return isLibsvm(wholeWords.split(/[\r\n]+/, PROBED_LINES)) ? "LIBSVM" : undefined;
+  const isMatrixMarket = /^\s*%+\s*MatrixMarket\b/i.test(opening);
+  if (!isMatrixMarket && !isLibsvm(wholeWords.split(/[\r\n]+/, PROBED_LINES))) return;
+  const problem = `It is a ${
+    isMatrixMarket ? "MatrixMarket" : "LIBSVM"
+  } file, which is not read as a table`;
+  throw unsupported(`${problem}. Save the matrix as Parquet, CSV or .npy.`);
 }

@@ -1,9 +1,9 @@
 import { DataType, type Field, type Schema } from "apache-arrow";
-import { ArgumentError, DataError } from "../core/errors.ts";
-import { isList } from "../formats/arrow/columns.ts";
+import { DataError } from "../core/errors.ts";
+import { isList, itemType } from "../formats/arrow/columns.ts";
 import { isNumeric, valueType } from "../formats/arrow/values.ts";
 import type { Traits } from "../formats/format.ts";
-import { matcherOf } from "../formats/patterns.ts";
+import { invalidColumns, listSome, matcherOf } from "../formats/patterns.ts";
 import { pandasIndex } from "./pandas.ts";
 
 /** Which columns hold the matrix. */
@@ -19,15 +19,11 @@ export interface ColumnOptions {
   exclude?: string[];
 }
 
-/** The type of a column's values, or of those in its lists. */
-export function itemType({ type }: Field): DataType {
-  return isList(type) ? type.children[0].type : type;
-}
+export { itemType };
 
 /** Some of the fields, with their types, for a message. */
 export function listFields(fields: Field[]): string {
-  const some = fields.slice(0, 8).map(({ name, type }) => `${name} (${type})`).join(", ");
-  return fields.length > 8 ? `${some} and ${fields.length - 8} more` : some || "none";
+  return listSome(fields, ({ name, type }) => `${name} (${type})`);
 }
 
 /** The indices of the columns that patterns name. Each must name at least one. */
@@ -38,18 +34,14 @@ export function matchColumns({ fields }: Schema, patterns: string[], flag: strin
     const wanted = matcherOf(pattern);
     const found = [...fields.keys()].filter((i) => wanted.test(fields[i].name));
     if (found.length > 0) return found;
-    throw new ArgumentError(
-      "INVALID_COLUMNS",
-      `${flag} names "${pattern}", but there is no such column. The columns are: ${
-        listFields(fields)
-      }.`,
-    );
+    const problem = `${flag} names "${pattern}", but there is no such column`;
+    invalidColumns(`${problem}. The columns are: ${listFields(fields)}.`);
   }));
 }
 
 /**
- * The indices of the matrix's columns, rising: one list column, or any number of numeric ones. With
- * `integers`, a table without floats offers its other numbers.
+ * Chooses the matrix's columns, as rising indices: one list column, or any number of numeric ones.
+ * With `integers`, a table that has no floats may use its other numeric columns.
  */
 export function chooseMatrix(
   schema: Schema,
@@ -57,23 +49,25 @@ export function chooseMatrix(
   traits: Traits,
   integers = false,
 ): number[] {
-  const { fields } = schema, excluded = matchColumns(schema, exclude, "--exclude");
+  const { fields } = schema;
+  const excluded = matchColumns(schema, exclude, "--exclude");
   const pick = (indices: number[]): Field[] => indices.map((i) => fields[i]);
   const open = [...fields.keys()].filter((i) => !excluded.has(i));
   if (columns || traits.dimensions) {
-    const named = matchColumns(schema, columns ?? ["*"], "--columns"),
-      chosen = open.filter((i) => named.has(i));
+    const named = matchColumns(schema, columns ?? ["*"], "--columns");
+    const chosen = open.filter((i) => named.has(i));
     const stray = pick(chosen).find((field) => !traits.untyped && !isNumeric(itemType(field)));
-    const problem = stray
-      ? `Column "${stray.name}" is of type ${stray.type}, so it cannot be in the matrix. Name numeric columns.`
-      : chosen.length === 0
-      ? "--exclude leaves no column for the matrix. Exclude fewer."
-      : chosen.length > 1 && pick(chosen).some(({ type }) => isList(type))
-      ? `A list column is a matrix by itself, but --columns names ${
-        listFields(pick(chosen))
-      }. Name one list, or no list.`
-      : undefined;
-    if (problem) throw new ArgumentError("INVALID_COLUMNS", problem);
+    if (stray) {
+      const problem = `Column "${stray.name}" is of type ${stray.type}`;
+      invalidColumns(`${problem}, so it cannot be in the matrix. Name numeric columns.`);
+    }
+    if (chosen.length === 0) {
+      invalidColumns("--exclude leaves no column for the matrix. Exclude fewer.");
+    }
+    if (chosen.length > 1 && pick(chosen).some(({ type }) => isList(type))) {
+      const problem = "A list column is a matrix by itself, but --columns names";
+      invalidColumns(`${problem} ${listFields(pick(chosen))}. Name one list, or no list.`);
+    }
     return chosen;
   }
   const index = pandasIndex(schema);
@@ -82,21 +76,15 @@ export function chooseMatrix(
   if (integers && floats.length === 0) floats = numbers;
   const lists = floats.filter((i) => isList(fields[i].type));
   if (lists.length > 1) {
-    throw new DataError(
-      "INVALID_COLUMNS",
-      `Several columns could be the matrix: ${
-        listFields(pick(lists))
-      }. Choose one, as in --columns ${fields[lists[0]].name}`,
-    );
+    const problem = `Several columns could be the matrix: ${listFields(pick(lists))}`;
+    const remedy = `Choose one, as in --columns ${fields[lists[0]].name}`;
+    throw new DataError("INVALID_COLUMNS", `${problem}. ${remedy}`);
   }
   if (floats.length === 0) {
     const kind = traits.untyped ? "numeric" : "floating-point";
-    throw new DataError(
-      "INVALID_COLUMNS",
-      `It has no ${kind} column to take as the matrix. Name some with --columns; the columns are: ${
-        listFields(fields)
-      }.`,
-    );
+    const problem = `It has no ${kind} column to take as the matrix`;
+    const remedy = `Name some with --columns; the columns are: ${listFields(fields)}`;
+    throw new DataError("INVALID_COLUMNS", `${problem}. ${remedy}.`);
   }
   return lists.length === 1 ? lists : floats;
 }

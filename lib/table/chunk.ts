@@ -3,7 +3,7 @@ import type { Floats, Matrix } from "../core/types.ts";
 import { isList } from "../formats/arrow/columns.ts";
 import { RowFault } from "../storage/faults.ts";
 import type { Batch } from "../formats/format.ts";
-import { unpackColumns, type Unpacked, unpackList } from "./matrix_columns.ts";
+import { nonFiniteFault, unpackColumns, type Unpacked, unpackList } from "./matrix_columns.ts";
 
 /**
  * What to do with a missing value (null, NaN or an empty cell): stop; count it as 0 and keep it
@@ -13,7 +13,7 @@ export type NullPolicy = "error" | "zero" | "skip";
 
 /** Where the matrix is in a batch, and how to take it. Plain data. */
 export interface Layout {
-  /** The places of its columns among the batch's, and their names. */
+  /** The indices of the matrix's columns in the batch, and their names. */
   columns: number[];
   names: string[];
   /** The length of its rows. */
@@ -23,16 +23,16 @@ export interface Layout {
   own?: boolean;
 }
 
-/** A batch, seen as a matrix of finite numbers and the rest. */
+/** A batch, split into a matrix of finite numbers and the other columns. */
 export interface Chunk {
   /** It may share memory with the batch. */
   matrix: Matrix;
-  /** The batch's number of rows, and which of them the matrix has, if it lacks some. */
+  /** The batch's number of rows, and which of them are in the matrix if some were skipped. */
   rows: number;
   kept?: number[];
   /** The values of all the batch's rows, with NaN for the missing ones. */
   values: Floats;
-  /** The places of the missing values, counted along the batch's rows. */
+  /** The indices of the missing values in `values`. */
   missing: number[];
   /** Whether a value in a row of the batch is null, and not just NaN. */
   isNull(row: number, col: number): boolean;
@@ -40,7 +40,7 @@ export interface Chunk {
   others: (Data | undefined)[];
   /** The batch itself, if the layout asked for it. */
   own?: Batch;
-  /** The batch, with other values for the matrix. */
+  /** Rebuilds the batch with new values for the matrix. */
   restore(values: Floats): Batch;
 }
 
@@ -49,21 +49,13 @@ function findMissing({ values, place, isNull }: Unpacked, { cols, nulls }: Layou
   const missing: number[] = [];
   for (let at = 0; at < values.length; at++) {
     if (Number.isFinite(values[at])) continue;
-    const row = Math.floor(at / cols), col = at % cols;
-    if (!Number.isNaN(values[at])) {
-      throw new RowFault(
-        "NOT_FINITE",
-        row,
-        `${place(col)} is ${values[at]}. Replace it with a finite number.`,
-      );
-    }
+    const row = Math.floor(at / cols);
+    const col = at % cols;
+    if (!Number.isNaN(values[at])) throw nonFiniteFault(row, place(col), values[at]);
     if (nulls === "error") {
       const kind = isNull(row, col) ? "missing" : "NaN";
-      throw new RowFault(
-        "MISSING_VALUE",
-        row,
-        `${place(col)} is ${kind}. Fill it in, or pass --nulls zero or --nulls skip.`,
-      );
+      const remedy = "Fill it in, or pass --nulls zero or --nulls skip";
+      throw new RowFault("MISSING_VALUE", row, `${place(col)} is ${kind}. ${remedy}.`);
     }
     missing.push(at);
   }
@@ -72,22 +64,22 @@ function findMissing({ values, place, isNull }: Unpacked, { cols, nulls }: Layou
 
 /** Takes the matrix out of a batch. Rows in its faults count from the start of the batch. */
 export function toChunk(batch: Batch, layout: Layout): Chunk {
-  const { rows } = batch,
-    { cols, names } = layout,
-    own = layout.columns.map((i) => batch.columns[i]);
+  const { names } = layout;
+  const own = layout.columns.map((i) => batch.columns[i]);
   const unpacked = isList(own[0].type)
-    ? unpackList(own[0], names[0], cols)
-    : unpackColumns(own, names, rows);
+    ? unpackList(own[0], names[0], layout.cols)
+    : unpackColumns(own, names, batch.rows);
   const others: Chunk["others"] = [...batch.columns];
   for (const i of layout.columns) others[i] = undefined;
   const chunk = chunkOf(unpacked, { ...batch, columns: others as Data[] }, layout);
   return layout.own ? { ...chunk, own: batch } : chunk;
 }
 
-/** `rest` is the batch with holes for the matrix, whose first values can then be freed. */
+/** `rest` is the batch without the matrix's columns, so that their memory can be freed. */
 function chunkOf(unpacked: Unpacked, rest: Batch, layout: Layout): Chunk {
   const { rows, columns: others } = rest;
-  const { values } = unpacked, { cols } = layout;
+  const { values } = unpacked;
+  const { cols } = layout;
   const missing = unpacked.finite ? [] : findMissing(unpacked, layout);
   const base = { rows, values, missing, others, isNull: unpacked.isNull };
   function rebuild(values: Floats): Batch {

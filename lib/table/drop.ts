@@ -1,11 +1,12 @@
 // Takes rows, columns, or a list's dimensions out of a table.
-import { type Data, DataType, Field, FixedSizeList, Schema } from "apache-arrow";
+import { type Data, DataType, FixedSizeList, Schema } from "apache-arrow";
+import { filterMetadata, withType } from "../formats/arrow/columns.ts";
 import { compact } from "../formats/arrow/compact.ts";
 import { listOf, rowsIn, type Runs, runsOf, takeRuns } from "../formats/arrow/take.ts";
 import { listRange } from "../formats/arrow/values.ts";
 import type { Batch } from "../formats/format.ts";
 import { untypedMetadata } from "./output_schema.ts";
-import { joinedPandas, narrowedPandas } from "./pandas.ts";
+import { dropPandasRangeIndex, keepPandasColumns } from "./pandas.ts";
 
 /** The rows of a batch that are marked. */
 export function takeRows({ columns }: Batch, marks: Uint8Array): Batch {
@@ -42,8 +43,7 @@ export function takeDimensions(column: Data, marks: Uint8Array): Data {
 /** The schema once rows have gone. A range of row numbers in its metadata would be false. */
 export function withFewerRows(schema: Schema): Schema {
   const metadata = new Map(schema.metadata);
-  const pandas = joinedPandas(schema);
-  if (pandas) metadata.set("pandas", pandas);
+  dropPandasRangeIndex(metadata);
   return new Schema(schema.fields, metadata);
 }
 
@@ -51,15 +51,14 @@ export function withFewerRows(schema: Schema): Schema {
 export function withColumns(schema: Schema, places: number[]): Schema {
   const fields = places.map((place) => schema.fields[place]);
   const metadata = untypedMetadata(schema);
-  const pandas = narrowedPandas(schema, new Set(fields.map(({ name }) => name)));
-  if (pandas) metadata.set("pandas", pandas);
+  keepPandasColumns(metadata, new Set(fields.map(({ name }) => name)));
   return new Schema(fields, metadata);
 }
 
 /** The schema with shorter lists in one column. An extension type would give their old shape. */
 export function withDimensions(schema: Schema, place: number, length: number): Schema {
-  const { name, type, nullable, metadata } = schema.fields[place];
-  const kept = [...metadata].filter(([key]) => !key.startsWith("ARROW:extension:"));
-  const field = new Field(name, withLength(type, length), nullable, new Map(kept));
+  const old = schema.fields[place];
+  const shorter = withType(old, withLength(old.type, length));
+  const field = filterMetadata(shorter, (key) => !key.startsWith("ARROW:extension:"));
   return new Schema(schema.fields.with(place, field), untypedMetadata(schema));
 }

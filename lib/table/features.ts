@@ -6,7 +6,7 @@ import { type DecimalMark, parseNumber } from "../formats/csv/numbers.ts";
 import { RowFault } from "../storage/faults.ts";
 import { allocate } from "../storage/spare_buffers.ts";
 import { hasLevels, type Levels, levelsIn, type MissingCells, textsOf } from "./levels.ts";
-import { inexact, unpackList } from "./matrix_columns.ts";
+import { inexact, nonFiniteFault, unpackList } from "./matrix_columns.ts";
 import { toFloats } from "./to_floats.ts";
 
 /** Where a feature or a target is in a table. Plain data. */
@@ -20,7 +20,7 @@ export interface Feature {
   level?: string;
 }
 
-/** Some rows of a table. */
+/** Some rows of a table, and how to read features from them. */
 export interface Cells extends MissingCells {
   rows: number;
   columnAt(place: number): Data;
@@ -47,15 +47,12 @@ function numbersIn(data: Data, column: string, { mark, missing }: Cells): Floats
   return Float64Array.from(textsOf(data, missing), (text, row) => {
     const value = parseNumber(text ?? "", mark, true);
     if (value !== undefined) return value ?? NaN;
-    throw new RowFault(
-      "NOT_A_NUMBER",
-      row,
-      `${place} is "${text}". Make it a number, or name it with --missing.`,
-    );
+    const remedy = "Make it a number, or name it with --missing";
+    throw new RowFault("NOT_A_NUMBER", row, `${place} is "${text}". ${remedy}.`);
   });
 }
 
-/** Features that are all positions in one column of lists, which is in rows already. */
+/** The fast path for features that are all items of one list column, which is row-major. */
 function itemsOf(features: Feature[], { rows, columnAt, length }: Cells): Values {
   const [{ place, column }] = features;
   const { values } = unpackList(columnAt(place), column, length);
@@ -68,7 +65,7 @@ function itemsOf(features: Feature[], { rows, columnAt, length }: Cells): Values
   return { matrix: { data, rows, cols: items.length }, finite: Number.isFinite(sum) };
 }
 
-/** `levelsAt` reads the column of a feature that is a level. A stored model has its own way. */
+/** Reads features as a matrix. A stored model passes `levelsAt` to match its own levels. */
 export function valuesOf(
   features: Feature[],
   cells: Cells,
@@ -107,7 +104,6 @@ export function valuesOf(
 export function valueFault(row: number, feature: Feature, value: number, remedy: string): RowFault {
   const { column, item } = feature;
   const place = `column "${column}"${item === undefined ? "" : `[${item}]`}`;
-  return Number.isNaN(value)
-    ? new RowFault("MISSING_VALUE", row, `${place} is missing. Fill it in, or pass ${remedy}.`)
-    : new RowFault("NOT_FINITE", row, `${place} is ${value}. Replace it with a finite number.`);
+  if (!Number.isNaN(value)) return nonFiniteFault(row, place, value);
+  return new RowFault("MISSING_VALUE", row, `${place} is missing. Fill it in, or pass ${remedy}.`);
 }

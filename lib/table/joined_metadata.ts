@@ -1,7 +1,8 @@
 import type { Schema } from "apache-arrow";
 import { DataError } from "../core/errors.ts";
+import { attempt, parseJson } from "../formats/lenient.ts";
 import { TYPED_METADATA } from "./output_schema.ts";
-import { joinedPandas } from "./pandas.ts";
+import { dropPandasRangeIndex } from "./pandas.ts";
 
 /** GeoParquet's description of a geometry column. */
 interface Geometry {
@@ -11,12 +12,9 @@ interface Geometry {
 }
 
 function geoIn({ metadata }: Schema): { columns: Record<string, Geometry> } | undefined {
-  try {
-    const geo = JSON.parse(metadata.get("geo") ?? "");
-    return Object.values(geo.columns).every((column) => column instanceof Object) ? geo : undefined;
-  } catch {
-    return undefined;
-  }
+  const geo = parseJson<{ columns: Record<string, Geometry> }>(metadata.get("geo"));
+  const columns = attempt(() => Object.values(geo!.columns));
+  return columns?.every((column) => column instanceof Object) ? geo : undefined;
 }
 
 /** GeoParquet's metadata without the bounds and the kinds of shapes, which are those of one file. */
@@ -26,10 +24,8 @@ function joinedGeo(schemas: Schema[]): string | undefined {
   for (const [name, column] of Object.entries(geo.columns)) {
     const crs = JSON.stringify(column.crs);
     if (others.some((other) => other && JSON.stringify(other.columns[name]?.crs) !== crs)) {
-      throw new DataError(
-        "SCHEMA_MISMATCH",
-        `The files give column "${name}" different reference systems. Transform them to one.`,
-      );
+      const problem = `The files give column "${name}" different reference systems`;
+      throw new DataError("SCHEMA_MISMATCH", `${problem}. Transform them to one.`);
     }
     delete column.bbox;
     column.geometry_types = [];
@@ -41,8 +37,9 @@ function joinedGeo(schemas: Schema[]): string | undefined {
 export function joinedMetadata(schemas: Schema[], addsColumns: boolean): Map<string, string> {
   const metadata = new Map(schemas[0].metadata);
   if (schemas.length > 1) {
-    const corrected = { pandas: joinedPandas(schemas[0]), geo: joinedGeo(schemas) };
-    for (const [key, value] of Object.entries(corrected)) if (value) metadata.set(key, value);
+    dropPandasRangeIndex(metadata);
+    const geo = joinedGeo(schemas);
+    if (geo) metadata.set("geo", geo);
   }
   if (addsColumns) TYPED_METADATA.forEach((key) => metadata.delete(key));
   return metadata;

@@ -64,7 +64,7 @@ export function levelsIn(column: Data, cells: MissingCells): Levels {
   return levels;
 }
 
-/** What two spellings of a level share: one Unicode form, and no `.0` after a whole number. */
+/** Normalizes a level for matching: one Unicode form, and no `.0` after a whole number. */
 export function plainSpelling(level: string): string {
   return level.normalize().replace(/^(-?\d+)\.0$/, "$1");
 }

@@ -13,7 +13,7 @@ import { allocate, allocateLike } from "../storage/spare_buffers.ts";
 import { floatTypeFor } from "./output_schema.ts";
 import { toFloats } from "./to_floats.ts";
 
-/** A batch's matrix columns, taken apart. */
+/** The matrix of a batch as one array, and the way back to columns. */
 export interface Unpacked {
   /** The values, row after row, with NaN for null. It may be the column's own array. */
   values: Floats;
@@ -23,56 +23,56 @@ export interface Unpacked {
   isNull(row: number, col: number): boolean;
   /** Names a column, for a message. */
   place(col: number): string;
-  /** Columns like the first ones, with these values. Nulls stay where they were. */
+  /** Makes columns like the original ones from these values. Nulls stay where they were. */
   repack(values: Floats): Data[];
 }
 
+type Repacker = Pick<Unpacked, "isNull" | "repack">;
+
 export function inexact(row: number, place: string, value: bigint): never {
-  throw new RowFault(
-    "OUT_OF_RANGE",
-    row,
-    `${place}: float64 would change the integer ${value}. Leave the column out with --exclude, or cast it first.`,
-  );
+  const problem = `${place}: float64 would change the integer ${value}`;
+  const remedy = "Leave the column out with --exclude, or cast it first";
+  throw new RowFault("OUT_OF_RANGE", row, `${problem}. ${remedy}.`);
 }
 
-/** A column without its values, so that they can be freed. */
-function husk(data: Data): Data {
+export function nonFiniteFault(row: number, place: string, value: number): RowFault {
+  return new RowFault("NOT_FINITE", row, `${place} is ${value}. Replace it with a finite number.`);
+}
+
+/** Keeps a column's length and nulls but not its values, so that those can be freed. */
+function withoutValues(data: Data): Data {
   return withValues(data, floatTypeFor(data.type), new Uint8Array());
 }
 
 export function unpackColumns(given: Data[], names: string[], rows: number): Unpacked {
   const columns = given.map(withoutDictionary);
-  const cols = columns.length, place = (col: number): string => `column "${names[col]}"`;
+  const cols = columns.length;
+  const place = (col: number): string => `column "${names[col]}"`;
   const sources = columns.map((data, col) =>
     toFloats(data, (row, value) => inexact(row, place(col), value))
   );
-  const narrow = sources.map((source) => source instanceof Float32Array),
-    float32 = !narrow.includes(false);
-  const values = allocate<Floats>(float32 ? Float32Array : Float64Array, rows * cols),
-    husks = columns.map(husk);
+  const narrow = sources.map((source) => source instanceof Float32Array);
+  const float32 = !narrow.includes(false);
+  const values = allocate<Floats>(float32 ? Float32Array : Float64Array, rows * cols);
+  const skeletons = columns.map(withoutValues);
   const finite = Number.isFinite(interleave(sources, values, rows));
-  return { values, finite, place, ...packer(husks, narrow, rows) };
+  return { values, finite, place, ...repacker(skeletons, narrow, rows) };
 }
 
-/** Apart from `unpackColumns`, so that its closures do not keep the first values alive. */
-function packer(
-  husks: Data[],
-  narrow: boolean[],
-  rows: number,
-): Pick<Unpacked, "isNull" | "repack"> {
-  const cols = husks.length;
+/** This is separate from `unpackColumns`, so that its closures do not keep the input alive. */
+function repacker(skeletons: Data[], narrow: boolean[], rows: number): Repacker {
+  const cols = skeletons.length;
   return {
-    isNull: (row, col) => !husks[col].getValid(row),
+    isNull: (row, col) => !skeletons[col].getValid(row),
     repack(values) {
       const { data } = transpose({ data: values, rows, cols }, allocateLike(values));
-      return husks.map((like, col) => {
+      return skeletons.map((like, col) => {
         const target = data.subarray(col * rows, (col + 1) * rows);
+        const narrows = narrow[col] && target instanceof Float64Array;
         return withValues(
           like,
           like.type,
-          narrow[col] && target instanceof Float64Array
-            ? Float32Array.from(target, towardZero)
-            : target,
+          narrows ? Float32Array.from(target, towardZero) : target,
         );
       });
     },
@@ -84,7 +84,9 @@ function towardZero(value: number): number {
 }
 
 export function unpackList(column: Data, name: string, cols: number): Unpacked {
-  const list = compact(column), rows = list.length, items = withoutDictionary(list.children[0]);
+  const list = compact(column);
+  const rows = list.length;
+  const items = withoutDictionary(list.children[0]);
   const place = (col: number): string => `column "${name}"[${col}]`;
   // A null list may hold no values, or values that mean nothing.
   const starts = new Float64Array(rows);
@@ -92,26 +94,19 @@ export function unpackList(column: Data, name: string, cols: number): Unpacked {
     const [from, to] = listRange(list, row);
     starts[row] = list.getValid(row) ? from : -1;
     if (starts[row] >= 0 && to - from !== cols) {
-      throw new RowFault(
-        "RAGGED_ROW",
-        row,
-        `column "${name}" has ${
-          to - from
-        } values, but the first row has ${cols}. Make the lists equally long.`,
-      );
+      const problem = `column "${name}" has ${to - from} values, but the first row has ${cols}`;
+      throw new RowFault("RAGGED_ROW", row, `${problem}. Make the lists equally long.`);
     }
   }
   const flat = toFloats(items, (index, value) => {
     const row = starts.findIndex((start) => start >= 0 && index >= start && index < start + cols);
     if (row >= 0) inexact(row, place(index - starts[row]), value);
   });
-  const dense = list.nullCount === 0,
-    type = flat instanceof Float32Array ? Float32Array : Float64Array;
+  const dense = list.nullCount === 0;
+  const type = flat instanceof Float32Array ? Float32Array : Float64Array;
   const values = dense ? flat : new type(rows * cols).fill(NaN);
-  if (!dense) {
-    starts.forEach((start, row) =>
-      start >= 0 && values.set(flat.subarray(start, start + cols), row * cols)
-    );
+  for (let row = 0; !dense && row < rows; row++) {
+    if (starts[row] >= 0) values.set(flat.subarray(starts[row], starts[row] + cols), row * cols);
   }
   return {
     values,
@@ -120,10 +115,8 @@ export function unpackList(column: Data, name: string, cols: number): Unpacked {
     isNull: (row, col) => starts[row] < 0 || !items.getValid(starts[row] + col),
     repack(values) {
       const out = dense ? values : new type(items.length);
-      if (!dense) {
-        starts.forEach((start, row) =>
-          start >= 0 && out.set(values.subarray(row * cols, (row + 1) * cols), start)
-        );
+      for (let row = 0; !dense && row < rows; row++) {
+        if (starts[row] >= 0) out.set(values.subarray(row * cols, (row + 1) * cols), starts[row]);
       }
       return [withChildData(list, [withValues(items, floatTypeFor(items.type), out)])];
     },

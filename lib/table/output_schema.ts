@@ -1,10 +1,10 @@
 import { DataType, Field, Float32, Float64, Schema } from "apache-arrow";
-import { fieldsIn, isList, withChildren } from "../formats/arrow/columns.ts";
+import { fieldsIn, filterMetadata, isList, withChildren } from "../formats/arrow/columns.ts";
 import { extensionOf } from "../formats/arrow/extensions.ts";
 import { fitsFloat32 } from "../formats/arrow/values.ts";
 import { RECORD_KEY } from "../formats/format.ts";
 import { itemType } from "./choose_matrix.ts";
-import { retypedPandas } from "./pandas.ts";
+import { retypePandasColumns } from "./pandas.ts";
 
 export { RECORD_KEY };
 /** The version of the format in which an output records how it was made. */
@@ -28,18 +28,13 @@ export const TYPED_METADATA: string[] = [
 /** The one extension type that takes the type of its values from its storage. */
 const TENSOR = "arrow.fixed_shape_tensor";
 
-/** A field with another type. An extension is defined on the old storage, and Polars' enums too. */
+/** Changes a field's type, and drops the extension types that depended on the old one. */
 function retyped(field: Field, type: DataType): Field {
   const stays = (key: string): boolean =>
     extensionOf(field)?.name === TENSOR || !/^(ARROW:extension:|_PL_)/.test(key);
   // A dictionary may have a null among its values.
   const nullable = field.nullable || DataType.isDictionary(field.type);
-  return new Field(
-    field.name,
-    type,
-    nullable,
-    new Map([...field.metadata].filter(([key]) => stays(key))),
-  );
+  return filterMetadata(new Field(field.name, type, nullable, field.metadata), stays);
 }
 
 /** Warnings of the extension types that the matrix's columns have lost on the way to an output. */
@@ -62,23 +57,21 @@ export function floatTypeFor(type: DataType): DataType {
 
 /** The schema once the matrix is floats, with metadata that is still true, and the record added. */
 export function outputSchema(schema: Schema, matrix: number[], record: object): Schema {
-  const fields = [...schema.fields],
-    changes = new Map<string, string>(),
-    metadata = new Map(schema.metadata);
+  const fields = [...schema.fields];
+  const changes = new Map<string, string>();
   for (const i of matrix) {
-    const field = fields[i],
-      before = itemType(field),
-      after = floatTypeFor(before),
-      list = isList(field.type);
+    const field = fields[i];
+    const before = itemType(field);
+    const after = floatTypeFor(before);
+    const list = isList(field.type);
     if (String(before) === String(after)) continue;
     const name = String(after).toLowerCase();
     changes.set(field.name, list ? `list[${name}]` : name);
     const type = list ? withChildren(field.type, [retyped(field.type.children[0], after)]) : after;
     fields[i] = retyped(field, type);
   }
-  const pandas = retypedPandas(schema, changes);
-  if (pandas) metadata.set("pandas", pandas);
-  if (changes.size > 0) TYPED_METADATA.forEach((key) => metadata.delete(key));
+  const metadata = changes.size > 0 ? untypedMetadata(schema) : new Map(schema.metadata);
+  if (changes.size > 0) retypePandasColumns(metadata, changes);
   metadata.set(RECORD_KEY, JSON.stringify({ version: RECORD_VERSION, ...record }));
   return new Schema(fields, metadata);
 }

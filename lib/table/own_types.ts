@@ -1,17 +1,16 @@
-// Results in the types that the matrix came in, where those are not the kernels' floats.
-import { type Data, DataType, Float16, Precision, type Schema } from "apache-arrow";
+// Converts results back to the matrix's input type, where that is not float32 or float64.
+import { type Data, DataType, Float16, type Schema } from "apache-arrow";
 import { kernelsFor } from "../core/kernels.ts";
 import type { Floats } from "../core/types.ts";
 import type { HalfType } from "../core/value_kernels.ts";
 import { isList, withChildData, withValues } from "../formats/arrow/columns.ts";
 import { compact } from "../formats/arrow/compact.ts";
+import { isHalf } from "../formats/arrow/values.ts";
 import type { Traits } from "../formats/format.ts";
 import { allocate } from "../storage/spare_buffers.ts";
 import { itemType } from "./choose_matrix.ts";
 
-export function isHalf(type: DataType): boolean {
-  return DataType.isFloat(type) && type.precision === Precision.HALF;
-}
+export { isHalf };
 
 /** The float of 16 bits that a table stores its whole matrix in, if it does. */
 export function halfTypeOf(
@@ -22,7 +21,7 @@ export function halfTypeOf(
   return matrix.every((i) => isHalf(itemType(schema.fields[i]))) ? "F16" : undefined;
 }
 
-/** Whether the kernels see values of this type as those of another. */
+/** Whether values of this type are converted to a float before the kernels see them. */
 export function isWidened(type: DataType): boolean {
   return isHalf(type) || DataType.isInt(type) || DataType.isDecimal(type);
 }
@@ -32,7 +31,7 @@ function onItems(column: Data, change: (items: Data) => Data): Data {
   return isList(column.type) ? withChildData(column, [change(column.children[0])]) : change(column);
 }
 
-/** A column of float32, whose values float16 holds, in float16. */
+/** Converts a float32 column to float16. Its values must already be rounded to that. */
 export function asHalves(column: Data): Data {
   return onItems(column, (items) => {
     const bits = allocate(Uint16Array, items.length);
@@ -41,16 +40,15 @@ export function asHalves(column: Data): Data {
   });
 }
 
-/** A column with zeros put in wherever its twin in floats has +0. The other values keep their bits. */
+/** Zeroes a column wherever `twin`, its copy in floats, is +0. Other values keep their bits. */
 export function withZerosOf(column: Data, twin: Data): Data {
   const floats: Floats = (twin.children[0] ?? twin).values;
   return onItems(compact(column), (items) => {
     const values = items.values.slice();
     const size = values.BYTES_PER_ELEMENT;
     // The widest words that a value is made of.
-    const words = new (size === 1 ? Int8Array : size === 2 ? Int16Array : Int32Array)(
-      values.buffer,
-    );
+    const WordArray = size === 1 ? Int8Array : size === 2 ? Int16Array : Int32Array;
+    const words = new WordArray(values.buffer);
     const stride = words.length / items.length;
     for (let i = 0, at = 0; i < items.length; i++) {
       const mask = Number(Object.is(floats[i], 0)) - 1;

@@ -1,62 +1,54 @@
-// The description of a DataFrame that pandas keeps in the schema metadata.
+// Keeps the description of a DataFrame, which pandas stores in the schema metadata, up to date.
 import type { Schema } from "apache-arrow";
+import { parseJson } from "../formats/lenient.ts";
+
+type Metadata = Map<string, string>;
 
 interface Description {
-  index_columns?: (string | { kind: string })[];
-  columns?: { name?: string; field_name?: string }[];
+  index_columns: (string | { kind: string })[];
+  columns: { name?: string; field_name?: string }[];
 }
 
-function describedIn({ metadata }: Schema): Description | undefined {
-  try {
-    const description = JSON.parse(metadata.get("pandas") ?? "");
-    return Array.isArray(description.columns) && Array.isArray(description.index_columns)
-      ? description
-      : undefined;
-  } catch {
-    return undefined;
-  }
+function describedIn(metadata: Metadata): Description | undefined {
+  const description = parseJson<Description>(metadata.get("pandas"));
+  const isSound = Array.isArray(description?.columns) && Array.isArray(description.index_columns);
+  return isSound ? description : undefined;
 }
 
 /** Tells whether a column is part of the index. */
 export function pandasIndex(schema: Schema): (name: string) => boolean {
-  const named = new Set(describedIn(schema)?.index_columns);
+  const named = new Set(describedIn(schema.metadata)?.index_columns);
   return (name) => named.has(name) || /^__index_level_\d+__$/.test(name);
 }
 
-/**
- * The description, corrected for columns that become floats. `changes` gives each one's new type by
- * name, such as `float64` or `list[float32]`.
- */
-export function retypedPandas(schema: Schema, changes: Map<string, string>): string | undefined {
-  const description = describedIn(schema);
-  if (!description || changes.size === 0) return undefined;
-  description.columns = description.columns!.map((column) => {
-    const type = changes.get(column?.field_name ?? column?.name ?? "");
-    if (!type) return column;
-    return {
-      ...column,
-      pandas_type: type,
-      numpy_type: type.startsWith("list") ? "object" : type,
-      metadata: null,
-    };
-  });
-  return JSON.stringify(description);
+/** Replaces some members of the description in `metadata`, if it has one. */
+function update(metadata: Metadata, change: (old: Description) => Partial<Description>): void {
+  const old = describedIn(metadata);
+  if (old) metadata.set("pandas", JSON.stringify({ ...old, ...change(old) }));
 }
 
-/** The description without a range index, which counts the rows of one file and not of several. */
-export function joinedPandas(schema: Schema): string | undefined {
-  const description = describedIn(schema);
-  if (!description) return undefined;
-  const index_columns = description.index_columns!.filter((index) => typeof index === "string");
-  return JSON.stringify({ ...description, index_columns });
+function nameOf(column?: Description["columns"][0]): string {
+  return column?.field_name ?? column?.name ?? "";
 }
 
-/** The description of only the columns that have these names. */
-export function narrowedPandas(schema: Schema, names: Set<string>): string | undefined {
-  const description = describedIn(schema);
-  if (!description) return undefined;
-  const columns = description.columns!.filter((each) =>
-    names.has(each?.field_name ?? each?.name ?? "")
-  );
-  return JSON.stringify({ ...description, columns });
+/** Records columns' new types, which are given by name, such as `float64` or `list[float32]`. */
+export function retypePandasColumns(metadata: Metadata, types: Map<string, string>): void {
+  update(metadata, ({ columns }) => ({
+    columns: columns.map((column) => {
+      const type = types.get(nameOf(column));
+      if (!type) return column;
+      const numpy_type = type.startsWith("list") ? "object" : type;
+      return { ...column, pandas_type: type, numpy_type, metadata: null };
+    }),
+  }));
+}
+
+/** Drops a range index, which is false once rows are removed or files are joined. */
+export function dropPandasRangeIndex(metadata: Metadata): void {
+  const isColumn = (index: unknown): boolean => typeof index === "string";
+  update(metadata, (old) => ({ index_columns: old.index_columns.filter(isColumn) }));
+}
+
+export function keepPandasColumns(metadata: Metadata, names: Set<string>): void {
+  update(metadata, (old) => ({ columns: old.columns.filter((each) => names.has(nameOf(each))) }));
 }

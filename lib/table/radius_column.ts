@@ -13,10 +13,7 @@ export function radiiOf(
     const row = kept?.[i] ?? i;
     if (all[row] >= 0) return all[row];
     const value = Number.isNaN(all[row]) ? "missing" : all[row];
-    throw new RowFault(
-      "INVALID_RADIUS",
-      row,
-      `column "${name}" is ${value}. Give each row a radius of 0 or more.`,
-    );
+    const problem = `column "${name}" is ${value}`;
+    throw new RowFault("INVALID_RADIUS", row, `${problem}. Give each row a radius of 0 or more.`);
   });
 }

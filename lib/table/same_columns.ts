@@ -22,21 +22,23 @@ function signatureOf(type: DataType): string {
   return `${String(type).split("<")[0]}${kinds}<${inner.join(", ")}>`;
 }
 
-/** Fields, and what to call their owner. */
-export interface Owned {
+/** The fields of a table, and what messages call that table. */
+export interface LabelledFields {
   label: string;
   fields: Field[];
 }
 
-function disagree(problem: string, first: Owned, other: Owned): never {
-  throw new DataError(
-    "SCHEMA_MISMATCH",
-    `${first.label} and ${other.label} disagree: ${problem}. Give them the same columns.`,
-  );
+function disagreement(problem: string, first: LabelledFields, other: LabelledFields): string {
+  return `${first.label} and ${other.label} disagree: ${problem}.`;
+}
+
+function disagree(problem: string, first: LabelledFields, other: LabelledFields): never {
+  const message = `${disagreement(problem, first, other)} Give them the same columns.`;
+  throw new DataError("SCHEMA_MISMATCH", message);
 }
 
 /** The index in `other` of each of `first`'s columns, by name. Throws unless both have the same. */
-export function matchByName(first: Owned, other: Owned): number[] {
+export function matchByName(first: LabelledFields, other: LabelledFields): number[] {
   const places = Map.groupBy(other.fields.keys(), (i) => other.fields[i].name);
   const order = first.fields.map(({ name }) =>
     places.get(name)?.shift() ?? disagree(`only the first has column "${name}"`, first, other)
@@ -65,8 +67,8 @@ function shown(extension: string): string {
  * type, the first prevails, and `warn` is told.
  */
 export function checkTypes(
-  first: Owned,
-  other: Owned,
+  first: LabelledFields,
+  other: LabelledFields,
   order: number[],
   warn: (message: string) => void,
 ): void {
@@ -84,9 +86,7 @@ export function checkTypes(
       if (own === theirs[j]) return;
       const problem = differs(shown(own), shown(theirs[j]));
       if (own && theirs[j]) disagree(problem, first, other);
-      warn(
-        `${first.label} and ${other.label} disagree: ${problem}. Joined, it is as in the first.`,
-      );
+      warn(`${disagreement(problem, first, other)} Joined, it is as in the first.`);
     });
   });
 }

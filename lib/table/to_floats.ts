@@ -2,11 +2,10 @@ import { type Data, DataType } from "apache-arrow";
 import { kernelsFor } from "../core/kernels.ts";
 import type { Floats } from "../core/types.ts";
 import { withoutDictionary } from "../formats/arrow/gather.ts";
-import { decimalDigits, fitsFloat32, floatsOf } from "../formats/arrow/values.ts";
+import { decimalDigits, fitsFloat32, floatsOf, isHalf } from "../formats/arrow/values.ts";
 import { allocate } from "../storage/spare_buffers.ts";
-import { isHalf } from "./own_types.ts";
 
-function widened({ values, length }: Data): Float32Array {
+function halvesToFloat32({ values, length }: Data): Float32Array {
   const out = allocate(Float32Array, length);
   kernelsFor(1).widen(values.subarray(0, length), "F16", out);
   return out;
@@ -23,7 +22,7 @@ export function toFloats(column: Data, inexact: (index: number, value: bigint) =
     return values.subarray(0, length);
   }
   const out = isHalf(type)
-    ? widened(data)
+    ? halvesToFloat32(data)
     : new (fitsFloat32(type) ? Float32Array : Float64Array)(length);
   const exact = (whole: bigint, index: number): number => {
     if (BigInt(Number(whole)) !== whole && data.getValid(index)) inexact(index, whole);

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { zstdCompressSync } from "node:zlib";
 import * as arrow from "apache-arrow";
 import { Field as RawField } from "apache-arrow/fb/field";
-import { footerOf, groupOf, metasOf, readFooter } from "../../lib/formats/parquet/metadata.ts";
+import { footerOf, groupOf, metasOf, readFooter } from "../../lib/formats/parquet/footer.ts";
 import { STRUCT, Struct, structList } from "../../lib/formats/parquet/thrift.ts";
 import { concat, memoryBytes, words } from "../../lib/storage/bytes.ts";
 import { contents, duckWrite, fileTest, polars, polarsRead, sql } from "../support/files.ts";

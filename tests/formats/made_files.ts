@@ -1,7 +1,7 @@
 // Files as other writers make them, where neither DuckDB nor Polars does.
 import * as arrow from "apache-arrow";
 import * as wasm from "parquet-wasm";
-import { footerOf, groupOf, MAGIC } from "../../lib/formats/parquet/metadata.ts";
+import { footerOf, groupOf, MAGIC } from "../../lib/formats/parquet/footer.ts";
 import {
   BINARY,
   encode,

@@ -9,7 +9,7 @@ import {
   groupOf,
   metasOf,
   readFooter,
-} from "../../lib/formats/parquet/metadata.ts";
+} from "../../lib/formats/parquet/footer.ts";
 import { I32 } from "../../lib/formats/parquet/thrift.ts";
 import { snappy, snappyBound, unsnappy } from "../../lib/formats/parquet/snappy.ts";
 import { readBatches } from "../../mod.ts";

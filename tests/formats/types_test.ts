@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as arrow from "apache-arrow";
 import { verify } from "../../lib/commands/verify.ts";
-import { readFooter } from "../../lib/formats/parquet/metadata.ts";
+import { readFooter } from "../../lib/formats/parquet/footer.ts";
 import { memoryBytes } from "../../lib/storage/bytes.ts";
 import { STRUCT, Struct } from "../../lib/formats/parquet/thrift.ts";
 import { contents, duckWrite, fileTest, sql } from "../support/files.ts";

@@ -2,7 +2,7 @@
 // middle of a row too. Neither DuckDB nor Polars writes such pages, so they are made here.
 import { crc32 } from "node:zlib";
 import { concat, utf8, words } from "../../lib/storage/bytes.ts";
-import { footerOf, groupOf, MAGIC } from "../../lib/formats/parquet/metadata.ts";
+import { footerOf, groupOf, MAGIC } from "../../lib/formats/parquet/footer.ts";
 import {
   BINARY,
   encode,

@@ -3,12 +3,11 @@ import { type Data, DataType, Float32, Float64, type Schema } from "apache-arrow
 import { bytesOf } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
 import { allocate } from "../../storage/spare_buffers.ts";
-import { isList } from "../arrow/columns.ts";
-import { evenListRange, fitsFloat32, floatsOf } from "../arrow/values.ts";
+import { isList, itemType } from "../arrow/columns.ts";
+import { evenListRange, fitsFloat32, floatsOf, isHalf } from "../arrow/values.ts";
 import type { Batch, WriteOptions } from "../format.ts";
-import { nameOf } from "./shape.ts";
 
-/** The array's width, the type of its values, and the columns that it is made of. */
+/** How a table's matrix is laid out as one array: its width, value type and source columns. */
 export interface Dense {
   cols: number;
   type: DataType;
@@ -17,12 +16,12 @@ export interface Dense {
   file: string;
 }
 
-/** Columns of one type keep it, and others share a float. Throws if one is of neither kind. */
+/** Columns of one type keep that type, and mixed ones become floats. Throws for non-numbers. */
 export function denseOf({ fields }: Schema, { matrix, width, format }: WriteOptions): Dense {
   const file = `A .${format} file`;
   const places = matrix.toSorted((a, b) => a - b);
   const own = places.map((place) => fields[place]);
-  const types = own.map(({ type }) => isList(type) ? type.children[0].type : type);
+  const types = own.map(itemType);
   const odd = own.find((_, i) => !DataType.isFloat(types[i]) && !DataType.isInt(types[i]));
   if (odd) {
     throw unsupported(
@@ -34,25 +33,22 @@ export function denseOf({ fields }: Schema, { matrix, width, format }: WriteOpti
   return { ...dense, type: types.every(fitsFloat32) ? new Float32() : new Float64() };
 }
 
-/** A flat column's values as numbers, or as bigints if the array has those. */
+/** A flat column's values. 64-bit integers stay bigints unless the target `type` is a float. */
 function numbersOf(flat: Data, type: DataType): Float64Array {
   const values = floatsOf(flat) as Float64Array;
   const widened = DataType.isFloat(type) && typeof values[0] === "bigint";
   return widened ? Float64Array.from(values, Number) : values;
 }
 
-/** The batch's values, with NaN for null. */
+/** The batch's matrix as the bytes of a row-major array, with NaN for null. */
 export function valuesOf(batch: Batch, { cols, type, places, file }: Dense): Uint8Array {
   const { rows } = batch;
   const columns = places.map((place) => batch.columns[place]);
-  const array = nameOf(type) === "f2" ? Float16Array : type.ArrayType;
+  const array = isHalf(type) ? Float16Array : type.ArrayType;
   const out = allocate<Float64Array>(array, rows * cols);
   if (columns.some((column) => column.nullCount > 0 || column.children[0]?.nullCount > 0)) {
-    if (DataType.isInt(type)) {
-      throw unsupported(
-        `${file} of integers cannot hold a missing value. Write Parquet, Arrow or CSV.`,
-      );
-    }
+    const problem = `${file} of integers cannot hold a missing value. Write Parquet, Arrow or CSV.`;
+    if (DataType.isInt(type)) throw unsupported(problem);
     out.fill(NaN);
   }
   for (const [col, column] of columns.entries()) {

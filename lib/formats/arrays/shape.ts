@@ -3,7 +3,7 @@ import * as arrow from "apache-arrow";
 import { unsupported } from "../../storage/faults.ts";
 import type { Traits, WriteOptions } from "../format.ts";
 
-/** By their kind and their bytes, as NumPy names them. */
+/** Arrow's number types by NumPy's code for them, which is a kind and a size in bytes. */
 export const NUMBER_TYPES: Record<string, new () => arrow.Float | arrow.Int> = {
   f2: arrow.Float16,
   f4: arrow.Float32,
@@ -28,7 +28,7 @@ export function productOf(sizes: number[]): number {
   return sizes.reduce((product, size) => product * size, 1);
 }
 
-/** A vector is one row, as NumPy's `atleast_2d` has it. */
+/** The rows and columns of an array. A vector is one row, as in NumPy's `atleast_2d`. */
 export function matrixOf(shape: number[]): { rows: number; cols: number } {
   const rows = shape.length < 2 ? 1 : shape[0];
   const cols = productOf(shape.length < 2 ? shape : shape.slice(1));
@@ -44,7 +44,7 @@ export function shapeTraits(shape: number[]): Traits {
   return { dimensions: shape.length, rowShape: shape.slice(1).join() };
 }
 
-/** The shape that a matrix is written in: its input's, as far as its size still allows. */
+/** The shape to write a matrix in. It is the input's shape, if the matrix still fits that. */
 export function shapeOf(
   rows: number,
   cols: number,

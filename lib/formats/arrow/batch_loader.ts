@@ -1,12 +1,13 @@
-import { Data, DataType, type Field, Type, UnionMode, Vector } from "apache-arrow";
+// Loads slices of the columns of an Arrow IPC record batch from its buffers.
+import { Data, DataType, type Dictionary, type Field, Type, UnionMode, Vector } from "apache-arrow";
 import type { FieldNode, RecordBatch } from "apache-arrow/ipc/metadata/message";
 import { strideForType } from "apache-arrow/type";
 import { type ByteRange, type Bytes, memoryBytes, viewOf } from "../../storage/bytes.ts";
 import { corrupt } from "../../storage/faults.ts";
 import { childrenOf, isView, rebase, sliceBits } from "./columns.ts";
-import { BUFFER, INLINE, LENGTH, OFFSET } from "./compact.ts";
+import { BUFFER, LENGTH, MAX_INLINE_BYTES, OFFSET } from "./compact.ts";
 import { emptyColumn } from "./gather.ts";
-import type { Framed } from "./messages.ts";
+import type { FramedMessage } from "./messages.ts";
 
 /** The dictionaries in force, by id. */
 export type Dictionaries = Map<number, Vector>;
@@ -22,16 +23,16 @@ interface ArrayType<T> {
 }
 
 /** One array of a message: its buffers, opened when first needed, and the arrays nested in it. */
-interface Node extends FieldNode {
+interface ArrayNode extends FieldNode {
   type: DataType;
   buffers: (() => Bytes)[];
-  children: Node[];
+  children: ArrayNode[];
 }
 
 export interface BatchLoader {
   rows: number;
   load(column: number, from: number, to: number): Data;
-  /** About where some rows of a column lie: that share of each of its buffers. */
+  /** Estimates the byte ranges of some rows of a column, in proportion to each buffer. */
   ranges(column: number, from: number, to: number): ByteRange[];
 }
 
@@ -41,14 +42,15 @@ export interface BatchLoader {
  */
 export function batchLoader(
   bytes: Bytes,
-  { message, body }: Framed,
+  { message, body }: FramedMessage,
   fields: Field[],
   dictionaries: Dictionaries,
   decoders: Decoders,
 ): BatchLoader {
   const header =
     (message.isDictionaryBatch() ? message.header().data : message.header()) as RecordBatch;
-  const nodes = header.nodes.values(), regions = header.buffers.values();
+  const nodes = header.nodes.values();
+  const regions = header.buffers.values();
   const variadicCounts = header.variadicBufferCounts.values();
   const extents: ByteRange[][] = [];
 
@@ -69,9 +71,11 @@ export function batchLoader(
       opened ??= openBuffer(bytes, body + offset, length, decoders[header.compression?.type ?? -1]);
   }
 
-  function nextNode({ type }: Field): Node {
-    const { length, nullCount } = next(nodes), buffers: (() => Bytes)[] = [];
-    if (DataType.isUnion(type) && message.version < 4) nextBuffer(); // a validity of old
+  function nextNode({ type }: Field): ArrayNode {
+    const { length, nullCount } = next(nodes);
+    const buffers: (() => Bytes)[] = [];
+    // Before metadata version 5, a union had a validity buffer.
+    if (DataType.isUnion(type) && message.version < 4) nextBuffer();
     const count = isView(type) ? 2 + next(variadicCounts) : bufferCount(type);
     while (buffers.length < count) buffers.push(nextBuffer());
     return { type, length, nullCount, buffers, children: childrenOf(type).map(nextNode) };
@@ -119,9 +123,8 @@ function openBuffer(bytes: Bytes, start: number, size: number, decode?: Decoders
     const declared = Number(viewOf(bytes.read(start, 8)).getBigInt64(0, true));
     if (declared > MAX_BUFFER) throw corrupt(`A compressed buffer declares ${declared} bytes`);
     if (declared === -1) return openBuffer(bytes, start + 8, size - 8);
-    return memoryBytes(
-      declared ? decode(bytes.read(start + 8, size - 8), declared) : new Uint8Array(),
-    );
+    if (declared === 0) return memoryBytes(new Uint8Array());
+    return memoryBytes(decode(bytes.read(start + 8, size - 8), declared));
   }
   const place = (offset: number, length: number): number => {
     if (offset < 0 || offset + length > size) throw corrupt("A buffer is shorter than its array");
@@ -135,7 +138,8 @@ function openBuffer(bytes: Bytes, start: number, size: number, decode?: Decoders
 }
 
 function entries<T>(type: ArrayType<T>, buffer: Bytes, from: number, to: number): T {
-  const width = type.BYTES_PER_ELEMENT, read = buffer.read(from * width, (to - from) * width);
+  const width = type.BYTES_PER_ELEMENT;
+  const read = buffer.read(from * width, (to - from) * width);
   const aligned = read.byteOffset % width ? read.slice() : read;
   return new type(aligned.buffer, aligned.byteOffset, to - from);
 }
@@ -145,21 +149,17 @@ function bits(buffer: Bytes, from: number, to: number): Uint8Array {
   return sliceBits(bytes, from % 8, to - from);
 }
 
-function load(node: Node, from: number, to: number, dictionaries: Dictionaries): Data {
-  const { type, buffers } = node, length = to - from;
+function load(node: ArrayNode, from: number, to: number, dictionaries: Dictionaries): Data {
+  const { type, buffers } = node;
+  const length = to - from;
   if (!(from >= 0 && length >= 0 && to <= node.length)) throw corrupt("An offset is out of bounds");
   if (DataType.isNull(type)) return new Data(type, 0, length, length);
   const nested = (from: number, to?: number): Data[] =>
     node.children.map((child) => load(child, from, to ?? child.length, dictionaries));
-  const make = (
-    nullCount: number,
-    own: unknown[],
-    children?: Data[],
-    variadic?: Uint8Array[],
-  ): Data => {
+  function make(nulls: number, own: unknown[], children?: Data[], strings?: Uint8Array[]): Data {
     const dictionary = DataType.isDictionary(type) ? dictionaryOf(type, dictionaries) : undefined;
-    return new Data(type, 0, length, nullCount, own as never, children, dictionary, variadic);
-  };
+    return new Data(type, 0, length, nulls, own as never, children, dictionary, strings);
+  }
   if (DataType.isUnion(type)) {
     const ids = entries(Int8Array, buffers[0](), from, to);
     const offsets = buffers[1] && entries(Int32Array, buffers[1](), from, to);
@@ -175,7 +175,8 @@ function load(node: Node, from: number, to: number, dictionaries: Dictionaries):
     for (let i = 0; i < length; i++) {
       if (offsets[i] > offsets[i + 1]) throw corrupt("Its offsets run backwards");
     }
-    const first = Number(offsets[0]), last = Number(offsets[length]);
+    const first = Number(offsets[0]);
+    const last = Number(offsets[length]);
     const values = buffers[2] && entries(Uint8Array, buffers[2](), first, last);
     return make(nullCount, [rebase(offsets), values, validity], nested(first, last));
   }
@@ -183,17 +184,17 @@ function load(node: Node, from: number, to: number, dictionaries: Dictionaries):
   if (isNested(type)) {
     return make(nullCount, [undefined, undefined, validity], nested(from * stride, to * stride));
   }
-  const values = DataType.isBool(type) ? bits(buffers[1](), from, to) : entries<Uint8Array>(
-    (DataType.isDictionary(type) ? type.indices : type).ArrayType,
-    buffers[1](),
-    from * stride,
-    to * stride,
-  );
+  const { ArrayType } = DataType.isDictionary(type) ? type.indices : type;
+  const values = DataType.isBool(type)
+    ? bits(buffers[1](), from, to)
+    : entries<Uint8Array>(ArrayType, buffers[1](), from * stride, to * stride);
   if (isView(type)) {
-    const views = values.slice(), strings = gatherStrings(views, validity, buffers.slice(2));
+    const views = values.slice();
+    const strings = gatherStrings(views, validity, buffers.slice(2));
     return make(nullCount, [undefined, views, validity], [], strings);
   }
-  const data = make(nullCount, [undefined, values, validity]), size = data.dictionary?.length;
+  const data = make(nullCount, [undefined, values, validity]);
+  const size = data.dictionary?.length;
   if (size !== undefined && values.some((key, i) => (key < 0 || key >= size) && data.getValid(i))) {
     throw corrupt("An index lies outside its dictionary");
   }
@@ -201,15 +202,11 @@ function load(node: Node, from: number, to: number, dictionaries: Dictionaries):
 }
 
 /** A column that is all nulls may come before its dictionary. */
-function dictionaryOf(
-  type: DataType & { id: number; dictionary: DataType },
-  all: Dictionaries,
-): Vector {
-  if (!all.has(type.id)) all.set(type.id, new Vector([emptyColumn(type.dictionary)]));
-  return all.get(type.id)!;
+function dictionaryOf(type: Dictionary, all: Dictionaries): Vector {
+  return all.getOrInsertComputed(type.id, () => new Vector([emptyColumn(type.dictionary)]));
 }
 
-/** Reads the stretch of each string buffer that the views use, and points them at what was read. */
+/** Reads the range of each string buffer that the views use, and points the views at it. */
 function gatherStrings(
   views: Uint8Array,
   validity: Uint8Array | undefined,
@@ -220,8 +217,9 @@ function gatherStrings(
   const outside: number[] = [];
   for (let at = 0, row = 0; at < words.length; at += 4, row++) {
     if (validity && !(validity[row >> 3] >> (row & 7) & 1)) words.fill(0, at, at + 4);
-    if (words[at + LENGTH] >>> 0 <= INLINE) continue;
-    const from = words[at + OFFSET], to = from + (words[at + LENGTH] >>> 0);
+    if (words[at + LENGTH] >>> 0 <= MAX_INLINE_BYTES) continue;
+    const from = words[at + OFFSET];
+    const to = from + (words[at + LENGTH] >>> 0);
     const span = used.get(words[at + BUFFER]) ?? { index: used.size, from, to };
     used.set(words[at + BUFFER], span);
     span.from = Math.min(span.from, from);

@@ -3,15 +3,15 @@ import { type Data, DataType, UnionMode } from "apache-arrow";
 import { flatten } from "./gather.ts";
 import { listRange, valueBytes } from "./values.ts";
 
-/** Gives text that is equal for equal cells of a column, or null for a null. */
+/** Gives each row a string that is equal for equal cells, or null for a null cell. */
 export type Keys = (row: number) => string | null;
 
-/** The keys of a flat column, by its stored bytes. */
+/** Keys for a flat column, made from each value's stored bytes. */
 export function byBytes(data: Data): Keys {
   return (row) => Buffer.from(valueBytes(data, row)).toString("latin1");
 }
 
-/** The keys of a column of any type, given those of flat ones. A dictionary is its values. */
+/** Keys for a column of any type, built from `flat` for its leaves. Dictionaries are decoded. */
 export function cellKeys(data: Data, flat: (data: Data) => Keys): Keys {
   const { type } = data;
   if (DataType.isNull(type)) return () => null;
@@ -19,10 +19,8 @@ export function cellKeys(data: Data, flat: (data: Data) => Keys): Keys {
   if (DataType.isUnion(type)) {
     return (row) => {
       const at = type.mode === UnionMode.Dense ? data.valueOffsets[row] : row;
-      return joined([
-        `${data.typeIds[row]}`,
-        children[type.typeIdToChildIndex[data.typeIds[row]]](at),
-      ]);
+      const id = data.typeIds[row];
+      return joined([`${id}`, children[type.typeIdToChildIndex[id]](at)]);
     };
   }
   let keys: Keys;

@@ -9,12 +9,17 @@ export function isList(type: DataType): boolean {
   return [Type.List, Type.LargeList, Type.FixedSizeList].includes(type.typeId);
 }
 
+/** The type of a column's values, or of the items in its lists. */
+export function itemType({ type }: Field): DataType {
+  return isList(type) ? type.children[0].type : type;
+}
+
 /** The fields nested directly in a type. A dictionary's values are not among them. */
 export function childrenOf(type: DataType): Field[] {
   return DataType.isDictionary(type) ? [] : type.children ?? [];
 }
 
-/** The same kind of nested type, with other fields in it. */
+/** The same kind of nested type, with other child fields. */
 export function withChildren(type: DataType, children: Field[]): DataType {
   return Object.assign(Object.create(Object.getPrototypeOf(type)), type, { children });
 }
@@ -23,20 +28,32 @@ export function withType(field: Field, type: DataType): Field {
   return new Field(field.name, type, field.nullable, field.metadata);
 }
 
+export function withName(field: Field, name: string, nullable = field.nullable): Field {
+  return new Field(name, field.type, nullable, field.metadata);
+}
+
+/** The field with only those metadata whose keys `keep` accepts. */
+export function filterMetadata(field: Field, keep: (key: string) => boolean): Field {
+  const metadata = new Map([...field.metadata].filter(([key]) => keep(key)));
+  return new Field(field.name, field.type, field.nullable, metadata);
+}
+
+/** The same dictionary type with another type of values, and perhaps of indices. */
+export function withDictionary(type: Dictionary, values: DataType, keys = type.indices): DataType {
+  return new Dictionary(values, keys, type.id, type.isOrdered);
+}
+
 /** The field with `change` applied to it and to every field within it, the inner ones first. */
 export function mapFields(field: Field, change: (field: Field) => Field): Field {
   function within(type: DataType): DataType {
     if (!type.children?.length) return type;
     if (DataType.isDictionary(type)) {
       const values = within(type.dictionary);
-      return values === type.dictionary
-        ? type
-        : new Dictionary(values, type.indices, type.id, type.isOrdered);
+      return values === type.dictionary ? type : withDictionary(type, values);
     }
     const children = type.children.map((child) => mapFields(child, change));
-    return children.every((child, i) => child === type.children[i])
-      ? type
-      : withChildren(type, children);
+    const unchanged = children.every((child, i) => child === type.children[i]);
+    return unchanged ? type : withChildren(type, children);
   }
   const type = within(field.type);
   return change(type === field.type ? field : withType(field, type));
@@ -58,27 +75,40 @@ export function leavesOf(data: Data): Data[] {
   return data.children.length > 0 ? data.children.flatMap(leavesOf) : [data];
 }
 
-/** A nested column with other arrays in it. */
+/** The same nested column, with other child arrays. */
 export function withChildData(data: Data, children: Data[]): Data {
   const fields = childrenOf(data.type).map((field, i) => withType(field, children[i].type));
   const type = withChildren(data.type, fields);
   return data.clone(type, data.offset, data.length, data.nullCount, data.buffers, children);
 }
 
-/** A flat column with the length and nulls of `like`. */
-export function withValues(like: Data, type: DataType, values: ArrayBufferView): Data {
-  const { length, nullCount } = like;
-  const buffers = [undefined, values, nullCount ? validityOf(like) : undefined];
+/** Applies `change` to a column's child arrays. If none changes, the column itself is returned. */
+export function mapChildren(data: Data, change: (child: Data, i: number) => Data): Data {
+  const children = data.children.map(change);
+  const unchanged = children.every((child, i) => child === data.children[i]);
+  return unchanged ? data : withChildData(data, children);
+}
+
+/** A column of fixed-width values without nulls. */
+export function flatColumn(type: DataType, values: ArrayBufferView, length: number): Data {
+  return new Data(type, 0, length, 0, [undefined, values] as never);
+}
+
+/** A flat column with the length and nulls of `template`. */
+export function withValues(template: Data, type: DataType, values: ArrayBufferView): Data {
+  const { length, nullCount } = template;
+  const buffers = [undefined, values, nullCount ? validityOf(template) : undefined];
   return new Data(type, 0, length, nullCount, buffers as never);
 }
 
-/** `length` bits from bit `offset` on. */
+/** Takes `length` bits of a bitmap, starting at bit `offset`. */
 export function sliceBits(bits: Uint8Array, offset: number, length: number): Uint8Array {
-  const first = Math.floor(offset / 8), shift = offset % 8, size = Math.ceil(length / 8);
+  const first = Math.floor(offset / 8);
+  const shift = offset % 8;
+  const size = Math.ceil(length / 8);
   const bytes = bits.subarray(first, first + size);
-  return shift === 0
-    ? bytes
-    : bytes.map((byte, i) => byte >> shift | bits[first + i + 1] << 8 - shift);
+  if (shift === 0) return bytes;
+  return bytes.map((byte, i) => byte >> shift | bits[first + i + 1] << 8 - shift);
 }
 
 /** The validity bits of a column that has nulls, from its first row on. */
@@ -86,12 +116,11 @@ export function validityOf(data: Data): Uint8Array {
   return sliceBits(data.nullBitmap, data.offset, data.length);
 }
 
-/** Offsets that count from the first of them. */
+/** Shifts a list's offsets so that the first is 0. */
 export function rebase<T extends Int32Array | BigInt64Array>(offsets: T): T {
   const first = offsets[0];
-  return first
-    ? offsets.map((offset) => (offset as number) - (first as number) as never) as T
-    : offsets;
+  if (!first) return offsets;
+  return offsets.map((offset) => (offset as number) - (first as number) as never) as T;
 }
 
 /** The array that holds the values of a flat column, or of a list's items. */

@@ -8,7 +8,7 @@ export const PARQUET_TYPE = "normball:parquet_type";
 /** Where Polars keeps the categories of an enum. */
 const POLARS_ENUM = ["_PL_ENUM_VALUES", "_PL_ENUM_VALUES2"];
 
-/** What a field's metadata says that its values are, with any parameters; or nothing. */
+/** A field's extension type and its parameters, if its metadata names one. */
 export function extensionOf({ metadata }: Field): { name: string; parameters: string } | undefined {
   const name = metadata.get(EXTENSION_NAME) ?? metadata.get(PARQUET_TYPE);
   if (name !== undefined) return { name, parameters: metadata.get(EXTENSION_METADATA) ?? "" };

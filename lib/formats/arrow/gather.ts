@@ -1,17 +1,10 @@
-// A new column from chosen rows of others, for every type.
-import {
-  Data,
-  DataType,
-  type Dictionary,
-  makeData,
-  type Union,
-  UnionMode,
-  Vector,
-} from "apache-arrow";
+// Builds a new column from chosen rows of other columns, for every Arrow type.
+import { Data, DataType, makeData, UnionMode, Vector } from "apache-arrow";
+import type { Dictionary, Union } from "apache-arrow";
 import { bytesOf, concat, lengthOf } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
 import { childrenOf, isView } from "./columns.ts";
-import { compact, INLINE } from "./compact.ts";
+import { compact, MAX_INLINE_BYTES } from "./compact.ts";
 import { listRange, valueBytes } from "./values.ts";
 
 /** Rows of a column, in any order and any number of times. -1 gives a null. */
@@ -22,11 +15,11 @@ export interface Selection {
 
 const NOTHING = new Uint8Array();
 
-export function rowsFrom(from: number, to: number): number[] {
+export function rowRange(from: number, to: number): number[] {
   return Array.from({ length: to - from }, (_, i) => from + i);
 }
 
-/** The selected rows, one after another, in memory of their own. */
+/** Copies the selected rows, in order, into a new column. */
 export function gather(type: DataType, selections: Selection[]): Data {
   const length = selections.reduce((sum, { rows }) => sum + rows.length, 0);
   if (DataType.isNull(type)) return new Data(type, 0, length, length);
@@ -36,44 +29,47 @@ export function gather(type: DataType, selections: Selection[]): Data {
     rows: rows.map((row) => row >= 0 && data.getValid(row) ? row : -1),
   }));
   const validity = bitsOf(present, length, (_, row) => row >= 0);
-  const { offsets, values, children, strings } = contentsOf(type, present, length);
+  const { offsets, values, children, strings } = gatherBuffers(type, present, length);
   const dictionary = DataType.isDictionary(type) ? sharedDictionary(type, selections) : undefined;
   const buffers = [offsets, values, validity] as never;
   return new Data(type, 0, length, -1, buffers, children, dictionary, strings);
 }
 
-/** A column of no rows. apache-arrow's lacks the arrays within it. */
+/** Joins whole columns of one type, end to end. */
+export function concatColumns(type: DataType, parts: Data[]): Data {
+  return gather(type, parts.map((data) => ({ data, rows: rowRange(0, data.length) })));
+}
+
+/** A column of no rows. apache-arrow's own empty column lacks its child arrays. */
 export function emptyColumn(type: DataType): Data {
   return gather(type, []);
 }
 
-/** The same column, in which all that lies under a null is null too. */
-export function withNullsThroughout(data: Data): Data {
-  if (data.nullCount === 0) return data;
-  return gather(data.type, [{ data, rows: rowsFrom(0, data.length) }]);
+/** The same column, in which every child of a null is null too. */
+export function propagateNulls(data: Data): Data {
+  return data.nullCount === 0 ? data : concatColumns(data.type, [data]);
 }
 
-/** A dictionary's values as one column, though they came in several messages. */
+/** A dictionary's values as one column, even if they came in several messages. */
 export function flatten({ type, data }: Vector): Data {
-  if (data.length === 1) return compact(data[0]);
-  return gather(type, data.map((part) => ({ data: part, rows: rowsFrom(0, part.length) })));
+  return data.length === 1 ? compact(data[0]) : concatColumns(type, [...data]);
 }
 
-/** A dictionary column as its values. Any other is given back. */
+/** Decodes a dictionary column to its values. Any other column is returned as it is. */
 export function withoutDictionary(data: Data): Data {
   if (!DataType.isDictionary(data.type)) return data;
-  const rows = rowsFrom(0, data.length).map((i) => data.getValid(i) ? Number(data.values[i]) : -1);
+  const rows = rowRange(0, data.length).map((i) => data.getValid(i) ? Number(data.values[i]) : -1);
   return gather(data.type.dictionary, [{ data: flatten(data.dictionary!), rows }]);
 }
 
-interface Contents {
+interface ColumnBuffers {
   offsets?: ArrayBufferView;
   values?: ArrayBufferView;
   children?: Data[];
   strings?: Uint8Array[];
 }
 
-function contentsOf(type: DataType, selections: Selection[], length: number): Contents {
+function gatherBuffers(type: DataType, selections: Selection[], length: number): ColumnBuffers {
   const each = <T>(get: (data: Data, row: number) => T): T[] =>
     selections.flatMap(({ data, rows }) => rows.map((row) => get(data, row)));
   if (DataType.isBool(type)) {
@@ -89,7 +85,7 @@ function contentsOf(type: DataType, selections: Selection[], length: number): Co
   if (item) {
     const ofNull: number[] = DataType.isFixedSizeList(type) ? Array(type.listSize).fill(-1) : [];
     const itemsOf = (data: Data, row: number): number[] =>
-      row < 0 ? ofNull : rowsFrom(...listRange(data, row));
+      row < 0 ? ofNull : rowRange(...listRange(data, row));
     const inner = selections.map(({ data, rows }) => ({
       data: data.children[0],
       rows: rows.flatMap((row) => itemsOf(data, row)),
@@ -146,17 +142,17 @@ export function offsetsOf({ OffsetArrayType }: DataType, lengths: number[]): Arr
   throw unsupported("One batch of a column comes to over 2 GiB. Lower --chunk-rows.");
 }
 
-function viewsOf(strings: Uint8Array[]): Contents {
+function viewsOf(strings: Uint8Array[]): ColumnBuffers {
   const views = new Uint8Array(16 * strings.length);
   const words = new Int32Array(views.buffer);
   let offset = 0;
   strings.forEach((string, i) => {
-    const inline = string.length <= INLINE;
+    const inline = string.length <= MAX_INLINE_BYTES;
     words.set(inline ? [string.length] : [string.length, 0, 0, offset], 4 * i);
     views.set(inline ? string : string.subarray(0, 4), 16 * i + 4);
     if (!inline) offset += string.length;
   });
-  const long = strings.filter(({ length }) => length > INLINE);
+  const long = strings.filter(({ length }) => length > MAX_INLINE_BYTES);
   return { values: views, strings: lengthOf(long) ? [concat(long)] : [] };
 }
 
@@ -168,7 +164,7 @@ function sharedDictionary(type: Dictionary, selections: Selection[]): Vector {
   );
 }
 
-/** A union has no nulls of its own, so a null is one of its first kind. */
+/** A union has no validity bitmap, so a null is stored as a null of its first child. */
 function gatherUnion(type: Union, selections: Selection[]): Data {
   const dense = type.mode === UnionMode.Dense;
   const idAt = (data: Data, row: number): number => row < 0 ? type.typeIds[0] : data.typeIds[row];

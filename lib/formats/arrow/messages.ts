@@ -1,14 +1,6 @@
 // The framing of Arrow IPC messages. Their metadata is apache-arrow's to encode and decode.
-import {
-  type Data,
-  DataType,
-  type Field,
-  Message,
-  MessageHeader,
-  MetadataVersion,
-  type Schema,
-  Type,
-} from "apache-arrow";
+import { DataType, Message, MessageHeader, MetadataVersion } from "apache-arrow";
+import type { Data, Field, Schema } from "apache-arrow";
 import { DictionaryBatch as RawDictionaryBatch } from "apache-arrow/fb/dictionary-batch";
 import { Message as RawMessage } from "apache-arrow/fb/message";
 import { RecordBatch as RawRecordBatch } from "apache-arrow/fb/record-batch";
@@ -25,8 +17,16 @@ export const END_OF_STREAM: Uint8Array = words(-1, 0);
 export const PREFIX = 8;
 const ZSTD = 1;
 
+const HEADER_DECODERS: Record<number, ((raw: RawMessage) => unknown) | undefined> = {
+  [MessageHeader.Schema]: (raw) => decodeSchema(raw.header(new RawSchema()), raw.version()),
+  [MessageHeader.DictionaryBatch]: (raw) =>
+    metadata.DictionaryBatch.decode(raw.header(new RawDictionaryBatch()), raw.version()),
+  [MessageHeader.RecordBatch]: (raw) =>
+    metadata.RecordBatch.decode(raw.header(new RawRecordBatch()), raw.version()),
+};
+
 /** A message's metadata, and where its body lies. */
-export interface Framed {
+export interface FramedMessage {
   message: Message;
   offset: number;
   body: number;
@@ -39,7 +39,7 @@ export function prefixLength(start: Uint8Array): number {
   return viewOf(start).getInt32(0, true) === -1 ? PREFIX : 4;
 }
 
-/** The size of the metadata that follows a prefix; 0 at the end of the stream. */
+/** The size of the metadata that follows a prefix. It is 0 at the end of the stream. */
 export function metadataSize(prefix: Uint8Array): number {
   const length = prefixLength(prefix);
   if (prefix.length < length) throw corrupt("It ends inside a message");
@@ -49,7 +49,7 @@ export function metadataSize(prefix: Uint8Array): number {
 }
 
 /** The message at an offset, or nothing at the end-of-stream marker. */
-export function messageAt(bytes: Bytes, offset: number): Framed | undefined {
+export function messageAt(bytes: Bytes, offset: number): FramedMessage | undefined {
   const prefix = bytes.read(offset, Math.min(PREFIX, bytes.size - offset));
   const size = metadataSize(prefix);
   if (size === 0) return undefined;
@@ -61,15 +61,10 @@ export function messageAt(bytes: Bytes, offset: number): Framed | undefined {
 }
 
 export function decodeMessage(bytes: Uint8Array): Message {
-  const buffer = new CheckedBuffer(bytes), raw = RawMessage.getRootAsMessage(buffer);
-  const { RecordBatch, DictionaryBatch } = metadata, kind = raw.headerType();
-  if (raw.bodyLength() < 0 || kind < 1 || kind > 3) throw corrupt("A message is of no known kind");
-  const header = kind === 1
-    ? decodeSchema(raw.header(new RawSchema()), raw.version())
-    : kind === 2
-    ? DictionaryBatch.decode(raw.header(new RawDictionaryBatch()), raw.version())
-    : RecordBatch.decode(raw.header(new RawRecordBatch()), raw.version());
-  return new Message(raw.bodyLength(), raw.version(), kind, header);
+  const raw = RawMessage.getRootAsMessage(new CheckedBuffer(bytes));
+  const decode = HEADER_DECODERS[raw.headerType()];
+  if (raw.bodyLength() < 0 || !decode) throw corrupt("A message is of no known kind");
+  return new Message(raw.bodyLength(), raw.version(), raw.headerType(), decode(raw));
 }
 
 function padding(length: number): Uint8Array {
@@ -91,12 +86,12 @@ export function schemaMessage(schema: Schema): Uint8Array {
   }));
 }
 
-/** The buffers of a column that has no offset, in the order of the format. */
+/** The buffers of a compact column, in the order in which IPC stores them. */
 function ownBuffers(data: Data): (ArrayBufferView | undefined)[] {
   const { type, nullBitmap, valueOffsets, values, typeIds } = data;
-  if (type.typeId === Type.Null) return [];
+  if (DataType.isNull(type)) return [];
   if (DataType.isUnion(type)) return valueOffsets ? [typeIds, valueOffsets] : [typeIds];
-  const nested = data.children.length > 0 || type.typeId === Type.Struct;
+  const nested = data.children.length > 0 || DataType.isStruct(type);
   const rest = nested ? [] : [values, ...data.variadicBuffers];
   return [nullBitmap, ...valueOffsets ? [valueOffsets] : [], ...rest];
 }
@@ -104,7 +99,7 @@ function ownBuffers(data: Data): (ArrayBufferView | undefined)[] {
 export interface MessageOptions {
   /** Compresses a buffer with Zstandard. */
   compress?: (bytes: Uint8Array) => Uint8Array;
-  /** Makes it the dictionary with this id. */
+  /** If given, the message is a dictionary batch with this id. */
   dictionary?: number;
 }
 
@@ -114,13 +109,14 @@ export function batchMessage(
   columns: Data[],
   { compress, dictionary }: MessageOptions = {},
 ): Uint8Array[] {
-  const nodes: metadata.FieldNode[] = [], regions: metadata.BufferRegion[] = [];
-  const body: Uint8Array[] = [], variadicCounts: number[] = [];
+  const nodes: metadata.FieldNode[] = [];
+  const regions: metadata.BufferRegion[] = [];
+  const body: Uint8Array[] = [];
+  const variadicCounts: number[] = [];
   let size = 0;
   function visit(data: Data): void {
-    nodes.push(
-      new metadata.FieldNode(data.length, DataType.isUnion(data.type) ? 0 : data.nullCount),
-    );
+    const nullCount = DataType.isUnion(data.type) ? 0 : data.nullCount;
+    nodes.push(new metadata.FieldNode(data.length, nullCount));
     if (isView(data.type)) variadicCounts.push(data.variadicBuffers.length);
     for (const buffer of ownBuffers(data)) {
       let bytes = buffer ? bytesOf(buffer) : new Uint8Array();
@@ -147,13 +143,10 @@ export function schemaOf(message: Uint8Array): Schema {
 }
 
 /** The type of each dictionary's values, by id, inner dictionaries first. */
-export function dictionaryTypes(
-  fields: Field[],
-  found = new Map<number, DataType>(),
-): Map<number, DataType> {
-  for (const { type } of fields) {
-    dictionaryTypes(type.children ?? [], found);
-    if (DataType.isDictionary(type)) found.set(type.id, type.dictionary);
-  }
-  return found;
+export function dictionaryTypes(fields: Field[]): Map<number, DataType> {
+  const within = ({ type }: Field): [number, DataType][] => {
+    const inner = (type.children as Field[] | null)?.flatMap(within) ?? [];
+    return DataType.isDictionary(type) ? [...inner, [type.id, type.dictionary]] : inner;
+  };
+  return new Map(fields.flatMap(within));
 }

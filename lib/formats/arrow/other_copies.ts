@@ -1,26 +1,18 @@
 // A program's batches may come from another copy of apache-arrow, of another version. Each copy knows
 // only its own classes, and older ones lack fields that ours reads.
 import * as arrow from "apache-arrow";
-import {
-  Data,
-  type DataType,
-  Field,
-  Precision,
-  RecordBatch,
-  Schema,
-  Type,
-  Vector,
-} from "apache-arrow";
+import { Data, type DataType, Field, RecordBatch, Schema, Type, Vector } from "apache-arrow";
 import { ArgumentError } from "../../core/errors.ts";
 import { bytesOf } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
 import type { Batch } from "../format.ts";
+import { withDictionary } from "./columns.ts";
 import { toRecordBatch } from "./record_batch.ts";
 
 // deno-lint-ignore no-explicit-any -- a type of any version, whose parameters depend on its kind
 type Foreign = any;
 
-const MAKERS: Partial<Record<Type, (type: Foreign, children: Field[]) => DataType>> = {
+const TYPE_CONSTRUCTORS: Partial<Record<Type, (type: Foreign, children: Field[]) => DataType>> = {
   [Type.Null]: () => new arrow.Null(),
   [Type.Bool]: () => new arrow.Bool(),
   [Type.Int]: (type) => new arrow.Int(type.isSigned, type.bitWidth),
@@ -46,35 +38,29 @@ const MAKERS: Partial<Record<Type, (type: Foreign, children: Field[]) => DataTyp
   [Type.Union]: (type, children) => new arrow.Union(type.mode, type.typeIds, children),
 };
 
-/** What has been converted, so that what batches share stays shared. */
-const known = new WeakMap<object, unknown>();
+/** Caches conversions, so that types and dictionaries which batches share stay shared. */
+const converted = new WeakMap<object, unknown>();
 
-function once<T>(foreign: object, convert: () => T): T {
-  if (!known.has(foreign)) known.set(foreign, convert());
-  return known.get(foreign) as T;
+function memoized<T>(foreign: object, convert: () => T): T {
+  return converted.getOrInsertComputed(foreign, convert) as T;
 }
 
-function ownType(type: Foreign, column: string): DataType {
-  return once(type, () => {
+function importType(type: Foreign, column: string): DataType {
+  return memoized(type, () => {
     if (type.typeId === Type.Dictionary) {
-      const indices = ownType(type.indices, column) as arrow.Int32;
-      return new arrow.Dictionary(
-        ownType(type.dictionary, column),
-        indices,
-        type.id,
-        type.isOrdered,
-      );
+      const indices = importType(type.indices, column) as arrow.Int32;
+      return withDictionary(type, importType(type.dictionary, column), indices);
     }
-    const make = MAKERS[type.typeId as Type];
+    const make = TYPE_CONSTRUCTORS[type.typeId as Type];
     if (!make) {
       throw unsupported(`Column "${column}" is of type ${type}. Cast it to a plainer one.`);
     }
-    return make(type, (type.children ?? []).map((child: Field) => ownField(child, column)));
+    return make(type, (type.children ?? []).map((child: Field) => importField(child, column)));
   });
 }
 
-function ownField({ name, type, nullable, metadata }: Field, column: string): Field {
-  return new Field(name, ownType(type, column), nullable, metadata);
+function importField({ name, type, nullable, metadata }: Field, column: string): Field {
+  return new Field(name, importType(type, column), nullable, metadata);
 }
 
 /** The same memory as an array of another type. Old versions hold 64-bit values as pairs of words. */
@@ -85,24 +71,18 @@ function retyped(values: ArrayBufferView, { ArrayType }: DataType): ArrayBufferV
   return new ArrayType(bytes.buffer, bytes.byteOffset, Math.floor(bytes.length / width));
 }
 
-function ownData(data: Data, column: string): Data {
-  const type = ownType(data.type, column);
+function importData(data: Data, column: string): Data {
+  const type = importType(data.type, column);
   const { offset, length, nullCount, valueOffsets, nullBitmap, typeIds, dictionary } = data;
   const values = data.values && retyped(data.values, dictionary ? (type as Foreign).indices : type);
-  return new Data(
-    type,
-    offset,
-    length,
-    nullCount,
-    [valueOffsets, values, nullBitmap, typeIds] as never,
-    data.children.map((child) => ownData(child, column)),
-    dictionary &&
-      once(dictionary, () => new Vector(dictionary.data.map((part) => ownData(part, column)))),
-    data.variadicBuffers,
-  );
+  const buffers = [valueOffsets, values, nullBitmap, typeIds] as never;
+  const convert = (part: Data): Data => importData(part, column);
+  const children = data.children.map(convert);
+  const vector = dictionary && memoized(dictionary, () => new Vector(dictionary.data.map(convert)));
+  return new Data(type, offset, length, nullCount, buffers, children, vector, data.variadicBuffers);
 }
 
-/** A batch of our copy, which shares the memory of one from any. */
+/** Converts a batch from any copy of apache-arrow to ours, without copying its memory. */
 export function ownBatch(batch: RecordBatch): RecordBatch {
   if (batch?.constructor === RecordBatch) return batch;
   if (!Array.isArray(batch?.schema?.fields) || !Array.isArray(batch.data?.children)) {
@@ -112,40 +92,40 @@ export function ownBatch(batch: RecordBatch): RecordBatch {
     );
   }
   const { fields, metadata } = batch.schema;
-  const schema = once(
-    batch.schema,
-    () => new Schema(fields.map((field) => ownField(field, field.name)), metadata),
-  );
-  const columns = batch.data.children.map((data, i) => ownData(data, fields[i].name));
+  const convert = (field: Field): Field => importField(field, field.name);
+  const schema = memoized(batch.schema, () => new Schema(fields.map(convert), metadata));
+  const columns = batch.data.children.map((data, i) => importData(data, fields[i].name));
   return toRecordBatch(schema, { rows: batch.numRows, columns });
 }
 
-/** A new object of the class that another has. */
-function like<T extends object>(model: T, ...parameters: unknown[]): T {
+/** Constructs a new object of the same class as `model`. */
+function construct<T extends object>(model: T, ...parameters: unknown[]): T {
   return Reflect.construct(model.constructor, parameters);
 }
 
 /** A field of floats, or of lists of them, in the classes of the one that it replaces. */
 function fieldLike(model: Field, { name, type, nullable, metadata }: Field): Field {
   if (!type.children) {
-    // Only thus does a copy that has shown us no floats give its class for them.
-    const json = { name: "floatingpoint", precision: Precision[type.precision] };
+    // `fromJSON` is the only way to reach the float class of the caller's copy.
+    const json = { name: "floatingpoint", precision: arrow.Precision[type.precision] };
     const floats = (model.constructor as typeof Field).fromJSON({ name, type: json })!;
-    return like(model, name, floats.type, nullable, metadata);
+    return construct(model, name, floats.type, nullable, metadata);
   }
   const item = fieldLike(model.type.children[0], type.children[0]);
-  const list = "listSize" in type ? like(model.type, type.listSize, item) : like(model.type, item);
-  return like(model, name, list, nullable, metadata);
+  const list = "listSize" in type
+    ? construct(model.type, type.listSize, item)
+    : construct(model.type, item);
+  return construct(model, name, list, nullable, metadata);
 }
 
 function dataLike(model: Data, data: Data, type: DataType): Data {
   const children = data.children.map((child, i) =>
     dataLike(model.children[i], child, type.children[i].type)
   );
-  return like(model, type, data.offset, data.length, data.nullCount, data.buffers, children);
+  return construct(model, type, data.offset, data.length, data.nullCount, data.buffers, children);
 }
 
-/** The result for a batch, in the copy that the batch came from. Only the columns of `matrix` are new. */
+/** Builds a result with the classes of the caller's batch. Only `matrix` columns are new. */
 export function batchLike(
   model: RecordBatch,
   schema: Schema,
@@ -159,7 +139,15 @@ export function batchLike(
     fields[i] = fieldLike(fields[i], schema.fields[i]);
     columns[i] = dataLike(columns[i], result.columns[i], fields[i].type);
   }
-  const data = like(model.data, like(model.data.type, fields), 0, result.rows, 0, [], columns);
-  const empty = like(model, like(model.schema), undefined);
-  return Object.assign(empty, { schema: like(model.schema, fields, schema.metadata), data });
+  const data = construct(
+    model.data,
+    construct(model.data.type, fields),
+    0,
+    result.rows,
+    0,
+    [],
+    columns,
+  );
+  const empty = construct(model, construct(model.schema), undefined);
+  return Object.assign(empty, { schema: construct(model.schema, fields, schema.metadata), data });
 }

@@ -1,40 +1,35 @@
 import { MetadataVersion, type Schema } from "apache-arrow";
 import { Footer } from "apache-arrow/fb/footer";
-import type { RecordBatch } from "apache-arrow/ipc/metadata/message";
+import type { DictionaryBatch, RecordBatch } from "apache-arrow/ipc/metadata/message";
 import type { ByteQueue } from "../../storage/byte_queue.ts";
-import {
-  type ByteRange,
-  type Bytes,
-  concat,
-  lengthOf,
-  MAX_METADATA,
-  startsWith,
-  viewOf,
-} from "../../storage/bytes.ts";
+import { type ByteRange, type Bytes, concat, lengthOf, viewOf } from "../../storage/bytes.ts";
 import { unlz4Frame, unzstd } from "../codecs.ts";
 import { corrupt, unsupported } from "../../storage/faults.ts";
+import { readFooterBytes } from "../footer.ts";
 import { evenSteps, pack, steps } from "../format.ts";
 import type { OpenOptions, Part, PartSizes, Reader, Segment, Source } from "../format.ts";
-import { batchLoader, type Decoders, type Dictionaries } from "./batch_loader.ts";
+import { type BatchLoader, batchLoader, type Decoders, type Dictionaries } from "./batch_loader.ts";
 import {
   decodeMessage,
   END_OF_STREAM,
-  type Framed,
   messageAt,
   metadataSize,
   PREFIX,
   prefixLength,
 } from "./messages.ts";
-import { CheckedBuffer, decodeSchema } from "./schemas.ts";
+import type { FramedMessage } from "./messages.ts";
+import { CheckedBuffer, decodeSchema, vectorOf } from "./schemas.ts";
 import { applyDictionary } from "./stream.ts";
 
 export const DECODERS: Decoders = [unlz4Frame, unzstd];
-/** The messages of so many batches are asked for at once. */
-const LOOKED_AHEAD = 256;
+/** Planning prefetches the metadata of this many batches at a time. */
+const PREFETCH_COUNT = 256;
 const NO_END_MARKER = "The Arrow stream ends without its end marker, so rows may be missing.";
+const AFTER_THE_END =
+  "More bytes follow the stream's end marker. Give each stream as its own input.";
 
-/** Rows of the batch at an offset, with the offsets of the dictionary messages that it needs. */
-interface Slice {
+/** Some rows of the batch at offset `at`, and the offsets of the dictionaries that they need. */
+interface BatchSlice {
   at: number;
   from: number;
   to: number;
@@ -43,16 +38,20 @@ interface Slice {
   end?: number;
 }
 
-type Located = Pick<Slice, "at" | "dictionaries">;
+type BatchRef = Pick<BatchSlice, "at" | "dictionaries">;
 
-function batchAt(bytes: Bytes, at: number): Framed {
+function batchAt(bytes: Bytes, at: number): FramedMessage {
   const framed = messageAt(bytes, at);
   if (!framed?.message.isRecordBatch()) throw corrupt("A batch is not where it should be");
   return framed;
 }
 
-/** Cuts a batch by size. A compressed one can only be decoded whole. */
-function slicesOf(bytes: Bytes, located: Located, { largest, packed }: PartSizes): Part<Slice>[] {
+/** Cuts a batch into slices by size. A compressed batch can only be decoded whole. */
+function slicesOf(
+  bytes: Bytes,
+  located: BatchRef,
+  { largest, packed }: PartSizes,
+): Part<BatchSlice>[] {
   const { message, body, end } = batchAt(bytes, located.at);
   const { length, buffers, compression } = message.header() as RecordBatch;
   let size = message.bodyLength;
@@ -67,13 +66,14 @@ function slicesOf(bytes: Bytes, located: Located, { largest, packed }: PartSizes
   });
 }
 
-function sourceOf(bytes: Bytes, schema: Schema, locate: () => Located[]): Source<Slice[]> {
-  // A message has 16 bytes for each array and each buffer.
-  const headOf = ({ at }: Located): ByteRange => [
-    at,
-    Math.min(bytes.size, at + 2048 + 64 * schema.fields.length),
-  ];
-  let applied: number[] = [], dictionaries: Dictionaries = new Map();
+function sourceOf(bytes: Bytes, schema: Schema, locate: () => BatchRef[]): Source<BatchSlice[]> {
+  // This estimates a message's metadata, which has 16 bytes for each array and each buffer.
+  const headSize = 2048 + 64 * schema.fields.length;
+  const headOf = ({ at }: BatchRef): ByteRange => [at, Math.min(bytes.size, at + headSize)];
+  const loaderAt = (at: number, dictionaries: Dictionaries): BatchLoader =>
+    batchLoader(bytes, batchAt(bytes, at), schema.fields, dictionaries, DECODERS);
+  let applied: number[] = [];
+  let dictionaries: Dictionaries = new Map();
   /** Applies only the messages that are new, as long as the earlier ones are still in force. */
   function dictionariesAt(offsets: number[]): Dictionaries {
     if (applied.some((at, i) => at !== offsets[i])) [applied, dictionaries] = [[], new Map()];
@@ -89,7 +89,9 @@ function sourceOf(bytes: Bytes, schema: Schema, locate: () => Located[]): Source
     plan(sizes) {
       const batches = locate();
       const slices = batches.flatMap((batch, i) => {
-        if (i % LOOKED_AHEAD === 0) bytes.expect?.(batches.slice(i, i + LOOKED_AHEAD).map(headOf));
+        if (i % PREFETCH_COUNT === 0) {
+          bytes.expect?.(batches.slice(i, i + PREFETCH_COUNT).map(headOf));
+        }
         return slicesOf(bytes, batch, sizes);
       });
       return pack(slices, sizes.packed);
@@ -101,20 +103,13 @@ function sourceOf(bytes: Bytes, schema: Schema, locate: () => Located[]): Source
       }
       bytes.alsoExpect?.(heads);
       return heads.concat(slices.flatMap(({ at, from, to }) => {
-        const { ranges } = batchLoader(
-          bytes,
-          batchAt(bytes, at),
-          schema.fields,
-          new Map(),
-          DECODERS,
-        );
+        const { ranges } = loaderAt(at, new Map());
         return columns.flatMap((column) => ranges(column, from, to));
       }));
     },
     *read(slices, { columns, chunkRows }) {
       for (const slice of slices) {
-        const framed = batchAt(bytes, slice.at), dictionaries = dictionariesAt(slice.dictionaries);
-        const { load } = batchLoader(bytes, framed, schema.fields, dictionaries, DECODERS);
+        const { load } = loaderAt(slice.at, dictionariesAt(slice.dictionaries));
         for (const [from, to] of steps(slice.from, slice.to, chunkRows)) {
           yield { rows: to - from, columns: columns.map((column) => load(column, from, to)) };
         }
@@ -124,61 +119,49 @@ function sourceOf(bytes: Bytes, schema: Schema, locate: () => Located[]): Source
 }
 
 /** Reads the Arrow IPC file format, which is also Feather version 2. */
-export const arrowFileReader: Reader<Slice[]> = {
+export const arrowFileReader: Reader<BatchSlice[]> = {
   open(bytes) {
-    const tail = bytes.read(Math.max(0, bytes.size - 10), Math.min(10, bytes.size));
-    if (!startsWith(tail.subarray(4), "ARROW1")) throw corrupt("It has no Arrow footer");
-    const size = viewOf(tail).getUint32(0, true);
-    if (size > MAX_METADATA) throw corrupt(`Its footer declares ${size} bytes`);
-    const footer = Footer.getRootAsFooter(
-      new CheckedBuffer(bytes.read(bytes.size - 10 - size, size)),
-    );
+    const encoded = readFooterBytes(bytes, "ARROW1", "Arrow");
+    const footer = Footer.getRootAsFooter(new CheckedBuffer(encoded));
     // Old writers left the version out of the footer.
     const schema = decodeSchema(footer.schema()!, footer.version() || MetadataVersion.V4);
     return sourceOf(bytes, schema, () => {
-      const dictionaries = Array.from({ length: footer.dictionariesLength() }, (_, i) => {
-        return Number(footer.dictionaries(i)!.offset());
-      });
-      return Array.from({ length: footer.recordBatchesLength() }, (_, i) => {
-        return { at: Number(footer.recordBatches(i)!.offset()), dictionaries };
-      });
+      const offsetOf = (block: { offset(): bigint }): number => Number(block.offset());
+      const dictionaries = vectorOf(footer.dictionariesLength(), (i) => footer.dictionaries(i)!)
+        .map(offsetOf);
+      const batches = vectorOf(footer.recordBatchesLength(), (i) => footer.recordBatches(i)!);
+      return batches.map((block) => ({ at: offsetOf(block), dictionaries }));
     });
   },
 };
 
-/** The dictionary messages in force, each as `T`, once one more has come. */
-function supersede<T>(
-  held: [id: number, T][],
-  { id, isDelta }: { id: number; isDelta: boolean },
-  next: T,
-): [number, T][] {
-  return [...held.filter(([other]) => isDelta || other !== id), [id, next]];
+/** The dictionary messages in force, each with its dictionary's id. */
+type InForce<T> = [id: number, message: T][];
+
+/** Adds a dictionary message. Unless it is a delta, it replaces the earlier ones of its id. */
+function supersede<T>(inForce: InForce<T>, { id, isDelta }: DictionaryBatch, next: T): InForce<T> {
+  return [...inForce.filter(([other]) => isDelta || other !== id), [id, next]];
 }
 
-function openStream(bytes: Bytes, { warn }: OpenOptions): Source<Slice[]> {
+function openStream(bytes: Bytes, { warn }: OpenOptions): Source<BatchSlice[]> {
   const first = messageAt(bytes, 0);
   if (!first?.message.isSchema()) throw corrupt("The stream does not begin with a schema");
   return sourceOf(bytes, first.message.header(), () => {
-    const batches: Located[] = [];
-    let held: [number, number][] = [];
+    const batches: BatchRef[] = [];
+    let inForce: [number, number][] = [];
     for (let at = first.end;;) {
       if (at === bytes.size) warn(NO_END_MARKER);
       const framed = at < bytes.size && messageAt(bytes, at);
       if (!framed) {
-        if (at + PREFIX < bytes.size) throw afterTheEnd();
+        if (at + PREFIX < bytes.size) throw unsupported(AFTER_THE_END);
         return batches;
       }
-      if (framed.message.isDictionaryBatch()) held = supersede(held, framed.message.header(), at);
-      else batches.push({ at, dictionaries: held.map(([, offset]) => offset) });
+      if (framed.message.isDictionaryBatch()) {
+        inForce = supersede(inForce, framed.message.header(), at);
+      } else batches.push({ at, dictionaries: inForce.map(([, offset]) => offset) });
       at = framed.end;
     }
   });
-}
-
-function afterTheEnd(): Error {
-  return unsupported(
-    "More bytes follow the stream's end marker. Give each stream as its own input.",
-  );
 }
 
 async function* cutStream(
@@ -191,8 +174,11 @@ async function* cutStream(
     if (bytes.length < length) throw corrupt("It ends inside a message");
     return bytes;
   }
-  let schema: Uint8Array[] | undefined, held: [number, Uint8Array[]][] = [];
-  let messages: Uint8Array[] = [], filled = 0, sent = false;
+  let schema: Uint8Array[] | undefined;
+  let inForce: [number, Uint8Array[]][] = [];
+  let messages: Uint8Array[] = [];
+  let filled = 0;
+  let sent = false;
   for (;;) {
     const start = await queue.peek(4);
     if (start.length === 0) {
@@ -201,19 +187,20 @@ async function* cutStream(
     }
     const prefix = await take(prefixLength(start));
     if (metadataSize(prefix) === 0) break;
-    const metadata = await take(metadataSize(prefix)), message = decodeMessage(metadata);
+    const metadata = await take(metadataSize(prefix));
+    const message = decodeMessage(metadata);
     const parts = [prefix, metadata, await take(message.bodyLength)];
     schema ??= parts;
     messages.push(...parts);
-    if (message.isDictionaryBatch()) held = supersede(held, message.header(), parts);
+    if (message.isDictionaryBatch()) inForce = supersede(inForce, message.header(), parts);
     if (message.isRecordBatch() && (filled += lengthOf(parts)) >= size) {
       yield { bytes: concat([...messages, END_OF_STREAM]) };
-      [messages, filled, sent] = [[...schema, ...held.flatMap(([, parts]) => parts)], 0, true];
+      [messages, filled, sent] = [[...schema, ...inForce.flatMap(([, parts]) => parts)], 0, true];
     }
   }
-  if ((await queue.peek(1)).length > 0) throw afterTheEnd();
+  if ((await queue.peek(1)).length > 0) throw unsupported(AFTER_THE_END);
   if (filled > 0 || !sent) yield { bytes: concat([...messages, END_OF_STREAM]) };
 }
 
 /** Reads the Arrow IPC stream format. */
-export const arrowStreamReader: Reader<Slice[]> = { open: openStream, cut: cutStream };
+export const arrowStreamReader: Reader<BatchSlice[]> = { open: openStream, cut: cutStream };

@@ -1,4 +1,4 @@
-// Between our batches and apache-arrow's, which programs give and get.
+// Converts between our `Batch` and apache-arrow's RecordBatch, which the public API uses.
 import { makeData, RecordBatch, Schema, Struct } from "apache-arrow";
 import type { Batch } from "../format.ts";
 import { emptyColumn } from "./gather.ts";
@@ -8,21 +8,14 @@ export function fromRecordBatch({ numRows, data }: RecordBatch): Batch {
 }
 
 export function toRecordBatch(schema: Schema, { rows, columns }: Batch): RecordBatch {
-  const typed = columns.map((column, i) => column.clone(schema.fields[i].type));
-  const data = makeData({
-    type: new Struct(schema.fields),
-    length: rows,
-    nullCount: 0,
-    children: typed,
-  });
+  const children = columns.map((column, i) => column.clone(schema.fields[i].type));
+  const data = makeData({ type: new Struct(schema.fields), length: rows, nullCount: 0, children });
   // The constructor would merge fields of one name, in time quadratic in their number.
   return Object.assign(new RecordBatch(new Schema(), undefined), { schema, data });
 }
 
 /** A batch of no rows, which carries the schema of an input that has none. */
 export function emptyBatch(schema: Schema): RecordBatch {
-  return toRecordBatch(schema, {
-    rows: 0,
-    columns: schema.fields.map(({ type }) => emptyColumn(type)),
-  });
+  const columns = schema.fields.map(({ type }) => emptyColumn(type));
+  return toRecordBatch(schema, { rows: 0, columns });
 }

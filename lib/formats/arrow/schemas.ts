@@ -5,18 +5,19 @@ import { Builder, ByteBuffer, Encoding } from "flatbuffers";
 import { MAX_COLUMNS } from "../../storage/bytes.ts";
 import { corrupt, unsupported } from "../../storage/faults.ts";
 import { fromEscapedText, toEscapedText } from "../escaped_text.ts";
-import { mapFields } from "./columns.ts";
+import { tooManyColumns } from "../footer.ts";
+import { mapFields, withName } from "./columns.ts";
 
 /** The types that apache-arrow lacks, by their numbers in the format, and what to cast them to. */
-const UNREAD: Record<number, [string, string]> = {
+const UNSUPPORTED_TYPES: Record<number, [string, string]> = {
   22: ["run-end encoding", "its plain values"],
   25: ["a list view", "a list"],
   26: ["a large list view", "a large list"],
 };
 
 /**
- * A buffer in which no vector is longer than the buffer. The flatbuffers library would follow a
- * damaged length for billions of turns. Its strings may be any bytes.
+ * A flatbuffer that is safe to read when damaged: the flatbuffers library would follow a bad length
+ * for billions of iterations. Strings that are not UTF-8 keep their bytes.
  */
 export class CheckedBuffer extends ByteBuffer {
   /** How many more entries of vectors may be visited. It also ends cycles of offsets. */
@@ -44,6 +45,11 @@ class ExactBuilder extends Builder {
   }
 }
 
+/** A flatbuffers vector as an array. */
+export function vectorOf<T>(length: number, get: (index: number) => T): T[] {
+  return Array.from({ length }, (_, i) => get(i));
+}
+
 /** A flatbuffer that has a schema in it. `root` builds the rest, given the schema's offset. */
 export function buildWithSchema(
   { fields, metadata }: Schema,
@@ -51,16 +57,14 @@ export function buildWithSchema(
 ): Uint8Array {
   // apache-arrow leaves an empty name out, and Polars demands it. A String object is never falsy.
   const named = (field: Field): Field =>
-    field.name
-      ? field
-      : new Field(new String() as string, field.type, field.nullable, field.metadata);
+    field.name ? field : withName(field, new String() as string);
   const builder = new ExactBuilder();
   const schema = new Schema(fields.map((field) => mapFields(field, named)), metadata, new Map());
   builder.finish(root(builder, Schema.encode(builder, schema)));
   return builder.asUint8Array();
 }
 
-/** A column's field. A name that was left out is empty. */
+/** Decodes the field of one column. A name that was left out becomes the empty string. */
 export function decodeField(
   raw: RawSchema,
   index: number,
@@ -68,15 +72,13 @@ export function decodeField(
 ): Field {
   const column = raw.fields(index)!;
   try {
-    return mapFields(
-      Field.decode(column, dictionaries)!,
-      (field) =>
-        field.name === null ? new Field("", field.type, field.nullable, field.metadata) : field,
-    );
+    const named = (field: Field): Field => field.name === null ? withName(field, "") : field;
+    return mapFields(Field.decode(column, dictionaries)!, named);
   } catch (error) {
     const number = /^Unrecognized type: .*\((\d+)\)$/.exec((error as Error).message)?.[1];
     if (!number) throw error;
-    const [feature, plain] = UNREAD[Number(number)] ?? [`Arrow's type ${number}`, "a plain type"];
+    const [feature, plain] = UNSUPPORTED_TYPES[Number(number)] ??
+      [`Arrow's type ${number}`, "a plain type"];
     throw unsupported(
       `Column "${column.name()}" uses ${feature}, which normball does not read. Cast it to ${plain} first.`,
     );
@@ -85,10 +87,7 @@ export function decodeField(
 
 /** A schema's own metadata. */
 export function decodeMetadata(raw: RawSchema): Map<string, string> {
-  const pairs = Array.from(
-    { length: raw.customMetadataLength() },
-    (_, i) => raw.customMetadata(i)!,
-  );
+  const pairs = vectorOf(raw.customMetadataLength(), (i) => raw.customMetadata(i)!);
   return new Map(pairs.map((pair) => [pair.key() ?? "", pair.value() ?? ""]));
 }
 
@@ -98,15 +97,8 @@ export function decodeSchema(raw: RawSchema, version: number): Schema {
     throw unsupported("It is big-endian Arrow. Read and save it with pyarrow, which converts it.");
   }
   if (version < 3) throw unsupported("It is Arrow from before 0.8. Save it again with pyarrow.");
-  if (raw.fieldsLength() > MAX_COLUMNS) {
-    throw unsupported(
-      `It has more than ${MAX_COLUMNS} columns. Store the matrix as a list column.`,
-    );
-  }
+  if (raw.fieldsLength() > MAX_COLUMNS) throw tooManyColumns();
   const dictionaries = new Map<number, DataType>();
-  const fields = Array.from(
-    { length: raw.fieldsLength() },
-    (_, i) => decodeField(raw, i, dictionaries),
-  );
+  const fields = vectorOf(raw.fieldsLength(), (i) => decodeField(raw, i, dictionaries));
   return new Schema(fields, decodeMetadata(raw), dictionaries);
 }

@@ -5,19 +5,20 @@ import { corrupt } from "../../storage/faults.ts";
 import type { Batch } from "../format.ts";
 import { batchLoader, type Decoders, type Dictionaries } from "./batch_loader.ts";
 import { flatten } from "./gather.ts";
-import { batchMessage, dictionaryTypes, type Framed, messageAt } from "./messages.ts";
+import { batchMessage, dictionaryTypes, type FramedMessage, messageAt } from "./messages.ts";
 import type { MessageOptions } from "./messages.ts";
 
 /** Applies a dictionary message, which replaces a dictionary or adds to it. */
 export function applyDictionary(
   bytes: Bytes,
-  framed: Framed,
+  framed: FramedMessage,
   schema: Schema,
   dictionaries: Dictionaries,
   decoders: Decoders,
 ): void {
   if (!framed.message.isDictionaryBatch()) throw corrupt("A dictionary is not where it should be");
-  const { id, isDelta } = framed.message.header(), type = dictionaryTypes(schema.fields).get(id);
+  const { id, isDelta } = framed.message.header();
+  const type = dictionaryTypes(schema.fields).get(id);
   if (!type) throw corrupt("A dictionary belongs to no column");
   const { rows, load } = batchLoader(bytes, framed, [new Field("", type)], dictionaries, decoders);
   const earlier = isDelta ? dictionaries.get(id)?.data ?? [] : [];
@@ -29,7 +30,9 @@ export function decodeStream(
   stream: Uint8Array,
   decoders: Decoders = [],
 ): { schema: Schema; batches: Batch[] } {
-  const bytes = memoryBytes(stream), dictionaries: Dictionaries = new Map(), batches: Batch[] = [];
+  const bytes = memoryBytes(stream);
+  const dictionaries: Dictionaries = new Map();
+  const batches: Batch[] = [];
   let framed = messageAt(bytes, 0);
   const schema = framed!.message.header() as Schema;
   while (framed!.end < bytes.size && (framed = messageAt(bytes, framed!.end))) {
@@ -44,8 +47,8 @@ export function decodeStream(
 }
 
 /**
- * The messages of batches, each after those of its dictionaries that have changed. The ids are the
- * schema's, whatever the columns' own types say.
+ * Encodes batches as messages, each preceded by those of its dictionaries that have changed.
+ * Dictionary ids come from the schema, and not from the columns' own types.
  */
 export function* batchMessages(
   schema: Schema,

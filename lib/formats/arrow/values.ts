@@ -1,9 +1,9 @@
-// Arrow's numbers and lists, as JavaScript's.
+// Reads Arrow's numbers, strings and lists as JavaScript values.
 import { type Data, DataType, type Interval, IntervalUnit, Precision, Type } from "apache-arrow";
 import { bytesOf } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
 import { isView } from "./columns.ts";
-import { INLINE } from "./compact.ts";
+import { MAX_INLINE_BYTES } from "./compact.ts";
 
 /** The type of a column's values, whether or not they are in a dictionary. */
 export function valueType(type: DataType): DataType {
@@ -21,14 +21,16 @@ export function fitsFloat32(type: DataType): boolean {
   return DataType.isFloat(values) && values.precision !== Precision.DOUBLE;
 }
 
+export function isHalf(type: DataType): boolean {
+  return DataType.isFloat(type) && type.precision === Precision.HALF;
+}
+
 /** The values of a float column, with float16 read as numbers rather than as bits. */
 export function floatsOf(
   { type, values, length }: Data,
 ): Float16Array | Float32Array | Float64Array {
-  const half = DataType.isFloat(type) && type.precision === Precision.HALF;
-  return half
-    ? new Float16Array(values.buffer, values.byteOffset, length)
-    : values.subarray(0, length);
+  if (isHalf(type)) return new Float16Array(values.buffer, values.byteOffset, length);
+  return values.subarray(0, length);
 }
 
 /** Whether a column's values are runs of bytes of any length, which may be text. */
@@ -48,7 +50,7 @@ export function valueBytes(data: Data, index: number): Uint8Array {
   const bytes = bytesOf(values.subarray(index * stride, (index + 1) * stride));
   if (!isView(type)) return bytes;
   const [length, , buffer, offset] = new Int32Array(bytes.slice().buffer);
-  if (length <= INLINE) return bytes.subarray(4, 4 + length);
+  if (length <= MAX_INLINE_BYTES) return bytes.subarray(4, 4 + length);
   return data.variadicBuffers[buffer].subarray(offset, offset + length);
 }
 
@@ -80,9 +82,6 @@ export function listRange({ valueOffsets, stride }: Data, row: number): [number,
 export function evenListRange(list: Data, row: number, width: number): [number, number] {
   const [from, to] = listRange(list, row);
   if (to - from === width) return [from, to];
-  throw unsupported(
-    `Lists of ${width} and of ${
-      to - from
-    } values do not make a table. Write Parquet or Arrow instead.`,
-  );
+  const lists = `Lists of ${width} and of ${to - from} values`;
+  throw unsupported(`${lists} do not make a table. Write Parquet or Arrow instead.`);
 }

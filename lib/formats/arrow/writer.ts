@@ -7,21 +7,16 @@ import { unsupported } from "../../storage/faults.ts";
 import { zstd } from "../codecs.ts";
 import type { Batch, Joiner, Piece, WriteOptions, Writer } from "../format.ts";
 import { recycling } from "../recycling.ts";
-import { fieldsIn, withChildData } from "./columns.ts";
-import { MergedDictionary, widened, widenedWarning, withOwnIds } from "./dictionaries.ts";
+import { fieldsIn, mapChildren } from "./columns.ts";
+import { MergedDictionary, widenedWarning, widenIndices, withUniqueIds } from "./dictionaries.ts";
 import { PARQUET_TYPE } from "./extensions.ts";
-import {
-  batchMessage,
-  dictionaryTypes,
-  END_OF_STREAM,
-  type MessageOptions,
-  schemaMessage,
-} from "./messages.ts";
+import { batchMessage, dictionaryTypes, END_OF_STREAM, schemaMessage } from "./messages.ts";
+import type { MessageOptions } from "./messages.ts";
 import { DECODERS } from "./reader.ts";
 import { buildWithSchema } from "./schemas.ts";
 import { batchMessages, decodeStream } from "./stream.ts";
 
-/** The lengths of the metadata and the body of each message. */
+/** A piece's index gives the lengths of the metadata and of the body of each message. */
 type Index = [number, number][];
 
 function messageOptions({ compression }: WriteOptions): MessageOptions {
@@ -54,22 +49,20 @@ function footerOf(schema: Schema, batches: FileBlock[], dictionaries: FileBlock[
   });
 }
 
-/** Renumbers the dictionaries of batches into one for each id. */
-class Renumbering {
+/** Rewrites the indices of batches so that all use one merged dictionary for each id. */
+class DictionaryUnifier {
   readonly merged = new Map<number, MergedDictionary>();
 
-  /** The column with plain indices in place of its dictionaries, as wide as `type` has them. */
+  /** Replaces a column's dictionaries by plain indices into the merged ones, at any depth. */
   apply(data: Data, type: DataType, name: string): Data {
     if (!DataType.isDictionary(type)) {
-      if (data.children.length === 0) return data;
-      const children = data.children.map((child, i) =>
-        this.apply(child, type.children[i].type, name)
-      );
-      return withChildData(data, children);
+      return mapChildren(data, (child, i) => this.apply(child, type.children[i].type, name));
     }
-    const dictionary = this.merged.get(type.id) ??
-      new MergedDictionary((values) => this.apply(values, type.dictionary, name));
-    this.merged.set(type.id, dictionary);
+    const prepare = (values: Data): Data => this.apply(values, type.dictionary, name);
+    const dictionary = this.merged.getOrInsertComputed(
+      type.id,
+      () => new MergedDictionary(prepare),
+    );
     const indices = dictionary.indices(data, type.indices);
     if (indices) return indices;
     throw unsupported(
@@ -84,13 +77,14 @@ class Renumbering {
  * into one merged dictionary, which is written after them.
  */
 function fileJoiner(given: Schema, crowded: number[], options: MessageOptions): Joiner<Index> {
-  const fields = given.fields.map((field, i) => crowded.includes(i) ? widened(field) : field);
+  const fields = given.fields.map((field, i) => crowded.includes(i) ? widenIndices(field) : field);
   const schema = new Schema(fields, given.metadata);
   const head = [utf8("ARROW1\0\0"), schemaMessage(schema)];
   const ofPieces = crowded.length > 0 ? schemaMessage(given) : head[1];
   const types = dictionaryTypes(fields);
-  const renumbering = new Renumbering();
-  const batchBlocks: FileBlock[] = [], dictionaryBlocks: FileBlock[] = [];
+  const unifier = new DictionaryUnifier();
+  const batchBlocks: FileBlock[] = [];
+  const dictionaryBlocks: FileBlock[] = [];
   let position = lengthOf(head);
 
   function place(index: Index, blocks: FileBlock[]): void {
@@ -100,7 +94,7 @@ function fileJoiner(given: Schema, crowded: number[], options: MessageOptions): 
     }
   }
   const renumber = (column: Data, i: number): Data =>
-    renumbering.apply(column, fields[i].type, fields[i].name);
+    unifier.apply(column, fields[i].type, fields[i].name);
   function recode(piece: Piece<Index>): Piece<Index> {
     const { batches } = decodeStream(concat([ofPieces, ...piece.bytes]), DECODERS);
     return pieceOf(
@@ -113,7 +107,7 @@ function fileJoiner(given: Schema, crowded: number[], options: MessageOptions): 
     recode: types.size > 0 ? recode : undefined,
     tail() {
       const messages = [...types].map(([id, type]) => {
-        const values = (renumbering.merged.get(id) ?? new MergedDictionary()).values(type);
+        const values = (unifier.merged.get(id) ?? new MergedDictionary()).values(type);
         return batchMessage(values.length, [values], { ...options, dictionary: id });
       });
       const dictionaries = pieceOf(messages);
@@ -137,16 +131,13 @@ function hasNullKey({ type, children }: Data): boolean {
   return children.some(hasNullKey);
 }
 
-/** Some writers of Parquet let the key of a map be null. */
+/** Refuses a map with a null key, which some Parquet writers allow and Arrow does not. */
 function* withCheckedKeys({ fields }: Schema, batches: Iterable<Batch>): Generator<Batch> {
   for (const batch of batches) {
     const column = batch.columns.findIndex(hasNullKey);
     if (column >= 0) {
-      throw unsupported(
-        `Column "${
-          fields[column].name
-        }" has a map with a null key, which Arrow cannot hold. Write Parquet instead.`,
-      );
+      const problem = `Column "${fields[column].name}" has a map with a null key`;
+      throw unsupported(`${problem}, which Arrow cannot hold. Write Parquet instead.`);
     }
     yield batch;
   }
@@ -156,23 +147,16 @@ function* withCheckedKeys({ fields }: Schema, batches: Iterable<Batch>): Generat
 export const arrowWriter: Writer<Index> = {
   encode(schema, batches, options) {
     const { fields } = schema;
-    const messages = batchMessages(
-      withOwnIds(schema),
-      withCheckedKeys(schema, recycling(batches)),
-      messageOptions(options),
-    );
+    const checked = withCheckedKeys(schema, recycling(batches));
+    const messages = batchMessages(withUniqueIds(schema), checked, messageOptions(options));
     const crowded = (options.crowded ?? []).map((i) => widenedWarning(fields[i].name));
     return { ...pieceOf(messages), warnings: [...fields.flatMap(lostTypes), ...crowded] };
   },
   join(given, options) {
-    const schema = withOwnIds(given);
+    const schema = withUniqueIds(given);
     if (options.format === "arrow") {
       return fileJoiner(schema, options.crowded ?? [], messageOptions(options));
     }
-    return {
-      head: () => [schemaMessage(schema)],
-      add() {},
-      tail: () => [END_OF_STREAM],
-    };
+    return { head: () => [schemaMessage(schema)], add() {}, tail: () => [END_OF_STREAM] };
   },
 };

@@ -1,39 +1,39 @@
-// Arrow columns, filled from the cells of a text, row after row.
+// Builders that fill Arrow columns from the cells of a text file, row after row.
 import { type Data, Field, Float64, List, makeData, Utf8 } from "apache-arrow";
 import { RowFault } from "../../storage/faults.ts";
 import type { SpellingNotes } from "../format.ts";
 import { NAME_THE_MARK, type NumberStyle } from "./decimal_mark.ts";
 import { isMissingWord, type MissingMarks } from "./missing_marks.ts";
-import { isCode, isDoubtful, kindOf, losesDigits, markOf, parseNumber } from "./numbers.ts";
+import { decimalMarkOf, isAmbiguous, isCode, kindOf, losesDigits, parseNumber } from "./numbers.ts";
 import { readDecimal } from "./read_decimal.ts";
 import { QUOTE, type Scanner, SPACE } from "./scanner.ts";
-import { CUT_SHORT, itemsOf } from "./vectors.ts";
+import { ELLIPSIS, itemsOf } from "./vectors.ts";
 
 export const ITEM: Field<Float64> = new Field("item", new Float64(), true);
 export const POINT = 46;
 const COMMA = 44;
 
-/** A column being filled. The rows of its faults count from its start. */
-export interface Column {
-  /** Takes a row's cell, by its place in the text. `escaped` says that its quotes are doubled. */
+/** Builds one column. The row numbers in its errors count from the start of the batch. */
+export interface Builder {
+  /** Adds a row's cell, given its byte range. `escaped` says that its quotes are doubled. */
   add(row: number, from: number, to: number, escaped: boolean): void;
   finish(rows: number): Data;
   notes?: SpellingNotes;
 }
 
-/** The validity of a column, which grows as nulls are met. */
-class Nulls {
+/** Builds a column's validity bitmap, which is allocated only once a null is met. */
+class ValidityBuilder {
   #bitmap: Uint8Array = new Uint8Array();
   #count = 0;
 
   add(index: number): void {
-    this.#reach(index + 1);
+    this.#reserveBits(index + 1);
     const bit = 1 << (index & 7);
     if (this.#bitmap[index >> 3] & bit) this.#count++;
     this.#bitmap[index >> 3] &= ~bit;
   }
 
-  /** Adds the values that are marks such as -999. Reading them took no look at their text. */
+  /** Makes nulls of numeric marks such as -999, which the fast path read as plain numbers. */
   addMarked(values: Float64Array, { numbers }: MissingMarks): void {
     if (numbers.size === 0) return;
     for (let i = 0; i < values.length; i++) if (numbers.has(values[i])) this.add(i);
@@ -41,11 +41,11 @@ class Nulls {
 
   finish(length: number): { length: number; nullCount: number; nullBitmap?: Uint8Array } {
     if (this.#count === 0) return { length, nullCount: 0 };
-    this.#reach(length);
+    this.#reserveBits(length);
     return { length, nullCount: this.#count, nullBitmap: this.#bitmap.slice(0, length + 7 >> 3) };
   }
 
-  #reach(length: number): void {
+  #reserveBits(length: number): void {
     if (8 * this.#bitmap.length >= length) return;
     const bitmap = new Uint8Array(Math.ceil(length / 4)).fill(255);
     bitmap.set(this.#bitmap);
@@ -53,13 +53,9 @@ class Nulls {
   }
 }
 
-function cellFault(
-  code: RowFault["code"],
-  row: number,
-  name: string,
-  cell: string,
-  problem: string,
-): RowFault {
+type Code = RowFault["code"];
+
+function cellFault(code: Code, row: number, name: string, cell: string, problem: string): RowFault {
   const shown = JSON.stringify(cell.slice(0, 40));
   return new RowFault(code, row, `column "${name}": ${shown} ${problem}.`);
 }
@@ -73,11 +69,11 @@ export function hasLeadingZero(view: DataView, at: number): boolean {
   return view.getUint16(at) - 0x3030 >>> 0 < 10;
 }
 
-export class NumberColumn implements Column {
-  /** Plain numbers may be read straight into this, in place of `add`. */
+export class NumberColumn implements Builder {
+  /** The row reader may write plain numbers straight into this array, and skip `add`. */
   readonly values: Float64Array;
   notes?: SpellingNotes;
-  readonly #nulls = new Nulls();
+  readonly #nulls = new ValidityBuilder();
 
   constructor(
     readonly scanner: Scanner,
@@ -90,22 +86,22 @@ export class NumberColumn implements Column {
   }
 
   add(row: number, from: number, to: number, escaped: boolean): void {
-    const { scanner, values, style: { mark, certain, pointInDoubt } } = this;
+    const { scanner, values, style: { mark, certain, ambiguousPoint } } = this;
     let start = from;
     while (start < to && scanner.bytes[start] === SPACE) start++;
-    const needsLook = hasLeadingZero(scanner.view, start) ||
-      (pointInDoubt && scanner.bytes[to - 4] === POINT);
-    const isPlain = start < to && !needsLook &&
+    const needsSlowPath = hasLeadingZero(scanner.view, start) ||
+      (ambiguousPoint && scanner.bytes[to - 4] === POINT);
+    const isPlain = start < to && !needsSlowPath &&
       readDecimal(scanner.view, start, mark.charCodeAt(0), values, row) === to;
     if (isPlain) return;
     const cell = start === to ? "" : scanner.text(from, to, escaped);
     const value = this.missing.has(cell) ? null : parseNumber(cell, mark, certain);
-    if (value && pointInDoubt && isDoubtful(cell)) {
+    if (value && ambiguousPoint && isAmbiguous(cell)) {
       throw cellFault("NOT_A_NUMBER", row, this.name, cell, `has a point that ${NAME_THE_MARK}`);
     }
     if (value !== null && isCode(cell)) this.notes ??= { firstCode: { row, text: cell } };
     if (value === undefined) {
-      const problem = parseNumber(cell, ".", true) ?? markOf(cell)
+      const problem = parseNumber(cell, ".", true) ?? decimalMarkOf(cell)
         ? `does not fit the decimal mark "${mark}". Correct it, or name the mark with --decimal`
         : `${NO_NUMBER}; if it is a level, name the column with fit's --categories`;
       throw cellFault("NOT_A_NUMBER", row, this.name, cell, problem);
@@ -125,10 +121,10 @@ export class NumberColumn implements Column {
 }
 
 /** An empty cell is null. Marks of missing values stay as typed, since text passes through exactly. */
-export class TextColumn implements Column {
+export class TextColumn implements Builder {
   notes?: { bareMissing: number[] };
   readonly #offsets: Int32Array;
-  readonly #nulls = new Nulls();
+  readonly #nulls = new ValidityBuilder();
   #bytes: Uint8Array = new Uint8Array();
 
   constructor(readonly scanner: Scanner, capacity: number, readonly quotesText = false) {
@@ -142,7 +138,8 @@ export class TextColumn implements Column {
       grown.set(this.#bytes);
       this.#bytes = grown;
     }
-    const source = this.scanner.bytes, bytes = this.#bytes;
+    const source = this.scanner.bytes;
+    const bytes = this.#bytes;
     for (let at = from; at < to; at++) {
       bytes[size++] = source[at];
       if (escaped && source[at] === QUOTE) at++;
@@ -163,20 +160,17 @@ export class TextColumn implements Column {
   }
 
   finish(rows: number): Data {
-    return makeData({
-      type: new Utf8(),
-      data: this.#bytes.slice(0, this.#offsets[rows]),
-      valueOffsets: this.#offsets.subarray(0, rows + 1),
-      ...this.#nulls.finish(rows),
-    });
+    const data = this.#bytes.slice(0, this.#offsets[rows]);
+    const valueOffsets = this.#offsets.subarray(0, rows + 1);
+    return makeData({ type: new Utf8(), data, valueOffsets, ...this.#nulls.finish(rows) });
   }
 }
 
-/** A list of numbers from each cell. */
-export class VectorColumn implements Column {
+/** Builds a list column from cells that each hold a vector, such as `[0.1, 0.2]`. */
+export class VectorColumn implements Builder {
   readonly #offsets: Int32Array;
-  readonly #nulls = new Nulls();
-  readonly #itemNulls = new Nulls();
+  readonly #nulls = new ValidityBuilder();
+  readonly #itemNulls = new ValidityBuilder();
   #values: Float64Array = new Float64Array();
 
   constructor(
@@ -190,7 +184,7 @@ export class VectorColumn implements Column {
 
   add(row: number, from: number, to: number, escaped: boolean): void {
     const first = this.#offsets[row];
-    // An item takes a byte at least. Once there is a row, the rest are likely to be as long.
+    // Each item takes at least a byte. Later rows are likely to be as long as the earlier ones.
     if (first + to - from > this.#values.length) {
       const expected = Math.min(row && first / row * this.#offsets.length, this.scanner.size / 2);
       const grown = new Float64Array(Math.ceil(Math.max(expected, 1.5 * first)) + 2 * (to - from));
@@ -206,15 +200,12 @@ export class VectorColumn implements Column {
     const length = this.#offsets[rows];
     const data = this.#values.subarray(0, length);
     this.#itemNulls.addMarked(data, this.missing);
-    return makeData({
-      type: new List(ITEM),
-      child: makeData({ type: ITEM.type, data, ...this.#itemNulls.finish(length) }),
-      valueOffsets: this.#offsets.subarray(0, rows + 1),
-      ...this.#nulls.finish(rows),
-    });
+    const child = makeData({ type: ITEM.type, data, ...this.#itemNulls.finish(length) });
+    const valueOffsets = this.#offsets.subarray(0, rows + 1);
+    return makeData({ type: new List(ITEM), child, valueOffsets, ...this.#nulls.finish(rows) });
   }
 
-  /** Reads plain numbers in brackets or braces. Returns the index after them, or -1 for anything else. */
+  /** The fast path, for plain numbers in brackets. Returns the next index, or -1 to decline. */
   #readPlain(index: number, from: number, to: number): number {
     const { bytes, view } = this.scanner, values = this.#values, close = to - 1, first = index;
     if ((bytes[from] | 32) !== 123 || close <= from || bytes[close] !== bytes[from] + 2) return -1;
@@ -239,7 +230,7 @@ export class VectorColumn implements Column {
       return index;
     }
     if (!items) throw cellFault("NOT_A_NUMBER", row, this.name, cell, `is not a vector. ${REMEDY}`);
-    if (items.includes(CUT_SHORT)) {
+    if (items.includes(ELLIPSIS)) {
       const problem =
         'was cut short with "..." when NumPy or the like printed it, so values are lost. ' +
         "Save the table again, with .tolist() of each vector or as Parquet";
@@ -247,9 +238,7 @@ export class VectorColumn implements Column {
     }
     for (const item of items) {
       const value = this.missing.has(item) ? null : parseNumber(item, ".", false);
-      if (value === undefined) {
-        throw cellFault("NOT_A_NUMBER", row, this.name, item, NO_NUMBER);
-      }
+      if (value === undefined) throw cellFault("NOT_A_NUMBER", row, this.name, item, NO_NUMBER);
       if (value === null) this.#itemNulls.add(index);
       else if (losesDigits(item, value)) {
         throw cellFault("OUT_OF_RANGE", row, this.name, item, TOO_LONG);

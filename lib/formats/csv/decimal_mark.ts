@@ -1,6 +1,6 @@
 // Works out whether a text file writes decimals with a point or with a comma.
 import { unsupported } from "../../storage/faults.ts";
-import { type DecimalMark, isDoubtful, isWhole, markOf } from "./numbers.ts";
+import { type DecimalMark, decimalMarkOf, isAmbiguous, isWhole } from "./numbers.ts";
 
 /** How a file's numbers are spelt. */
 export interface NumberStyle {
@@ -8,22 +8,22 @@ export interface NumberStyle {
   /** Whether the mark was given, and not guessed. */
   certain: boolean;
   /** Whether a later `1.200` could be 1200, since the file has semicolons and has shown no fraction. */
-  pointInDoubt?: boolean;
+  ambiguousPoint?: boolean;
 }
 
 export const NAME_THE_MARK =
   "could mark decimals or thousands. Pass --decimal ',' or --decimal '.'";
 
-/** A program that writes 850 without decimals would have written 1.200 as 1.2. */
+/** Finds a cell like 1.200 beside one like 850. As a fraction it would have been written 1.2. */
 function paddedBesideWhole(column: string[]): string | undefined {
-  const padded = column.find((cell) => isDoubtful(cell) && /0\s*$/.test(cell));
+  const padded = column.find((cell) => isAmbiguous(cell) && /0\s*$/.test(cell));
   return padded && column.some((cell) => isWhole(cell)) ? padded : undefined;
 }
 
-/** The style of some numeric columns' cells. `delimiter` is missing if the file has one column. */
+/** Detects the decimal mark of numeric columns. A file of one column has no `delimiter`. */
 export function findNumberStyle(columns: string[][], delimiter?: string): NumberStyle {
   const cells = columns.flat();
-  const byMark = Object.groupBy(cells, (cell) => markOf(cell) ?? "none");
+  const byMark = Object.groupBy(cells, (cell) => decimalMarkOf(cell) ?? "none");
   const points = byMark["."]?.length ?? 0;
   const commas = byMark[","]?.length ?? 0;
   if (points + commas > 0) return { mark: commas > points ? "," : ".", certain: false };
@@ -32,10 +32,10 @@ export function findNumberStyle(columns: string[][], delimiter?: string): Number
   if (withComma && (delimiter ?? ";") === ";") return { mark: ",", certain: false };
   if (withComma) throw unsupported(`In "${withComma}" the comma ${NAME_THE_MARK}`);
   // Semicolons are the custom where a point marks thousands.
-  const pointInDoubt = delimiter === ";";
-  const withPoint = pointInDoubt
-    ? cells.find(isDoubtful)
+  const ambiguousPoint = delimiter === ";";
+  const withPoint = ambiguousPoint
+    ? cells.find(isAmbiguous)
     : delimiter !== "," && columns.map(paddedBesideWhole).find(Boolean);
   if (withPoint) throw unsupported(`In "${withPoint}" the point ${NAME_THE_MARK}`);
-  return { mark: ".", certain: false, pointInDoubt };
+  return { mark: ".", certain: false, ambiguousPoint };
 }

@@ -3,52 +3,51 @@ import { type DecimalMark, isData, kindOf } from "./numbers.ts";
 import { hasStrayQuote, type Syntax, wholeRows } from "./rows.ts";
 import { isBlank, isComment, QUOTE, splitCells } from "./scanner.ts";
 
-/** In order of preference: a comma is often part of a cell, and a tab hardly ever. */
+/** The candidate delimiters, best first: a cell often holds a comma, and hardly ever a tab. */
 export const DELIMITERS = ["\t", ";", ",", "|", " "];
 const PROBED_LINES = 100;
 
 /** The first bytes of a text, after any byte-order mark. */
-export interface Opening {
+export interface Sample {
   bytes: Uint8Array;
-  /** Whether they are all of it. */
+  /** Whether these bytes are the whole text. */
   complete: boolean;
 }
 
-/** The bytes of up to `most` whole rows, and whether they are all the text. */
-export function firstRows({ bytes, complete }: Opening, syntax: Syntax, most: number): Opening {
+/** Cuts a sample down to its first `most` whole rows. */
+export function firstRows({ bytes, complete }: Sample, syntax: Syntax, most: number): Sample {
   const { end, rows } = wholeRows(bytes, syntax, most);
-  return complete && rows < most
-    ? { bytes, complete }
-    : { bytes: bytes.subarray(0, end), complete: false };
+  if (complete && rows < most) return { bytes, complete };
+  return { bytes: bytes.subarray(0, end), complete: false };
 }
 
 /** The most common number of cells in the rows that hold data, and the share of rows that have it. */
 export function commonWidth(lines: string[][]): { width: number; share: number } {
   const filled = lines.filter((cells) => !isBlank(cells));
-  const plain = filled.filter((cells) => !isComment(cells)), rows = plain.length ? plain : filled;
+  const plain = filled.filter((cells) => !isComment(cells));
+  const rows = plain.length ? plain : filled;
   const withNumbers = rows.filter((cells) => cells.some(isData));
   const counts = Map.groupBy(withNumbers.length ? withNumbers : rows, (cells) => cells.length);
   const [width, group] = [...counts].sort((a, b) => b[1].length - a[1].length)[0] ?? [0, []];
-  return {
-    width,
-    share: (withNumbers.length ? group.length : group.length / 4) / Math.max(1, rows.length),
-  };
+  // Rows without numbers are weak evidence of a table.
+  const weight = withNumbers.length ? 1 : 1 / 4;
+  return { width, share: weight * group.length / Math.max(1, rows.length) };
 }
 
-/** The first rows under one syntax. */
+/** The first rows as one candidate syntax splits them. `broken` means unpaired quotes. */
 interface Candidate {
   syntax: Syntax;
   lines: string[][];
   broken: boolean;
 }
 
-function probe(opening: Opening, syntax: Syntax): Candidate {
+function probe(opening: Sample, syntax: Syntax): Candidate {
   const { bytes } = firstRows(opening, syntax, PROBED_LINES);
   return { syntax, ...splitCells(new TextDecoder(syntax.encoding).decode(bytes), syntax) };
 }
 
-/** The first rows under one delimiter, with quotes if they make sense. */
-function tryDelimiter(opening: Opening, syntax: Syntax): Candidate {
+/** Splits the first rows by one delimiter, and decides whether quotes enclose cells. */
+function tryDelimiter(opening: Sample, syntax: Syntax): Candidate {
   const { bytes, complete } = opening;
   const quoted = probe(opening, syntax);
   if (!bytes.includes(QUOTE)) return quoted;
@@ -65,6 +64,7 @@ function tryDelimiter(opening: Opening, syntax: Syntax): Candidate {
   return hasStrayQuote(bytes, syntax, joined ? wider : width, complete) ? literal : quoted;
 }
 
+/** Rates from 0 to 1 how much the rows look like a table under a candidate syntax. */
 function score({ syntax: { delimiter }, lines, broken }: Candidate, mark?: DecimalMark): number {
   const { width, share } = commonWidth(lines);
   // A column of numbers with decimal commas can pass for two, if its header does not say otherwise.
@@ -87,16 +87,16 @@ function holdsVector({ syntax, lines }: Candidate): boolean {
     lines.some((cells) => cells.some((cell) => kindOf(cell) === "vector"));
 }
 
-function partsBrackets({ lines }: Candidate): boolean {
+function splitsBrackets({ lines }: Candidate): boolean {
   const count = (cell: string, pattern: RegExp): number => cell.match(pattern)?.length ?? 0;
   return lines.some((cells) =>
     cells.length > 1 && cells.some((cell) => count(cell, /[[{(]/g) !== count(cell, /[\]})]/g))
   );
 }
 
-/** The syntax of a text whose encoding and newline are known. */
+/** Detects the delimiter and the quoting of a text whose encoding and newline are known. */
 export function findSyntax(
-  opening: Opening,
+  opening: Sample,
   { encoding, newline }: Pick<Syntax, "encoding" | "newline">,
   mark?: DecimalMark,
 ): Syntax {
@@ -109,11 +109,9 @@ export function findSyntax(
   // The commas or blanks inside vectors outnumber the true delimiter.
   const holding = candidates.filter(holdsVector);
   const scores = candidates.map((each) =>
-    holding.length > 0 && !holding.includes(each) && partsBrackets(each) ? 0 : score(each, mark)
+    holding.length > 0 && !holding.includes(each) && splitsBrackets(each) ? 0 : score(each, mark)
   );
   const best = Math.max(...scores);
-  const chosen = best > 0
-    ? scores.findIndex((each) => each >= 0.75 * best)
-    : DELIMITERS.indexOf(";");
-  return candidates[chosen].syntax;
+  if (!(best > 0)) return candidates[DELIMITERS.indexOf(";")].syntax;
+  return candidates[scores.findIndex((each) => each >= 0.75 * best)].syntax;
 }

@@ -2,14 +2,14 @@
 import { MAX_COLUMNS } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
 import type { OpenOptions } from "../format.ts";
-import { sparseFormatOf } from "../sparse_text.ts";
+import { refuseSparse } from "../sparse_text.ts";
 import { findNumberStyle, type NumberStyle } from "./decimal_mark.ts";
 import { commonWidth, findSyntax, firstRows } from "./delimiter.ts";
 import { decodeText, findEncoding, LEGACY_ENCODING, LEGACY_WARNING } from "./encoding.ts";
 import { findHeader } from "./header.ts";
-import { type ColumnKinds, judgeColumns, renamedRowNames } from "./judge_columns.ts";
+import { type ColumnKinds, inferColumnKinds, renamedRowNames } from "./judge_columns.ts";
 import { MissingMarks, quotesItsText } from "./missing_marks.ts";
-import { shareOf } from "./numbers.ts";
+import { fractionOf } from "./numbers.ts";
 import { newlineOf, type Syntax, wholeRows } from "./rows.ts";
 import { isBlank, isComment, splitCells } from "./scanner.ts";
 import { cutsVector } from "./vectors.ts";
@@ -22,29 +22,22 @@ export interface Dialect extends Syntax, ColumnKinds, NumberStyle {
   start: number;
   names: string[];
   unnamed: boolean;
-  /** Whether a row of empty cells is missing values, as in a table of numbers alone, or a blank line. */
+  /** Whether a row of empty cells counts as missing values, as in a table of only numbers. */
   gaps: boolean;
-  /** Whether this is a stretch of a stream that goes on. */
+  /** Whether these bytes are a segment of a stream, and more rows follow. */
   continues?: boolean;
   /** The marks of `--missing`. */
   missing?: string[];
   /** For each column, whether it quotes all its text, so that a bare NA in it is missing. */
   quotesText: boolean[];
-  /** See `Traits`. */
+  /** The columns that hold row names; see `Traits.rowNames`. */
   rowNames: string[];
 }
 
-function refuseSparse(opening: string, complete: boolean): void {
-  const format = sparseFormatOf(opening, complete);
-  if (!format) return;
-  throw unsupported(
-    `It is a ${format} file, which is not read as a table. Save the matrix as Parquet, CSV or .npy.`,
-  );
-}
-
-/** The dialect of a file that begins with `head`, which is all of it if `complete`. */
+/** Detects the dialect from a file's `head`. `complete` says that this is the whole file. */
 export function findDialect(head: Uint8Array, complete: boolean, options: OpenOptions): Dialect {
-  const { warn } = options, { encoding, skip } = findEncoding(head, options.encoding);
+  const { warn } = options;
+  const { encoding, skip } = findEncoding(head, options.encoding);
   if (encoding === LEGACY_ENCODING && !options.encoding) warn(LEGACY_WARNING);
   const bytes = head.subarray(skip);
   const opening = new TextDecoder(encoding).decode(bytes);
@@ -67,28 +60,26 @@ export function findDialect(head: Uint8Array, complete: boolean, options: OpenOp
       "Its vectors in brackets are cut apart by the separator of its cells. Put each in quotes.",
     );
   }
-  const { names, unnamed, body, lines: skipped } = findHeader(
-    { lines, typed },
-    width,
-    syntax,
-    options,
-  );
-  const kinds = judgeColumns(names, body, sample.complete, warn);
-  const { end, rows } = wholeRows(bytes, syntax, skipped),
-    start = rows < skipped ? head.length : skip + end;
-  const numberColumns = [...names.keys()].filter((i) => shareOf("number", body, i) >= 0.5)
+  const header = findHeader({ lines, typed }, width, syntax, options);
+  const { names, unnamed, body, lines: skipped } = header;
+  const kinds = inferColumnKinds(names, body, sample.complete, warn);
+  const { end, rows } = wholeRows(bytes, syntax, skipped);
+  const start = rows < skipped ? head.length : skip + end;
+  const numberColumns = [...names.keys()].filter((i) => fractionOf("number", body, i) >= 0.5)
     .map((i) => body.map((row) => row[i] ?? ""));
   const style = options.decimal
     ? { mark: options.decimal, certain: true }
     : findNumberStyle(numberColumns, width > 1 ? syntax.delimiter : undefined);
   const dataLines = [...lines.keys()].slice(skipped)
     .filter((line) => lines[line].length >= names.length || !isComment(lines[line]));
-  const quotesText = names.map((_, i) =>
-    quotesItsText(
-      dataLines.map((line) => ({ text: lines[line][i] ?? "", quoted: quoted[line][i] })),
-      !unnamed && quoted[skipped - 1]?.at(-1) === true,
-    )
-  );
+  const nameIsQuoted = !unnamed && quoted[skipped - 1]?.at(-1) === true;
+  const quotesText = names.map((_, i) => {
+    const cells = dataLines.map((line) => ({
+      text: lines[line][i] ?? "",
+      quoted: quoted[line][i],
+    }));
+    return quotesItsText(cells, nameIsQuoted);
+  });
   return {
     ...syntax,
     ...kinds,

@@ -1,7 +1,7 @@
 // Tells the titles, the header and the data apart in the first lines of a text file.
 import { unsupported } from "../../storage/faults.ts";
 import type { OpenOptions } from "../format.ts";
-import { isData, isWhole, kindOf, shareOf } from "./numbers.ts";
+import { fractionOf, isData, isWhole, kindOf } from "./numbers.ts";
 import type { Syntax } from "./rows.ts";
 import { isBlank, isComment } from "./scanner.ts";
 
@@ -12,21 +12,21 @@ const isEmpty = (cell: string): boolean => cell.trim() === "";
 const isHint = (cells: string[]): boolean => /^sep=/i.test(cells[0]);
 
 /** A line that is not blank, and what follows it. */
-interface Line {
+interface CandidateLine {
   cells: string[];
   /** Whether a blank line sets it apart from the next that is not. */
   apart: boolean;
   next?: string[];
 }
 
-/** Whether a line of names is R's, which has none for the row names that begin the next line. */
-function lacksRowNames({ cells, next }: Line, width: number): boolean {
+/** Whether a line is an R header, which has no name for the first column of row names. */
+function lacksRowNames({ cells, next }: CandidateLine, width: number): boolean {
   return cells.length === width - 1 && cells.every(isText) &&
     (!next || !isData(next[0]) || isWhole(next[0]));
 }
 
 /** Whether a line with some text, right above the data, is neither their header nor a row of them. */
-function isTitleOfData(line: Required<Line>, width: number, spaced: boolean): boolean {
+function isTitleOfData(line: Required<CandidateLine>, width: number, spaced: boolean): boolean {
   const { cells, apart, next } = line;
   const filled = cells.filter((cell) => !isEmpty(cell));
   const place = cells.indexOf(filled[0]);
@@ -50,7 +50,7 @@ function isTitleOfData(line: Required<Line>, width: number, spaced: boolean): bo
 }
 
 /** Whether a line is a title or a note. */
-function isTitle({ cells, apart, next }: Line, width: number, spaced: boolean): boolean {
+function isTitle({ cells, apart, next }: CandidateLine, width: number, spaced: boolean): boolean {
   const beforeData = !next || next.some(isData);
   if (isComment(cells)) {
     // But "#id" may be a name, and "#" a word.
@@ -65,8 +65,8 @@ function isTitle({ cells, apart, next }: Line, width: number, spaced: boolean): 
   return (lone && width > 1) || cells.length !== width || (width === 1 && next.every(isText));
 }
 
-/** Whether numbers run like labels: in equal steps, or upward for longer than chance would have it. */
-function runLikeLabels(cells: string[]): boolean {
+/** Whether numbers look like column labels, by equal steps or by a long rising run. */
+function looksLikeLabels(cells: string[]): boolean {
   const steps = cells.slice(1).map((cell, i) => parseFloat(cell) - parseFloat(cells[i]));
   const even = steps.length > 1 && steps.every((step) => Math.abs(step / steps[0] - 1) < 1e-6);
   return even || (steps.length > 7 && steps.every((step) => step > 0));
@@ -89,10 +89,10 @@ function isNumberedHeader(first: string[], body: string[][], numeric: number[]):
 
 /** Whether the first row names the columns, judged by how it differs from the rest. */
 function isHeader(first: string[], body: string[][], warn: OpenOptions["warn"]): boolean {
-  const numeric = [...first.keys()].filter((i) => shareOf("number", body, i) >= 0.5);
+  const numeric = [...first.keys()].filter((i) => fractionOf("number", body, i) >= 0.5);
   const aboveVectors = first.find((cell, i) =>
     kindOf(cell) !== "missing" && body.some((row) => !isNumber(row[i] ?? "")) &&
-    shareOf("vector", body, i) >= 0.5
+    fractionOf("vector", body, i) >= 0.5
   );
   if (aboveVectors !== undefined) return kindOf(aboveVectors) !== "vector";
   if (numeric.length === 0) {
@@ -104,17 +104,16 @@ function isHeader(first: string[], body: string[][], warn: OpenOptions["warn"]):
     if (cells.filter(isNumber).length < cells.length / 2) return true;
     if (isNumberedHeader(first, body, numeric)) return true;
     throw unsupported(
-      `Its first row has both numbers and ${
-        JSON.stringify(word)
-      }. Correct that cell, or pass --header if the row holds the names, or --missing if it marks a missing value.`,
+      `Its first row has both numbers and ${JSON.stringify(word)}. Correct that cell, or pass ` +
+        "--header if the row holds the names, or --missing if it marks a missing value.",
     );
   }
   // pandas and R leave a column of row names unnamed.
   const rowNames = body.every(([cell]) => isWhole(cell)) || body.every(([cell]) => isText(cell));
   if (first[0] === "" && rowNames && first.slice(1).every((cell) => cell !== "")) return true;
   // pandas names columns 0, 1, 2 and so on; others use years or wavelengths.
-  const whole = cells.every(isWhole),
-    unlike = whole && body.every((row) => numeric.some((i) => !isWhole(row[i])));
+  const whole = cells.every(isWhole);
+  const unlike = whole && body.every((row) => numeric.some((i) => !isWhole(row[i])));
   const counting = whole && cells.length > 1 &&
     cells.every((cell, i) => Number(cell) === Number(cells[0]) + i);
   if (counting && cells[0] === "0" && !unlike) {
@@ -128,20 +127,21 @@ function isHeader(first: string[], body: string[][], warn: OpenOptions["warn"]):
     );
     return true;
   }
-  const labels = (counting || runLikeLabels(cells)) &&
-    !body.every((row) => runLikeLabels(numeric.map((i) => row[i])));
+  const labels = (counting || looksLikeLabels(cells)) &&
+    !body.every((row) => looksLikeLabels(numeric.map((i) => row[i])));
   if (labels || (unlike && body.length > 4)) {
     warn("The first row is taken as data. Pass --header if it holds the names.");
   }
   return false;
 }
 
-export interface Header {
+export interface TableHeader {
   names: string[];
   /** Whether the names were made up. */
   unnamed: boolean;
-  /** How many lines come before the data, and the rows of data among the lines. */
+  /** How many lines come before the data. */
   lines: number;
+  /** The sampled rows of data. */
   body: string[][];
 }
 
@@ -154,22 +154,23 @@ export function findHeader(
   width: number,
   { delimiter }: Syntax,
   { header, warn }: OpenOptions,
-): Header {
+): TableHeader {
   const places = [...lines.keys()].filter((i) => !isBlank(lines[i]) && !isHint(lines[i]));
   const filled = places.map((i) => lines[i]);
   const gapAfter = (i: number): number => places[i + 1] - places[i] || 1;
-  // In a file with a blank line after every row, one sets nothing apart.
-  const lineAt = (i: number): Line => ({
+  // In a file with a blank line after every row, a single blank line sets nothing apart.
+  const isApart = (i: number): boolean => gapAfter(i) > gapAfter(i + 1);
+  const lineAt = (i: number): CandidateLine => ({
     cells: filled[i],
-    apart: gapAfter(i) > gapAfter(i + 1),
+    apart: isApart(i),
     next: filled[i + 1],
   });
   const hasNumbers = filled.some((cells) => cells.some(isData));
-  const start = Math.max(
-    0,
-    filled.findIndex((_, i) => !hasNumbers || !isTitle(lineAt(i), width, delimiter === " ")),
-  );
-  const titles = filled.slice(0, start), [first, ...rest] = filled.slice(start);
+  const isTable = (i: number): boolean =>
+    !hasNumbers || !isTitle(lineAt(i), width, delimiter === " ");
+  const start = [...filled.keys()].find(isTable) ?? 0;
+  const titles = filled.slice(0, start);
+  const [first, ...rest] = filled.slice(start);
   // Some programs end each row of data with a delimiter.
   const trailing = first.length === width - 1 && rest.length > 0 &&
     rest.every((cells) => isEmpty(cells.at(-1)!));
@@ -179,14 +180,14 @@ export function findHeader(
   let names = named ? [...short ? [""] : [], ...typed[places[start]]] : undefined;
   if (!named && header === undefined && titles.length > 0 && isComment(titles.at(-1)!)) {
     const cells = titles.at(-1)!.join("\n").replace(/^#\s*/, "").split("\n");
-    if (cells.length === width) [names] = [cells, titles.pop()];
+    if (cells.length === width) {
+      names = cells;
+      titles.pop();
+    }
   }
   if (titles.length > 0) {
-    warn(
-      `Left out ${titles.length} line(s) above the table, beginning ${
-        JSON.stringify(titles[0].join(" ").trim().slice(0, 40))
-      }.`,
-    );
+    const beginning = JSON.stringify(titles[0].join(" ").trim().slice(0, 40));
+    warn(`Left out ${titles.length} line(s) above the table, beginning ${beginning}.`);
   }
   return {
     names: names?.map((name) => name.trim()) ?? first.map((_, i) => `column_${i + 1}`),

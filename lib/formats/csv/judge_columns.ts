@@ -1,7 +1,7 @@
-// Which columns of a text file hold data, judged by their names and first rows.
+// Infers which columns of a text file hold numbers, from their names and first rows.
 import type { OpenOptions } from "../format.ts";
 import { hasMadeUpName, isIdName } from "../id_names.ts";
-import { isCode, isWhole, kindOf, shareOf } from "./numbers.ts";
+import { fractionOf, isCode, isWhole, kindOf } from "./numbers.ts";
 import { beginsLikeVector, itemsOf, spellingOf } from "./vectors.ts";
 
 /** An amount of money, or a percentage. */
@@ -9,20 +9,20 @@ const WITH_UNIT = /^\s*-?(\p{Sc} ?-?[\d.,]+|[\d.,]+\s?[%\p{Sc}])\s*$/u;
 
 /** What a text file's columns hold. Plain data. */
 export interface ColumnKinds {
-  /** Which are read as numbers, or as vectors of them. */
+  /** Whether each column is read as numbers, or as vectors of numbers. */
   numeric: boolean[];
-  /** Of those that hold vectors, how they are spelt; of the others, "". */
+  /** Each column's `spellingOf` if it holds vectors, and else the empty string. */
   vectors: string[];
-  /** The length of each one's first vector, or 0. */
+  /** The length of each column's first vector, or 0. */
   lengths: number[];
-  /** Which hold whole numbers only, and which of those never hold one twice. */
+  /** Whether each column holds only whole numbers, and whether those never repeat. */
   whole: boolean[];
   distinct: boolean[];
 }
 
-interface Judgement {
+interface Inference {
   numeric: boolean;
-  /** Why a column that is taken as text might not be. */
+  /** The reason to warn the user that this column was taken as text. */
   doubt?: string;
   spelling?: string;
   length?: number;
@@ -36,7 +36,7 @@ function areDistinct(values: number[]): boolean {
   return values.length > 3 || values.every((value, i) => value >= 100 || !(value < values[i - 1]));
 }
 
-function judgeVectors(cells: string[]): Judgement {
+function inferVectors(cells: string[]): Inference {
   const vectors = cells.filter((cell) => kindOf(cell) === "vector");
   const spelling = spellingOf(vectors[0]);
   const few = vectors.slice(0, 100).map((cell) => itemsOf(cell)!);
@@ -46,10 +46,10 @@ function judgeVectors(cells: string[]): Judgement {
   return { numeric: !whole || even, spelling, length: few[0]?.length, whole };
 }
 
-function judgeColumn(body: string[][], column: number, mayBeEmpty: boolean): Judgement {
-  const share = shareOf("number", body, column);
+function inferColumn(body: string[][], column: number, mayBeEmpty: boolean): Inference {
+  const share = fractionOf("number", body, column);
   const cells = body.map((row) => row[column]?.trim() ?? "");
-  const text = (doubt?: string): Judgement => ({ numeric: false, doubt });
+  const text = (doubt?: string): Inference => ({ numeric: false, doubt });
   if (share >= 0.5) {
     const code = cells.find((cell) => isCode(cell));
     if (code) return text(`since ${code} has a leading zero`);
@@ -57,8 +57,8 @@ function judgeColumn(body: string[][], column: number, mayBeEmpty: boolean): Jud
     return { numeric: true, whole, distinct: whole && areDistinct(cells.map(Number)) };
   }
   // An empty vector tells nothing of its column.
-  const telling = body.filter((_, row) => cells[row] !== "[]" && cells[row] !== "{}");
-  if (shareOf("vector", telling, column) >= 0.5) return judgeVectors(cells);
+  const informative = body.filter((_, row) => cells[row] !== "[]" && cells[row] !== "{}");
+  if (fractionOf("vector", informative, column) >= 0.5) return inferVectors(cells);
   const amount = cells.find((cell) => WITH_UNIT.test(cell));
   const vector = cells.find(beginsLikeVector);
   if (amount) return text(`since ${amount} has a unit`);
@@ -70,32 +70,31 @@ function judgeColumn(body: string[][], column: number, mayBeEmpty: boolean): Jud
   return text(mayBeEmpty ? undefined : "since it begins empty");
 }
 
-/** Judges each column, and warns of doubts. `all` says that the rows are all that there are. */
-export function judgeColumns(
+/** Infers each column's kind, and warns where unsure. `all` says that no more rows follow. */
+export function inferColumnKinds(
   names: string[],
   body: string[][],
   all: boolean,
   warn: OpenOptions["warn"],
 ): ColumnKinds {
-  const judged = names.map((name, i): Judgement => {
-    const judgement = judgeColumn(body, i, all || name === "");
+  const inferred = names.map((name, i): Inference => {
+    const inference = inferColumn(body, i, all || name === "");
     // R and pandas leave a first column of row names unnamed.
     if (isIdName(name) || (i === 0 && name === "")) {
-      return { numeric: false, spelling: judgement.spelling };
+      return { numeric: false, spelling: inference.spelling };
     }
-    if (judgement.doubt) warn(`Column "${name}" is taken as text, ${judgement.doubt}.`);
-    return judgement;
+    if (inference.doubt) warn(`Column "${name}" is taken as text, ${inference.doubt}.`);
+    return inference;
   });
   // As in typed files, lists of whole numbers give way to a list of fractions.
-  const fractions = judged.some(({ numeric, spelling, whole }) => numeric && spelling && !whole);
+  const isList = (inference: Inference): boolean => inference.numeric && !!inference.spelling;
+  const fractions = inferred.some((each) => isList(each) && !each.whole);
   return {
-    numeric: judged.map(({ numeric, spelling, whole }) =>
-      numeric && !(fractions && spelling && whole)
-    ),
-    vectors: judged.map(({ spelling }) => spelling ?? ""),
-    lengths: judged.map(({ length }) => length ?? 0),
-    whole: judged.map(({ whole }) => whole ?? false),
-    distinct: judged.map(({ distinct }) => distinct ?? false),
+    numeric: inferred.map((each) => each.numeric && !(fractions && isList(each) && each.whole)),
+    vectors: inferred.map(({ spelling }) => spelling ?? ""),
+    lengths: inferred.map(({ length }) => length ?? 0),
+    whole: inferred.map(({ whole }) => whole ?? false),
+    distinct: inferred.map(({ distinct }) => distinct ?? false),
   };
 }
 
@@ -112,17 +111,16 @@ export function renamedRowNames(names: string[], body: string[][]): string[] {
   });
 }
 
-/** Warns of chosen columns that may be no data, since they are whole numbers beside fractions. */
-export function warnOfWholes(
+/** Warns of matrix columns that may be ids or tags, being whole numbers beside fractions. */
+export function warnOfIntegerColumns(
   { names, numeric, vectors, whole, distinct }: ColumnKinds & { names: string[] },
   matrix: number[],
   warn: OpenOptions["warn"],
 ): void {
   const isFractions = (i: number): boolean => numeric[i] && !whole[i] && !vectors[i];
   const [first] = matrix;
-  if (
-    matrix.length === 1 && vectors[first] && whole[first] && names.some((_, i) => isFractions(i))
-  ) {
+  const isWholeVectors = matrix.length === 1 && vectors[first] && whole[first];
+  if (isWholeVectors && names.some((_, i) => isFractions(i))) {
     warn(
       `Column "${names[first]}" holds vectors of whole numbers, and is taken as the matrix. ` +
         "Leave it out with --exclude if the columns of fractions are meant.",
@@ -131,9 +129,9 @@ export function warnOfWholes(
   const suspects = matrix.filter((i) => distinct[i]);
   if (suspects.length === 0 || !matrix.some(isFractions)) return;
   const listed = suspects.slice(0, 5).map((i) => `"${names[i]}"`).join(", ");
-  const subject = suspects.length === 1
-    ? `Column ${listed} holds`
-    : `${suspects.length} columns (${listed}${suspects.length > 5 ? " and more" : ""}) hold`;
+  const more = suspects.length > 5 ? " and more" : "";
+  const several = `${suspects.length} columns (${listed}${more}) hold`;
+  const subject = suspects.length === 1 ? `Column ${listed} holds` : several;
   warn(
     `${subject} distinct whole numbers, as an id does, but the matrix takes them in. ` +
       "Leave an id out with --exclude.",

@@ -6,8 +6,8 @@ const ENCODER = new TextEncoder();
 /** The size that buffers grow to, unless one line needs more. */
 const BUFFER = 1 << 20;
 
-/** Lines of text, gathered as UTF-8. */
-export class Lines {
+/** Collects lines of output text as UTF-8 bytes. */
+export class LineBuffer {
   readonly #full: Uint8Array[] = [];
   #bytes: Uint8Array = new Uint8Array(1 << 12);
   #view = viewOf(this.#bytes);
@@ -26,8 +26,9 @@ export class Lines {
 
   add(text: string): void {
     this.#reserve(3 * text.length);
-    const bytes = this.#bytes, size = this.#size;
-    // A call of the encoder costs as much as some dozens of letters.
+    const bytes = this.#bytes;
+    const size = this.#size;
+    // A short ASCII string is faster to copy by hand than through the encoder.
     let done = 0;
     if (text.length < 48) {
       for (; done < text.length && text.charCodeAt(done) < 128; done++) {

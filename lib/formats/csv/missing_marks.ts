@@ -9,11 +9,9 @@ export class MissingMarks {
   /** The marks that are numbers. They match by value, so `-999` also stands for `-999.0`. */
   readonly numbers: Set<number>;
   readonly #texts: Set<string>;
-  readonly #decimal: DecimalMark;
 
-  constructor(marks: string[] = [], decimal: DecimalMark = ".") {
+  constructor(marks: string[] = [], private readonly decimal: DecimalMark = ".") {
     this.#texts = new Set(marks.map((mark) => mark.trim()));
-    this.#decimal = decimal;
     const values = marks.map((mark) =>
       parseNumber(mark, decimal, true) ?? parseNumber(mark, ".", true)
     );
@@ -24,7 +22,7 @@ export class MissingMarks {
     if (this.#texts.size === 0) return false;
     if (this.#texts.has(cell.trim())) return true;
     if (this.numbers.size === 0 || isCode(cell)) return false;
-    const value = parseNumber(cell, this.#decimal, true);
+    const value = parseNumber(cell, this.decimal, true);
     return typeof value === "number" && this.numbers.has(value);
   }
 }

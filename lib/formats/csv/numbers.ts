@@ -1,5 +1,5 @@
 // Numbers as people and spreadsheets write them.
-import { CUT_SHORT, itemsOf } from "./vectors.ts";
+import { ELLIPSIS, itemsOf } from "./vectors.ts";
 
 export type DecimalMark = "." | ",";
 
@@ -13,11 +13,11 @@ const GROUPED = {
   ",": /^[+-]?[1-9]\d{0,2}([.\s'’]\d{3})+(,\d*)?$/,
 };
 /** Like 1,234 or 1.234, which is about one or about a thousand. */
-const DOUBTFUL = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
+const AMBIGUOUS = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 
 /** Whether a cell is like 1,234 or 1.234, whose separator could mark decimals or thousands. */
-export function isDoubtful(cell: string): boolean {
-  return DOUBTFUL.test(tidy(cell));
+export function isAmbiguous(cell: string): boolean {
+  return AMBIGUOUS.test(normalize(cell));
 }
 
 /** Whether a cell is like a postcode or an account number, whose zeros a number would lose. */
@@ -25,13 +25,13 @@ export function isCode(cell: string): boolean {
   return /^\s*0\d+\s*$/.test(cell);
 }
 
-function tidy(cell: string): string {
+function normalize(cell: string): string {
   return cell.trim().replace("−", "-");
 }
 
 /**
- * A cell's number, null if it is missing, or undefined if it is no number. A lone group of
- * thousands counts only if `mark` is `certain`.
+ * Parses a cell. Returns null if it is missing, and undefined if it is not a number. A cell like
+ * 1,234 is read as thousands only if the decimal `mark` is `certain`.
  */
 export function parseNumber(
   cell: string,
@@ -39,9 +39,9 @@ export function parseNumber(
   certain: boolean,
 ): number | null | undefined {
   if (mark === "." && PLAIN.test(cell)) return Number(cell);
-  let text = tidy(cell);
+  let text = normalize(cell);
   if (GROUPED[mark].test(text)) {
-    if (!certain && DOUBTFUL.test(text)) return undefined;
+    if (!certain && AMBIGUOUS.test(text)) return undefined;
     text = text.replace(mark === "." ? /[,\s'’]/g : /[.\s'’]/g, "");
   }
   if (mark === ",") text = text.includes(".") ? "?" : text.replace(",", ".");
@@ -60,14 +60,14 @@ export function losesDigits(cell: string, value: number): boolean {
 /** Whether a cell is a vector, judged by its first items. */
 function isVector(cell: string): boolean {
   const items = itemsOf(cell, 8);
-  if (!items || items.length === 0 || items[0] === CUT_SHORT) return false;
-  return items.every((item) => item === CUT_SHORT || parseNumber(item, ".", false) !== undefined);
+  if (!items || items.length === 0 || items[0] === ELLIPSIS) return false;
+  return items.every((item) => item === ELLIPSIS || parseNumber(item, ".", false) !== undefined);
 }
 
-export type Kind = "number" | "vector" | "missing" | "text";
+export type CellKind = "number" | "vector" | "missing" | "text";
 
-/** What a cell is, under either decimal mark. */
-export function kindOf(cell: string): Kind {
+/** Classifies a cell, accepting numbers with either decimal mark. */
+export function kindOf(cell: string): CellKind {
   const value = parseNumber(cell, ".", true);
   if (value === null || Number.isNaN(value)) return "missing";
   if (value !== undefined || parseNumber(cell, ",", true) !== undefined) return "number";
@@ -85,7 +85,7 @@ export function isWhole(cell = ""): boolean {
 }
 
 /** The share of a column's filled cells that are of a kind; NaN if none is filled. */
-export function shareOf(wanted: Kind, rows: string[][], column: number): number {
+export function fractionOf(wanted: CellKind, rows: string[][], column: number): number {
   let filled = 0, found = 0;
   for (const cells of rows) {
     const kind = kindOf(cells[column] ?? "");
@@ -96,12 +96,12 @@ export function shareOf(wanted: Kind, rows: string[][], column: number): number 
 }
 
 /** The decimal mark that a cell proves, or "?" for a comma that could be either. */
-export function markOf(cell: string): DecimalMark | "?" | undefined {
-  const text = tidy(cell);
-  if (DOUBTFUL.test(text)) return text.includes(",") ? "?" : undefined;
+export function decimalMarkOf(cell: string): DecimalMark | "?" | undefined {
+  const text = normalize(cell);
+  if (AMBIGUOUS.test(text)) return text.includes(",") ? "?" : undefined;
   if (PLAIN.test(text)) return text.includes(".") ? "." : undefined;
-  const point = parseNumber(text, ".", true) !== undefined,
-    comma = parseNumber(text, ",", true) !== undefined;
+  const point = parseNumber(text, ".", true) !== undefined;
+  const comma = parseNumber(text, ",", true) !== undefined;
   return point === comma ? undefined : point ? "." : ",";
 }
 

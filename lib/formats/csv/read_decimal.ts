@@ -1,5 +1,5 @@
 // Reads a decimal number straight from bytes, to the same float64 that `Number` gives.
-import { POWER_TAILS, POWERS, productError, REACH } from "./powers_of_ten.ts";
+import { MAX_EXPONENT, POWER_TAILS, POWERS, productError } from "./powers_of_ten.ts";
 
 /**
  * Reads the plain number at `at` into `out[index]`, and returns where it ends. Returns -1 if there
@@ -40,9 +40,9 @@ export function readDecimal(
       const pairs = Math.imul(four, 10) + (four >>> 8) & 0x00ff00ff;
       const digits = (pairs & 0xff) * 100 + (pairs >>> 16);
       if (head < 1e11) {
-        head = head * POWERS[REACH + count] + digits;
+        head = head * POWERS[MAX_EXPONENT + count] + digits;
       } else {
-        tail = tail * POWERS[REACH + count] + digits;
+        tail = tail * POWERS[MAX_EXPONENT + count] + digits;
         tailDigits += count;
       }
     }
@@ -63,13 +63,13 @@ export function readDecimal(
     if (at === digits) return -1;
     exponent += sign === 45 ? -written : written;
   }
-  if (!(exponent >= -REACH && exponent <= REACH)) return -1;
+  if (!(exponent >= -MAX_EXPONENT && exponent <= MAX_EXPONENT)) return -1;
 
-  const shift = POWERS[tailDigits + REACH], shifted = head * shift;
+  const shift = POWERS[tailDigits + MAX_EXPONENT], shifted = head * shift;
   const high = shifted + tail, low = productError(head, shift, shifted) + (shifted - high + tail);
-  const power = POWERS[exponent + REACH], product = high * power;
+  const power = POWERS[exponent + MAX_EXPONENT], product = high * power;
   const rest = productError(high, power, product) +
-    (high * POWER_TAILS[exponent + REACH] + low * power);
+    (high * POWER_TAILS[exponent + MAX_EXPONENT] + low * power);
   const margin = product * 1e-29, value = product + (rest + margin);
   if (value !== product + (rest - margin)) return -1;
   out[index] = value * (1 - 2 * negative);

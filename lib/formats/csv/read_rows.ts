@@ -1,14 +1,14 @@
-// From the text of whole rows to batches.
+// Parses whole rows of delimited text into batches.
 import { inChunk, RowFault } from "../../storage/faults.ts";
 import type { Batch, ReadOptions } from "../format.ts";
-import { type Column, hasLeadingZero, NumberColumn, TextColumn, VectorColumn } from "./columns.ts";
+import { type Builder, hasLeadingZero, NumberColumn, TextColumn, VectorColumn } from "./columns.ts";
 import { DELIMITERS } from "./delimiter.ts";
 import type { Dialect } from "./dialect.ts";
 import { MissingMarks } from "./missing_marks.ts";
 import { readDecimal } from "./read_decimal.ts";
 import { CR, isBlank, isComment, LF, QUOTE, type Scanner, SPACE } from "./scanner.ts";
 
-/** Where the text ends, but for blank rows. */
+/** The offset at which the text ends once trailing blank rows are left out. */
 function endOfContent({ bytes, size, delimiter }: Scanner): number {
   const isFiller = (byte: number): boolean => byte <= SPACE || byte === delimiter || byte === QUOTE;
   let end = size;
@@ -19,30 +19,26 @@ function endOfContent({ bytes, size, delimiter }: Scanner): number {
 class RowReader {
   /** Where the next row begins. */
   at = 0;
-  readonly #scanner: Scanner;
-  readonly #dialect: Dialect;
-  /** Empty rows from here on end the file. */
+  /** Empty rows from this offset on are trailing blanks, and not missing values. */
   readonly #end: number;
-  /** Of each cell that waits until its row is known to be data: its column, bounds and escaping. */
+  /** Holds each slow cell's column, start, end and escaping until its row proves to be data. */
   readonly #waiting: Int32Array;
 
-  constructor(scanner: Scanner, dialect: Dialect, last: boolean) {
-    this.#scanner = scanner;
-    this.#dialect = dialect;
+  constructor(private readonly scanner: Scanner, private readonly dialect: Dialect, last: boolean) {
     this.#end = last ? endOfContent(scanner) : Infinity;
     this.#waiting = new Int32Array(4 * dialect.names.length);
   }
 
-  /** Reads up to `capacity` rows into those columns that are given, and returns their number. */
-  fill(columns: (Column | undefined)[], capacity: number): number {
-    const { delimiter, mark, pointInDoubt } = this.#dialect;
+  /** Reads up to `capacity` rows into the columns that have a builder, and returns the count. */
+  fill(columns: (Builder | undefined)[], capacity: number): number {
+    const { delimiter, mark, ambiguousPoint } = this.dialect;
     // A number can be read before its cell's end is known, unless the delimiter could be part of it.
-    const direct = delimiter !== mark && DELIMITERS.includes(delimiter) && !pointInDoubt;
+    const direct = delimiter !== mark && DELIMITERS.includes(delimiter) && !ambiguousPoint;
     const numbers = columns.map((column) =>
       direct && column instanceof NumberColumn ? column.values : undefined
     );
     let rows = 0;
-    while (rows < capacity && this.at < this.#scanner.size) {
+    while (rows < capacity && this.at < this.scanner.size) {
       if (this.#readRow(rows, columns, numbers, mark.charCodeAt(0))) rows++;
     }
     return rows;
@@ -51,11 +47,11 @@ class RowReader {
   /** Reads a line, and returns whether it was data. */
   #readRow(
     row: number,
-    columns: (Column | undefined)[],
+    columns: (Builder | undefined)[],
     numbers: (Float64Array | undefined)[],
     mark: number,
   ): boolean {
-    const scanner = this.#scanner, waiting = this.#waiting, width = columns.length, start = this.at;
+    const scanner = this.scanner, waiting = this.#waiting, width = columns.length, start = this.at;
     const { bytes, view, delimiter, newline, step, spaced } = scanner;
     let at = start, cells = 0, waits = 0, filled = false;
     for (;; at += step) {
@@ -93,17 +89,14 @@ class RowReader {
     return true;
   }
 
-  /** Whether an unusual line is data, or to be passed over. Throws if it is neither. */
+  /** Whether an irregular line is data (true) or to be skipped (false). Throws if neither. */
   #isData(start: number, row: number): boolean {
-    const scanner = this.#scanner;
-    const { names: { length: width }, gaps } = this.#dialect;
+    const scanner = this.scanner;
+    const { names: { length: width }, gaps } = this.dialect;
     const { cells } = scanner.row(start);
     if (scanner.broken) {
-      throw new RowFault(
-        "CORRUPT_INPUT",
-        row,
-        "its quotes do not pair up. Double each quote inside a quoted cell.",
-      );
+      const problem = "its quotes do not pair up. Double each quote inside a quoted cell.";
+      throw new RowFault("CORRUPT_INPUT", row, problem);
     }
     if (isBlank(cells)) {
       if (!gaps || cells.length !== width) return false;
@@ -114,15 +107,12 @@ class RowReader {
     while (cells.length > width && cells.at(-1)!.trim() === "") cells.pop();
     if (cells.length === width) return true;
     const remedy = "Correct the row, or quote cells that hold the separator";
-    throw new RowFault(
-      "RAGGED_ROW",
-      row,
-      `it has ${cells.length} cell(s), but the table has ${width} columns. ${remedy}.`,
-    );
+    const problem = `it has ${cells.length} cell(s), but the table has ${width} columns`;
+    throw new RowFault("RAGGED_ROW", row, `${problem}. ${remedy}.`);
   }
 }
 
-function batchOf(filled: Column[], rows: number): Batch {
+function batchOf(filled: Builder[], rows: number): Batch {
   const batch: Batch = { rows, columns: filled.map((column) => column.finish(rows)) };
   for (const [i, { notes }] of filled.entries()) {
     if (notes) (batch.notes ??= new Map()).set(batch.columns[i], notes);
@@ -130,7 +120,7 @@ function batchOf(filled: Column[], rows: number): Batch {
   return batch;
 }
 
-/** The batches in a text of at most `most` rows. `last` says that it ends the file. */
+/** Parses a text of at most `most` rows into batches. `last` says that it ends the file. */
 export function* readRows(
   scanner: Scanner,
   dialect: Dialect,
@@ -142,7 +132,7 @@ export function* readRows(
   const reader = new RowReader(scanner, dialect, last);
   for (let first = 0; reader.at < scanner.size;) {
     const capacity = Math.max(1, Math.min(chunkRows, most - first));
-    const columns = names.map((): Column | undefined => undefined);
+    const columns = names.map((): Builder | undefined => undefined);
     for (const i of wanted) {
       if (!numeric[i]) columns[i] = new TextColumn(scanner, capacity, quotesText[i]);
       else if (vectors[i]) columns[i] = new VectorColumn(scanner, capacity, names[i], missing);

@@ -4,38 +4,37 @@ import type { Bytes } from "../../storage/bytes.ts";
 import type { OpenOptions, Reader, Segment, Source } from "../format.ts";
 import { ITEM } from "./columns.ts";
 import { type Dialect, findDialect } from "./dialect.ts";
-import { warnOfWholes } from "./judge_columns.ts";
+import { encodingWatcher } from "./encoding.ts";
+import { warnOfIntegerColumns } from "./judge_columns.ts";
 import {
-  encodingWatcher,
-  enoughHead,
-  HEAD,
-  headOf,
-  loadRange,
-  PART,
-  partSize,
-  type Range,
+  hasEnoughLines,
+  HEAD_BYTES,
+  PART_BYTES,
   rangesOf,
-  tooLong,
+  readHead,
+  rowTooLong,
+  textParts,
 } from "./ranges.ts";
+import type { RowRange } from "./ranges.ts";
 import { readRows } from "./read_rows.ts";
 import { hasStrayQuote, MAX_LINE, wholeRows } from "./rows.ts";
-import { Scanner } from "./scanner.ts";
 
-/** Takes from a dialect what only serves a warning that has been given. */
-const WARNED: Partial<Dialect> = { whole: [], distinct: [] };
+/** Clears the fields of a dialect that only trigger a warning, so that it is given once. */
+const WITHOUT_WARNINGS: Partial<Dialect> = { whole: [], distinct: [] };
 
-/** Turns quotes off from the first block on that shows them to be letters. */
+/** Turns quoting off from the first block that shows quotes to be ordinary characters. */
 function checkQuotes(block: Uint8Array, dialect: Dialect, last: boolean): void {
   dialect.quotes &&= !hasStrayQuote(block, dialect, dialect.names.length, last);
 }
 
-function settle(bytes: Bytes, options: OpenOptions): Dialect {
-  const head = headOf(bytes);
+/** Detects the dialect from the head, then scans the rest for its quotes and encoding. */
+function detectDialect(bytes: Bytes, options: OpenOptions): Dialect {
+  const head = readHead(bytes);
   const dialect = findDialect(head, head.length === bytes.size, options);
   if (head.length < bytes.size) {
     const watch = encodingWatcher(head, dialect, options);
     const look = (block: Uint8Array, last: boolean): void => checkQuotes(block, dialect, last);
-    for (const { text } of rangesOf(bytes, dialect, PART, look)) watch(text);
+    for (const { text } of rangesOf(bytes, dialect, PART_BYTES, look)) watch(text);
   }
   checkLastRow(bytes, dialect, options);
   return dialect;
@@ -59,8 +58,8 @@ function typeOf({ numeric, vectors }: Dialect, column: number): DataType {
   return vectors[column] ? new List(ITEM) : new Float64();
 }
 
-function open(bytes: Bytes, options: OpenOptions): Source<Range> {
-  const dialect = options.settled as Dialect | undefined ?? settle(bytes, options);
+function open(bytes: Bytes, options: OpenOptions): Source<RowRange> {
+  const dialect = options.settled as Dialect | undefined ?? detectDialect(bytes, options);
   const { names, numeric, vectors, unnamed, rowNames } = dialect;
   const spelling = vectors.find((each, i) => each && numeric[i]);
   return {
@@ -68,53 +67,47 @@ function open(bytes: Bytes, options: OpenOptions): Source<Range> {
     traits: { untyped: true, unnamed, rowNames, ...spelling ? { inCell: true, spelling } : {} },
     settled: dialect,
     settleFor(matrix, beside) {
-      warnOfWholes(dialect, matrix, options.warn);
+      warnOfIntegerColumns(dialect, matrix, options.warn);
       const inMatrix = new Set(matrix);
       const chosen = new Set([...matrix, ...beside]);
       // Where a number is wanted, a vector is an error like any other text.
       const isList = (i: number): boolean => inMatrix.has(i) && (numeric[i] || matrix.length === 1);
       return {
         ...dialect,
-        ...WARNED,
+        ...WITHOUT_WARNINGS,
         numeric: names.map((_, i) => chosen.has(i)),
         vectors: vectors.map((each, i) => isList(i) ? each : ""),
       };
     },
     firstLength: (column) => dialect.lengths[column] || undefined,
-    plan: (sizes) =>
-      Array.from(rangesOf(bytes, dialect, partSize(sizes)), ({ range, text }) => ({
-        place: range,
-        rows: range[2],
-        bytes: Math.max(text.length, 8 * range[2] * names.length),
-      })),
-    ranges: ([from, to]) => [[from, to]],
-    *read(range, options) {
-      using text = loadRange(bytes, range, dialect.encoding);
+    ...textParts(bytes, dialect, (rows) => 8 * rows * names.length, (scanner, range, options) => {
       const extent = { most: range[2], last: range[1] === bytes.size && !dialect.continues };
-      yield* readRows(new Scanner(text.padded, dialect), dialect, extent, options);
-    },
+      return readRows(scanner, dialect, extent, options);
+    }),
   };
 }
 
 async function* cut(queue: ByteQueue, size: number, options: OpenOptions): AsyncGenerator<Segment> {
-  let wanted = HEAD, head = await queue.peek(wanted);
-  while (head.length === wanted && !enoughHead(head)) head = await queue.peek(wanted *= 4);
+  let wanted = HEAD_BYTES;
+  let head = await queue.peek(wanted);
+  while (head.length === wanted && !hasEnoughLines(head)) head = await queue.peek(wanted *= 4);
   const dialect = findDialect(head, head.length < wanted, options);
   await queue.take(dialect.start);
-  for (let length = Math.min(PART, Math.max(1 << 16, size)); length <= MAX_LINE;) {
-    const block = await queue.peek(length), last = block.length < length;
+  for (let length = Math.min(PART_BYTES, Math.max(1 << 16, size)); length <= MAX_LINE;) {
+    const block = await queue.peek(length);
+    const last = block.length < length;
     checkQuotes(block, dialect, last);
     const end = last ? block.length : wholeRows(block, dialect).end;
     if (end > 0 || last) {
       const settled = { ...dialect, start: 0, continues: !last };
       yield { bytes: (await queue.take(end)).slice(), settled };
-      Object.assign(dialect, WARNED);
+      Object.assign(dialect, WITHOUT_WARNINGS);
     }
     if (last) return;
     if (end === 0) length *= 2;
   }
-  throw tooLong();
+  throw rowTooLong();
 }
 
 /** Reads CSV, TSV and other delimited text. */
-export const csvReader: Reader<Range> = { open, cut };
+export const csvReader: Reader<RowRange> = { open, cut };

@@ -1,4 +1,4 @@
-// Where the rows of a text file end, found without splitting them into cells.
+// Finds where the rows of a text file end, without splitting them into cells.
 import { Buffer } from "node:buffer";
 import { isData, kindOf } from "./numbers.ts";
 
@@ -7,7 +7,7 @@ export interface Syntax {
   encoding: string;
   delimiter: string;
   newline: "\n" | "\r";
-  /** Whether a quote at the start of a cell opens it. If not, a quote is a letter like any other. */
+  /** Whether a cell may be quoted. If not, a quote is an ordinary character. */
   quotes: boolean;
 }
 
@@ -19,7 +19,7 @@ export function newlineOf(opening: string): Syntax["newline"] {
   return /\r(?!\r*\n)/.test(opening.slice(0, -1)) && !opening.includes("\n") ? "\r" : "\n";
 }
 
-/** One character for each code unit. A string is searched several times as fast as an array. */
+/** The bytes as a string of code units, which is much faster to search than an array. */
 function unitsOf(bytes: Uint8Array, encoding: string): string {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   if (!encoding.startsWith("utf-16")) return buffer.toString("latin1");
@@ -44,8 +44,8 @@ function closingQuote(text: string, open: number): number {
 }
 
 /**
- * Where the whole rows in `bytes` end, how many there are, and how many of them are empty, taking at
- * most `most`. The bytes begin a row. A line break in a quoted cell ends no row.
+ * Finds up to `most` whole rows in `bytes`, which begin a row. Returns where they end, their count,
+ * and how many of them are empty. A line break in a quoted cell does not end a row.
  */
 export function wholeRows(
   bytes: Uint8Array,
@@ -72,16 +72,16 @@ export function wholeRows(
 }
 
 /**
- * Whether lines would be rows of the table if quotes meant nothing: they have its width, and data in
- * one same column. With `gaps`, a word and missing values will do.
+ * Whether lines would be valid rows if quotes were ordinary characters: they have the table's
+ * width, and data in a common column. With `gaps`, rows of one word and missing values pass too.
  */
 function areRows(lines: string[], delimiter: string, width: number, gaps: boolean): boolean {
   const rows = lines.map((line) => line.split(delimiter));
   if (rows.some((cells) => cells.length !== width)) return false;
-  const telling = rows.filter((cells) =>
+  const informative = rows.filter((cells) =>
     !gaps || cells.filter((cell) => kindOf(cell) !== "missing").length > 1
   );
-  return rows[0].some((_, i) => telling.every((cells) => isData(cells[i])));
+  return rows[0].some((_, i) => informative.every((cells) => isData(cells[i])));
 }
 
 /**

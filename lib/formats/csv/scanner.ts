@@ -4,7 +4,7 @@ import { kindOf } from "./numbers.ts";
 import type { Syntax } from "./rows.ts";
 
 /** The bytes after a text that a scanner may overwrite and read. */
-export const SLACK = 8;
+export const PADDING = 8;
 export const TAB = 9, LF = 10, CR = 13, SPACE = 32, QUOTE = 34;
 
 const DECODER = new TextDecoder("utf-8", { ignoreBOM: true });
@@ -20,18 +20,18 @@ export class Scanner {
   readonly step: number;
   /** Whether any run of blanks divides cells. */
   readonly spaced: boolean;
-  /** The content of the last cell that was passed, and whether quotes are doubled in it. */
+  /** The byte range of the last scanned cell's content, and whether its quotes are doubled. */
   from = 0;
   to = 0;
   escaped = false;
-  /** Whether a cell has had quotes that do not pair up. */
+  /** Whether any cell so far has had quotes that do not pair up. */
   broken = false;
   readonly #quotes: boolean;
   readonly #delimiter: Uint8Array;
 
-  /** `padded` is the text and `SLACK` more bytes. */
+  /** `padded` is the text and `PADDING` more bytes. */
   constructor(padded: Uint8Array, { delimiter, newline, quotes }: Syntax) {
-    this.size = padded.length - SLACK;
+    this.size = padded.length - PADDING;
     this.newline = newline.charCodeAt(0);
     this.bytes = padded.fill(this.newline, this.size);
     this.view = viewOf(padded);
@@ -42,7 +42,7 @@ export class Scanner {
     this.#quotes = quotes;
   }
 
-  /** The first place from `at` on that is no blank. */
+  /** The offset of the first byte from `at` on that is not a blank. */
   skipBlanks(at: number): number {
     while (this.#isBlank(this.bytes[at]) && (this.spaced || this.bytes[at] !== this.delimiter)) {
       at++;
@@ -50,7 +50,7 @@ export class Scanner {
     return at;
   }
 
-  /** Passes the cell that begins at `at`, and returns the place of the delimiter or newline after it. */
+  /** Scans the cell at `at`, and returns the offset of the delimiter or newline after it. */
   pass(at: number): number {
     this.escaped = false;
     if (this.spaced) return this.#passWord(at);
@@ -72,7 +72,7 @@ export class Scanner {
     return from > 0 && this.bytes[from - 1] === QUOTE;
   }
 
-  /** The cells of the row that begins at `at`, which of them are in quotes, and where the next row begins. */
+  /** Splits the row at `at` into cells, and tells which are quoted and where the next begins. */
   row(at: number): { cells: string[]; quoted: boolean[]; next: number } {
     const cells: string[] = [];
     const quoted: boolean[] = [];
@@ -123,7 +123,7 @@ export class Scanner {
     return end;
   }
 
-  /** R quotes names here, and a word list may have a lone quote for a word. */
+  /** Scans a cell of space-separated text, where R quotes names but a lone quote is a word. */
   #passWord(at: number): number {
     const { bytes, newline } = this;
     const endsWord = (at: number): boolean => bytes[at] === newline || this.#isBlank(bytes[at]);
@@ -144,12 +144,12 @@ export class Scanner {
   }
 }
 
-/** The cells of each row, which of them are in quotes, and whether any has quotes that do not pair up. */
+/** Splits a text into rows of cells. `broken` says that some quotes do not pair up. */
 export function splitCells(
   text: string,
   syntax: Syntax,
 ): { lines: string[][]; quoted: boolean[][]; broken: boolean } {
-  const scanner = new Scanner(utf8(text + " ".repeat(SLACK)), syntax);
+  const scanner = new Scanner(utf8(text + " ".repeat(PADDING)), syntax);
   const lines: string[][] = [];
   const quoted: boolean[][] = [];
   for (let at = 0; at < scanner.size;) {

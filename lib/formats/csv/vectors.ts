@@ -1,7 +1,7 @@
-// A vector in one cell, as Python, NumPy, PyTorch, JSON, PostgreSQL and R print it.
+// Parses a vector in one cell, as Python, NumPy, PyTorch, JSON, PostgreSQL and R print it.
 
 /** What NumPy prints in place of the middle of a long vector. */
-export const CUT_SHORT = "...";
+export const ELLIPSIS = "...";
 
 const OPENING = /^\s*([[{(]|[\w.]+\()/;
 /** As in `array([1., 2.], dtype=float32)`. */
@@ -19,8 +19,8 @@ function bodyOf(cell: string): { open: string; body: string } | undefined {
   let body = CALL.exec(trimmed)?.[1] ?? trimmed.replace(PREFIX, "");
   const open = body[0];
   // pandas cuts a long cell off when it prints a table.
-  if (open === "[" && body.endsWith(CUT_SHORT)) {
-    return { open, body: body.slice(1).replace(/[^\s,]*$/, CUT_SHORT) };
+  if (open === "[" && body.endsWith(ELLIPSIS)) {
+    return { open, body: body.slice(1).replace(/[^\s,]*$/, ELLIPSIS) };
   }
   if (CLOSERS[open] !== body.at(-1)) return undefined;
   // A matrix of one row is a vector too.
@@ -30,7 +30,7 @@ function bodyOf(cell: string): { open: string; body: string } | undefined {
   return { open, body };
 }
 
-/** The first items of a cell that has the form of a vector. They may yet be no numbers. */
+/** Splits a cell that looks like a vector into up to `most` items, which may not be numbers. */
 export function itemsOf(cell: string, most?: number): string[] | undefined {
   let body = bodyOf(cell)?.body;
   if (body === undefined) return undefined;
@@ -39,7 +39,7 @@ export function itemsOf(cell: string, most?: number): string[] | undefined {
   if (!body.includes(",")) return body.split(/\s+/, most);
   const items = body.replace(/,$/, "").split(",", most).map((item) => item.trim());
   // Old NumPy prints `[1. 2. ..., 8. 9.]`.
-  if (items.some((item) => item.includes(CUT_SHORT))) return [items[0].split(/\s/)[0], CUT_SHORT];
+  if (items.some((item) => item.includes(ELLIPSIS))) return [items[0].split(/\s/)[0], ELLIPSIS];
   return items.some((item) => /\s/.test(item)) ? undefined : items;
 }
 

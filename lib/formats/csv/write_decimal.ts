@@ -1,5 +1,5 @@
 // Writes a float straight to bytes, with the digits that `String` gives.
-import { POWER_TAILS, POWERS, productError, REACH } from "./powers_of_ten.ts";
+import { MAX_EXPONENT, POWER_TAILS, POWERS, productError } from "./powers_of_ten.ts";
 
 /** The most bytes that `writeDecimal` touches. */
 export const DECIMAL_ROOM = 32;
@@ -71,7 +71,7 @@ export function writeDecimal(view: DataView, at: number, value: number): number 
   if (!(size > 1e-200 && size < 1e14) || lopsided) return -1;
   // 78913 / 2^18 is log10(2), closely enough.
   const scale = Math.imul((bits >>> 20 & 0x7ff) - 1075, 78913) >> 18;
-  const power = POWERS[REACH - scale];
+  const power = POWERS[MAX_EXPONENT - scale];
   // Half the distance to a neighbour: the float's power of two, over 2^53.
   WORDS[0] = 0;
   WORDS[1] = bits & 0x7ff00000;
@@ -80,7 +80,7 @@ export function writeDecimal(view: DataView, at: number, value: number): number 
   const product = size * power;
   let high = product * 1e-8 | 0;
   const rest = product - high * 1e8 +
-    (productError(size, power, product) + size * POWER_TAILS[REACH - scale]);
+    (productError(size, power, product) + size * POWER_TAILS[MAX_EXPONENT - scale]);
   const ten = 10 * Math.floor(rest * 0.1 + 0.5), one = Math.floor(rest + 0.5);
   const beyond = Math.abs(rest - ten) - reach;
   if (Math.abs(beyond) < MARGIN || (Math.abs(rest - one) > 0.5 - MARGIN && beyond > 0)) return -1;

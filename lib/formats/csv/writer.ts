@@ -1,14 +1,14 @@
 import { type Data, DataType, type Field, type Schema } from "apache-arrow";
 import { isList } from "../arrow/columns.ts";
+import { EXTENSION_NAME } from "../arrow/extensions.ts";
 import { evenListRange, valueType } from "../arrow/values.ts";
 import { utf8 } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
 import type { Batch, Piece, WriteOptions, Writer } from "../format.ts";
 import { recycling } from "../recycling.ts";
-import { textOf } from "./cells.ts";
-import { Lines } from "./lines.ts";
+import { type CellWriter, cellWriter, textOf } from "./cells.ts";
+import { LineBuffer } from "./lines.ts";
 import { kindOf } from "./numbers.ts";
-import { type Put, putValues } from "./put_values.ts";
 
 const FORMULA = /^[=+\-@\t\r]/;
 const FORMULA_WARNING =
@@ -18,35 +18,34 @@ const FORMULA_WARNING =
 /** Writes text cells as they are, and notes or escapes those that a spreadsheet would run. */
 class Quoter {
   readonly delimiter: string;
-  readonly #escape: boolean;
   sawFormula = false;
 
-  constructor({ format, escapeFormulas = false }: WriteOptions) {
-    this.delimiter = format === "tsv" ? "\t" : ",";
-    this.#escape = escapeFormulas;
+  constructor(private readonly options: WriteOptions) {
+    this.delimiter = options.format === "tsv" ? "\t" : ",";
   }
 
   quote(text: string): string {
     const formula = FORMULA.test(text) && text.length > 1 && kindOf(text) === "text";
-    if (formula && this.#escape) text = `'${text}`;
+    if (formula && this.options.escapeFormulas) text = `'${text}`;
     else this.sawFormula ||= formula;
     const plain = text !== "" && !formula && !/["\r\n,;\t]/.test(text);
     return plain ? text : `"${text.replaceAll('"', '""')}"`;
   }
-
-  get warnings(): string[] {
-    return this.sawFormula ? [FORMULA_WARNING] : [];
-  }
 }
 
 /** Writes a column's cell as it stands in a line. A list fills `width` cells, or one. */
-function cellsOf(data: Data, lines: Lines, quoter: Quoter, { width, traits }: WriteOptions): Put {
+function cellsOf(
+  data: Data,
+  lines: LineBuffer,
+  quoter: Quoter,
+  { width, traits }: WriteOptions,
+): CellWriter {
   const { delimiter } = quoter;
-  if (!isList(data.type)) return putValues(data, lines, "", (text) => quoter.quote(text));
+  if (!isList(data.type)) return cellWriter(data, lines, "", (text) => quoter.quote(text));
   const spelling = traits.inCell ? traits.spelling ?? "[, ]" : undefined;
   const separator = spelling?.slice(1, -1) ?? delimiter;
   const missing = !spelling ? "" : separator === " " ? "NaN" : "null";
-  const item = putValues(data.children[0], lines, missing, (text) => quoter.quote(text));
+  const item = cellWriter(data.children[0], lines, missing, (text) => quoter.quote(text));
   // A tab is not in a vector, and many readers of TSV know no quotes.
   const quote = delimiter === "," ? '"' : "";
   const opening = spelling ? quote + spelling[0] : "";
@@ -64,7 +63,7 @@ function cellsOf(data: Data, lines: Lines, quoter: Quoter, { width, traits }: Wr
   };
 }
 
-/** The line for a row that holds nothing, which readers would pass over: its numbers are spelt out. */
+/** The cells of an all-null row. Readers would skip a blank line, so its numbers become NA. */
 function emptyLine({ fields }: Schema, options: WriteOptions): string[] {
   const matrix = new Set(options.matrix);
   return fields.flatMap((field, i) =>
@@ -74,7 +73,7 @@ function emptyLine({ fields }: Schema, options: WriteOptions): string[] {
 
 function encode(schema: Schema, batches: Iterable<Batch>, options: WriteOptions): Piece<null> {
   const quoter = new Quoter(options);
-  const lines = new Lines();
+  const lines = new LineBuffer();
   const delimiter = quoter.delimiter.charCodeAt(0);
   const empty = emptyLine(schema, options);
   for (const { name } of schema.fields) quoter.quote(name);
@@ -89,7 +88,8 @@ function encode(schema: Schema, batches: Iterable<Batch>, options: WriteOptions)
       lines.endLine();
     }
   }
-  return { bytes: lines.finish(), index: null, warnings: quoter.warnings };
+  const warnings = quoter.sawFormula ? [FORMULA_WARNING] : [];
+  return { bytes: lines.finish(), index: null, warnings };
 }
 
 function headerCells(
@@ -100,8 +100,7 @@ function headerCells(
   if (inMatrix && isList(type)) {
     return traits.inCell ? [name] : Array.from({ length: width }, (_, i) => `${name}_${i}`);
   }
-  const bytes = DataType.isFixedSizeBinary(type) &&
-    metadata.get("ARROW:extension:name") !== "arrow.uuid";
+  const bytes = DataType.isFixedSizeBinary(type) && metadata.get(EXTENSION_NAME) !== "arrow.uuid";
   if (textOf(valueType(type)) && !bytes) return [name];
   throw unsupported(
     `Text cannot hold column "${name}", of type ${type}. Write Parquet or Arrow instead.`,
@@ -112,13 +111,10 @@ function headerCells(
 export const csvWriter: Writer<null> = {
   encode,
   join({ fields }, options) {
-    const quoter = new Quoter(options), matrix = new Set(options.matrix);
+    const quoter = new Quoter(options);
+    const matrix = new Set(options.matrix);
     const names = fields.flatMap((field, i) => headerCells(field, matrix.has(i), options));
     const header = `${names.map((name) => name && quoter.quote(name)).join(quoter.delimiter)}\n`;
-    return {
-      head: () => options.traits.unnamed ? [] : [utf8(header)],
-      add() {},
-      tail: () => [],
-    };
+    return { head: () => options.traits.unnamed ? [] : [utf8(header)], add() {}, tail: () => [] };
   },
 };

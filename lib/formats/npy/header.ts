@@ -6,7 +6,7 @@ export const MAX_HEADER = 1 << 16;
 /** The headers that we write have room for a first axis of this many digits. */
 const DIGITS = 16;
 
-export interface Header {
+export interface NpyHeader {
   /** The kind and size of a value, such as `f8`. */
   type: string;
   bigEndian: boolean;
@@ -16,39 +16,32 @@ export interface Header {
   start: number;
 }
 
-export function readHeader(bytes: Bytes): Header {
-  const view = viewOf(bytes.read(0, 12)), version = view.getUint8(6);
+export function readHeader(bytes: Bytes): NpyHeader {
+  const view = viewOf(bytes.read(0, 12));
+  const version = view.getUint8(6);
   if (version < 1 || version > 3) {
     throw unsupported(`It is .npy version ${version}. Save it with numpy.save.`);
   }
-  const [offset, length] = version === 1
-    ? [10, view.getUint16(8, true)]
-    : [12, view.getUint32(8, true)];
+  const offset = version === 1 ? 10 : 12;
+  const length = version === 1 ? view.getUint16(8, true) : view.getUint32(8, true);
   if (length > MAX_HEADER) throw corrupt(`Its header declares ${length} bytes`);
   const text = new TextDecoder().decode(bytes.read(offset, length));
   const entry = (key: string, value: string): string | undefined =>
     new RegExp(`['"]${key}['"]\\s*:\\s*${value}`).exec(text)?.[1];
-  const descr = entry("descr", `(['"][^'"]*|\\[)`), order = entry("fortran_order", "(True|False)");
+  const descr = entry("descr", `(['"][^'"]*|\\[)`);
+  const order = entry("fortran_order", "(True|False)");
   const shape = entry("shape", "\\(([\\d\\sL,]*)\\)")?.match(/\d+/g)?.map(Number) ?? [];
   if (!descr || !order || !text.includes("shape")) throw corrupt("Its header is incomplete");
   const [, byteOrder, type] = /^.([<>|=])(f[248]|[iu][1248])$/.exec(descr) ?? [];
   if (!type) {
-    throw unsupported(
-      `Its values are not plain numbers (${
-        descr.slice(1) || "records"
-      }). Convert it with astype(float).`,
-    );
+    const kind = descr.slice(1) || "records";
+    throw unsupported(`Its values are not plain numbers (${kind}). Convert it with astype(float).`);
   }
-  return {
-    type,
-    bigEndian: byteOrder === ">",
-    columnMajor: order === "True",
-    shape,
-    start: offset + length,
-  };
+  const bigEndian = byteOrder === ">";
+  return { type, bigEndian, columnMajor: order === "True", shape, start: offset + length };
 }
 
-/** Its length is a multiple of 64, and does not depend on the number of rows. */
+/** Encodes a header. Its length is a multiple of 64 that does not depend on the row count. */
 export function writeHeader(type: string, shape: number[]): Uint8Array {
   const dimensions = shape.length === 1 ? `${shape[0]},` : shape.join(", ");
   const descr = (type[1] === "1" ? "|" : "<") + type;

@@ -1,17 +1,16 @@
-import * as arrow from "apache-arrow";
 import type { ByteQueue } from "../../storage/byte_queue.ts";
 import { type Bytes, bytesOf, memoryBytes } from "../../storage/bytes.ts";
 import { corrupt } from "../../storage/faults.ts";
-import { allocate } from "../../storage/spare_buffers.ts";
 import { matrixOf, NUMBER_TYPES, shapeTraits } from "../arrays/shape.ts";
-import { type Reader, type Segment, type Source, steps } from "../format.ts";
-import { type Header, MAX_HEADER, readHeader } from "./header.ts";
+import { arraySource } from "../arrays/source.ts";
+import { type OpenOptions, type Reader, type Segment, type Source, steps } from "../format.ts";
+import { MAX_HEADER, type NpyHeader, readHeader } from "./header.ts";
 
-function sizesOf({ shape, type }: Header): { rows: number; cols: number; width: number } {
+function dimensionsOf({ shape, type }: NpyHeader): { rows: number; cols: number; width: number } {
   return { ...matrixOf(shape), width: Number(type[1]) };
 }
 
-/** Where a row's value lies among the columns of a column-major array, whose first axes run fastest. */
+/** Maps a matrix column to its position in a column-major array, whose axes run in reverse. */
 function reversedPlace(col: number, shape: number[]): number {
   let place = 0;
   for (let axis = shape.length - 1; axis > 0; axis--) {
@@ -22,22 +21,21 @@ function reversedPlace(col: number, shape: number[]): number {
 }
 
 function lengthMismatch(declared: number): Error {
-  return corrupt(
-    `It does not hold exactly the ${declared} bytes of values that its header declares`,
-  );
+  const values = `${declared} bytes of values`;
+  return corrupt(`It does not hold exactly the ${values} that its header declares`);
 }
 
-function open(bytes: Bytes, settled?: Header): Source<[number, number]> {
-  const header = settled ?? readHeader(bytes), { rows, cols, width } = sizesOf(header);
+function open(bytes: Bytes, { settled }: OpenOptions): Source<[number, number]> {
+  const header = settled as NpyHeader | undefined ?? readHeader(bytes);
+  const { rows, cols, width } = dimensionsOf(header);
   if (header.start + rows * cols * width !== bytes.size) throw lengthMismatch(rows * cols * width);
-  const item = new NUMBER_TYPES[header.type](),
-    type = new arrow.FixedSizeList(cols, new arrow.Field("item", item, true));
+  const item = new NUMBER_TYPES[header.type]();
 
-  function load(from: number, count: number): arrow.Data {
-    const data = allocate(item.ArrayType as Float64ArrayConstructor, count * cols),
-      raw = bytesOf(data);
+  function fill(data: Float32Array, from: number): void {
+    const count = data.length / cols;
     if (header.columnMajor && (rows > 1 || header.shape.length > 2)) {
-      const column = new item.ArrayType(count), columnBytes = bytesOf(column);
+      const column = new item.ArrayType(count);
+      const columnBytes = bytesOf(column);
       // Bytes in the wrong order may look like a NaN, which a float array need not preserve.
       for (let col = 0; col < cols; col++) {
         const first = reversedPlace(col, header.shape) * rows + from;
@@ -46,33 +44,25 @@ function open(bytes: Bytes, settled?: Header): Source<[number, number]> {
         for (let row = 0; row < count; row++) data[row * cols + col] = column[row] as number;
       }
     } else {
-      bytes.fill(header.start + from * cols * width, raw);
-      if (header.bigEndian) reverseEach(raw, width);
+      bytes.fill(header.start + from * cols * width, bytesOf(data));
+      if (header.bigEndian) reverseEach(bytesOf(data), width);
     }
-    const child = new arrow.Data(item, 0, data.length, 0, [undefined, data] as never);
-    return arrow.makeData({ type, length: count, nullCount: 0, child });
   }
 
   return {
-    schema: new arrow.Schema([new arrow.Field("values", type, true)]),
+    ...arraySource({ name: "values", item, cols }, fill),
     traits: { unnamed: true, ...shapeTraits(header.shape) },
     settled: header,
-    plan: ({ packed }) =>
-      Array.from(
-        steps(0, rows, Math.ceil(Math.min(rows, packed / (cols * width)))),
-        ([from, to]) => {
-          return { place: [from, to], rows: to - from, bytes: (to - from) * cols * width };
-        },
-      ),
+    plan({ packed }) {
+      const partRows = Math.ceil(Math.min(rows, packed / (cols * width)));
+      return Array.from(steps(0, rows, partRows), ([from, to]) => {
+        return { place: [from, to], rows: to - from, bytes: (to - from) * cols * width };
+      });
+    },
     ranges([from, to]) {
       const at = (value: number): number => header.start + value * width;
       if (!header.columnMajor) return [[at(from * cols), at(to * cols)]];
       return Array.from({ length: cols }, (_, col) => [at(col * rows + from), at(col * rows + to)]);
-    },
-    *read([first, end], { chunkRows }) {
-      for (const [from, to] of steps(first, end, chunkRows)) {
-        yield { rows: to - from, columns: [load(from, to - from)] };
-      }
     },
   };
 }
@@ -86,18 +76,14 @@ function reverseEach(bytes: Uint8Array, width: number): void {
 }
 
 async function* cut(queue: ByteQueue, size: number): AsyncGenerator<Segment> {
-  const header = readHeader(memoryBytes(await queue.peek(MAX_HEADER + 12))),
-    { rows, cols, width } = sizesOf(header);
+  const header = readHeader(memoryBytes(await queue.peek(MAX_HEADER + 12)));
+  const { rows, cols, width } = dimensionsOf(header);
   if (header.columnMajor) return;
   await queue.take(header.start);
-  for (
-    const [from, to] of steps(
-      0,
-      Math.max(1, rows),
-      Math.ceil(Math.max(1 << 20, size) / (cols * width)),
-    )
-  ) {
-    const count = Math.min(rows, to - from), bytes = await queue.take(count * cols * width);
+  const segmentRows = Math.ceil(Math.max(1 << 20, size) / (cols * width));
+  for (const [from, to] of steps(0, Math.max(1, rows), segmentRows)) {
+    const count = Math.min(rows, to - from);
+    const bytes = await queue.take(count * cols * width);
     if (bytes.length < count * cols * width) throw lengthMismatch(rows * cols * width);
     const shape = header.shape.length < 2 ? header.shape : header.shape.with(0, count);
     yield { bytes: bytes.slice(), settled: { ...header, shape, start: 0 } };
@@ -106,7 +92,4 @@ async function* cut(queue: ByteQueue, size: number): AsyncGenerator<Segment> {
 }
 
 /** Reads a NumPy array as one list column, named `values`. */
-export const npyReader: Reader<[number, number]> = {
-  open: (bytes, { settled }) => open(bytes, settled as Header | undefined),
-  cut,
-};
+export const npyReader: Reader<[number, number]> = { open, cut };

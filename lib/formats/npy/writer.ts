@@ -1,7 +1,7 @@
 import { unsupported } from "../../storage/faults.ts";
 import { denseOf, valuesOf } from "../arrays/dense.ts";
 import { nameOf, shapeOf } from "../arrays/shape.ts";
-import type { Writer } from "../format.ts";
+import { rowCountJoiner, type Writer } from "../format.ts";
 import { recycling } from "../recycling.ts";
 import { writeHeader } from "./header.ts";
 
@@ -26,13 +26,6 @@ export const npyWriter: Writer<number> = {
       );
     }
     const { cols, type } = denseOf(schema, options);
-    let rows = 0;
-    return {
-      head: () => [writeHeader(nameOf(type), shapeOf(rows, cols, options))],
-      add(count) {
-        rows += count;
-      },
-      tail: () => [],
-    };
+    return rowCountJoiner((rows) => writeHeader(nameOf(type), shapeOf(rows, cols, options)));
   },
 };

@@ -5,12 +5,13 @@ import { corrupt, unsupported } from "../../storage/faults.ts";
 import { CODECS } from "./metadata.ts";
 import { unsnappy } from "./snappy.ts";
 
-/** The codecs that give nothing until they have had a whole block, of up to so many bytes. */
+/** These codecs give no output until they have read a whole block, of up to this many bytes. */
 const BLOCKS: Record<string, number | undefined> = { lz4: Infinity, zstd: 2 ** 17 + 64 };
 
 /** LZ4 pages are one block, or blocks in Hadoop's frames. */
 function unlz4(bytes: Uint8Array, size: number): Uint8Array {
-  const out = new Uint8Array(Math.min(size, 255 * bytes.length)), view = viewOf(bytes);
+  const out = new Uint8Array(Math.min(size, 255 * bytes.length));
+  const view = viewOf(bytes);
   let at = 0, filled = 0;
   while (at + 8 <= bytes.length && at + 8 + view.getUint32(at + 4) <= bytes.length) {
     filled = unlz4Block(bytes.subarray(at + 8, at += 8 + view.getUint32(at + 4)), out, filled);
@@ -18,7 +19,7 @@ function unlz4(bytes: Uint8Array, size: number): Uint8Array {
   return out.subarray(0, filled === size ? size : unlz4Block(bytes, out, 0));
 }
 
-/** What `bytes` decode to, of a page of `size` bytes. With `wanted`, they may be only its start. */
+/** Decompresses a page of `size` bytes. With `wanted`, `bytes` may be just the page's start. */
 function decode(codec: number, bytes: Uint8Array, size: number, wanted?: number): Uint8Array {
   const { Z_SYNC_FLUSH, BROTLI_OPERATION_FLUSH, ZSTD_e_flush } = zlib.constants;
   const options = (flush: number): { maxOutputLength: number } => ({
@@ -44,7 +45,7 @@ function decode(codec: number, bytes: Uint8Array, size: number, wanted?: number)
 
 let lastResult: Uint8Array = new Uint8Array();
 
-/** A page's `size` bytes, valid until the next call. */
+/** Decompresses a page of `size` bytes. The result is valid until the next call. */
 export function decompress(codec: number, bytes: Uint8Array, size: number): Uint8Array {
   if (size === 0) return new Uint8Array();
   freeResult(lastResult);
@@ -54,8 +55,8 @@ export function decompress(codec: number, bytes: Uint8Array, size: number): Uint
 }
 
 /**
- * At least the first `wanted` of a page's `size` bytes, reading no more of it than that takes.
- * `read` gives the page's first so many compressed bytes, and fewer at its end.
+ * Decompresses at least the first `wanted` bytes of a page, reading as little as possible.
+ * `read(n)` gives the first n compressed bytes, or fewer if the page ends.
  */
 export function pageStart(
   codec: number,
@@ -64,7 +65,8 @@ export function pageStart(
   size: number,
 ): Uint8Array {
   for (let length = wanted + (BLOCKS[CODECS[codec]] ?? 4096);; length *= 4) {
-    const bytes = read(length), start = decode(codec, bytes, size, wanted);
+    const bytes = read(length);
+    const start = decode(codec, bytes, size, wanted);
     if (start.length >= wanted) return start;
     if (bytes.length < length) throw corrupt("A page is shorter than its levels");
   }

@@ -1,8 +1,8 @@
-// DELTA_BINARY_PACKED for INT32. DuckDB does its sums in 64 bits, so its deltas may have 33, which
-// parquet-wasm refuses. Only the low 32 bits of anything count.
+// Decodes DELTA_BINARY_PACKED for INT32. DuckDB computes deltas in 64 bits, so they may be 33 bits
+// wide, which parquet-wasm refuses. Only their low 32 bits affect the result.
 import { corrupt } from "../../storage/faults.ts";
 
-/** The values of a page that has at most `most`. */
+/** Decodes a page's values. `most` bounds the count that its header may declare. */
 export function decodeDeltas(bytes: Uint8Array, most: number): Int32Array {
   let at = 0;
   function unsigned(): bigint {
@@ -26,7 +26,7 @@ export function decodeDeltas(bytes: Uint8Array, most: number): Int32Array {
   const values = new Int32Array(count);
   values[0] = signed();
   for (let filled = 1; filled < count;) {
-    const least = signed();
+    const min = signed();
     const widths = bytes.subarray(at, at + miniblocks);
     at += miniblocks;
     for (let block = 0; block < miniblocks && filled < count; block++) {
@@ -41,7 +41,7 @@ export function decodeDeltas(bytes: Uint8Array, most: number): Int32Array {
         const word = bytes[byte] | bytes[byte + 1] << 8 | bytes[byte + 2] << 16 |
           bytes[byte + 3] << 24;
         const delta = word >>> (bit & 7) | bytes[byte + 4] << 24 << 8 - (bit & 7);
-        values[filled] = values[filled - 1] + least + (delta & mask);
+        values[filled] = values[filled - 1] + min + (delta & mask);
       }
       at += size * width / 8;
     }

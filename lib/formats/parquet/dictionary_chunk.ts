@@ -1,20 +1,16 @@
-// The chunk of a column of categories. pandas takes a categorical's categories, and their order, from
-// the dictionary page; parquet-wasm would build that anew, in the order that values first appear.
-import { type Data, type Field, Int32 } from "apache-arrow";
+// Encodes a categorical column's chunk. pandas takes the categories and their order from the
+// dictionary page, which parquet-wasm would rebuild in order of first appearance.
+import { type Data, type Dictionary, type Field, Int32 } from "apache-arrow";
 import { MergedDictionary } from "../arrow/dictionaries.ts";
-import { rowsFrom } from "../arrow/gather.ts";
+import { rowRange } from "../arrow/gather.ts";
 import { valueBytes } from "../arrow/values.ts";
-import { bytesOf, concat, lengthOf, words } from "../../storage/bytes.ts";
+import { bytesOf, concat, words } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
 import { packedRun } from "./hybrid.ts";
-import { type Chunk, CODECS, ENCODING, META } from "./metadata.ts";
-import { pageHeader } from "./pages.ts";
+import { type ColumnChunk, ENCODING, META, newChunkMeta } from "./metadata.ts";
+import { dataPageHeader, dictionaryPage, levelSections } from "./page_header.ts";
 import { stringStatistics } from "./statistics.ts";
-import { I32, I64, LIST, STRUCT, Struct } from "./thrift.ts";
-
-function page(kind: "v1" | "dictionary", fields: number[], body: Uint8Array): Uint8Array {
-  return concat([pageHeader(kind, fields, body.length), body]);
-}
+import { I64, STRUCT } from "./thrift.ts";
 
 /** The page of indices into a dictionary of `size` values. -1 is a null. */
 function dataPage(indices: Int32Array, size: number, nullable: boolean): Uint8Array {
@@ -27,26 +23,25 @@ function dataPage(indices: Int32Array, size: number, nullable: boolean): Uint8Ar
     present[i >> 3] |= 1 << (i & 7);
     keys[count++] = indices[i];
   }
-  const levels = packedRun(present, indices.length, 1);
   const width = 8 * type.BYTES_PER_ELEMENT;
   const body = concat([
-    ...nullable ? [words(levels.length), levels] : [],
+    ...levelSections(undefined, nullable ? packedRun(present, indices.length, 1) : undefined),
     Uint8Array.of(width),
     packedRun(bytesOf(keys.subarray(0, count)), count, width),
   ]);
-  return page("v1", [indices.length, ENCODING.dictionary, ENCODING.rle, ENCODING.rle], body);
+  return concat([dataPageHeader(indices.length, ENCODING.dictionary, body.length), body]);
 }
 
 /** The categories of all the parts, none of them null, and each part's indices into them. */
 function categoriesOf(
-  { type }: Field,
+  type: Dictionary,
   parts: Data[],
 ): { strings: Uint8Array[]; indices: Int32Array[] } {
   const merged = new MergedDictionary();
   const moved = parts.map((part) => merged.indices(part, new Int32())!);
   const values = merged.values(type.dictionary);
   const strings: Uint8Array[] = [];
-  const places = rowsFrom(0, values.length).map((i) =>
+  const places = rowRange(0, values.length).map((i) =>
     values.getValid(i) ? strings.push(valueBytes(values, i)) - 1 : -1
   );
   const indices = moved.map((part) =>
@@ -56,8 +51,8 @@ function categoriesOf(
 }
 
 /** Encodes a dictionary of strings, uncompressed. Its metadata places it at offset 4. */
-export function dictionaryChunk(field: Field, parts: Data[]): Chunk {
-  const { strings, indices } = categoriesOf(field, parts);
+export function dictionaryChunk(field: Field, parts: Data[]): ColumnChunk {
+  const { strings, indices } = categoriesOf(field.type, parts);
   const used = new Uint8Array(strings.length);
   let rows = 0;
   let nulls = 0;
@@ -74,23 +69,15 @@ export function dictionaryChunk(field: Field, parts: Data[]): Chunk {
     );
   }
   const body = concat(strings.flatMap((string) => [words(string.length), string]));
-  const dictionary = page("dictionary", [strings.length, ENCODING.plain], body);
-  const all = [
-    dictionary,
-    ...indices.map((part) => dataPage(part, strings.length, field.nullable)),
-  ];
-  const meta = new Struct([
-    [META.encodings, LIST, {
-      type: I32,
-      items: [ENCODING.plain, ENCODING.rle, ENCODING.dictionary],
-    }],
-    [META.codec, I32, CODECS.indexOf("none")],
-    [META.values, I64, rows],
-    [META.rawSize, I64, lengthOf(all)],
-    [META.size, I64, lengthOf(all)],
-    [META.data, I64, 4 + dictionary.length],
-    [META.dictionary, I64, 4],
-    [META.statistics, STRUCT, stringStatistics(strings.filter((_, i) => used[i]), nulls)],
-  ]);
-  return { bytes: concat(all), meta };
+  const dictionary = dictionaryPage(strings.length, body);
+  const pages = indices.map((part) => dataPage(part, strings.length, field.nullable));
+  const bytes = concat([dictionary, ...pages]);
+  const sizes = { values: rows, rawSize: bytes.length, size: bytes.length };
+  const meta = newChunkMeta("none", [ENCODING.plain, ENCODING.rle, ENCODING.dictionary], sizes)
+    .with(
+      [META.data, I64, 4 + dictionary.length],
+      [META.dictionary, I64, 4],
+      [META.statistics, STRUCT, stringStatistics(strings.filter((_, i) => used[i]), nulls)],
+    );
+  return { bytes, meta };
 }

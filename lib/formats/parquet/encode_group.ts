@@ -1,4 +1,4 @@
-// The chunks of one row group.
+// Encodes the column chunks of one row group.
 import { type Data, DataType, type Field, Schema } from "apache-arrow";
 import { isList, leafFields, leavesOf, withType } from "../arrow/columns.ts";
 import { compact } from "../arrow/compact.ts";
@@ -8,49 +8,49 @@ import { memoryBytes } from "../../storage/bytes.ts";
 import type { Batch, WriteOptions } from "../format.ts";
 import type { Declared } from "./declaration.ts";
 import { dictionaryChunk } from "./dictionary_chunk.ts";
-import { encodeFile, inSets } from "./engine.ts";
+import { batchColumns, encodeFile } from "./engine.ts";
+import { metasOf, readFooter } from "./footer.ts";
 import type { Struct } from "./thrift.ts";
-import { type Chunk, FILE, META, metasOf, readFooter, startOf } from "./metadata.ts";
-import { mostCategories } from "./pages.ts";
+import { type ColumnChunk, FILE, META, startOf } from "./metadata.ts";
+import { maxDictionarySize } from "./pages.ts";
 import { withFloatStatistics, withoutOldStatistics, withTrueStatistics } from "./statistics.ts";
-import { encodedField, heldField, isCategorical, toEncoded } from "./types/from_arrow.ts";
+import { encodedField, isCategorical, storableField, toEncoded } from "./types/from_arrow.ts";
 import { FloatChunk, writesFloats } from "./write_floats.ts";
 
 /** Batches wait until the matrix has this many values in a column, so that no page is tiny. */
-const LEAST_VALUES = 1 << 14;
+const MIN_PAGE_VALUES = 1 << 14;
 
 /** A column of a row group. */
-interface Column {
+interface GroupColumn {
   field: Field;
   parts: Data[];
   /** Columns of one kind are encoded alike. */
   kind: "matrix" | "floats" | "other";
   /** How the input declared it, if its parts are as the input stored them. */
   kept?: Declared;
-  chunks?: Chunk[];
+  chunks?: ColumnChunk[];
 }
 
 export interface EncodedGroup {
   rows: number;
   bytes: Uint8Array[];
-  /** Of each chunk. */
+  /** The ColumnMetaData of each chunk. */
   metas: Struct[];
   /** The columns with more categories in this group than their indices can count. */
   crowded: number[];
 }
 
-/** `type` is that of its parts. */
-function columnOf(field: Field, type: DataType, inMatrix: boolean, kept?: Declared): Column {
+/** Starts a column. `type` is the type in which its parts arrive. */
+function columnOf(field: Field, type: DataType, inMatrix: boolean, kept?: Declared): GroupColumn {
   const own = kept ? withType(field, type) : field;
   const floats = leafFields(own).every(({ type }) => DataType.isFloat(type));
-  if (!floats) return { field: own, parts: [], kept, kind: "other" };
-  return { field: own, parts: [], kept, kind: inMatrix ? "matrix" : "floats" };
+  return { field: own, parts: [], kept, kind: !floats ? "other" : inMatrix ? "matrix" : "floats" };
 }
 
-/** Gives columns of one kind their chunks, by parquet-wasm. */
-function encodeSet(columns: Column[], compression: string): void {
+/** Encodes columns of one kind together with parquet-wasm, and sets their `chunks`. */
+function encodeSet(columns: GroupColumn[], compression: string): void {
   const [{ kind, parts }] = columns;
-  const fields = columns.map(({ field }) => encodedField(heldField(field)));
+  const fields = columns.map(({ field }) => encodedField(storableField(field)));
   for (const column of columns) {
     column.parts = column.parts.map((part) => toEncoded(part, column.field.name));
   }
@@ -69,17 +69,19 @@ function encodeSet(columns: Column[], compression: string): void {
   });
 }
 
-/** Those that are left go in sets of one kind. */
-function encodeRest(columns: Column[], compression: string): void {
+/** Encodes the columns that have no chunks yet, in sets of one kind. */
+function encodeRest(columns: GroupColumn[], compression: string): void {
   const sizeOf = (column: number): number =>
     columns[column].parts.reduce((sum, part) => sum + part.byteLength, 0);
   const left = [...columns.keys()].filter((i) => !columns[i].chunks);
   for (const alike of Map.groupBy(left, (i) => columns[i].kind).values()) {
-    for (const set of inSets(alike, sizeOf)) encodeSet(set.map((i) => columns[i]), compression);
+    for (const set of batchColumns(alike, sizeOf)) {
+      encodeSet(set.map((i) => columns[i]), compression);
+    }
   }
 }
 
-function withStatistics({ parts, kind, kept, chunks }: Column): Chunk[] {
+function withStatistics({ parts, kind, kept, chunks }: GroupColumn): ColumnChunk[] {
   if (kind === "matrix") {
     if (!DataType.isFloat(parts[0].type)) return chunks!;
     return chunks!.map(({ bytes, meta }) => ({ bytes, meta: withFloatStatistics(meta, parts) }));
@@ -91,25 +93,24 @@ function withStatistics({ parts, kind, kept, chunks }: Column): Chunk[] {
   }));
 }
 
-function isCrowded(field: Field, chunks: Chunk[]): boolean {
+function overflowsIndices(field: Field, chunks: ColumnChunk[]): boolean {
   const leaves = leafFields(field);
   return leaves.length === chunks.length && leaves.some(({ type }, i) => {
     const { bytes, meta } = chunks[i];
-    return isNarrow(type) && mostCategories(memoryBytes(bytes), 0, meta) > capacityOf(type);
+    return isNarrow(type) && maxDictionarySize(memoryBytes(bytes), 0, meta) > capacityOf(type);
   });
 }
 
 /** Encodes a row group: the matrix's floats as their batches come, and the rest at the end. */
 export class GroupEncoder {
-  /** Whether it takes chunks of the input as they are, and so has the rows of one of its groups. */
+  /** Whether the group copies chunks from the input, and so must match an input group's rows. */
   readonly copies: boolean;
   readonly #fields: Field[];
   readonly #compression: string;
-  readonly #pile: BytePile;
-  readonly #columns: Column[];
-  readonly #copied: (Chunk[] | undefined)[];
+  readonly #columns: GroupColumn[];
+  readonly #copied: (ColumnChunk[] | undefined)[];
   readonly #floats = new Map<number, FloatChunk>();
-  /** Whether those are all of the matrix. */
+  /** Whether `#floats` covers the whole matrix, so that its arrays can be recycled early. */
   readonly #recycles: boolean;
   readonly #rowValues: number;
   #waiting: Batch[] = [];
@@ -122,15 +123,16 @@ export class GroupEncoder {
     first: Batch,
     kept: (Declared | undefined)[],
     options: WriteOptions,
-    pile: BytePile,
+    private readonly pile: BytePile,
   ) {
     const { compression = "snappy" } = options;
     const matrix = new Set(options.matrix);
     this.copies = Boolean(first.copied?.size);
     this.#fields = fields;
     this.#compression = compression;
-    this.#pile = pile;
-    this.#copied = first.columns.map((data) => first.copied?.get(data) as Chunk[] | undefined);
+    this.#copied = first.columns.map((data) =>
+      first.copied?.get(data) as ColumnChunk[] | undefined
+    );
     this.#columns = fields.map((field, i) =>
       columnOf(field, first.columns[i].type, matrix.has(i), kept[i])
     );
@@ -149,7 +151,7 @@ export class GroupEncoder {
     this.#rows += batch.rows;
     this.#waitingRows += batch.rows;
     this.#waiting.push(batch);
-    if (this.#waitingRows * this.#rowValues >= LEAST_VALUES) this.#flush();
+    if (this.#waitingRows * this.#rowValues >= MIN_PAGE_VALUES) this.#flush();
   }
 
   finish(): EncodedGroup {
@@ -178,15 +180,15 @@ export class GroupEncoder {
       group.metas.push(copied ? withoutOldStatistics(meta) : meta);
     }
     const field = this.#fields[i];
-    const held = column.kept ? column.kept.hint ?? field : heldField(field);
-    if (!copied && isCrowded(held, chunks)) group.crowded.push(i);
+    const held = column.kept ? column.kept.hint ?? field : storableField(field);
+    if (!copied && overflowsIndices(held, chunks)) group.crowded.push(i);
   }
 
   #flush(): void {
     const batches = this.#waiting.splice(0);
     this.#waitingRows = 0;
     for (const [i, chunk] of this.#floats) {
-      chunk.add(batches.map(({ columns }) => columns[i]), this.#pile);
+      chunk.add(batches.map(({ columns }) => columns[i]), this.pile);
     }
     if (this.#recycles) batches.forEach((batch) => batch.recycle?.());
   }

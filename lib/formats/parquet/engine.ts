@@ -1,5 +1,5 @@
-// parquet-wasm, which encodes and decodes the pages. It is only ever given small files, made up of
-// a few columns, so that its memory stays small: that ends at 4 GiB, and never shrinks.
+// Calls parquet-wasm, which encodes and decodes pages in general. It is given only small files of a
+// few columns, because its memory is limited to 4 GiB and never shrinks.
 import { type Field, Schema } from "apache-arrow";
 import { concat } from "../../storage/bytes.ts";
 import { corrupt, unsupported } from "../../storage/faults.ts";
@@ -7,13 +7,14 @@ import { release } from "../../storage/spare_buffers.ts";
 import { END_OF_STREAM, schemaMessage, schemaOf } from "../arrow/messages.ts";
 import { batchMessages, decodeStream } from "../arrow/stream.ts";
 import type { Batch } from "../format.ts";
-import { typeHintFor } from "./hint.ts";
-import { ARROW_SCHEMA, footerOf, MAGIC } from "./metadata.ts";
+import { footerOf, MAGIC } from "./footer.ts";
+import { ARROW_SCHEMA, typeHintFor } from "./hint.ts";
 import type { Struct } from "./thrift.ts";
 import * as wasm from "parquet-wasm";
 
-/** Columns go through together up to this many bytes, or this many columns. */
-const SET_BYTES = 1 << 22, SET_COLUMNS = 256;
+/** A set of columns that parquet-wasm gets at once has at most this many bytes and columns. */
+const MAX_SET_BYTES = 1 << 22;
+const MAX_SET_COLUMNS = 256;
 
 const COMPRESSIONS: Record<string, wasm.Compression> = {
   none: wasm.Compression.UNCOMPRESSED,
@@ -24,22 +25,24 @@ const COMPRESSIONS: Record<string, wasm.Compression> = {
   lz4: wasm.Compression.LZ4_RAW,
 };
 
-/** Divides columns, in order, into the sets that go through together. */
-export function inSets(columns: number[], sizeOf: (column: number) => number): number[][] {
+/** Divides columns, in order, into sets that are small enough for one call of parquet-wasm. */
+export function batchColumns(columns: number[], sizeOf: (column: number) => number): number[][] {
   const sets: number[][] = [];
   let filled = Infinity;
   for (const column of columns) {
     const size = sizeOf(column);
-    if ((filled += size) > SET_BYTES || sets.at(-1)!.length === SET_COLUMNS) {
-      [filled] = [size, sets.push([])];
+    filled += size;
+    if (filled > MAX_SET_BYTES || sets.at(-1)!.length === MAX_SET_COLUMNS) {
+      sets.push([]);
+      filled = size;
     }
     sets.at(-1)!.push(column);
   }
   return sets;
 }
 
-/** Runs the engine without the report that it prints when damaged bytes make it panic. */
-function quietly<T>(work: () => T): T {
+/** Runs parquet-wasm without the report that it prints when damaged bytes make it panic. */
+function withoutPanicLog<T>(work: () => T): T {
   const { error } = console;
   console.error = () => {};
   try {
@@ -49,35 +52,32 @@ function quietly<T>(work: () => T): T {
   }
 }
 
-/** The fields that columns with these schema elements decode to, if `hints` are asked for. */
+/** The Arrow fields that parquet-wasm gives columns with these schema elements and `hints`. */
 export function decodeFields(columns: Struct[][], hints?: Field[]): Field[] {
   const keyValues = new Map(hints && [[ARROW_SCHEMA, typeHintFor(hints)]]);
   const file = concat([MAGIC, footerOf(columns, [], 0, keyValues)]);
-  const { fields } = schemaOf(quietly(() => wasm.readSchema(file).intoIPCStream()));
+  const { fields } = schemaOf(withoutPanicLog(() => wasm.readSchema(file).intoIPCStream()));
   if (fields.length !== columns.length) throw corrupt("Its schema is no tree");
   return fields;
 }
 
 /** Decodes a file, and releases its bytes. */
 export function decodeFile(file: Uint8Array, options: wasm.ReaderOptions): Batch[] {
-  const table = quietly(() => wasm.readParquet(file, options));
+  const table = withoutPanicLog(() => wasm.readParquet(file, options));
   release(file);
   return decodeStream(table.intoIPCStream()).batches;
 }
 
-export interface Settings {
+export interface EncodeSettings {
   compression: string;
   /** Dictionary encoding is for text and ids; it only slows floats down. */
   dictionary: boolean;
   statistics: boolean;
 }
 
-function write(schema: Schema, batches: Batch[], settings: Settings): Uint8Array {
-  const stream = concat([
-    schemaMessage(schema),
-    ...[...batchMessages(schema, batches)].flat(),
-    END_OF_STREAM,
-  ]);
+function write(schema: Schema, batches: Batch[], settings: EncodeSettings): Uint8Array {
+  const messages = [...batchMessages(schema, batches)].flat();
+  const stream = concat([schemaMessage(schema), ...messages, END_OF_STREAM]);
   const { Chunk, None } = wasm.EnabledStatistics;
   const properties = new wasm.WriterPropertiesBuilder()
     .setCompression(COMPRESSIONS[settings.compression])
@@ -85,13 +85,13 @@ function write(schema: Schema, batches: Batch[], settings: Settings): Uint8Array
     .setStatisticsEnabled(settings.statistics ? Chunk : None)
     .setMaxRowGroupSize(2 ** 31 - 1)
     .build();
-  const table = quietly(() => wasm.Table.fromIPCStream(stream));
+  const table = withoutPanicLog(() => wasm.Table.fromIPCStream(stream));
   release(stream);
-  return quietly(() => wasm.writeParquet(table, properties));
+  return withoutPanicLog(() => wasm.writeParquet(table, properties));
 }
 
-/** A file of one row group. If that fails, the columns are tried alone, to name the one at fault. */
-export function encodeFile(schema: Schema, batches: Batch[], settings: Settings): Uint8Array {
+/** Encodes a file of one row group. On failure, it retries each column to name the culprit. */
+export function encodeFile(schema: Schema, batches: Batch[], settings: EncodeSettings): Uint8Array {
   try {
     return write(schema, batches, settings);
   } catch (error) {

@@ -1,69 +1,50 @@
-// The Arrow schema that Arrow's own writers put in a Parquet footer, to say what Parquet cannot.
-import { Field, Schema } from "apache-arrow";
+// The "hint" is the Arrow schema that Arrow's writers store in a Parquet footer, under
+// `ARROW:schema`, for the types that Parquet cannot express.
+import { type Field, Schema } from "apache-arrow";
 import { Message } from "apache-arrow/fb/message";
 import { Schema as RawSchema } from "apache-arrow/fb/schema";
-import { mapFields } from "../arrow/columns.ts";
-import { withOwnIds } from "../arrow/dictionaries.ts";
+import { filterMetadata, mapFields } from "../arrow/columns.ts";
+import { withUniqueIds } from "../arrow/dictionaries.ts";
 import { PARQUET_TYPE } from "../arrow/extensions.ts";
 import { prefixLength, schemaMessage } from "../arrow/messages.ts";
-import { CheckedBuffer, decodeField, decodeMetadata } from "../arrow/schemas.ts";
+import { CheckedBuffer, decodeField, decodeMetadata, vectorOf } from "../arrow/schemas.ts";
+import { attempt } from "../lenient.ts";
+
+export const ARROW_SCHEMA = "ARROW:schema";
+
+type Metadata = Map<string, string>;
 
 export interface Hint {
-  /** The field of each column that has one. */
+  /** Each column's field, if the hint has one for it. */
   fields: (Field | undefined)[];
-  metadata: Map<string, string>;
+  metadata: Metadata;
 }
 
-/** What cannot be read of a hint is done without, as other readers do. */
-function ifReadable<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
-
-/** What a hint says of the columns with these names. A tool may have left it from another table. */
+/** Decodes a hint, and matches its fields by name, since it may be left from another table. */
 export function readHint(hint: string | undefined, names: string[]): Hint | undefined {
   if (!hint) return undefined;
-  return ifReadable(() => {
+  return attempt(() => {
     const bytes = Uint8Array.fromBase64(hint);
     const buffer = new CheckedBuffer(bytes.subarray(prefixLength(bytes)));
     const raw: RawSchema = Message.getRootAsMessage(buffer).header(new RawSchema());
-    const all = Array.from(
-      { length: raw.fieldsLength() },
-      (_, i) => ifReadable(() => decodeField(raw, i)),
-    );
+    const all = vectorOf(raw.fieldsLength(), (i) => attempt(() => decodeField(raw, i)));
     const byName = Map.groupBy(all, (field) => field?.name);
-    return {
-      fields: names.map((name) => byName.get(name)?.shift()),
-      metadata: decodeMetadata(raw),
-    };
+    const fields = names.map((name) => byName.get(name)?.shift());
+    return { fields, metadata: decodeMetadata(raw) };
   });
 }
 
-function hintWith(
-  fields: Field[],
-  metadata: Map<string, string>,
-  keeps: (key: string) => boolean,
-): string {
-  const filtered = (field: Field): Field =>
-    new Field(
-      field.name,
-      field.type,
-      field.nullable,
-      new Map([...field.metadata].filter(([key]) => keeps(key))),
-    );
-  const own = fields.map((field) => mapFields(field, filtered));
-  return schemaMessage(withOwnIds(new Schema(own, metadata, new Map()))).toBase64();
+function hintWith(fields: Field[], metadata: Metadata, keep: (key: string) => boolean): string {
+  const own = fields.map((field) => mapFields(field, (each) => filterMetadata(each, keep)));
+  return schemaMessage(withUniqueIds(new Schema(own, metadata, new Map()))).toBase64();
 }
 
-/** A hint at these fields. Our note of a Parquet type is needless in a Parquet file. */
+/** Encodes a hint for these fields, without our own notes of their Parquet types. */
 export function hintFor(fields: Field[], metadata = new Map<string, string>()): string {
   return hintWith(fields, metadata, (key) => key !== PARQUET_TYPE);
 }
 
-/** A hint at the types alone, for parquet-wasm, which refuses metadata that is not text. */
+/** Encodes a hint of types alone, for parquet-wasm, which refuses metadata that is not text. */
 export function typeHintFor(fields: Field[]): string {
   return hintWith(fields, new Map(), () => false);
 }

@@ -1,10 +1,10 @@
-// Parquet's hybrid of repeated and bit-packed runs, which holds levels and dictionary indices.
+// Parquet's RLE/bit-packing hybrid encoding, which holds levels and dictionary indices.
 import { concat } from "../../storage/bytes.ts";
 import { corrupt } from "../../storage/faults.ts";
 import { varint } from "./thrift.ts";
 
 /** The bits that it takes to count up to `largest`. */
-export function widthFor(largest: number): number {
+export function bitWidthOf(largest: number): number {
   return 32 - Math.clz32(largest);
 }
 
@@ -23,9 +23,9 @@ export function forEachRun(
     for (let scale = 1, more = 0x80; more; scale *= 128, more = bytes[at++] & 0x80) {
       head += (bytes[at] & 0x7f) * scale;
     }
-    const packed = head % 2,
-      run = Math.floor(head / 2),
-      length = Math.min(count, packed ? 8 * run : run);
+    const packed = head % 2;
+    const run = Math.floor(head / 2);
+    const length = Math.min(count, packed ? 8 * run : run);
     if (!(at + (packed ? length * width : width) / 8 <= bytes.length)) {
       throw corrupt("A page has fewer levels than values");
     }
@@ -57,7 +57,7 @@ export function packedRun(bytes: Uint8Array, count: number, width: number): Uint
 }
 
 /** Equal levels are worth a run of their own from this many on. */
-const LEAST_RUN = 16;
+const MIN_RLE_RUN = 16;
 
 function packedLevels(levels: Uint8Array, width: number): Uint8Array {
   const bytes = new Uint8Array(Math.ceil(levels.length * width / 8));
@@ -65,14 +65,14 @@ function packedLevels(levels: Uint8Array, width: number): Uint8Array {
   return levels.length > 0 ? packedRun(bytes, levels.length, width) : bytes;
 }
 
-/** Levels of one or two bits. All but the last packed run must hold whole groups of 8. */
+/** Encodes levels of one or two bits. All but the last packed run must hold groups of 8. */
 export function encodeLevels(levels: Uint8Array, width: number): Uint8Array {
   const runs: Uint8Array[] = [];
   let pending = 0;
   for (let at = 0; at < levels.length;) {
     let end = at + 1;
     while (end < levels.length && levels[end] === levels[at]) end++;
-    if (end - at < LEAST_RUN) {
+    if (end - at < MIN_RLE_RUN) {
       at += 8;
       continue;
     }

@@ -1,8 +1,9 @@
 import { type Bytes, viewOf } from "../../storage/bytes.ts";
 import { corrupt } from "../../storage/faults.ts";
 import { decompress, pageStart } from "./compression.ts";
-import { ENCODING, type Leaf, PAGE } from "./metadata.ts";
-import type { Page } from "./pages.ts";
+import { ENCODING, type Leaf } from "./metadata.ts";
+import { DATA_PAGE, DATA_PAGE_V2, PAGE } from "./page_header.ts";
+import { bodyReader, type Page } from "./pages.ts";
 import type { Struct } from "./thrift.ts";
 
 /** What a data page says of its entries. Valid until the next page is decoded. */
@@ -11,58 +12,57 @@ export interface Levels {
   encoding: number;
   repetitions: Uint8Array;
   definitions: Uint8Array;
-  /** Their bytes, in all. */
+  /** The size in bytes of both kinds of levels together. */
   length: number;
 }
 
-/** A data page, decompressed and divided. */
-export interface Contents extends Levels {
+/** A data page, decompressed and split into its levels and its values. */
+export interface DataPage extends Levels {
   values: Uint8Array;
 }
 
-/** `start` gives at least so many of the page's first bytes. Nothing, for the old encoding. */
+/** `start(n)` gives the page's first n bytes. Deprecated BIT_PACKED levels give undefined. */
 function levelsOfV1(
   v1: Struct,
-  { depth, defined }: Leaf,
+  { maxRepetition, maxDefinition }: Leaf,
   start: (length: number) => Uint8Array,
 ): Levels | undefined {
-  if (defined > 0 && v1.number(3) !== ENCODING.rle) return undefined;
-  if (depth > 0 && v1.number(4) !== ENCODING.rle) return undefined;
+  if (maxDefinition > 0 && v1.number(DATA_PAGE.definitionEncoding) !== ENCODING.rle) {
+    return undefined;
+  }
+  if (maxRepetition > 0 && v1.number(DATA_PAGE.repetitionEncoding) !== ENCODING.rle) {
+    return undefined;
+  }
   const after = (at: number): number => at + 4 + viewOf(start(at + 4)).getUint32(at, true);
-  const middle = depth > 0 ? after(0) : 0;
-  const length = defined > 0 ? after(middle) : middle;
+  const middle = maxRepetition > 0 ? after(0) : 0;
+  const length = maxDefinition > 0 ? after(middle) : middle;
   const bytes = start(length);
   return {
-    count: v1.number(1),
-    encoding: v1.number(2),
+    count: v1.number(DATA_PAGE.numValues),
+    encoding: v1.number(DATA_PAGE.encoding),
     repetitions: bytes.subarray(4, middle),
     definitions: bytes.subarray(middle + 4, length),
     length,
   };
 }
 
-/** The levels of a page of version 1, with no more of it decoded than that takes. */
-export function levelsOf(
-  bytes: Bytes,
-  { header, body, end }: Page,
-  leaf: Leaf,
-  codec: number,
-): Levels | undefined {
-  const size = header.number(PAGE.rawSize);
-  const read = (length: number): Uint8Array => bytes.read(body, Math.min(length, end - body));
-  return levelsOfV1(header.struct(PAGE.v1), leaf, (length) => {
+/** Reads the levels of a version 1 page, decompressing no more of it than they need. */
+export function levelsOf(bytes: Bytes, page: Page, leaf: Leaf, codec: number): Levels | undefined {
+  const size = page.header.number(PAGE.rawSize);
+  const read = bodyReader(bytes, page);
+  return levelsOfV1(page.header.struct(PAGE.v1), leaf, (length) => {
     if (length > size) throw corrupt("A page is shorter than its levels");
     return pageStart(codec, read, length, size);
   });
 }
 
-/** Nothing, if its levels are in the old encoding. */
-export function contentsOf(
+/** Decompresses a data page. Returns undefined if its levels are in deprecated BIT_PACKED. */
+export function decodeDataPage(
   header: Struct,
   body: Uint8Array,
   leaf: Leaf,
   codec: number,
-): Contents | undefined {
+): DataPage | undefined {
   const size = header.number(PAGE.rawSize);
   if (!header.has(PAGE.v2)) {
     const page = decompress(codec, body, size);
@@ -70,15 +70,15 @@ export function contentsOf(
     return levels && { ...levels, values: page.subarray(levels.length) };
   }
   const v2 = header.struct(PAGE.v2);
-  const middle = v2.number(6);
-  const length = middle + v2.number(5);
+  const middle = v2.number(DATA_PAGE_V2.repetitionBytes);
+  const length = middle + v2.number(DATA_PAGE_V2.definitionBytes);
   const rest = body.subarray(length);
   return {
-    count: v2.number(1),
-    encoding: v2.number(4),
+    count: v2.number(DATA_PAGE_V2.numValues),
+    encoding: v2.number(DATA_PAGE_V2.encoding),
     repetitions: body.subarray(0, middle),
     definitions: body.subarray(middle, length),
     length,
-    values: v2.number(7, 1) ? decompress(codec, rest, size - length) : rest,
+    values: v2.number(DATA_PAGE_V2.isCompressed, 1) ? decompress(codec, rest, size - length) : rest,
   };
 }

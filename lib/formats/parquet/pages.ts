@@ -1,14 +1,17 @@
-// The pages of a column chunk: checking them, and finding which rows each holds.
+// Reads, checks and writes the pages of a column chunk.
 import { crc32 } from "node:zlib";
 import { type ByteRange, type Bytes, memoryBytes, viewOf } from "../../storage/bytes.ts";
 import { corrupt, unsupported } from "../../storage/faults.ts";
 import { decompress, pageStart } from "./compression.ts";
-import { forEachRun, widthFor } from "./hybrid.ts";
-import { ENCODING, type Leaf, META, PAGE, PAGE_TYPE, startOf } from "./metadata.ts";
-import { decode, encode, FALSE, I32, STRUCT, Struct } from "./thrift.ts";
+import { bitWidthOf, forEachRun } from "./hybrid.ts";
+import { ENCODING, type Leaf, META, startOf } from "./metadata.ts";
+import { DATA_PAGE, DATA_PAGE_V2, DICTIONARY_PAGE, PAGE, PAGE_TYPE } from "./page_header.ts";
+import { decode, Struct } from "./thrift.ts";
 
 /** The most bytes in one page, so that it fits parquet-wasm's memory beside what it decodes to. */
 export const MAX_PAGE = 1 << 30;
+/** The field ids of parquet.thrift's PageEncodingStats. */
+const ENCODING_STATS = { pageType: 1, encoding: 2 };
 
 export interface Page {
   header: Struct;
@@ -32,7 +35,9 @@ export function* pagesIn(bytes: Bytes, start: number, end: number): Generator<Pa
       guess *= 16; // a header with long statistics
       continue;
     }
-    const header = decoded.struct, body = start + decoded.length, size = header.number(PAGE.size);
+    const header = decoded.struct;
+    const body = start + decoded.length;
+    const size = header.number(PAGE.size);
     const rawSize = header.number(PAGE.rawSize);
     if (size < 0 || rawSize < 0 || body + size > end) throw corrupt("A page overruns its column");
     if (rawSize > MAX_PAGE) {
@@ -40,6 +45,16 @@ export function* pagesIn(bytes: Bytes, start: number, end: number): Generator<Pa
     }
     yield { header, start, body, end: start = body + size };
   }
+}
+
+/** The pages of a column chunk. By default the chunk is where its metadata says. */
+export function chunkPages(bytes: Bytes, meta: Struct, start = startOf(meta)): Generator<Page> {
+  return pagesIn(bytes, start, start + meta.number(META.size));
+}
+
+/** Returns a function that reads up to `length` bytes from the start of a page's stored body. */
+export function bodyReader(bytes: Bytes, { body, end }: Page): (length: number) => Uint8Array {
+  return (length) => bytes.read(body, Math.min(length, end - body));
 }
 
 /** Checks a page's checksum, if it has one. parquet-wasm ignores them. */
@@ -60,122 +75,91 @@ export function checkPages(chunk: Uint8Array): void {
 export function checkChunk(chunk: Uint8Array, meta: Struct): void {
   let values = 0;
   for (const page of pagesIn(memoryBytes(chunk), 0, chunk.length)) {
-    const { header } = page,
-      body = chunk.subarray(page.body, page.end),
-      v2 = header.struct(PAGE.v2, new Struct());
-    const levels = v2.number(5, 0) + v2.number(6, 0);
+    const { header } = page;
+    const body = chunk.subarray(page.body, page.end);
+    const v2 = header.struct(PAGE.v2, new Struct());
+    const levels = v2.number(DATA_PAGE_V2.definitionBytes, 0) +
+      v2.number(DATA_PAGE_V2.repetitionBytes, 0);
     checkPage(page, body);
-    if (v2.number(7, 1)) {
-      decompress(
-        meta.number(META.codec),
-        body.subarray(levels),
-        header.number(PAGE.rawSize) - levels,
-      );
+    if (v2.number(DATA_PAGE_V2.isCompressed, 1)) {
+      const size = header.number(PAGE.rawSize) - levels;
+      decompress(meta.number(META.codec), body.subarray(levels), size);
     }
-    values += header.struct(PAGE.v1, v2).number(1, 0);
+    values += header.struct(PAGE.v1, v2).number(DATA_PAGE.numValues, 0);
   }
   if (values !== meta.number(META.values)) {
     throw corrupt("A column does not have the values that it declares");
   }
 }
 
-/** The most distinct values that a chunk may have, whose pages begin at `start`. */
-export function mostCategories(bytes: Bytes, start: number, meta: Struct): number {
+/** An upper bound on the distinct values in a chunk whose pages begin at `start`. */
+export function maxDictionarySize(bytes: Bytes, start: number, meta: Struct): number {
   const values = meta.number(META.values);
   const indexed = [ENCODING.dictionary, ENCODING.oldDictionary];
   const fellBack = meta.structs(META.pageCounts).some((pages) =>
-    pages.number(1) !== PAGE_TYPE.dictionary && !indexed.includes(pages.number(2))
+    pages.number(ENCODING_STATS.pageType) !== PAGE_TYPE.dictionary &&
+    !indexed.includes(pages.number(ENCODING_STATS.encoding))
   );
   if (fellBack) return values;
-  const [first] = pagesIn(bytes, start, start + meta.number(META.size));
-  return first?.header.struct(PAGE.dictionary, new Struct()).number(1, values) ?? 0;
+  const [first] = chunkPages(bytes, meta, start);
+  const dictionary = first?.header.struct(PAGE.dictionary, new Struct());
+  return dictionary?.number(DICTIONARY_PAGE.numValues, values) ?? 0;
 }
 
-/** The entries in a data page, nulls among them. */
-export function countIn({ header }: Page): number {
-  return header.struct(header.has(PAGE.v2) ? PAGE.v2 : PAGE.v1).number(1);
+/** The number of entries in a data page, including nulls. */
+export function entryCount({ header }: Page): number {
+  return header.struct(header.has(PAGE.v2) ? PAGE.v2 : PAGE.v1).number(DATA_PAGE.numValues);
 }
 
-function repetitionLevels(bytes: Bytes, { header, body, end }: Page, meta: Struct): Uint8Array {
-  const size = header.number(PAGE.rawSize), codec = meta.number(META.codec);
-  const read = (length: number): Uint8Array => bytes.read(body, Math.min(length, end - body));
-  if (header.has(PAGE.v2)) return read(header.struct(PAGE.v2).number(6));
-  const opening = pageStart(codec, read, 4, size), wanted = 4 + viewOf(opening).getUint32(0, true);
+function repetitionLevels(bytes: Bytes, page: Page, meta: Struct): Uint8Array {
+  const { header } = page;
+  const size = header.number(PAGE.rawSize);
+  const codec = meta.number(META.codec);
+  const read = bodyReader(bytes, page);
+  if (header.has(PAGE.v2)) return read(header.struct(PAGE.v2).number(DATA_PAGE_V2.repetitionBytes));
+  const opening = pageStart(codec, read, 4, size);
+  const wanted = 4 + viewOf(opening).getUint32(0, true);
   if (wanted > size) throw corrupt("A page is shorter than its levels");
-  return (opening.length >= wanted ? opening : pageStart(codec, read, wanted, size)).subarray(
-    4,
-    wanted,
-  );
+  const start = opening.length >= wanted ? opening : pageStart(codec, read, wanted, size);
+  return start.subarray(4, wanted);
 }
 
 /**
- * How many rows begin in a page, and whether it opens with the rest of an earlier one. A header of
- * version 2 has a count too, but old pyarrow's is wrong.
+ * Counts the rows that begin in a page, and tells whether it continues an earlier row. A version 2
+ * header has a row count too, but old pyarrow wrote it wrongly.
  */
-export function rowsIn(
+export function countRows(
   bytes: Bytes,
   page: Page,
   leaf: Leaf,
   meta: Struct,
 ): { begun: number; continues: boolean } {
-  const count = countIn(page);
-  if (leaf.depth === 0) return { begun: count, continues: false };
-  let begun = 0, continues: boolean | undefined;
+  const count = entryCount(page);
+  if (leaf.maxRepetition === 0) return { begun: count, continues: false };
+  let begun = 0;
+  let continues: boolean | undefined;
   // A row begins at each repetition level of 0.
-  forEachRun(repetitionLevels(bytes, page, meta), count, widthFor(leaf.depth), (level, length) => {
-    continues ??= level > 0;
-    if (level === 0) begun += length;
-  });
+  forEachRun(
+    repetitionLevels(bytes, page, meta),
+    count,
+    bitWidthOf(leaf.maxRepetition),
+    (level, length) => {
+      continues ??= level > 0;
+      if (level === 0) begun += length;
+    },
+  );
   return { begun, continues: continues ?? false };
 }
 
 /** The length of a chunk's first list, if the start of its first page shows one of 2 or more. */
 export function firstListLength(bytes: Bytes, meta: Struct): number | undefined {
-  const first = startOf(meta);
-  const page = pagesIn(bytes, first, first + meta.number(META.size)).find(({ header }) =>
-    !header.has(PAGE.dictionary)
-  );
+  const page = chunkPages(bytes, meta).find(({ header }) => !header.has(PAGE.dictionary));
   if (!page?.header.has(PAGE.v1)) return undefined;
-  let seen = 0, found: number | undefined;
-  forEachRun(
-    repetitionLevels(bytes, page, meta),
-    page.header.struct(PAGE.v1).number(1),
-    1,
-    (level, length) => {
-      if (level === 0 && seen + length > 1) found ??= seen;
-      seen += length;
-    },
-  );
+  let seen = 0;
+  let found: number | undefined;
+  forEachRun(repetitionLevels(bytes, page, meta), entryCount(page), 1, (level, length) => {
+    if (level === 0 && seen + length > 1) found ??= seen;
+    seen += length;
+  });
   return found !== undefined && found > 1 ? found : undefined;
-}
-
-/** The header of a page of version 1, or of a dictionary page, whose own header has these fields. */
-export function pageHeader(
-  kind: "v1" | "dictionary",
-  fields: number[],
-  rawSize: number,
-  size = rawSize,
-): Uint8Array {
-  return encode(
-    new Struct([
-      [PAGE.type, I32, PAGE_TYPE[kind]],
-      [PAGE.rawSize, I32, rawSize],
-      [PAGE.size, I32, size],
-      [PAGE[kind], STRUCT, new Struct(fields.map((value, i) => [i + 1, I32, value]))],
-    ]),
-  );
-}
-
-/** A page that claims some rows and holds nothing. A reader that skips them never looks inside. */
-export function phantomPage(rows: number): Uint8Array {
-  const counts = [rows, 0, rows, ENCODING.plain, 0, 0];
-  const v2 = new Struct(counts.map((value, i) => [i + 1, I32, value])).with([7, FALSE, 0]);
-  return encode(
-    new Struct([
-      [PAGE.type, I32, PAGE_TYPE.v2],
-      [PAGE.rawSize, I32, 0],
-      [PAGE.size, I32, 0],
-      [PAGE.v2, STRUCT, v2],
-    ]),
-  );
 }

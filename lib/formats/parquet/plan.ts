@@ -1,67 +1,62 @@
 import type { ByteRange, Bytes } from "../../storage/bytes.ts";
 import { corrupt } from "../../storage/faults.ts";
 import { evenSteps, pack, type Part, type PartSizes } from "../format.ts";
-import {
-  type Column,
-  ELEMENT,
-  ENCODING,
-  GROUP,
-  type Leaf,
-  META,
-  metasOf,
-  PAGE,
-  PHYSICAL,
-  startOf,
-} from "./metadata.ts";
+import { metasOf } from "./footer.ts";
+import { ELEMENT, ENCODING, GROUP, META, PHYSICAL, startOf } from "./metadata.ts";
+import type { Column, Leaf } from "./metadata.ts";
+import { DICTIONARY_PAGE, PAGE } from "./page_header.ts";
 import { indexPages, type PageIndex } from "./page_index.ts";
-import { firstHeaderOf, pagesIn } from "./pages.ts";
+import { chunkPages, firstHeaderOf } from "./pages.ts";
 import { Struct } from "./thrift.ts";
 
-/** A page is decoded again for each slice that it reaches into, so slices are at least this share. */
+/** A page is decoded again for each slice that overlaps it, so it gets at most this many. */
 const SLICES_PER_PAGE = 8;
-/** The headers of so many row groups are asked for at once. */
-const LOOKED_AHEAD = 256;
+/** Planning prefetches the page headers of this many row groups at a time. */
+const PREFETCH_COUNT = 256;
 /** The bytes of one value, by physical type. A byte array's are those of its offset. */
 const WIDTHS = [1, 4, 8, 12, 4, 8, 4];
+
+type Range = [from: number, to: number];
 
 /** The pages of one leaf that hold a slice's rows. */
 export interface LeafSlice {
   dictionary: [number, number];
   pages: [number, number];
-  /** How many rows they hold before the slice, counting the end of an earlier row as one. */
-  lead: number;
+  /** How many rows the pages hold before the slice. The tail of an earlier row counts as one. */
+  rowsBefore: number;
 }
 
 /** A row group, or some of its rows. */
-export interface Span {
+export interface RowGroupSpan {
   group: number;
   rows: number;
   slices?: LeafSlice[];
 }
 
 /** The pages of a leaf that hold a span's rows. */
-export function sliceFor({ slices }: Span, leaf: number, meta: Struct): LeafSlice {
+export function sliceFor({ slices }: RowGroupSpan, leaf: number, meta: Struct): LeafSlice {
   const start = startOf(meta);
   return slices?.[leaf] ??
-    { dictionary: [start, start], pages: [start, start + meta.number(META.size)], lead: 0 };
+    { dictionary: [start, start], pages: [start, start + meta.number(META.size)], rowsBefore: 0 };
 }
 
 /** About how many bytes a chunk decodes to. */
 export function decodedSize(bytes: Bytes, { element }: Leaf, meta: Struct): number {
-  const type = element.number(ELEMENT.type), values = meta.number(META.values);
+  const type = element.number(ELEMENT.type);
+  const values = meta.number(META.values);
   const fixed = values * (WIDTHS[type] ?? element.number(ELEMENT.length, 0));
   if (type !== PHYSICAL.byteArray) return fixed;
   // Strings from a dictionary take their full length again for each use.
-  const start = startOf(meta), [page] = pagesIn(bytes, start, start + meta.number(META.size));
-  const entries = page?.header.struct(PAGE.dictionary, new Struct()).number(1, 0);
-  return fixed +
-    Math.max(
-      meta.number(META.rawSize),
-      entries ? values * page.header.number(PAGE.rawSize) / entries : 0,
-    );
+  const [page] = chunkPages(bytes, meta);
+  const entries = page?.header.struct(PAGE.dictionary, new Struct()).number(
+    DICTIONARY_PAGE.numValues,
+    0,
+  );
+  const expanded = entries ? values * page.header.number(PAGE.rawSize) / entries : 0;
+  return fixed + Math.max(meta.number(META.rawSize), expanded);
 }
 
-/** What `decodedSize` reads of a row group. */
+/** The byte ranges that `decodedSize` reads in a row group, so that they can be prefetched. */
 function textHeadersIn(group: Struct): ByteRange[] {
   return metasOf(group).filter((meta) => meta.number(META.type) === PHYSICAL.byteArray)
     .map(firstHeaderOf);
@@ -80,17 +75,18 @@ export function planGroups(
   groups: Struct[],
   columns: Column[],
   sizes: PartSizes,
-): Part<Span[]>[] {
+): Part<RowGroupSpan[]>[] {
   const leaves = columns.flatMap((column) => column.leaves);
-  // After groups that were cut, a large rest would keep one thread busy while the others wait.
+  // Once a group has been cut, a large whole one would keep a thread busy while others wait.
   let mostWhole = sizes.largest;
-  const spans = groups.flatMap((struct, group): Part<Span>[] => {
-    const rows = struct.number(GROUP.rows), metas = metasOf(struct);
+  const spans = groups.flatMap((struct, group): Part<RowGroupSpan>[] => {
+    const rows = struct.number(GROUP.rows);
+    const metas = metasOf(struct);
     if (metas.length !== leaves.length || rows < 0) {
       throw corrupt("A row group does not match the schema");
     }
-    if (group % LOOKED_AHEAD === 0) {
-      bytes.expect?.(groups.slice(group, group + LOOKED_AHEAD).flatMap(textHeadersIn));
+    if (group % PREFETCH_COUNT === 0) {
+      bytes.expect?.(groups.slice(group, group + PREFETCH_COUNT).flatMap(textHeadersIn));
     }
     if (rows === 0) return [];
     const weights = leaves.map((leaf, i) => decodedSize(bytes, leaf, metas[i]));
@@ -101,42 +97,33 @@ export function planGroups(
     const chunks = struct.structs(GROUP.chunks);
     const indexes = leaves.map((leaf, i) => indexPages(bytes, leaf, chunks[i], rows));
     const heaviest = weights.reduce((best, weight, i) => weight > weights[best] ? i : best, 0);
-    return cutRows(indexes[heaviest], rows, size, sizes).map(([from, to]) => ({
-      place: {
-        group,
-        rows: to - from,
-        slices: columns.flatMap(({ leaves }) =>
-          slicesOf(leaves.map(({ index }) => indexes[index]), from, to, canSkip(leaves, metas))
-        ),
-      },
-      rows: to - from,
-      bytes: size * (to - from) / rows,
-    }));
+    return cutRows(indexes[heaviest], rows, size, sizes).map(([from, to]) => {
+      const slices = columns.flatMap(({ leaves }) =>
+        slicesOf(leaves.map(({ index }) => indexes[index]), from, to, canSkip(leaves, metas))
+      );
+      const count = to - from;
+      return { place: { group, rows: count, slices }, rows: count, bytes: size * count / rows };
+    });
   });
   return pack(spans, sizes.packed);
 }
 
 /**
- * Nearly equal ranges of a group of `size` bytes. They are small where they can end with a page, so
- * that threads finish together, and large where a page must be shared.
+ * Cuts the rows of a group of `size` bytes into nearly equal ranges. Ranges are small where they
+ * can end with a page, so that threads finish together, and large where they must share one.
  */
-function cutRows(
-  { pages }: PageIndex,
-  rows: number,
-  size: number,
-  sizes: PartSizes,
-): [number, number][] {
+function cutRows({ pages }: PageIndex, rows: number, size: number, sizes: PartSizes): Range[] {
   const count = Math.ceil(size / sizes.packed);
   const most = rows * sizes.largest / 2 / size;
   const edges = [...pages.map((page) => page.row), rows];
-  const stretchOf = (row: number): number => Math.floor(row * count / rows);
-  const ranges: [number, number][] = [];
+  const sliceOf = (row: number): number => Math.floor(row * count / rows);
+  const ranges: Range[] = [];
   let from = 0;
   for (const [i, edge] of edges.entries()) {
-    // The cut is at the edge that lies nearest to where the next stretch begins.
+    // A cut is made at the page edge nearest to where the next equal slice would begin.
     const before = (edges[i - 1] + edge) / 2;
     const after = (edge + edges[i + 1]) / 2;
-    if (edge === from || (edge < rows && stretchOf(before) === stretchOf(after))) continue;
+    if (edge === from || (edge < rows && sliceOf(before) === sliceOf(after))) continue;
     const slices = Math.min(SLICES_PER_PAGE, Math.round((edge - from) / most));
     ranges.push(...evenSteps(from, edge, slices));
     from = edge;
@@ -144,22 +131,17 @@ function cutRows(
   return ranges;
 }
 
-/** The slices of a column's leaves. Unless rows can be skipped, they begin where all have a page. */
+/** Finds each leaf's pages. If rows cannot be skipped, all leaves must start at the same row. */
 function slicesOf(indexes: PageIndex[], from: number, to: number, skips: boolean): LeafSlice[] {
   const opens = ({ pages }: PageIndex, row: number): boolean =>
     pages.some((page) => page.row === row && !page.continues);
-  const shared = skips
-    ? undefined
-    : indexes[0].pages.findLast(({ row }) =>
-      row <= from && indexes.every((index) => opens(index, row))
-    );
+  const isShared = ({ row }: { row: number }): boolean =>
+    row <= from && indexes.every((index) => opens(index, row));
+  const shared = skips ? undefined : indexes[0].pages.findLast(isShared);
   return indexes.map(({ dictionary, pages }) => {
     const first = pages.findLast((page) => page.row <= (shared?.row ?? from))!;
     const last = pages.findLast((page) => page.row < to || (page.row === to && page.continues))!;
-    return {
-      dictionary,
-      pages: [first.start, last.end],
-      lead: from - first.row + Number(first.continues),
-    };
+    const rowsBefore = from - first.row + Number(first.continues);
+    return { dictionary, pages: [first.start, last.end], rowsBefore };
   });
 }

@@ -2,17 +2,15 @@ import { forEachRun } from "./hybrid.ts";
 
 /** Follows the repetition levels of pages, to tell which of their values are in the wanted rows. */
 export class RowCursor {
-  /** The length that all wanted rows have so far; NaN once they differ. */
+  /** The common length of the wanted rows so far, or NaN once they differ. */
   width?: number;
   /** The current row, counted from the first that is wanted. */
   #row: number;
   #length = 0;
   #opened = false;
-  readonly #rows: number;
 
-  constructor(lead: number, rows: number) {
-    this.#row = -lead - 1;
-    this.#rows = rows;
+  constructor(rowsBefore: number, private readonly rows: number) {
+    this.#row = -rowsBefore - 1;
   }
 
   /** How many rows have begun, from the first wanted one on. */
@@ -20,7 +18,7 @@ export class RowCursor {
     return this.#row + 1;
   }
 
-  /** The range of the next page's values that is wanted. A column without lists has no levels. */
+  /** Takes the next page's levels, if it has any, and returns the wanted range of its values. */
   advance(count: number, repetitions?: Uint8Array): [number, number] {
     let before = 0, wanted = 0;
     const visit = (level: number, length: number): void => {
@@ -30,13 +28,13 @@ export class RowCursor {
       if (level > 0) {
         this.#length += length;
         if (this.#row < 0) before += length;
-        else if (this.#row < this.#rows) wanted += length;
+        else if (this.#row < this.rows) wanted += length;
         return;
       }
       // Each of these values begins a row, so all but the last are whole rows.
       this.#endRow();
-      const first = this.#row + 1,
-        inside = (end: number): number => Math.min(end, this.#rows) - Math.max(first, 0);
+      const first = this.#row + 1;
+      const inside = (end: number): number => Math.min(end, this.rows) - Math.max(first, 0);
       before += Math.max(0, Math.min(length, -first));
       wanted += Math.max(0, inside(first + length));
       if (inside(first + length - 1) > 0) this.#note(1);
@@ -55,7 +53,7 @@ export class RowCursor {
   }
 
   #endRow(): void {
-    if (this.#row >= 0 && this.#row < this.#rows) this.#note(this.#length);
+    if (this.#row >= 0 && this.#row < this.rows) this.#note(this.#length);
   }
 
   #note(length: number): void {

@@ -7,7 +7,7 @@ import { corrupt } from "../../storage/faults.ts";
 import { varint } from "./thrift.ts";
 
 const LITERAL = 0, NEAR_COPY = 1, COPY = 2;
-/** Moves of at most this many bytes go by words; longer ones repay a call. */
+/** Copies of up to this many bytes go word by word; longer ones are worth a call of `set`. */
 const SHORT = 64;
 /** Room after the output, since short moves write whole words. */
 const SLACK = 8;
@@ -31,16 +31,16 @@ export function unsnappy(bytes: Uint8Array, wanted: number, partial = false): Ui
   return out;
 }
 
-/** Some elements, decoded. */
+/** The result of decoding some of a block's elements. */
 export interface Expanded {
   /** Valid until the next call. */
   out: Uint8Array;
-  /** The length of the elements, and whether they make just the bytes that were wanted. */
+  /** How many input bytes were consumed, and whether they gave exactly the wanted bytes. */
   used: number;
   exact: boolean;
 }
 
-/** Decodes elements until they have made `wanted` bytes. Throws if one refers to any before them. */
+/** Decodes elements until they give `wanted` bytes. Throws if a copy reaches before them. */
 export function expand(bytes: Uint8Array, wanted: number): Expanded {
   // Snappy shrinks by less than 32 to 1.
   const out = outSpace.take(Math.min(wanted, 32 * bytes.length) + SHORT + SLACK);
@@ -95,7 +95,7 @@ const HASH_BITS = 12;
 /** For each hash, the last word at which a value with it began. */
 const lastSeen = new Int32Array(1 << HASH_BITS);
 
-/** The most bytes that `snappy` can make of so many, in so many arrays. */
+/** The largest output of `snappy` for `length` bytes in this many `arrays`. */
 export function snappyBound(length: number, arrays: number): number {
   return 32 + 8 * arrays + length + Math.ceil(length / 6);
 }
@@ -116,7 +116,7 @@ export function snappy(levels: Uint8Array, arrays: Floats[], out: Uint8Array): n
   return at;
 }
 
-/** What makes a block of so many bytes, if they follow it as they are. */
+/** The header that makes `length` uncompressed bytes, which follow it, a valid Snappy block. */
 export function literalHead(length: number): Uint8Array {
   const tag = new Uint8Array(5);
   return Uint8Array.of(...varint(length), ...tag.subarray(0, openLiteral(viewOf(tag), 0, length)));

@@ -19,22 +19,18 @@ export type Entry = [id: number, type: number, value: Value];
 
 /** A struct: its fields by rising id. */
 export class Struct {
-  readonly entries: Entry[];
-
-  constructor(entries: Entry[] = []) {
-    this.entries = entries;
-  }
+  constructor(readonly entries: Entry[] = []) {}
 
   has(id: number): boolean {
     return this.entries.some((entry) => entry[0] === id);
   }
 
-  /** A number; throws if it is absent and has no fallback. */
+  /** An integer field. Throws if it is absent and there is no `fallback`. */
   number(id: number, fallback?: number): number {
     return this.#get(id, [TRUE, FALSE, BYTE, I16, I32, I64], fallback) as number;
   }
 
-  /** Bytes, which are none if absent. */
+  /** A binary field, which is empty if absent. */
   bytes(id: number): Uint8Array {
     return this.#get(id, [BINARY], new Uint8Array()) as Uint8Array;
   }
@@ -48,8 +44,8 @@ export class Struct {
   }
 
   /** A list of numbers, which is empty if absent. */
-  numbers(id: number): Value[] {
-    return (this.#get(id, [LIST], { type: I32, items: [] }) as List).items;
+  numbers(id: number): number[] {
+    return (this.#get(id, [LIST], { type: I32, items: [] }) as List).items as number[];
   }
 
   /** A list of structs, which is empty if absent. */
@@ -79,22 +75,25 @@ export class Struct {
   }
 }
 
+/** A struct whose fields 1, 2, 3 and so on are these 32-bit integers. */
+export function i32Struct(values: number[]): Struct {
+  return new Struct(values.map((value, i) => [i + 1, I32, value]));
+}
+
 export function structList(id: number, items: (Struct | Uint8Array)[]): Entry {
   return [id, LIST, { type: STRUCT, items }];
 }
 
 class Decoder {
   at = 0;
-  readonly #bytes: Uint8Array;
 
-  constructor(bytes: Uint8Array) {
-    this.#bytes = bytes;
-  }
+  constructor(private readonly bytes: Uint8Array) {}
 
   struct(depth: number): Struct {
     const entries: Entry[] = [];
     for (let id = 0, head; (head = this.#byte()) !== 0;) {
-      const type = head & 15, flag = type === TRUE || type === FALSE;
+      const type = head & 15;
+      const flag = type === TRUE || type === FALSE;
       id = head >> 4 ? id + (head >> 4) : this.#signed();
       entries.push([id, type, flag ? Number(type === TRUE) : this.#value(type, depth)]);
     }
@@ -105,13 +104,14 @@ class Decoder {
     if (type >= I16 && type <= I64) return this.#signed();
     if (type >= TRUE && type <= BYTE) return this.#byte();
     if (type === BINARY || type === DOUBLE) {
-      return this.#bytes.subarray(this.#skip(type === DOUBLE ? 8 : this.#unsigned()), this.at);
+      return this.bytes.subarray(this.#skip(type === DOUBLE ? 8 : this.#unsigned()), this.at);
     }
     if (depth > MAX_DEPTH || ![LIST, SET, STRUCT].includes(type)) {
       throw corrupt("Its metadata is not Thrift");
     }
     if (type === STRUCT) return this.struct(depth + 1);
-    const head = this.#byte(), items: Value[] = [];
+    const head = this.#byte();
+    const items: Value[] = [];
     const size = head >> 4 === 15 ? this.#unsigned() : head >> 4;
     while (items.length < size) items.push(this.#value(head & 15, depth + 1));
     return { type: head & 15, items };
@@ -132,11 +132,11 @@ class Decoder {
   }
 
   #byte(): number {
-    return this.#bytes[this.#skip(1)];
+    return this.bytes[this.#skip(1)];
   }
 
   #skip(length: number): number {
-    if (this.at + length > this.#bytes.length) throw new RangeError("its metadata ends early");
+    if (this.at + length > this.bytes.length) throw new RangeError("its metadata ends early");
     return (this.at += length) - length;
   }
 }
@@ -153,7 +153,8 @@ export function varint(value: number): number[] {
 }
 
 export function encode(root: Struct): Uint8Array {
-  let out = new Uint8Array(256), at = 0;
+  let out = new Uint8Array(256);
+  let at = 0;
   function put(bytes: ArrayLike<number>): void {
     if (at + bytes.length > out.length) {
       out = new Uint8Array(out.buffer.transfer(2 * (at + bytes.length)));

@@ -6,17 +6,17 @@ import type { BytePile } from "../../storage/byte_pile.ts";
 import { bytesOf, concat, lengthOf } from "../../storage/bytes.ts";
 import { freeResult, zstd } from "../codecs.ts";
 import { floatsTypeOf } from "./float_pages.ts";
-import { CODECS, ENCODING, META } from "./metadata.ts";
-import { pageHeader } from "./pages.ts";
+import { ENCODING, META, newChunkMeta } from "./metadata.ts";
+import { dataPageHeader } from "./page_header.ts";
 import { plainPagesOf } from "./plain_floats.ts";
 import { literalHead, snappy, snappyBound } from "./snappy.ts";
 import { FloatStatistics } from "./statistics.ts";
-import { I32, I64, LIST, STRUCT, Struct } from "./thrift.ts";
+import { STRUCT, type Struct } from "./thrift.ts";
 
 const pageSpace = new Scratch(Uint8Array);
 
-/** A page's body, in parts that are valid until the next call. */
-type Packer = (levels: Uint8Array, arrays: Floats[]) => Uint8Array[];
+/** Compresses a page's body, into parts that are valid until the next call. */
+type Compressor = (levels: Uint8Array, arrays: Floats[]) => Uint8Array[];
 
 function store(levels: Uint8Array, arrays: Floats[]): Uint8Array[] {
   return [levels, ...arrays.map(bytesOf)];
@@ -40,7 +40,7 @@ function packZstd(levels: Uint8Array, arrays: Floats[]): Uint8Array[] {
   return [lastPacked];
 }
 
-const PACKERS: Record<string, Packer | undefined> = {
+const COMPRESSORS: Record<string, Compressor | undefined> = {
   none: store,
   snappy: packSnappy,
   zstd: packZstd,
@@ -48,31 +48,26 @@ const PACKERS: Record<string, Packer | undefined> = {
 
 /** Whether a `FloatChunk` can write a column. */
 export function writesFloats(field: Field, compression: string): boolean {
-  return PACKERS[compression] !== undefined && floatsTypeOf(field) !== undefined;
+  return COMPRESSORS[compression] !== undefined && floatsTypeOf(field) !== undefined;
 }
 
 /** One column's pages in one row group. */
 export class FloatChunk {
   readonly bytes: Uint8Array[] = [];
-  readonly #field: Field;
-  readonly #compression: string;
   readonly #statistics?: FloatStatistics;
   #count = 0;
   #rawSize = 0;
 
-  constructor(field: Field, compression: string) {
-    this.#field = field;
-    this.#compression = compression;
+  constructor(private readonly field: Field, private readonly compression: string) {
     if (DataType.isFloat(field.type)) this.#statistics = new FloatStatistics();
   }
 
-  /** Adds pages for some parts, and keeps nothing of them. */
+  /** Encodes some parts of the column as pages. It keeps no reference to their memory. */
   add(parts: Data[], pile: BytePile): void {
-    for (const { count, levels, arrays } of plainPagesOf(this.#field, parts)) {
+    for (const { count, levels, arrays } of plainPagesOf(this.field, parts)) {
       const size = lengthOf(store(levels, arrays));
-      const body = PACKERS[this.#compression]!(levels, arrays);
-      const fields = [count, ENCODING.plain, ENCODING.rle, ENCODING.rle];
-      const header = pageHeader("v1", fields, size, lengthOf(body));
+      const body = COMPRESSORS[this.compression]!(levels, arrays);
+      const header = dataPageHeader(count, ENCODING.plain, size, lengthOf(body));
       pile.add([header, ...body]);
       this.#rawSize += header.length + size;
       this.#count += count;
@@ -81,16 +76,10 @@ export class FloatChunk {
     for (const bytes of pile.take()) this.bytes.push(bytes);
   }
 
-  /** The joiner completes it. */
+  /** The chunk's metadata, which the joiner completes. */
   meta(): Struct {
-    const meta = new Struct([
-      [META.encodings, LIST, { type: I32, items: [ENCODING.plain, ENCODING.rle] }],
-      [META.codec, I32, CODECS.indexOf(this.#compression)],
-      [META.values, I64, this.#count],
-      [META.rawSize, I64, this.#rawSize],
-      [META.size, I64, lengthOf(this.bytes)],
-      [META.data, I64, 4],
-    ]);
+    const sizes = { values: this.#count, rawSize: this.#rawSize, size: lengthOf(this.bytes) };
+    const meta = newChunkMeta(this.compression, [ENCODING.plain, ENCODING.rle], sizes);
     if (!this.#statistics) return meta;
     return meta.with([META.statistics, STRUCT, this.#statistics.struct()]);
   }

@@ -1,29 +1,18 @@
 import type { Schema } from "apache-arrow";
 import { VERSION } from "../../version.ts";
-import { widened, widenedWarning } from "../arrow/dictionaries.ts";
+import { widenedWarning, widenIndices } from "../arrow/dictionaries.ts";
 import { BytePile } from "../../storage/byte_pile.ts";
 import { utf8 } from "../../storage/bytes.ts";
 import type { Batch, Joiner, Piece, WriteOptions, Writer } from "../format.ts";
-import { keptColumns } from "./declaration.ts";
-import { declare } from "./declare.ts";
+import { declare, inputDeclarations } from "./declaration.ts";
 import { GroupEncoder } from "./encode_group.ts";
-import { hintFor } from "./hint.ts";
-import {
-  ARROW_SCHEMA,
-  ELEMENT,
-  FILE,
-  footerOf,
-  GROUP,
-  groupOf,
-  MAGIC,
-  META,
-  metasOf,
-  movedTo,
-} from "./metadata.ts";
+import { footerOf, groupOf, MAGIC, metasOf } from "./footer.ts";
+import { ARROW_SCHEMA, hintFor } from "./hint.ts";
+import { ELEMENT, FILE, GROUP, META, movedTo } from "./metadata.ts";
 import { BINARY, decode, encode, I32, LIST, STRUCT, Struct, structList } from "./thrift.ts";
-import { changesTo } from "./types/from_arrow.ts";
+import { conversionWarnings } from "./types/from_arrow.ts";
 
-/** Row groups, whose chunks follow one another: each in Thrift and base64, and its crowded columns. */
+/** A piece's index lists its row groups: each one's Thrift in base64, and columns to widen. */
 type Index = { group: string; crowded: number[] }[];
 
 /** Makes one row group; or, where chunks are copied, one for each of the input's. */
@@ -32,8 +21,8 @@ function encodeGroups(
   batches: Iterable<Batch>,
   options: WriteOptions,
 ): Piece<Index> {
-  const kept = keptColumns(schema, options);
-  const warnings = schema.fields.filter((_, i) => !kept[i]).flatMap(changesTo);
+  const kept = inputDeclarations(schema, options);
+  const warnings = schema.fields.filter((_, i) => !kept[i]).flatMap(conversionWarnings);
   const piece: Piece<Index> = { bytes: [], index: [], warnings };
   const pile = new BytePile();
   function close(group: GroupEncoder): void {
@@ -61,10 +50,12 @@ function join(schema: Schema, options: WriteOptions): Joiner<Index> {
   const leaves = columns.flatMap((column) => column.leaves);
   const groups: Uint8Array[] = [];
   const toWiden = new Set<number>();
-  let position = MAGIC.length, rows = 0;
+  let position = MAGIC.length;
+  let rows = 0;
   function place(group: Struct): void {
     const metas = metasOf(group).map((meta, i) => {
-      const { element, path } = leaves[i], start = position;
+      const { element, path } = leaves[i];
+      const start = position;
       position += meta.number(META.size);
       return movedTo(meta, start).with(
         [META.type, I32, element.number(ELEMENT.type)],
@@ -85,7 +76,7 @@ function join(schema: Schema, options: WriteOptions): Joiner<Index> {
     tail() {
       const keyValues = new Map(schema.metadata);
       if (!options.traits.declared || options.traits.hinted) {
-        const hints = columns.map(({ hint }, i) => toWiden.has(i) ? widened(hint) : hint);
+        const hints = columns.map(({ hint }, i) => toWiden.has(i) ? widenIndices(hint) : hint);
         keyValues.set(ARROW_SCHEMA, hintFor(hints, schema.metadata));
       }
       const typeOrder = new Struct([[1, STRUCT, new Struct()]]);

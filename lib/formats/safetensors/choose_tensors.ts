@@ -1,5 +1,5 @@
-import { ArgumentError, DataError } from "../../core/errors.ts";
-import { matcherOf } from "../patterns.ts";
+import { DataError } from "../../core/errors.ts";
+import { invalidColumns as refuse, listSome, matcherOf } from "../patterns.ts";
 import { FLOATS, READ_AS } from "./dtypes.ts";
 import type { ModelTensor } from "./model_tensors.ts";
 
@@ -11,15 +11,10 @@ export interface TensorPatterns {
 
 /** Some tensors, with their types and shapes, for a message. */
 export function listTensors(tensors: ModelTensor[]): string {
-  const some = tensors.slice(0, 8).map(({ label, dtype, shape }) => {
-    return `${label} (${dtype}, ${shape.join(" x ") || "scalar"})`;
-  });
-  const more = tensors.length > 8 ? ` and ${tensors.length - 8} more` : "";
-  return some.join(", ") + more || "none";
-}
-
-function refuse(message: string): never {
-  throw new ArgumentError("INVALID_COLUMNS", message);
+  return listSome(
+    tensors,
+    (each) => `${each.label} (${each.dtype}, ${each.shape.join(" x ") || "scalar"})`,
+  );
 }
 
 /**
@@ -126,7 +121,7 @@ export function namedTensors(
   return chosen;
 }
 
-/** The same, but it refuses tensors whose values cannot be worked on. */
+/** Like `namedTensors`, but refuses tensors whose values cannot be worked on. */
 export function chooseTensors(
   all: ModelTensor[],
   patterns: TensorPatterns,

@@ -1,4 +1,4 @@
-// The types that the format names. A file may have others, whose tensors can still be copied.
+// The dtypes of safetensors. A file may have others, whose tensors can still be copied.
 
 /** The types whose values we read, by their keys in `NUMBER_TYPES`. Bfloat16 comes as float32. */
 export const READ_AS = new Map([

@@ -3,6 +3,7 @@
 import { type Bytes, viewOf } from "../../storage/bytes.ts";
 import { corrupt } from "../../storage/faults.ts";
 import { productOf } from "../arrays/shape.ts";
+import { attempt, parseJson } from "../lenient.ts";
 import { bitsOf } from "./dtypes.ts";
 import { type JsonMember, membersOf } from "./members.ts";
 
@@ -10,7 +11,7 @@ import { type JsonMember, membersOf } from "./members.ts";
 export const MAX_HEADER = 100_000_000;
 export const METADATA = "__metadata__";
 
-/** Plain data. */
+/** A tensor's entry in the header. It is plain data. */
 export interface Tensor {
   name: string;
   dtype: string;
@@ -18,12 +19,12 @@ export interface Tensor {
   /** Where its bytes begin in the file, and how many they are. */
   start: number;
   size: number;
-  /** Whether it only stands for some bytes, which may be of many tensors or of none. */
+  /** Whether this is no real tensor, but a range of bytes that is copied as it is. */
   raw?: boolean;
 }
 
 export interface Header {
-  /** In the order of their bytes. */
+  /** The tensors, in the order of their bytes. */
   tensors: Tensor[];
   /** A file may have none, which is not the same as an empty one. */
   metadata?: Map<string, string>;
@@ -44,12 +45,10 @@ function textOf(bytes: Bytes): { text: string; start: number } {
     throw corrupt(`Its header declares ${length} bytes, and the format allows ${MAX_HEADER}`);
   }
   const encoded = bytes.read(8, Number(length));
-  try {
-    const text = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(encoded);
-    JSON.parse(text);
-    if (text.trimStart().startsWith("{")) return { text, start: 8 + encoded.length };
-  } catch {
-    // It is refused below.
+  const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+  const text = attempt(() => decoder.decode(encoded));
+  if (text?.trimStart().startsWith("{") && parseJson(text)) {
+    return { text, start: 8 + encoded.length };
   }
   throw corrupt("Its header is not a JSON object");
 }

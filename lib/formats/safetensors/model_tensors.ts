@@ -22,7 +22,7 @@ export interface ModelTensor extends Tensor {
   quantized?: string;
 }
 
-/** What the files beside a folder's shards tell. */
+/** What the other files in a folder say about its shards. */
 export interface FolderFacts {
   /** The method of quantization that a config declares. */
   method?: string;

@@ -7,8 +7,8 @@ import { type Header, MAX_HEADER, METADATA, type Tensor } from "./header.ts";
 import { type JsonMember, objectText } from "./members.ts";
 
 /**
- * What a file without metadata is taken for. Hugging Face's loaders refuse metadata that does not
- * say it, so the record cannot be added alone.
+ * The metadata assumed for a file that has none. Hugging Face's loaders refuse metadata without a
+ * `format`, so the record cannot be added alone.
  */
 const IMPLIED = new Map([["format", "pt"]]);
 
@@ -39,8 +39,8 @@ function tensorMembers({ members, tensors, start }: Header, reshaped?: Reshaped)
 }
 
 /**
- * A header with a record added, as the first bytes of a file. Spaces make it a multiple of 8 long,
- * which keeps the tensors aligned, and at least `length`.
+ * Encodes a header with the record added. It is padded with spaces to at least `length` bytes, and
+ * to a multiple of 8, which keeps the tensors aligned.
  */
 export function writeHeader(
   header: Header,

@@ -1,6 +1,6 @@
 // The first line of word2vec's and fastText's text, `ROWS COLS`.
 
-/** Matches it at the start of a text, with the numbers as its groups. */
+/** Matches the line of counts at the start of a text, and captures its two numbers. */
 export const COUNT_LINE = /^\s*(\d+)[ \t]+([1-9]\d*)[ \t]*(?:\r*\n|\r|$)/;
 
 /**
@@ -8,7 +8,7 @@ export const COUNT_LINE = /^\s*(\d+)[ \t]+([1-9]\d*)[ \t]*(?:\r*\n|\r|$)/;
  * begins the same way, so unless the file is `named` as vectors, the second line decides.
  */
 export function beginsWithCounts(head: Uint8Array, named: boolean): boolean {
-  // What is looked for is ASCII, so this does for UTF-16 too.
+  // The line of counts is ASCII, so dropping byte-order marks and NULs also covers UTF-16.
   const text = String.fromCharCode(...head).replace(/^[\xef\xbb\xbf\xfe\xff]+|\0/g, "");
   const counts = COUNT_LINE.exec(text);
   if (!counts) return false;

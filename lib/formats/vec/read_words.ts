@@ -1,4 +1,4 @@
-// From lines of a word and its numbers to batches.
+// Parses lines of a word and its numbers into batches.
 import { type Data, FixedSizeList, makeData } from "apache-arrow";
 import { utf8 } from "../../storage/bytes.ts";
 import { RowFault } from "../../storage/faults.ts";
@@ -9,7 +9,7 @@ import { readDecimal } from "../csv/read_decimal.ts";
 import { type Scanner, SPACE, TAB } from "../csv/scanner.ts";
 import type { Batch, ReadOptions } from "../format.ts";
 
-/** Reads plain numbers from `at` on. Returns the end of their line, or -1 unless they fill `row`. */
+/** The fast path: fills `row` with plain numbers. Returns the line's end, or -1 to decline. */
 function readPlain(scanner: Scanner, at: number, row: Float64Array): number {
   const { bytes, view } = scanner;
   for (let i = 0; i < row.length; i++) {
@@ -32,25 +32,20 @@ function readAny(line: string, row: Float64Array, index: number, marks: MissingM
   const first = fields.length - row.length;
   const lacksWord = first === 0 && fields[0].index === 0;
   if (first < 0 || lacksWord || (first > 1 && valueOf(fields[first - 1][0]) !== undefined)) {
-    throw new RowFault(
-      "RAGGED_ROW",
-      index,
-      `it has ${
-        fields.length - 1
-      } value(s) after its word, but the first line says ${row.length}. ` +
-        "Correct the row or that line.",
-    );
+    const problem = `it has ${
+      fields.length - 1
+    } value(s) after its word, but the first line says ${row.length}`;
+    throw new RowFault("RAGGED_ROW", index, `${problem}. Correct the row or that line.`);
   }
   for (let i = 0; i < row.length; i++) {
     const [field] = fields[first + i];
     const value = valueOf(field);
     if (value === undefined) {
-      const shown = JSON.stringify(field.slice(0, 40));
-      throw new RowFault(
-        "NOT_A_NUMBER",
-        index,
-        `column "vector"[${i}]: ${shown} is not a number. Correct it. If it marks a missing value, name it with --missing.`,
-      );
+      const problem = `column "vector"[${i}]: ${
+        JSON.stringify(field.slice(0, 40))
+      } is not a number`;
+      const remedy = "Correct it. If it marks a missing value, name it with --missing";
+      throw new RowFault("NOT_A_NUMBER", index, `${problem}. ${remedy}.`);
     }
     row[i] = value;
   }

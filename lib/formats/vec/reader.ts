@@ -1,26 +1,17 @@
 import { Field, FixedSizeList, Schema, Utf8 } from "apache-arrow";
-import { ArgumentError } from "../../core/errors.ts";
 import type { Bytes } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
 import { ITEM } from "../csv/columns.ts";
-import { findEncoding, LEGACY_ENCODING, LEGACY_WARNING } from "../csv/encoding.ts";
-import {
-  encodingWatcher,
-  headOf,
-  loadRange,
-  PART,
-  partSize,
-  type Range,
-  rangesOf,
-} from "../csv/ranges.ts";
+import { encodingWatcher, findEncoding, LEGACY_ENCODING, LEGACY_WARNING } from "../csv/encoding.ts";
+import { PART_BYTES, rangesOf, readHead, type RowRange, textParts } from "../csv/ranges.ts";
 import { MAX_LINE, newlineOf, type Syntax } from "../csv/rows.ts";
-import { Scanner } from "../csv/scanner.ts";
 import type { OpenOptions, Reader, Source } from "../format.ts";
+import { invalidColumns } from "../patterns.ts";
 import { COUNT_LINE } from "./count_line.ts";
 import { readWords } from "./read_words.ts";
 
 /** How to read one file. Plain data. */
-interface Layout extends Syntax {
+interface VecLayout extends Syntax {
   /** The offset of the first word. */
   start: number;
   cols: number;
@@ -34,8 +25,8 @@ function isBinary(head: Uint8Array): boolean {
   return !head.subarray(0, 4).includes(0) && controls.length > Math.min(head.length, 4096) / 200;
 }
 
-function settle(bytes: Bytes, options: OpenOptions): Layout {
-  const head = headOf(bytes);
+function detectLayout(bytes: Bytes, options: OpenOptions): VecLayout {
+  const head = readHead(bytes);
   if (isBinary(head)) {
     throw unsupported(
       "It is word2vec's binary form. Save it as text, as gensim's save_word2vec_format does.",
@@ -50,7 +41,7 @@ function settle(bytes: Bytes, options: OpenOptions): Layout {
       "Its first line is not the numbers of its words and of their values. Correct it.",
     );
   }
-  const layout: Layout = {
+  const layout: VecLayout = {
     encoding,
     delimiter: " ",
     newline: newlineOf(opening),
@@ -61,7 +52,7 @@ function settle(bytes: Bytes, options: OpenOptions): Layout {
   };
   const watch = encodingWatcher(head, layout, options);
   let rows = 0;
-  for (const { range, empty, text } of rangesOf(bytes, layout, PART)) {
+  for (const { range, empty, text } of rangesOf(bytes, layout, PART_BYTES)) {
     watch(text);
     rows += range[2] - empty;
   }
@@ -74,8 +65,8 @@ function settle(bytes: Bytes, options: OpenOptions): Layout {
   return layout;
 }
 
-function open(bytes: Bytes, options: OpenOptions): Source<Range> {
-  const layout = options.settled as Layout | undefined ?? settle(bytes, options);
+function open(bytes: Bytes, options: OpenOptions): Source<RowRange> {
+  const layout = options.settled as VecLayout | undefined ?? detectLayout(bytes, options);
   return {
     schema: new Schema([
       new Field("word", new Utf8(), true),
@@ -85,24 +76,18 @@ function open(bytes: Bytes, options: OpenOptions): Source<Range> {
     settled: layout,
     settleFor(matrix, beside) {
       if (!matrix.includes(0) && beside.length === 0) return layout;
-      throw new ArgumentError(
-        "INVALID_COLUMNS",
+      invalidColumns(
         'It has a column "word" of text and a matrix "vector", and no other numbers. Name neither.',
       );
     },
-    plan: (sizes) =>
-      Array.from(rangesOf(bytes, layout, partSize(sizes)), ({ range, text }) => ({
-        place: range,
-        rows: range[2],
-        bytes: Math.max(text.length, Math.min(8 * range[2] * layout.cols, 4 * text.length)),
-      })),
-    ranges: ([from, to]) => [[from, to]],
-    *read(range, options) {
-      using text = loadRange(bytes, range, layout.encoding);
-      yield* readWords(new Scanner(text.padded, layout), layout, range[2], options);
-    },
+    ...textParts(
+      bytes,
+      layout,
+      (rows, textSize) => Math.min(8 * rows * layout.cols, 4 * textSize),
+      (scanner, range, options) => readWords(scanner, layout, range[2], options),
+    ),
   };
 }
 
-/** Reads the text form of word2vec and fastText: a line `ROWS COLS`, then a word and its numbers a line. */
-export const vecReader: Reader<Range> = { open };
+/** Reads word2vec and fastText text: a line `ROWS COLS`, then a word and its numbers a line. */
+export const vecReader: Reader<RowRange> = { open };

@@ -3,11 +3,10 @@ import { utf8 } from "../../storage/bytes.ts";
 import { unsupported } from "../../storage/faults.ts";
 import { isList } from "../arrow/columns.ts";
 import { evenListRange, valueType } from "../arrow/values.ts";
-import { isText } from "../csv/cells.ts";
-import { Lines } from "../csv/lines.ts";
-import { type Put, putValues } from "../csv/put_values.ts";
+import { type CellWriter, cellWriter, isText } from "../csv/cells.ts";
+import { LineBuffer } from "../csv/lines.ts";
 import { SPACE } from "../csv/scanner.ts";
-import type { WriteOptions, Writer } from "../format.ts";
+import { rowCountJoiner, type WriteOptions, type Writer } from "../format.ts";
 import { recycling } from "../recycling.ts";
 
 const REMEDY = "Write Parquet, Arrow or CSV.";
@@ -29,18 +28,15 @@ function wordsIn({ fields }: Schema, { matrix }: WriteOptions): number {
 
 function checked(word: string): string {
   if (!/[ \n]/.test(word)) return word;
-  throw unsupported(
-    `A .vec file cannot hold the word ${
-      JSON.stringify(word.slice(0, 40))
-    }, since a space or a line break ends a word there. ${REMEDY}`,
-  );
+  const problem = `A .vec file cannot hold the word ${JSON.stringify(word.slice(0, 40))}`;
+  throw unsupported(`${problem}, since a space or a line break ends a word there. ${REMEDY}`);
 }
 
 /** Writes a column's numbers in a row, each after a space. */
-function numbersOf(data: Data, lines: Lines, width: number): Put {
+function numbersOf(data: Data, lines: LineBuffer, width: number): CellWriter {
   const list = isList(data.type);
-  const put = putValues(list ? data.children[0] : data, lines, "NaN", checked);
-  const putSpaced: Put = (index) => {
+  const put = cellWriter(list ? data.children[0] : data, lines, "NaN", checked);
+  const putSpaced: CellWriter = (index) => {
     lines.addByte(SPACE);
     put(index);
   };
@@ -58,11 +54,11 @@ export const vecWriter: Writer<number> = {
   resizesHead: true,
   encode(schema, batches, options) {
     const words = wordsIn(schema, options);
-    const lines = new Lines();
+    const lines = new LineBuffer();
     let count = 0;
     for (const { rows, columns } of recycling(batches)) {
       const parts = [
-        putValues(columns[words], lines, "", checked),
+        cellWriter(columns[words], lines, "", checked),
         ...options.matrix.map((i) => numbersOf(columns[i], lines, options.width)),
       ];
       for (let row = 0; row < rows; row++) {
@@ -77,13 +73,6 @@ export const vecWriter: Writer<number> = {
     wordsIn(schema, options);
     const { matrix, width } = options;
     const cols = isList(schema.fields[matrix[0]].type) ? width : matrix.length;
-    let rows = 0;
-    return {
-      head: () => [utf8(`${rows} ${cols}\n`)],
-      add(count) {
-        rows += count;
-      },
-      tail: () => [],
-    };
+    return rowCountJoiner((rows) => utf8(`${rows} ${cols}\n`));
   },
 };

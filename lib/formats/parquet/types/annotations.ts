@@ -11,7 +11,7 @@ import { valueType } from "../../arrow/values.ts";
 import { ELEMENT, PHYSICAL } from "../metadata.ts";
 import { BYTE, I32, STRUCT, Struct, TRUE } from "../thrift.ts";
 import { fromGeoArrow, toGeoArrow } from "./geometry.ts";
-import { asStored, CONVERTED, isDeclared, isInt96, LOGICAL, logicalOf } from "./stored.ts";
+import { asPhysical, CONVERTED, isDeclared, isInt96, LOGICAL, logicalOf } from "./stored.ts";
 
 /** Types without parameters, and their physical types. A group has none. */
 const PLAIN = [
@@ -23,21 +23,21 @@ const PLAIN = [
 ] as const;
 const GEOARROW = "geoarrow.wkb";
 const ZONED_TIME = "TIME WITH TIME ZONE";
-/** How the name of a type begins that cannot be declared again. */
+/** The prefix of the names of types that an output cannot declare again. */
 const UNKNOWN = "Parquet's ";
-const MOST_DIGITS = 76;
+const MAX_DECIMAL_DIGITS = 76;
 
 function isLongDecimal(element: Struct): boolean {
-  return element.number(ELEMENT.precision, 0) > MOST_DIGITS;
+  return element.number(ELEMENT.precision, 0) > MAX_DECIMAL_DIGITS;
 }
 
-/** The element as parquet-wasm is to see it: without a type that it would refuse or get wrong. */
+/** Strips from an element any logical type that parquet-wasm would refuse or get wrong. */
 export function decodable(element: Struct): Struct {
   if (isDeclared(element, "enum")) {
-    return asStored(element).with([ELEMENT.converted, I32, CONVERTED.utf8]);
+    return asPhysical(element).with([ELEMENT.converted, I32, CONVERTED.utf8]);
   }
   const foreign = logicalOf(element).kind >= LOGICAL.variant || isLongDecimal(element);
-  return foreign || isTwelveBytes(element) ? asStored(element) : element;
+  return foreign || isTwelveBytes(element) ? asPhysical(element) : element;
 }
 
 /** INT96 timestamps would overflow and intervals lose their months, so both are read as 12 bytes. */
@@ -51,10 +51,8 @@ export function metadataFor(element: Struct, keyValues: Map<string, string>): [s
   if (plain) return [[plain.key, plain.name]];
   const { kind, parameters } = logicalOf(element);
   if (kind === LOGICAL.geometry || kind === LOGICAL.geography) {
-    return [[EXTENSION_NAME, GEOARROW], [
-      EXTENSION_METADATA,
-      toGeoArrow(kind, parameters, keyValues),
-    ]];
+    const metadata = toGeoArrow(kind, parameters, keyValues);
+    return [[EXTENSION_NAME, GEOARROW], [EXTENSION_METADATA, metadata]];
   }
   if (kind === LOGICAL.time && parameters.number(1, 0)) return [[PARQUET_TYPE, ZONED_TIME]];
   if (isLongDecimal(element)) {
@@ -75,7 +73,7 @@ function withLogical(element: Struct, kind: number, parameters = new Struct()): 
   return element.without(ELEMENT.converted).with([ELEMENT.logical, STRUCT, logical]);
 }
 
-/** The reverse: the element that parquet-wasm made for a field, with what the field says beyond it. */
+/** Adds to an element the Parquet type that its field's metadata names; see `metadataFor`. */
 export function annotated(element: Struct, field: Field): Struct {
   const type = valueType(field.type);
   if (DataType.isInterval(type)) return element.with([ELEMENT.converted, I32, CONVERTED.interval]);

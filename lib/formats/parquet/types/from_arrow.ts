@@ -1,32 +1,26 @@
 // From Arrow's types to Parquet's, at any depth. A type is carried exactly, or the column is refused
 // or warned of by name.
 import * as arrow from "apache-arrow";
-import {
-  type Data,
-  DataType,
-  DateUnit,
-  type Decimal,
-  Field,
-  IntervalUnit,
-  Precision,
-  TimeUnit,
-} from "apache-arrow";
+import { type Data, DataType, DateUnit, Field, IntervalUnit, TimeUnit } from "apache-arrow";
 import { bytesOf } from "../../../storage/bytes.ts";
 import { unsupported } from "../../../storage/faults.ts";
 import {
   fieldsIn,
+  filterMetadata,
   isList,
   isView,
   mapFields,
   withChildData,
   withChildren,
+  withDictionary,
+  withName,
   withType,
   withValues,
 } from "../../arrow/columns.ts";
 import { compact } from "../../arrow/compact.ts";
 import { extensionOf } from "../../arrow/extensions.ts";
-import { withNullsThroughout, withoutDictionary } from "../../arrow/gather.ts";
-import { isString, valueType } from "../../arrow/values.ts";
+import { propagateNulls, withoutDictionary } from "../../arrow/gather.ts";
+import { isHalf, isString, valueType } from "../../arrow/values.ts";
 import { unknownType } from "./annotations.ts";
 import { toInterval } from "./twelve_bytes.ts";
 
@@ -35,7 +29,7 @@ const FIELD_ID = "PARQUET:field_id";
 /** Whether readers make a dictionary of these values when the hint asks for one. */
 export function keepsDictionary(values: DataType): boolean {
   const { isInt, isDate, isTime, isTimestamp, isDuration } = DataType;
-  if (DataType.isFloat(values)) return values.precision !== Precision.HALF;
+  if (DataType.isFloat(values)) return !isHalf(values);
   return [isString, isInt, isDate, isTime, isTimestamp, isDuration].some((is) => is(values));
 }
 
@@ -54,18 +48,14 @@ function inParquetUnits(type: DataType): DataType {
   return type;
 }
 
-function renamed({ type, nullable, metadata }: Field, name: string, mayBeNull = true): Field {
-  return new Field(name, type, nullable && mayBeNull, metadata);
-}
-
 /** Lists and maps have the names that Parquet's specification gives their parts. */
 function inParquetNames(type: DataType): DataType {
-  if (isList(type)) return withChildren(type, [renamed(type.children[0], "element")]);
+  if (isList(type)) return withChildren(type, [withName(type.children[0], "element")]);
   if (!DataType.isMap(type)) return type;
   const [entries] = type.children;
   const [key, value] = entries.type.children;
-  const pair = withChildren(entries.type, [renamed(key, "key", false), renamed(value, "value")]);
-  return withChildren(type, [renamed(withType(entries, pair), "key_value", false)]);
+  const pair = withChildren(entries.type, [withName(key, "key", false), withName(value, "value")]);
+  return withChildren(type, [withName(withType(entries, pair), "key_value", false)]);
 }
 
 function cannotHold(type: DataType): boolean {
@@ -76,8 +66,8 @@ function cannotHold(type: DataType): boolean {
   return DataType.isUnion(type);
 }
 
-/** The column as Parquet holds it. Throws if it cannot. */
-export function heldField(column: Field): Field {
+/** The column's field in the types that Parquet can store. Throws if there are none. */
+export function storableField(column: Field): Field {
   return mapFields(column, ({ name, type, nullable, metadata }) => {
     if (cannotHold(valueType(type))) {
       throw unsupported(
@@ -85,15 +75,14 @@ export function heldField(column: Field): Field {
       );
     }
     const values = inParquetNames(inParquetUnits(valueType(type)));
-    const held = DataType.isDictionary(type) && keepsDictionary(values)
-      ? new arrow.Dictionary(values, type.indices, type.id, type.isOrdered)
-      : values;
+    const isDictionary = DataType.isDictionary(type) && keepsDictionary(values);
+    const held = isDictionary ? withDictionary(type, values) : values;
     return new Field(name, held, nullable || DataType.isNull(values), metadata);
   });
 }
 
-/** What `heldField` changes, in words for the user. */
-export function changesTo(column: Field): string[] {
+/** Warnings for the user about what `storableField` changes. */
+export function conversionWarnings(column: Field): string[] {
   return fieldsIn(column).flatMap((field) => {
     const { type } = field;
     const values = valueType(type);
@@ -121,31 +110,24 @@ export function withoutView(type: DataType): DataType {
   return DataType.isUtf8View(type) ? new arrow.Utf8() : new arrow.Binary();
 }
 
-/** The field for Arrow's readers to go by. arrow-rs refuses months with days, and views in a dictionary. */
+/** The field to put in the hint. arrow-rs refuses month-day intervals and views as values. */
 export function hintedField(held: Field): Field {
   return mapFields(held, (field) => {
     const { type } = field;
     if (DataType.isDictionary(type)) {
-      return withType(
-        field,
-        new arrow.Dictionary(withoutView(type.dictionary), type.indices, type.id, type.isOrdered),
-      );
+      return withType(field, withDictionary(type, withoutView(type.dictionary)));
     }
     const mixed = DataType.isInterval(type) && type.unit === IntervalUnit.MONTH_DAY_NANO;
     return mixed ? withType(field, new arrow.FixedSizeBinary(12)) : field;
   });
 }
 
-/** The field that parquet-wasm encodes. It mistreats dictionaries, intervals and binary metadata. */
+/** The field for parquet-wasm, which mishandles dictionaries, intervals and binary metadata. */
 export function encodedField(held: Field): Field {
-  return mapFields(held, ({ name, type, nullable, metadata }) => {
+  return mapFields(held, (field) => {
+    const { type } = field;
     const values = DataType.isInterval(type) ? new arrow.FixedSizeBinary(12) : valueType(type);
-    return new Field(
-      name,
-      values,
-      nullable,
-      new Map([...metadata].filter(([key]) => key === FIELD_ID)),
-    );
+    return filterMetadata(withType(field, values), (key) => key === FIELD_ID);
   });
 }
 
@@ -161,11 +143,11 @@ export function toEncoded(column: Data, name: string): Data {
   const { type } = data;
   if (data.children.length > 0) {
     // What lies under a null means nothing, and must not be refused.
-    const clean = withNullsThroughout(data);
+    const clean = propagateNulls(data);
     return withChildData(clean, clean.children.map((child) => toEncoded(child, name)));
   }
   if (DataType.isInterval(type)) return toInterval(data, name);
-  if (DataType.isDecimal(type)) checkDigits(data as Data<Decimal>, name);
+  if (DataType.isDecimal(type)) checkDigits(data as Data<arrow.Decimal>, name);
   const held = inParquetUnits(type);
   return held === type ? data : rescaled(data, held, name);
 }
@@ -179,18 +161,15 @@ function rescaled(data: Data, type: DataType, name: string): Data {
     const scaled = BigInt(data.values[i]) * times;
     values[i] = typed(scaled / over);
     if (BigInt(values[i]) * over !== scaled) {
-      throw unsupported(
-        `Column "${name}" has the ${data.type} value ${
-          data.values[i]
-        }, which Parquet cannot hold. Write Arrow instead.`,
-      );
+      const problem = `Column "${name}" has the ${data.type} value ${data.values[i]}`;
+      throw unsupported(`${problem}, which Parquet cannot hold. Write Arrow instead.`);
     }
   }
   return withValues(data, type, values);
 }
 
-/** Parquet keeps only the bytes that a decimal's precision needs, so the others must be its sign. */
-function checkDigits(data: Data<Decimal>, name: string): void {
+/** Parquet keeps only the bytes that a decimal's precision needs. Throws if others matter. */
+function checkDigits(data: Data<arrow.Decimal>, name: string): void {
   const { precision, bitWidth } = data.type;
   const kept = precision <= 9 ? 4 : Math.max(8, Math.ceil((precision * Math.log2(10) + 1) / 8));
   const bytes = bytesOf(data.values);

@@ -1,28 +1,20 @@
 // Parquet's GEOMETRY and GEOGRAPHY, and GeoArrow's `geoarrow.wkb`, which holds the same bytes.
 import { utf8 } from "../../../storage/bytes.ts";
+import { parseJson } from "../../lenient.ts";
 import { BINARY, type Entry, I32, Struct } from "../thrift.ts";
 import { LOGICAL } from "./stored.ts";
 
 /** How GEOGRAPHY's edges run, by number. GEOMETRY's are planar. */
 const EDGES = ["spherical", "vincenty", "thomas", "andoyer", "karney"];
-/** Without a reference system, Parquet means the first of these and GeoArrow the second. */
+/** When no CRS is named, Parquet means `DEFAULT_CRS` and GeoArrow means `UNKNOWN_CRS`. */
 const DEFAULT_CRS = "OGC:CRS84";
 const UNKNOWN_CRS = "srid:0";
-
-function objectIn(json: string): Record<string, unknown> | undefined {
-  try {
-    const value = JSON.parse(json);
-    return typeof value === "object" && value !== null ? value : undefined;
-  } catch {
-    return undefined;
-  }
-}
 
 function geoArrowCrs(crs: string, keyValues: Map<string, string>): object {
   if (crs === UNKNOWN_CRS) return {};
   if (crs.startsWith("srid:")) return { crs: crs.slice("srid:".length), crs_type: "srid" };
   const key = /^projjson:(.*)/s.exec(crs)?.[1];
-  const projjson = objectIn(key === undefined ? crs : keyValues.get(key) ?? "");
+  const projjson = parseJson(key === undefined ? crs : keyValues.get(key));
   return projjson ? { crs: projjson, crs_type: "projjson" } : { crs };
 }
 
@@ -38,7 +30,7 @@ export function toGeoArrow(
 
 /** The logical type for the extension's metadata. */
 export function fromGeoArrow(metadata: string): { kind: number; parameters: Struct } {
-  const { crs, crs_type, edges } = objectIn(metadata) ?? {};
+  const { crs, crs_type, edges } = parseJson(metadata) ?? {};
   const text = typeof crs === "string" ? crs : JSON.stringify(crs);
   const name = crs ? (crs_type === "srid" ? `srid:${text}` : text) : UNKNOWN_CRS;
   const algorithm = EDGES.indexOf(edges as string);

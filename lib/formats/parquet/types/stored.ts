@@ -1,5 +1,5 @@
-// Columns as Parquet stores them, with nothing of what they mean. From Parquet to Parquet, that is
-// how pages are decoded and encoded again, so that no type is converted at all.
+// Parquet's physical types, without their logical meaning. From Parquet to Parquet, pages are
+// decoded and encoded again in these, so that no type is ever converted.
 import { ELEMENT, PHYSICAL } from "../metadata.ts";
 import { I32, Struct } from "../thrift.ts";
 
@@ -54,11 +54,10 @@ function isUnsigned(element: Struct): boolean {
 }
 
 /**
- * A schema element that says only how values are stored. A group is then a plain struct, and has the
- * same levels when written again, whichever of the old shapes its list or map has. Unsigned integers
- * stay so, for their statistics.
+ * Strips an element to its physical type. A group becomes a plain struct, which keeps its levels
+ * whichever legacy shape its list or map has. Unsigned integers stay so, for their statistics.
  */
-export function asStored(element: Struct): Struct {
+export function asPhysical(element: Struct): Struct {
   const { converted, scale, precision, logical } = ELEMENT;
   const bare = element.without(converted, scale, precision, logical);
   if (isInt96(element)) {

@@ -42,11 +42,7 @@ export function fromInterval(data: Data, type: Interval, name: string): Data {
     const milliseconds = view.getUint32(12 * i + 8, true);
     if (type.unit === IntervalUnit.MONTH_DAY_NANO) {
       out.set([months, days], 4 * i);
-      viewOf(new Uint8Array(out.buffer)).setBigInt64(
-        16 * i + 8,
-        BigInt(milliseconds) * MILLISECOND,
-        true,
-      );
+      new DataView(out.buffer).setBigInt64(16 * i + 8, BigInt(milliseconds) * MILLISECOND, true);
       continue;
     }
     const monthly = type.unit === IntervalUnit.YEAR_MONTH;
