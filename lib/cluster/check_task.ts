@@ -36,12 +36,13 @@ function isResultPath(path: unknown): boolean {
 async function decode(outline: string, expand: (data: unknown) => Promise<unknown>): Promise<Task> {
   try {
     const decoded = await expand(fromBytes(Uint8Array.fromBase64(outline))) as Task;
-    const { pass, partition: { file, index, content }, reading: { chunkRows, cols, keep } } =
+    const { pass, partition: { file, index, content }, reading: { chunkRows, cols, cache } } =
       decoded;
     const sound = (pass === DEFERRED_WRITE || WORKER_PASSES.byName.has(pass)) &&
       typeof file.path === "string" &&
       FORMAT_NAMES.includes(file.format) &&
-      [index, file.size, cols, chunkRows - 1, ...file.matrix].every(isCount) && !content && !keep &&
+      [index, file.size, cols, chunkRows - 1, ...file.matrix].every(isCount) && !content &&
+      !cache &&
       !decoded.ahead;
     if (sound) return decoded;
   } catch (error) {
@@ -52,7 +53,7 @@ async function decode(outline: string, expand: (data: unknown) => Promise<unknow
 }
 
 function isPendingBytes(pending: PendingBytes): boolean {
-  return /^[\da-f-]{36}\.parcel$/.test(pending?.name) && isCount(pending.size);
+  return /^[\da-f-]{36}\.pending$/.test(pending?.name) && isCount(pending.size);
 }
 
 function isPartContent(content: PartContent): boolean {
@@ -70,7 +71,7 @@ function confinePart(part: UploadPart, contents: PartContent[], roots: string[])
   confined(part.path, roots);
 }
 
-/** A parcel comes from the run's folder, and goes only into a draft, never into a file in place. */
+/** Pending bytes come from the run's folder, and go only into a draft, never into a file in place. */
 function confineWrite(write: DeferredWrite, roots: string[]): void {
   if (typeof write !== "object" || !write) throw noTask();
   if ("part" in write) return confinePart(write.part, write.contents, roots);

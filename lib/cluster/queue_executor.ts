@@ -32,7 +32,7 @@ const MAX_SENDS = 4;
  * after its task. So a task that is done twice is harmless, and one done in an earlier run is found.
  */
 export class QueueExecutor implements Executor {
-  readonly keeps = false;
+  readonly canCache = false;
   /** The tasks to keep in the queue: enough that no worker waits. */
   width = 1;
   /** How many workers there were at the start. */

@@ -21,24 +21,26 @@ export interface RunResources {
   controls: Controls;
   /** Keeps the results of finished passes, for a run that is started again. */
   memo?: Memo;
-  /** What ends with the run. */
+  /** The threads and temporary files, which end with the run. */
   owned: AsyncDisposable;
 }
 
 /** How passes read the partitions, beyond what the plan says. */
 export interface ReadSettings {
-  /** Keeps what is read in memory for later passes, if it fits beside this many other bytes. */
+  /** Caches the partitions in memory for later passes, if they fit beside this many other bytes. */
   cacheBeside?: number;
+  /** Whether chunks also hold the matrix's columns in their own types. */
   own?: boolean;
+  /** Which of a partition's columns need not be decoded. */
   storedFor?(partition: Partition): Stored | undefined;
 }
 
 export interface PassOptions {
   /** Which partitions to visit. */
   only?(partition: Partition): boolean;
-  /** The pass is a look at a few partitions: no read of the input, and no progress. */
+  /** The pass only samples a few partitions, so it counts as no read and shows no progress. */
   sampleOnly?: boolean;
-  /** Nothing is kept after the pass, so it may change the matrix. */
+  /** No later pass needs the cache, so this one may change the matrix in place. */
   last?: boolean;
 }
 
@@ -52,10 +54,11 @@ export interface Effort {
   rows: number;
 }
 
-interface Tally extends Effort {
+/** What the views of one run count together. */
+interface Counters extends Effort {
   passes: number;
   /** Whether the last pass left the partitions in memory. */
-  kept: boolean;
+  cached: boolean;
 }
 
 /** Makes passes over a plan's data set. */
@@ -63,7 +66,7 @@ export class Run implements AsyncDisposable {
   readonly plan: Plan;
   readonly #resources: RunResources;
   #settings: ReadSettings = {};
-  #tally: Tally = { reads: 0, threads: 1, rows: 0, passes: 0, kept: false };
+  #counters: Counters = { reads: 0, threads: 1, rows: 0, passes: 0, cached: false };
 
   constructor(plan: Plan, resources: RunResources) {
     this.plan = plan;
@@ -71,33 +74,36 @@ export class Run implements AsyncDisposable {
   }
 
   get effort(): Effort {
-    const { reads, threads, rows } = this.#tally;
+    const { reads, threads, rows } = this.#counters;
     return { reads, threads, rows };
   }
 
-  /** Whether partitions stay in memory, so that a further pass costs no read. */
+  /** Whether the partitions fit in the cache, so that a further pass would cost no read. */
   get canCache(): boolean {
     const { bytes, memory } = this.plan;
     const needed = (bytes ?? Infinity) * (this.#settings.own ? 2 : 1) +
       (this.#settings.cacheBeside ?? Infinity);
-    return this.#resources.scheduler.keeps && needed <= memory;
+    return this.#resources.scheduler.canCache && needed <= memory;
   }
 
-  /** Whether the last pass has left them there. */
+  /** Whether the last pass has left the partitions in the cache. */
   get isCached(): boolean {
-    return this.#tally.kept;
+    return this.#counters.cached;
   }
 
   readonly warn = (message: string): void => this.#resources.controls.onWarning?.(message);
 
-  /** Passes over another plan's data set, by the same means. */
+  /** A run over another plan's data set, on the same threads. */
   over(plan: Plan): Run {
     const run = new Run(plan, this.#resources);
-    run.#tally.passes = this.#tally.passes;
+    run.#counters.passes = this.#counters.passes;
     return run;
   }
 
-  /** The same, for one of several plans: what it remembers is under a key, and it shows no progress. */
+  /**
+   * A run over one of several plans that are under way at once. It shows no progress, ends on `stop`,
+   * and remembers its results apart from the others', under `key`.
+   */
   apart(plan: Plan, key: unknown, stop: AbortSignal): Run {
     const { controls: { signal, onWarning }, memo } = this.#resources;
     const run = new Run(plan, {
@@ -109,16 +115,16 @@ export class Run implements AsyncDisposable {
     return run;
   }
 
-  /** Shows as one pass the work that other runs do on its partitions. Returns what counts each. */
+  /** Shows the work of runs made by `apart` as one pass. Call the result for each finished partition. */
   follow(phase: Progress["phase"]): (rows: number, partition: Partition) => void {
     return this.#begin(phase, () => true, false);
   }
 
-  /** The same run, reading in another manner. */
+  /** A view of this run with other settings. It shares the threads, the cache and the counts. */
   reading(settings: ReadSettings): Run {
     const run = new Run(this.plan, this.#resources);
     run.#settings = { ...this.#settings, ...settings };
-    run.#tally = this.#tally;
+    run.#counters = this.#counters;
     return run;
   }
 
@@ -127,21 +133,24 @@ export class Run implements AsyncDisposable {
     return this.#resources.scheduler.depth;
   }
 
-  /** Has a parcel written by whoever holds it: the executor of the partition that it was made from. */
+  /** Has pending bytes written by the executor that encoded them from `partition`, and holds them. */
   async writeDeferred(partition: Partition, write: DeferredWrite): Promise<DeferredWriteResult> {
     const { chunkRows, cols, nulls } = this.plan;
     const task = {
       pass: DEFERRED_WRITE,
       request: write,
       partition: { ...partition, content: undefined, place: null },
-      reading: { chunkRows, cols, nulls, keep: false },
+      reading: { chunkRows, cols, nulls, cache: false },
     };
     const executor = this.#resources.scheduler.executorFor(partition);
     return (await abortable(executor.run(task), this.#resources.controls.signal))
       .value as DeferredWriteResult;
   }
 
-  /** A result may tell of each partition, so it serves only a run that cuts the rows alike. */
+  /**
+   * Computes a result, unless an interrupted job has stored it. A result may refer to partitions, so it
+   * is reused only by a run that divides the rows in the same way.
+   */
   remember<T>(key: unknown, compute: () => Promise<T>): Promise<T> {
     const { memo } = this.#resources;
     if (!memo) return compute();
@@ -150,7 +159,7 @@ export class Run implements AsyncDisposable {
 
   /**
    * Makes a pass. Results come in the order of the partitions, wherever they were computed. The
-   * arrays in a result are given back when the next is asked for.
+   * arrays in a result are freed when the next is asked for, so copy what must last.
    */
   async *pass<Request, Result>(
     pass: Pass<Request, Result>,
@@ -161,11 +170,11 @@ export class Run implements AsyncDisposable {
     const { scheduler, controls } = this.#resources;
     const { nulls } = this.plan;
     const { own, storedFor } = this.#settings;
-    const keep = this.canCache && !last;
-    const advance = sampleOnly ? undefined : this.#begin(phase, only, keep);
+    const cache = this.canCache && !last;
+    const advance = sampleOnly ? undefined : this.#begin(phase, only, cache);
     const outcomes = inOrder(this.#partitions(only), scheduler.depth, async (partition) => {
       const { chunkRows, cols } = partition.layout ?? this.plan;
-      const reading = { chunkRows, cols, nulls, keep, own, stored: storedFor?.(partition) };
+      const reading = { chunkRows, cols, nulls, cache, own, stored: storedFor?.(partition) };
       const task = { pass: pass.name, request: requestFor(partition), partition, reading };
       const ahead = this.#aheadOf(partition, only);
       return [await this.#attempt(ahead ? { ...task, ahead } : task), partition] as const;
@@ -175,7 +184,7 @@ export class Run implements AsyncDisposable {
       controls.signal?.throwIfAborted();
       if (partition.fileIndex !== file.index) file = { index: partition.fileIndex, rows: 0 };
       if (outcome instanceof RowFault) {
-        // The full pass that follows a glance finds the first fault, and knows its row.
+        // The full pass that follows a sample finds the first fault, and knows its row.
         if (sampleOnly) continue;
         throw placed(outcome, partition.file.label, file.rows);
       }
@@ -191,46 +200,46 @@ export class Run implements AsyncDisposable {
     await this.#resources.owned[Symbol.asyncDispose]();
   }
 
-  /** Counts a pass, and returns what counts each of its partitions. */
+  /** Counts a pass, and returns a function to call for each finished partition. */
   #begin(
     phase: Progress["phase"],
     only: (partition: Partition) => boolean,
-    keep: boolean,
+    cache: boolean,
   ): (rows: number, partition: Partition) => void {
     const { plan } = this;
     const { onProgress } = this.#resources.controls;
-    const tally = this.#tally;
-    if (!tally.kept) tally.reads++;
-    tally.kept = keep;
-    tally.rows = 0;
-    tally.passes++;
+    const counters = this.#counters;
+    if (!counters.cached) counters.reads++;
+    counters.cached = cache;
+    counters.rows = 0;
+    counters.passes++;
     const total = plan.partitions.filter(only).reduce((sum, each) => sum + sizeOf(each, plan), 0);
-    const fixed = { phase, pass: tally.passes, totalBytes: plan.bytes === null ? null : total };
+    const fixed = { phase, pass: counters.passes, totalBytes: plan.bytes === null ? null : total };
     let bytes = 0;
     onProgress?.({ ...fixed, rows: 0, bytes });
     return (rows, partition) => {
-      tally.rows += rows;
+      counters.rows += rows;
       bytes += sizeOf(partition, plan);
-      onProgress?.({ ...fixed, rows: tally.rows, bytes });
+      onProgress?.({ ...fixed, rows: counters.rows, bytes });
     };
   }
 
-  /** Only an executor that keeps knows who gets which partition. */
+  /** Prefetching needs a fixed thread for each partition, which only a caching executor has. */
   #aheadOf(partition: Partition, only: (partition: Partition) => boolean): Task["ahead"] {
-    const { keeps, width } = this.#resources.scheduler.executorFor(partition);
+    const { canCache, width } = this.#resources.scheduler.executorFor(partition);
     const { partitions, memory } = this.plan;
-    if (!keeps) return undefined;
+    if (!canCache) return undefined;
     return aheadOf(partition, after(partitions, partition).filter(only), width, memory);
   }
 
-  /** A fault in a row is returned, since only its turn tells how many rows came before. */
+  /** A fault in a row is returned, not thrown: its row number is known only after the earlier partitions. */
   async #attempt(task: Task): Promise<Outcome | RowFault> {
     const executor = this.#resources.scheduler.executorFor(task.partition);
     this.#resources.controls.signal?.throwIfAborted();
     try {
       const outcome = await abortable(executor.run(task), this.#resources.controls.signal);
       const busy = Math.min(executor.width, serialOf(task.partition) + 1);
-      this.#tally.threads = Math.max(this.#tally.threads, busy);
+      this.#counters.threads = Math.max(this.#counters.threads, busy);
       return outcome;
     } catch (error) {
       if (error instanceof RowFault) return error;

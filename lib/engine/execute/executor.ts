@@ -8,16 +8,16 @@ import {
 import { RowFault } from "../../storage/faults.ts";
 import type { Outcome, Task } from "./task.ts";
 
-/** Runs tasks somewhere. Where has no bearing on their results. */
+/** Runs tasks: inline, on threads or on a queue. The choice never changes a result. */
 export interface Executor extends AsyncDisposable {
   /** How many tasks it is worth giving it at once. */
   readonly width: number;
-  /** Whether a partition always goes to the same runner, so that it can be kept in memory. */
-  readonly keeps: boolean;
+  /** Whether a partition always goes to the same thread, so that it can be cached there. */
+  readonly canCache: boolean;
   run(task: Task): Promise<Outcome>;
 }
 
-/** The buffers in a result. They are made for it, so they can be moved and need not be copied. */
+/** The buffers in a pass's result. Nothing else uses them, so they can be transferred without a copy. */
 export function buffersIn(value: unknown, found = new Set<ArrayBuffer>()): Set<ArrayBuffer> {
   if (ArrayBuffer.isView(value)) found.add(value.buffer as ArrayBuffer);
   else if (value && typeof value === "object") {

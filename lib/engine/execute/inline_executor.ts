@@ -24,7 +24,7 @@ export function inlineExecutor(passes: PassSet): Executor {
 
   return {
     width: 1,
-    keeps: true,
+    canCache: true,
     run(task) {
       const outcome = queue.then(pause).then(() => runner.run(task));
       queue = outcome.then(() => {}, () => {});

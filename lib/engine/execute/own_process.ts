@@ -1,5 +1,6 @@
-// What only a program that has its process to itself may do. Each thread loads and compiles the
-// code anew, which on a few cores is much of a short run. This module loads little.
+// The command line has its process to itself, so it can start threads early and compute on its own
+// thread. Each thread loads and compiles the code anew, which on a few cores is much of a short run.
+// This module imports little, so that the threads can start before the rest is loaded.
 import { formatOfPath } from "../../formats/format_names.ts";
 import { statOrNothing } from "../../storage/disk/stat.ts";
 import { isRemote } from "../../storage/paths.ts";
@@ -7,13 +8,13 @@ import { Thread } from "./thread.ts";
 
 /** Input of this many bytes is sure to use threads. */
 const LARGE = 32e6;
-/** So many threads start ahead of need. Beside more than these, coordinating is a job of its own. */
+/** At most so many threads start early. With more, the calling thread only coordinates. */
 export const FEW = 4;
 
 /** What has been made ready for the next pool. */
 export interface HeadStart {
   threads: Thread[];
-  /** Whether the calling thread may compute, and so be deaf while a task lasts. */
+  /** Whether the calling thread may compute, and so not answer signals while a task lasts. */
   computes: boolean;
 }
 

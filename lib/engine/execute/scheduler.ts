@@ -12,18 +12,23 @@ import type { ThreadPool } from "./thread_pool.ts";
 export const THREADED_FROM = 8e6;
 const LARGE_PARTITION = 32e6;
 
-/** Who runs a plan's tasks. */
+/** Decides where a plan's tasks run, and how many at once. */
 export interface Scheduler {
-  /** It is the same for a partition each time, and knows which of its threads holds what. */
+  /** A partition gets the same executor in every pass, so that it finds what that has cached. */
   executorFor(partition: Partition): Executor;
   /** How many tasks to have under way: those that run, and some more so that nobody idles. */
   depth: number;
   /** Whether partitions can stay in memory between passes. */
-  keeps: boolean;
+  canCache: boolean;
 }
 
+/** `ahead` is how many tasks may wait beyond those that the executor can run at once. */
 export function schedulerFor(executor: Executor, ahead: number): Scheduler {
-  return { executorFor: () => executor, depth: executor.width + ahead, keeps: executor.keeps };
+  return {
+    executorFor: () => executor,
+    depth: executor.width + ahead,
+    canCache: executor.canCache,
+  };
 }
 
 /**
@@ -51,15 +56,15 @@ export function localScheduler(
     return { ...schedulerFor(pool, 1), executorFor };
   }
   const largest = plan.partitions.reduce((most, each) => Math.max(most, sizeOf(each, plan)), 1);
-  // What is fetched is held as it came, too.
+  // A remote partition is also held as it was fetched, which takes about half as much again.
   const fetched = plan.partitions.some(({ file }) => isRemote(file.path));
   const afforded = threadsAfforded(plan.memory, fetched ? 1.5 * largest : largest);
   pool.narrow(
     eager || plan.bytes >= THREADED_FROM ? Math.min(plan.partitions.length, afforded) : 1,
   );
   if (pool.width === 1) return schedulerFor(inline, 0);
-  // A task ahead holds its result too, so only a budget with room for that has any.
-  // Few threads seldom wait for one another, and fresh memory for a large result costs more.
+  // A waiting task's result takes memory too, so tasks wait only as far as the budget has room. With
+  // few threads and large results none do: fresh memory then costs more than the threads' short waits.
   if (largest > LARGE_PARTITION && pool.width <= FEW && !fetched) return schedulerFor(pool, 0);
   return schedulerFor(pool, Math.max(0, Math.min(pool.width + 1, 2 * (afforded - pool.width))));
 }

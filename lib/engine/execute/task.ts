@@ -2,7 +2,7 @@ import type { NullPolicy } from "../../table/chunk.ts";
 import type { Partition } from "../plan/partition.ts";
 import type { Ahead } from "../read/prefetch.ts";
 
-/** Has columns come as Parquet stores them, which a Parquet output takes back without loss. */
+/** Asks for columns in their stored form, which an output of the same format takes back without loss. */
 export interface Stored {
   /** The columns that get their Arrow types all the same. */
   typed: number[];
@@ -15,8 +15,8 @@ export interface Reading {
   chunkRows: number;
   cols: number;
   nulls: NullPolicy;
-  /** Whether a thread keeps what it has read, for later passes. */
-  keep: boolean;
+  /** Whether a thread caches what it has read, for later passes. */
+  cache: boolean;
   /** Whether chunks also hold the matrix's columns in their own types. */
   own?: boolean;
   stored?: Stored;
@@ -28,9 +28,9 @@ export interface Task {
   request: unknown;
   partition: Partition;
   reading: Reading;
-  /** What the same thread will read next, if that is far away. */
+  /** What the same thread will read next, if that is remote and worth prefetching. */
   ahead?: Ahead<Partition>;
-  /** A folder that all who run tasks share, for parcels that another may have to deliver. */
+  /** A folder that all who run tasks share, for encoded bytes that another may have to write. */
   pendingFolder?: string;
 }
 
@@ -38,6 +38,6 @@ export interface Outcome<T = unknown> {
   value: T;
   /** The partition's number of rows. */
   rows: number;
-  /** The names of the parcels that it has left in the task's folder. */
+  /** The names of the files of pending bytes that it has left in the task's folder. */
   pendingFiles?: string[];
 }

@@ -7,10 +7,10 @@ import type { PassInput, PassTable, PlacedChunk } from "./pass.ts";
 import { DEFERRED_WRITE, PendingWrites } from "../write/pending_writes.ts";
 import type { Outcome, Task } from "./task.ts";
 
-/** Runs tasks on this thread. A task's result depends on the task alone; what is kept saves time. */
+/** Runs tasks on this thread. A task's result depends on the task alone; the cache only saves time. */
 export class TaskRunner {
   readonly #passes: PassTable;
-  readonly #kept = new Map<number, PlacedChunk[]>();
+  readonly #cached = new Map<number, PlacedChunk[]>();
   readonly #pendingWrites = new PendingWrites();
   readonly #opener = new Opener();
   readonly #otherOpener = new Opener();
@@ -33,10 +33,10 @@ export class TaskRunner {
     const ahead = task.ahead &&
       {
         ...task.ahead,
-        partitions: task.ahead.partitions.filter((each) => !this.#kept.has(serialOf(each))),
+        partitions: task.ahead.partitions.filter((each) => !this.#cached.has(serialOf(each))),
       };
     const source = await this.#opener.open(partition, ahead);
-    const reader = new PartitionReader(source, task, this.#kept);
+    const reader = new PartitionReader(source, task, this.#cached);
     const rows: PassInput = {
       partition,
       names: reader.names,

@@ -13,7 +13,7 @@ const CALLER_WEIGHT = 1.5;
 
 /** Runs tasks on a fixed number of threads, or on this one alone if others cannot start. */
 export class ThreadPool implements Executor {
-  readonly keeps = true;
+  readonly canCache = true;
   #width: number;
   #failed = false;
   /** Whether the calling thread is the last of them. */
@@ -24,9 +24,9 @@ export class ThreadPool implements Executor {
   readonly #warn: (message: string) => void;
   /** The weight of the tasks that each thread has under way. */
   readonly #loads: number[] = [];
-  /** By partition: the thread of its last task, and whether it has been kept. */
+  /** By partition: the thread of its last task, and whether it has been cached. */
   readonly #places = new Map<number, number>();
-  readonly #kept = new Set<number>();
+  readonly #cached = new Set<number>();
 
   constructor(passes: PassSet, width: number, warn: (message: string) => void, start?: HeadStart) {
     this.#width = width;
@@ -51,7 +51,7 @@ export class ThreadPool implements Executor {
     for (const thread of this.#threads.splice(this.#width > 1 ? this.#workers : 0)) thread.stop();
   }
 
-  /** Keeps the calling thread free. Before the first task. */
+  /** Keeps the calling thread from computing. Call it before the first task. */
   spareCaller(): void {
     this.#computes = false;
   }
@@ -81,15 +81,15 @@ export class ThreadPool implements Executor {
   }
 
   /**
-   * Threads are seldom equally fast, so a task goes to the one that has least to do. But what is
-   * kept, or fetched ahead, goes by its partition's number, and a parcel is with whoever made it.
+   * Threads are seldom equally fast, so a task goes to the one that has least to do. But a partition
+   * that is cached or prefetched has a fixed thread, and a deferred write goes where its bytes are.
    */
   #placeFor({ pass, partition, reading }: Task): number {
     const serial = serialOf(partition);
     let place = serial % this.#width;
     if (pass === DEFERRED_WRITE) return this.#places.get(serial) ?? place;
-    if (reading.keep) this.#kept.add(serial);
-    const free = !this.#kept.has(serial) && !isRemote(partition.file.path);
+    if (reading.cache) this.#cached.add(serial);
+    const free = !this.#cached.has(serial) && !isRemote(partition.file.path);
     for (let other = 0; free && other < this.#width; other++) {
       if ((this.#loads[other] ?? 0) < (this.#loads[place] ?? 0)) place = other;
     }

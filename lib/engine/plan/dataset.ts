@@ -14,7 +14,7 @@ import {
 } from "./find_files.ts";
 import type { Segmented } from "./open_stream.ts";
 import { bytesAt, type InputFile, keyField, type Partition } from "./partition.ts";
-import { approach } from "../read/prefetch.ts";
+import { prefetchEnds } from "../read/prefetch.ts";
 import { checkTypes, matchByName } from "../../table/same_columns.ts";
 import { partitionKeys } from "../../storage/input_files.ts";
 
@@ -60,7 +60,7 @@ export async function datasetOf(
   const members: Member[] = [], partitions: Partition[] = [];
   let listLength: number | undefined;
   for (const [i, each] of found.entries()) {
-    await abortable(approach(found, i), options.signal);
+    await abortable(prefetchEnds(found, i), options.signal);
     options.signal?.throwIfAborted();
     const { member, source } = await openMember(each, members[0], options, choose);
     const { file } = member, content = each.segment?.bytes, before = partitions.length;

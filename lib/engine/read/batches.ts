@@ -17,7 +17,7 @@ export interface Placed {
   first: number;
 }
 
-/** Reads a data set on this thread. What is far away is fetched ahead, within `memory`. */
+/** Reads a data set on this thread. Remote files are prefetched, within `memory`. */
 export async function* batchesIn(
   partitions: Dataset["partitions"],
   { chunkRows, signal, onProgress }: Controls & { chunkRows?: number },

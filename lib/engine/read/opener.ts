@@ -29,7 +29,7 @@ async function sourceOf(file: InputFile, bytes: Bytes): Promise<Source> {
 export class Opener {
   #held = new Map<string, Held>();
 
-  /** Of a file that is far away, each read fetches its columns at once, and those of what is `ahead`. */
+  /** If the file is remote, each read fetches its columns at once, and prefetches those `ahead`. */
   async open(partition: Partition, ahead: Ahead<Partition> = NOTHING): Promise<Source> {
     const { file, content } = partition;
     if (content) return sourceOf(file, bytesAt(file, content));
@@ -72,7 +72,7 @@ export class Opener {
   }
 }
 
-/** These files, with what was held of them before. All others are let go. */
+/** Holds these files open, with what was held of them before, and lets all others go. */
 function hold(files: InputFile[], earlier: Map<string, Held>): Map<string, Held> {
   const held = new Map<string, Held>();
   for (const file of files) {

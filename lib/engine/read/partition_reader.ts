@@ -16,20 +16,20 @@ export class PartitionReader {
 
   readonly #source: Source;
   readonly #task: Task;
-  readonly #kept: Map<number, PlacedChunk[]>;
+  readonly #cached: Map<number, PlacedChunk[]>;
   readonly #list: boolean;
   /** Memory that the pass needs beyond its chunk. */
   readonly #held = new Set<ArrayBufferLike>();
   /** What is given back at the end at the latest, since several batches may share it. */
   readonly #spent: ArrayBufferView[] = [];
 
-  constructor(source: Source, task: Task, kept: Map<number, PlacedChunk[]>) {
+  constructor(source: Source, task: Task, cached: Map<number, PlacedChunk[]>) {
     const { fields } = source.schema;
     const [first] = task.partition.file.matrix;
     this.names = fields.map((field) => field.name);
     this.#source = source;
     this.#task = task;
-    this.#kept = kept;
+    this.#cached = cached;
     this.#list = first !== undefined && isList(fields[first].type);
   }
 
@@ -60,12 +60,12 @@ export class PartitionReader {
 
   chunks(whole: boolean): Iterable<PlacedChunk> {
     const index = serialOf(this.#task.partition);
-    const { keep } = this.#task.reading;
-    const all = this.#kept.get(index) ?? (keep ? [...this.#decode(true)] : undefined);
+    const { cache } = this.#task.reading;
+    const all = this.#cached.get(index) ?? (cache ? [...this.#decode(true)] : undefined);
     if (all) this.rows = all.reduce((sum, chunk) => sum + chunk.rows, 0);
-    if (keep) this.#kept.set(index, all!);
-    else this.#kept.delete(index);
-    return keep ? all! : this.#recycling(all ?? this.#decode(whole));
+    if (cache) this.#cached.set(index, all!);
+    else this.#cached.delete(index);
+    return cache ? all! : this.#recycling(all ?? this.#decode(whole));
   }
 
   /** Notes the values of some columns as spent, and returns an array for each of their buffers. */
@@ -77,7 +77,7 @@ export class PartitionReader {
 
   *#decode(whole: boolean): Generator<PlacedChunk> {
     const { file } = this.#task.partition;
-    const { cols, nulls, keep, own } = this.#task.reading;
+    const { cols, nulls, cache, own } = this.#task.reading;
     const columns = whole ? [...this.names.keys()] : file.matrix.toSorted((a, b) => a - b);
     const places = new Map(columns.map((column, i) => [column, i]));
     const layout: Layout = {
@@ -98,7 +98,7 @@ export class PartitionReader {
       const sources = layout.columns.map((i) => batch.columns[i]);
       // A chunk still needs a list's values, or columns that it holds as they are.
       if (!own && !this.#list) sources.map(itemsOf).forEach(recycle);
-      const arrays = keep ? [] : this.#note(sources);
+      const arrays = cache ? [] : this.#note(sources);
       yield chunk;
       arrays.forEach((array) => this.#recycle(array));
     }

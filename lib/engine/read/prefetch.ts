@@ -23,30 +23,30 @@ export function endsOf({ size }: Bytes): ByteRange[] {
   return size <= 4 * END ? [[0, size]] : [[0, END], [size - END, size]];
 }
 
-const approached = new WeakMap<FileVersion, Bytes>();
+const prefetched = new WeakMap<FileVersion, Bytes>();
 
-/** A file's bytes, with whatever has been fetched of them while it was approached. */
+/** A file's bytes, with whatever `prefetchEnds` has fetched of them. */
 export function bytesOfFile(file: FileVersion): Bytes {
-  return approached.get(file) ?? storeOf(file.path).bytes(file);
+  return prefetched.get(file) ?? storeOf(file.path).bytes(file);
 }
 
 /** Before files are opened in turn: fetches the ends of the next few, and waits for this one's. */
-export async function approach(files: FileVersion[], index: number): Promise<void> {
-  if (index > 0 && approached.has(files[index - 1])) {
-    approached.get(files[index - 1])!.expect?.([]);
-    approached.delete(files[index - 1]);
+export async function prefetchEnds(files: FileVersion[], index: number): Promise<void> {
+  if (index > 0 && prefetched.has(files[index - 1])) {
+    prefetched.get(files[index - 1])!.expect?.([]);
+    prefetched.delete(files[index - 1]);
   }
   for (const file of files.slice(index, index + MOST_FILES)) {
-    if (!isRemote(file.path) || approached.has(file)) continue;
+    if (!isRemote(file.path) || prefetched.has(file)) continue;
     const bytes = bytesOfFile(file);
     bytes.expect?.(endsOf(bytes));
-    approached.set(file, bytes);
+    prefetched.set(file, bytes);
   }
-  await approached.get(files[index])?.arrival?.();
+  await prefetched.get(files[index])?.arrival?.();
 }
 
 /**
- * What follows a partition for the one of `width` threads that has it. A thread holds a partition
+ * The partitions that the same one of `width` threads will get after this one. A thread holds a partition
  * three times over, as fetched, decoded and written, and may fill the rest of its share of memory.
  */
 export function aheadOf<Part extends { index: number; bytes: number; file: FileVersion }>(

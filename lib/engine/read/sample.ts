@@ -17,7 +17,7 @@ export interface Sample {
   ends: number[];
 }
 
-/** One row from each stretch of `stride`, at a scrambled place, so that no period lines up with it. */
+/** A pass that takes one row of every `stride`, at a scrambled place, so that periodic data is fairly sampled. */
 export function sampleRows({ chunks }: PassInput, stride: number): Floats[] {
   if (stride === 1) return Array.from(chunks(), ({ matrix }) => matrix.data.slice());
   const taken: Floats[] = [];

@@ -23,7 +23,7 @@ export class PendingWrites {
 
   /** Keeps bytes until they are written. Those for a folder reach it only at `flush`. */
   put(bytes: Uint8Array[], folder?: string): PendingBytes {
-    const pending = { name: `${crypto.randomUUID()}.parcel`, size: lengthOf(bytes) };
+    const pending = { name: `${crypto.randomUUID()}.pending`, size: lengthOf(bytes) };
     if (folder === undefined) this.#held.set(pending.name, bytes);
     else this.#unwritten.push([joinPath(folder, pending.name), bytes]);
     return pending;
