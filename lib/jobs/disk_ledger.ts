@@ -55,13 +55,12 @@ export class DiskLedger implements Ledger {
   }
 
   compact(): void {
-    const lines = [{ version: LEDGER_VERSION }, ...this.present()].map((line) =>
-      `${JSON.stringify(line)}\n`
-    );
+    const lines = [{ version: LEDGER_VERSION }, ...this.present()];
+    const text = lines.map((line) => `${JSON.stringify(line)}\n`).join("");
     const staged = `${this.#path}.tmp`;
     tryTo(`write ${this.#path}`, () => {
       rmSync(staged, { force: true });
-      this.#write(staged, { createNew: true, write: true }, lines.join(""));
+      this.#write(staged, { createNew: true, write: true }, text);
       Deno.renameSync(staged, this.#path);
       this.#rewritten = true;
       syncFolder(dirname(this.#path));

@@ -33,13 +33,9 @@ export function unescape(text: string): string {
 
 /** The `key=value` folders in a file's name, as Hive, Spark and DuckDB write them. */
 export function partitionKeys(name: string): [key: string, value: string | null][] {
-  return name.replaceAll(sep, "/").split("/").slice(0, -1).filter((folder) =>
-    folder.indexOf("=") > 0
-  ).map((folder) => {
-    const at = folder.indexOf("="), value = folder.slice(at + 1);
-    return [
-      unescape(folder.slice(0, at)),
-      value === "__HIVE_DEFAULT_PARTITION__" ? null : unescape(value),
-    ];
+  const folders = name.replaceAll(sep, "/").split("/").slice(0, -1);
+  return folders.filter((folder) => folder.indexOf("=") > 0).map((folder) => {
+    const [key, value] = folder.split(/=(.*)/s);
+    return [unescape(key), value === "__HIVE_DEFAULT_PARTITION__" ? null : unescape(value)];
   });
 }

@@ -26,15 +26,10 @@ export async function crowdedColumns(
   partitions: Partition[],
   joined: boolean,
 ): Promise<number[]> {
+  // An Arrow file has one dictionary for each column, so there is nothing to merge within it.
+  const inOneFile = partitions.every(({ fileIndex }) => fileIndex === partitions[0].fileIndex);
+  if (inOneFile && partitions.every(({ file }) => file.format === "arrow")) return [];
   const crowded: number[] = [];
-  // An Arrow file has one dictionary for each column.
-  if (
-    partitions.every(({ file, fileIndex }) =>
-      file.format === "arrow" && fileIndex === partitions[0].fileIndex
-    )
-  ) {
-    return crowded;
-  }
   const narrow = [...fields.keys()].filter((i) =>
     fieldsIn(fields[i]).some(({ type }) => isNarrow(type))
   );
@@ -48,9 +43,8 @@ export async function crowdedColumns(
     open.sort((a, b) => placeOf(a) - placeOf(b));
     const source = await opener.open(partition);
     try {
-      for (
-        const { columns } of source.read(place, { columns: open.map(placeOf), chunkRows: rows })
-      ) {
+      const batches = source.read(place, { columns: open.map(placeOf), chunkRows: rows });
+      for (const { columns } of batches) {
         const outgrown = open.filter((column, i) => counters.get(column)?.(columns[i]));
         for (const column of outgrown) counters.delete(column);
         crowded.push(...outgrown);

@@ -44,10 +44,8 @@ export class TableWriter {
     const bytes = columns.reduce((sum, column) => sum + column.byteLength, 0);
     const step = Math.ceil(rows * Math.min(1, GROUP_BYTES / (bytes + 1)));
     for (const [from, to] of steps(0, rows, step)) {
-      this.#held.push({
-        rows: to - from,
-        columns: columns.map((each) => each.slice(from, to - from)),
-      });
+      const slices = columns.map((column) => column.slice(from, to - from));
+      this.#held.push({ rows: to - from, columns: slices });
       this.#heldBytes += bytes * (to - from) / rows;
       if (!this.#writer.wantsLargePieces || this.#heldBytes >= GROUP_BYTES / 2) {
         await this.#flush();

@@ -1,10 +1,10 @@
 import * as s3 from "./sdk.ts";
 import { concat } from "../bytes.ts";
 import { inputChanged } from "../faults.ts";
-import type { Described, RequestOf } from "../remote/service.ts";
+import type { Handlers } from "../remote/service.ts";
 import type { FileVersion } from "../store.ts";
 import { fetchRange, parseRange } from "./ranged.ts";
-import { type Attempt, CLEANUP, failure, RetriableError, type RetryOptions } from "./retry.ts";
+import { type Attempt, CLEANUP, failure, RetriableError } from "./retry.ts";
 import {
   addressOf,
   prepare,
@@ -18,6 +18,8 @@ import { isDirectoryBucket } from "./s3_regions.ts";
 /** The keys of normball's metadata. */
 export const NOTE = "normball-note";
 export const ID = "normball-id";
+
+const isNoSuchKey = (error: unknown): boolean => (error as Error)?.name === "NoSuchKey";
 
 /** An ETag without its quotes, which not every answer has. */
 export function stampOf(etag: string | undefined): string {
@@ -92,34 +94,25 @@ export async function head(
   }
 }
 
-export function describe(
-  { path }: RequestOf<"describe">,
-  retry: RetryOptions,
-): Promise<Described | undefined> {
+export const describe: Handlers["describe"] = ({ path }, retry) => {
   return request(path, retry, async (attempt) => {
     const found = await head(path, attempt);
     if (!found) return undefined;
     const note = found.Metadata?.[NOTE];
     return { path, size: found.ContentLength!, stamp: stampOf(found.ETag), ...note && { note } };
   });
-}
+};
 
-export function list(
-  { prefix, most, isCleanup }: RequestOf<"list">,
-  given: RetryOptions,
-): Promise<FileVersion[]> {
+export const list: Handlers["list"] = ({ prefix, most, isCleanup }, given) => {
   const retry = isCleanup ? CLEANUP : given;
   return listPages(
     prefix,
     most,
     (command) => request(prefix, retry, ({ client, options }) => client.send(command, options)),
   );
-}
+};
 
-export function read(
-  { file: { path, size, stamp }, from, to }: RequestOf<"read">,
-  retry: RetryOptions,
-): Promise<ArrayBuffer> {
+export const read: Handlers["read"] = ({ file: { path, size, stamp }, from, to }, retry) => {
   async function* open(Range: string, at: number, attempt: Attempt): AsyncGenerator<Uint8Array> {
     const prepared = await prepare(path, attempt);
     const { client, options } = prepared;
@@ -135,21 +128,14 @@ export function read(
         yield chunk;
       }
     } catch (error) {
-      if ([412, 416].includes(statusOf(error)!) || isMissing(error)) throw inputChanged();
+      if ([412, 416].includes(statusOf(error)!) || isNoSuchKey(error)) throw inputChanged();
       await throwExplained(error, path, prepared);
     }
   }
   return fetchRange(from, to, retry, open);
-}
+};
 
-function isMissing(error: unknown): boolean {
-  return (error as Error)?.name === "NoSuchKey";
-}
-
-export function get(
-  { path }: RequestOf<"get">,
-  retry: RetryOptions,
-): Promise<ArrayBuffer | undefined> {
+export const get: Handlers["get"] = ({ path }, retry) => {
   return request(path, retry, async (attempt) => {
     const { client, options, resetTimeout } = attempt;
     try {
@@ -165,7 +151,7 @@ export function get(
       }
       return bytes.buffer as ArrayBuffer;
     } catch (error) {
-      if (!isMissing(error) && !await isMissingBehind(error, path, attempt)) throw error;
+      if (!isNoSuchKey(error) && !await isMissingBehind(error, path, attempt)) throw error;
     }
   });
-}
+};

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import * as s3 from "./sdk.ts";
 import { FileError } from "../../core/errors.ts";
 import { outputBusy, outputExists } from "../faults.ts";
-import type { Condition, RequestOf, ResultOf, StartedUpload } from "../remote/service.ts";
+import type { Condition, Handlers, RequestOf, ResultOf, StartedUpload } from "../remote/service.ts";
 import { CLEANUP, failure, LIMIT_MS, type RetryOptions } from "./retry.ts";
 import { addressOf, request, type S3Attempt, type SdkError, statusOf } from "./s3_client.ts";
 import { head, ID, listablePrefix, NOTE, stampOf } from "./s3_read.ts";
@@ -108,22 +108,19 @@ export function put(
   });
 }
 
-export function begin(
-  { path, note }: RequestOf<"begin">,
-  retry: RetryOptions,
-): Promise<StartedUpload> {
+export const begin: Handlers["begin"] = ({ path, note }, retry) => {
   const id = crypto.randomUUID();
   return request(path, { ...retry, uninterruptible: true }, async ({ client, options }) => {
     const input = { ...addressOf(path), Metadata: metadataOf(id, note) };
     const { UploadId } = await client.send(new s3.CreateMultipartUploadCommand(input), options);
     return { path, upload: UploadId!, id };
   });
-}
+};
 
-export function sendPart(
-  { part: { path, upload, number }, bytes }: RequestOf<"sendPart">,
-  retry: RetryOptions,
-): Promise<string> {
+export const sendPart: Handlers["sendPart"] = (
+  { part: { path, upload, number }, bytes },
+  retry,
+) => {
   return request(path, retry, async ({ client, options, resetTimeout }) => {
     const command = new s3.UploadPartCommand({
       ...addressOf(path),
@@ -134,7 +131,7 @@ export function sendPart(
     resetTimeout(1000 * bytes.byteLength / MIN_BYTES_PER_SECOND);
     return stampOf((await client.send(command, options)).ETag);
   });
-}
+};
 
 /** The parts' current ETags. With encryption, a part that is sent twice gets a new one. */
 async function partsNow({ path, upload }: StartedUpload, { client }: S3Attempt): Promise<string[]> {
@@ -188,10 +185,7 @@ export async function abort({ path, upload, again }: RequestOf<"abort">): Promis
   if (again) await abort({ path, upload });
 }
 
-export async function uploads(
-  { prefix }: RequestOf<"uploads">,
-  retry: RetryOptions,
-): Promise<ResultOf<"uploads">> {
+export const uploads: Handlers["uploads"] = async ({ prefix }, retry) => {
   const { Bucket, Key: start } = addressOf(prefix);
   const Prefix = listablePrefix(Bucket, start);
   const open: ResultOf<"uploads"> = [];
@@ -204,7 +198,7 @@ export async function uploads(
     if (!page.IsTruncated || !page.NextKeyMarker) return open;
     after = { KeyMarker: page.NextKeyMarker, UploadIdMarker: page.NextUploadIdMarker };
   }
-}
+};
 
 async function removeOne(path: string): Promise<void> {
   const command = new s3.DeleteObjectCommand(addressOf(path));

@@ -1,9 +1,9 @@
-import type { RequestOf } from "../remote/service.ts";
+import type { Handlers } from "../remote/service.ts";
 import { concat } from "../bytes.ts";
 import { inputChanged } from "../faults.ts";
 import type { FileVersion } from "../store.ts";
 import { fetchRange, parseRange } from "./ranged.ts";
-import { type Attempt, failure, RetriableError, retried, type RetryOptions } from "./retry.ts";
+import { type Attempt, failure, RetriableError, retried } from "./retry.ts";
 import { copies, type Copy, DIGEST_PREFIX, makeCopy } from "./web_copy.ts";
 import { answerTo, bodyOf, isGone, redirectTargets } from "./web_request.ts";
 
@@ -40,10 +40,7 @@ async function* wholeBodyOf(
 }
 
 /** Finds the version of a file by a GET of one byte, since a signed address allows no HEAD. */
-export function describe(
-  { path, isBinary }: RequestOf<"describe">,
-  retry: RetryOptions,
-): Promise<FileVersion | undefined> {
+export const describe: Handlers["describe"] = ({ path, isBinary }, retry) => {
   redirectTargets.delete(path);
   let size: number | undefined;
   return retried(retry, async (attempt) => {
@@ -68,7 +65,7 @@ export function describe(
     copies.set(`${copy.stamp} ${path}`, Promise.resolve(copy));
     return { path, size: copy.size, stamp: copy.stamp };
   });
-}
+};
 
 /** The copy of a file. It is fetched again on another machine, or after it has been closed. */
 function copyOf({ path, stamp }: FileVersion): Promise<Copy> {
@@ -88,10 +85,7 @@ function copyOf({ path, stamp }: FileVersion): Promise<Copy> {
   });
 }
 
-export async function read(
-  { file, from, to }: RequestOf<"read">,
-  retry: RetryOptions,
-): Promise<ArrayBuffer> {
+export const read: Handlers["read"] = async ({ file, from, to }, retry) => {
   if (file.stamp.startsWith(DIGEST_PREFIX)) return (await copyOf(file)).read(from, to);
   async function* open(range: string, at: number, attempt: Attempt): AsyncGenerator<Uint8Array> {
     const response = await answerTo(file.path, range, attempt);
@@ -110,7 +104,7 @@ export async function read(
     }
   }
   return fetchRange(from, to, retry, open);
-}
+};
 
 /** The size that a server gives with a range. An address that is good for one request gives none. */
 async function sizeByRange(path: string, attempt: Attempt): Promise<number | undefined> {
@@ -119,10 +113,7 @@ async function sizeByRange(path: string, attempt: Attempt): Promise<number | und
   return response?.ok ? announcedSize(response) : undefined;
 }
 
-export function get(
-  { path }: RequestOf<"get">,
-  retry: RetryOptions,
-): Promise<ArrayBuffer | undefined> {
+export const get: Handlers["get"] = ({ path }, retry) => {
   redirectTargets.delete(path);
   let size: number | undefined;
   return retried(retry, async (attempt) => {
@@ -133,4 +124,4 @@ export function get(
     checkWhole(bytes.length, size ?? await sizeByRange(path, attempt));
     return bytes.buffer as ArrayBuffer;
   });
-}
+};

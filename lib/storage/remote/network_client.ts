@@ -70,11 +70,8 @@ export class Call<T> {
     client!.waitUntil(() => this.#answer !== undefined);
     const { value, error } = this.#answer!;
     if (!error) return value as T;
-    const { code, message } = error;
-    throw new FileError(
-      code,
-      code === "IO_FAILED" ? `Cannot ${this.#action}: ${message}.` : message,
-    );
+    const message = error.code === "IO_FAILED" ? `Cannot ${this.#action}: ${error.message}.` : null;
+    throw new FileError(error.code, message ?? error.message);
   }
 
   async result(): Promise<T> {

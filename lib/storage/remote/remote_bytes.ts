@@ -25,7 +25,7 @@ interface Block {
 const byStart = (a: Block, b: Block): number => a.from - b.from;
 
 /** The ranges in order, with neighbours joined. */
-export function joinRanges(ranges: ByteRange[]): ByteRange[] {
+function joinRanges(ranges: ByteRange[]): ByteRange[] {
   const joined: ByteRange[] = [];
   for (const [from, to] of ranges.filter(([from, to]) => to > from).sort(([a], [b]) => a - b)) {
     const last = joined.at(-1);

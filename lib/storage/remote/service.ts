@@ -49,7 +49,7 @@ export type ResultOf<Name extends Operation> = ReturnType<Service[Name]>;
 export type Handlers = {
   [Name in Operation]: (
     request: RequestOf<Name>,
-    retry: { signal: AbortSignal },
+    retry: { signal?: AbortSignal },
   ) => Promise<ResultOf<Name>>;
 };
 
