@@ -19,7 +19,7 @@ import { withdrawIfClosed } from "./results.ts";
 import { resolveRoot } from "./roots.ts";
 import { PartReader } from "./shared_parts.ts";
 import { WORKER_PASSES } from "./passes.ts";
-// The packer takes only modules that are imported.
+// Threads load this module by its URL. The empty import makes `deno pack` include it.
 import type {} from "./thread.ts";
 
 /** A dead worker's task is given to another after its lock has run out and two checks have seen that. */

@@ -4,7 +4,7 @@ import { Destination } from "../storage/destination.ts";
 import { isStopped } from "../storage/remote/stopping.ts";
 import type { Report } from "./report.ts";
 import { type Rewrite, rewrite } from "./rewrite.ts";
-// The packer takes only modules that are imported.
+// Threads load this module by its URL. The empty import makes `deno pack` include it.
 import type {} from "./thread.ts";
 
 /**

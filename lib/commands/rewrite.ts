@@ -31,7 +31,8 @@ function openInput(
   if (kept) keptFormat(kept.path);
   destination.prepare(options.signal);
   kept?.prepare(options.signal);
-  // Parquet needs large row groups; other formats can follow a slow stream closely.
+  // Piped input is cut into segments if one pass is enough, and else spooled to a file. Parquet needs
+  // large row groups, so it waits for whole partitions; other formats take rows as they come.
   const segment = format === "parquet" ? Infinity : 1;
   return openContainer({
     ...runSettingsOf(options, PASSES),
@@ -59,6 +60,8 @@ export const rewrite: Rewrite = async (given, setup) => {
   const problem = problemOf(options, weights, protect);
   const shared = problem.together &&
     await method.together!.solve(input, writer.run, problem, [problem.size]);
+  // Solving starts here, in the background. The writer awaits each solution, and yields once for each
+  // matrix; `release` then lets later matrices begin.
   await using solutions = new MatrixRuns(
     input,
     writer.run,

@@ -38,14 +38,14 @@ export class MatrixRuns<T> implements AsyncDisposable {
     alone: boolean,
   ) {
     const { memory } = whole.plan;
-    const own = alone ? memory : memory / 2;
+    const memoryEach = alone ? memory : memory / 2;
     const isOnly = matrices.length === 1;
     this.#whole = whole;
     this.#work = work;
     this.#before = isOnly ? { reads: 0, threads: 1, rows: 0 } : whole.effort;
     this.#matrices = isOnly ? [{ run: whole, share: 1 }] : matrices.map(({ plan, label }, i) => ({
-      run: whole.apart({ ...plan, memory: own }, i, this.#stop.signal),
-      share: (alone ? own : Math.min(own, plan.bytes!)) / memory,
+      run: whole.concurrentChild({ ...plan, memory: memoryEach }, i, this.#stop.signal),
+      share: (alone ? memoryEach : Math.min(memoryEach, plan.bytes!)) / memory,
       label,
     }));
     this.#beginMore();
@@ -64,7 +64,7 @@ export class MatrixRuns<T> implements AsyncDisposable {
 
   /** A run for one last pass over all the matrices, which counts toward their effort. */
   passOverAll(plan: Plan): Run {
-    return this.#lastPass = this.#whole.over(plan);
+    return this.#lastPass = this.#whole.withPlan(plan);
   }
 
   get effort(): Effort {
@@ -125,7 +125,7 @@ export async function forEachMatrix<T>(
   alone = false,
 ): Promise<{ results: T[]; effort: Effort }> {
   await using runs = new MatrixRuns(container, whole, work, alone);
-  const advance = container.matrices.length > 1 ? whole.follow(phase) : undefined;
+  const advance = container.matrices.length > 1 ? whole.reportAsOnePass(phase) : undefined;
   const results: T[] = [];
   for (const [index, { plan }] of container.matrices.entries()) {
     results.push(await runs.result(index));

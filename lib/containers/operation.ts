@@ -24,9 +24,9 @@ export interface Applied extends Partial<Norms> {
 
 /**
  * Changes, in place, the matrix of each chunk of one partition in turn. If the output stores floats of
- * 16 bits, it rounds its results as `halves` says.
+ * 16 bits, it rounds its results as `halfRounding` says.
  */
-export type Operator = (chunk: PlacedChunk, halves?: HalfRounding) => Applied;
+export type Operator = (chunk: PlacedChunk, halfRounding?: HalfRounding) => Applied;
 
 /** An operator as plain data, which any thread or machine can make again. */
 export type Operation = Call<Operator>;
@@ -55,10 +55,10 @@ export interface EditSettings {
 }
 
 /** Which of a chunk's rows stay after an operator. Those that were skipped for a missing value do. */
-export function rowsLeftIn({ matrix, rows, kept }: Chunk, { keptRows }: Applied): Uint8Array {
+export function rowsLeftIn({ matrix, rows, matrixRows }: Chunk, { keptRows }: Applied): Uint8Array {
   const marks = keptRows ?? nonZeroRows(matrix);
-  if (!kept) return marks;
+  if (!matrixRows) return marks;
   const all = new Uint8Array(rows).fill(1);
-  for (const [i, row] of kept.entries()) all[row] = marks[i];
+  for (const [i, row] of matrixRows.entries()) all[row] = marks[i];
   return all;
 }

@@ -93,8 +93,8 @@ export class Run implements AsyncDisposable {
 
   readonly warn = (message: string): void => this.#resources.controls.onWarning?.(message);
 
-  /** A run over another plan's data set, on the same threads. */
-  over(plan: Plan): Run {
+  /** A run over another plan's data set, on the same threads. Its read settings start anew. */
+  withPlan(plan: Plan): Run {
     const run = new Run(plan, this.#resources);
     run.#counters.passes = this.#counters.passes;
     return run;
@@ -104,7 +104,7 @@ export class Run implements AsyncDisposable {
    * A run over one of several plans that are under way at once. It shows no progress, ends on `stop`,
    * and remembers its results apart from the others', under `key`.
    */
-  apart(plan: Plan, key: unknown, stop: AbortSignal): Run {
+  concurrentChild(plan: Plan, key: unknown, stop: AbortSignal): Run {
     const { controls: { signal, onWarning }, memo } = this.#resources;
     const run = new Run(plan, {
       ...this.#resources,
@@ -115,17 +115,22 @@ export class Run implements AsyncDisposable {
     return run;
   }
 
-  /** Shows the work of runs made by `apart` as one pass. Call the result for each finished partition. */
-  follow(phase: Progress["phase"]): (rows: number, partition: Partition) => void {
+  /** Shows the work of runs made by `concurrentChild` as one pass. Call the result for each finished partition. */
+  reportAsOnePass(phase: Progress["phase"]): (rows: number, partition: Partition) => void {
     return this.#begin(phase, () => true, false);
   }
 
   /** A view of this run with other settings. It shares the threads, the cache and the counts. */
-  reading(settings: ReadSettings): Run {
+  withReadSettings(settings: ReadSettings): Run {
     const run = new Run(this.plan, this.#resources);
     run.#settings = { ...this.#settings, ...settings };
     run.#counters = this.#counters;
     return run;
+  }
+
+  /** A view that caches the partitions for later passes, if they fit beside so many other bytes. */
+  cachingBeside(reservedBytes: number): Run {
+    return this.withReadSettings({ cacheBeside: reservedBytes });
   }
 
   /** How many tasks are under way at once. */

@@ -7,7 +7,7 @@ import type { PassFunction } from "../engine/execute/pass.ts";
 import type { Plan } from "../engine/plan/plan.ts";
 import type { Run } from "../engine/run.ts";
 import type { Trial } from "./sweep.ts";
-import type { Problem, Shape, Size } from "./problem.ts";
+import type { Problem, ProblemOutline, Size } from "./problem.ts";
 
 /** What solving has found: the edit that makes the result, and the figures that are known already. */
 export interface Solution extends Edit {
@@ -46,7 +46,7 @@ export interface Method<Evidence = unknown> {
   passes: PassFunction[];
   /** Whether each value of a result is 0 or its input, so that it needs no floats and no rounding. */
   keepsValues: boolean;
-  reach(shape: Shape): Reach;
+  reach(outline: ProblemOutline): Reach;
   /** Makes whatever passes it takes to find the edit of one matrix. */
   solve(run: Run, problem: Problem): Promise<Solution>;
   /** What each of some sizes would do to one matrix. They share their passes. */

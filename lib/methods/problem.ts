@@ -13,18 +13,19 @@ export type Size =
   | { by: "protect" }
   | { by: "step"; step: number; dual: boolean };
 
-/** What makes one vector or one group: each row, each column, or all the values. */
+/** What makes one vector or one group: each row, each column, or all the values of one matrix. */
 export type Axis = "rows" | "columns" | "all";
 
 /** The part of a problem that is known from the options alone, before any file is read. */
-export interface Shape {
+export interface ProblemOutline {
+  /** What stays or shrinks as a whole; or with `singleValues`, where the values compete. */
   axis: Axis;
   /** Whether single values are ranked within each vector, and not whole groups against each other. */
   singleValues: boolean;
   size: Size;
 }
 
-export interface Problem extends Shape {
+export interface Problem extends ProblemOutline {
   /** The weights for a vector of some length. With a plan, an error names its columns. */
   weightsFor(length: number, plan?: Plan): Float64Array;
   /** The groups that always stay, as the user named them, and the column of the rows' ids. */

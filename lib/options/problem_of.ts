@@ -3,7 +3,7 @@ import type { MatrixChoice } from "../containers/container.ts";
 import type { EditSettings } from "../containers/operation.ts";
 import type { Method, Reach } from "../methods/method.ts";
 import { METHODS } from "../methods/mod.ts";
-import type { Problem, Shape, Size } from "../methods/problem.ts";
+import type { Problem, ProblemOutline, Size } from "../methods/problem.ts";
 import type { AnyOptions } from "./any_options.ts";
 import type { Weights } from "./option_types.ts";
 import { weightsFor } from "./weights_spec.ts";
@@ -36,14 +36,14 @@ export function sweptSizes(
   return { ratios, sizes: ratios.map(sizeOf) };
 }
 
-function shapeOf(options: AnyOptions): Shape {
+function outlineOf(options: AnyOptions): ProblemOutline {
   const { over, groups } = options;
   const axis = groups === "values" ? over ?? "all" : over ?? groups ?? "rows";
   return { axis, singleValues: groups === "values", size: sizeFrom(options) };
 }
 
 export function reachOf(options: AnyOptions): Reach {
-  return methodOf(options).reach(shapeOf(options));
+  return methodOf(options).reach(outlineOf(options));
 }
 
 /** `weights` and `protect` are those of the options, with their files loaded. */
@@ -54,7 +54,7 @@ export function problemOf(
 ): Problem {
   const { id, together = false, multiplier } = options;
   return {
-    ...shapeOf(options),
+    ...outlineOf(options),
     ...{ protect, id, together, multiplier },
     weightsFor(length, plan) {
       // An array has no columns that a user could choose.

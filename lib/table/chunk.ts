@@ -29,7 +29,7 @@ export interface Chunk {
   matrix: Matrix;
   /** The batch's number of rows, and which of them are in the matrix if some were skipped. */
   rows: number;
-  kept?: number[];
+  matrixRows?: number[];
   /** The values of all the batch's rows, with NaN for the missing ones. */
   values: Floats;
   /** The indices of the missing values in `values`. */
@@ -101,15 +101,17 @@ function chunkOf(unpacked: Unpacked, rest: Batch, layout: Layout): Chunk {
     return { ...base, matrix: { data, rows, cols }, restore };
   }
   const skipped = new Set(missing.map((at) => Math.floor(at / cols)));
-  const kept = Array.from({ length: rows }, (_, row) => row).filter((row) => !skipped.has(row));
+  const matrixRows = Array.from({ length: rows }, (_, row) => row).filter((row) =>
+    !skipped.has(row)
+  );
   const rowOf = (array: Floats, row: number): Floats =>
     array.subarray(row * cols, (row + 1) * cols);
-  const data = values.slice(0, kept.length * cols);
-  kept.forEach((row, i) => data.set(rowOf(values, row), i * cols));
+  const data = values.slice(0, matrixRows.length * cols);
+  matrixRows.forEach((row, i) => data.set(rowOf(values, row), i * cols));
   const restore = (result: Floats): Batch => {
     const whole = values.slice();
-    kept.forEach((row, i) => whole.set(rowOf(result, i), row * cols));
+    matrixRows.forEach((row, i) => whole.set(rowOf(result, i), row * cols));
     return rebuild(whole);
   };
-  return { ...base, kept, matrix: { data, rows: kept.length, cols }, restore };
+  return { ...base, matrixRows, matrix: { data, rows: matrixRows.length, cols }, restore };
 }

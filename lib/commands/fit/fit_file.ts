@@ -16,7 +16,7 @@ import { attended, type Selected, selectModel } from "./select_model.ts";
 import { openTable } from "../../containers/table/open_table.ts";
 import { runSettingsOf } from "../../options/run_settings.ts";
 import { FIT_PASSES } from "./passes/mod.ts";
-// The packer takes only modules that are imported.
+// Threads load this module by its URL. The empty import makes `deno pack` include it.
 import type {} from "./passes/thread.ts";
 
 const FOLDS = 5;

@@ -169,7 +169,7 @@ export async function predict(given: PredictOptions): Promise<PredictReport> {
     length: plan.cols,
     nulls: plan.nulls,
   };
-  const run = opened.reading({ storedFor: storedFor(outputs, true) });
+  const run = opened.withReadSettings({ storedFor: storedFor(outputs, true) });
   const totals = { rows: 0, skippedRows: 0 };
   const unseen = new Map<string, string>();
   const missingAsLevel = new Map<string, string>();

@@ -5,14 +5,14 @@ import { release } from "../../storage/spare_buffers.ts";
 import { rawBytes } from "./write_span.ts";
 
 /** Where some copied bytes first differ from as many others, counted from their start; or -1. */
-export async function firstChangedByte(rows: PassInput, other: Partition): Promise<number> {
-  const source = await rows.open(other);
-  const { chunkRows } = rows.partition.layout!;
+export async function firstChangedByte(input: PassInput, other: Partition): Promise<number> {
+  const source = await input.open(other);
+  const { chunkRows } = input.partition.layout!;
   const theirs = rawBytes({
     batches: (columns) => source.read(other.place, { columns, chunkRows }),
   });
   let done = 0;
-  for (const before of rawBytes(rows)) {
+  for (const before of rawBytes(input)) {
     const after: Uint8Array = theirs.next().value;
     if (Buffer.compare(before, after) !== 0) {
       return done + before.findIndex((byte, i) => byte !== after[i]);

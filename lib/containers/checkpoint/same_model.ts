@@ -107,7 +107,7 @@ export async function checkCopies(
   }
   const plan = joinPlans(spans.map(({ plan }) => plan), run.plan);
   const otherOf = new Map(plan.partitions.map((partition, i) => [partition, others[i]]));
-  const pass = run.over(plan).pass(firstChangedByte, "checking", (each) => otherOf.get(each)!);
+  const pass = run.withPlan(plan).pass(firstChangedByte, "checking", (each) => otherOf.get(each)!);
   for await (const [at, { fileIndex, place }] of pass) {
     if (at < 0) continue;
     const { tensor, fileIndex: file } = spans[fileIndex];

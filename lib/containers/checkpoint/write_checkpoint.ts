@@ -13,34 +13,39 @@ import type { Edit, EditSettings } from "../operation.ts";
 import { checkIdentified, KeptTable } from "../write/kept_table.ts";
 import {
   dropOf,
-  halvesFor,
-  narrowColumns,
+  halfRoundingFor,
   needsOwnValues,
+  ownTypeColumnsOf,
   shapeOutput,
 } from "../write/shape_output.ts";
 import { Totaller, type Totals } from "../write/totals.ts";
 import { writeOptions, type WritingOptions } from "../write/write_options.ts";
 import type { WriteRequest } from "../write/write_rows.ts";
 import { filesToWrite, headOf, indexesChosen, modelOutput } from "./model_outputs.ts";
-import { type Checkpoint, demandOneTensor } from "./plan_checkpoint.ts";
+import { type Checkpoint, demandOneTensor, type Span } from "./plan_checkpoint.ts";
 import { type CopyRequest, writeSpan } from "./write_span.ts";
 
 type Settings = EditSettings & WritingOptions;
 
 /** A chosen tensor that is being written. */
-interface OpenTensor {
+interface TensorWrite {
   edit: Edit;
   /** What the requests of all its partitions share. */
   request: Omit<WriteRequest, "operation" | "deferred">;
   totaller: Totaller;
 }
 
-function openTensor(plan: Plan, edit: Edit, settings: Settings, kept?: KeptTable): OpenTensor {
+function beginTensorWrite(
+  plan: Plan,
+  edit: Edit,
+  settings: Settings,
+  kept?: KeptTable,
+): TensorWrite {
   const { schema, traits, members: [{ file }] } = plan.dataset;
-  const narrow = narrowColumns(plan, settings);
+  const ownTypeColumns = ownTypeColumnsOf(plan, settings);
   const options = writeOptions("safetensors", settings, traits, file, plan.cols);
   const output = shapeOutput({ name: "", schema, options }, {
-    narrow,
+    ownTypeColumns,
     drop: dropOf(settings, edit),
   }, {});
   const request = {
@@ -48,8 +53,8 @@ function openTensor(plan: Plan, edit: Edit, settings: Settings, kept?: KeptTable
     options: output.options,
     removal: output.removal,
     joined: false,
-    narrow,
-    halves: halvesFor(plan, narrow, settings, traits),
+    ownTypeColumns,
+    halfRounding: halfRoundingFor(plan, ownTypeColumns, settings, traits),
     listing: kept?.listing,
   };
   return { edit, request, totaller: new Totaller() };
@@ -69,17 +74,20 @@ export async function checkpointWriter(
   const outputOf = new Map(fileIndices.map((file, output) => [file, output]));
   const kept = keptTo && await KeptTable.open(opened, keptTo, settings);
   const own = checkpoint.chosen.some(({ plan }) => needsOwnValues(plan, settings));
-  // An index that tells of a tensor's new shape is written anew, and so is all head.
-  const copied = fileIndices.filter((file) => !(drop && indexesChosen(checkpoint, file)));
+  // An index that --drop changes is written whole by `setHead`, so its old bytes are skipped.
+  const filesWithSpans = fileIndices.filter((file) => !(drop && indexesChosen(checkpoint, file)));
   const byFile = Map.groupBy(checkpoint.spans, ({ fileIndex }) => fileIndex);
-  const spans = copied.flatMap((file) => byFile.get(file) ?? []);
+  const spans = filesWithSpans.flatMap((file) => byFile.get(file) ?? []);
   const plan = joinPlans(spans.map(({ plan }) => plan), opened.plan);
   const matrixOf = new Map(checkpoint.chosen.map((span, index) => [span, index]));
 
+  /** In a joined plan, a partition's `fileIndex` is the place of its own plan. */
+  const spanOf = ({ fileIndex }: Partition): Span => spans[fileIndex];
+
   /** A partition of the whole as the plan of its own span has it. */
-  function inSpan({ fileIndex, index }: Partition): Partition {
-    const { partitions } = spans[fileIndex].plan;
-    return partitions[index - partitions[0].serial!];
+  function inSpan(partition: Partition): Partition {
+    const { partitions } = spanOf(partition).plan;
+    return partitions[partition.index - partitions[0].serial!];
   }
 
   async function* write(edits: MatrixRuns<Edit>, record: object): AsyncGenerator<Totals> {
@@ -89,23 +97,22 @@ export async function checkpointWriter(
         files.setHead(i, headOf(checkpoint, file, record, drop, shape))
       );
     setHeads();
-    /** By their places among the spans, which are their partitions' `fileIndex`. */
-    const open = new Map<number, OpenTensor>();
+    const open = new Map<Span, TensorWrite>();
 
     async function* whenSolved(): AsyncGenerator<Partition> {
       for (const partition of plan.partitions) {
-        const span = spans[partition.fileIndex];
-        if (matrixOf.has(span) && !open.has(partition.fileIndex)) {
+        const span = spanOf(partition);
+        if (matrixOf.has(span) && !open.has(span)) {
           const edit = await edits.result(matrixOf.get(span)!);
-          open.set(partition.fileIndex, openTensor(span.plan, edit, settings, kept));
+          open.set(span, beginTensorWrite(span.plan, edit, settings, kept));
         }
         yield partition;
       }
     }
 
     function requestFor(partition: Partition): WriteRequest | CopyRequest {
-      const deferred = files.canDeferWrites(outputOf.get(spans[partition.fileIndex].fileIndex)!);
-      const tensor = open.get(partition.fileIndex);
+      const deferred = files.canDeferWrites(outputOf.get(spanOf(partition).fileIndex)!);
+      const tensor = open.get(spanOf(partition));
       if (!tensor) return { deferred };
       return {
         ...tensor.request,
@@ -115,17 +122,17 @@ export async function checkpointWriter(
     }
 
     const dataset = { ...plan.dataset, partitions: whenSolved() };
-    const run = edits.passOverAll({ ...plan, dataset }).reading({ own });
+    const run = edits.passOverAll({ ...plan, dataset }).withReadSettings({ own });
     for await (
       const [written, partition] of run.pass(writeSpan, "writing", requestFor, { last: true })
     ) {
-      const span = spans[partition.fileIndex];
+      const span = spanOf(partition);
       await putPiece(run, files, outputOf.get(span.fileIndex)!, written.piece, partition);
       await kept?.addRows(written.listed);
-      const tensor = open.get(partition.fileIndex);
+      const tensor = open.get(spanOf(partition));
       tensor?.totaller.add(written);
       if (!tensor || inSpan(partition) !== span.plan.partitions.at(-1)) continue;
-      open.delete(partition.fileIndex);
+      open.delete(span);
       const { edit: { columns }, totaller: { totals } } = tensor;
       await kept?.finish(columns);
       if (drop) {
@@ -142,7 +149,7 @@ export async function checkpointWriter(
     await files.finish();
   }
 
-  return { run: opened.reading({ own }), write };
+  return { run: opened.withReadSettings({ own }), write };
 }
 
 function reshapeWarning(label: string, shape: number[]): string {

@@ -11,13 +11,14 @@ export function* rawBytes({ batches }: Pick<PassInput, "batches">): Generator<Ui
 
 /** The writing pass of a checkpoint: it rewrites a chosen tensor's rows, and copies all else. */
 export async function writeSpan(
-  rows: PassInput,
+  input: PassInput,
   request: WriteRequest | CopyRequest,
 ): Promise<Written> {
-  if ("operation" in request) return await writeRows(rows, request);
-  const bytes = [...rawBytes(rows)];
+  if ("operation" in request) return await writeRows(input, request);
+  const bytes = [...rawBytes(input)];
+  // Raw bytes have no joiner, so the `index` that would tell one of them means nothing.
   const piece = request.deferred
-    ? { index: 0, pending: rows.deferWrite(bytes) }
+    ? { index: 0, pending: input.deferWrite(bytes) }
     : { index: 0, bytes };
   return { piece, counts: NO_COUNTS, norms: [], listed: [] };
 }

@@ -13,7 +13,7 @@ import { isHalf, isWidened } from "../../table/own_types.ts";
 import type { Edit, EditSettings } from "../operation.ts";
 import { openTable } from "../table/open_table.ts";
 import { keptColumns } from "../write/kept_table.ts";
-import { dropOf, halvesFor, narrowColumns } from "../write/shape_output.ts";
+import { dropOf, halfRoundingFor, ownTypeColumnsOf } from "../write/shape_output.ts";
 import { KeptCheck } from "./check_kept.ts";
 import { type Comparison, comparisonOf } from "./comparison.ts";
 import { Mismatch } from "./mismatch.ts";
@@ -70,10 +70,11 @@ function checkSameTypes(input: Plan, output: Plan, marks?: Uint8Array): void {
 }
 
 /** How far the output's type may have rounded a value. */
-function accuracyOf(input: Plan, { plan, traits }: Written, narrow: number[]): Accuracy {
+function accuracyOf(input: Plan, { plan, traits }: Written, ownTypeColumns: number[]): Accuracy {
   if (traits?.bfloat16) return HALF_ACCURACY.BF16;
   const types = matrixTypes(input);
-  const inHalves = types.some(isHalf) && (narrow.length > 0 || matrixTypes(plan).some(isHalf));
+  const inHalves = types.some(isHalf) &&
+    (ownTypeColumns.length > 0 || matrixTypes(plan).some(isHalf));
   return inHalves ? HALF_ACCURACY.F16 : accuracyFor(types.some(fitsFloat32));
 }
 
@@ -97,14 +98,14 @@ export async function checkMatrix<T>(
 ): Promise<T> {
   const { plan } = input;
   const output = written.plan;
-  const narrow = narrowColumns(plan, settings);
+  const ownTypeColumns = ownTypeColumnsOf(plan, settings);
   const drop = dropOf(settings, edit);
   const pairing = pairingOf(plan, output, written.stored);
   if (output.cols !== (drop instanceof Uint8Array ? countMarks(drop) : plan.cols)) {
     const measure = drop instanceof Uint8Array ? "they should be" : "the input's";
     throw new Mismatch(`The output's rows are not as long as ${measure}.`);
   }
-  const changed = changedMetadata(plan.dataset, output.dataset, { narrow, drop });
+  const changed = changedMetadata(plan.dataset, output.dataset, { ownTypeColumns, drop });
   if (changed) throw new Mismatch(changed);
   if (settings.keepsValues) checkSameTypes(plan, output, edit?.columns);
 
@@ -113,8 +114,8 @@ export async function checkMatrix<T>(
     : await openKeptCheck(settings, settings.kept);
   const result = await certify(comparisonOf(input, {
     ...{ output, pairing, drop, edit },
-    accuracy: accuracyOf(plan, written, narrow),
-    halves: halvesFor(plan, narrow, settings, written.traits),
+    accuracy: accuracyOf(plan, written, ownTypeColumns),
+    halfRounding: halfRoundingFor(plan, ownTypeColumns, settings, written.traits),
     listing: kept && !settings.byColumns ? { id: settings.id, check: kept } : undefined,
   }));
   if (settings.byColumns) await kept?.add(keptColumns(plan, edit!.columns!));

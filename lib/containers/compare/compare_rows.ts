@@ -51,7 +51,7 @@ export interface Certifier<Summary> {
 /** What made the output. It is given only if nothing else tells which groups are to be in it. */
 interface Remake {
   operation?: Operation;
-  halves?: HalfRounding;
+  halfRounding?: HalfRounding;
 }
 
 export interface CompareRequest extends Remake {
@@ -76,13 +76,13 @@ interface Compared {
 /** What finds the rows of a chunk that stay, by applying the operation to a copy. */
 function rowFinder(
   input: PassInput,
-  { operation, halves }: Remake,
+  { operation, halfRounding }: Remake,
 ): (chunk: PlacedChunk) => { left?: Uint8Array; keptRows?: Uint8Array } {
   if (!operation) return () => ({});
   const operate = input.invoke(operation);
   return (chunk) => {
     const copy = { ...chunk, matrix: copyOf(chunk.matrix) };
-    const applied = operate(copy, halves);
+    const applied = operate(copy, halfRounding);
     return { left: rowsLeftIn(copy, applied), keptRows: applied.keptRows };
   };
 }
@@ -96,20 +96,20 @@ export function rowsLeft(input: PassInput, request: Remake): number {
 }
 
 /** A pass that compares the other columns, and shows the matrix's values to a certifier. */
-export async function compareRows(rows: PassInput, request: CompareRequest): Promise<Compared> {
+export async function compareRows(input: PassInput, request: CompareRequest): Promise<Compared> {
   const { pairing, outputRows, chunkRows, drop, listing } = request;
   // This module knows every format, which other passes should not wait for.
   const { firstDifference } = await import("./same_cells.ts");
-  const take = await openRowRanges(rows.open, outputRows, chunkRows, pairing.stored);
-  const certifier = rows.invoke(request.certifier);
-  const findRows = rowFinder(rows, request);
+  const take = await openRowRanges(input.open, outputRows, chunkRows, pairing.stored);
+  const certifier = input.invoke(request.certifier);
+  const findRows = rowFinder(input, request);
   const found: Compared = { listed: [] };
 
   /** The output's values for a chunk's rows, or for the marked ones. Their other cells must be equal. */
   function valuesFor(chunk: PlacedChunk, first: number, marks?: Uint8Array): Floats {
     const { columns } = toJoined(
       { rows: chunk.rows, columns: chunk.others as Data[] },
-      rows.partition.file,
+      input.partition.file,
     );
     const whole = { rows: chunk.rows, columns: pairing.others.map(({ input }) => columns[input]) };
     const ours = marks ? takeRows(whole, marks) : whole;
@@ -140,11 +140,11 @@ export async function compareRows(rows: PassInput, request: CompareRequest): Pro
   }
 
   function check(chunk: PlacedChunk): void {
-    const { kept } = chunk;
+    const { matrixRows } = chunk;
     const first = request.first + chunk.first;
-    const numberOf = (row: number): number => first + (kept?.[row] ?? row);
+    const numberOf = (row: number): number => first + (matrixRows?.[row] ?? row);
     const { left, keptRows } = findRows(chunk);
-    if (listing) found.listed.push(listed(left!, chunk.others[rows.names.indexOf(listing.id!)]));
+    if (listing) found.listed.push(listed(left!, chunk.others[input.names.indexOf(listing.id!)]));
 
     const [marks, columns] = drop === "rows" ? [left, undefined] : [undefined, drop];
     const values = valuesFor(chunk, first, marks);
@@ -154,7 +154,7 @@ export async function compareRows(rows: PassInput, request: CompareRequest): Pro
   }
 
   try {
-    for (const chunk of rows.chunks(true)) inChunk(chunk, () => check(chunk));
+    for (const chunk of input.chunks(true)) inChunk(chunk, () => check(chunk));
     return { ...found, summary: certifier.summary() };
   } catch (error) {
     if (!(error instanceof Mismatch)) throw error;

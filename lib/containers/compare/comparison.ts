@@ -27,7 +27,7 @@ export interface Comparison {
 }
 
 /** An output, and what is known of how it follows from the input. */
-interface Subject extends Pick<CompareRequest, "pairing" | "drop" | "halves"> {
+interface Subject extends Pick<CompareRequest, "pairing" | "drop" | "halfRounding"> {
   output: Plan;
   accuracy: Accuracy;
   edit?: Edit;
@@ -41,15 +41,15 @@ async function outputRowsFor(
   subject: Subject,
   counts: number[],
 ): Promise<RowRange[][]> {
-  const { output, drop, edit, halves } = subject;
+  const { output, drop, edit, halfRounding } = subject;
   const requestFor = (partition: Partition) => ({
     operation: edit!.operationFor(partition),
-    halves,
+    halfRounding,
   });
   const wanted = drop === "rows"
     ? await Array.fromAsync(input.pass(rowsLeft, "measuring", requestFor), ([count]) => count)
     : counts;
-  const found = await rowCountsOf(input.over(output));
+  const found = await rowCountsOf(input.withPlan(output));
   const surplus = startsOf(found).at(-1)! - startsOf(wanted).at(-1)!;
   if (surplus === 0) return rowRangesOf(output.partitions, found, wanted);
   const measure = drop === "rows" ? "should stay" : "the input";
@@ -57,7 +57,7 @@ async function outputRowsFor(
 }
 
 export function comparisonOf(input: Run, subject: Subject): Comparison {
-  const { pairing, drop, halves, edit, listing, accuracy } = subject;
+  const { pairing, drop, halfRounding, edit, listing, accuracy } = subject;
   return {
     accuracy,
     keptColumns: edit?.columns,
@@ -66,7 +66,7 @@ export function comparisonOf(input: Run, subject: Subject): Comparison {
       const starts = startsOf(counts);
       const outputRows = await outputRowsFor(input, subject, counts);
       const requestFor = (partition: Partition): CompareRequest => ({
-        ...{ pairing, drop, halves, certifier },
+        ...{ pairing, drop, halfRounding, certifier },
         outputRows: outputRows[partition.index],
         chunkRows: input.plan.chunkRows,
         first: starts[partition.index],

@@ -48,7 +48,7 @@ export function withDropped(
 ): Floats {
   if (!rows && !columns) return values;
   const { cols } = chunk.matrix;
-  const taken = chunk.kept && new Set(chunk.kept);
+  const taken = chunk.matrixRows && new Set(chunk.matrixRows);
   const whole = new Float64Array(chunk.rows * cols);
   for (let row = 0, at = 0, from = 0; row < chunk.rows; row++) {
     const skipped = taken?.has(row) === false;
@@ -66,7 +66,7 @@ export function withDropped(
  * that were passed over because of them.
  */
 export function resultFor(chunk: Chunk, after: Floats, first: number): Floats {
-  const { matrix: { cols }, missing, kept } = chunk;
+  const { matrix: { cols }, missing, matrixRows } = chunk;
   const rowOf = (at: number): number => first + Math.floor(at / cols);
   const elsewhere = (at: number): Mismatch =>
     Mismatch.inRow("has missing values in other places than its input.", rowOf(at));
@@ -75,8 +75,8 @@ export function resultFor(chunk: Chunk, after: Floats, first: number): Floats {
     after[at] = 0;
   }
   if (!kernelsFor(1).allFinite(after)) throw elsewhere(after.findIndex(Number.isNaN));
-  if (!kept) return after;
-  const taken = new Set(kept);
+  if (!matrixRows) return after;
+  const taken = new Set(matrixRows);
   const isTaken = (_: number, at: number): boolean => taken.has(Math.floor(at / cols));
   const changed = chunk.values.findIndex((value, at) =>
     !isTaken(value, at) && (value || 0) !== after[at]

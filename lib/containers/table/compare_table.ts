@@ -13,7 +13,7 @@ export function tableComparer(
   const { members, traits, schema, matrix } = plan.dataset;
   const stored = storedInBoth(plan, output.run.plan);
   return {
-    run: input.reading({
+    run: input.withReadSettings({
       storedFor({ fileIndex }) {
         const { fields } = members[fileIndex].schema;
         return { typed: [...fields.keys()].filter((i) => !stored.includes(fields[i].name)) };

@@ -7,9 +7,9 @@ import type { EditSettings } from "../operation.ts";
 import { checkIdentified, KeptTable } from "../write/kept_table.ts";
 import {
   dropOf,
-  halvesFor,
-  narrowColumns,
+  halfRoundingFor,
   needsOwnValues,
+  ownTypeColumnsOf,
   shapeOutput,
 } from "../write/shape_output.ts";
 import { Totaller } from "../write/totals.ts";
@@ -25,14 +25,14 @@ export async function tableWriter(
   settings: EditSettings & WritingOptions,
 ): Promise<ContainerWriter> {
   const { plan } = opened;
-  const narrow = narrowColumns(plan, settings);
-  const halves = halvesFor(plan, narrow, settings);
+  const ownTypeColumns = ownTypeColumnsOf(plan, settings);
+  const halfRounding = halfRoundingFor(plan, ownTypeColumns, settings);
   const outputs = await planOutputs(plan, destination, settings);
   const descriptions = planDescriptions(plan.dataset, destination, settings, opened.warn);
   checkIdentified(plan, settings, outputs[0].options.format);
-  for (const output of outputs) await checkWritable(shapeOutput(output, { narrow }, {}));
+  for (const output of outputs) await checkWritable(shapeOutput(output, { ownTypeColumns }, {}));
   const kept = keptTo && await KeptTable.open(opened, keptTo, settings);
-  const run = opened.reading({
+  const run = opened.withReadSettings({
     own: needsOwnValues(plan, settings),
     storedFor: storedFor(outputs, !settings.drop || settings.byColumns),
   });
@@ -41,7 +41,7 @@ export async function tableWriter(
     isPartial: outputs.some(({ name }) => destination.isDone(name)),
     async *write(edits, record) {
       const edit = await edits.result(0);
-      const shape = { narrow, drop: dropOf(settings, edit) };
+      const shape = { ownTypeColumns, drop: dropOf(settings, edit) };
       const shaped = outputs.map((output) => shapeOutput(output, shape, record));
       for (const [i, { schema, options }] of outputs.entries()) {
         lostExtensions(schema, shaped[i].schema, options.matrix).forEach(run.warn);
@@ -56,8 +56,8 @@ export async function tableWriter(
           return {
             ...request,
             operation,
-            halves,
-            narrow,
+            halfRounding,
+            ownTypeColumns,
             removal: output.removal,
             listing: kept?.listing,
           };

@@ -17,8 +17,8 @@ import type { Edit, EditSettings } from "../operation.ts";
 
 /** How the output differs from the input. */
 export interface Reshaping {
-  /** The matrix's columns that keep a type which is not the kernels'. */
-  narrow: number[];
+  /** The matrix's columns that are written in their input's type, and not as the floats they were computed in. */
+  ownTypeColumns: number[];
   /** Whether rows leave, or else which of the matrix's columns stay. */
   drop?: "rows" | Uint8Array;
 }
@@ -29,7 +29,7 @@ export interface ShapedOutput extends Output {
 }
 
 /** The places in the matrix of the columns that go back from floats to their own types. */
-export function narrowColumns(
+export function ownTypeColumnsOf(
   { dataset: { schema, matrix, members } }: Plan,
   settings: EditSettings,
 ): number[] {
@@ -51,20 +51,22 @@ export function narrowColumns(
 export function needsOwnValues(plan: Plan, settings: EditSettings): boolean {
   const { schema, matrix } = plan.dataset;
   return settings.keepsValues &&
-    narrowColumns(plan, settings).some((i) => !isHalf(itemType(schema.fields[matrix[i]])));
+    ownTypeColumnsOf(plan, settings).some((i) => !isHalf(itemType(schema.fields[matrix[i]])));
 }
 
-/** How results are rounded: to bfloat16 for an output of that type, else to float16 where `narrow`. */
-export function halvesFor(
+/** How results are rounded: to bfloat16 for an output of that type, else to float16 in `ownTypeColumns`. */
+export function halfRoundingFor(
   { cols, columns }: Plan,
-  narrow: number[],
+  ownTypeColumns: number[],
   { keepsValues }: EditSettings,
   { bfloat16 }: Traits = {},
 ): HalfRounding | undefined {
-  if (keepsValues || (narrow.length === 0 && !bfloat16)) return undefined;
-  if (bfloat16 || narrow.length === columns.length) return { type: bfloat16 ? "BF16" : "F16" };
+  if (keepsValues || (ownTypeColumns.length === 0 && !bfloat16)) return undefined;
+  if (bfloat16 || ownTypeColumns.length === columns.length) {
+    return { type: bfloat16 ? "BF16" : "F16" };
+  }
   const marks = new Uint8Array(cols);
-  for (const i of narrow) marks[i] = 1;
+  for (const i of ownTypeColumns) marks[i] = 1;
   return { type: "F16", columns: marks };
 }
 
@@ -92,8 +94,8 @@ export function shapedSchema(
   shape: Reshaping,
   record: object,
 ): Schema {
-  const narrow = new Set(shape.narrow);
-  const typed = outputSchema(schema, matrix.filter((_, i) => !narrow.has(i)), record);
+  const ownTypeColumns = new Set(shape.ownTypeColumns);
+  const typed = outputSchema(schema, matrix.filter((_, i) => !ownTypeColumns.has(i)), record);
   const removal = removalOf(schema, matrix, shape.drop);
   if (!removal) return typed;
   if (removal.of === "rows") return withFewerRows(typed);

@@ -25,9 +25,9 @@ export type Removal =
 
 export interface WriteRequest extends PieceRequest {
   operation: Operation;
-  halves?: HalfRounding;
+  halfRounding?: HalfRounding;
   /** Which of the matrix's columns go back from floats to their own types. */
-  narrow: number[];
+  ownTypeColumns: number[];
   removal?: Removal;
   /** Asks which rows stay, and for their cells in this column if one is named. */
   listing?: { id?: string };
@@ -72,10 +72,10 @@ export interface Written extends Encoded {
 }
 
 /** A chunk's batch with its results in it, in the types of the output. */
-function restored(chunk: Chunk, rows: PassInput, { narrow }: WriteRequest): Batch {
-  const { matrix } = rows.partition.file;
+function restored(chunk: Chunk, input: PassInput, { ownTypeColumns }: WriteRequest): Batch {
+  const { matrix } = input.partition.file;
   const batch = chunk.restore(chunk.matrix.data);
-  for (const place of narrow.map((i) => matrix[i])) {
+  for (const place of ownTypeColumns.map((i) => matrix[i])) {
     const floats = batch.columns[place];
     batch.columns[place] = chunk.own
       ? withZerosOf(chunk.own.columns[place], floats)
@@ -92,22 +92,22 @@ function without(removal: Removal, batch: Batch, left: Uint8Array, [list]: numbe
 }
 
 /** The writing pass. It applies an operation to the matrix, in place, and encodes the rows for the output. */
-export async function writeRows(rows: PassInput, request: WriteRequest): Promise<Written> {
-  const { file } = rows.partition;
+export async function writeRows(input: PassInput, request: WriteRequest): Promise<Written> {
+  const { file } = input.partition;
   const { options, removal, listing } = request;
-  const operate = rows.invoke(request.operation);
+  const operate = input.invoke(request.operation);
   const found = { counts: NO_COUNTS, norms: [] as Norms[], listed: [] as Listed[] };
 
   function resultOf(chunk: PlacedChunk): Batch {
     const { matrix } = chunk;
     const before = copyOf(matrix);
-    const applied = inChunk(chunk, () => operate(chunk, request.halves));
+    const applied = inChunk(chunk, () => operate(chunk, request.halfRounding));
     const distortion = measureDistortion(before, matrix.data);
     distortion.survivors = applied.survivors ?? distortion.survivors;
     const left = listing || removal?.of === "rows" ? rowsLeftIn(chunk, applied) : new Uint8Array();
-    if (listing) found.listed.push(listed(left, chunk.others[rows.names.indexOf(listing.id!)]));
-    let batch = restored(chunk, rows, request);
-    const done = rows.hold(file.matrix.map((place) => batch.columns[place]));
+    if (listing) found.listed.push(listed(left, chunk.others[input.names.indexOf(listing.id!)]));
+    let batch = restored(chunk, input, request);
+    const done = input.hold(file.matrix.map((place) => batch.columns[place]));
     if (request.joined) batch = toJoined(batch, file);
     if (removal) batch = without(removal, batch, left, options.matrix);
     found.norms.push({ inputNorm: applied.inputNorm ?? 0, outputNorm: applied.outputNorm ?? 0 });
@@ -122,6 +122,7 @@ export async function writeRows(rows: PassInput, request: WriteRequest): Promise
     return { ...batch, recycle: done };
   }
 
-  const piece = await pieceOf(rows, request, Iterator.from(rows.chunks(true)).map(resultOf));
+  // The encoder pulls the chunks through `resultOf`, so `found` is complete only after this.
+  const piece = await pieceOf(input, request, Iterator.from(input.chunks(true)).map(resultOf));
   return { ...found, piece };
 }

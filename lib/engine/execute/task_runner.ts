@@ -37,7 +37,7 @@ export class TaskRunner {
       };
     const source = await this.#opener.open(partition, ahead);
     const reader = new PartitionReader(source, task, this.#cached);
-    const rows: PassInput = {
+    const input: PassInput = {
       partition,
       names: reader.names,
       half: halfTypeOf(source, partition.file.matrix),
@@ -46,9 +46,9 @@ export class TaskRunner {
       hold: (columns) => reader.hold(columns),
       deferWrite: (bytes) => this.#pendingWrites.put(bytes, pendingFolder),
       open: (other) => this.#otherOpener.open(other),
-      invoke: ({ name, request }) => this.#call(name, rows, request) as never,
+      invoke: ({ name, request }) => this.#call(name, input, request) as never,
     };
-    const value = await this.#call(task.pass, rows, task.request);
+    const value = await this.#call(task.pass, input, task.request);
     const pendingFiles = await this.#pendingWrites.flush();
     reader.finish();
     return { value, rows: reader.rows, pendingFiles };

@@ -33,7 +33,7 @@ export interface OpeningOptions {
   avoid?: string[];
   text: TextOptions;
   sizes: PartSizes;
-  /** The size of a stream's segments; or nothing, if the input must be read more than once. */
+  /** The least bytes in a segment of piped input. Without it, such input is spooled to a file. */
   segment?: number;
   workspace(): Workspace;
   warn(message: string): void;

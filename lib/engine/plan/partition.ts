@@ -27,7 +27,7 @@ export interface InputFile {
 
 /** A run of rows of one file: the unit of work. Plain data. */
 export interface Partition extends Part {
-  /** Its place among the data set's partitions, and its file's among the files. */
+  /** Its place among the data set's partitions, and its file's among the data set's members. */
   index: number;
   fileIndex: number;
   file: InputFile;

@@ -35,7 +35,7 @@ export interface Plan extends Readonly<Required<PlanSettings>> {
   readonly values: number;
   /** About how much memory they take; null for a stream. */
   readonly bytes: number | null;
-  /** Whether it is one of the matrices of a source that can hold many. */
+  /** Whether it is one of the matrices of a source that can hold many, even if it is the only one chosen. */
   readonly isOneOfMany?: boolean;
 }
 

@@ -33,7 +33,7 @@ export async function gather(run: Run, spare: number, what = "This"): Promise<Ga
   const { values, float32 } = run.plan;
   const needed = values * (float32 ? 4 : 8) + spare;
   demandMemory(run.plan, needed, what, roomIn(run.plan));
-  return await readMatrix(run.reading({ cacheBeside: needed }));
+  return await readMatrix(run.cachingBeside(needed));
 }
 
 /** The same, for a caller who knows that it fits. */

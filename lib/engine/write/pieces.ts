@@ -26,7 +26,7 @@ export interface Encoded {
 
 /** Encodes a partition's batches for the output. */
 export async function pieceOf(
-  rows: PassInput,
+  input: PassInput,
   { schema, options, deferred }: PieceRequest,
   batches: Iterable<Batch>,
 ): Promise<Encoded["piece"]> {
@@ -36,10 +36,10 @@ export async function pieceOf(
     piece = writer.encode(schemaOf(schema), batches, options);
   } catch (error) {
     // Columns that pass through are first decoded here, so the fault may be in the input.
-    throw about(rows.partition.file.label, error);
+    throw about(input.partition.file.label, error);
   }
   const { bytes, ...rest } = piece;
-  return deferred ? { ...rest, pending: rows.deferWrite(bytes) } : piece;
+  return deferred ? { ...rest, pending: input.deferWrite(bytes) } : piece;
 }
 
 /** Adds a partition's piece to an output. A deferred piece is written by whoever encoded it. */

@@ -17,16 +17,16 @@ export interface RowClipping {
 }
 
 export function clipEachRow(_: unknown, { multiplier, dual, measureInput }: RowClipping): Operator {
-  return ({ matrix }, halves) => {
+  return ({ matrix }, halfRounding) => {
     const inputNorm = measureInput ? l1InfNorm(matrix) : 0;
     const caps = capsAt(matrix, multiplier);
     // Values that are not clipped are 16-bit floats already, so it is enough to round the caps.
-    const roundsCaps = halves && !dual && !halves.columns;
-    if (roundsCaps) roundTowardZero(caps, halves.type);
+    const roundsCaps = halfRounding && !dual && !halfRounding.columns;
+    if (roundsCaps) roundTowardZero(caps, halfRounding.type);
     if (dual) moreauComplement(matrix.data, matrix.data, (into) => clipRows(matrix, caps, into));
     else if (multiplier > 0) clipRows(matrix, caps, matrix.data);
-    if (!halves || roundsCaps) return { inputNorm, outputNorm: sumOf(caps) };
-    roundToHalfPrecision(matrix, halves);
+    if (!halfRounding || roundsCaps) return { inputNorm, outputNorm: sumOf(caps) };
+    roundToHalfPrecision(matrix, halfRounding);
     return { inputNorm, outputNorm: l1InfNorm(matrix) };
   };
 }
@@ -40,7 +40,7 @@ interface ColumnClipping {
 
 export function clipEachColumn(_: unknown, request: ColumnClipping): Operator {
   const { caps, dual, measureSurvivors } = request;
-  return ({ matrix }, halves) => {
+  return ({ matrix }, halfRounding) => {
     const { data } = matrix;
     if (measureSurvivors) clipColumns(matrix, caps.map((cap) => cap > 0 ? Infinity : 0), data);
     const survivors = measureSurvivors ? measureDistortion(matrix, data).input : undefined;
@@ -48,7 +48,7 @@ export function clipEachColumn(_: unknown, request: ColumnClipping): Operator {
     const own = caps.BYTES_PER_ELEMENT > data.BYTES_PER_ELEMENT ? caps.slice() : caps;
     if (dual) moreauComplement(data, data, (into) => clipColumns(matrix, own, into));
     else clipColumns(matrix, own, data);
-    if (halves) roundToHalfPrecision(matrix, halves);
+    if (halfRounding) roundToHalfPrecision(matrix, halfRounding);
     return { survivors };
   };
 }

@@ -50,7 +50,7 @@ function collectBreakpoints(
  * A narrow range that holds the multiplier, from a sample, and its breakpoints. That spares sorting
  * every row. Where a pass costs no read, a guess that misses is mended by Newton steps.
  */
-async function shortcut(
+async function breakpointsNearGuess(
   run: Run,
   radiusFor: RadiusRule,
 ): Promise<[Breakpoints, Range] | undefined> {
@@ -71,8 +71,9 @@ export async function ballsFor(
   run: Run,
   rules: RadiusRule[],
 ): Promise<(Ball & { inputNorm: number })[]> {
-  const [first, range] = rules.length === 1 && await shortcut(run, rules[0]) ||
-    [(await collectBreakpoints(run, [null], "measuring"))[0]];
+  const guessed = rules.length === 1 ? await breakpointsNearGuess(run, rules[0]) : undefined;
+  const range = guessed?.[1];
+  const first = guessed?.[0] ?? (await collectBreakpoints(run, [null], "measuring"))[0];
   const inputNorm = first.norm,
     balls = rules.map((rule) => ({ inputNorm, radius: rule(inputNorm), multiplier: 0 }));
   let open = balls.filter(({ radius }) => inputNorm > radius * BOUNDARY).map((ball) => ({

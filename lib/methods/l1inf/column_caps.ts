@@ -65,13 +65,13 @@ export async function columnCapsFor(run: Run, sizes: Size[]): Promise<CapsBySize
   const { rows, cols, memory, float32 } = run.plan;
   if (rows * (float32 ? 4 : 8) <= STATE) {
     const size = run.plan.values * (float32 ? 4 : 8);
-    return inMemory((await readMatrix(run.reading({ cacheBeside: 2 * size }))).matrix, sizes);
+    return inMemory((await readMatrix(run.cachingBeside(2 * size))).matrix, sizes);
   }
   const afforded = Math.floor(memory / (LISTED * Math.max(1, cols) * sizes.length));
   const room = Math.max(16, Math.min(searchSizesFor(rows).room, afforded));
   // The guess does not depend on whether partitions are kept, so no executor changes a result.
   const first = await guessWindows(run, sizes, room);
-  const keeping = run.reading({ cacheBeside: cols * sizes.length * (STATE + LISTED * room / 2) });
+  const keeping = run.cachingBeside(cols * sizes.length * (STATE + LISTED * room / 2));
   const { norms, tallies } = await summarize(keeping, { measured: cols, windows: first });
   if (!normsAreFinite(norms)) throw tooLargeToSum();
   const searches = sizes.map((size) => new ColumnSearch(norms, goalOf(size, norms), room));

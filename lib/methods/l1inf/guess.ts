@@ -56,7 +56,7 @@ export function ownMultiplier({ chunks, partition }: PassInput, request: OwnRequ
   return multiplier;
 }
 
-/** A matrix of one partition is solved where it is read, which leaves only a sliver to confirm. */
+/** A matrix of one partition is solved where it is read, which leaves only a very narrow range to confirm. */
 async function guessSmall(run: Run, radiusFor: RadiusRule): Promise<Range | null> {
   const { cols, float32 } = run.plan;
   const request = { fixed: radiusFor(0), share: radiusFor(1) - radiusFor(0), cols, float32 };
@@ -65,8 +65,9 @@ async function guessSmall(run: Run, radiusFor: RadiusRule): Promise<Range | null
 }
 
 /**
- * A sample holds few long rows, and may vouch for no range (`sure`). Where many values are clipped, no
- * wide range fits the rows' windows either, so the guess is a sliver to take a Newton step from.
+ * A sample holds few long rows, so it may support no range; `sure` is the one that it does. If so many
+ * values are clipped that a wide range would overflow the rows' windows, this gives a very narrow one
+ * around the estimate, which a Newton step then corrects.
  */
 function guessLong(
   sample: Matrix,

@@ -25,7 +25,7 @@ export function capsTotal({ chunks }: PassInput, multiplier: number): number {
 }
 
 export async function ballKeeping(run: Run, keep: Keep): Promise<Ball> {
-  const ranking = { keys: run.plan.rows, lanes: 1, keysFor: () => callOf(rowSumKeys, null) };
+  const ranking = { totalKeys: run.plan.rows, lanes: 1, keysFor: () => callOf(rowSumKeys, null) };
   const { cuts } = await findCuts(run, ranking, ({ rows }) => [keptCount(keep, rows) + 1]);
   const [multiplier] = cuts[0].thresholds;
   const radius = await run.remember(["capsTotal", multiplier], async () => {

@@ -13,7 +13,7 @@ import {
 import { columnSummary } from "./column_summary.ts";
 import { ownMultiplier } from "./guess.ts";
 import { capsTotal, rowSumKeys } from "./keep_rows.ts";
-import { solve, solveRatios } from "./solve.ts";
+import { solve, solveSizes } from "./solve.ts";
 import { warn } from "./warn.ts";
 
 export const l1inf: Method = {
@@ -28,7 +28,7 @@ export const l1inf: Method = {
     axis === "rows" && size.by === "step" && !size.dual ? "row" : "streamed",
   solve,
   sweep: async (run, problem, sizes) =>
-    tryEdits(run, problem, await solveRatios(run, problem, sizes)),
+    tryEdits(run, problem, await solveSizes(run, problem, sizes)),
   certify,
   figures: ({ size }, { solution, totals }) => projectionFigures(size, solution, totals.summed),
   warn,

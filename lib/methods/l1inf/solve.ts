@@ -33,10 +33,10 @@ async function solveColumns(run: Run, sizes: Size[]): Promise<Solution[]> {
 }
 
 /** The solutions for several sizes, which share their passes. By rows, each must give a radius. */
-export async function solveRatios(run: Run, { axis }: Problem, sizes: Size[]): Promise<Solution[]> {
+export async function solveSizes(run: Run, { axis }: Problem, sizes: Size[]): Promise<Solution[]> {
   if (axis === "columns") return await solveColumns(run, sizes);
   const rules = sizes.map((size) => (norm: number): number => radiusOf(size, norm)!);
-  const balls = await ballsFor(run.reading({ cacheBeside: 0 }), rules);
+  const balls = await ballsFor(run.cachingBeside(0), rules);
   return balls.map((ball, i) => {
     return { ...ball, ...clippingRows({ multiplier: ball.multiplier, dual: isDual(sizes[i]) }) };
   });
@@ -49,9 +49,9 @@ export async function solve(run: Run, problem: Problem): Promise<Solution> {
     return clippingRows({ multiplier, measureInput: true });
   }
   if (axis === "rows" && size.by === "keep") {
-    const ball = await ballKeeping(run.reading({ cacheBeside: 0 }), size.keep);
+    const ball = await ballKeeping(run.cachingBeside(0), size.keep);
     return { ...ball, ...clippingRows({ multiplier: ball.multiplier, measureInput: true }) };
   }
-  const [solution] = await solveRatios(run, problem, [size]);
+  const [solution] = await solveSizes(run, problem, [size]);
   return solution;
 }

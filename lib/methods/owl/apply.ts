@@ -51,14 +51,14 @@ export function shrinkEachRow(
   request: RowShrinking,
 ): Operator {
   const { weights, size, countsDistinct } = request;
-  return (chunk, halves) => {
+  return (chunk, halfRounding) => {
     const { matrix } = chunk;
     const radii = size.by === "column" ? radiiOf(chunk, size.column, names) : undefined;
     const { inputNorm, outputNorm } = shrinkRows(matrix, weights, size, radii);
-    if (halves) roundToHalfPrecision(matrix, halves);
+    if (halfRounding) roundToHalfPrecision(matrix, halfRounding);
     return {
       inputNorm,
-      outputNorm: halves ? largestOwlNorm(matrix, weights) : outputNorm,
+      outputNorm: halfRounding ? largestOwlNorm(matrix, weights) : outputNorm,
       distinct: countsDistinct ? countDistinct(matrix) : undefined,
     };
   };
@@ -67,10 +67,10 @@ export function shrinkEachRow(
 /** Puts in a partition's results, which were computed with the whole matrix in memory. */
 export function putValues(_: unknown, values: Floats): Operator {
   let from = 0;
-  return ({ matrix }, halves) => {
+  return ({ matrix }, halfRounding) => {
     matrix.data.set(values.subarray(from, from + matrix.data.length));
     from += matrix.data.length;
-    if (halves) roundToHalfPrecision(matrix, halves);
+    if (halfRounding) roundToHalfPrecision(matrix, halfRounding);
     return {};
   };
 }

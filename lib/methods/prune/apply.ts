@@ -14,7 +14,7 @@ import type { KeyFunction } from "../ranking/find_cuts.ts";
 
 /** In each lane, the keys above the threshold stay, and so do this partition's first `ties` at it. */
 export interface PartitionCut {
-  keys: Call<KeyFunction>;
+  keyFunction: Call<KeyFunction>;
   thresholds: Float64Array;
   ties: Float64Array;
 }
@@ -29,7 +29,7 @@ function keepMarked({ data }: Matrix, mark: (marks: Uint8Array) => void): Applie
 }
 
 export function keepRankedRows({ invoke }: PassInput, cut: PartitionCut): Operator {
-  const keysOf = invoke(cut.keys);
+  const keysOf = invoke(cut.keyFunction);
   const tiesLeft = cut.ties.slice();
   return (chunk) => {
     const { data, rows, cols } = chunk.matrix;
@@ -43,7 +43,7 @@ export function keepRankedRows({ invoke }: PassInput, cut: PartitionCut): Operat
 
 export function keepRankedValues({ invoke }: PassInput, cut: PartitionCut): Operator {
   const { thresholds } = cut;
-  const keysOf = invoke(cut.keys);
+  const keysOf = invoke(cut.keyFunction);
   const tiesLeft = cut.ties.slice();
   return (chunk) => {
     const { matrix } = chunk;

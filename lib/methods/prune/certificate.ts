@@ -3,7 +3,7 @@
 import { addAt, Sum } from "../../core/rounding.ts";
 import type { Floats, Matrix } from "../../core/types.ts";
 import type { ChunkPair } from "../../containers/compare/compare_rows.ts";
-import type { Shape } from "../problem.ts";
+import type { ProblemOutline } from "../problem.ts";
 import { Mismatch } from "../../containers/compare/mismatch.ts";
 import {
   type Boundary,
@@ -16,7 +16,7 @@ import {
 import { markRanges, type PositionRange } from "./protected.ts";
 
 /** What a pruning is held to. Plain data. */
-export interface PruningRequest extends Shape {
+export interface PruningRequest extends ProblemOutline {
   /** The positions of the protected rows or columns. */
   protected: PositionRange[];
   cols: number;

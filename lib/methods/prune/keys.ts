@@ -5,12 +5,12 @@ import { markRanges, type PositionRange } from "./protected.ts";
 
 /** The rows' sums of magnitudes. A protected row is not ranked, so its key is NaN. */
 export function rowKeys(_: unknown, protectedRows: PositionRange[]): KeyFunction {
-  return ({ matrix, kept, first, rows }) => {
+  return ({ matrix, matrixRows, first, rows }) => {
     const data = rowMagnitudes(matrix);
     if (!data.every(Number.isFinite)) throw tooLargeToSum();
     if (protectedRows.length > 0) {
       const isProtected = markRanges(protectedRows, first, rows);
-      for (const row of data.keys()) if (isProtected[kept?.[row] ?? row]) data[row] = NaN;
+      for (const row of data.keys()) if (isProtected[matrixRows?.[row] ?? row]) data[row] = NaN;
     }
     return { data, rows: data.length, cols: 1 };
   };

@@ -49,11 +49,11 @@ async function rankingFor(run: Run, problem: Problem): Promise<Ranking> {
   if (problem.singleValues) {
     const byColumn = problem.axis === "columns";
     const keysFor: Ranking["keysFor"] = () => callOf(valueKeys, byColumn);
-    return { keys: values, lanes: byColumn ? cols : 1, keysAreValues: true, keysFor };
+    return { totalKeys: values, lanes: byColumn ? cols : 1, keysAreValues: true, keysFor };
   }
   const { ranges, starts } = await findProtectedRows(run, problem);
   return {
-    keys: rows,
+    totalKeys: rows,
     lanes: 1,
     keysFor: ({ index }) =>
       callOf(rowKeys, rangesWithin(ranges, starts[index], starts[index + 1] - starts[index])),
@@ -64,8 +64,8 @@ async function rankingFor(run: Run, problem: Problem): Promise<Ranking> {
 async function solveByRank(run: Run, problem: Problem, sizes: Size[]): Promise<Solution[]> {
   const { singleValues } = problem;
   const ranking = await rankingFor(run, problem);
-  const groupsIn = ({ rows, keys }: Census): number => singleValues ? keys : rows;
-  const protectedIn = (census: Census): number => groupsIn(census) - census.keys;
+  const groupsIn = ({ rows, keysPerLane }: Census): number => singleValues ? keysPerLane : rows;
+  const protectedIn = (census: Census): number => groupsIn(census) - census.keysPerLane;
   const countsFor = (census: Census): number[] =>
     sizes.map((size) => countFor(size, groupsIn(census), protectedIn(census)));
   const { cuts, census } = await findCuts(run, ranking, (census) => {
@@ -75,7 +75,7 @@ async function solveByRank(run: Run, problem: Problem, sizes: Size[]): Promise<S
     selected: { count: countsFor(census)[i], outOf: groupsIn(census) },
     operationFor: (partition) =>
       callOf(singleValues ? keepRankedValues : keepRankedRows, {
-        keys: ranking.keysFor(partition),
+        keyFunction: ranking.keysFor(partition),
         thresholds: cut.thresholds,
         ties: tiesIn(cut, serialOf(partition)),
       }),
@@ -86,7 +86,7 @@ export async function solveSizes(given: Run, problem: Problem, sizes: Size[]): P
   const { axis, singleValues } = problem;
   const { cols, memory } = given.plan;
   // A quarter of the budget is left for the keys and bins of the search.
-  const run = given.reading({ cacheBeside: memory / 4 });
+  const run = given.cachingBeside(memory / 4);
   if (!singleValues && axis === "columns") return await solveColumns(run, problem, sizes);
   if (!singleValues || axis !== "rows") return await solveByRank(run, problem, sizes);
   return sizes.map((size) => {

@@ -37,7 +37,7 @@ export type KeyFunction = (chunk: PlacedChunk) => Matrix;
 export interface Ranking {
   keysFor(partition: Partition): Call<KeyFunction>;
   /** About how many keys there are in all, and in how many lanes. */
-  keys: number;
+  totalKeys: number;
   lanes: number;
   /** Whether the keys are the matrix's own values. Those of 16 bits can then simply be counted. */
   keysAreValues?: boolean;
@@ -46,7 +46,7 @@ export interface Ranking {
 /** How many rows the matrix has, and how many keys each lane. */
 export interface Census {
   rows: number;
-  keys: number;
+  keysPerLane: number;
 }
 
 interface KeyRequest extends Pick<Ranking, "keysAreValues"> {
@@ -69,13 +69,13 @@ export function collectKeys(
   const collectors = queries.map((query) =>
     new KeyCollector(query, keysAreValues ? half : undefined)
   );
-  const census = { rows: 0, keys: 0 };
+  const census = { rows: 0, keysPerLane: 0 };
   for (const chunk of chunks()) {
     const own = keysOf(chunk);
     for (const collector of collectors) collector.add(own);
     census.rows += chunk.matrix.rows;
-    census.keys += own.rows - (keysAreValues ? 0 : own.data.filter(Number.isNaN).length);
-    if (sampleOnly && census.keys >= SAMPLED_KEYS) break;
+    census.keysPerLane += own.rows - (keysAreValues ? 0 : own.data.filter(Number.isNaN).length);
+    if (sampleOnly && census.keysPerLane >= SAMPLED_KEYS) break;
   }
   return { ...census, answers: collectors.map((collector) => collector.found()) };
 }
@@ -93,11 +93,11 @@ async function answerRounds(
 ): Promise<Census> {
   const queries = rounds.map(({ probe }) => probe);
   const requestFor = (partition: Partition): KeyRequest => requestOf(ranking, partition, queries);
-  const census = { rows: 0, keys: 0 };
+  const census = { rows: 0, keysPerLane: 0 };
   for await (const [part, partition] of run.pass(collectKeys, phase, requestFor)) {
     rounds.forEach((round, i) => round.add(part.answers[i], serialOf(partition)));
     census.rows += part.rows;
-    census.keys += part.keys;
+    census.keysPerLane += part.keysPerLane;
   }
   return census;
 }
@@ -151,11 +151,11 @@ export async function findCuts(
   const opening = await run.remember(["firstCuts"], async () => {
     const limits = limitsFor(run.plan, lanes, 1);
     const listed = run.canCache && lanes === 1 ? Math.min(LISTED_KEYS, limits.keys) : limits.keys;
-    const round = ranking.keys <= listed
+    const round = ranking.totalKeys <= listed
       ? listRound(allKeys(lanes))
       : binRound(allKeys(lanes), limits, await sampledSpan(run, ranking));
     const census = await answerRounds(run, ranking, [round], "measuring");
-    const searches = countsFor(census).map((count) => newSearch(lanes, census.keys, count));
+    const searches = countsFor(census).map((count) => newSearch(lanes, census.keysPerLane, count));
     for (const search of searches) round.narrow(search);
     return { census, searches };
   });
