@@ -11,3 +11,5 @@ export { bindSpace } from "./space";
 export { bindRows, record32, record64 } from "./windows";
 export { narrowBF16, narrowF16, widenBF16, widenF16 } from "./halves";
 export { countHalves, finite32, finite64, keepFrom, keysWithin } from "./select";
+export { addSquares32, addSquares64, rowLengths32, rowLengths64 } from "./lengths";
+export { scaleEach32, scaleEach64, scaleRows32, scaleRows64 } from "./scale";

@@ -1,9 +1,12 @@
 import { asRow, checkMatrix, checkRadius, notFinite, toFloats } from "./checks.ts";
 import { ArgumentError } from "./errors.ts";
 import { accuracyFor, Evidence } from "./evidence.ts";
+import { checkGroups } from "./group_owl/arguments.ts";
+import { addDirections, addLengths, noDeviations, updateDeviations } from "./group_owl/evidence.ts";
+import { groupLengths } from "./group_owl/lengths.ts";
+import { byColumns, type GroupOptions } from "./groups.ts";
 import { ColumnEvidence, emptyMaxima, updateMaxima } from "./l1inf/columns/evidence.ts";
 import { addL1InfEvidence } from "./l1inf/evidence.ts";
-import { byColumns, type GroupOptions } from "./l1inf/groups.ts";
 import { checkWeights } from "./owl/check_weights.ts";
 import { owlEvidence } from "./owl/evidence.ts";
 import type { Matrix, Vector } from "./types.ts";
@@ -94,4 +97,39 @@ export function l1InfCertificate(
   columns.add(matrix, candidate.data);
   columns.addTo(evidence);
   return toCertificate(evidence, radius, "Column");
+}
+
+/**
+ * Checks, without a solver, that `candidate` is the projection of `matrix` onto the group OWL ball:
+ * that it is inside, and that `⟨matrix − candidate, candidate⟩ = radius · groupOwlDualNorm(matrix − candidate)`.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { groupOwlCertificate, projectGroupOwl } from "@normball/normball/core";
+ *
+ * const matrix = { data: Float32Array.of(5, -1, 4, -4), rows: 2, cols: 2 };
+ * assert.ok(groupOwlCertificate(matrix, projectGroupOwl(matrix, [2, 1], 3), [2, 1], 3).holds);
+ * ```
+ */
+export function groupOwlCertificate(
+  matrix: Matrix,
+  candidate: Matrix,
+  weights: Vector,
+  radius: number,
+  options: GroupOptions = {},
+): Certificate {
+  checkPair(matrix, candidate, radius);
+  const { columns, weights: checked } = checkGroups(matrix, weights, options);
+  const accuracy = accuracyFor(candidate.data instanceof Float32Array);
+  const tolerance = { accuracy, groupSize: columns ? matrix.rows : matrix.cols };
+  const lengths = {
+    before: groupLengths(matrix, columns),
+    after: groupLengths(candidate, columns),
+  };
+  const deviations = noDeviations(checked.length), evidence = new Evidence();
+  updateDeviations(deviations, matrix, candidate.data, lengths, columns);
+  addDirections(evidence, deviations, lengths, tolerance);
+  addLengths(evidence, lengths, checked, tolerance);
+  return toCertificate(evidence, radius, columns ? "Column" : "Row");
 }

@@ -82,12 +82,14 @@ export function outputFor<T extends Floats>(input: T, options: OutputOptions, kn
   return out as T;
 }
 
+export function tooLargeToSum(): DataError {
+  return new DataError("OUT_OF_RANGE", "The values are too large to sum. Scale them down.");
+}
+
 /** The error for a matrix whose sums are not finite. It names the first value at fault. */
 export function notFinite({ data, rows, cols }: Matrix): DataError {
   const at = data.findIndex((value) => !Number.isFinite(value));
-  if (at < 0) {
-    return new DataError("OUT_OF_RANGE", "The values are too large to sum. Scale them down.");
-  }
+  if (at < 0) return tooLargeToSum();
   const place = rows > 1 ? `row ${Math.floor(at / cols)}, column ${at % cols}` : `index ${at}`;
   return new DataError(
     "NOT_FINITE",

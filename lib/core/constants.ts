@@ -11,6 +11,11 @@ export const BOUNDARY = 1 + 1e-15;
 /** One Newton step shrinks an OWL norm by at most this factor, so that enough digits are left. */
 export const LONGEST_STEP = 1e6;
 
+/** A smaller sum of squares may have lost terms that were too small to square. It is 2^-800. */
+export const LEAST_SAFE_SQUARE = 1.499696813895631e-241;
+/** Values too small to square are multiplied by this, 2^600, and those too large are divided. */
+export const SQUARE_RESCALE = 4.149515568880993e180;
+
 /** Whether an OWL operator is given a radius, a ratio of the row's norm, or a prox's step. */
 export const BY_RADIUS = 0, BY_RATIO = 1, BY_STEP = 2;
 

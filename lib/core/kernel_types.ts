@@ -80,11 +80,23 @@ export interface Squares {
   zeroRows: number;
 }
 
+/** The kernels of group OWL. A value that is not finite makes its group's length or sum so too. */
+export interface GroupKernels {
+  /** The Euclidean length of each row, at any scale. It depends on that row alone. */
+  rowLengths(matrix: Matrix, out: Float64Array): void;
+  /** For each column, the sum of the squares of its values times `scale`. */
+  columnSquares(matrix: Matrix, scale: number): Float64Array;
+  /** Multiplies each row by its factor, from 0 to 1. Float32 is rounded toward zero, and -0 to 0. */
+  scaleRows(matrix: Matrix, factors: Float64Array, out: Floats): void;
+  /** Like `scaleRows`, with a factor for each column. */
+  scaleColumns(matrix: Matrix, factors: Float64Array, out: Floats): void;
+}
+
 /**
  * The loops that touch every value. One version is in WebAssembly SIMD. The other, in TypeScript,
  * serves runtimes that forbid WebAssembly, and rows too long for it. Neither checks arguments.
  */
-export interface Kernels extends ValueKernels {
+export interface Kernels extends ValueKernels, GroupKernels {
   sorter(matrix: Matrix): RowSorter;
   /** The OWL projection or prox of each row, into `out`. `multiplier` is the last row's. */
   shrinkRows(

@@ -1,14 +1,25 @@
 /**
- * Exact projections onto the ℓ1,∞ and OWL balls, on typed arrays. This module has no dependency,
+ * Exact projections onto the ℓ1,∞, OWL and group OWL balls, on typed arrays. This module has no dependency,
  * needs no permission and runs in a browser.
  *
  * @module
  */
-export { type Certificate, l1InfCertificate, owlCertificate } from "./certificates.ts";
+export {
+  type Certificate,
+  groupOwlCertificate,
+  l1InfCertificate,
+  owlCertificate,
+} from "./certificates.ts";
 export { ArgumentError, DataError, type ErrorCode, NormballError } from "./errors.ts";
+export type { GroupOwlOptions } from "./group_owl/arguments.ts";
+export { groupOwlJacobian } from "./group_owl/group_owl_jacobian.ts";
+export { groupOwlDualNorm, groupOwlNorm } from "./group_owl/norms.ts";
+export { type GroupOwlProjection, projectGroupOwl } from "./group_owl/project_group_owl.ts";
+export { proxGroupOwl, proxGroupOwlDual } from "./group_owl/prox_group_owl.ts";
+export type { GroupOptions } from "./groups.ts";
 export type { Jacobian } from "./jacobian.ts";
 export type { RowTotals } from "./kernel_types.ts";
-export type { GroupOptions, L1InfOptions } from "./l1inf/groups.ts";
+export type { L1InfOptions } from "./l1inf/groups.ts";
 export { l1InfJacobian } from "./l1inf/l1inf_jacobian.ts";
 export { l1InfDualNorm, l1InfNorm } from "./l1inf/norms.ts";
 export {

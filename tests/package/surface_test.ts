@@ -9,6 +9,8 @@ const words = (text: string) => text.trim().split(/\s+/).sort();
 const CORE = `projectOwl projectOwlRows projectL1Inf proxOwl proxOwlDual proxL1Inf proxL1InfDual
   owlNorm owlDualNorm l1InfNorm l1InfDualNorm weightedSortedL1 owlJacobian l1InfJacobian
   owlCertificate l1InfCertificate oscarWeights bhWeights topKWeights
+  projectGroupOwl proxGroupOwl proxGroupOwlDual groupOwlNorm groupOwlDualNorm groupOwlJacobian
+  groupOwlCertificate GroupOwlOptions GroupOwlProjection
   NormballError ArgumentError DataError ErrorCode
   Certificate Floats FloatsOf GroupOptions Jacobian L1InfOptions L1InfProjection L1InfProjectionOptions Matrix OutputOptions
   OwlProjection OwlProx OwlRowsProjection ProjectionFacts RowTotals Vector`;

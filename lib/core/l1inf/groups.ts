@@ -1,29 +1,13 @@
-import { checkKeys, checkMatrix, notFinite, outputFor } from "../checks.ts";
-import { ArgumentError, DataError } from "../errors.ts";
+import { checkMatrix, notFinite, outputFor } from "../checks.ts";
+import { DataError } from "../errors.ts";
+import { byColumns, type GroupOptions } from "../groups.ts";
 import type { Floats, FloatsOf, Matrix, OutputOptions } from "../types.ts";
 import { clipColumns, clipRows } from "./clip.ts";
 import { columnCapsAt, findColumnCaps } from "./columns/find_column_caps.ts";
 import { capsAt, findCaps } from "./find_caps.ts";
 
-/** Which way the ℓ1,∞ norm groups a matrix. */
-export interface GroupOptions {
-  /**
-   * What shares a cap, and so is zeroed as a whole.
-   *
-   * @default "rows"
-   */
-  groups?: "rows" | "columns";
-}
-
 /** Options of the ℓ1,∞ operators. */
 export interface L1InfOptions<T extends Floats = Floats> extends OutputOptions<T>, GroupOptions {}
-
-export function byColumns(options: GroupOptions): boolean {
-  checkKeys(options, ["groups"]);
-  const { groups = "rows" } = options;
-  if (groups === "rows" || groups === "columns") return groups === "columns";
-  throw new ArgumentError("INVALID_OPTION", `groups is "${groups}"; give "rows" or "columns".`);
-}
 
 /** The functions that the operators are built from, for row groups and for column groups. */
 const ROWS = { findCaps, capsAt, clip: clipRows };

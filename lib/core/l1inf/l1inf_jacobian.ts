@@ -1,8 +1,8 @@
 import { checkMatrix } from "../checks.ts";
 import { BOUNDARY } from "../constants.ts";
+import { byColumns, type GroupOptions } from "../groups.ts";
 import { type Jacobian, jacobianOf } from "../jacobian.ts";
 import type { Matrix } from "../types.ts";
-import { byColumns, type GroupOptions } from "./groups.ts";
 import { projectL1Inf } from "./project_l1inf.ts";
 
 /**

@@ -6,13 +6,13 @@ export function refuseWeights(message: string): never {
   throw new ArgumentError("INVALID_WEIGHTS", message);
 }
 
-/** The weights as float64, if there are `length` of them. */
-function weightsOfLength(weights: Vector, length: number): Float64Array {
+/** The weights as float64, if there are `length` of them: one for each `unit`. */
+function weightsOfLength(weights: Vector, length: number, unit = "value"): Float64Array {
   const values = toFloats(weights, "weights");
   if (values.length !== length) {
     throw new ArgumentError(
       "INVALID_SHAPE",
-      `There are ${values.length} weights for ${length} values. Give one weight for each value.`,
+      `There are ${values.length} weights for ${length} ${unit}s. Give one weight for each ${unit}.`,
     );
   }
   return values instanceof Float64Array ? values : Float64Array.from(values);
@@ -38,9 +38,9 @@ function firstOutOfOrder(weights: Float64Array): number {
   return i;
 }
 
-/** The weights as float64, if they define a norm on vectors of this length. */
-export function checkWeights(weights: Vector, length: number): Float64Array {
-  const values = weightsOfLength(weights, length);
+/** The weights as float64, if they define a norm on so many values, or so many of another `unit`. */
+export function checkWeights(weights: Vector, length: number, unit?: string): Float64Array {
+  const values = weightsOfLength(weights, length, unit);
   const at = firstOutOfOrder(values);
   if (at < length) {
     checkWeight(values[at], at);

@@ -1,6 +1,7 @@
 import type { Kernels, Squares } from "../kernel_types.ts";
 import type { Floats, Matrix } from "../types.ts";
 import { clipColumns, readColumns } from "./columns.ts";
+import { scalarGroupKernels } from "./groups.ts";
 import { recorder } from "./record_rows.ts";
 import { shrinkRows } from "./shrink_rows.ts";
 import { sorter } from "./sorter.ts";
@@ -40,6 +41,7 @@ function compare({ data, rows, cols }: Matrix, after: Floats): Squares {
 /** The kernels in plain TypeScript. */
 export const scalarKernels: Kernels = {
   ...scalarValueKernels,
+  ...scalarGroupKernels,
   sorter,
   shrinkRows,
   recorder,

@@ -12,7 +12,7 @@ interface ArrayType<T> {
 
 /** An arena of this many bytes is kept for good. */
 const SMALL = 1 << 21;
-/** Clipping copies this many bytes in and out at a time. Shorter copies run below full speed. */
+/** Clipping and scaling copy this many bytes at a time. Shorter copies run below full speed. */
 export const CLIP_BYTES = 1 << 17;
 /** The most bytes that WebAssembly can address, less a margin. */
 export const MAX_BYTES = 2 ** 32 - 2 ** 22;

@@ -5,6 +5,7 @@ import { weightScale } from "../rounding.ts";
 import type { Floats, Matrix } from "../types.ts";
 import { Arena, MAX_BYTES, simdModule } from "./arena.ts";
 import { clipColumns, readColumns } from "./columns.ts";
+import { simdGroupKernels } from "./groups.ts";
 import { clipRows, recorder } from "./rows.ts";
 import { simdValueKernels } from "./values.ts";
 
@@ -103,6 +104,7 @@ function compare(matrix: Matrix, after: Floats): Squares {
 /** The kernels in WebAssembly SIMD. */
 export const simdKernels: Kernels = {
   ...simdValueKernels,
+  ...simdGroupKernels,
   sorter,
   shrinkRows,
   recorder,

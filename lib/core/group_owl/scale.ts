@@ -1,0 +1,22 @@
+import { kernelsFor } from "../kernels.ts";
+import type { Floats, Matrix } from "../types.ts";
+
+/** A smaller factor has lost digits, and might lift a result out of its ball. It counts as 0. */
+const LEAST_FACTOR = 2 ** -1022;
+
+/** The factor that takes a group from one length to a smaller one. A group of zeros gets 0. */
+export function factorFor(length: number, shrunk: number): number {
+  const factor = shrunk / (length || 1);
+  return Math.min(1, factor) * Number(factor >= LEAST_FACTOR) + 0;
+}
+
+/** Multiplies each row or column by its factor, into `out`. Float32 is rounded toward zero. */
+export function scaleGroups(
+  matrix: Matrix,
+  factors: Float64Array,
+  columns: boolean,
+  out: Floats,
+): void {
+  const { scaleRows, scaleColumns } = kernelsFor(matrix.cols);
+  (columns ? scaleColumns : scaleRows)(matrix, factors, out);
+}

@@ -1,0 +1,66 @@
+// The kernels of group OWL, which measure and scale whole rows or columns.
+import { LEAST_SAFE_SQUARE, PLAIN_SUM, SQUARE_RESCALE } from "../constants.ts";
+import type { GroupKernels } from "../kernel_types.ts";
+import { addAt, floorToFloat32, signOf } from "../rounding.ts";
+import type { Floats, Matrix } from "../types.ts";
+
+/** The sum of the squares of a range of values times `scale`, by pairwise summation. */
+function squaresOf(data: Floats, from: number, to: number, scale: number): number {
+  if (to - from > 256) {
+    const middle = from + Math.floor((to - from) / 2);
+    return squaresOf(data, from, middle, scale) + squaresOf(data, middle, to, scale);
+  }
+  let sum = 0;
+  for (let at = from; at < to; at++) {
+    const value = data[at] * scale;
+    sum += value * value;
+  }
+  return sum;
+}
+
+function rowLengths({ data, rows, cols }: Matrix, out: Float64Array): void {
+  for (let row = 0, from = 0; row < rows; row++, from += cols) {
+    const squares = squaresOf(data, from, from + cols, 1);
+    const scale = squares < 1 ? SQUARE_RESCALE : 1 / SQUARE_RESCALE;
+    out[row] = squares >= LEAST_SAFE_SQUARE && squares < Infinity
+      ? Math.sqrt(squares)
+      : Math.sqrt(squaresOf(data, from, from + cols, scale)) / scale;
+  }
+}
+
+function columnSquares({ data, rows, cols }: Matrix, scale: number): Float64Array {
+  const sums = new Float64Array(cols), lost = new Float64Array(cols);
+  const partial = new Float64Array(cols);
+  for (let row = 0, at = 0; row < rows;) {
+    partial.fill(0);
+    for (const stop = Math.min(rows, row + PLAIN_SUM); row < stop; row++) {
+      for (let col = 0; col < cols; col++, at++) {
+        const value = data[at] * scale;
+        partial[col] += value * value;
+      }
+    }
+    for (let col = 0; col < cols; col++) addAt(sums, lost, col, partial[col]);
+  }
+  return sums.map((sum, col) => sum + lost[col]);
+}
+
+/** Entry (i, j) takes the factor at `i * rowStep + j * columnStep`. */
+function scaleBy(rowStep: number, columnStep: number): GroupKernels["scaleRows"] {
+  return ({ data, rows, cols }, factors, out) => {
+    const float32 = out instanceof Float32Array;
+    for (let row = 0, at = 0; row < rows; row++) {
+      for (let col = 0; col < cols; col++, at++) {
+        const product = data[at] * factors[row * rowStep + col * columnStep];
+        // Adding 0 turns -0 into 0.
+        out[at] = (float32 ? signOf(product) * floorToFloat32(Math.abs(product)) : product) + 0;
+      }
+    }
+  };
+}
+
+export const scalarGroupKernels: GroupKernels = {
+  rowLengths,
+  columnSquares,
+  scaleRows: scaleBy(1, 0),
+  scaleColumns: scaleBy(0, 1),
+};
