@@ -10,6 +10,7 @@ const FLAGS = "--lock=deno.lock --no-check -RWES --allow-ffi --allow-run --allow
 
 const VARIABLES = {
   NORMBALL_FAST: "1",
+  NORMBALL_CHECK_BUFFERS: "1",
   NORMBALL_RUNS: Deno.env.get("NORMBALL_RUNS") ?? "0.1",
   // The command line would send its work to a developer's own queue.
   NORMBALL_REDIS_URL: "",

@@ -10,6 +10,7 @@ import type { Floats } from "../../lib/core/types.ts";
 import { check, dataCases, dataOf } from "../support/cases.ts";
 import { sample, seeded } from "../support/random.ts";
 import { transposed } from "../support/reference.ts";
+import { slowTest } from "../support/files.ts";
 
 function assertSorted(x: Floats, count: number, magnitudes: Float64Array, columns: Uint32Array) {
   const expected = Float64Array.from(x).map(Math.abs).filter((v) => v > 0).sort().reverse();
@@ -45,7 +46,7 @@ Deno.test("the sort orders magnitudes, and keeps their columns", () => {
   });
 });
 
-Deno.test("the sort takes very long vectors, however crowded", () => {
+slowTest("the sort takes very long vectors, however crowded", () => {
   const doubling = Float64Array.from({ length: 200_000 }, (_, i) => 2 ** (i * 7919 % 2097 - 1074));
   for (const data of [sample("heavy-tailed", 2_200_000), nested(600_001, 1), doubling]) {
     const { magnitudes, columns, sort } = simdKernels.sorter({ data, rows: 1, cols: data.length });

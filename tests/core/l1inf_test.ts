@@ -6,6 +6,7 @@ import { check, dataCases, dataOf, ratios } from "../support/cases.ts";
 import { assertCertificate, assertClose, assertInside, l1InfBall } from "../support/promise.ts";
 import { sample } from "../support/random.ts";
 import * as reference from "../support/reference.ts";
+import { slowTest } from "../support/files.ts";
 
 const between = (min: number, max: number) => fc.integer({ min, max });
 
@@ -95,7 +96,7 @@ Deno.test("an outlier costs ℓ1,∞ few steps, whether or not the sample holds 
   }
 });
 
-Deno.test("ℓ1,∞ does not drift on a million equal values, in one row or one column", () => {
+slowTest("ℓ1,∞ does not drift on a million equal values, in one row or one column", () => {
   for (const [rows, cols] of [[1, 1e6], [1e6, 1], [333_333, 3]]) {
     for (const ratio of [1e-9, 0.3]) {
       const matrix = { data: new Float64Array(rows * cols).fill(0.1), rows, cols };

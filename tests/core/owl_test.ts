@@ -20,6 +20,7 @@ import {
 } from "../support/promise.ts";
 import { sample } from "../support/random.ts";
 import * as reference from "../support/reference.ts";
+import { slowTest } from "../support/files.ts";
 
 Deno.test("OWL gives the known answers", () => {
   const davis = projectOwl([3, 2, 1, -1, 2], [5, 4, 3, 1, 1], 1);
@@ -53,7 +54,7 @@ for (
   });
 }
 
-Deno.test("OWL does not drift when a million nearly equal values pool", () => {
+slowTest("OWL does not drift when a million nearly equal values pool", () => {
   const n = 1_000_000;
   for (const weights of [WEIGHTS.linf(n), WEIGHTS.topk(n), WEIGHTS.oscar(n), WEIGHTS.l1(n)]) {
     const b = sample("nearly equal", n), radius = 0.3 * owlNorm(b, weights);
@@ -67,14 +68,14 @@ Deno.test("OWL does not drift when a million nearly equal values pool", () => {
   }
 });
 
-Deno.test("OWL does not drift when millions of values are equal", () => {
+slowTest("OWL does not drift when millions of values are equal", () => {
   const n = 4_000_001, b = sample("constant", n), weights = WEIGHTS.l1(n);
   const { data, inputNorm } = projectOwl(b, weights, 0.03 * 0.1 * n);
   assertClose([inputNorm], [0.1 * 0.1 * n], inputNorm, 1e-15);
   assertClose(data, b.map((x) => 0.3 * x), 0.1, 1e-14);
 });
 
-Deno.test("OWL leaves nothing of one long row to the next", () => {
+slowTest("OWL leaves nothing of one long row to the next", () => {
   const cols = 400_003, weights = WEIGHTS.bh(cols);
   for (const type of [Float64Array, Float32Array]) {
     const kinds = ["heavy-tailed", "sparse", "tied", "one outlier"], rows = kinds.length + 1;

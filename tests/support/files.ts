@@ -113,7 +113,10 @@ export async function polarsRead(path: string) {
 export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 
 /** The command line that runs normball with these permissions. */
-export function commandLine(args: string[], permissions = ["-RW"]) {
+export function commandLine(
+  args: string[],
+  permissions = ["-RW", "--allow-env=NORMBALL_CHECK_BUFFERS"],
+) {
   const flags = ["--no-prompt", "--quiet", "--config", `${ROOT}cli/deno.json`];
   return [Deno.execPath(), "run", ...permissions, ...flags, `${ROOT}cli/main.ts`, ...args];
 }
