@@ -3,13 +3,14 @@ import { projectionCommand } from "./projection.ts";
 
 export function proxCommand(): Command {
   return projectionCommand("prox")
-    .summary("apply the proximal operator of either norm, or of its dual")
+    .summary("apply the proximal operator of a norm, or of its dual")
     .usage("INPUT... -o OUTPUT --norm owl|l1inf --step S [--dual] [options]")
     .description(`Finds, for the input b, the x that minimizes
 
     ½‖x − b‖²  +  S · norm(x)
 
-The OWL norm takes --weights, and works on each row; ℓ1,∞ on the whole input.`)
+The OWL norm takes --weights, and works on each row, or with --groups on the
+lengths of all the rows or columns. ℓ1,∞ works on the whole input.`)
     .addHelpText(
       "after",
       `

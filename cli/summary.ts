@@ -9,8 +9,9 @@ function share(part: number, whole: number, noun = ""): string {
   return `${count(part)} of ${count(whole)}${noun} (${percent(part / whole)})`;
 }
 
-function normName({ weights, over = "rows" }: AnyOptions): string {
+function normName({ weights, groups, over = "rows" }: AnyOptions): string {
   if (weights === undefined) return "ℓ1,∞ norm";
+  if (groups !== undefined) return "group OWL norm";
   return over === "all" ? "OWL norm" : `largest ${over.slice(0, -1)} norm`;
 }
 

@@ -22,8 +22,14 @@ function pruningTable({ points }: Sweep, unit: string): string {
   return table([["share", `${unit} kept`, "error", ""], ...lines], [0, 1, 2]);
 }
 
-function projectionTable({ vectors, norm, points }: Sweep, unit: string): string {
-  const owl = norm === "owl",
+/** Whether the method ties the values within each vector, so that it has counted the distinct ones. */
+function tiesValues({ points }: Sweep): boolean {
+  return points[0].distinct !== null;
+}
+
+function projectionTable(found: Sweep, unit: string): string {
+  const { vectors, points } = found;
+  const owl = tiesValues(found),
     shown = (share: number): string[] => [percent(share), bar(share, BAR, "·")];
   const lines = points.map(({ ratio, radius, kept, zeros, distinct, error }) => [
     String(ratio),
@@ -56,10 +62,11 @@ function sweepTable(found: Sweep, unit: string): string {
 }
 
 async function sweepChart(
-  { norm, points, vectors, length }: Sweep,
+  found: Sweep,
   unit: string,
   input: string[],
 ): Promise<string> {
+  const { norm, points, vectors, length } = found;
   const { lineChart } = await import("./chart.ts"), ratios = points.map(({ ratio }) => ratio);
   const series = (name: string, share: (point: typeof points[0]) => number) => ({
     name,
@@ -68,7 +75,7 @@ async function sweepChart(
   return lineChart(
     plain(`What each ${SWEPT[norm]} does to ${names(input.map(shown))}`),
     [
-      norm === "owl"
+      tiesValues(found)
         ? series("distinct magnitudes", ({ distinct }) => distinct! / length)
         : series(`${unit} kept`, ({ kept }) => kept / vectors),
       series("values that are zero", ({ zeros }) => zeros),
@@ -89,10 +96,10 @@ async function sweepChart(
 export function sweepCommand(): Command {
   return withFlags(new Command("sweep"), SWEEP, ["norm"])
     .summary("see what a range of ratios would keep and cost, before choosing one")
-    .description(`For each ratio: the rows kept, the share of zeros, for OWL the distinct
-magnitudes in a vector, and the error ‖input − output‖ / ‖input‖. All are
-exact, and all the ratios share their reads of the input. For prune, a ratio is
-the share that is kept.`)
+    .description(`For each ratio: the rows kept, the share of zeros, the distinct magnitudes in a
+vector (for OWL without --groups), and the error ‖input − output‖ / ‖input‖. All
+are exact, and all the ratios share their reads of the input. For prune, a ratio
+is the share that is kept.`)
     .argument("<l1inf|owl|prune>", "the command to try")
     .argument("[INPUT...]", OPTIONS.input.help)
     .usage("l1inf|owl|prune INPUT... [options]")

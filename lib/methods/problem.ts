@@ -23,6 +23,8 @@ export interface ProblemOutline {
   /** Whether single values are ranked within each vector, and not whole groups against each other. */
   singleValues: boolean;
   size: Size;
+  /** The weight of every group, if the weights are a rule that gives all the same one. */
+  equalWeight?: number;
 }
 
 export interface Problem extends ProblemOutline {

@@ -8,7 +8,7 @@ import type {
 /** The options of any command that rewrites files, for code that serves them all. */
 export type AnyOptions = Partial<
   & { command: string }
-  & Omit<OwlFileOptions, "command">
+  & Omit<OwlFileOptions, "command" | "groups">
   & Omit<L1InfFileOptions, "command" | "groups">
   & Omit<ProxFileOptions, "command" | "groups">
   & Omit<PruneFileOptions, "command" | "keep">

@@ -113,6 +113,24 @@ function checkPruning(values: Record<string, unknown>, naming: Naming): void {
   refuse(`${naming(stray)} does not go with ${owner}. Leave it out.`);
 }
 
+/** Refuses the options of OWL vectors beside groups, and those of groups without them. */
+function checkOwlGroups(values: Record<string, unknown>, naming: Naming): void {
+  const grouped = values.groups !== undefined, groups = naming("groups");
+  const stray = (grouped ? ["over", "radiusColumn"] : ["drop", "kept", "id"]).find((name) =>
+    values[name]
+  );
+  if (!stray) return;
+  refuse(
+    grouped
+      ? `${
+        naming(stray)
+      } does not go with ${groups}, which puts the whole matrix in one ball. Leave one out.`
+      : `${
+        naming(stray)
+      } is for whole rows or columns. Add ${groups} rows or columns, or leave it out.`,
+  );
+}
+
 /** Refuses options that belong to another norm or to pruning, and an OWL norm without weights. */
 export function checkNorm(norm: unknown, options: object, naming: Naming): void {
   const values = options as Record<string, unknown>;
@@ -124,7 +142,8 @@ export function checkNorm(norm: unknown, options: object, naming: Naming): void 
     refuse(`Only prune takes ${naming("groups")} values. Give rows or columns.`);
   }
   if (values.together) refuse(`Only prune takes ${naming("together")}. Leave it out.`);
-  const strays = norm === "owl" ? ["groups"] : ["weights", "over", "radiusColumn"];
+  if (norm === "owl") checkOwlGroups(values, naming);
+  const strays = norm === "owl" ? [] : ["weights", "over", "radiusColumn"];
   const stray = strays.find((name) => values[name] !== undefined);
   if (stray) refuse(`${naming(stray)} does not go with the ${norm} norm. Leave it out.`);
   if (norm === "owl" && values.weights === undefined) {

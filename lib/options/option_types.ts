@@ -83,13 +83,13 @@ export interface OwlBall {
   radiusColumn?: string;
 }
 
-/** Projects each row, each column or all values onto an OWL ball. */
-export interface OwlFileOptions extends FileOptions, OwlBall {
+/** Projects each row, each column or all values onto an OWL ball; or with `groups`, their lengths. */
+export interface OwlFileOptions extends FileOptions, OwlBall, DropOptions {
   /** The command. */
   command: "owl";
   /**
    * In place of a radius: gives each vector the largest ball that leaves it at most this many values
-   * other than 0, or a share such as `"10%"`.
+   * other than 0, or a share such as `"10%"`. With `groups`, it counts those.
    */
   keep?: number | string;
   /** Keeps float16 as float16, rounded toward zero, where it would become float32. */
@@ -100,6 +100,11 @@ export interface OwlFileOptions extends FileOptions, OwlBall {
    * @default "rows"
    */
   over?: "rows" | "columns" | "all";
+  /**
+   * In place of `over`: projects the whole input onto the group OWL ball, which scales each row or
+   * each column as a whole. There is a weight for each of them. `drop`, `kept` and `id` need it.
+   */
+  groups?: "rows" | "columns";
 }
 
 /** What becomes of the rows or columns that go, and how those that stay are listed. */
@@ -146,7 +151,7 @@ export interface ProxFileOptions extends FileOptions {
   weights?: Weights;
   /** For `owl`: what makes one vector. */
   over?: OwlFileOptions["over"];
-  /** For `l1inf`: what shares a cap. */
+  /** For `l1inf`: what shares a cap. For `owl`: the groups of the group OWL norm. */
   groups?: L1InfFileOptions["groups"];
   /** Keeps float16 as float16, rounded toward zero, where it would become float32. */
   sameType?: boolean;

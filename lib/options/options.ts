@@ -72,7 +72,10 @@ export const OPTIONS = {
   step: { kind: "amount", value: "S", help: "the factor of the norm" },
   dual: { kind: "switch", help: "take the dual norm" },
   over: { kind: ["rows", "columns", "all"], help: "what makes one OWL vector (default: rows)" },
-  groups: { kind: ["rows", "columns"], help: "what shares an ℓ1,∞ cap (default: rows)" },
+  groups: {
+    kind: ["rows", "columns"],
+    help: "what shares an ℓ1,∞ cap (default: rows), or for OWL is scaled as a whole",
+  },
   ratios: { kind: "amounts", value: "F,F,…", help: "the ratios to try (default: 0.01 to 0.9)" },
   plot: { kind: "path", value: "FILE.svg", help: "also draw a chart" },
   target: {
@@ -188,24 +191,29 @@ export const OWL_BALL: OptionName[][] = [["weights"], ["radius", "ratio", "radiu
 const DROPPING: OptionName[] = ["drop", "kept", "id"];
 const ANY_GROUPS = {
   kind: ["rows", "columns", "values"],
-  help: "what is ranked or shares a cap; values only for prune (default: rows)",
+  help: "what is ranked, shares a cap or is scaled as a whole; values only for prune",
 };
 
 /** The commands that rewrite files. */
 export const PROJECTIONS = {
   owl: {
     required: [["input"], ["output"], ["weights"], ["radius", "ratio", "radiusColumn", "keep"]],
-    optional: ["over", "sameType", ...WRITING, ...ANY_INPUT],
+    optional: ["over", "groups", ...DROPPING, "sameType", ...WRITING, ...ANY_INPUT],
     own: {
       keep: {
-        help: "the largest ball that leaves a vector at most K values, or a share such as 10%",
+        help:
+          "the largest ball that leaves a vector at most K values, or K groups; or a share such as 10%",
       },
+      groups: { help: "shrink the lengths of whole rows or columns, and keep their direction" },
     },
   },
   l1inf: {
     required: [["input"], ["output"], ["radius", "ratio", "keep"]],
     optional: ["groups", ...DROPPING, "sameType", ...WRITING, ...ANY_INPUT],
-    own: { keep: { help: "the largest ball that leaves at most K rows, or a share such as 10%" } },
+    own: {
+      keep: { help: "the largest ball that leaves at most K rows, or a share such as 10%" },
+      groups: { help: "what shares an ℓ1,∞ cap (default: rows)" },
+    },
   },
   prox: {
     required: [["input"], ["output"], ["norm"], ["step"]],

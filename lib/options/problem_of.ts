@@ -11,9 +11,10 @@ import { weightsFor } from "./weights_spec.ts";
 const SWEPT_SHARES = [0.05, 0.1, 0.25, 0.5, 0.75, 0.9];
 const SWEPT_RATIOS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9];
 
-/** `prox` names its method by `norm`, and the other commands are named after theirs. */
-export function methodOf({ command, norm }: AnyOptions): Method {
-  return METHODS[norm ?? command!];
+/** `prox` names its method by `norm`, and the other commands are named after theirs. OWL has a twin for groups. */
+export function methodOf({ command, norm, groups }: AnyOptions): Method {
+  const name = norm ?? command!;
+  return METHODS[name === "owl" && groups !== undefined ? "groupOwl" : name];
 }
 
 export function sizeFrom({ radius, ratio, radiusColumn, keep, step, dual }: AnyOptions): Size {
@@ -36,10 +37,18 @@ export function sweptSizes(
   return { ratios, sizes: ratios.map(sizeOf) };
 }
 
+/** The weight that a rule gives to each of any number of groups, if it is one for all. */
+function equalWeightOf({ weights }: AnyOptions): number | undefined {
+  if (typeof weights !== "string" || !/^(l1$|oscar:)/.test(weights)) return undefined;
+  const [, slope = "0"] = weights.split(",");
+  return Number(slope) === 0 ? weightsFor(weights, 1)[0] : undefined;
+}
+
 function outlineOf(options: AnyOptions): ProblemOutline {
   const { over, groups } = options;
   const axis = groups === "values" ? over ?? "all" : over ?? groups ?? "rows";
-  return { axis, singleValues: groups === "values", size: sizeFrom(options) };
+  const size = sizeFrom(options), equalWeight = equalWeightOf(options);
+  return { axis, singleValues: groups === "values", size, equalWeight };
 }
 
 export function reachOf(options: AnyOptions): Reach {

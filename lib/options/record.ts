@@ -7,6 +7,8 @@ import type { Container } from "../containers/container.ts";
 
 /** The latest version of the record. An output has the first, unless it needs what this one adds. */
 export const LATEST_RECORD = 2;
+/** Group OWL has a later version, since a reader of version 2 does not know that OWL can have groups. */
+export const GROUP_OWL_RECORD = 3;
 /** Longer lists of weights or of protected groups are recorded as the user named them. */
 const MOST_LISTED = 1 << 16;
 
@@ -43,13 +45,15 @@ export function recordOf(
 ): object {
   const { command, norm, groups = "rows", nulls = "error" } = options;
   const { ratio, radiusColumn, keep, step, dual, id } = options;
-  const owl = (norm ?? command) === "owl";
+  const groupOwl = (norm ?? command) === "owl" && options.groups !== undefined;
+  const owl = (norm ?? command) === "owl" && !groupOwl;
   const drop = options.drop || undefined;
   const sameType = options.sameType || undefined;
-  const latest = command === "prune" || drop || sameType || id || (owl && keep !== undefined) ||
+  const needsSecond = command === "prune" || drop || sameType || id ||
+    (owl && keep !== undefined) ||
     choice.tensors;
   return {
-    version: latest ? LATEST_RECORD : RECORD_VERSION,
+    version: groupOwl ? GROUP_OWL_RECORD : needsSecond ? 2 : RECORD_VERSION,
     command,
     norm,
     weights: recordedWeights(options.weights, weights),

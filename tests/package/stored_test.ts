@@ -53,3 +53,15 @@ fileTest("checkpoints with records of version 2 verify by them", async (at) => {
     assert.equal(code, 0, err);
   }
 });
+
+fileTest("outputs of group OWL have records of version 3, and verify by them", async (at) => {
+  cpSync(`${ROOT}tests/fixtures/v3`, at(), { recursive: true });
+  for (const name of ["group_rows.parquet", "group_columns.arrow"]) {
+    const { code, err } = await normball(at(), `verify group_input.parquet ${name}`);
+    assert.equal(code, 0, err);
+  }
+  const flags = "-o new.parquet --groups rows --weights l1 --ratio 0.5";
+  await normball(at(), `owl group_input.parquet ${flags}`);
+  const { out } = await normball(at(), "inspect new.parquet --json");
+  assert.equal(JSON.parse(out).record.version, 3);
+});

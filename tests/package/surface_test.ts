@@ -31,7 +31,7 @@ const WRITING = `${READING} nulls threads output format compression force`;
 const PROJECTING = `${WRITING} escape-formulas redis tensors`;
 const FLAGS = {
   l1inf: `${PROJECTING} radius ratio keep groups drop kept id same-type`,
-  owl: `${PROJECTING} weights radius ratio radius-column over keep same-type`,
+  owl: `${PROJECTING} weights radius ratio radius-column over keep same-type groups drop kept id`,
   prox: `${PROJECTING} norm step dual weights over groups same-type`,
   prune: `${PROJECTING} keep groups over together protect drop kept id`,
   inspect: `${READING} threads weights tensors`,

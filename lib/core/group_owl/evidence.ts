@@ -107,5 +107,9 @@ export function addLengths(
   }
   const { before, after } = lengths;
   const [ofLengths] = owlEvidence(asRow(before), after, weights, lengthAccuracy(tolerance));
-  evidence.merge(ofLengths.summary());
+  const summary = ofLengths.summary();
+  for (const found of [summary.least, summary.most, summary.worst]) {
+    if (found?.at !== undefined) found.at = tolerance.numberOf?.(found.at) ?? found.at;
+  }
+  evidence.merge(summary);
 }

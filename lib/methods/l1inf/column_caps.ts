@@ -1,4 +1,5 @@
 // The passes that find the caps of a data set's columns, in memory that does not grow with its rows.
+import { tooLargeToSum } from "../../core/checks.ts";
 import type { ColumnNorms, ColumnWindows } from "../../core/l1inf/columns/collector.ts";
 import {
   columnCapsAt,
@@ -12,7 +13,6 @@ import { sumOf } from "../../core/rounding.ts";
 import type { Matrix } from "../../core/types.ts";
 import type { Run } from "../../engine/run.ts";
 import { keptCount, radiusOf, type Size } from "../problem.ts";
-import { tooLargeToSum } from "../ranking/find_cuts.ts";
 import { sampleOf } from "../../engine/read/sample.ts";
 import { summarize } from "./column_summary.ts";
 import { cutOf } from "../../core/select/cut.ts";

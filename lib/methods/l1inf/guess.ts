@@ -15,7 +15,7 @@ import { allocate, release } from "../../storage/spare_buffers.ts";
 /** With fewer rows than this, a sample is not worth taking. */
 const SAMPLED_FROM = 2048;
 /** More rows than this narrow the guess by too little to repay. */
-const SAMPLE_ROWS = 1 << 14;
+export const SAMPLE_ROWS = 1 << 14;
 
 /** Gives a ball's radius from the input's norm. */
 export type RadiusRule = (norm: number) => number;

@@ -24,13 +24,29 @@ export function capsTotal({ chunks }: PassInput, multiplier: number): number {
   return total.value;
 }
 
-export async function ballKeeping(run: Run, keep: Keep): Promise<Ball> {
-  const ranking = { totalKeys: run.plan.rows, lanes: 1, keysFor: () => callOf(rowSumKeys, null) };
+/** The (K + 1)-th largest of the rows' keys. */
+export async function multiplierKeeping(
+  run: Run,
+  keep: Keep,
+  keys: () => KeyFunction,
+): Promise<number> {
+  const ranking = { totalKeys: run.plan.rows, lanes: 1, keysFor: () => callOf(keys, null) };
   const { cuts } = await findCuts(run, ranking, ({ rows }) => [keptCount(keep, rows) + 1]);
-  const [multiplier] = cuts[0].thresholds;
+  return cuts[0].thresholds[0];
+}
+
+/** Another method may bring its own `passes`, which rank and add up something else of each row. */
+export async function ballKeeping(
+  run: Run,
+  keep: Keep,
+  passes = { keys: rowSumKeys, total: capsTotal },
+): Promise<Ball> {
+  const multiplier = await multiplierKeeping(run, keep, passes.keys);
   const radius = await run.remember(["capsTotal", multiplier], async () => {
     const total = new Sum();
-    for await (const [part] of run.pass(capsTotal, "refining", () => multiplier)) total.add(part);
+    for await (const [part] of run.pass(passes.total, "refining", () => multiplier)) {
+      total.add(part);
+    }
     return total.value;
   });
   return { multiplier, radius };

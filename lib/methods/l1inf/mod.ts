@@ -1,4 +1,5 @@
 // The ℓ1,∞ ball: each row or column is clipped to a cap, and one multiplier decides all the caps.
+import { groupWarnings } from "../group_warnings.ts";
 import type { Method } from "../method.ts";
 import { projectionFigures } from "../projections.ts";
 import { tryEdits } from "../sweep.ts";
@@ -14,7 +15,6 @@ import { columnSummary } from "./column_summary.ts";
 import { ownMultiplier } from "./guess.ts";
 import { capsTotal, rowSumKeys } from "./keep_rows.ts";
 import { solve, solveSizes } from "./solve.ts";
-import { warn } from "./warn.ts";
 
 export const l1inf: Method = {
   passes: [
@@ -31,5 +31,5 @@ export const l1inf: Method = {
     tryEdits(run, problem, await solveSizes(run, problem, sizes)),
   certify,
   figures: ({ size }, { solution, totals }) => projectionFigures(size, solution, totals.summed),
-  warn,
+  warn: groupWarnings,
 };

@@ -1,7 +1,7 @@
+import { tooLargeToSum } from "../../core/checks.ts";
 import { ColumnMagnitudes } from "../../core/select/sums.ts";
 import type { PassInput } from "../../engine/execute/pass.ts";
 import type { Run } from "../../engine/run.ts";
-import { tooLargeToSum } from "../ranking/find_cuts.ts";
 
 export function columnSums({ chunks }: PassInput, cols: number): Float64Array {
   const sums = new ColumnMagnitudes(cols);

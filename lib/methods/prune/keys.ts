@@ -1,6 +1,7 @@
 // The keys by which a pruning ranks a chunk.
+import { tooLargeToSum } from "../../core/checks.ts";
 import { rowMagnitudes } from "../../core/select/sums.ts";
-import { type KeyFunction, tooLargeToSum } from "../ranking/find_cuts.ts";
+import type { KeyFunction } from "../ranking/find_cuts.ts";
 import { markRanges, type PositionRange } from "./protected.ts";
 
 /** The rows' sums of magnitudes. A protected row is not ranked, so its key is NaN. */

@@ -1,6 +1,5 @@
 // Finds the K largest keys of a whole data set, in passes, for any method that ranks something.
 // core/select/search.ts explains the search; a lane is one ranking, such as one column's.
-import { DataError } from "../../core/errors.ts";
 import {
   type KeyBins,
   KeyCollector,
@@ -54,10 +53,6 @@ interface KeyRequest extends Pick<Ranking, "keysAreValues"> {
   queries: KeyQuery[];
   /** Whether the first keys are enough. */
   sampleOnly?: boolean;
-}
-
-export function tooLargeToSum(): DataError {
-  return new DataError("OUT_OF_RANGE", "The values are too large to sum. Scale them down.");
 }
 
 /** A pass that lists or bins a partition's keys, as each query asks. */

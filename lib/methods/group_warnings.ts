@@ -1,8 +1,9 @@
-import type { Result } from "../method.ts";
-import type { Problem } from "../problem.ts";
-import { groupShrinkage, projectionWarnings } from "../projections.ts";
+import type { Result } from "./method.ts";
+import type { Problem } from "./problem.ts";
+import { groupShrinkage, projectionWarnings } from "./projections.ts";
 
-export function* warn({ axis, size }: Problem, result: Result): Generator<string> {
+/** The warnings of a projection that zeroes whole rows or columns, and shrinks the others. */
+export function* groupWarnings({ axis, size }: Problem, result: Result): Generator<string> {
   const { plan, totals, solution: { radius, multiplier, outputNorm } } = result;
   const reached = plan.dataset.traits.bfloat16 ? 0.99 : 0.999;
   const norm = outputNorm ?? totals.summed.outputNorm;
