@@ -1,11 +1,16 @@
 // The kernels against two yardsticks, a copy and a sort of the same values, and against the papers'
 // methods. A name is `variant / case`; bench/results.ts shows each variant's worst case.
+import { groupLengths } from "../lib/core/group_owl/lengths.ts";
 import { withoutSimd } from "../lib/core/kernels.ts";
 import {
   type Floats,
+  groupOwlNorm,
   l1InfNorm,
   type Matrix,
+  owlNorm,
+  projectGroupOwl,
   projectL1Inf,
+  projectOwl,
   projectOwlRows,
 } from "../lib/core/mod.ts";
 import { type Kind, KINDS } from "../tests/support/random.ts";
@@ -125,9 +130,32 @@ function benchOwl(rows: number, cols: number, round: number): void {
   }
 }
 
+function benchGroupOwl(rows: number, cols: number, round: number): void {
+  const bench = shape("group OWL", rows, cols, round);
+  const ours = (ratio: number, groups?: "columns") => (matrix: Matrix, out: Floats) => {
+    const weights = OWL_WEIGHTS.bh(groups ? cols : rows);
+    const radius = ratio * groupOwlNorm(matrix, weights, { groups });
+    return () => projectGroupOwl(matrix, weights, radius, { groups, out });
+  };
+  bench("copy", "gaussian", ({ data }, out) => () => out.set(data));
+  for (const ratio of [0.01, 0.5]) {
+    bench(`normball / ${ratio}`, "gaussian", ours(ratio));
+    bench(`float32 / ${ratio}`, "gaussian", narrow(ours(ratio)));
+    bench(`by columns / ${ratio}`, "gaussian", ours(ratio, "columns"));
+    bench(`TypeScript twin / ${ratio}`, "gaussian", inTypeScript(ours(ratio)), true);
+    bench(`OWL of the rows' lengths / ${ratio}`, "gaussian", (matrix) => {
+      const lengths = groupLengths(matrix, false), out = lengths.slice();
+      const weights = OWL_WEIGHTS.bh(rows), radius = ratio * owlNorm(lengths, weights);
+      return () => projectOwl(lengths, weights, radius, { out });
+    });
+  }
+}
+
 for (let round = 0; round < ROUNDS; round++) {
   benchL1Inf(10_000, 10_000, round);
+  benchGroupOwl(10_000, 10_000, round);
   benchL1Inf(1_000_000, 32, round);
+  benchGroupOwl(1_000_000, 32, round);
   benchL1Inf(100, 100, round);
   benchOwl(1, 1_000_000, round);
   if (LARGE) benchOwl(1, 10_000_000, round);

@@ -19,8 +19,19 @@ import {
 const RUNS = 3;
 const L1INF = "l1inf --ratio 0.1";
 const OWL = "owl --ratio 0.1 --weights oscar:1,0.01";
+const GROUP_OWL = `${OWL} --groups rows`;
 const EMBEDDINGS = LARGE ? 600_000 : 100_000;
-const TIMED = ["l1inf", "verify", "owl", "1 thread", "2 at once", "copy", "Polars", "DuckDB"];
+const TIMED = [
+  "l1inf",
+  "group OWL",
+  "verify",
+  "owl",
+  "1 thread",
+  "2 at once",
+  "copy",
+  "Polars",
+  "DuckDB",
+];
 const folder = await Deno.makeTempDir();
 const pl = await polars();
 
@@ -57,6 +68,7 @@ async function compare(title: string, input: string, peers: Work[]): Promise<voi
   await timeNormball(folder, `${L1INF} ${input} -o done_${input} -q`);
   const measured = await inTurns(RUNS, output, [
     ours(L1INF, input),
+    ours(GROUP_OWL, input),
     () => timeNormball(folder, `verify ${input} done_${input} --ratio 0.1 -q`),
     ours(OWL, input),
     ours(`${OWL} --threads 1`, input),
