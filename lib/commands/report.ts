@@ -4,7 +4,7 @@ import { shapeOf } from "../formats/arrays/shape.ts";
 import type { Result } from "../methods/method.ts";
 import type { Problem } from "../methods/problem.ts";
 import type { AnyOptions } from "../options/any_options.ts";
-import type { ProjectFileOptions, RewritingCommand } from "../options/option_types.ts";
+import type { ProjectFileOptions } from "../options/option_types.ts";
 import { methodOf } from "../options/problem_of.ts";
 
 /**
@@ -13,7 +13,7 @@ import { methodOf } from "../options/problem_of.ts";
  */
 export interface Report {
   /** The command that ran. */
-  command: RewritingCommand;
+  command: ProjectFileOptions["command"];
   /** The output's path. */
   output: string;
   /** How many files were read. */

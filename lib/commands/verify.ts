@@ -8,7 +8,7 @@ import type { Run } from "../engine/run.ts";
 import { type Claim, claimsOf, type VerifyOptions } from "../options/claim.ts";
 import { loadProtected } from "../options/load_protected.ts";
 import { loadWeights } from "../options/load_weights.ts";
-import type { MethodName } from "../options/option_types.ts";
+import type { MethodName } from "../options/any_options.ts";
 import { choiceOf, editSettingsOf, methodOf, problemOf, reachOf } from "../options/problem_of.ts";
 import { runSettingsOf } from "../options/run_settings.ts";
 import { PASSES } from "./passes.ts";

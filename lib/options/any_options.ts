@@ -13,3 +13,6 @@ export type AnyOptions = Partial<
   & Omit<ProxFileOptions, "command" | "groups">
   & Omit<PruneFileOptions, "command" | "keep">
 >;
+
+/** The methods, by the names that `sweep` and `verify` know them by. */
+export type MethodName = "owl" | "l1inf" | "prune";

@@ -46,12 +46,6 @@ export interface InputOptions extends ReadingOptions, MatrixOptions, Controls {
 
 export type { WritingOptions };
 
-/** The methods, by the names that `sweep` and `verify` know them by. */
-export type MethodName = "owl" | "l1inf" | "prune";
-
-/** The commands that rewrite files. */
-export type RewritingCommand = "owl" | "l1inf" | "prox" | "prune";
-
 /** What every command that rewrites files takes. */
 export interface FileOptions extends InputOptions, WritingOptions {
   /**

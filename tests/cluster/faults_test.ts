@@ -70,6 +70,6 @@ clusterTest("a restarted coordinator picks up where it was", async (cluster, at)
   await killed.stop("SIGKILL");
   await assertEnds(launch());
   // A sample of two, and two passes over twelve row groups, with none of them made twice.
-  const passes = ["sampleRows", "breakpoints", "write"];
+  const passes = ["sampleRows", "breakpoints", "writeRows"];
   assert.deepEqual(passes.map((pass) => countOf(worker, `began ${pass}`)), [2, 12, 12]);
 });

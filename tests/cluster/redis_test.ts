@@ -38,7 +38,7 @@ clusterTest("a worker does a small job, and ends on SIGTERM", async (cluster, at
   await projectOnCluster(cluster.url, job);
   await assertLocalResult(at, job);
   assert.equal(await worker.stop("SIGTERM"), 0);
-  assert.match(worker.log, / ended write /);
+  assert.match(worker.log, / ended writeRows /);
 }, fileTest);
 
 const refusal = (message: RegExp) => ({ code: "CLUSTER_FAILED", message });

@@ -131,7 +131,7 @@ fileTest("a worker confines and checks a task itself, whatever the coordinator d
     {
       path = `${root}/in`,
       result = `${results}/${name}`,
-      pass = "write",
+      pass = "writeRows",
       version = VERSION,
       request = {},
     },
@@ -150,7 +150,9 @@ fileTest("a worker confines and checks a task itself, whatever the coordinator d
     await assert.rejects(check({ path }), /outside/);
   }
   await assert.rejects(check({ result: `${root}/.normball-results-2/${name}` }), /outside/);
-  for (const change of [{ result: `${root}/in` }, { pass: "constructor" }]) {
+  for (
+    const change of [{ result: `${root}/in` }, { pass: "constructor" }, { pass: "compareRows" }]
+  ) {
     await assert.rejects(check(change), /no task/);
   }
   const [sound, altered, linked] = [1, 2, 3].map(digestOf);
