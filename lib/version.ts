@@ -1,2 +1,2 @@
 /** The package's version, as in deno.json. */
-export const VERSION = "0.1.1";
+export const VERSION = "0.2.0";
