@@ -13,13 +13,19 @@ export interface Mirror<File> {
 export function mirrorOf<File extends { name: string; description?: string }>(
   inputs: File[],
   format?: FormatName,
+  compression?: string,
 ): Mirror<File> {
   const isModel = inputs.some(({ name }) => isShard(name));
   const renamedTo = isModel && format === "safetensors" ? undefined : format;
   // A saved data set keeps its JSON files only in its own format.
   const mirrored = inputs.filter(({ description }) => !format || description === undefined);
   return {
-    files: mirrored.map((file) => [mirrorName(file.name, renamedTo), file]),
+    files: mirrored.map((
+      file,
+    ) => [
+      isModel && !renamedTo ? file.name : mirrorName(file.name, { format, compression }),
+      file,
+    ]),
     isWhole: isModel,
   };
 }

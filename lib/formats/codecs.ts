@@ -6,10 +6,10 @@ import lz4 from "lz4js";
 import { concat, viewOf } from "../storage/bytes.ts";
 import { corrupt } from "../storage/faults.ts";
 import { release } from "../storage/spare_buffers.ts";
+import { isSkippableFrame } from "./compressed/names.ts";
+import { frameLength } from "./compressed/zstd_frames.ts";
 
 const LZ4_MAGIC = 0x184d2204;
-/** The magic number of a skippable Zstandard frame, without its last four bits. */
-const ZSTD_SKIPPABLE = 0x184d2a5;
 
 /**
  * Frees a buffer that node:zlib returned, so that its next call reuses the memory and avoids page
@@ -26,26 +26,6 @@ export function exactly(size: number, bytes: Uint8Array): Uint8Array {
   throw corrupt(`${problem}, not the ${size} that it declares`);
 }
 
-/** The length of the first Zstandard frame. If it is truncated, this exceeds `bytes.length`. */
-function zstdFrameLength(bytes: Uint8Array): number {
-  if (bytes.length < 8) return Infinity;
-  if (isSkippable(bytes)) return 8 + viewOf(bytes).getUint32(4, true);
-  const flags = bytes[4];
-  const single = flags >> 5 & 1;
-  let at = 6 - single + [0, 1, 2, 4][flags & 3] + [single, 2, 4, 8][flags >> 6];
-  while (at + 3 <= bytes.length) {
-    const block = bytes[at] | bytes[at + 1] << 8 | bytes[at + 2] << 16;
-    const repeated = (block >> 1 & 3) === 1;
-    at += 3 + (repeated ? 1 : block >> 3);
-    if (block & 1) return at + (flags & 4);
-  }
-  return Infinity;
-}
-
-function isSkippable(bytes: Uint8Array): boolean {
-  return bytes.length >= 8 && viewOf(bytes).getUint32(0, true) >>> 4 === ZSTD_SKIPPABLE;
-}
-
 /** Decodes any number of Zstandard frames. node:zlib stops after the first. */
 export function unzstdFrames(
   bytes: Uint8Array,
@@ -53,9 +33,9 @@ export function unzstdFrames(
 ): Uint8Array {
   const parts: Uint8Array[] = [];
   for (let room = options.maxOutputLength; bytes.length > 0 && room > 0;) {
-    const frame = bytes.subarray(0, zstdFrameLength(bytes));
+    const frame = bytes.subarray(0, frameLength(bytes));
     bytes = bytes.subarray(frame.length);
-    if (isSkippable(frame)) continue;
+    if (isSkippableFrame(frame)) continue;
     // A later frame gets no more room than it may need, since there may be thousands.
     const own = parts.length ? { chunkSize: 1 << 14, maxOutputLength: room } : {};
     parts.push(zlib.zstdDecompressSync(frame, { ...options, ...own }));

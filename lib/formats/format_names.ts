@@ -1,6 +1,7 @@
 // The list of formats. A format's code is loaded only when a file of that format is met.
 import { startsWith, viewOf } from "../storage/bytes.ts";
 import { shown } from "../storage/paths.ts";
+import { withoutCompression } from "./compressed/names.ts";
 import type { FormatName, Reader, Writer } from "./format.ts";
 
 export type { FormatName, TextOptions } from "./format.ts";
@@ -8,7 +9,7 @@ export type { FormatName, TextOptions } from "./format.ts";
 interface Format {
   /** The file extensions, with the usual one first. */
   extensions: string[];
-  /** The compressions that the writer offers. */
+  /** The compressions that the writer offers, the default first. Text has `TEXT_COMPRESSIONS`. */
   compressions: string[];
   /** Whether a file's first bytes are of this format. Text formats have no such test. */
   matches?(head: Uint8Array): boolean;
@@ -16,9 +17,12 @@ interface Format {
   writer(): Promise<Writer>;
 }
 
+/** A text format knows nothing of these: they are applied to the bytes of the whole file. */
+const TEXT_COMPRESSIONS = ["none", "gzip", "zstd"];
+
 const CSV: Format = {
   extensions: [".csv"],
-  compressions: ["none"],
+  compressions: TEXT_COMPRESSIONS,
   reader: async () => (await import("./csv/reader.ts")).csvReader,
   writer: async () => (await import("./csv/writer.ts")).csvWriter,
 };
@@ -56,7 +60,7 @@ export const FORMATS: Record<FormatName, Format> = {
   },
   vec: {
     extensions: [".vec"],
-    compressions: ["none"],
+    compressions: TEXT_COMPRESSIONS,
     reader: async () => (await import("./vec/reader.ts")).vecReader,
     writer: async () => (await import("./vec/writer.ts")).vecWriter,
   },
@@ -71,10 +75,17 @@ export const FORMATS: Record<FormatName, Format> = {
 
 export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
 
-/** The format that a path's extension stands for, in upper or lower case. */
+export function isText(format: FormatName): boolean {
+  return FORMATS[format].compressions === TEXT_COMPRESSIONS;
+}
+
+/** The format that a path's extension stands for, in either case. Text may add `.gz` or `.zst`. */
 export function formatOfPath(path: string): FormatName | undefined {
   const lower = shown(path).toLowerCase();
-  return FORMAT_NAMES.find((name) => FORMATS[name].extensions.some((end) => lower.endsWith(end)));
+  return FORMAT_NAMES.find((name) => {
+    const plain = isText(name) ? withoutCompression(lower) : lower;
+    return FORMATS[name].extensions.some((end) => plain.endsWith(end));
+  });
 }
 
 function isArrowStream(head: Uint8Array): boolean {

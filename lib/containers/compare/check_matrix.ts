@@ -47,14 +47,14 @@ export function outputSettings(
   return { ...input, input: path, text, controls, avoid, threads: 1, nulls: "error" };
 }
 
-export async function planOutput(
+/** Opens a table that a run wrote. If it is compressed, its unpacked copy goes with the result. */
+export function openOutput(
   { input, kept }: CompareSettings,
   path: string,
   text: TextOptions,
   choose: ColumnChooser,
-): Promise<Plan> {
-  await using run = await openTable(outputSettings(input, path, text, kept), choose);
-  return run.plan;
+): Promise<Run> {
+  return openTable(outputSettings(input, path, text, kept), choose);
 }
 
 /** Kept values keep their types, where the formats on both sides have a type for each column. */
@@ -78,16 +78,6 @@ function accuracyOf(input: Plan, { plan, traits }: Written, ownTypeColumns: numb
   return inHalves ? HALF_ACCURACY.F16 : accuracyFor(types.some(fitsFloat32));
 }
 
-async function openKeptCheck(settings: CompareSettings, path: string): Promise<KeptCheck> {
-  const table = await planOutput(
-    settings,
-    path,
-    { header: true, decimal: "." },
-    () => ({ matrix: [] }),
-  );
-  return new KeptCheck(path, table);
-}
-
 /** Checks the shape, the types and the metadata; then has `certify` read; then checks what was listed. */
 export async function checkMatrix<T>(
   input: Run,
@@ -109,9 +99,13 @@ export async function checkMatrix<T>(
   if (changed) throw new Mismatch(changed);
   if (settings.keepsValues) checkSameTypes(plan, output, edit?.columns);
 
-  const kept = settings.kept === undefined
-    ? undefined
-    : await openKeptCheck(settings, settings.kept);
+  await using keptTable = settings.kept === undefined ? undefined : await openOutput(
+    settings,
+    settings.kept,
+    { header: true, decimal: "." },
+    () => ({ matrix: [] }),
+  );
+  const kept = keptTable && new KeptCheck(settings.kept!, keptTable.plan);
   const result = await certify(comparisonOf(input, {
     ...{ output, pairing, drop, edit },
     accuracy: accuracyOf(plan, written, ownTypeColumns),

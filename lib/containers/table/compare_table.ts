@@ -1,5 +1,5 @@
 import type { Run } from "../../engine/run.ts";
-import { checkMatrix, type CompareSettings, planOutput } from "../compare/check_matrix.ts";
+import { checkMatrix, type CompareSettings, openOutput } from "../compare/check_matrix.ts";
 import { matrixIn, storedInBoth } from "../compare/pairing.ts";
 import type { Container, ContainerComparer } from "../container.ts";
 
@@ -23,13 +23,13 @@ export function tableComparer(
     async checkMatrix(run, _, edit, certify) {
       // Our own text leaves no doubt about its header or its decimal mark.
       const text = { header: !traits.unnamed, decimal: "." } as const;
-      const written = await planOutput(settings, settings.path, text, (schema, traits) => ({
+      await using written = await openOutput(settings, settings.path, text, (schema, traits) => ({
         matrix: matrixIn(schema, traits, plan, settings.drop ? edit!.columns : undefined),
         beside: [...schema.fields.keys()].filter((i) =>
           schema.fields[i].name === settings.radiusColumn
         ),
       }));
-      return await checkMatrix(run, { plan: written, stored }, settings, edit, certify);
+      return await checkMatrix(run, { plan: written.plan, stored }, settings, edit, certify);
     },
   };
 }

@@ -10,7 +10,7 @@ import { mirrorName, namedFormat, writeOptions } from "../write/write_options.ts
 import type { Destination } from "../../storage/destination.ts";
 
 function ownFormat({ file }: Member): FormatName {
-  return file.format === "csv" && formatOfPath(file.path) === "tsv" ? "tsv" : file.format;
+  return file.format === "csv" && formatOfPath(file.label) === "tsv" ? "tsv" : file.format;
 }
 
 function joinedOutput({ dataset, cols }: Plan, path: string, given: WritingOptions): Output {
@@ -21,7 +21,7 @@ function joinedOutput({ dataset, cols }: Plan, path: string, given: WritingOptio
 
 function mirroredOutputs({ dataset, cols }: Plan, given: WritingOptions): Output[] {
   const outputs = dataset.members.map((member) => ({
-    name: mirrorName(member.name, given.format),
+    name: mirrorName(member.name, given),
     schema: member.schema,
     options: writeOptions(
       given.format ?? ownFormat(member),

@@ -6,6 +6,7 @@ import { RECORD_KEY, type Traits } from "../../formats/format.ts";
 import { refuse } from "../../storage/refuse.ts";
 import { chooseColumns } from "../../table/choose_columns.ts";
 import type { ContainerKind, MatrixChoice } from "../container.ts";
+import { checkWorkersSeeCopies } from "../unpacked_copies.ts";
 import { tableComparer } from "./compare_table.ts";
 import { startTable } from "./open_table.ts";
 import { tableWriter } from "./write_table.ts";
@@ -36,13 +37,16 @@ export const TABLE: ContainerKind = {
       contents: {
         format: members[0].file.format,
         files: members.length,
-        bytes: members.reduce((sum, { file }) => sum + file.size, 0),
+        bytes: members.reduce((sum, { file, packedSize }) => sum + (packedSize ?? file.size), 0),
         fields: schema.fields.map(({ name, type }) => ({ name, type: String(type) })),
         tensors: [],
       },
       record: schema.metadata.get(RECORD_KEY),
       recordedChoice: { columns: plan.columns },
-      openWriter: (to, settings) => tableWriter(run, to, settings),
+      openWriter(to, settings) {
+        checkWorkersSeeCopies(plan, pending.settings, to.destination);
+        return tableWriter(run, to, settings);
+      },
       compareWith: (output, path, settings) => {
         return tableComparer(run, output, { ...settings, path, input: pending.settings });
       },

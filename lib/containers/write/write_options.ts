@@ -1,8 +1,14 @@
 import { ArgumentError } from "../../core/errors.ts";
+import {
+  compressionOfPath,
+  EXTENSIONS,
+  isTextCompression,
+  withoutCompression,
+} from "../../formats/compressed/names.ts";
 import type { Traits, WriteOptions } from "../../formats/format.ts";
-import { type FormatName, formatOfPath, FORMATS } from "../../formats/format_names.ts";
+import { type FormatName, formatOfPath, FORMATS, isText } from "../../formats/format_names.ts";
 import { shown } from "../../storage/paths.ts";
-import { either } from "../../storage/refuse.ts";
+import { either, refuse } from "../../storage/refuse.ts";
 
 /** How files are written. */
 export interface WritingOptions {
@@ -13,9 +19,11 @@ export interface WritingOptions {
    */
   format?: FormatName;
   /**
-   * For Parquet `snappy`, `zstd`, `gzip`, `lz4`, `brotli` or `none`; for Arrow `zstd` or `none`.
+   * For Parquet `snappy`, `zstd`, `gzip`, `lz4`, `brotli` or `none`; for Arrow `zstd` or `none`;
+   * for text `gzip`, `zstd` or `none`; for `.npz` `gzip`, which deflates, or `none`.
    *
-   * @default for Parquet that of a Parquet input, or `snappy`; otherwise `none`
+   * @default for Parquet that of a Parquet input, or `snappy`; for text by the output's
+   * extension; for an array of an `.npz` input its own; otherwise `none`
    */
   compression?: string;
   /** Replaces an output that exists. */
@@ -24,9 +32,21 @@ export interface WritingOptions {
   escapeFormulas?: boolean;
 }
 
+/** Refuses a compression that a text file's name contradicts, since readers go by the name. */
+function checkCompressedName(path: string, compression: string | undefined): void {
+  const named = compressionOfPath(path) ?? (formatOfPath(path) && "none");
+  if (!named || named === compression) return;
+  if (compression !== "none" && !isTextCompression(compression)) return;
+  const remedy = compression === "none"
+    ? "Remove its last extension"
+    : `End it in ${EXTENSIONS[compression][0]}`;
+  refuse(`The name ${shown(path)} does not go with --compression ${compression}. ${remedy}.`);
+}
+
 /** The format that a file output asks for. Throws if its name does not say. */
-export function namedFormat(path: string, { format }: WritingOptions): FormatName {
+export function namedFormat(path: string, { format, compression }: WritingOptions): FormatName {
   const found = format ?? formatOfPath(path);
+  if (found && isText(found)) checkCompressedName(path, compression);
   if (found) return found;
   const extensions = Object.values(FORMATS).map(({ extensions }) => extensions[0]);
   throw new ArgumentError(
@@ -64,11 +84,28 @@ export function writeOptions(
   };
 }
 
-/** The name of an input's mirror: its own, with the extension of another format if one is given. */
-export function mirrorName(name: string, format?: FormatName): string {
-  if (!format || formatOfPath(name) === format) return name;
-  return (formatOfPath(name) ? name.slice(0, name.lastIndexOf(".")) : name) +
-    FORMATS[format].extensions[0];
+/** A name with the extension of a format in place of its own. */
+function withExtensionOf(format: FormatName, name: string): string {
+  const own = formatOfPath(name);
+  if (own === format) return name;
+  return (own ? name.slice(0, name.lastIndexOf(".")) : name) + FORMATS[format].extensions[0];
+}
+
+/**
+ * The name of an input's mirror: its own, with the extensions of another format or compression if
+ * one is given. Text stays compressed as its name says, unless a compression is given.
+ */
+export function mirrorName(name: string, { format, compression }: WritingOptions): string {
+  const plain = withoutCompression(name);
+  const renamed = format ? withExtensionOf(format, plain) : plain;
+  // Compressed text often has an extension that is none of ours, as in `glove.txt.gz`.
+  const written = formatOfPath(renamed);
+  const isTextFile = written ? isText(written) : plain !== name;
+  if (!isTextFile) return format ? renamed : name;
+  if (compression === undefined || compression === compressionOfPath(name)) {
+    return renamed + name.slice(plain.length);
+  }
+  return isTextCompression(compression) ? renamed + EXTENSIONS[compression][0] : renamed;
 }
 
 /** The format of the table that `--kept` names. */

@@ -11,11 +11,13 @@ import {
   readerOptions,
   type SourceFile,
   type SourceFiles,
+  unpacked,
 } from "./find_files.ts";
 import type { Segmented } from "./open_stream.ts";
 import { bytesAt, type InputFile, keyField, type Partition } from "./partition.ts";
 import { prefetchEnds } from "../read/prefetch.ts";
 import { checkTypes, matchByName } from "../../table/same_columns.ts";
+import { once } from "./once.ts";
 import { partitionKeys } from "../../storage/input_files.ts";
 
 /** Chooses the matrix, and any other columns that must be read as numbers, given the first file. */
@@ -29,6 +31,8 @@ export interface Member {
   /** Its path below the folder that all the inputs share. */
   name: string;
   file: InputFile;
+  /** If `file` is an unpacked copy: the size of what it was unpacked from. */
+  packedSize?: number;
   schema: Schema;
   traits: Traits;
 }
@@ -59,10 +63,12 @@ export async function datasetOf(
 ): Promise<Dataset> {
   const members: Member[] = [], partitions: Partition[] = [];
   let listLength: number | undefined;
+  const unpacking = { ...options, workspace: once(options.workspace) };
   for (const [i, each] of found.entries()) {
     await abortable(prefetchEnds(found, i), options.signal);
     options.signal?.throwIfAborted();
-    const { member, source } = await openMember(each, members[0], options, choose);
+    const own = await unpacked(each, unpacking);
+    const { member, source } = await openMember(own, members[0], options, choose);
     const { file } = member, content = each.segment?.bytes, before = partitions.length;
     for (const part of attempt(each.label, () => source.plan(stream ? WHOLE : options.sizes))) {
       partitions.push({
@@ -116,6 +122,7 @@ async function openMember(
     source,
     member: {
       name,
+      packedSize: found.packedSize,
       schema,
       traits,
       file: { path, label, size, stamp, format, settled, matrix, beside, order: moved, keys: [] },

@@ -1,11 +1,18 @@
 // From an input as the user gave it to the files, or the stream, that it stands for.
 import { ArgumentError } from "../../core/errors.ts";
+import { compressionOf } from "../../formats/compressed/names.ts";
+import { openContent } from "../../formats/compressed/open_content.ts";
 import type { OpenOptions, PartSizes, Segment } from "../../formats/format.ts";
-import type { FormatName, TextOptions } from "../../formats/format_names.ts";
+import { type FormatName, isText, type TextOptions } from "../../formats/format_names.ts";
 import { sniff, SNIFFED } from "../../formats/formats.ts";
+import { refuseByTail, TAIL } from "../../formats/unread_formats.ts";
+import { ByteQueue } from "../../storage/byte_queue.ts";
+import { memoryBytes } from "../../storage/bytes.ts";
+import { chunksIn, restOf } from "../../storage/chunks.ts";
 import { about } from "../../storage/faults.ts";
 import { type FoundFile, isStream } from "../../storage/input_files.ts";
 import { shown } from "../../storage/paths.ts";
+import { spool } from "../../storage/spool.ts";
 import type { Workspace } from "../../storage/workspace.ts";
 import { abortable } from "../execute/abortable.ts";
 import { openStream, type Segmented } from "./open_stream.ts";
@@ -40,8 +47,17 @@ export interface OpeningOptions {
   signal?: AbortSignal;
 }
 
-/** A file, or bytes in memory that stand for one. `label` is what messages call it. */
-export type SourceFile = FoundFile & { label: string; format?: FormatName; segment?: Segment };
+/** A file, or bytes in memory that stand for one. */
+export interface SourceFile extends FoundFile {
+  /** What messages call it. */
+  label: string;
+  format?: FormatName;
+  segment?: Segment;
+  /** Its first bytes, once they have been read. */
+  head?: Uint8Array;
+  /** If `path` is that of an unpacked copy: the size of the file itself. */
+  packedSize?: number;
+}
 
 /** The files of an input; for a stream, its first segment and what gives the rest. */
 export interface SourceFiles {
@@ -64,11 +80,42 @@ export function readerOptions(label: string, { text, warn }: OpeningOptions): Op
   return { ...text, warn: (message) => warn(`${label}: ${message}`) };
 }
 
-/** A file's format. Its first bytes are read only once. */
+function headOf(found: SourceFile): Uint8Array {
+  return found.head ??= attempt(found.label, () => {
+    return bytesAt(found, found.segment?.bytes).read(0, Math.min(SNIFFED, found.size));
+  });
+}
+
+/** A file's format. One that may be compressed must have been through `unpacked`. */
 export function formatOf(found: SourceFile): FormatName {
-  const { label, path, size, segment } = found;
-  const head = (): Uint8Array => bytesAt(found, segment?.bytes).read(0, Math.min(SNIFFED, size));
-  return found.format ??= attempt(label, () => sniff(head(), path));
+  const { label, size, segment } = found;
+  return found.format ??= attempt(label, () => {
+    const format = sniff(headOf(found), label);
+    // Whatever has no mark at its start is taken for text, so its end has to be looked at too.
+    if (isText(format) && size >= TAIL) {
+      refuseByTail(bytesAt(found, segment?.bytes).read(size - TAIL, TAIL));
+    }
+    return format;
+  });
+}
+
+/** The file itself or, if it is compressed, an unpacked copy that threads can read in any order. */
+export async function unpacked(found: SourceFile, options: OpeningOptions): Promise<SourceFile> {
+  if (found.format || !compressionOf(headOf(found))) return found;
+  const { label, size } = found;
+  try {
+    const { queue, format } = await openContent(new ByteQueue(chunksIn(bytesAt(found))), label);
+    const copy = await spool(
+      restOf(queue),
+      options.workspace(),
+      "its unpacked copy",
+      options.signal,
+    );
+    return { ...found, ...copy, format, packedSize: size };
+  } catch (error) {
+    options.signal?.throwIfAborted();
+    throw about(label, error);
+  }
 }
 
 function inMemory(label: string, segment: Segment, format?: FormatName): SourceFile[] {
@@ -76,12 +123,18 @@ function inMemory(label: string, segment: Segment, format?: FormatName): SourceF
 }
 
 export async function findFiles(input: Input, options: OpeningOptions): Promise<SourceFiles> {
-  if (input instanceof Uint8Array) return { found: inMemory("the input", { bytes: input }) };
+  if (input instanceof Uint8Array) {
+    if (!compressionOf(input)) return { found: inMemory("the input", { bytes: input }) };
+    input = chunksIn(memoryBytes(input));
+  }
   const paths = typeof input === "string" ? [input] : Array.isArray(input) ? input : undefined;
   if (paths && !paths.some(isStream)) {
     const { search, avoid, warn, signal } = options;
     const { files, descriptions } = await abortable(search(paths, avoid, warn), signal);
-    return { found: files.map((file) => ({ ...file, label: shown(file.path) })), descriptions };
+    const found = files.map((file) => ({ ...file, label: shown(file.path) }));
+    // Of several files, some may only be carried along as they are, so `datasetOf` unpacks those.
+    if (found.length === 1) found[0] = await unpacked(found[0], options);
+    return { found, descriptions };
   }
   if (paths && paths.length > 1) {
     throw new ArgumentError(

@@ -1,11 +1,12 @@
 import type { OpenOptions, Segment } from "../../formats/format.ts";
 import type { FormatName } from "../../formats/format_names.ts";
-import { readerOf, sniff, SNIFFED } from "../../formats/formats.ts";
+import { readerOf } from "../../formats/formats.ts";
+import { openContent } from "../../formats/compressed/open_content.ts";
 import { ByteQueue } from "../../storage/byte_queue.ts";
-import { stampOf } from "../../storage/bytes.ts";
+import { restOf } from "../../storage/chunks.ts";
 import { about, systemFault } from "../../storage/faults.ts";
 import type { FoundFile } from "../../storage/input_files.ts";
-import { writeAll } from "../../storage/sink.ts";
+import { spool } from "../../storage/spool.ts";
 import type { Workspace } from "../../storage/workspace.ts";
 import { abortable } from "../execute/abortable.ts";
 
@@ -40,23 +41,16 @@ export async function openStream(
   input: string | AsyncIterable<Uint8Array>,
   { label, segment, open, workspace, signal }: StreamOptions,
 ): Promise<Segmented | FoundFile> {
-  const queue = new ByteQueue(typeof input === "string" ? chunksOf(input) : input);
+  const given = new ByteQueue(typeof input === "string" ? chunksOf(input) : input);
   const wait = <T>(work: Promise<T>): Promise<T> =>
     abortable(work.catch((error) => Promise.reject(about(label, error))), signal);
-  const format = await wait(queue.peek(SNIFFED).then((head) => sniff(head, "")));
+  const { queue, format } = await wait(openContent(given, ""));
   const segments = segment &&
     (await readerOf(format)).cut?.(queue, segment, open)[Symbol.asyncIterator]();
   if (segments) {
     const rest = { next: () => wait(segments.next()) }, { done, value } = await rest.next();
     if (!done) return { format, first: value, rest };
   }
-  const path = workspace().newPath();
-  using file = await Deno.open(path, { createNew: true, write: true });
-  for (let bytes; (bytes = await wait(queue.take(1 << 20))).length > 0;) {
-    await writeAll(file, [bytes]).catch((error) =>
-      Promise.reject(systemFault(error, `spool ${label} to ${path}`))
-    );
-  }
-  const info = await file.stat();
-  return { path, name: "", size: info.size, stamp: stampOf(info) };
+  const chunks = restOf({ take: (length) => wait(queue.take(length)) });
+  return { ...await spool(chunks, workspace(), `a copy of ${label}`), name: "" };
 }

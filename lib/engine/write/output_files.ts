@@ -1,4 +1,6 @@
 import type { Schema } from "apache-arrow";
+import { compressionOfPath } from "../../formats/compressed/names.ts";
+import { isText } from "../../formats/format_names.ts";
 import type { Joiner, Piece, WriteOptions, Writer } from "../../formats/format.ts";
 import { writerOf } from "../../formats/formats.ts";
 import { SUMMARY_FILES } from "../../formats/summary_files.ts";
@@ -16,6 +18,12 @@ export interface Output {
   options: WriteOptions;
   /** About how many bytes its data takes in memory, if that is known. A store sizes its parts by it. */
   bytes?: number;
+}
+
+/** An output's options. Text whose name ends in `.gz` or `.zst` is compressed accordingly. */
+export function optionsOf({ name, options }: Output, { path }: Destination): WriteOptions {
+  const compression = isText(options.format) && compressionOfPath(name || path);
+  return compression ? { ...options, compression } : options;
 }
 
 /** A piece whose bytes have stayed with the thread or worker that encoded them. */
@@ -62,7 +70,9 @@ export class OutputFiles implements AsyncDisposable {
 
   /** `depth` is how many writes may be under way while the caller goes on. */
   static async open(destination: Destination, outputs: Output[], depth = 0): Promise<OutputFiles> {
-    const writers = await Promise.all(outputs.map(({ options }) => writerOf(options.format)));
+    const writers = await Promise.all(
+      outputs.map((each) => writerOf(optionsOf(each, destination))),
+    );
     return new OutputFiles(destination, outputs, writers, depth);
   }
 
@@ -165,5 +175,5 @@ export class OutputFiles implements AsyncDisposable {
 
 /** Throws if an output's format cannot hold its columns. */
 export async function checkWritable({ schema, options }: Output): Promise<void> {
-  (await writerOf(options.format)).join(schema, options);
+  (await writerOf(options)).join(schema, options);
 }

@@ -1,5 +1,5 @@
 // A writing pass encodes each partition as a piece, and the pieces are joined into files.
-import { type DeferredPiece, type Output, OutputFiles } from "./output_files.ts";
+import { type DeferredPiece, optionsOf, type Output, OutputFiles } from "./output_files.ts";
 import type { Partition } from "../plan/partition.ts";
 import type { Pass, PassInput } from "../execute/pass.ts";
 import type { Run } from "../run.ts";
@@ -30,7 +30,7 @@ export async function pieceOf(
   { schema, options, deferred }: PieceRequest,
   batches: Iterable<Batch>,
 ): Promise<Encoded["piece"]> {
-  const writer = await writerOf(options.format);
+  const writer = await writerOf(options);
   let piece: Piece;
   try {
     piece = writer.encode(schemaOf(schema), batches, options);
@@ -76,7 +76,7 @@ export async function* writePieces<
     if (!schemas.has(output)) schemas.clear();
     const request = {
       schema: schemas.getOrInsertComputed(output, () => schemaMessage(output.schema)),
-      options: output.options,
+      options: optionsOf(output, destination),
       joined: !destination.isFolder,
       deferred: files.canDeferWrites(index),
     };

@@ -1,7 +1,7 @@
 import { type Batch, steps, type Writer } from "../../formats/format.ts";
 import { writerOf } from "../../formats/formats.ts";
 import type { Destination } from "../../storage/destination.ts";
-import { checkWritable, type Output, OutputFiles } from "./output_files.ts";
+import { checkWritable, optionsOf, type Output, OutputFiles } from "./output_files.ts";
 
 /** About how many bytes make a Parquet row group. */
 const GROUP_BYTES = 32e6;
@@ -36,7 +36,7 @@ export class TableWriter {
     warn: (message: string) => void,
   ): Promise<TableWriter> {
     await checkWritable(output);
-    const writer = await writerOf(output.options.format);
+    const writer = await writerOf(optionsOf(output, destination));
     return new TableWriter(await OutputFiles.open(destination, [output]), output, writer, warn);
   }
 
