@@ -82,7 +82,9 @@ Deno.test("groups that span tiles and runs of sums are as accurate, on both kern
         const grouped = slow.asRows(matrix, groups), weights = WEIGHTS.oscar(grouped.rows);
         const ball = slow.groupOwlBall(grouped, weights), radius = 0.3 * ball.norm(grouped.data);
         const project = () => projectGroupOwl(matrix, weights, radius, { groups });
-        const result = project();
+        const result = project(), out = data.slice() as Float64Array;
+        projectGroupOwl({ ...matrix, data: out }, weights, radius, { groups, out });
+        assertClose(out, result.data, 0);
         assertClose(withoutSimd(project).data, result.data, reference.largest(data));
         assertCertificate(grouped.data, slow.asRows(result, groups).data, radius, ball);
       }

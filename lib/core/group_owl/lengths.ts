@@ -30,8 +30,11 @@ function sumColumns(
 }
 
 /** The length of each row, or of each column. Throws if a value is not finite. */
-export function groupLengths(matrix: Matrix, columns: boolean): Float64Array {
-  const lengths = new Float64Array(columns ? matrix.cols : matrix.rows);
+export function groupLengths(
+  matrix: Matrix,
+  columns: boolean,
+  lengths: Float64Array = new Float64Array(columns ? matrix.cols : matrix.rows),
+): Float64Array {
   if (!columns) kernelsFor(matrix.cols).rowLengths(matrix, lengths);
   else sumColumns(matrix, (col, sum, range) => lengths[col] = Math.sqrt(sum) / SCALES[range]);
   for (let group = 0; group < lengths.length; group++) {

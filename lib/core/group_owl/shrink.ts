@@ -1,9 +1,12 @@
 import { asRow, checkMatrix, outputFor } from "../checks.ts";
 import { shrinkOwl } from "../owl/shrink.ts";
+import { Scratch } from "../scratch.ts";
 import type { Floats, FloatsOf, Matrix, ProjectionFacts, Vector } from "../types.ts";
 import { checkGroups, type GroupOwlOptions } from "./arguments.ts";
 import { groupLengths } from "./lengths.ts";
 import { factorFor, scaleGroups } from "./scale.ts";
+
+const lengthSpace = new Scratch(Float64Array);
 
 /**
  * Checks the arguments, applies an OWL operator to the groups' lengths, and scales each group to its
@@ -19,7 +22,12 @@ export function shrinkGroups<T extends Floats>(
   const { rows, cols } = matrix;
   const data = outputFor(matrix.data as Floats as FloatsOf<T>, options, ["out", "groups"]);
   const { columns, weights } = checkGroups(matrix, givenWeights, { groups: options.groups });
-  const before = groupLengths(matrix, columns), lengths = new Float64Array(before.length);
+  const lengths = new Float64Array(weights.length);
+  const before = groupLengths(
+    matrix,
+    columns,
+    lengthSpace.take(lengths.length).subarray(0, lengths.length),
+  );
   const amounts = { by, values: Float64Array.of(amount) };
   const found = shrinkOwl(asRow(before), weights, amounts, lengths, dual);
   const { inputNorm, multiplier, iterations, changedRows } = found;

@@ -44,23 +44,45 @@ function columnSquares({ data, rows, cols }: Matrix, scale: number): Float64Arra
   return sums.map((sum, col) => sum + lost[col]);
 }
 
-/** Entry (i, j) takes the factor at `i * rowStep + j * columnStep`. */
-function scaleBy(rowStep: number, columnStep: number): GroupKernels["scaleRows"] {
-  return ({ data, rows, cols }, factors, out) => {
-    const float32 = out instanceof Float32Array;
-    for (let row = 0, at = 0; row < rows; row++) {
-      for (let col = 0; col < cols; col++, at++) {
-        const product = data[at] * factors[row * rowStep + col * columnStep];
-        // Adding 0 turns -0 into 0.
-        out[at] = (float32 ? signOf(product) * floorToFloat32(Math.abs(product)) : product) + 0;
-      }
+/** Entry (i, j) takes the factor at `i * rowStep + j * columnStep`, and is rounded toward zero. */
+function scaleFloat32(
+  { data, rows, cols }: Matrix,
+  factors: Float64Array,
+  [rowStep, columnStep]: number[],
+  out: Floats,
+): void {
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (let col = 0; col < cols; col++, at++) {
+      const product = data[at] * factors[row * rowStep + col * columnStep];
+      out[at] = signOf(product) * floorToFloat32(Math.abs(product)) + 0;
     }
-  };
+  }
+}
+
+// Float64 has loops of its own, which see only that type and so stay fast. Adding 0 turns -0 into 0.
+
+function scaleRows(matrix: Matrix, factors: Float64Array, out: Floats): void {
+  if (out instanceof Float32Array) return scaleFloat32(matrix, factors, [1, 0], out);
+  const { data, rows, cols } = matrix;
+  for (let row = 0, at = 0; row < rows; row++) {
+    const factor = factors[row], end = at + cols;
+    // A row that goes need not be read.
+    while (factor === 0 && at < end) out[at++] = 0;
+    for (; at < end; at++) out[at] = data[at] * factor + 0;
+  }
+}
+
+function scaleColumns(matrix: Matrix, factors: Float64Array, out: Floats): void {
+  if (out instanceof Float32Array) return scaleFloat32(matrix, factors, [0, 1], out);
+  const { data, rows, cols } = matrix;
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (let col = 0; col < cols; col++, at++) out[at] = data[at] * factors[col] + 0;
+  }
 }
 
 export const scalarGroupKernels: GroupKernels = {
   rowLengths,
   columnSquares,
-  scaleRows: scaleBy(1, 0),
-  scaleColumns: scaleBy(0, 1),
+  scaleRows,
+  scaleColumns,
 };
