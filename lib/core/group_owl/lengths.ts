@@ -4,10 +4,14 @@ import { notFinite, tooLargeToSum } from "../checks.ts";
 import { LEAST_SAFE_SQUARE, SQUARE_RESCALE } from "../constants.ts";
 import { kernelsFor } from "../kernels.ts";
 import { addAt } from "../rounding.ts";
+import { LONG_ROW, scalarGroupKernels } from "../scalar/groups.ts";
 import type { Matrix } from "../types.ts";
 
 /** What tiny, ordinary and huge values are multiplied by before they are squared. */
 const SCALES = [SQUARE_RESCALE, 1, 1 / SQUARE_RESCALE];
+
+/** So many float64 values are not in cache, and a plain loop sums them faster than tiles are copied. */
+const DIRECT_FROM = 1 << 22;
 
 /** The index in SCALES that suits values with this sum of squares. */
 function rangeOf(squares: number): number {
@@ -19,11 +23,12 @@ function sumColumns(
   matrix: Matrix,
   take: (col: number, squares: number, range: number) => void,
 ): void {
-  const { columnSquares } = kernelsFor(matrix.cols);
-  const unscaled = columnSquares(matrix, 1), sums = [undefined, unscaled, undefined];
-  // The square of any float32 is well within the range of float64.
   const float32 = matrix.data instanceof Float32Array;
+  const direct = !float32 && matrix.cols >= LONG_ROW && matrix.data.length >= DIRECT_FROM;
+  const { columnSquares } = direct ? scalarGroupKernels : kernelsFor(matrix.cols);
+  const unscaled = columnSquares(matrix, 1), sums = [undefined, unscaled, undefined];
   for (let col = 0; col < matrix.cols; col++) {
+    // The square of any float32 is well within the range of float64.
     const range = float32 ? 1 : rangeOf(unscaled[col]);
     take(col, (sums[range] ??= columnSquares(matrix, SCALES[range]))[col], range);
   }
