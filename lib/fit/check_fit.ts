@@ -1,29 +1,35 @@
 // The arguments of `fit` and `fitPath`.
 import { checkKeys, checkMatrix, notFinite, toFloats } from "../core/checks.ts";
 import { ArgumentError } from "../core/errors.ts";
-import type { Matrix } from "../core/types.ts";
+import type { Matrix, Vector } from "../core/types.ts";
+import type { Rows } from "./designs/moments.ts";
 import type { FitOptions, Observations } from "./fit_types.ts";
-import { type Dense, joinColumns } from "./linear_algebra.ts";
+import { joinColumns } from "./linear_algebra.ts";
+import { FAMILIES, type FamilyName, needsRows } from "./losses/families/families.ts";
+import { MODEL_OPTIONS, refuse } from "./model.ts";
 import { NORMS } from "./penalties/norms.ts";
-import { SOLVERS } from "./solvers/minimize.ts";
-
-const MODEL_OPTIONS = ["norm", "weights", "intercept", "standardize"];
-const SOLVER_OPTIONS = ["solver", "tolerance", "maxIterations", "onIteration"];
-
-export function refuse(message: string): never {
-  throw new ArgumentError("INVALID_OPTION", message);
-}
+import { SOLVERS } from "./solvers/iterate.ts";
 
 /** Checks the options that `fit` and `fitPath` share, and that there are no others but `own`. */
-export function checkModel(options: FitOptions, own: string[]): void {
-  checkKeys(options, [...MODEL_OPTIONS, ...SOLVER_OPTIONS, ...own]);
-  const { norm = "owl", weights, solver = "newton" } = options;
+export function checkOptions(options: FitOptions, own: string[]): void {
+  checkKeys(options, [...MODEL_OPTIONS, "onIteration", ...own]);
+  const { family = "gaussian", norm = "owl", weights, solver = "newton" } = options;
   if (!Object.hasOwn(NORMS, norm)) refuse(`norm is "${norm}"; give "owl" or "l1inf".`);
-  if ((norm === "owl") !== (weights !== undefined)) {
+  if (norm !== "owl" && weights !== undefined) {
     refuse("Give weights for the owl norm, and none for l1inf.");
   }
-  if (!Object.hasOwn(SOLVERS, solver)) {
-    refuse(`solver is "${solver}"; give one of ${Object.keys(SOLVERS).join(", ")}.`);
+  for (
+    const [name, value, known] of [["family", family, FAMILIES], [
+      "solver",
+      solver,
+      SOLVERS,
+    ]] as const
+  ) {
+    if (Object.hasOwn(known, value)) continue;
+    refuse(`${name} is "${value}"; give one of ${Object.keys(known).join(", ")}.`);
+  }
+  for (const name of ["nonNegative", "refit"] as const) {
+    if (typeof (options[name] ?? false) !== "boolean") refuse(`${name} must be true or false.`);
   }
 }
 
@@ -38,20 +44,39 @@ function badShape(): ArgumentError {
   return new ArgumentError("INVALID_SHAPE", `Each design needs ${needs}.`);
 }
 
+function checkRowWeights(given: Vector, rows: number): Float64Array {
+  const weights = Float64Array.from(toFloats(given, "rowWeights"));
+  if (weights.length !== rows) {
+    const message = `There are ${weights.length} rowWeights for ${rows} rows. Give one each.`;
+    throw new ArgumentError("INVALID_SHAPE", message);
+  }
+  const row = weights.findIndex((weight) => !(weight >= 0 && weight < Infinity));
+  if (row < 0) return weights;
+  const message = `rowWeights[${row}] is ${weights[row]}. Give finite weights of 0 or more.`;
+  throw new ArgumentError("INVALID_WEIGHTS", message);
+}
+
 /** Each design's rows, with their targets after the features. */
 export function samplesIn(
   data: Observations | Observations[],
-): { samples: Dense[]; features: number } {
+  family?: FamilyName,
+): { samples: Rows[]; features: number } {
   const tasks = Array.isArray(data) ? data : [data];
   if (tasks.length === 0) throw badShape();
   const features = tasks[0].x.cols;
-  const samples = tasks.map(({ x, y }) => {
+  const samples = tasks.map(({ x, y, rowWeights }) => {
     const targets = "cols" in y ? y : { data: toFloats(y, "y"), rows: y.length, cols: 1 };
     checkValues(x);
     checkValues(targets);
     if (targets.rows !== x.rows || x.cols !== features) throw badShape();
     if (x.data.length * targets.cols === 0) throw badShape();
-    return joinColumns([x, targets]);
+    // A family that keeps the rows keeps float32 as it is, unless that would round the targets.
+    const isNarrow = needsRows(family) && x.data instanceof Float32Array &&
+      targets.data.every((value) => Math.fround(value) === value);
+    const rows = joinColumns([x, targets], isNarrow ? Float32Array : Float64Array);
+    return rowWeights === undefined
+      ? rows
+      : { ...rows, weights: checkRowWeights(rowWeights, x.rows) };
   });
   return { samples, features };
 }

@@ -1,12 +1,14 @@
 import { checkRadius } from "../core/checks.ts";
-import { ArgumentError } from "../core/errors.ts";
-import { checkModel, samplesIn } from "./check_fit.ts";
+import { checkOptions, samplesIn } from "./check_fit.ts";
 import type { Fit, FitOptions, Observations } from "./fit_types.ts";
+import { refuse } from "./model.ts";
 import { finished, plainFit, Regression } from "./regression.ts";
+import { fitAtRate } from "./selection/false_discovery.ts";
 
 /**
- * Least squares, `½‖y − Xβ‖²`, in an OWL or ℓ1,∞ ball or with a penalty of that norm. With OWL this
- * is OSCAR and SLOPE; with ℓ1,∞ it is a multi-task lasso. Check `converged` in the result.
+ * Least squares, or logistic, multinomial or Poisson regression, in an OWL or ℓ1,∞ ball or with a
+ * penalty of that norm. With OWL this is OSCAR and SLOPE; with ℓ1,∞ it is a multi-task lasso. Check
+ * `converged` in the result.
  *
  * @param data One design, or a design for each task. Their targets, in order, are the result's columns.
  * @param options The regularizer and the solver.
@@ -22,12 +24,17 @@ import { finished, plainFit, Regression } from "./regression.ts";
  * ```
  */
 export function fit(data: Observations | Observations[], options: FitOptions): Fit {
-  checkModel(options, ["radius", "penalty"]);
-  const { radius, penalty } = options;
-  if ((radius === undefined) === (penalty === undefined)) {
-    throw new ArgumentError("INVALID_OPTION", "Give one of radius and penalty, or call fitPath.");
+  checkOptions(options, ["radius", "penalty", "fdr"]);
+  const { radius, penalty, fdr } = options;
+  if ([radius, penalty, fdr].filter((given) => given !== undefined).length !== 1) {
+    refuse("Give one of radius, penalty and fdr, or call fitPath.");
   }
-  checkRadius(radius ?? penalty!, radius === undefined ? "The penalty" : "The radius");
-  const { samples, features } = samplesIn(data);
-  return plainFit(finished(new Regression(samples, features, options).fit({ radius, penalty })));
+  if (radius !== undefined) checkRadius(radius);
+  if (penalty !== undefined) checkRadius(penalty, "The penalty");
+  const { samples, features } = samplesIn(data, options.family);
+  const whole = samples.map((sample) => [sample]);
+  const work = fdr === undefined
+    ? new Regression(whole, features, options).fit({ radius, penalty })
+    : fitAtRate(whole, features, fdr, options);
+  return plainFit(finished(work));
 }

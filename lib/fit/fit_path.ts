@@ -1,16 +1,16 @@
 import { checkRadius, toFloats } from "../core/checks.ts";
-import { checkModel, refuse, samplesIn } from "./check_fit.ts";
-import { merged, pickRows, type Sample } from "./designs/samples.ts";
+import type { Vector } from "../core/types.ts";
+import { checkOptions, samplesIn } from "./check_fit.ts";
 import type { FitPath, FitPathOptions, Observations } from "./fit_types.ts";
-import type { Dense } from "./linear_algebra.ts";
-import { finished, plainFit, Regression } from "./regression.ts";
-import { crossValidate } from "./selection/cross_validation.ts";
+import { refuse } from "./model.ts";
+import { finished, plainFit, Regression, type Work } from "./regression.ts";
+import { startFolds, type Validation, validationOf } from "./selection/cross_validation.ts";
 import { defaultPath } from "./selection/default_path.ts";
-import { foldAssigner } from "./selection/folds.ts";
-import { pathOf } from "./selection/path.ts";
+import { splitIntoFolds } from "./selection/folds.ts";
+import { type Path, pathOf } from "./selection/path.ts";
 
 function checkPathOptions(options: FitPathOptions): void {
-  checkModel(options, ["penalties", "cv", "seed", "rule"]);
+  checkOptions(options, ["penalties", "cv", "seed", "rule"]);
   const { penalties, cv, seed, rule } = options;
   if (penalties !== undefined) {
     for (const penalty of toFloats(penalties, "penalties")) checkRadius(penalty, "A penalty");
@@ -19,6 +19,8 @@ function checkPathOptions(options: FitPathOptions): void {
   if (cv === undefined && (seed ?? rule) !== undefined) {
     refuse("seed and rule go with cv. Give it.");
   }
+  const isNamed = Array.isArray(cv) && cv.every((label) => typeof label === "string");
+  if (cv !== undefined && typeof cv !== "number" && !isNamed) toFloats(cv as Vector, "cv");
   if (seed !== undefined && !Number.isInteger(seed)) {
     refuse(`seed is ${seed}; give a whole number.`);
   }
@@ -27,33 +29,16 @@ function checkPathOptions(options: FitPathOptions): void {
   }
 }
 
-/** Each row's fold, counted from 0. */
-function foldsOf(rows: number, { cv, seed = 0 }: FitPathOptions): number[] {
-  if (typeof cv === "number") {
-    if (!Number.isInteger(cv) || cv < 2 || cv > rows) {
-      refuse(`cv is ${cv}; give a whole number of folds from 2 to the ${rows} rows.`);
-    }
-    return [...Array(rows).keys()].map(foldAssigner(cv, seed));
-  }
-  const labels = toFloats(cv!, "cv");
-  if (labels.length !== rows) {
-    refuse(`cv has ${labels.length} labels for ${rows} rows. Give one each.`);
-  }
-  const folds = new Map([...new Set(labels)].map((label, fold) => [label, fold]));
-  return Array.from(labels, (label) => folds.get(label)!);
-}
-
-/** Each sample's folds: as moments if there are rows enough, so that each row is multiplied once. */
-function foldedOf(samples: Dense[], features: number, options: FitPathOptions): Sample[][] {
-  const folds = foldsOf(samples.reduce((sum, { rows }) => sum + rows, 0), options);
-  const count = new Set(folds).size;
-  return samples.map((sample) => {
-    const own = folds.splice(0, sample.rows);
-    const members = Map.groupBy(own.keys(), (row) => own[row]);
-    const most = sample.rows >= count * features ? 0 : Infinity;
-    const partOf = (fold: number): Dense => pickRows(sample, members.get(fold) ?? []);
-    return Array.from({ length: count }, (_, fold) => merged([partOf(fold)], most));
-  });
+function* pathFor(
+  regression: Regression,
+  options: FitPathOptions,
+): Work<Path & { cv?: Validation }> {
+  const { rule } = options, crossValidate = options.cv !== undefined;
+  if (!options.penalties) return yield* defaultPath(regression, { crossValidate, rule });
+  const penalties = Array.from(options.penalties).sort((a, b) => b - a);
+  const folds = crossValidate && startFolds(regression, { penalties, endsEarly: false });
+  const path = yield* pathOf(regression, penalties);
+  return folds ? { ...path, cv: validationOf(yield* folds, rule) } : path;
 }
 
 /**
@@ -77,14 +62,13 @@ function foldedOf(samples: Dense[], features: number, options: FitPathOptions): 
  */
 export function fitPath(data: Observations | Observations[], options: FitPathOptions): FitPath {
   checkPathOptions(options);
-  const { samples, features } = samplesIn(data);
-  const folded = options.cv === undefined ? undefined : foldedOf(samples, features, options);
-  const whole = folded?.map((parts) => merged(parts, features)) ?? samples;
-  const regression = new Regression(whole, features, options);
-  const validate = folded && ((some: number[]) => crossValidate(folded, features, some, options));
-  const given = options.penalties && Array.from(options.penalties).sort((a, b) => b - a);
-  const { penalties, fits, cv } = given
-    ? { ...finished(pathOf(regression, given)), cv: validate && finished(validate(given)) }
-    : finished(defaultPath(regression, whole, { validate, rule: options.rule }));
+  const { samples, features } = samplesIn(data, options.family);
+  // Emptying `samples` lets the undivided rows be freed while their folds are fitted.
+  const folded = options.cv === undefined
+    ? samples.map((sample) => [sample])
+    : splitIntoFolds(samples.splice(0), features, { ...options, cv: options.cv });
+  const { penalties, fits, cv } = finished(
+    pathFor(new Regression(folded, features, options), options),
+  );
   return { penalties, fits: fits.map(plainFit), ...cv && { cv } };
 }

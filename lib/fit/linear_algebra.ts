@@ -1,5 +1,5 @@
 // Vectors, and row-major float64 matrices.
-import type { Matrix } from "../core/types.ts";
+import type { Floats, Matrix } from "../core/types.ts";
 
 export type Dense = Matrix<Float64Array>;
 
@@ -34,7 +34,7 @@ export function pick(values: Float64Array, positions: ArrayLike<number>): Float6
 }
 
 /** Some columns of a matrix, in the order given. */
-export function pickColumns({ data, rows, cols }: Dense, columns: ArrayLike<number>): Dense {
+export function pickColumns({ data, rows, cols }: Matrix, columns: ArrayLike<number>): Dense {
   const picked = zeros(rows, columns.length);
   for (let row = 0, at = 0; row < rows; row++) {
     for (let i = 0; i < columns.length; i++) picked.data[at++] = data[row * cols + columns[i]];
@@ -42,9 +42,15 @@ export function pickColumns({ data, rows, cols }: Dense, columns: ArrayLike<numb
   return picked;
 }
 
-/** Matrices side by side. */
-export function joinColumns(parts: Matrix[]): Dense {
-  const joined = zeros(parts[0].rows, sumOver(parts, (part) => part.cols));
+/** Matrices side by side, as float64 unless another type is given. */
+export function joinColumns(parts: Matrix[]): Dense;
+export function joinColumns(parts: Matrix[], type: new (length: number) => Floats): Matrix;
+export function joinColumns(
+  parts: Matrix[],
+  type: new (length: number) => Floats = Float64Array,
+): Matrix {
+  const [{ rows }] = parts, cols = sumOver(parts, (part) => part.cols);
+  const joined = { data: new type(rows * cols), rows, cols };
   let first = 0;
   for (const { data, rows, cols } of parts) {
     for (let row = 0; row < rows; row++) {
@@ -58,7 +64,7 @@ export function joinColumns(parts: Matrix[]): Dense {
 }
 
 /** The inner product of `length` values of `a` from `i` on, and of `b` from `j` on. */
-export function dot(a: Float64Array, b: Float64Array, i = 0, j = 0, length = a.length): number {
+export function dot(a: Floats, b: Float64Array, i = 0, j = 0, length = a.length): number {
   let even = 0, odd = 0;
   const end = i + length;
   for (; i + 1 < end; i += 2, j += 2) {
@@ -66,6 +72,12 @@ export function dot(a: Float64Array, b: Float64Array, i = 0, j = 0, length = a.l
     odd += a[i + 1] * b[j + 1];
   }
   return even + odd + (i < end ? a[i] * b[j] : 0);
+}
+
+export function largestMagnitude(v: Float64Array): number {
+  let most = 0;
+  for (let i = 0; i < v.length; i++) most = Math.max(most, Math.abs(v[i]));
+  return most;
 }
 
 /** `a − factor·b`. */
@@ -76,7 +88,7 @@ export function minus(a: Float64Array, b: Float64Array, factor = 1): Float64Arra
 }
 
 /** The inner product of each row with `v`. Four rows at a time share the loads of `v`. */
-export function dots(rows: Float64Array[], v: Float64Array, out?: Float64Array): Float64Array {
+export function dots(rows: Floats[], v: Float64Array, out?: Float64Array): Float64Array {
   out ??= new Float64Array(rows.length);
   let row = 0;
   for (; row + 4 <= rows.length; row += 4) {
@@ -93,7 +105,7 @@ export function dots(rows: Float64Array[], v: Float64Array, out?: Float64Array):
 }
 
 /** Adds the rows, each times its factor in `by`, to `out`. Factors of 0 cost nothing. */
-export function combine(rows: Float64Array[], by: Float64Array, out?: Float64Array): Float64Array {
+export function combine(rows: Floats[], by: Float64Array, out?: Float64Array): Float64Array {
   out ??= new Float64Array(rows[0].length);
   const used: number[] = [];
   for (let row = 0; row < rows.length; row++) if (by[row] !== 0) used.push(row);
@@ -110,6 +122,6 @@ export function combine(rows: Float64Array[], by: Float64Array, out?: Float64Arr
 }
 
 /** Adds `factor·v` to `out`. */
-export function addTimes(out: Float64Array, v: Float64Array, factor: number): void {
+export function addTimes(out: Float64Array, v: Floats, factor: number): void {
   for (let i = 0; i < out.length; i++) out[i] += factor * v[i];
 }

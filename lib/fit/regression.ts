@@ -1,27 +1,37 @@
-import { DataError } from "../core/errors.ts";
 import { transpose } from "../core/transpose.ts";
+import type { Rows } from "./designs/moments.ts";
 import { deviationsOf, merged, type Sample, type Spread, spreadOf } from "./designs/samples.ts";
+import { withoutWeightless } from "./designs/samples.ts";
 import type { Fit, FitOptions } from "./fit_types.ts";
-import { type Dense, dot, rowOf, zeros } from "./linear_algebra.ts";
-import { squaredLosses } from "./losses/least_squares.ts";
-import type { Point, QuadraticLoss } from "./losses/loss.ts";
+import { concat, type Dense, dot, rowOf, sumOver, zeros } from "./linear_algebra.ts";
+import { FAMILIES, needsRows } from "./losses/families/families.ts";
+import { familyTargets } from "./losses/family_loss.ts";
+import { leastSquaresTargets } from "./losses/least_squares.ts";
 import { sumOfLosses } from "./losses/sum.ts";
+import type { Scaling, Target } from "./losses/target.ts";
+import { checkModel, type Model, splitFeatures } from "./model.ts";
+import { nonNegativePenalty } from "./penalties/non_negative.ts";
 import { NORMS } from "./penalties/norms.ts";
-import type { Penalty } from "./penalties/penalty.ts";
-import { minimize, type Settings } from "./solvers/minimize.ts";
-import { type Certified, meanCurvature, Objective } from "./solvers/objective.ts";
+import { Problem, settingsOf, type Solution, tooLarge } from "./problem.ts";
+import type { State } from "./solvers/iterate.ts";
 
-export interface Model extends Omit<FitOptions, "radius" | "penalty"> {
-  /** Standardizes each sample by its own deviations, and not by those of them all. */
-  apart?: boolean;
+/** A fit, with what selection and reports need beyond the public result. */
+export interface FullFit extends Fit {
+  /** The coefficients as the norm saw them, a row for each target. Unpenalized features have 0. */
+  regularized: Dense;
+  /** Half the deviance on the fitted rows. */
+  loss: number;
+  /** Of a refit: the penalized fit that chose its features. */
+  penalized?: FullFit;
 }
 
-/** A fit, with its coefficients as the norm saw them: a row for each target. */
-export type FullFit = Fit & { regularized: Dense };
+/**
+ * Long work. It yields now and then, so that a caller may attend to signals. If it yields a promise,
+ * the caller waits for that before it goes on.
+ */
+export type Work<T> = Generator<void | Promise<unknown>, T>;
 
-/** Long work. It yields now and then, so that a caller may attend to signals. */
-export type Work<T> = Generator<void, T>;
-
+/** Does work that yields no promise. */
 export function finished<T>(work: Work<T>): T {
   for (;;) {
     const step = work.next();
@@ -29,115 +39,138 @@ export function finished<T>(work: Work<T>): T {
   }
 }
 
-export function plainFit({ regularized: _, ...fit }: FullFit): Fit {
+export function plainFit({ regularized: _r, loss: _l, penalized: _p, ...fit }: FullFit): Fit {
   return fit;
-}
-
-interface Target {
-  loss: QuadraticLoss;
-  scales: Float64Array;
-  /** The features' means, and the target's own. */
-  means: Float64Array;
-  mean: number;
-}
-
-/** Targets that are fitted together: the least penalty that keeps nothing, and where fits start. */
-interface Problem {
-  loss: QuadraticLoss;
-  penalty: Penalty;
-  largest: number;
-  zero: Point;
-  last?: Point;
 }
 
 /** Samples made ready for a model. Each fit starts from the one before. */
 export class Regression {
+  /** The parts of each sample. For least squares they are merged into one. */
+  readonly samples: Sample[][];
   readonly spreads: Spread[];
-  readonly #model: Model;
-  readonly #targets: Target[];
-  readonly #problems: Problem[];
+  /** The positions of the penalized features, which are those that the problems know. */
+  readonly penalized: Uint32Array;
+  readonly problems: Problem[];
+  /** The targets of each problem. */
+  readonly #groups: (Target & { scaling: Scaling })[][];
 
-  constructor(given: Sample[], features: number, model: Model) {
-    const { norm = "owl", intercept = true, standardize, apart } = model;
-    const samples = given.map((sample) => merged([sample], features));
-    this.spreads = samples.map((sample) => spreadOf(sample, features));
-    this.#model = model;
+  /** `folded` has each sample in parts, which are its folds if it is to be cross-validated. */
+  constructor(readonly folded: Sample[][], readonly features: number, readonly model: Model) {
+    const { family = "gaussian", norm = "owl", intercept = true, standardize, apart } = model;
+    checkModel(model, folded, features);
+    const roles = splitFeatures(model, features);
+    this.penalized = roles.penalized;
+    this.samples = folded.map((parts) =>
+      needsRows(family)
+        ? (parts as Rows[]).map(withoutWeightless).filter(({ rows }) => rows > 0)
+        : [merged(parts, features)]
+    );
+    this.spreads = this.samples.map((parts) => spreadOf(parts, features));
+    if (standardize && this.spreads.some(({ squares }) => squares.includes(Infinity))) {
+      throw tooLarge();
+    }
+
     const shared = standardize ? deviationsOf(this.spreads) : new Float64Array(features).fill(1);
-    this.#targets = this.spreads.flatMap((spread, i) => {
-      const { means } = spread;
-      const scales = standardize && apart ? deviationsOf([spread]) : shared;
-      const losses = squaredLosses(samples[i], { ...spread, scales, intercept });
-      return losses.map((loss, j) => ({ loss, scales, means, mean: means[features + j] }));
+    const targets = this.samples.flatMap((parts, i) => {
+      const scales = standardize && apart ? deviationsOf([this.spreads[i]]) : shared;
+      const scaling = { ...this.spreads[i], ...roles, scales, intercept };
+      const own = needsRows(family)
+        ? familyTargets(parts as Rows[], scaling, FAMILIES[family], model.classNames)
+        : leastSquaresTargets(parts[0], scaling);
+      return own.map((target) => ({ ...target, scaling }));
     });
-    const all = this.#targets.map(({ loss }) => loss);
-    const overflows = this.spreads.some(({ squares }) => standardize && squares.includes(Infinity));
-    const groups = NORMS[norm].joinsTargets ? [all] : all.map((loss) => [loss]);
-    this.#problems = groups.map(sumOfLosses).map((loss) => {
-      const penalty = NORMS[norm].penalty(model, features, loss.targets);
-      const zero = loss.at(new Float64Array(loss.targets * features));
-      const finite = zero.gradient.every(Number.isFinite);
-      if (overflows || !finite || !(loss.initial + meanCurvature(loss) < Infinity)) {
-        throw new DataError("OUT_OF_RANGE", "The values are too large to square. Scale them down.");
-      }
-      return { loss, penalty, zero, largest: penalty.dualNorm(zero.gradient) };
+    if (!targets.every(({ squares }) => sumOver(squares, Number) < Infinity)) throw tooLarge();
+
+    this.#groups = NORMS[norm].joinsTargets ? [targets] : targets.map((target) => [target]);
+    this.problems = this.#groups.map((group) => {
+      const loss = sumOfLosses(group.map((target) => target.loss));
+      const penalty = NORMS[norm].penalty(model, loss.features, loss.targets);
+      const bounded = model.nonNegative ? nonNegativePenalty(penalty) : penalty;
+      return new Problem(loss, bounded, settingsOf(model));
     });
   }
 
-  /** The least penalty that keeps no feature. */
+  /** The least penalty that keeps no penalized feature. */
   get largestPenalty(): number {
-    return this.#problems.reduce((most, { largest }) => Math.max(most, largest), 0);
+    return this.problems.reduce((most, { largest }) => Math.max(most, largest), 0);
   }
 
   /** The shortest column's length over the longest's, as the norm sees them, constants aside. */
   get evenness(): number {
-    const squares = this.#targets[0].loss.hessian.diagonal;
+    const { squares } = this.#groups[0][0];
     const least = squares.reduce((least, square) => Math.min(least, square || Infinity), Infinity);
     return Math.min(1, Math.sqrt(least / squares.reduce((a, b) => Math.max(a, b))));
   }
 
-  *fit({ radius, penalty: multiplier }: Pick<FitOptions, "radius" | "penalty">): Work<FullFit> {
-    const { solver = "newton", tolerance = 1e-8, maxIterations = 100_000 } = this.#model;
-    const settings = { solver, tolerance, maxIterations };
-    const regularized = zeros(this.#targets.length, this.#targets[0].scales.length);
-    const totals = { objective: 0, gap: 0, iterations: 0 };
-    for (const [i, problem] of this.#problems.entries()) {
-      const objective = new Objective(problem.loss, problem.penalty, { radius, multiplier });
-      const steps = minimize(objective, startOf(problem, objective, settings), settings);
+  /** The fit in a ball or at a penalty; with `refit`, its features fitted again without either. */
+  *fit(
+    { radius, penalty: multiplier }: Pick<FitOptions, "radius" | "penalty">,
+    refit = this.model.refit,
+  ): Work<FullFit> {
+    const first = yield* this.#run((problem) => problem.solve({ radius, multiplier }));
+    const penalized = this.#fitOf(first.solutions, first.iterations);
+    if (!refit) return penalized;
+    const second = yield* this.#run((problem, i) => problem.refit(first.solutions[i].beta));
+    const fit = this.#fitOf(second.solutions, first.iterations + second.iterations);
+    const gap = Math.max(fit.gap, penalized.gap);
+    const converged = fit.converged && penalized.converged;
+    return { ...fit, gap, converged, regularized: penalized.regularized, penalized };
+  }
+
+  /** Runs a solver on each problem in turn, and reports its iterations. */
+  *#run(
+    solve: (problem: Problem, index: number) => Generator<State, Solution>,
+  ): Work<{ solutions: Solution[]; iterations: number }> {
+    const solutions: Solution[] = [];
+    let iterations = 0;
+    for (const [i, problem] of this.problems.entries()) {
+      const constant = sumOver(this.#groups[i], (target) => target.constant ?? 0);
+      const steps = solve(problem, i);
       let step = steps.next();
       for (let iteration = 1; !step.done; step = steps.next(), iteration++) {
-        totals.iterations++;
+        iterations++;
         const { objective, gap } = step.value;
-        this.#model.onIteration?.({ iteration, objective, gap });
+        this.model.onIteration?.({ iteration, objective: objective + constant, gap });
         yield;
       }
-      problem.last = step.value;
-      regularized.data.set(step.value.beta, i * step.value.beta.length);
-      totals.objective += step.value.objective;
-      totals.gap = Math.max(totals.gap, step.value.gap);
+      solutions.push({ ...step.value, objective: step.value.objective + constant });
     }
-    const converged = totals.gap <= tolerance;
-    return { ...this.#unscaled(regularized), ...totals, converged, regularized };
+    return { solutions, iterations };
   }
 
-  #unscaled(regularized: Dense): Pick<Fit, "coefficients" | "intercepts"> {
-    const own = { ...regularized, data: regularized.data.slice() };
-    const intercepts = Float64Array.from(this.#targets, ({ scales, means, mean }, i) => {
-      const row = rowOf(own, i);
-      for (let col = 0; col < row.length; col++) row[col] /= scales[col];
-      return this.#model.intercept === false ? 0 : mean - dot(row, means);
-    });
-    return { coefficients: transpose(own), intercepts };
+  /** Puts the problems' solutions together, in the data's own units. */
+  #fitOf(solutions: Solution[], iterations: number): FullFit {
+    const targets = this.#groups.flat();
+    const betas = concat(solutions.map(({ beta }) => beta));
+    const regularized = zeros(sumOver(targets, ({ loss }) => loss.targets), this.features);
+    const coefficients = zeros(regularized.rows, this.features);
+    const intercepts = new Float64Array(regularized.rows);
+    let row = 0;
+    for (const { loss, complete, scaling } of targets) {
+      const { penalized, unpenalized, scales, means, intercept } = scaling;
+      const beta = betas.subarray(row * loss.features, (row + loss.targets) * loss.features);
+      const rest = complete(beta);
+      for (let k = 0; k < loss.targets; k++, row++) {
+        const seen = rowOf(regularized, row), own = rowOf(coefficients, row);
+        for (let j = 0; j < penalized.length; j++) seen[penalized[j]] = beta[k * loss.features + j];
+        own.set(seen);
+        rowOf(rest.unpenalized, k).forEach((value, j) => own[unpenalized[j]] = value);
+        for (let col = 0; col < own.length; col++) own[col] /= scales[col];
+        if (intercept) intercepts[row] = rest.intercepts[k] - dot(own, means);
+      }
+    }
+    const gap = solutions.reduce((most, solution) => Math.max(most, solution.gap), 0);
+    const separated = [...solutions, ...targets].some((each) => each.separated);
+    return {
+      coefficients: transpose(coefficients),
+      intercepts,
+      objective: sumOver(solutions, ({ objective }) => objective),
+      gap,
+      iterations,
+      converged: gap <= settingsOf(this.model).tolerance,
+      ...separated && { separated },
+      regularized,
+      loss: sumOver(solutions, ({ loss }) => loss),
+    };
   }
-}
-
-/** A fit starts from the last solution or from 0, unless the unregularized minimum is the answer. */
-function startOf(problem: Problem, objective: Objective, { tolerance }: Settings): Certified {
-  const { radius, multiplier = 0 } = objective.strength;
-  if (radius !== undefined || multiplier <= 1e-6 * problem.largest) {
-    const beta = objective.shrink(objective.unregularized.beta, 0);
-    const direct = objective.certify(problem.loss.at(beta));
-    if (direct.gap <= tolerance) return direct;
-  }
-  const cold = radius !== undefined || multiplier >= problem.largest;
-  return objective.certify(cold ? problem.zero : problem.last ?? problem.zero);
 }

@@ -148,5 +148,7 @@ Deno.test("tasks that share a design equal several targets on it", () => {
     1e-9,
   );
   assert.throws(() => fit({ x, y: [1] }, options), { code: "INVALID_SHAPE" });
-  assert.throws(() => fit({ x, y: ys }, { radius: 1 }), { message: /Give weights/ });
+  const weights = bhWeights(8, 0.1);
+  assert.throws(() => fit({ x, y: ys }, { ...options, weights }), { message: /Give weights/ });
+  assert.deepEqual(fit({ x, y: ys }, { radius: 1 }), fit({ x, y: ys }, { radius: 1, weights }));
 });

@@ -1,9 +1,11 @@
 import { setImmediate } from "node:timers/promises";
-import { crossValidate, errorsOf, type Validation } from "../../fit/selection/cross_validation.ts";
+import type { Sample } from "../../fit/designs/samples.ts";
+import type { Model } from "../../fit/model.ts";
+import { type FullFit, Regression, type Work } from "../../fit/regression.ts";
+import type { Validation } from "../../fit/selection/cross_validation.ts";
 import { defaultPath } from "../../fit/selection/default_path.ts";
 import { lastWithin, type Path } from "../../fit/selection/path.ts";
-import { type FullFit, type Model, Regression, type Work } from "../../fit/regression.ts";
-import { merged, type Sample } from "../../fit/designs/samples.ts";
+import { scoresOf } from "../../fit/selection/scores.ts";
 import { keptCount } from "../../methods/problem.ts";
 import { crossValidates, type FitFileOptions } from "./fit_options.ts";
 
@@ -28,25 +30,25 @@ export function* selectModel(
   options: Omit<FitFileOptions, "weights"> & Model,
 ): Work<Selected> {
   const { radius, penalty, keep } = options;
-  const samples = folded.map((parts) => merged(parts, features));
-  const regression = new Regression(samples, features, options);
+  const regression = new Regression(folded, features, options);
   const fit = (radius ?? penalty) === undefined
     ? undefined
     : yield* regression.fit({ radius, penalty });
   if (fit && (options.path ?? options.plot) === undefined) return { fit, penalty, regression };
 
-  const validate = crossValidates({ ...options, weights: undefined })
-    ? (penalties: number[]) => crossValidate(folded, features, penalties, options)
-    : undefined;
   const most = keep === undefined ? undefined : keptCount(keep, features);
-  const found = yield* defaultPath(regression, samples, {
-    validate,
+  const found = yield* defaultPath(regression, {
+    crossValidate: crossValidates({ ...options, weights: undefined }),
     rule: options.rule,
     keep: most,
   });
   const { penalties, fits, cv } = found;
   const within = most === undefined ? 0 : yield* lastWithin(regression, found, most);
-  const errors = fits.map((each) => errorsOf(each, samples).map(({ sum, rows }) => sum / rows));
+  const errors = fits.map((each) =>
+    scoresOf(each, regression.samples, options.family).map(({ deviance, weight }) =>
+      deviance / weight
+    )
+  );
   const path = { ...found, errors };
   if (fit) return { fit, penalty, regression, path };
   const chosen = cv?.chosen ?? within;
@@ -58,6 +60,7 @@ export async function attended<T>(work: Work<T>, signal?: AbortSignal): Promise<
   for (let due = 0;;) {
     const step = work.next();
     if (step.done) return step.value;
+    if (step.value) await step.value;
     if (performance.now() < due) continue;
     await setImmediate();
     signal?.throwIfAborted();

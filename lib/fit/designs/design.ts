@@ -20,15 +20,18 @@ export interface Hessian {
   clustered(clustering: Clustering): Dense;
 }
 
-/** A design that is known only by its Gram matrix. */
-export interface TallDesign extends Hessian {
-  /** Solves with XᵀX plus a ridge. */
+export interface InvertibleHessian extends Hessian {
+  /** Solves with H plus a ridge. */
   solver(ridge: number): Solve;
+}
+
+/** A design of least squares that is known only by its Gram matrix. */
+export interface TallDesign extends InvertibleHessian {
   /** The design of some features. */
   within(features: Uint32Array): TallDesign;
 }
 
-/** A design that still has its rows. */
+/** A design of least squares that still has its rows. */
 export interface WideDesign extends Hessian {
   /** X·v. */
   fitted(v: Float64Array): Float64Array;
@@ -38,4 +41,22 @@ export interface WideDesign extends Hessian {
   solver(ridge: number): Solve;
   /** The design of some features, in the form that multiplies faster. */
   within(features: Uint32Array): TallDesign | WideDesign;
+}
+
+/** A design for a loss that goes through the rows, and whose weights on them change as it is fitted. */
+export interface RowDesign {
+  rows: number;
+  features: number;
+  /** X·v. */
+  fitted(v: Float64Array, out?: Float64Array): Float64Array;
+  /** Xᵀ·r. */
+  transposedTimes(r: Float64Array, out?: Float64Array): Float64Array;
+  /** The diagonal of Xᵀ·diag(weights)·X. */
+  squares(weights: Float64Array): Float64Array;
+  /** Xᵀ·diag(weights)·other, for weights that are not negative. */
+  products(other: this, weights: Float64Array): Dense;
+  /** The design whose features are the clusters' signed sums. */
+  clustered(clustering: Clustering): this;
+  /** The design of some features. */
+  within(features: Uint32Array): this;
 }

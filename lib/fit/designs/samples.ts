@@ -1,10 +1,9 @@
 // Observations that share a design, as their rows or as their moments.
-import type { Dense } from "../linear_algebra.ts";
-import { concat, dot, pick, pickColumns, rowOf, sumOver, zeros } from "../linear_algebra.ts";
-import { addMoments, addRows, meansOf, type Moments, noMoments } from "./moments.ts";
+import { concat, dot, pick, pickColumns, sumOver } from "../linear_algebra.ts";
+import { addMoments, addRows, meansOf, type Moments, noMoments, type Rows } from "./moments.ts";
 
 /** A sample's columns are the features, and then the targets. */
-export type Sample = Dense | Moments;
+export type Sample = Rows | Moments;
 
 /** A column whose standard deviation is at most this share of its mean varies by rounding alone. */
 const CONSTANT = 1e-12;
@@ -17,12 +16,57 @@ export function widthOf(sample: Sample): number {
   return "data" in sample ? sample.cols : sample.means.length;
 }
 
-/** The rows of all the parts: as rows if they are fewer than `most`, and else as moments. */
-export function merged(parts: Sample[], most: number): Sample {
-  const count = sumOver(parts, countOf);
-  if (count < most && parts.every((part) => "data" in part)) {
-    if (parts.length === 1) return parts[0];
-    return { data: concat(parts.map(({ data }) => data)), rows: count, cols: parts[0].cols };
+/** The sum of the rows' weights, which without any is their number. */
+export function weightOf(sample: Sample): number {
+  if (!("data" in sample)) return sample.weight;
+  return sample.weights?.reduce((sum, weight) => sum + weight, 0) ?? sample.rows;
+}
+
+/** The weight of each row of some parts. */
+export function weightsOf(parts: Rows[]): Float64Array {
+  return concat(parts.map(({ weights, rows }) => weights ?? new Float64Array(rows).fill(1)));
+}
+
+/** Some rows, with their weights, in the data's own type. The positions rise. */
+export function pickRows<T extends Rows>(sample: T, rows: number[]): T {
+  if (rows.length === sample.rows) return sample;
+  const { data: all, cols, weights } = sample;
+  const data = new (all instanceof Float32Array ? Float32Array : Float64Array)(rows.length * cols);
+  rows.forEach((row, i) => data.set(all.subarray(row * cols, (row + 1) * cols), i * cols));
+  return { data, rows: rows.length, cols, ...weights && { weights: pick(weights, rows) } } as T;
+}
+
+export function withoutWeightless(sample: Rows): Rows {
+  const { weights } = sample;
+  return weights ? pickRows(sample, [...weights.keys().filter((row) => weights[row] > 0)]) : sample;
+}
+
+/** Rows one after another. They stay float32 if all of them are. */
+function stacked(parts: Rows[]): Rows {
+  if (parts.length === 1) return parts[0];
+  const [{ cols }] = parts, rows = sumOver(parts, countOf);
+  const isNarrow = rows > 0 &&
+    parts.every((part) => part.rows === 0 || part.data instanceof Float32Array);
+  const data = new (isNarrow ? Float32Array : Float64Array)(rows * cols);
+  for (let i = 0, at = 0; i < parts.length; at += parts[i++].data.length) {
+    data.set(parts[i].data, at);
+  }
+  return {
+    data,
+    rows,
+    cols,
+    ...parts.some((part) => part.weights) && { weights: weightsOf(parts) },
+  };
+}
+
+/**
+ * The rows of all the parts that have any weight: as rows if they are fewer than `most`, and else
+ * as moments.
+ */
+export function merged(given: Sample[], most: number): Sample {
+  const parts = given.map((part) => "data" in part ? withoutWeightless(part) : part);
+  if (sumOver(parts, countOf) < most && parts.every((part) => "data" in part)) {
+    return stacked(parts);
   }
   if (parts.length === 1 && !("data" in parts[0])) return parts[0];
   const moments = noMoments(widthOf(parts[0]));
@@ -33,60 +77,54 @@ export function merged(parts: Sample[], most: number): Sample {
   return moments;
 }
 
-export function pickRows(matrix: Dense, rows: number[]): Dense {
-  if (rows.length === matrix.rows) return matrix;
-  const picked = zeros(rows.length, matrix.cols);
-  rows.forEach((row, i) => picked.data.set(rowOf(matrix, row), i * matrix.cols));
-  return picked;
-}
-
 /** The sample with only one of its targets. */
 export function withTarget(sample: Sample, features: number, target: number): Sample {
   const columns = [...Array(features).keys(), features + target];
-  if ("data" in sample) return pickColumns(sample, columns);
-  const { count, means, scatter } = sample;
+  if ("data" in sample) return { ...sample, ...pickColumns(sample, columns) };
+  const { means, scatter } = sample;
   const square = { data: scatter, rows: means.length, cols: means.length };
   const picked = pickColumns(pickRows(square, columns), columns);
-  return { count, means: pick(means, columns), scatter: picked.data };
+  return { ...sample, means: pick(means, columns), scatter: picked.data };
 }
 
 /** The columns' means, and each feature's sum of squared deviations, which is 0 for a constant. */
-export interface Spread {
-  count: number;
-  means: Float64Array;
+export interface Spread extends Omit<Moments, "scatter"> {
   squares: Float64Array;
 }
 
-export function spreadOf(sample: Sample, features: number): Spread {
-  const count = countOf(sample);
-  const means = "data" in sample ? meansOf(sample) : sample.means;
+/** The spread of rows in parts, or of moments in one. */
+export function spreadOf(parts: Sample[], features: number): Spread {
+  const { count, weight, means } = "data" in parts[0] ? meansOf(parts as Rows[]) : parts[0];
   const cols = means.length;
   const squares = new Float64Array(features);
-  if ("data" in sample) {
-    const { data } = sample;
-    for (let row = 0; row < count; row++) {
+  for (const part of parts) {
+    if (!("data" in part)) {
+      for (let col = 0; col < features; col++) squares[col] = part.scatter[col * cols + col];
+      continue;
+    }
+    const { data, rows, weights } = part;
+    for (let row = 0; row < rows; row++) {
+      const own = weights ? weights[row] : 1;
       for (let col = 0; col < features; col++) {
         const deviation = data[row * cols + col] - means[col];
-        squares[col] += deviation * deviation;
+        squares[col] += own * deviation * deviation;
       }
     }
-  } else {
-    for (let col = 0; col < features; col++) squares[col] = sample.scatter[col * cols + col];
   }
   for (let col = 0; col < features; col++) {
-    if (Math.sqrt(squares[col] / count) <= CONSTANT * Math.abs(means[col])) squares[col] = 0;
+    if (Math.sqrt(squares[col] / weight) <= CONSTANT * Math.abs(means[col])) squares[col] = 0;
   }
-  return { count, means, squares };
+  return { count, weight, means, squares };
 }
 
 /** Each feature's standard deviation, pooled over the samples; 1 for a constant. */
 export function deviationsOf(spreads: Spread[]): Float64Array {
-  const count = sumOver(spreads, (spread) => spread.count);
+  const weight = sumOver(spreads, (spread) => spread.weight);
   const pooled = (col: number): number => sumOver(spreads, ({ squares }) => squares[col]);
-  return spreads[0].squares.map((_, col) => Math.sqrt(pooled(col) / count) || 1);
+  return spreads[0].squares.map((_, col) => Math.sqrt(pooled(col) / weight) || 1);
 }
 
-/** The sum of the squared errors of a model of one of the sample's targets. */
+/** The weighted sum of the squared errors of a model of one of the sample's targets. */
 export function squaredError(
   sample: Sample,
   target: number,
@@ -97,16 +135,17 @@ export function squaredError(
   const column = coefficients.length + target;
   const used = [...coefficients.keys().filter((col) => coefficients[col] !== 0)];
   /** The model's value less the target's, without the intercept, in a row of these columns. */
-  function excess(data: Float64Array, row: number): number {
+  function excess(data: Rows["data"], row: number): number {
     let sum = -data[row * cols + column];
     for (const col of used) sum += coefficients[col] * data[row * cols + col];
     return sum;
   }
   if ("data" in sample) {
     const errors = new Float64Array(sample.rows).map((_, i) => excess(sample.data, i) + intercept);
-    return dot(errors, errors);
+    const { weights } = sample;
+    return dot(errors, weights ? errors.map((error, i) => weights[i] * error) : errors);
   }
   let scattered = -excess(sample.scatter, column);
   for (const col of used) scattered += coefficients[col] * excess(sample.scatter, col);
-  return Math.max(0, scattered) + sample.count * (excess(sample.means, 0) + intercept) ** 2;
+  return Math.max(0, scattered) + sample.weight * (excess(sample.means, 0) + intercept) ** 2;
 }

@@ -1,11 +1,21 @@
-// What solvers may ask of a loss. Coefficients lie in one array, with a row for each target.
-import type { Hessian } from "../designs/design.ts";
+// What solvers may ask of a loss. Coefficients lie in one array, with a row for each target or class.
+import type { Hessian, InvertibleHessian } from "../designs/design.ts";
 
 /** Coefficients, with the loss and its gradient there. */
 export interface Point {
   beta: Float64Array;
   gradient: Float64Array;
   loss: number;
+  /** What the loss found on the way and will need again. Only that loss reads it. */
+  state?: unknown;
+}
+
+/** The least that a loss can be with no penalty, and coefficients that reach it. */
+export interface Minimum {
+  beta: Float64Array;
+  loss: number;
+  /** Whether the loss only approaches that value, as some coefficients grow without end. */
+  separated?: boolean;
 }
 
 /** A smooth convex loss, which is 0 for a perfect fit. It is all that the duality gap needs. */
@@ -16,10 +26,10 @@ export interface Loss {
   initial: number;
   /** If `out` is given, it holds zeros and takes the gradient. */
   at(beta: Float64Array, out?: Float64Array): Point;
-  /** The loss's part of the duality gap, if the dual point is the residual times `scale`. */
+  /** A bound on the loss's part of the duality gap, if the dual point is the residual times `scale`. */
   fenchelGap(point: Point, scale: number): number;
-  /** A minimizer with no penalty. A loss that knows none gives zeros, as a lower bound. */
-  minimum(): Omit<Point, "gradient">;
+  /** A loss that knows no minimizer gives zeros, which are a lower bound. */
+  minimum(nonNegative: boolean): Minimum;
   /** The loss when only some features may be other than 0. */
   within(features: Uint32Array): this;
 }
@@ -29,4 +39,15 @@ export interface QuadraticLoss extends Loss {
   hessian: Hessian;
   /** The loss's proximal operator. */
   prox(v: Float64Array, step: number): Float64Array;
+}
+
+/** A loss whose Hessian changes from point to point. */
+export interface CurvedLoss extends Loss {
+  hessianAt(point: Point): InvertibleHessian;
+}
+
+export type AnyLoss = QuadraticLoss | CurvedLoss;
+
+export function isQuadratic(loss: Loss): loss is QuadraticLoss {
+  return "hessian" in loss;
 }

@@ -2,6 +2,7 @@
 import type { TallDesign, WideDesign } from "../designs/design.ts";
 import { addTimes, dot, minus, pick } from "../linear_algebra.ts";
 import type { Point, QuadraticLoss } from "./loss.ts";
+import { nonNegativeMinimizer } from "./non_negative.ts";
 
 function fenchelGap({ loss }: Point, scale: number): number {
   return (1 - scale) ** 2 * loss;
@@ -23,7 +24,12 @@ export function tallLoss(design: TallDesign, cross: Float64Array, initial: numbe
     at,
     fenchelGap,
     prox: (v, step) => design.solver(1 / step)(minus(cross, v, -1 / step)),
-    minimum: () => at(design.solver(0)(cross)),
+    minimum: (nonNegative) =>
+      at(
+        nonNegative
+          ? nonNegativeMinimizer(design, at(new Float64Array(cross.length)))
+          : design.solver(0)(cross),
+      ),
     within: (features) => tallLoss(design.within(features), pick(cross, features), initial),
   };
 }
@@ -31,20 +37,24 @@ export function tallLoss(design: TallDesign, cross: Float64Array, initial: numbe
 export function wideLoss(design: WideDesign, y: Float64Array): QuadraticLoss {
   const initial = dot(y, y) / 2;
   const residualAt = (beta: Float64Array): Float64Array => minus(design.fitted(beta), y);
+  function at(beta: Float64Array, out?: Float64Array): Point {
+    const residual = residualAt(beta);
+    const gradient = design.transposedTimes(residual, undefined, out);
+    return { beta, gradient, loss: dot(residual, residual) / 2 };
+  }
   return {
     targets: 1,
     features: design.diagonal.length,
     hessian: design,
     initial,
-    at(beta, out) {
-      const residual = residualAt(beta);
-      const gradient = design.transposedTimes(residual, undefined, out);
-      return { beta, gradient, loss: dot(residual, residual) / 2 };
-    },
+    at,
     fenchelGap,
     // By Woodbury's identity, the prox needs only a system with one unknown for each row.
     prox: (v, step) => minus(v, design.transposedTimes(design.solver(1 / step)(residualAt(v)))),
-    minimum: () => ({ beta: new Float64Array(design.diagonal.length), loss: 0 }),
+    minimum(nonNegative) {
+      const beta = new Float64Array(design.diagonal.length);
+      return nonNegative ? at(nonNegativeMinimizer(design, at(beta))) : { beta, loss: 0 };
+    },
     within(features) {
       const part = design.within(features);
       if ("fitted" in part) return wideLoss(part, y);

@@ -1,12 +1,17 @@
 import { checkWeights } from "../../core/owl/check_weights.ts";
+import { bhWeights } from "../../core/weights.ts";
 import type { FitOptions } from "../fit_types.ts";
 import { l1InfPenalty } from "./l1inf.ts";
 import { owlPenalty } from "./owl.ts";
 import type { Penalty } from "./penalty.ts";
 
+/** The default weights are Benjamini and Hochberg's for this rate. */
+const DEFAULT_RATE = 0.1;
+
 interface Norm {
   /** Whether the norm makes one problem of all the targets. If not, each is fitted apart. */
   joinsTargets: boolean;
+  /** The norm of a problem that has a row of coefficients for each of its `targets`, or classes. */
   penalty(options: FitOptions, features: number, targets: number): Penalty;
 }
 
@@ -14,7 +19,14 @@ interface Norm {
 export const NORMS: Record<Required<FitOptions>["norm"], Norm> = {
   owl: {
     joinsTargets: false,
-    penalty: ({ weights }, features) => owlPenalty(checkWeights(weights!, features)),
+    penalty({ weights }, features, classes) {
+      const size = features * classes;
+      if (weights?.length === size) return owlPenalty(checkWeights(weights, size), classes);
+      // The coefficients of all classes are ranked together, so a feature's weight serves several ranks.
+      const own = checkWeights(weights ?? bhWeights(features, DEFAULT_RATE), features);
+      const repeated = new Float64Array(size).map((_, rank) => own[Math.floor(rank / classes)]);
+      return owlPenalty(repeated, classes);
+    },
   },
   l1inf: { joinsTargets: true, penalty: (_options, _features, targets) => l1InfPenalty(targets) },
 };

@@ -20,14 +20,15 @@ function owlPattern(beta: Float64Array, weights: Float64Array): Pattern {
   return pattern;
 }
 
-export function owlPenalty(weights: Float64Array): Penalty {
+/** The OWL norm of coefficients that come in `rows` rows, with a weight for each coefficient. */
+export function owlPenalty(weights: Float64Array, rows: number): Penalty {
   return {
     norm: (v) => owlNorm(v, weights),
     dualNorm: (v) => owlDualNorm(v, weights),
     prox: (v, step) => proxOwl(v, weights, step).data,
     project: (v, radius) => projectOwl(v, weights, radius).data,
     // The features that are left out are 0 and rank last, so the rest take the largest weights.
-    within: (features) => owlPenalty(weights.subarray(0, features.length)),
+    within: (features) => owlPenalty(weights.subarray(0, rows * features.length), rows),
     patternOf: (beta) => owlPattern(beta, weights),
   };
 }

@@ -37,7 +37,7 @@ export function freePattern(size: number): Pattern {
 }
 
 /** For each cluster, the signed sum of its entries of `v`. */
-export function clusterSums({ count, clusters, signs }: Pattern, v: Float64Array): Float64Array {
+export function clusterSums({ count, clusters, signs }: Clustering, v: Float64Array): Float64Array {
   const sums = new Float64Array(count);
   for (let i = 0; i < v.length; i++) if (clusters[i] >= 0) sums[clusters[i]] += signs[i] * v[i];
   return sums;

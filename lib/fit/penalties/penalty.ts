@@ -2,8 +2,11 @@ import type { Pattern } from "./patterns.ts";
 
 /** A norm of the coefficients, which solvers use as a penalty or as a ball. */
 export interface Penalty {
+  /** Whether coefficients may not be negative. The prox and the projection see to that. */
+  nonNegative?: boolean;
   norm(v: Float64Array): number;
-  dualNorm(v: Float64Array): number;
+  /** The least multiplier at which the norm holds coefficients of 0 against a gradient. */
+  dualNorm(gradient: Float64Array): number;
   prox(v: Float64Array, step: number): Float64Array;
   project(v: Float64Array, radius: number): Float64Array;
   /** The norm when only some features may be other than 0. */

@@ -1,9 +1,10 @@
 // The path that is fitted when no penalties are given: a fixed stretch, and more while that helps.
-import type { Sample } from "../designs/samples.ts";
 import type { FitPathOptions } from "../fit_types.ts";
+import { hasClasses } from "../losses/families/families.ts";
 import type { FullFit, Regression, Work } from "../regression.ts";
-import { chosenBy, errorsOf, type Validation } from "./cross_validation.ts";
-import { clustersIn, keptIn, type Path, pathOf } from "./path.ts";
+import { type FoldRunner, startFolds, type Validation, validationOf } from "./cross_validation.ts";
+import { beforeRefit, clustersIn, isSaturated, keptIn, type Path } from "./path.ts";
+import { scoresOf } from "./scores.ts";
 
 const LENGTH = 50;
 /** Where the fixed stretch ends, as a share of where it begins, for more rows than features and for fewer. */
@@ -13,6 +14,8 @@ const WIDE_END = 1e-2;
 const LEAST_END = 1e-10;
 /** An error below this share of the empty model's is as good as none. */
 const NEGLIGIBLE_ERROR = 1e-12;
+/** A fit of classes with less than this share of the deviance left has no room for more features. */
+const FITTED_DEVIANCE = 0.05;
 /** An error is still falling if a step leaves less than this share of it. */
 const FALLING = 0.995;
 /** How many penalties are added at a time while the held-out error falls. */
@@ -20,8 +23,10 @@ const STRETCH = 10;
 
 /** What decides how far a path goes. */
 export interface PathGoal extends Pick<FitPathOptions, "rule"> {
-  /** Cross-validates some penalties, if the held-out error is to choose. */
-  validate?: (penalties: number[]) => Work<Validation>;
+  /** Whether the held-out error is to choose. The regression's samples must then be in folds. */
+  crossValidate?: boolean;
+  /** Runs the folds. Without it they run here, one after another. */
+  runFolds?: FoldRunner;
   /** The number of features that is sought, if that is to choose. */
   keep?: number;
 }
@@ -31,15 +36,16 @@ export interface PathGoal extends Pick<FitPathOptions, "rule"> {
  * coefficients than half its rows. The held-out error cannot tell this, since it is level between a
  * feature in large units coming in and the others following.
  */
-function hasRoom(fit: FullFit, empty: FullFit, regression: Regression, samples: Sample[]): boolean {
-  const { spreads } = regression;
+function hasRoom(fit: FullFit, empty: FullFit, regression: Regression): boolean {
+  const { spreads, samples, model: { family } } = regression;
   const varying = spreads[0].squares.filter((_, i) =>
     spreads.some(({ squares }) => squares[i] > 0)
   );
   if (keptIn(fit).length >= varying.length) return false;
-  const initial = errorsOf(empty, samples);
-  return errorsOf(fit, samples).some(({ sum, rows }, target) =>
-    sum > NEGLIGIBLE_ERROR * initial[target].sum && clustersIn(fit, target) < rows / 2
+  const initial = scoresOf(empty, samples, family);
+  const least = hasClasses(family) ? FITTED_DEVIANCE : NEGLIGIBLE_ERROR;
+  return scoresOf(fit, samples, family).some(({ deviance, rows }, target) =>
+    deviance > least * initial[target].deviance && clustersIn(fit, target) < rows / 2
   );
 }
 
@@ -50,18 +56,13 @@ function isStillFalling(errors: number[]): boolean {
   return last < FALLING * bestBefore && last > NEGLIGIBLE_ERROR * errors[0];
 }
 
-function joined(first: Validation, second: Validation, rule: PathGoal["rule"]): Validation {
-  const errors = [...first.errors, ...second.errors];
-  const standardErrors = [...first.standardErrors, ...second.standardErrors];
-  const chosen = chosenBy(rule, errors, standardErrors);
-  return { errors, standardErrors, chosen, converged: first.converged && second.converged };
-}
-
-/** Fits at penalties that fall by a constant factor, from the least that keeps no feature. */
+/**
+ * Fits at penalties that fall by a constant factor, from the least that keeps no feature. A path of
+ * classes ends early once they are all but separated.
+ */
 export function* defaultPath(
   regression: Regression,
-  samples: Sample[],
-  { validate, rule, keep = 0 }: PathGoal,
+  { crossValidate, runFolds, rule, keep = 0 }: PathGoal,
 ): Work<Path & { cv?: Validation }> {
   const { largestPenalty, spreads } = regression;
   const tall = spreads.every(({ count, squares }) => count > squares.length);
@@ -70,34 +71,44 @@ export function* defaultPath(
   const shareAt = (step: number): number => end ** (step / (LENGTH - 1));
   const length = largestPenalty === 0 ? 1 : LENGTH;
   const fixed = Array.from({ length }, (_, step) => largestPenalty * shareAt(step));
-  const { penalties, fits } = yield* pathOf(regression, fixed);
+  const start = (penalties: number[]) =>
+    startFolds(regression, { penalties, endsEarly: true }, runFolds);
+  const started = crossValidate ? start(fixed) : undefined;
 
-  let ended = largestPenalty === 0 || !fits.at(-1)!.converged;
+  const fits: FullFit[] = [];
+  for (const penalty of fixed) {
+    fits.push(yield* regression.fit({ penalty }));
+    if (isSaturated(regression, fits.at(-1)!)) break;
+  }
+  const penalties = fixed.slice(0, fits.length);
+  const fitAt = (index: number): FullFit => beforeRefit(fits.at(index)!);
+  let ended = largestPenalty === 0 || !fitAt(-1).converged || isSaturated(regression, fitAt(-1));
   /** Adds the next fit, or ends the path where the penalty is too small to solve for. */
   function* extend(): Work<void> {
     const share = shareAt(penalties.length);
     const penalty = largestPenalty * share;
     const fit = share < LEAST_END ? undefined : yield* regression.fit({ penalty });
-    ended = !fit?.converged;
+    ended = !fit || !beforeRefit(fit).converged;
     if (ended) return;
     penalties.push(penalty);
     fits.push(fit!);
+    ended = isSaturated(regression, fit!);
   }
 
-  while (!tall && !ended && hasRoom(fits.at(-1)!, fits[0], regression, samples)) yield* extend();
-  const errorOf = (fit: FullFit): number =>
-    errorsOf(fit, samples).reduce((all, { sum }) => all + sum, 0);
+  while (!tall && !ended && hasRoom(fitAt(-1), fitAt(0), regression)) yield* extend();
   // Where one effect dwarfs the others, a tall path too may end before they come in.
-  while (tall && !ended && keptIn(fits.at(-1)!).length < keep) {
-    if (!isStillFalling([fits[0], ...fits.slice(-2)].map(errorOf))) break;
+  while (tall && !ended && keptIn(fitAt(-1)).length < keep) {
+    if (!isStillFalling([0, -2, -1].map((index) => fitAt(index).loss))) break;
     yield* extend();
   }
-  if (!validate) return { penalties, fits };
-  let cv = yield* validate(penalties);
-  while (!ended && isStillFalling(cv.errors)) {
+  if (!started) return { penalties, fits };
+
+  const folds = (yield* started).map((scores) => scores.slice(0, penalties.length));
+  for (;;) {
+    const added = penalties.slice(folds[0].length);
+    if (added.length > 0) (yield* start(added)).forEach((more, fold) => folds[fold].push(...more));
+    const cv = validationOf(folds, rule);
+    if (ended || !isStillFalling(cv.errors)) return { penalties, fits, cv };
     for (let i = 0; i < STRETCH && !ended; i++) yield* extend();
-    const added = penalties.slice(cv.errors.length);
-    if (added.length > 0) cv = joined(cv, yield* validate(added), rule);
   }
-  return { penalties, fits, cv };
 }

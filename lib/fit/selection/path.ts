@@ -1,5 +1,8 @@
 // Fits at falling penalties, each starting from the one before.
-import { rowOf } from "../linear_algebra.ts";
+import { rowOf, sumOver } from "../linear_algebra.ts";
+import { hasClasses } from "../losses/families/families.ts";
+import { SEPARATED_DEVIANCE } from "../losses/family_loss.ts";
+import { refuse } from "../model.ts";
 import type { FullFit, Regression, Work } from "../regression.ts";
 
 /** How often a step of the path is halved in search of a number of features. */
@@ -22,25 +25,47 @@ export function keptIn({ coefficients }: FullFit): number[] {
   return [...Array(coefficients.rows).keys().filter(isKept)];
 }
 
+/** The fit that chose the features: that before any refit. It decides where a path goes. */
+export function beforeRefit(fit: FullFit): FullFit {
+  return fit.penalized ?? fit;
+}
+
+/** Whether a fit is as good as its solver could make it. Separated classes have no solution to reach. */
+export function isSolved(fit: FullFit): boolean {
+  return fit.converged || (fit.separated === true && (fit.penalized?.converged ?? true));
+}
+
+/** Whether a fit of classes explains so much of the deviance that smaller penalties only inflate it. */
+export function isSaturated({ model, problems }: Regression, fit: FullFit): boolean {
+  const initial = sumOver(problems, ({ loss }) => loss.initial);
+  return hasClasses(model.family) && beforeRefit(fit).loss <= SEPARATED_DEVIANCE * initial;
+}
+
 /** The number of distinct magnitudes other than 0 among a target's coefficients, as the norm saw them. */
 export function clustersIn({ regularized }: FullFit, target: number): number {
   return new Set(rowOf(regularized, target).filter(Boolean).map(Math.abs)).size;
 }
 
 /**
- * The index of the last fit with at most `most` features. If the path steps over that number, a fit
- * from within the step is added to it.
+ * The index of the last fit with at most `most` features, the unpenalized ones among them. If the
+ * path steps over that number, a fit from within the step is added to it.
  */
 export function* lastWithin(regression: Regression, path: Path, most: number): Work<number> {
   const { penalties, fits } = path;
-  const last = fits.findLastIndex((fit) => keptIn(fit).length <= most);
+  const countIn = (fit: FullFit): number => keptIn(beforeRefit(fit)).length;
+  const last = fits.findLastIndex((fit) => countIn(fit) <= most);
+  if (last < 0) {
+    refuse(
+      `The ${countIn(fits[0])} unpenalized features are more than the ${most} to keep. Keep more.`,
+    );
+  }
   if (last === fits.length - 1) return last;
   let found = { penalty: penalties[last], fit: fits[last] };
   let below = penalties[last + 1];
-  for (let i = 0; i < HALVINGS && keptIn(found.fit).length < most; i++) {
+  for (let i = 0; i < HALVINGS && countIn(found.fit) < most; i++) {
     const penalty = (found.penalty + below) / 2;
     const fit = yield* regression.fit({ penalty });
-    if (keptIn(fit).length <= most) found = { penalty, fit };
+    if (countIn(fit) <= most) found = { penalty, fit };
     else below = penalty;
   }
   if (found.fit === fits[last]) return last;

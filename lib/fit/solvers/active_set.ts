@@ -23,6 +23,7 @@ function firstEdge(
   magnitudes: Float64Array,
   step: Float64Array,
   length: number,
+  nonNegative = false,
 ): Edge | undefined {
   let first: Edge | undefined;
   function meet(other: number, cluster: number, sign: number): void {
@@ -33,8 +34,8 @@ function firstEdge(
     }
   }
   for (let upper = 0; upper < count; upper++) {
+    if (slopes[upper] > 0 || nonNegative) meet(upper, upper, 0);
     if (slopes[upper] === 0) continue;
-    meet(upper, upper, 0);
     // Clusters of equal weights may pass each other.
     const weight = (1 - 1e-12) * slopes[upper] / sizes[upper];
     for (let lower = upper + 1; lower < count && groups[lower] === groups[upper]; lower++) {
@@ -63,7 +64,7 @@ function* descend(objective: PiecewiseQuadratic, point: Point): Generator<Point,
 
     const growth = -dot(step, Float64Array.from(pattern.slopes));
     const most = inside && growth > room ? room / growth : 1;
-    const edge = firstEdge(pattern, magnitudes, step, most);
+    const edge = firstEdge(pattern, magnitudes, step, most, objective.penalty.nonNegative);
     const moved = minus(magnitudes, step, edge?.length ?? most);
     if (edge) moved[edge.cluster] = edge.sign * moved[edge.other];
     const beta = point.beta.map((_, i) => clusters[i] < 0 ? 0 : signs[i] * moved[clusters[i]] + 0);

@@ -65,7 +65,8 @@ function afterStep(
 ): Certified | undefined {
   const beta = lowered(pattern, point.beta, step);
   const crossed = (value: number, i: number): boolean =>
-    value * pattern.signs[i] < 0 && pattern.slopes[pattern.clusters[i]] > 0;
+    value * pattern.signs[i] < 0 &&
+    (objective.penalty.nonNegative || pattern.slopes[pattern.clusters[i]] > 0);
   if (!beta.every(Number.isFinite) || beta.some(crossed)) return undefined;
   return objective.certify(objective.feasibleAt(beta));
 }

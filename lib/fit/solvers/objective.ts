@@ -1,5 +1,5 @@
 import { dot } from "../linear_algebra.ts";
-import type { Loss, Point, QuadraticLoss } from "../losses/loss.ts";
+import type { Loss, Minimum, Point, QuadraticLoss } from "../losses/loss.ts";
 import type { Penalty } from "../penalties/penalty.ts";
 
 /** Below this share of the loss at 0, a loss is too near its own rounding to measure a gap by. */
@@ -18,17 +18,20 @@ export interface Certified extends Point {
 }
 
 /** An objective whose norm has patterns, so that the problem on each of them is a linear system. */
-export type PiecewiseQuadratic = Objective<QuadraticLoss, Required<Penalty>>;
+export type PiecewiseQuadratic = Objective<
+  QuadraticLoss,
+  Penalty & Required<Pick<Penalty, "patternOf">>
+>;
 
 /** A loss and a norm. A solver's signature says which kind of each it needs. */
 export class Objective<L extends Loss = Loss, P extends Penalty = Penalty> {
-  #minimum?: Omit<Point, "gradient">;
+  #minimum?: Minimum;
 
   constructor(readonly loss: L, readonly penalty: P, readonly strength: Strength) {}
 
   /** The loss's minimum when nothing regularizes it. */
-  get unregularized(): Omit<Point, "gradient"> {
-    return this.#minimum ??= this.loss.minimum();
+  get unregularized(): Minimum {
+    return this.#minimum ??= this.loss.minimum(this.penalty.nonNegative ?? false);
   }
 
   /** The objective when only some features may be other than 0. */
@@ -36,9 +39,10 @@ export class Objective<L extends Loss = Loss, P extends Penalty = Penalty> {
     return new Objective(this.loss.within(features), this.penalty.within(features), this.strength);
   }
 
-  /** The point at coefficients that rounding may have left outside the ball, scaled back into it. */
+  /** The point at coefficients that rounding may have left just infeasible, brought back. */
   feasibleAt(beta: Float64Array): Point {
     const { radius } = this.strength;
+    if (this.penalty.nonNegative) beta = beta.map((value) => Math.max(0, value));
     const scale = radius === undefined ? 1 : radius / this.penalty.norm(beta);
     return this.loss.at(scale < 1 ? beta.map((value) => value * scale) : beta);
   }

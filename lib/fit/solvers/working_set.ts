@@ -2,6 +2,7 @@
 import { kernelsFor } from "../../core/kernels.ts";
 import { pickColumns, zeros } from "../linear_algebra.ts";
 import type { Loss, Point } from "../losses/loss.ts";
+import type { Objective } from "./objective.ts";
 
 /** A working set grows by this share of itself, and at least by this many features. */
 const GROWTH = 0.2;
@@ -12,14 +13,14 @@ const LEAST_GROWTH = 32;
  * with the largest gradients. There is none if it would hold most of the features.
  */
 export function growWorkingSet(
-  { features }: Loss,
+  { loss: { features }, penalty: { nonNegative } }: Objective,
   { beta, gradient }: Point,
   earlier: Iterable<number>,
 ): Uint32Array | undefined {
   const chosen = new Set(earlier);
   const scores = new Float64Array(features);
   for (let at = 0; at < beta.length; at++) {
-    scores[at % features] += Math.abs(gradient[at]);
+    scores[at % features] += nonNegative ? Math.max(0, -gradient[at]) : Math.abs(gradient[at]);
     if (beta[at] !== 0) chosen.add(at % features);
   }
   const added = Math.max(LEAST_GROWTH, Math.ceil(GROWTH * chosen.size));
@@ -39,14 +40,14 @@ export function growWorkingSet(
 export function restrict(loss: Loss, point: Point, features: Uint32Array): Point {
   const pick = (data: Float64Array): Float64Array =>
     pickColumns({ data, rows: loss.targets, cols: loss.features }, features).data;
-  return { beta: pick(point.beta), gradient: pick(point.gradient), loss: point.loss };
+  return { ...point, beta: pick(point.beta), gradient: pick(point.gradient) };
 }
 
-/** The point that has these coefficients on a working set, and 0 elsewhere. */
-export function expand(loss: Loss, beta: Float64Array, features: Uint32Array): Point {
+/** The coefficients of all features, given those on a working set. */
+export function expanded(loss: Loss, beta: Float64Array, features: Uint32Array): Float64Array {
   const { data, rows, cols } = zeros(loss.targets, loss.features);
   for (let row = 0, at = 0; row < rows; row++) {
     for (const feature of features) data[row * cols + feature] = beta[at++];
   }
-  return loss.at(data);
+  return data;
 }

@@ -1,0 +1,63 @@
+// Newton's method with a line search, for a family's loss in coefficients that have no penalty.
+import { dot, minus } from "../linear_algebra.ts";
+import type { Point } from "./loss.ts";
+
+const MAX_STEPS = 200;
+const MAX_HALVINGS = 80;
+/** A loss is known to about this share of itself. */
+const ROUNDING = 1e-13;
+/** A step that changes no linear predictor by more than this is rounding. */
+const LEAST_REACH = 1e-11;
+/** Toward a minimum at infinity, every step changes some linear predictor by about 1. */
+const DIVERGING_REACH = 0.5;
+/** Steps that long, which gain less than this share of the loss, lead to such a minimum. */
+const DIVERGING_GAIN = 1e-10;
+
+export interface NewtonProblem<P extends Point> {
+  at(beta: Float64Array): P;
+  /** The Newton step at a point, which is to be subtracted. */
+  step(point: P): Float64Array;
+  /** The most that a step changes any row's linear predictor. */
+  reach(step: Float64Array): number;
+  /** Whether a point proves that the loss can be brought as near 0 as one likes. */
+  isSeparated?(point: P): boolean;
+}
+
+export interface NewtonResult<P> {
+  point: P;
+  /** `separated` is a loss that tends to 0, and `diverged` one that tends to what it now is. */
+  outcome: "converged" | "diverged" | "separated" | "failed";
+}
+
+/** Minimizes from `point`. Losses are told apart down to a share of `scale`. */
+export function dampedNewton<P extends Point>(
+  problem: NewtonProblem<P>,
+  point: P,
+  scale: number,
+): NewtonResult<P> {
+  let outcome: NewtonResult<P>["outcome"] = "converged";
+  let lastGain = Infinity;
+  for (let steps = 0; steps < MAX_STEPS && point.loss < Infinity; steps++) {
+    if (problem.isSeparated?.(point)) return { point, outcome: "separated" };
+    const step = problem.step(point);
+    const gain = dot(step, point.gradient);
+    const reach = problem.reach(step);
+    const size = Math.max(point.loss, 1e-6 * scale);
+    if (Number.isNaN(gain)) break;
+    if (reach > DIVERGING_REACH && gain < DIVERGING_GAIN * size) outcome = "diverged";
+    const isStalled = gain >= lastGain && gain <= ROUNDING * size;
+    if (reach <= LEAST_REACH || gain <= 1e-24 * size || isStalled) return { point, outcome };
+    lastGain = gain;
+
+    let next: P | undefined;
+    for (let length = 1, i = 0; !next && i < MAX_HALVINGS; length /= 2, i++) {
+      const trial = problem.at(minus(point.beta, step, length));
+      // Over so short a reach the curvature hardly changes, so the step gains even if rounding hides it.
+      const isSafe = length * reach < 0.1 && trial.loss < Infinity;
+      if (isSafe || trial.loss <= point.loss - 1e-4 * length * gain + ROUNDING * size) next = trial;
+    }
+    if (!next) break;
+    point = next;
+  }
+  return { point, outcome: "failed" };
+}

@@ -1,0 +1,151 @@
+// The loss of a generalized linear model: half the deviance of a family, summed over the rows.
+import type { InvertibleHessian, RowDesign } from "../designs/design.ts";
+import type { Rows } from "../designs/moments.ts";
+import { weightsOf } from "../designs/samples.ts";
+import { storeColumns, StoredColumns } from "../designs/stored_columns.ts";
+import { type Dense, dot, largestMagnitude, minus, pickColumns } from "../linear_algebra.ts";
+import { dampedNewton } from "./damped_newton.ts";
+import { type Family, refuseTarget } from "./families/family.ts";
+import { formedHessian, implicitHessian } from "./family_hessian.ts";
+import { FreePart } from "./free_part.ts";
+import { gradientOf, Likelihood, predictorsOf, type RowValues } from "./likelihood.ts";
+import type { CurvedLoss, Minimum, Point } from "./loss.ts";
+import { nonNegativeMinimizer } from "./non_negative.ts";
+import type { Scaling, Target } from "./target.ts";
+
+/** For more coefficients, forming the Hessian costs more than a solver's products with it save. */
+const MAX_FORMED = 1500;
+/** Without a penalty the Hessian is factored, and that repays forming a larger one. */
+const MAX_FACTORED = 5000;
+/** Classes count as separated once the model leaves only this share of the deviance. */
+export const SEPARATED_DEVIANCE = 1e-3;
+
+/**
+ * Adding a number to a feature's coefficient for every class changes no probability. This takes
+ * away their mean, or their least if none may be negative.
+ */
+function levelled({ data, rows, cols }: Dense, nonNegative = false): Float64Array {
+  if (rows === 1) return data;
+  const levels = new Float64Array(cols).fill(nonNegative ? Infinity : 0);
+  data.forEach((value, at) => {
+    const j = at % cols;
+    levels[j] = nonNegative ? Math.min(levels[j], value) : levels[j] + value / rows;
+  });
+  return data.map((value, at) => value - levels[at % cols]);
+}
+
+class FamilyLoss implements CurvedLoss {
+  readonly targets: number;
+  readonly features: number;
+
+  constructor(readonly design: RowDesign, readonly free: FreePart, readonly initial: number) {
+    this.targets = free.likelihood.outputs;
+    this.features = design.features;
+  }
+
+  at(beta: Float64Array, out?: Float64Array): Point {
+    const offset = predictorsOf(this.design, beta, this.targets);
+    const { point: { state }, outcome } = this.free.minimize(offset, this.initial);
+    // The gap holds only at the best free coefficients, so no solver may accept a point without them.
+    const loss = outcome === "failed" ? Infinity : state.loss;
+    return { beta, gradient: gradientOf(this.design, state.residuals, out), loss, state };
+  }
+
+  fenchelGap({ state }: Point, scale: number): number {
+    return this.free.likelihood.fenchelGap(state as RowValues, scale);
+  }
+
+  hessianAt({ state }: Point, maxFormed = MAX_FORMED): InvertibleHessian {
+    const { design, free, targets, features } = this;
+    const isSmall = targets * features <= Math.min(2 * design.rows, maxFormed);
+    const curvature = free.likelihood.curvatureAt(state as RowValues);
+    return (isSmall ? formedHessian : implicitHessian)(design, free, curvature);
+  }
+
+  minimum(nonNegative: boolean): Minimum {
+    const { design, targets: rows, features: cols, initial } = this;
+    const problem = {
+      at: (beta: Float64Array) => this.at(beta),
+      step: (point: Point) => {
+        const hessian = this.hessianAt(point, MAX_FACTORED);
+        const data = nonNegative
+          ? nonNegativeMinimizer(hessian, point)
+          : minus(point.beta, hessian.solver(0)(point.gradient));
+        return minus(point.beta, levelled({ data, rows, cols }, nonNegative));
+      },
+      reach: (step: Float64Array) => largestMagnitude(predictorsOf(design, step, rows)),
+      isSeparated: ({ loss, state }: Point) =>
+        loss <= SEPARATED_DEVIANCE * initial &&
+        this.free.likelihood.classifiesAll(state as RowValues),
+    };
+    const { point, outcome } = dampedNewton(
+      problem,
+      this.at(new Float64Array(rows * cols)),
+      initial,
+    );
+    return {
+      beta: point.beta,
+      loss: outcome === "converged" || outcome === "diverged" ? point.loss : 0,
+      separated: outcome === "separated" || outcome === "diverged",
+    };
+  }
+
+  within(features: Uint32Array): this {
+    return new FamilyLoss(this.design.within(features), this.free, this.initial) as this;
+  }
+}
+
+/** A column of ones if there is an intercept, and then the unpenalized features. */
+function freeDesign(design: RowDesign, { intercept, unpenalized }: Scaling): RowDesign {
+  const ones = intercept ? [new Float64Array(design.rows).fill(1)] : [];
+  const columns = Array.from(
+    unpenalized,
+    (feature) => design.within(Uint32Array.of(feature)).fitted(Float64Array.of(1)),
+  );
+  return new StoredColumns(design.rows, [...ones, ...columns]);
+}
+
+export function familyTargets(
+  parts: Rows[],
+  scaling: Scaling,
+  family: Family,
+  classNames?: string[],
+): Target[] {
+  const { intercept, penalized, unpenalized, weight } = scaling;
+  const { design: whole, targets } = storeColumns(parts, scaling);
+  const weights = weightsOf(parts);
+  const design = whole.within(penalized);
+  const freeColumns = freeDesign(whole, scaling);
+  const squares = Float64Array.from(penalized, (j) => {
+    const offset = intercept ? 0 : weight * scaling.means[j] ** 2;
+    return (scaling.squares[j] + offset) / scaling.scales[j] ** 2;
+  });
+  return targets.map((y) => {
+    const rows = family.check(y, classNames);
+    const start = intercept ? family.link?.(dot(y, weights) / weight) : 0;
+    const free = new FreePart(new Likelihood(family, y, weights, rows), freeColumns, start);
+    const { point, outcome } = free.minimize(new Float64Array(rows * design.rows));
+    if (outcome === "separated") {
+      refuseTarget(
+        "The unpenalized features alone separate the classes, so their coefficients would be " +
+          "infinite. Penalize them.",
+      );
+    }
+    const initial = outcome === "failed" ? Infinity : point.loss;
+    return {
+      loss: new FamilyLoss(design, free, initial),
+      squares,
+      constant: family.constant && dot(y.map(family.constant), weights),
+      separated: outcome === "diverged",
+      complete(beta) {
+        const found = free.minimize(predictorsOf(design, beta, rows), initial).point.beta;
+        const cols = freeColumns.features;
+        const all = { data: levelled({ data: found, rows, cols }), rows, cols };
+        return {
+          intercepts: intercept ? pickColumns(all, [0]).data : new Float64Array(rows),
+          unpenalized: pickColumns(all, unpenalized.map((_, i) => i + Number(intercept))),
+        };
+      },
+    };
+  });
+}

@@ -1,0 +1,74 @@
+// The free coefficients of a family's model: the intercept and the unpenalized features.
+import type { RowDesign } from "../designs/design.ts";
+import { addTimes, concat, type Dense, largestMagnitude } from "../linear_algebra.ts";
+import { choleskySolver, type Solve } from "../products.ts";
+import { dampedNewton, type NewtonResult } from "./damped_newton.ts";
+import type { Curvature, Likelihood, RowValues } from "./likelihood.ts";
+import { gradientOf, predictorsOf } from "./likelihood.ts";
+import type { Point } from "./loss.ts";
+
+/** The free coefficients, with a row for each linear predictor. */
+export type FreePoint = Point & { state: RowValues };
+
+export class FreePart {
+  /** The last best values, from which the next search starts. */
+  #last: Float64Array;
+  /**
+   * How many coefficients are searched for. Adding a number to every class's predictor changes no
+   * probability, so those of the last class are held at 0.
+   */
+  readonly #count: number;
+
+  constructor(readonly likelihood: Likelihood, readonly design: RowDesign, intercept = 0) {
+    const { outputs } = likelihood;
+    this.#last = new Float64Array(outputs * design.features).fill(intercept, 0, 1);
+    this.#count = Math.max(1, outputs - 1) * design.features;
+  }
+
+  /**
+   * The free coefficients that minimize the loss, where the others add `offset` to the linear
+   * predictors. Without `scale`, the loss at the start serves as one, and separation is looked for.
+   */
+  minimize(offset: Float64Array, scale?: number): NewtonResult<FreePoint> {
+    const { likelihood, design } = this;
+    const { outputs } = likelihood;
+    function at(beta: Float64Array): FreePoint {
+      const eta = predictorsOf(design, beta, outputs);
+      addTimes(eta, offset, 1);
+      const state = likelihood.at(eta);
+      return { beta, gradient: gradientOf(design, state.residuals), loss: state.loss, state };
+    }
+    const start = at(this.#last);
+    if (this.#count === 0) return { point: start, outcome: "converged" };
+    const problem = {
+      at,
+      step: ({ gradient, state }: FreePoint) => {
+        const step = new Float64Array(gradient.length);
+        const solve = this.solver(this.responses(likelihood.curvatureAt(state)));
+        step.set(solve(gradient.subarray(0, this.#count)));
+        return step;
+      },
+      reach: (step: Float64Array) => largestMagnitude(predictorsOf(design, step, outputs)),
+      isSeparated: ({ state }: FreePoint) => scale === undefined && likelihood.classifiesAll(state),
+    };
+    const result = dampedNewton(problem, start, scale ?? start.loss);
+    if (result.outcome !== "failed") this.#last = result.point.beta;
+    return result;
+  }
+
+  /** For each coefficient that is searched for, how a unit of it changes the rows' residuals. */
+  responses(curvature: Curvature): Float64Array[] {
+    return Array.from({ length: this.#count }, (_, at) => {
+      const unit = new Float64Array(this.#last.length).fill(1, at, at + 1);
+      return curvature.times(predictorsOf(this.design, unit, curvature.outputs));
+    });
+  }
+
+  /** Solves with the Hessian in the coefficients that are searched for. */
+  solver(responses: Float64Array[]): Solve {
+    const count = this.#count;
+    const rows = responses.map((response) => gradientOf(this.design, response).subarray(0, count));
+    const hessian: Dense = { data: concat(rows), rows: count, cols: count };
+    return choleskySolver(hessian);
+  }
+}

@@ -1,0 +1,113 @@
+// The proximal Newton method, for a loss that is not quadratic. Each step minimizes the loss's
+// quadratic model under the same penalty or ball, and then searches along the line to that point.
+import type { InvertibleHessian } from "../designs/design.ts";
+import { addTimes, dot, minus } from "../linear_algebra.ts";
+import type { CurvedLoss, Point, QuadraticLoss } from "../losses/loss.ts";
+import { nonNegativeMinimizer } from "../losses/non_negative.ts";
+import { iterate, type Settings, type State } from "./iterate.ts";
+import { type Certified, Objective } from "./objective.ts";
+
+/** A model is minimized until its gap is this share of the true one. */
+const MODEL_ACCURACY = 0.03;
+/** A Hessian serves again if its last step left at most this share of the gap. */
+const REUSE_BELOW = 0.2;
+const MAX_ITERATIONS_PER_MODEL = 2000;
+const MAX_HALVINGS = 60;
+/** After this many steps in a row that gain nothing, rounding is all that is left. */
+const MAX_STALLS = 4;
+/** An objective is known to about this share of itself. */
+const ROUNDING = 1e-13;
+
+/** The quadratic that has a loss's value and gradient at `centre`, and this Hessian. */
+function quadraticModel(
+  loss: CurvedLoss,
+  centre: Point,
+  hessian: InvertibleHessian,
+): QuadraticLoss {
+  const { targets, features, initial } = loss;
+  function at(beta: Float64Array, out?: Float64Array): Point {
+    const move = minus(beta, centre.beta);
+    const gradient = hessian.times(move, out);
+    const value = centre.loss + dot(move, centre.gradient) + dot(move, gradient) / 2;
+    addTimes(gradient, centre.gradient, 1);
+    return { beta, gradient, loss: value };
+  }
+  return {
+    targets,
+    features,
+    initial,
+    hessian,
+    at,
+    // The model's gap only decides when to stop on it, so that of least squares is near enough.
+    fenchelGap: (point, scale) => (1 - scale) ** 2 * Math.abs(point.loss),
+    prox(v, step) {
+      const slope = minus(centre.gradient, minus(v, centre.beta), 1 / step);
+      return minus(centre.beta, hessian.solver(1 / step)(slope));
+    },
+    minimum: (nonNegative) =>
+      at(
+        nonNegative
+          ? nonNegativeMinimizer(hessian, centre)
+          : minus(centre.beta, hessian.solver(0)(centre.gradient)),
+      ),
+    within() {
+      throw new Error("A quadratic model is made for one working set, and has no smaller ones.");
+    },
+  };
+}
+
+/** The first point on the way back from `goal` that lowers the objective enough (Armijo's rule). */
+function lineSearch(objective: Objective, from: Certified, goal: Float64Array): Point | undefined {
+  const move = minus(goal, from.beta);
+  const linear = { ...from, beta: goal, loss: from.loss + dot(from.gradient, move) };
+  const slope = objective.valueAt(linear) - from.objective;
+  const rounding = ROUNDING * objective.scaleOf(from.objective);
+  if (!(slope <= rounding)) return undefined;
+  for (let length = 1, i = 0; i < MAX_HALVINGS; length /= 2, i++) {
+    // The whole step is taken as it is, so that its zeros and ties stay exact.
+    const point = objective.loss.at(length === 1 ? goal : minus(from.beta, move, -length));
+    const value = objective.valueAt(point);
+    // A convex objective whose slope at the far end is not uphill has fallen, whatever rounding says.
+    const farSlope = slope + dot(minus(point.gradient, from.gradient), move);
+    if (value <= from.objective + 1e-4 * length * slope + rounding) return point;
+    if (farSlope <= 0 && value < Infinity) return point;
+  }
+}
+
+/** Yields after each iteration on a model, and returns the point with the least gap. */
+export function* proximalNewton(
+  objective: Objective<CurvedLoss>,
+  start: Point,
+  { solver, tolerance, maxIterations }: Settings,
+): Generator<State, Certified> {
+  const { loss, penalty, strength } = objective;
+  let point = objective.certify(start);
+  let best = point;
+  let hessian: InvertibleHessian | undefined;
+  let left = maxIterations;
+  let stalls = 0;
+  do {
+    hessian ??= loss.hessianAt(point);
+    const model = new Objective(quadraticModel(loss, point, hessian), penalty, strength);
+    const accuracy = Math.max(MODEL_ACCURACY * point.gap, tolerance / 4) / 100 ** stalls;
+    const steps = iterate(model, point, {
+      solver,
+      tolerance: Math.max(accuracy, 1e-15),
+      maxIterations: Math.min(left, MAX_ITERATIONS_PER_MODEL),
+    });
+    let step = steps.next();
+    for (; !step.done; left--) {
+      step = steps.next();
+      if (!step.done) yield best;
+    }
+    const found = lineSearch(objective, point, step.value.beta);
+    const next = found ? objective.certify(found) : point;
+    const fell = point.objective - next.objective > ROUNDING * objective.scaleOf(next.objective);
+    stalls = fell || next.gap < 0.9 * best.gap ? 0 : stalls + 1;
+    if (!(next.gap <= REUSE_BELOW * point.gap)) hessian = undefined;
+    point = next;
+    if (fell || point.gap < best.gap) best = point;
+    yield best;
+  } while (best.gap > tolerance && left >= 1 && stalls < MAX_STALLS);
+  return best;
+}
