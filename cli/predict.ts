@@ -6,14 +6,20 @@ import { PREDICT } from "../lib/options/fit_signatures.ts";
 import { flagOf, OPTIONS } from "../lib/options/options.ts";
 import { checkStandardOutput, type Display, watched, withFlags } from "./flags.ts";
 import { headStart } from "./head_start.ts";
+import { scoresText, section } from "./scores_text.ts";
 import { print, say } from "./terminal.ts";
-import { count, duration, names, table } from "./text.ts";
+import { count, duration, names, plural, table } from "./text.ts";
 
-function summary({ output, rows, skippedRows, added, seconds }: PredictReport): string {
+function summary(report: PredictReport): string {
+  const { output, family, rows, skippedRows, added, scores, seconds } = report;
+  const scoreLines = scores.map((own) =>
+    `${own.target}: ${scoresText(family, own)}, on ${plural(own.rows, "row")}`
+  );
   const skipped = skippedRows > 0 ? `, of which ${count(skippedRows)} have no prediction` : "";
   return table([
     ["added", names(added)],
     ["rows", `${count(rows)}${skipped}`],
+    ...section("scores", scoreLines),
     ["wrote", `${output} in ${duration(seconds)}`],
   ]);
 }
@@ -23,8 +29,11 @@ export function predictCommand(): Command {
     .summary("add the predictions of a model from fit to a table")
     .usage("MODEL INPUT... -o OUTPUT [options]")
     .description(`Finds the model's features among the input's columns by name, passes all columns
-through, and adds TARGET_predicted for each target. A .npy or .safetensors
-output holds the predictions alone.`)
+through, and adds TARGET_predicted for each target: the mean, or the most
+probable class. Each class also gets TARGET_probability_CLASS. If the input has
+the target, the predictions are scored against it.
+
+A .npy or .safetensors output holds the means or the probabilities alone.`)
     .argument("<MODEL>", "a table of coefficients that fit wrote")
     .argument("<INPUT...>", OPTIONS.input.help)
     .addHelpText(

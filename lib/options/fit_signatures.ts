@@ -5,20 +5,30 @@ import { checkNorm, checkOptions } from "./check_options.ts";
 import { refuse } from "../storage/refuse.ts";
 import { flagOf, INPUT, OPTIONS, READING, type Signature, WRITING } from "./options.ts";
 
+/** The OWL weights of a fit that is given none. */
+export const DEFAULT_WEIGHTS = "bh:0.1";
+
 export const FIT: Signature = {
   required: [["input"], ["output"], ["target"]],
   optional: [
+    "family",
     "norm",
     "weights",
     "cv",
+    "folds",
     "rule",
     "seed",
     "keep",
+    "fdr",
     "penalty",
     "radius",
     "path",
     "plot",
     "task",
+    "rowWeights",
+    "unpenalized",
+    "nonNegative",
+    "refit",
     "intercept",
     "standardize",
     "solver",
@@ -32,7 +42,9 @@ export const FIT: Signature = {
   ],
   own: {
     output: { help: "the table of coefficients, or - for standard output" },
-    weights: { help: `by rank, not by feature: ${OPTIONS.weights.help}` },
+    weights: {
+      help: `by rank, not by feature: ${OPTIONS.weights.help} (default: ${DEFAULT_WEIGHTS})`,
+    },
     keep: {
       help: "the least penalty on the path that leaves at most K features, or a share such as 10%",
     },
@@ -62,15 +74,29 @@ export const PREDICT: Signature = {
   },
 };
 
+/** `--fdr` sets the weights and the penalty itself, by a theory that covers only one model. */
+function checkFdr(
+  { fdr, family = "gaussian", norm = "owl", weights }: Record<string, unknown>,
+): void {
+  if (fdr === 0 || Number(fdr) >= 1) {
+    refuse(`--fdr is ${fdr}; give a rate between 0 and 1, such as 0.1.`);
+  }
+  if (weights !== undefined) refuse("--fdr sets the weights. Leave out --weights.");
+  if (family !== "gaussian" || norm !== "owl") {
+    refuse("--fdr is for the Gaussian family with the owl norm. Leave it out to cross-validate.");
+  }
+}
+
 /** Checks the flags of `fit`, without looking at any file. */
 export function checkFit(options: object): void {
   checkOptions(options, FIT, flagOf);
   const values = options as Record<string, string | number | undefined>;
   const given = (names: string[]): string[] => names.filter((name) => values[name] !== undefined);
-  const sizes = given(["radius", "penalty", "keep", "cv"]);
+  const sizes = given(["radius", "penalty", "keep", "fdr", "cv"]);
   if (sizes.length > 1) refuse(`Give only one of ${sizes.map(flagOf).join(" and ")}.`);
-  checkNorm(values.norm ?? "owl", options, flagOf);
-  const [stray] = given(["rule", "seed"]);
+  if (values.norm === "l1inf") checkNorm(values.norm, options, flagOf);
+  if (values.fdr !== undefined) checkFdr(values);
+  const [stray] = given(["rule", "seed", "folds"]);
   if (stray && sizes.some((name) => name !== "cv")) {
     refuse(
       `${flagOf(stray)} is for cross-validation, which ${

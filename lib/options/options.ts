@@ -89,6 +89,30 @@ export const OPTIONS = {
     value: "COLUMNS",
     help: "features whose values are levels, though they may look like numbers",
   },
+  family: {
+    kind: ["gaussian", "binomial", "multinomial", "poisson"],
+    value: "NAME",
+    help: "gaussian, binomial, multinomial or poisson (default: gaussian for numbers; for text " +
+      "and booleans, by the number of classes)",
+  },
+  rowWeights: {
+    kind: "text",
+    value: "COLUMN",
+    help: "how much each row counts; 2 is the row twice",
+  },
+  unpenalized: {
+    kind: "names",
+    value: "COLUMNS",
+    help: "features that are always in the model, and are not shrunk",
+  },
+  nonNegative: { kind: "switch", help: "keep the penalized coefficients at 0 or above" },
+  refit: { kind: "switch", help: "fit the chosen features again without shrinkage" },
+  fdr: {
+    kind: "amount",
+    value: "Q",
+    help: "the false discovery rate to aim at; for the Gaussian family and independent features",
+  },
+  folds: { kind: "text", value: "COLUMN", help: "rows that share its value share a fold" },
   penalty: { kind: "amount", value: "L", help: "the factor of the norm that is added to the loss" },
   cv: {
     kind: "count",

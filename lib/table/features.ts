@@ -18,9 +18,11 @@ export interface Feature {
   item?: number;
   /** It is 1 where the column has this value, and else 0. */
   level?: string;
+  /** For a target of classes: its value is the position of the column's value in this list. */
+  labels?: string[];
 }
 
-/** Some rows of a table, and how to read features from them. */
+/** One batch of a table's rows, with what is needed to read its columns as numbers. */
 export interface Cells extends MissingCells {
   rows: number;
   columnAt(place: number): Data;
@@ -36,7 +38,7 @@ export interface Values {
   finite: boolean;
 }
 
-export function nameOf({ column, item, level }: Feature): string {
+export function featureName({ column, item, level }: Feature): string {
   if (level !== undefined) return `${column}=${level}`;
   return item === undefined ? column : `${column}_${item}`;
 }
@@ -65,8 +67,17 @@ function itemsOf(features: Feature[], { rows, columnAt, length }: Cells): Values
   return { matrix: { data, rows, cols: items.length }, finite: Number.isFinite(sum) };
 }
 
-/** Reads features as a matrix. A stored model passes `levelsAt` to match its own levels. */
-export function valuesOf(
+/** The position of each row's value among some labels, or NaN where it has none. */
+export function labelPositions(values: Levels, labels: string[]): Float64Array {
+  const positions = new Map<string | null, number>(labels.map((label, i) => [label, i]));
+  return Float64Array.from(values, (value) => positions.get(value) ?? NaN);
+}
+
+/**
+ * The values of some features, a row for each row of the batch. `levelsAt` reads a column of levels;
+ * `predict` passes its own, which matches them with a stored model's.
+ */
+export function featureValues(
   features: Feature[],
   cells: Cells,
   levelsAt: (feature: Feature) => Levels = ({ place }) => levelsIn(cells.columnAt(place), cells),
@@ -84,7 +95,8 @@ export function valuesOf(
   }
 
   const sources = features.map((feature) => {
-    const { place, column, item, level } = feature;
+    const { place, column, item, level, labels } = feature;
+    if (labels) return labelPositions(levelsAt(feature), labels);
     if (item !== undefined) {
       const items = lists.getOrInsertComputed(place, () => listsAt(feature));
       return items.subarray(item * rows, (item + 1) * rows);
@@ -100,8 +112,13 @@ export function valuesOf(
   return { matrix: { data, rows, cols: features.length }, finite };
 }
 
-/** The fault of a value that is infinite, or missing where that is not allowed. */
-export function valueFault(row: number, feature: Feature, value: number, remedy: string): RowFault {
+/** The error for a value that is infinite, or missing where that is not allowed. */
+export function invalidValue(
+  row: number,
+  feature: Feature,
+  value: number,
+  remedy: string,
+): RowFault {
   const { column, item } = feature;
   const place = `column "${column}"${item === undefined ? "" : `[${item}]`}`;
   if (!Number.isNaN(value)) return nonFiniteFault(row, place, value);

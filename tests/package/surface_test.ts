@@ -41,7 +41,8 @@ const FLAGS = {
   sweep: `${READING} nulls threads force weights ratios over groups plot tensors together`,
   fit:
     `${WRITING} target radius penalty norm weights task categories no-intercept standardize solver
-    tolerance max-iterations cv rule seed keep path plot`,
+    tolerance max-iterations cv rule seed keep path plot
+    family fdr row-weights unpenalized non-negative folds refit`,
   predict:
     `json quiet help output task nulls format compression escape-formulas force header no-header
     decimal missing encoding memory chunk-rows threads`,
@@ -64,8 +65,11 @@ const KEYS = {
   "fit in.csv --target y -o fit.csv --weights l1 --radius 1": `output rows cols columns targets kept
     objective gap converged iterations passes seconds warnings
     clusters clusters.target clusters.magnitude clusters.features clusters.coefficients
-    targetRows skippedRows penalty largestPenalty cv`,
-  "predict fit.csv in.csv -o predicted.csv": "output rows skippedRows added seconds warnings",
+    targetRows skippedRows penalty largestPenalty cv
+    family classes unpenalized fdr refit separated threads
+    scores scores.target scores.deviance scores.nullDeviance scores.accuracy scores.auc`,
+  "predict fit.csv in.csv -o predicted.csv": `output rows skippedRows added seconds warnings
+    family scores scores.target scores.rows scores.deviance scores.accuracy scores.auc`,
 };
 
 const config = JSON.parse(Deno.readTextFileSync(`${ROOT}deno.json`));

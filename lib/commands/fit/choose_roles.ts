@@ -1,31 +1,46 @@
-// Which columns are the features, the targets and the task, as far as a schema tells.
+// Which columns are the features, the targets, the task, the row weights and the folds, as far as a
+// schema tells.
 import { DataType, type Schema } from "apache-arrow";
 import { ArgumentError } from "../../core/errors.ts";
 import type { Member } from "../../engine/plan/dataset.ts";
+import { hasClasses } from "../../fit/losses/families/families.ts";
 import { isList } from "../../formats/arrow/columns.ts";
 import { isNumeric, valueType } from "../../formats/arrow/values.ts";
 import { textOf } from "../../formats/csv/cells.ts";
 import type { Traits } from "../../formats/format.ts";
 import { isIdName } from "../../formats/id_names.ts";
+import { matcherOf } from "../../formats/patterns.ts";
+import { flagOf } from "../../options/options.ts";
 import { chooseMatrix, itemType, listFields, matchColumns } from "../../table/choose_matrix.ts";
 import { hasLevels } from "../../table/levels.ts";
 import { pandasIndex } from "../../table/pandas.ts";
 import type { FitFileOptions } from "./fit_options.ts";
+import { listSome } from "./list_some.ts";
 
+/** What each column is for. Columns are given by their places in the schema. */
 export interface Roles {
-  /** The features that are numbers or a list, and those that may have levels. */
+  /** The features that are numbers, or the one list that holds them. */
   matrix: number[];
+  /** Numeric columns outside the matrix that are features because `--unpenalized` names them. */
+  covariates: number[];
+  /** The features that may have levels. */
   texts: number[];
   /** Those of `texts` that have levels even if they hold only numbers. */
   categories: number[];
   /** Row names, ids and unnamed columns that would have been features. */
   passedOver: number[];
-  /** The targets: columns, positions in the matrix's lists, or a file. */
-  beside: number[];
-  items: number[];
-  file?: string;
+  /** The targets are columns, positions in the matrix's lists, or a file. */
+  targetColumns: number[];
+  targetItems: number[];
+  targetFile?: string;
+  /** Those of `targetColumns` whose values may be classes. */
+  classColumns: number[];
   task?: number;
+  rowWeights?: number;
+  folds?: number;
 }
+
+type FeatureRoles = Pick<Roles, "matrix" | "covariates" | "texts" | "categories" | "passedOver">;
 
 export function refuseColumns(message: string): never {
   throw new ArgumentError("INVALID_COLUMNS", message);
@@ -39,11 +54,14 @@ export function placeAt(position: number, count: number, what: string): number {
   );
 }
 
-/** A name comes before a position, which is one in the lists if the features are a list column. */
+/**
+ * Each entry of `--target` is first tried as a column's name. Otherwise a number is a position: in
+ * the list if the features are a list column, and else among the columns.
+ */
 function chooseTargets(
   schema: Schema,
   { target, columns, exclude = [] }: FitFileOptions,
-): Pick<Roles, "beside" | "items" | "file"> {
+): Pick<Roles, "targetColumns" | "targetItems" | "targetFile"> {
   const { fields } = schema;
   const excluded = matchColumns(schema, exclude, "--exclude");
   const open = columns ? [...matchColumns(schema, columns, "--columns")] : [...fields.keys()];
@@ -58,18 +76,18 @@ function chooseTargets(
       if (target.length > 1) {
         refuseColumns(`--target ${name} holds all the targets. Name no other.`);
       }
-      return { beside: [], items, file: name.slice(1) };
+      return { targetColumns: [], targetItems: [], targetFile: name.slice(1) };
     } else if (position && lists.some((field) => (list ?? field.name) === field.name)) {
       items.push(Number(position));
     } else if (position && list === undefined) {
       names.push(fields[placeAt(Number(position), fields.length, "columns")].name);
     } else names.push(name);
   }
-  return { beside: [...matchColumns(schema, names, "--target")], items };
+  return { targetColumns: [...matchColumns(schema, names, "--target")], targetItems: items };
 }
 
 /** Tells whether the column at a place holds row names or ids, or is left by a trailing delimiter. */
-function nonDataIn(schema: Schema, { rowNames = [] }: Traits): (place: number) => boolean {
+export function nonDataIn(schema: Schema, { rowNames = [] }: Traits): (place: number) => boolean {
   const { fields } = schema;
   const isIndex = pandasIndex(schema);
   const firstNamed = fields.findIndex(({ name }) => name !== "");
@@ -91,13 +109,13 @@ function checkCategories({ fields }: Schema, categories: number[]): void {
   );
 }
 
-/** The features among the columns that are not `used` otherwise. Only its exact name makes an id one. */
+/** The features among the columns that are not `used` otherwise. An id is one only if named exactly. */
 function chooseFeatures(
   schema: Schema,
   traits: Traits,
-  { columns, categories: categoryNames = [] }: FitFileOptions,
+  { columns, categories: categoryNames = [], unpenalized = [] }: FitFileOptions,
   used: string[],
-): Pick<Roles, "matrix" | "texts" | "categories" | "passedOver"> {
+): FeatureRoles {
   const { fields } = schema;
   const excluded = matchColumns(schema, used, "--exclude");
   const open = [...fields.keys()].filter((i) => !excluded.has(i));
@@ -108,9 +126,13 @@ function chooseFeatures(
   const hasList = open.some((i) => isList(fields[i].type) && isFloats(i));
   const isOffered = (i: number): boolean =>
     columns ? inColumns.has(i) : isFloats(i) && isList(fields[i].type) === hasList;
-  const offered = open.filter((i) => isOffered(i) || inCategories.has(i));
+  // An entry of --unpenalized that names no column may still name a level or a list's item.
+  const matchers = unpenalized.map(matcherOf);
+  const isUnpenalized = (i: number): boolean =>
+    unpenalized.includes(fields[i].name) || matchers.some((each) => each.test(fields[i].name));
+  const offered = open.filter((i) => isOffered(i) || inCategories.has(i) || isUnpenalized(i));
 
-  const exactNames = new Set([...columns ?? [], ...categoryNames]);
+  const exactNames = new Set([...columns ?? [], ...categoryNames, ...unpenalized]);
   const isNonData = nonDataIn(schema, traits);
   const isPassedOver = (i: number): boolean => isNonData(i) && !exactNames.has(fields[i].name);
   const passedOver = offered.filter(isPassedOver);
@@ -126,55 +148,99 @@ function chooseFeatures(
   const categories = taken.filter((i) => inCategories.has(i));
   checkCategories(schema, categories);
   const texts = taken.filter((i) => inCategories.has(i) || hasLevels(fields[i].type));
-  const exclude = [...used, ...[...texts, ...passedOver].map((i) => fields[i].name)];
-  const matrix = texts.length > 0 && texts.length === taken.length
+  const hasListOffered = taken.some((i) => isOffered(i) && isList(fields[i].type));
+  const covariates = taken.filter((i) =>
+    isUnpenalized(i) && !texts.includes(i) && isNumeric(fields[i].type) &&
+    (hasListOffered || !isOffered(i))
+  );
+  const others = [...texts, ...covariates];
+  const exclude = [...used, ...[...others, ...passedOver].map((i) => fields[i].name)];
+  const matrix = others.length > 0 && others.length === taken.length
     ? []
     : chooseMatrix(schema, { columns, exclude }, traits);
-  return { matrix, texts, categories, passedOver };
+  return { matrix, covariates, texts, categories, passedOver };
+}
+
+/** Refuses targets of a type that the family cannot take, and returns those that may hold classes. */
+function classColumnsAmong(
+  targets: number[],
+  { fields }: Schema,
+  { untyped }: Traits,
+  { family, categories }: FitFileOptions,
+): number[] {
+  for (const field of targets.map((i) => fields[i])) {
+    const refuse = (remedy: string): never =>
+      refuseColumns(`--target names ${listFields([field])}. ${remedy}.`);
+    if (isList(field.type)) refuse("Give a position in it, such as -1, or @FILE");
+    if (categories?.includes(field.name)) {
+      refuseColumns(
+        `--categories names the target "${field.name}". Leave it out; --family binomial or ` +
+          "--family multinomial makes its values classes.",
+      );
+    }
+    if (untyped || isNumeric(field.type)) continue;
+    if (!hasLevels(field.type)) refuse("Name columns of numbers, text or booleans");
+    if (family && !hasClasses(family)) {
+      refuse(`The ${family} family needs numbers: cast it, or leave out --family`);
+    }
+  }
+  return targets.filter((i) => family ? hasClasses(family) : hasLevels(fields[i].type));
+}
+
+/** The one column that an option names, if it was given. */
+function columnFor(
+  option: "task" | "rowWeights" | "folds",
+  schema: Schema,
+  options: FitFileOptions,
+  targets: number[],
+): number | undefined {
+  const name = options[option];
+  if (name === undefined) return undefined;
+  const [place, ...more] = matchColumns(schema, [name], flagOf(option));
+  if (more.length > 0 || targets.includes(place) || isList(schema.fields[place].type)) {
+    refuseColumns(`${flagOf(option)} names one column, which is neither a target nor a list.`);
+  }
+  return place;
 }
 
 export function chooseRoles(schema: Schema, traits: Traits, options: FitFileOptions): Roles {
   const { fields } = schema;
-  const { task, categories, exclude = [] } = options;
   const targets = chooseTargets(schema, options);
-  const { beside } = targets;
-  const stray = beside.map((i) => fields[i]).find(({ type }) =>
-    isList(type) || (!traits.untyped && !isNumeric(type))
-  );
-  if (stray) {
-    const remedy = isList(stray.type)
-      ? "Give a position in it, such as -1, or @FILE"
-      : "Name numeric columns";
-    refuseColumns(`--target names ${listFields([stray])}. ${remedy}.`);
-  }
-  const tasks = task === undefined ? [] : [...matchColumns(schema, [task], "--task")];
-  if (tasks.length > 1 || beside.includes(tasks[0])) {
-    refuseColumns("--task names one column, and goes with one other as --target.");
-  }
-  const nameAt = (i: number): string => fields[i].name;
-  const categorical = beside.map(nameAt).find((name) => categories?.includes(name));
-  if (categorical !== undefined) {
+  const { targetColumns } = targets;
+  const classColumns = classColumnsAmong(targetColumns, schema, traits, options);
+  const task = columnFor("task", schema, options, targetColumns);
+  const rowWeights = columnFor("rowWeights", schema, options, targetColumns);
+  const folds = columnFor("folds", schema, options, targetColumns);
+  if (rowWeights !== undefined && !traits.untyped && !isNumeric(fields[rowWeights].type)) {
     refuseColumns(
-      `--categories names the target "${categorical}", which must be numbers. Leave it out.`,
+      `--row-weights names ${listFields([fields[rowWeights]])}. Name a numeric column.`,
     );
   }
-  const used = [...exclude, ...beside.map(nameAt), ...tasks.map(nameAt)];
-  return { ...targets, ...chooseFeatures(schema, traits, options, used), task: tasks[0] };
+  const taken = [...targetColumns, task, rowWeights, folds].filter((i) => i !== undefined);
+  const used = [...options.exclude ?? [], ...taken.map((i) => fields[i].name)];
+  const features = chooseFeatures(schema, traits, options, used);
+  return { ...targets, ...features, classColumns, task, rowWeights, folds };
+}
+
+/** The columns beside the matrix that a text file must give as numbers. It gives the rest as text. */
+export function numericColumns(roles: Roles): number[] {
+  const { targetColumns, classColumns, covariates, rowWeights } = roles;
+  const targets = targetColumns.filter((place) => !classColumns.includes(place));
+  return [...targets, ...covariates, ...rowWeights === undefined ? [] : [rowWeights]];
 }
 
 /** Names the columns that the user may expect among the features, and that are not. */
 export function* unusedWarnings(
   { schema, traits }: Member,
-  { matrix, texts, passedOver, beside, task }: Roles,
+  { matrix, covariates, texts, passedOver, targetColumns, task, rowWeights, folds }: Roles,
   { columns, exclude = [] }: FitFileOptions,
 ): Generator<string> {
   if (passedOver.length > 0) {
-    const labels = passedOver.slice(0, 8).map((i) => {
+    const labels = passedOver.map((i) => {
       const { name } = schema.fields[i];
       return name === "" ? `unnamed column ${i + 1}` : `"${name}"`;
     });
-    const more = passedOver.length > 8 ? ` and ${passedOver.length - 8} more` : "";
-    yield `Passed over as row names, ids or empty columns: ${labels.join(", ")}${more}. ` +
+    yield `Passed over as row names, ids or empty columns: ${listSome(labels)}. ` +
       "Give its exact name in --columns to make one a feature.";
   }
   // Integers, text and booleans are features only when named, which is easy to overlook.
@@ -182,8 +248,11 @@ export function* unusedWarnings(
   const known = new Set([
     ...matrix,
     ...texts,
-    ...beside,
+    ...covariates,
+    ...targetColumns,
     task,
+    rowWeights,
+    folds,
     ...matchColumns(schema, exclude, "--exclude"),
   ]);
   const isNonData = nonDataIn(schema, traits);

@@ -1,87 +1,94 @@
-import { Warnings } from "../../engine/controls.ts";
-import { refuse } from "../../storage/refuse.ts";
-import { loadWeights } from "../../options/load_weights.ts";
-import { weightsFor } from "../../options/weights_spec.ts";
-import { samplesOf } from "./passes/samples_of.ts";
-import { Destination } from "../../storage/destination.ts";
-import { nameOf } from "../../table/features.ts";
-import { chooseRoles, type Roles, unusedWarnings } from "./choose_roles.ts";
-import { findFeatures } from "./find_features.ts";
-import { crossValidates, type FitFileOptions } from "./fit_options.ts";
-import { findingsOf, type FitReport, fitWarnings } from "./fit_report.ts";
-import { modelTable } from "./model_table.ts";
-import { prepareTable, writeTable } from "./own_table.ts";
-import { pathTable } from "./path_table.ts";
-import { attended, type Selected, selectModel } from "./select_model.ts";
 import { openTable } from "../../containers/table/open_table.ts";
+import { Warnings } from "../../engine/controls.ts";
+import type { Model } from "../../fit/model.ts";
+import { DEFAULT_WEIGHTS } from "../../options/fit_signatures.ts";
+import { loadWeights } from "../../options/load_weights.ts";
 import { runSettingsOf } from "../../options/run_settings.ts";
+import { weightsFor } from "../../options/weights_spec.ts";
+import { Destination } from "../../storage/destination.ts";
+import { featureName } from "../../table/features.ts";
+import { chooseRoles, numericColumns, type Roles, unusedWarnings } from "./choose_roles.ts";
+import { findVariables, type Variables } from "./find_variables.ts";
+import type { FitFileOptions } from "./fit_options.ts";
+import { type FitReport, fitReport } from "./fit_report.ts";
+import type { FitResult } from "./fit_result.ts";
+import { fitWarnings } from "./fit_warnings.ts";
+import { modelTable } from "./model_table.ts";
+import { prepareTable, writeTable } from "./output_table.ts";
 import { FIT_PASSES } from "./passes/mod.ts";
+import { pathTable } from "./path_table.ts";
+import { readSamples, type Samples } from "./read_samples.ts";
+import { selectModel } from "./select_model.ts";
 // Threads load this module by its URL. The empty import makes `deno pack` include it.
 import type {} from "./passes/thread.ts";
 
-const FOLDS = 5;
+/** Draws a fit's path as SVG. */
+export type DrawPath = (result: FitResult) => Promise<string>;
 
-/** Draws a selection's path as SVG. */
-export type Draw = (selected: Selected, features: string[], targets: string[]) => Promise<string>;
+/** The options with their defaults, and with a file of weights loaded. */
+async function completeOptions(options: FitFileOptions): Promise<FitFileOptions> {
+  if (options.fdr !== undefined) return { ...options, standardize: true };
+  if (options.norm === "l1inf") return options;
+  return { ...options, weights: await loadWeights(options) ?? DEFAULT_WEIGHTS };
+}
 
-function foldsFor(options: FitFileOptions, rows: number): number {
-  if (!crossValidates(options)) return 1;
-  const { cv = Math.max(1, Math.min(FOLDS, rows)) } = options;
-  if (cv > Math.max(1, rows)) {
-    refuse(`--cv is ${cv}, and there are only ${rows} rows. Give fewer folds.`);
-  }
-  return cv;
+/** The library's model for these variables. The OWL weights are as many as the penalized features. */
+function modelFor(
+  { family, features, unpenalized, task }: Variables,
+  options: FitFileOptions,
+): Model {
+  const free = new Set(unpenalized);
+  const penalized = features.filter((_, i) => !free.has(i)).map(featureName);
+  const weights = options.weights === undefined
+    ? undefined
+    : weightsFor(options.weights, penalized.length, penalized);
+  return { ...options, family, weights, unpenalized, apart: options.norm !== "l1inf" && !task };
+}
+
+/** Reads the input. Its threads and buffers are released before the fit begins. */
+async function readInput(
+  options: FitFileOptions,
+): Promise<{ variables: Variables; model: Model; samples: Samples; passes: number }> {
+  let roles!: Roles;
+  await using run = await openTable(runSettingsOf(options, FIT_PASSES), (schema, traits) => {
+    roles = chooseRoles(schema, traits, options);
+    return { matrix: roles.matrix, beside: numericColumns(roles) };
+  });
+  unusedWarnings(run.plan.dataset.members[0], roles, options).forEach(run.warn);
+  const variables = await findVariables(run, roles, options);
+  const model = modelFor(variables, options);
+  const samples = await readSamples(run, variables, options);
+  // Messages can name a class only if its number means the same for every target.
+  if (samples.classes?.length === 1) model.classNames = samples.classes[0].map(({ name }) => name);
+  return { variables, model, samples, passes: run.effort.reads };
 }
 
 /** Runs `normball fit` with checked options. The output is written whether or not it converged. */
-export async function fitFile(given: FitFileOptions, draw: Draw): Promise<FitReport> {
+export async function fitFile(given: FitFileOptions, drawPath: DrawPath): Promise<FitReport> {
   const started = performance.now();
   const warnings = new Warnings(given);
-  const options = { ...given, onWarning: warnings.add };
-  const { force = false, seed = 0, signal } = options;
-  using output = new Destination(options.output, force);
-  using path = options.path === undefined ? undefined : new Destination(options.path, force);
-  using plot = options.plot === undefined ? undefined : new Destination(options.plot, force);
-  await prepareTable(output, options);
+  const { force = false, signal } = given;
+  using output = new Destination(given.output, force);
+  using path = given.path === undefined ? undefined : new Destination(given.path, force);
+  using plot = given.plot === undefined ? undefined : new Destination(given.plot, force);
+  await prepareTable(output, given);
   if (path) await prepareTable(path, { signal });
   plot?.prepare(signal);
 
-  const loaded = await loadWeights(options);
-  let roles!: Roles;
-  await using run = await openTable(runSettingsOf(options, FIT_PASSES), (schema, traits) => {
-    return roles = chooseRoles(schema, traits, options);
-  });
-  unusedWarnings(run.plan.dataset.members[0], roles, options).forEach(run.warn);
-  const { listed, ...wanted } = await findFeatures(run, roles, options);
-  const features = wanted.features.map(nameOf);
-  const weights = loaded ? weightsFor(loaded, features.length, features) : undefined;
-  const samples = await samplesOf(run, {
-    ...wanted,
-    folds: foldsFor(options, run.plan.rows),
-    seed,
-  });
-  const { targets } = samples;
+  const options = await completeOptions({ ...given, onWarning: warnings.add });
+  const { variables, model, samples, passes } = await readInput(options);
+  const features = variables.features.map(featureName);
+  const selection = await selectModel(samples, features.length, model, options);
+  const result = { ...selection, variables, samples, features, options };
+  for (const warning of fitWarnings(result)) warnings.add(warning);
 
-  const model = { ...options, weights, apart: !!weights && !wanted.task };
-  const selected = await attended(selectModel(samples.folded, features.length, model), signal);
-  fitWarnings(selected, samples, features, options).forEach(run.warn);
-
-  if (path) await writeTable(path, pathTable(selected.path!, features, targets), {}, run.warn);
-  await plot?.writeWhole("", await draw(selected, features, targets));
-  await writeTable(
-    output,
-    modelTable(selected, { ...wanted, listed }, targets, options),
-    options,
-    run.warn,
-  );
+  if (path) await writeTable(path, pathTable(result), {}, warnings.add);
+  await plot?.writeWhole("", await drawPath(result));
+  await writeTable(output, modelTable(result), options, warnings.add);
+  const report = fitReport(result);
   signal?.throwIfAborted();
   output.commitWith(path);
   plot?.commit();
-  return {
-    ...findingsOf(selected, samples, features, options),
-    columns: [...new Set(listed.map(({ column }) => column))],
-    passes: run.effort.reads,
-    seconds: (performance.now() - started) / 1000,
-    warnings: warnings.all,
-  };
+  const seconds = (performance.now() - started) / 1000;
+  return { ...report, passes, seconds, warnings: warnings.all };
 }

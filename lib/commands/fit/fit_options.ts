@@ -3,10 +3,16 @@ import type { FileOptions, Weights } from "../../options/option_types.ts";
 
 /** The flags of `normball fit`. */
 export interface FitFileOptions
-  extends FileOptions, Omit<FitOptions, "weights">, Pick<FitPathOptions, "rule" | "seed"> {
+  extends
+    FileOptions,
+    Omit<FitOptions, "weights" | "unpenalized">,
+    Pick<FitPathOptions, "rule" | "seed"> {
   target: string[];
   task?: string;
+  rowWeights?: string;
+  folds?: string;
   categories?: string[];
+  unpenalized?: string[];
   weights?: Weights;
   cv?: number;
   keep?: number | string;
@@ -15,6 +21,6 @@ export interface FitFileOptions
 }
 
 /** Whether the penalty is to be chosen by cross-validation. */
-export function crossValidates({ radius, penalty, keep }: FitFileOptions): boolean {
-  return (radius ?? penalty ?? keep) === undefined;
+export function crossValidates({ radius, penalty, keep, fdr }: FitFileOptions): boolean {
+  return (radius ?? penalty ?? keep ?? fdr) === undefined;
 }

@@ -1,12 +1,14 @@
-// What a fit has to say.
+// The report of a fit, which `--json` prints and the summary is made from.
+import type { Rows } from "../../fit/designs/moments.ts";
+import { weightOf } from "../../fit/designs/samples.ts";
 import type { Fit } from "../../fit/fit_types.ts";
-import { rowOf } from "../../fit/linear_algebra.ts";
-import { keptIn } from "../../fit/selection/path.ts";
+import { rowOf, zeros } from "../../fit/linear_algebra.ts";
+import { FAMILIES, type FamilyName } from "../../fit/losses/families/families.ts";
 import type { FullFit } from "../../fit/regression.ts";
-import { deviationsOf } from "../../fit/designs/samples.ts";
-import type { Samples } from "./passes/samples_of.ts";
-import type { FitFileOptions } from "./fit_options.ts";
-import type { Selected } from "./select_model.ts";
+import { keptIn } from "../../fit/selection/path.ts";
+import type { ClassCount } from "./classes.ts";
+import { columnNames, type FitResult, fittedScores, type MeanScores } from "./fit_result.ts";
+import type { Samples } from "./read_samples.ts";
 
 /** Features whose coefficients have one magnitude, as the norm sees them. */
 export interface Cluster {
@@ -19,31 +21,48 @@ export interface Cluster {
 
 /** What `normball fit --json` prints. */
 export interface FitReport
-  extends Pick<Fit, "objective" | "gap" | "converged" | "iterations">, Omit<Samples, "folded"> {
+  extends
+    Pick<Fit, "objective" | "gap" | "converged" | "iterations">,
+    Pick<Samples, "targets" | "targetRows" | "rows" | "skippedRows"> {
   output: string;
+  family: FamilyName;
+  /** The classes of each target in their order, if the family has classes. */
+  classes: ClassCount[][] | null;
   /** The number of features, and the columns that they come from. */
   cols: number;
   columns: string[];
-  /** The features that have a coefficient other than 0. */
+  /** The features that have a coefficient other than 0, and those that were not penalized. */
   kept: string[];
+  unpenalized: string[];
   /** For OWL, largest first. */
   clusters: Cluster[];
   /** The penalty, given or chosen, and the least that keeps no feature. */
   penalty: number | null;
   largestPenalty: number;
-  /** The mean squared error on held-out rows, if the penalty was chosen by it. */
-  cv: { folds: number; rule: string; error: number; standardError: number } | null;
+  /** The scores on held-out rows, if they chose the penalty. `error` is the mean deviance. */
+  cv:
+    | { folds: number; rule: string; error: number; standardError: number }
+      & Omit<
+        MeanScores,
+        "deviance"
+      >
+    | null;
+  /** With `--fdr`: the rate, and each target's estimate of the noise and its penalty. */
+  fdr: { rate: number; noise: number[]; penalties: number[] } | null;
+  /** The scores on the fitted rows, beside the deviance of a model without features. */
+  scores: (MeanScores & { target: string; nullDeviance: number })[];
+  refit: boolean;
+  /** Whether the model separates classes, so that its coefficients have no finite best value. */
+  separated: boolean;
   passes: number;
+  threads: number;
   seconds: number;
   warnings: string[];
 }
 
-function clustersOf(
-  { regularized, coefficients }: FullFit,
-  targets: string[],
-  features: string[],
-): Cluster[] {
-  return targets.flatMap((target, row) => {
+function clustersOf(result: FitResult): Cluster[] {
+  const { fit: { regularized, coefficients }, features } = result;
+  return columnNames(result).flatMap((target, row) => {
     const own = rowOf(regularized, row);
     const byMagnitude = Map.groupBy(features.keys(), (i) => Math.abs(own[i]));
     byMagnitude.delete(0);
@@ -57,103 +76,64 @@ function clustersOf(
   });
 }
 
-export function findingsOf(
-  { fit, penalty, regression, path }: Selected,
-  { folded, ...samples }: Samples,
-  features: string[],
-  { output, weights, rule = "min" }: FitFileOptions,
-): Omit<FitReport, "columns" | "passes" | "seconds" | "warnings"> {
-  const { objective, gap, converged, iterations } = fit;
-  const cv = path?.cv && {
-    folds: folded[0].length,
-    rule,
-    error: path.cv.errors[path.cv.chosen],
-    standardError: path.cv.standardErrors[path.cv.chosen],
-  };
+/** The model without features, whose intercepts give each target's mean or each class's share. */
+function nullFit({ fit, regression, variables: { family }, options }: FitResult): FullFit {
+  const { features, spreads, samples } = regression;
+  const intercepts = new Float64Array(fit.intercepts.length);
+  const empty = { ...fit, intercepts, coefficients: zeros(features, intercepts.length) };
+  if (options.intercept === false) return empty;
+  if (family !== "multinomial") {
+    const means = spreads.flatMap(({ means }) => [...means.subarray(features)]);
+    intercepts.set(means.map((mean) => FAMILIES[family].link?.(mean) ?? mean));
+    return empty;
+  }
+  for (const { data, rows, cols, weights } of samples[0] as Rows[]) {
+    for (let row = 0; row < rows; row++) {
+      intercepts[data[row * cols + features]] += weights?.[row] ?? 1;
+    }
+  }
+  return { ...empty, intercepts: intercepts.map(Math.log) };
+}
+
+function heldOutScores({ path, samples: { folded }, options }: FitResult): FitReport["cv"] {
+  if (!path?.cv) return null;
+  const { chosen, errors, standardErrors, accuracy, auc } = path.cv;
+  const hasRows = (fold: number): boolean => folded.some((parts) => weightOf(parts[fold]) > 0);
   return {
-    output,
-    ...samples,
-    cols: features.length,
-    kept: keptIn(fit).map((i) => features[i]),
-    clusters: weights ? clustersOf(fit, samples.targets, features) : [],
-    penalty: penalty ?? null,
-    largestPenalty: regression.largestPenalty,
-    cv: cv ?? null,
-    objective,
-    gap,
-    converged,
-    iterations,
+    folds: [...folded[0].keys()].filter(hasRows).length,
+    rule: options.rule ?? "min",
+    error: errors[chosen],
+    standardError: standardErrors[chosen],
+    accuracy: accuracy?.[chosen] ?? null,
+    auc: auc?.[chosen] ?? null,
   };
 }
 
-function some(names: string[]): string {
-  return names.slice(0, 8).join(", ") + (names.length > 8 ? ` and ${names.length - 8} more` : "");
-}
-
-function* dataWarnings(
-  { regression: { spreads } }: Selected,
-  { targets, targetRows, rows, skippedRows }: Samples,
-  features: string[],
-  { intercept, nulls }: FitFileOptions,
-): Generator<string> {
-  const constant = features.filter((_, i) => spreads.every(({ squares }) => squares[i] === 0));
-  if (intercept !== false && constant.length > 0) {
-    yield `These features are constant, or differ by rounding alone, and get 0: ${some(constant)}.`;
-  }
-  const short = [...targets.keys()].filter((i) => spreads.length > 1 && targetRows[i] < rows);
-  const isRagged = short.length > 0 && targetRows.reduce((a, b) => a + b) !== rows;
-  if (nulls === "zero" && (skippedRows > 0 || isRagged)) {
-    const counts = targets.map((name, i) => `${name} has ${targetRows[i]}`);
-    yield `A missing target is not taken as 0, so of ${rows + skippedRows} rows, ${some(counts)}.`;
-  }
-}
-
-/** The penalty weighs coefficients, so it holds back features in small units more than others. */
-function* scaleWarnings(
-  { regression: { spreads } }: Selected,
-  features: string[],
-  { standardize, penalty }: FitFileOptions,
-): Generator<string> {
-  if (standardize || penalty === 0) return;
-  const deviations = deviationsOf(spreads);
-  const varying = [...features.keys()].filter((i) => spreads.some(({ squares }) => squares[i] > 0))
-    .sort((a, b) => deviations[a] - deviations[b]);
-  const [least, most] = [varying[0], varying.at(-1)!];
-  if (varying.length < 2 || deviations[most] < 10 * deviations[least]) return;
-  const describe = (i: number): string =>
-    `${Number(deviations[i].toPrecision(3))} for ${features[i]}`;
-  yield `The features' scales differ: the standard deviation is ${describe(most)} and ` +
-    `${
-      describe(least)
-    }. The penalty favours those in large numbers; --standardize treats all alike.`;
-}
-
-export function* fitWarnings(
-  selected: Selected,
-  samples: Samples,
-  features: string[],
-  options: FitFileOptions,
-): Generator<string> {
-  const { fit, path, regression } = selected;
-  yield* dataWarnings(selected, samples, features, options);
-  yield* scaleWarnings(selected, features, options);
-  const remedy = options.standardize
-    ? "Raise --max-iterations"
-    : "Pass --standardize, raise --max-iterations";
-  if (!fit.converged) {
-    yield `The fit has not converged: its gap is ${
-      fit.gap.toPrecision(2)
-    } after ${fit.iterations} ` +
-      `iterations. ${remedy}, or try another --solver.`;
-  } else if (path?.cv?.converged === false || path?.fits.some(({ converged }) => !converged)) {
-    yield `Some fits on the path have not converged, though the chosen one has. ${remedy}, or try another --solver.`;
-  }
-  if (keptIn(fit).length === 0 && regression.largestPenalty > 0 && options.radius === undefined) {
-    const begin = Number(regression.largestPenalty.toPrecision(6));
-    yield `The fit keeps no feature. Features begin below --penalty ${begin}.`;
-  }
-  const [before, last] = path?.cv?.errors.slice(-2) ?? [];
-  if (fit === path?.fits.at(-1) && last < 0.99 * before && last > 1e-4 * path.cv!.errors[0]) {
-    yield "The held-out error is still falling where the path ends. A smaller --penalty may do better.";
-  }
+export function fitReport(result: FitResult): Omit<FitReport, "passes" | "seconds" | "warnings"> {
+  const { fit, regression, variables, samples, features, options } = result;
+  const { objective, gap, converged, iterations, fdr } = fit;
+  const { targets, targetRows, rows, skippedRows } = samples;
+  const nullScores = fittedScores(nullFit(result), regression);
+  return {
+    output: options.output,
+    family: variables.family,
+    ...{ targets, targetRows, rows, skippedRows },
+    classes: samples.classes ?? null,
+    cols: features.length,
+    columns: [...new Set(variables.listed.map(({ column }) => column))],
+    kept: keptIn(fit).map((i) => features[i]),
+    unpenalized: variables.unpenalized.map((i) => features[i]),
+    clusters: options.norm === "l1inf" ? [] : clustersOf(result),
+    penalty: result.penalty ?? null,
+    largestPenalty: regression.largestPenalty,
+    cv: heldOutScores(result),
+    fdr: fdr ? { rate: options.fdr!, noise: fdr.noise, penalties: fdr.penalties } : null,
+    scores: fittedScores(fit, regression).map((scores, i) => {
+      return { target: targets[i], ...scores, nullDeviance: nullScores[i].deviance };
+    }),
+    refit: options.refit ?? false,
+    separated: fit.separated ?? false,
+    ...{ objective, gap, converged, iterations },
+    threads: result.threads,
+  };
 }

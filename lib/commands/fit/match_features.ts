@@ -5,26 +5,21 @@ import { isList } from "../../formats/arrow/columns.ts";
 import { isNumeric } from "../../formats/arrow/values.ts";
 import type { Traits } from "../../formats/format.ts";
 import { itemType, listFields } from "../../table/choose_matrix.ts";
-import { type Feature, nameOf } from "../../table/features.ts";
-import type { StoredModel } from "./model_table.ts";
-
-/** A name from a table of text, without the `'` that kept a spreadsheet from running it. */
-export function unescaped(name: string, { text }: StoredModel): string {
-  return text ? name.replace(/^'(?=[=+\-@\t\r])/, "") : name;
-}
+import { type Feature, featureName } from "../../table/features.ts";
+import { listSome } from "./list_some.ts";
+import { type StoredModel, unescaped } from "./read_model.ts";
 
 export function missingFeatures(names: string[], { fields }: Schema): DataError {
-  const some = names.slice(0, 8).map((name) => `"${name}"`).join(", ");
-  const more = names.length > 8 ? ` and ${names.length - 8} more` : "";
+  const some = listSome(names.map((name) => `"${name}"`));
   return new DataError(
     "INVALID_COLUMNS",
-    `The data lacks the model's feature${names.length > 1 ? "s" : ""} ${some}${more}. ` +
+    `The data lacks the model's feature${names.length > 1 ? "s" : ""} ${some}. ` +
       `Add or rename columns; it has ${listFields(fields)}.`,
   );
 }
 
 /** What a name may stand for, the likeliest first: a column, a position in a list, or a level. */
-function* readings(
+function* interpretations(
   name: string,
   places: Map<string, number[]>,
   { fields }: Schema,
@@ -51,11 +46,13 @@ export function matchFeatures(model: StoredModel, schema: Schema, { untyped }: T
   const { fields } = schema;
   const places = Map.groupBy(fields.keys(), (i) => fields[i].name);
   const taken = new Set<string>();
-  const keyOf = (feature: Feature): string => `${feature.place} ${nameOf(feature)}`;
+  const keyOf = (feature: Feature): string => `${feature.place} ${featureName(feature)}`;
   const features = model.features.map((name) => {
-    const spellings = [...new Set([unescaped(name, model), name])];
+    const spellings = [...new Set([unescaped(name, model.isText), name])];
     const likeliest = spellings.flatMap((spelling) => {
-      return readings(spelling, places, schema, model).find((each) => !taken.has(keyOf(each))) ??
+      return interpretations(spelling, places, schema, model).find((each) =>
+        !taken.has(keyOf(each))
+      ) ??
         [];
     });
     const feature = likeliest.sort((a, b) => a.place - b.place).at(0);
@@ -64,7 +61,7 @@ export function matchFeatures(model: StoredModel, schema: Schema, { untyped }: T
   });
   const missing = model.features.filter((_, i) => !features[i]);
   if (missing.length > 0) {
-    throw missingFeatures(missing.map((name) => unescaped(name, model)), schema);
+    throw missingFeatures(missing.map((name) => unescaped(name, model.isText)), schema);
   }
 
   const found = features as Feature[];

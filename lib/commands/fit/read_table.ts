@@ -7,7 +7,7 @@ import { isList } from "../../formats/arrow/columns.ts";
 import type { Batch, Traits } from "../../formats/format.ts";
 import type { InputOptions } from "../../options/option_types.ts";
 import { placed, RowFault } from "../../storage/faults.ts";
-import { type Feature, valuesOf } from "../../table/features.ts";
+import { type Feature, featureValues } from "../../table/features.ts";
 import { openTable } from "../../containers/table/open_table.ts";
 import { smallTableSettings } from "../../options/run_settings.ts";
 
@@ -36,7 +36,8 @@ export async function readTable(
     const columnAt = (place: number): Batch["columns"][0] => batch.columns[place];
     try {
       parts.push(
-        valuesOf(features, { rows: batch.rows, columnAt, length: plan.cols, mark: "." }).matrix,
+        featureValues(features, { rows: batch.rows, columnAt, length: plan.cols, mark: "." })
+          .matrix,
       );
     } catch (error) {
       throw error instanceof RowFault ? placed(error, label, first) : error;

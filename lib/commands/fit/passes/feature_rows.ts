@@ -6,7 +6,7 @@ import { MissingMarks } from "../../../formats/csv/missing_marks.ts";
 import type { Batch } from "../../../formats/format.ts";
 import { about, inChunk, RowFault } from "../../../storage/faults.ts";
 import type { NullPolicy } from "../../../table/chunk.ts";
-import { type Cells, type Feature, valueFault } from "../../../table/features.ts";
+import { type Cells, type Feature, invalidValue } from "../../../table/features.ts";
 import { textsOf } from "../../../table/levels.ts";
 
 /** A batch's cells, with the number of its partition's rows that come before it. */
@@ -15,7 +15,7 @@ export interface PlacedCells extends Cells {
   first: number;
 }
 
-/** Reads the data set's columns at some places, or all of them, and has `work` go through each batch. */
+/** Reads the columns at some places, or all of them, and yields what `work` makes of each batch. */
 export function* mapCells<T>(
   { partition: { file }, names, batches }: PassInput,
   { places, length }: { places?: number[]; length: number },
@@ -41,8 +41,8 @@ export function* mapCells<T>(
   }
 }
 
-/** Applies a policy to the features, which are a matrix's first columns, and returns the rows to skip. */
-export function settleMissing(
+/** Applies `--nulls` to the features, which are a matrix's first columns, and returns the rows to skip. */
+export function applyNullPolicy(
   { data, rows, cols }: Matrix,
   features: Feature[],
   nulls: NullPolicy,
@@ -53,7 +53,7 @@ export function settleMissing(
       const value = data[row * cols + col];
       if (Number.isFinite(value)) continue;
       if (nulls === "error" || !Number.isNaN(value)) {
-        throw valueFault(row, features[col], value, "--nulls zero or --nulls skip");
+        throw invalidValue(row, features[col], value, "--nulls zero or --nulls skip");
       }
       if (nulls === "zero") data[row * cols + col] = 0;
       else skipped.add(row);
@@ -62,7 +62,7 @@ export function settleMissing(
   return skipped;
 }
 
-/** Gives the task of a row. */
+/** Returns a function that gives each row's task. */
 export function tasksIn(
   { columnAt, missing }: Cells,
   { place, column }: Feature,

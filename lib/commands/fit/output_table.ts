@@ -1,4 +1,4 @@
-// The small tables that `fit` makes.
+// Writing the small tables that `fit` makes: the model and the path.
 import { Field, Float64, Int32, makeData, Schema, Utf8, vectorFromArray } from "apache-arrow";
 import type { Controls } from "../../engine/controls.ts";
 import { checkWritable, type Output } from "../../engine/write/output_files.ts";
@@ -12,7 +12,7 @@ import { RECORD_KEY } from "../../table/output_schema.ts";
 
 type Values = string[] | Int32Array | Float64Array;
 
-export interface OwnTable {
+export interface OutputTable {
   columns: [name: string, values: Values][];
   record?: object;
 }
@@ -23,9 +23,9 @@ function dataOf(values: Values): Batch["columns"][0] {
   return makeData({ type: new Float64(), data: values });
 }
 
-function prepared(
+function toOutput(
   { path }: Destination,
-  { columns, record }: OwnTable,
+  { columns, record }: OutputTable,
   given: WritingOptions,
 ): { output: Output; batch: Batch } {
   const data = columns.map(([, values]) => dataOf(values));
@@ -44,13 +44,15 @@ function prepared(
   return { output: { name: "", schema, options }, batch: { rows: data[0].length, columns: data } };
 }
 
-/** Finds out before any reading whether a table of names and numbers can go there. */
+/** Checks, before any input is read, that the destination can take a table of names and numbers. */
 export async function prepareTable(
   destination: Destination,
   given: WritingOptions & Controls,
 ): Promise<void> {
-  const like: OwnTable = { columns: [["feature", [""]], ["coefficient", new Float64Array(1)]] };
-  const { output } = prepared(destination, like, given);
+  const example: OutputTable = {
+    columns: [["feature", [""]], ["coefficient", new Float64Array(1)]],
+  };
+  const { output } = toOutput(destination, example, given);
   if (destination.isFolder) refuse(`${destination.path} is a folder. Name a file.`);
   const { format } = output.options;
   if (format === "vec" || format === "safetensors") {
@@ -63,11 +65,11 @@ export async function prepareTable(
 /** Writes a table, and leaves it to be committed. */
 export async function writeTable(
   destination: Destination,
-  table: OwnTable,
+  table: OutputTable,
   given: WritingOptions,
   warn: (message: string) => void,
 ): Promise<void> {
-  const { output, batch } = prepared(destination, table, given);
+  const { output, batch } = toOutput(destination, table, given);
   const writer = await TableWriter.open(destination, output, warn);
   await writer.add(batch);
   await writer.finish();
