@@ -3,7 +3,9 @@ import { addTimes, dot, minus } from "../linear_algebra.ts";
 
 const MAX_ITERATIONS = 1000;
 /** The residual is brought down to this share of the right-hand side. */
-const TOLERANCE = 1e-10;
+const TOLERANCE = 1e-12;
+/** Without a ridge the system may be singular, and going on past this share would amplify rounding. */
+const SINGULAR_TOLERANCE = 1e-7;
 
 /** Solves with a Hessian plus a ridge by its products alone, with its diagonal as preconditioner. */
 export function conjugateGradients(hessian: Hessian, ridge: number, b: Float64Array): Float64Array {
@@ -12,7 +14,7 @@ export function conjugateGradients(hessian: Hessian, ridge: number, b: Float64Ar
   const residual = b.slice();
   let direction: Float64Array = residual.map((value, i) => value * inverses[i]);
   let size = dot(residual, direction);
-  const goal = TOLERANCE ** 2 * size;
+  const goal = (ridge > 0 ? TOLERANCE : SINGULAR_TOLERANCE) ** 2 * size;
   for (let i = 0; i < MAX_ITERATIONS && size > goal; i++) {
     const product = minus(hessian.times(direction), direction, -ridge);
     const curvature = dot(direction, product);

@@ -21,6 +21,8 @@ export interface NewtonProblem<P extends Point> {
   reach(step: Float64Array): number;
   /** Whether a point proves that the loss can be brought as near 0 as one likes. */
   isSeparated?(point: P): boolean;
+  /** Whether only the loss matters on the way to infinity, and not a gradient of exactly 0. */
+  stopsIfDiverging?: boolean;
 }
 
 export interface NewtonResult<P> {
@@ -45,6 +47,10 @@ export function dampedNewton<P extends Point>(
     const size = Math.max(point.loss, 1e-6 * scale);
     if (Number.isNaN(gain)) break;
     if (reach > DIVERGING_REACH && gain < DIVERGING_GAIN * size) outcome = "diverged";
+    if (problem.stopsIfDiverging && reach > DIVERGING_REACH) {
+      if (point.loss < DIVERGING_GAIN * scale) return { point, outcome: "separated" };
+      if (outcome === "diverged") return { point, outcome };
+    }
     const isStalled = gain >= lastGain && gain <= ROUNDING * size;
     if (reach <= LEAST_REACH || gain <= 1e-24 * size || isStalled) return { point, outcome };
     lastGain = gain;

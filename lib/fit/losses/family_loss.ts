@@ -9,7 +9,7 @@ import { type Family, refuseTarget } from "./families/family.ts";
 import { formedHessian, implicitHessian } from "./family_hessian.ts";
 import { FreePart } from "./free_part.ts";
 import { gradientOf, Likelihood, predictorsOf, type RowValues } from "./likelihood.ts";
-import type { CurvedLoss, Minimum, Point } from "./loss.ts";
+import { type CurvedLoss, type Minimum, type Point, SEPARATED_DEVIANCE } from "./loss.ts";
 import { nonNegativeMinimizer } from "./non_negative.ts";
 import type { Scaling, Target } from "./target.ts";
 
@@ -17,8 +17,6 @@ import type { Scaling, Target } from "./target.ts";
 const MAX_FORMED = 1500;
 /** Without a penalty the Hessian is factored, and that repays forming a larger one. */
 const MAX_FACTORED = 5000;
-/** Classes count as separated once the model leaves only this share of the deviance. */
-export const SEPARATED_DEVIANCE = 1e-3;
 
 /**
  * Adding a number to a feature's coefficient for every class changes no probability. This takes
@@ -66,6 +64,7 @@ class FamilyLoss implements CurvedLoss {
     const { design, targets: rows, features: cols, initial } = this;
     const problem = {
       at: (beta: Float64Array) => this.at(beta),
+      stopsIfDiverging: true,
       step: (point: Point) => {
         const hessian = this.hessianAt(point, MAX_FACTORED);
         const data = nonNegative

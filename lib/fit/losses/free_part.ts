@@ -13,6 +13,8 @@ export type FreePoint = Point & { state: RowValues };
 export class FreePart {
   /** The last best values, from which the next search starts. */
   #last: Float64Array;
+  /** The best values where all other coefficients are 0. */
+  #initial?: Float64Array;
   /**
    * How many coefficients are searched for. Adding a number to every class's predictor changes no
    * probability, so those of the last class are held at 0.
@@ -38,7 +40,12 @@ export class FreePart {
       const state = likelihood.at(eta);
       return { beta, gradient: gradientOf(design, state.residuals), loss: state.loss, state };
     }
-    const start = at(this.#last);
+    let start = at(this.#last);
+    // The last values may belong to a trial that was far off, and be worse than having no model at all.
+    if (this.#initial && !(start.loss <= scale!)) {
+      const fresh = at(this.#initial);
+      if (!(start.loss <= fresh.loss)) start = fresh;
+    }
     if (this.#count === 0) return { point: start, outcome: "converged" };
     const problem = {
       at,
@@ -53,6 +60,7 @@ export class FreePart {
     };
     const result = dampedNewton(problem, start, scale ?? start.loss);
     if (result.outcome !== "failed") this.#last = result.point.beta;
+    this.#initial ??= this.#last;
     return result;
   }
 

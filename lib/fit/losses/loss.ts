@@ -1,6 +1,9 @@
 // What solvers may ask of a loss. Coefficients lie in one array, with a row for each target or class.
 import type { Hessian, InvertibleHessian } from "../designs/design.ts";
 
+/** Classes count as separated once the model leaves only this share of the deviance. */
+export const SEPARATED_DEVIANCE = 1e-3;
+
 /** Coefficients, with the loss and its gradient there. */
 export interface Point {
   beta: Float64Array;

@@ -1,7 +1,7 @@
 // Fits at falling penalties, each starting from the one before.
 import { rowOf, sumOver } from "../linear_algebra.ts";
 import { hasClasses } from "../losses/families/families.ts";
-import { SEPARATED_DEVIANCE } from "../losses/family_loss.ts";
+import { SEPARATED_DEVIANCE } from "../losses/loss.ts";
 import { refuse } from "../model.ts";
 import type { FullFit, Regression, Work } from "../regression.ts";
 

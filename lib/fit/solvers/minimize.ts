@@ -60,7 +60,8 @@ export function* minimize(
     }
     yield point = objective.certify(loss.at(expanded(loss, step.value.beta, features)));
     // A ball that holds a perfect fit may hold many. Steps on all the features find the least arbitrary.
-    if (strength.radius !== undefined && point.loss < objective.scaleOf(0) && left >= 1) {
+    const isPerfect = isQuadratic(loss) && point.loss < objective.scaleOf(0);
+    if (strength.radius !== undefined && isPerfect && left >= 1) {
       return yield* solve(objective, start, { ...settings, maxIterations: left });
     }
   }

@@ -1,5 +1,11 @@
 import { dot } from "../linear_algebra.ts";
-import type { Loss, Minimum, Point, QuadraticLoss } from "../losses/loss.ts";
+import {
+  isQuadratic,
+  type Loss,
+  type Minimum,
+  type Point,
+  type QuadraticLoss,
+} from "../losses/loss.ts";
 import type { Penalty } from "../penalties/penalty.ts";
 
 /** Below this share of the loss at 0, a loss is too near its own rounding to measure a gap by. */
@@ -59,9 +65,10 @@ export class Objective<L extends Loss = Loss, P extends Penalty = Penalty> {
 
   /**
    * Adds the duality gap, which bounds how far the objective is above its minimum. The dual point
-   * is the residual, scaled to be feasible, or the unregularized residual if that does better.
+   * is the residual, scaled to be feasible, or the unregularized residual if that does better. Finding
+   * the latter is one solve for a quadratic loss; for another it waits until a caller is `thorough`.
    */
-  certify(point: Point): Certified {
+  certify(point: Point, thorough = isQuadratic(this.loss)): Certified {
     const { beta, gradient, loss } = point;
     const { radius, multiplier = 0 } = this.strength;
     const dualNorm = this.penalty.dualNorm(gradient);
@@ -77,7 +84,8 @@ export class Objective<L extends Loss = Loss, P extends Penalty = Penalty> {
     const isSlack = radius === undefined
       ? multiplier === 0 || (cost > 0 && cost <= 1e-8 * this.scaleOf(loss))
       : norm < radius * (1 - 1e-9);
-    const excess = isSlack ? cost + Math.max(0, loss - this.unregularized.loss) : objective;
+    const floor = isSlack && (thorough || this.#minimum) ? this.unregularized.loss : 0;
+    const excess = cost + Math.max(0, loss - floor);
     return { ...point, objective, gap: this.relative(Math.min(gap, excess), objective) };
   }
 

@@ -2,7 +2,12 @@
 // quadratic model under the same penalty or ball, and then searches along the line to that point.
 import type { InvertibleHessian } from "../designs/design.ts";
 import { addTimes, dot, minus } from "../linear_algebra.ts";
-import type { CurvedLoss, Point, QuadraticLoss } from "../losses/loss.ts";
+import {
+  type CurvedLoss,
+  type Point,
+  type QuadraticLoss,
+  SEPARATED_DEVIANCE,
+} from "../losses/loss.ts";
 import { nonNegativeMinimizer } from "../losses/non_negative.ts";
 import { iterate, type Settings, type State } from "./iterate.ts";
 import { type Certified, Objective } from "./objective.ts";
@@ -74,6 +79,23 @@ function lineSearch(objective: Objective, from: Certified, goal: Float64Array): 
   }
 }
 
+/**
+ * Once classes are separated, scaling the coefficients up lowers the loss far faster than Newton
+ * steps do. This doubles them for as long as a ball has room, the loss falls, and that still shows.
+ */
+function inflated(objective: Objective, point: Point): Point {
+  const { loss, penalty, strength: { radius = 0 } } = objective;
+  while (
+    point.loss < SEPARATED_DEVIANCE * loss.initial && point.loss > ROUNDING * objective.scaleOf(0)
+  ) {
+    if (2 * penalty.norm(point.beta) >= radius) break;
+    const next = loss.at(point.beta.map((value) => 2 * value));
+    if (!(next.loss < point.loss)) break;
+    point = next;
+  }
+  return point;
+}
+
 /** Yields after each iteration on a model, and returns the point with the least gap. */
 export function* proximalNewton(
   objective: Objective<CurvedLoss>,
@@ -100,9 +122,10 @@ export function* proximalNewton(
       step = steps.next();
       if (!step.done) yield best;
     }
-    const found = lineSearch(objective, point, step.value.beta);
-    const next = found ? objective.certify(found) : point;
-    const fell = point.objective - next.objective > ROUNDING * objective.scaleOf(next.objective);
+    const found = inflated(objective, lineSearch(objective, point, step.value.beta) ?? point);
+    const gain = (point.objective - objective.valueAt(found)) / objective.scaleOf(point.objective);
+    const fell = gain > ROUNDING;
+    const next = objective.certify(found, !fell);
     stalls = fell || next.gap < 0.9 * best.gap ? 0 : stalls + 1;
     if (!(next.gap <= REUSE_BELOW * point.gap)) hessian = undefined;
     point = next;
