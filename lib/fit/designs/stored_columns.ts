@@ -10,6 +10,16 @@ import type { Spread } from "./samples.ts";
 /** Weighted products are formed from blocks of rows that have about this many values. */
 const BLOCK_VALUES = 2 ** 18;
 
+function scaleInto(
+  out: Float64Array,
+  values: Floats,
+  middle: number,
+  scale: number,
+  factors: Float64Array,
+): void {
+  for (let i = 0; i < factors.length; i++) out[i] = (values[i] - middle) * scale * factors[i];
+}
+
 /** Feature j is `(columns[j] − centres[j]) / scales[j]`. */
 export class StoredColumns implements RowDesign {
   readonly features: number;
@@ -65,10 +75,7 @@ export class StoredColumns implements RowDesign {
   /** Each feature's values from some row on, times a factor for each row, in `buffers`. */
   #weigh(from: number, factors: Float64Array, buffers: Float64Array[]): Float64Array[] {
     return buffers.map((out, j) => {
-      const column = this.columns[j], middle = this.centres[j], inverse = 1 / this.scales[j];
-      for (let i = 0; i < factors.length; i++) {
-        out[i] = (column[from + i] - middle) * inverse * factors[i];
-      }
+      scaleInto(out, this.columns[j].subarray(from), this.centres[j], 1 / this.scales[j], factors);
       return out.length === factors.length ? out : out.subarray(0, factors.length);
     });
   }

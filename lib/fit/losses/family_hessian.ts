@@ -2,11 +2,20 @@
 // to stay at their best, which takes a term of low rank from XᵀWX (the Schur complement).
 import { GramDesign } from "../designs/dense.ts";
 import type { Clustering, InvertibleHessian, RowDesign } from "../designs/design.ts";
-import { addTimes, combine, concat, type Dense, dots, rowsOf, zeros } from "../linear_algebra.ts";
+import {
+  addTimes,
+  combine,
+  concat,
+  type Dense,
+  dots,
+  rowOf,
+  rowsOf,
+  zeros,
+} from "../linear_algebra.ts";
 import { clusterSums } from "../penalties/patterns.ts";
 import { conjugateGradients } from "./conjugate_gradients.ts";
 import type { FreePart } from "./free_part.ts";
-import { type Curvature, gradientOf, predictorsOf } from "./likelihood.ts";
+import { type Curvature, gradientOf, predictorsOf, type RowValues } from "./likelihood.ts";
 
 /** A feature that the free coefficients leave less than this share of has rounding for its curvature. */
 const LEAST_REMAINDER = 1e-13;
@@ -81,14 +90,76 @@ function clusteredGram(design: RowDesign, curvature: Curvature, all: Clustering)
   return sum;
 }
 
-/** The Hessian as a matrix. */
-export function formedHessian(
-  design: RowDesign,
-  free: FreePart,
-  curvature: Curvature,
-): InvertibleHessian {
-  const gram = weightedGram(Array(curvature.outputs).fill(design), curvature);
-  return new GramDesign(corrected(gram, correctionOf(design, free, curvature)));
+/** XᵀWX of some features, which are given by their positions in the whole design. */
+interface KnownGram {
+  features: Uint32Array;
+  curvature: Curvature;
+  gram: Dense;
+}
+
+/** The Gram matrix of another set of features, in which only those that are new cost any products. */
+function regrown(known: KnownGram, design: RowDesign, features: Uint32Array): KnownGram {
+  const { curvature } = known;
+  const places = new Map(known.features.entries().map(([place, feature]) => [feature, place]));
+  const before = Int32Array.from(features, (feature) => places.get(feature) ?? -1);
+  const added = Uint32Array.from(before.keys().filter((i) => before[i] < 0));
+  const count = features.length, size = curvature.outputs * count;
+  const gram = zeros(size, size);
+  for (let k = 0; k < curvature.outputs; k++) {
+    for (let l = 0; l < curvature.outputs; l++) {
+      for (let i = 0; i < count; i++) {
+        if (before[i] < 0) continue;
+        const old = rowOf(known.gram, k * places.size + before[i]).subarray(l * places.size);
+        const row = rowOf(gram, k * count + i).subarray(l * count);
+        for (let j = 0; j < count; j++) if (before[j] >= 0) row[j] = old[before[j]];
+      }
+    }
+  }
+  for (let k = 0; k < curvature.outputs; k++) {
+    for (let l = 0; l <= k; l++) {
+      const { data } = design.products(design.within(added), curvature.between(k, l));
+      added.forEach((i, own) => {
+        for (let j = 0; j < count; j++) {
+          const value = (k === l ? 1 : -1) * data[j * added.length + own];
+          gram.data[(k * count + i) * size + l * count + j] = value;
+          gram.data[(l * count + j) * size + k * count + i] = value;
+          gram.data[(l * count + i) * size + k * count + j] = value;
+          gram.data[(k * count + j) * size + l * count + i] = value;
+        }
+      });
+    }
+  }
+  return { features, curvature, gram };
+}
+
+/**
+ * Forms Hessians as matrices, and keeps the last one's products. Along a path both the working set
+ * and the rows' curvature change slowly, so those products are good enough for many more steps.
+ */
+export class FormedHessians {
+  #known?: KnownGram;
+
+  constructor(readonly free: FreePart) {}
+
+  /** `features` are the positions of the design's features in the whole design. */
+  at(
+    design: RowDesign,
+    features: Uint32Array,
+    state: RowValues,
+    mayBeOld: boolean,
+  ): InvertibleHessian {
+    if (mayBeOld && this.#known && 2 * this.#known.features.length > features.length) {
+      this.#known = regrown(this.#known, design, features);
+    } else {
+      const curvature = this.free.likelihood.curvatureAt(state);
+      const gram = weightedGram(Array(curvature.outputs).fill(design), curvature);
+      this.#known = { features, curvature, gram };
+    }
+    const { gram, curvature } = this.#known;
+    const correction = correctionOf(design, this.free, curvature);
+    if (correction.left.length === 0) return new GramDesign(gram);
+    return new GramDesign(corrected({ ...gram, data: gram.data.slice() }, correction));
+  }
 }
 
 /** The Hessian as products with the design, for when its matrix would be the larger. */

@@ -6,7 +6,7 @@ import { storeColumns, StoredColumns } from "../designs/stored_columns.ts";
 import { type Dense, dot, largestMagnitude, minus, pickColumns } from "../linear_algebra.ts";
 import { dampedNewton } from "./damped_newton.ts";
 import { type Family, refuseTarget } from "./families/family.ts";
-import { formedHessian, implicitHessian } from "./family_hessian.ts";
+import { FormedHessians, implicitHessian } from "./family_hessian.ts";
 import { FreePart } from "./free_part.ts";
 import { gradientOf, Likelihood, predictorsOf, type RowValues } from "./likelihood.ts";
 import { type CurvedLoss, type Minimum, type Point, SEPARATED_DEVIANCE } from "./loss.ts";
@@ -36,7 +36,14 @@ class FamilyLoss implements CurvedLoss {
   readonly targets: number;
   readonly features: number;
 
-  constructor(readonly design: RowDesign, readonly free: FreePart, readonly initial: number) {
+  constructor(
+    readonly design: RowDesign,
+    readonly free: FreePart,
+    readonly initial: number,
+    /** The positions of these features in the whole design, whose losses share `hessians`. */
+    readonly positions: Uint32Array = new Uint32Array(design.features).map((_, i) => i),
+    readonly hessians: FormedHessians = new FormedHessians(free),
+  ) {
     this.targets = free.likelihood.outputs;
     this.features = design.features;
   }
@@ -53,11 +60,12 @@ class FamilyLoss implements CurvedLoss {
     return this.free.likelihood.fenchelGap(state as RowValues, scale);
   }
 
-  hessianAt({ state }: Point, maxFormed = MAX_FORMED): InvertibleHessian {
+  hessianAt(point: Point, mayBeOld: boolean, maxFormed = MAX_FORMED): InvertibleHessian {
     const { design, free, targets, features } = this;
-    const isSmall = targets * features <= Math.min(2 * design.rows, maxFormed);
-    const curvature = free.likelihood.curvatureAt(state as RowValues);
-    return (isSmall ? formedHessian : implicitHessian)(design, free, curvature);
+    const state = point.state as RowValues;
+    return targets * features <= Math.min(2 * design.rows, maxFormed)
+      ? this.hessians.at(design, this.positions, state, mayBeOld)
+      : implicitHessian(design, free, free.likelihood.curvatureAt(state));
   }
 
   minimum(nonNegative: boolean): Minimum {
@@ -66,7 +74,7 @@ class FamilyLoss implements CurvedLoss {
       at: (beta: Float64Array) => this.at(beta),
       stopsIfDiverging: true,
       step: (point: Point) => {
-        const hessian = this.hessianAt(point, MAX_FACTORED);
+        const hessian = this.hessianAt(point, false, MAX_FACTORED);
         const data = nonNegative
           ? nonNegativeMinimizer(hessian, point)
           : minus(point.beta, hessian.solver(0)(point.gradient));
@@ -90,7 +98,9 @@ class FamilyLoss implements CurvedLoss {
   }
 
   within(features: Uint32Array): this {
-    return new FamilyLoss(this.design.within(features), this.free, this.initial) as this;
+    const { design, free, initial, hessians } = this;
+    const positions = features.map((i) => this.positions[i]);
+    return new FamilyLoss(design.within(features), free, initial, positions, hessians) as this;
   }
 }
 

@@ -46,7 +46,8 @@ export interface QuadraticLoss extends Loss {
 
 /** A loss whose Hessian changes from point to point. */
 export interface CurvedLoss extends Loss {
-  hessianAt(point: Point): InvertibleHessian;
+  /** If `mayBeOld`, the Hessian of an earlier point will do, where that is cheaper. */
+  hessianAt(point: Point, mayBeOld: boolean): InvertibleHessian;
 }
 
 export type AnyLoss = QuadraticLoss | CurvedLoss;

@@ -80,8 +80,8 @@ function curvedSum(losses: CurvedLoss[]): CurvedLoss {
   const [{ features }] = losses;
   return {
     ...sumOf(losses),
-    hessianAt({ state }) {
-      const blocks = losses.map((loss, i) => loss.hessianAt((state as Point[])[i]));
+    hessianAt({ state }, mayBeOld) {
+      const blocks = losses.map((loss, i) => loss.hessianAt((state as Point[])[i], mayBeOld));
       return {
         ...blockDiagonal(blocks),
         solver: (ridge) => (b) =>

@@ -28,6 +28,7 @@ export function* iterate(
   objective: Objective<QuadraticLoss>,
   start: Point,
   { solver, tolerance, maxIterations }: Settings,
+  polishes = solver === "newton",
 ): Generator<State, Certified> {
   let best: Certified | undefined;
   let taken = 0;
@@ -35,7 +36,7 @@ export function* iterate(
     const certified = objective.certify(point);
     // Unlike the others, Newton's points may be far worse than those before them.
     if (!best || solver !== "newton" || certified.gap < best.gap) best = certified;
-    const isNear = solver === "newton" && best.gap <= Math.min(tolerance, NEAR_GAP);
+    const isNear = polishes && best.gap <= Math.min(tolerance, NEAR_GAP);
     if (isNear && hasPatterns(objective)) best = polish(objective, best);
     yield best;
     if (best.gap <= tolerance || ++taken >= maxIterations) break;

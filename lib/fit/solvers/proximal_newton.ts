@@ -16,6 +16,7 @@ import { type Certified, Objective } from "./objective.ts";
 const MODEL_ACCURACY = 0.03;
 /** A Hessian serves again if its last step left at most this share of the gap. */
 const REUSE_BELOW = 0.2;
+const NEAR_GAP = 0.05;
 const MAX_ITERATIONS_PER_MODEL = 2000;
 const MAX_HALVINGS = 60;
 /** After this many steps in a row that gain nothing, rounding is all that is left. */
@@ -105,18 +106,21 @@ export function* proximalNewton(
   const { loss, penalty, strength } = objective;
   let point = objective.certify(start);
   let best = point;
-  let hessian: InvertibleHessian | undefined;
+  // A start near the solution is that of a neighbouring penalty or working set.
+  let hessian: InvertibleHessian | undefined = loss.hessianAt(point, point.gap < NEAR_GAP);
   let left = maxIterations;
   let stalls = 0;
   do {
-    hessian ??= loss.hessianAt(point);
+    hessian ??= loss.hessianAt(point, false);
     const model = new Objective(quadraticModel(loss, point, hessian), penalty, strength);
     const accuracy = Math.max(MODEL_ACCURACY * point.gap, tolerance / 4) / 100 ** stalls;
-    const steps = iterate(model, point, {
+    const settings = {
       solver,
       tolerance: Math.max(accuracy, 1e-15),
       maxIterations: Math.min(left, MAX_ITERATIONS_PER_MODEL),
-    });
+    };
+    // The last digits of a model's minimum are not those of the loss's, so it is not polished.
+    const steps = iterate(model, point, settings, false);
     let step = steps.next();
     for (; !step.done; left--) {
       step = steps.next();
