@@ -25,7 +25,8 @@ export class Problem {
   /** The least penalty that keeps no feature. */
   readonly largest: number;
   readonly #zero: Point;
-  #last?: Point;
+  /** The last two solutions under a penalty, the later first. */
+  #history: (Point & { multiplier: number })[] = [];
   /** Neighbours on a path often keep the same features, and then share their refit. */
   #refit?: { features: string; solution: Solution };
 
@@ -46,11 +47,34 @@ export class Problem {
       const { beta, separated } = objective.unregularized;
       const direct = objective.certify(loss.at(objective.shrink(beta, 0)));
       if (separated) return { ...direct, separated };
-      if (direct.gap <= settings.tolerance) return this.#last = direct;
+      if (direct.gap <= settings.tolerance) return this.#remember(direct, multiplier);
     }
     const isCold = radius !== undefined || multiplier >= this.largest;
-    const start = objective.certify(isCold ? this.#zero : this.#last ?? this.#zero);
-    return this.#last = yield* minimize(objective, start, settings);
+    const start = objective.certify(isCold ? this.#zero : this.#warmStart(objective, multiplier));
+    return this.#remember(yield* minimize(objective, start, settings), multiplier);
+  }
+
+  #remember(solution: Certified, multiplier: number): Solution {
+    this.#history = [{ ...solution, multiplier }, ...this.#history.slice(0, 1)];
+    return solution;
+  }
+
+  /**
+   * The last solution. Where steps are dear because the loss is not quadratic, it is first carried
+   * on along the line through the last two, if that lowers the objective.
+   */
+  #warmStart(objective: Objective, multiplier: number): Point {
+    const [last = this.#zero, before] = this.#history;
+    if (!before || isQuadratic(this.loss)) return last;
+    const { multiplier: latest } = this.#history[0];
+    const share = Math.log(multiplier / latest) / Math.log(latest / before.multiplier);
+    if (!(share > 0 && share < 2)) return last;
+    const beta = last.beta.map((value, i) => {
+      const next = value + share * (value - before.beta[i]);
+      return next * value > 0 ? next : 0;
+    });
+    const guess = this.loss.at(beta);
+    return objective.valueAt(guess) < objective.valueAt(last) ? guess : last;
   }
 
   /** The solution without a penalty, on the features that `beta` keeps for any target. */

@@ -150,7 +150,7 @@ export function assertOptimal(all: Data, found: Fit, options: FitOptions, slack 
     const along = dot(beta.flat(), group.flatMap((k) => pulls[k]));
     const penalty = options.penalty ?? (length < radius! * (1 - 1e-6) ? 0 : dual);
     if (radius !== undefined) assert.ok(length <= radius * (1 + 1e-9), "outside the ball");
-    assert.ok(dual <= penalty + 100 * slack * (penalty || size), `dual norm ${dual} > ${penalty}`);
+    assert.ok(dual <= penalty + slack * (10 * penalty + size), `dual norm ${dual} > ${penalty}`);
     const excess = Math.abs(along - penalty * length);
     assert.ok(excess <= 10 * slack * size, `${along} is not ${penalty * length}`);
     cost += (options.penalty ?? 0) * length;

@@ -147,8 +147,10 @@ export function familyTargets(
       constant: family.constant && dot(y.map(family.constant), weights),
       separated: outcome === "diverged",
       complete(beta) {
-        const found = free.minimize(predictorsOf(design, beta, rows), initial).point.beta;
         const cols = freeColumns.features;
+        const found = cols === 0
+          ? point.beta
+          : free.minimize(predictorsOf(design, beta, rows), initial).point.beta;
         const all = { data: levelled({ data: found, rows, cols }), rows, cols };
         return {
           intercepts: intercept ? pickColumns(all, [0]).data : new Float64Array(rows),

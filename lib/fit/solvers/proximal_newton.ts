@@ -14,8 +14,9 @@ import { type Certified, Objective } from "./objective.ts";
 
 /** A model is minimized until its gap is this share of the true one. */
 const MODEL_ACCURACY = 0.03;
-/** A Hessian serves again if its last step left at most this share of the gap. */
+/** A Hessian serves again if its last step left at most this share of the gap, or two more would close it. */
 const REUSE_BELOW = 0.2;
+/** A start with a smaller gap comes from a neighbouring penalty or working set, whose Hessian will do. */
 const NEAR_GAP = 0.05;
 const MAX_ITERATIONS_PER_MODEL = 2000;
 const MAX_HALVINGS = 60;
@@ -106,7 +107,6 @@ export function* proximalNewton(
   const { loss, penalty, strength } = objective;
   let point = objective.certify(start);
   let best = point;
-  // A start near the solution is that of a neighbouring penalty or working set.
   let hessian: InvertibleHessian | undefined = loss.hessianAt(point, point.gap < NEAR_GAP);
   let left = maxIterations;
   let stalls = 0;
@@ -131,7 +131,10 @@ export function* proximalNewton(
     const fell = gain > ROUNDING;
     const next = objective.certify(found, !fell);
     stalls = fell || next.gap < 0.9 * best.gap ? 0 : stalls + 1;
-    if (!(next.gap <= REUSE_BELOW * point.gap)) hessian = undefined;
+    const rate = next.gap / point.gap;
+    if (!(rate <= REUSE_BELOW || next.gap * rate ** 2 <= tolerance) || stalls > 0) {
+      hessian = undefined;
+    }
     point = next;
     if (fell || point.gap < best.gap) best = point;
     yield best;
