@@ -1,6 +1,7 @@
 // One minimization: a target, or several that the norm joins. Each solution starts from the last.
 import { DataError } from "../core/errors.ts";
 import type { FitOptions } from "./fit_types.ts";
+import { pickColumns } from "./linear_algebra.ts";
 import { type AnyLoss, isQuadratic, type Point } from "./losses/loss.ts";
 import type { Penalty } from "./penalties/penalty.ts";
 import type { Settings, State } from "./solvers/iterate.ts";
@@ -36,7 +37,8 @@ export class Problem {
     this.largest = penalty.dualNorm(this.#zero.gradient);
   }
 
-  *solve(strength: Strength): Generator<State, Solution> {
+  /** `guess` is where to seek the minimum from, if nothing regularizes. */
+  *solve(strength: Strength, guess?: Float64Array): Generator<State, Solution> {
     const { loss, settings } = this;
     const { radius, multiplier = 0 } = strength;
     const objective = new Objective(loss, this.penalty, strength);
@@ -44,7 +46,7 @@ export class Problem {
     // The unregularized minimum may be the answer, and that of least squares is cheap enough to try.
     const mayBeSlack = radius !== undefined || multiplier <= 1e-6 * this.largest;
     if (isUnregularized || (mayBeSlack && isQuadratic(loss))) {
-      const { beta, separated } = objective.unregularized;
+      const { beta, separated } = objective.unregularized(guess);
       const direct = objective.certify(loss.at(objective.shrink(beta, 0)));
       if (separated) return { ...direct, separated };
       if (direct.gap <= settings.tolerance) return this.#remember(direct, multiplier);
@@ -85,7 +87,8 @@ export class Problem {
     if (kept.length === 0) return { ...this.#zero, objective: this.#zero.loss, gap: 0 };
     if (this.#refit?.features !== kept.join()) {
       const smaller = new Problem(loss.within(kept), penalty.within(kept), settings);
-      const found = yield* smaller.solve({ multiplier: 0 });
+      const guess = pickColumns({ data: beta, rows: loss.targets, cols: loss.features }, kept);
+      const found = yield* smaller.solve({ multiplier: 0 }, guess.data);
       const solution = { ...found, beta: expanded(loss, found.beta, kept) };
       this.#refit = { features: kept.join(), solution };
     }

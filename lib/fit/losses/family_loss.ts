@@ -60,21 +60,29 @@ class FamilyLoss implements CurvedLoss {
     return this.free.likelihood.fenchelGap(state as RowValues, scale);
   }
 
-  hessianAt(point: Point, mayBeOld: boolean, maxFormed = MAX_FORMED): InvertibleHessian {
+  hessianAt(
+    point: Point,
+    mayBeOld: boolean,
+    maxFormed = MAX_FORMED,
+    hessians = this.hessians,
+  ): InvertibleHessian {
     const { design, free, targets, features } = this;
     const state = point.state as RowValues;
     return targets * features <= Math.min(2 * design.rows, maxFormed)
-      ? this.hessians.at(design, this.positions, state, mayBeOld)
+      ? hessians.at(design, this.positions, state, mayBeOld)
       : implicitHessian(design, free, free.likelihood.curvatureAt(state));
   }
 
-  minimum(nonNegative: boolean): Minimum {
+  minimum(nonNegative: boolean, start?: Float64Array): Minimum {
     const { design, targets: rows, features: cols, initial } = this;
+    const data = start ?? new Float64Array(rows * cols);
+    const first = this.at(levelled({ data, rows, cols }, nonNegative));
     const problem = {
       at: (beta: Float64Array) => this.at(beta),
       stopsIfDiverging: true,
       step: (point: Point) => {
-        const hessian = this.hessianAt(point, false, MAX_FACTORED);
+        // These Hessians are far from those of the path, and must not take their place.
+        const hessian = this.hessianAt(point, false, MAX_FACTORED, new FormedHessians(this.free));
         const data = nonNegative
           ? nonNegativeMinimizer(hessian, point)
           : minus(point.beta, hessian.solver(0)(point.gradient));
@@ -85,11 +93,7 @@ class FamilyLoss implements CurvedLoss {
         loss <= SEPARATED_DEVIANCE * initial &&
         this.free.likelihood.classifiesAll(state as RowValues),
     };
-    const { point, outcome } = dampedNewton(
-      problem,
-      this.at(new Float64Array(rows * cols)),
-      initial,
-    );
+    const { point, outcome } = dampedNewton(problem, first, initial);
     return {
       beta: point.beta,
       loss: outcome === "converged" || outcome === "diverged" ? point.loss : 0,

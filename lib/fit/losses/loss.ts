@@ -31,8 +31,8 @@ export interface Loss {
   at(beta: Float64Array, out?: Float64Array): Point;
   /** A bound on the loss's part of the duality gap, if the dual point is the residual times `scale`. */
   fenchelGap(point: Point, scale: number): number;
-  /** A loss that knows no minimizer gives zeros, which are a lower bound. */
-  minimum(nonNegative: boolean): Minimum;
+  /** A loss that knows no minimizer gives zeros, as a lower bound. One that searches may use `start`. */
+  minimum(nonNegative: boolean, start?: Float64Array): Minimum;
   /** The loss when only some features may be other than 0. */
   within(features: Uint32Array): this;
 }

@@ -54,8 +54,10 @@ function sumOf(losses: Loss[]): Omit<Loss, "within" | "fenchelGap"> {
       );
       return { beta, gradient, loss: sumOver(state, (point) => point.loss), state };
     },
-    minimum(nonNegative) {
-      const minima = losses.map((loss) => loss.minimum(nonNegative));
+    minimum(nonNegative, start) {
+      const minima = losses.map((loss, i) =>
+        loss.minimum(nonNegative, start && partOf(start, i, features))
+      );
       return {
         beta: concat(minima.map(({ beta }) => beta)),
         loss: sumOver(minima, ({ loss }) => loss),

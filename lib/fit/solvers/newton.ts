@@ -17,6 +17,8 @@ import { gradientSteps } from "./splitting.ts";
 const FIRST_STEP = 30;
 /** Gradient steps go on for as long as this many Newton steps would take. */
 const GRADIENT_BUDGET = 20;
+/** The quadratic model of another loss starts near its pattern, and gets fewer. */
+const MODEL_GRADIENT_BUDGET = 3;
 const MAX_ROUNDS = 40;
 const MAX_STEPS = 40;
 /** Rounds fail where the penalty is slight beside some features' curvature, and the prox's pieces narrow. */
@@ -123,9 +125,13 @@ function newtonCost({ hessian }: QuadraticLoss, { count }: Pattern): number {
  * well-conditioned problem needs, and they bring any other near its pattern. What the augmented
  * Lagrangian leaves undone goes to the active-set method.
  */
-export function* newtonSteps(objective: Objective<QuadraticLoss>, point: Point): Generator<Point> {
+export function* newtonSteps(
+  objective: Objective<QuadraticLoss>,
+  point: Point,
+  isModel: boolean,
+): Generator<Point> {
   if (!hasPatterns(objective)) return yield* gradientSteps(objective, point, true);
-  for (let budget = GRADIENT_BUDGET;; budget *= 16) {
+  for (let budget = isModel ? MODEL_GRADIENT_BUDGET : GRADIENT_BUDGET;; budget *= 16) {
     let count = 0;
     let taken = 0;
     for (point of gradientSteps(objective, point, true)) {

@@ -35,9 +35,9 @@ export class Objective<L extends Loss = Loss, P extends Penalty = Penalty> {
 
   constructor(readonly loss: L, readonly penalty: P, readonly strength: Strength) {}
 
-  /** The loss's minimum when nothing regularizes it. */
-  get unregularized(): Minimum {
-    return this.#minimum ??= this.loss.minimum(this.penalty.nonNegative ?? false);
+  /** The loss's minimum when nothing regularizes it. It is sought once, from `start` if that helps. */
+  unregularized(start?: Float64Array): Minimum {
+    return this.#minimum ??= this.loss.minimum(this.penalty.nonNegative ?? false, start);
   }
 
   /** The objective when only some features may be other than 0. */
@@ -84,7 +84,7 @@ export class Objective<L extends Loss = Loss, P extends Penalty = Penalty> {
     const isSlack = radius === undefined
       ? multiplier === 0 || (cost > 0 && cost <= 1e-8 * this.scaleOf(loss))
       : norm < radius * (1 - 1e-9);
-    const floor = isSlack && (thorough || this.#minimum) ? this.unregularized.loss : 0;
+    const floor = isSlack && (thorough || this.#minimum) ? this.unregularized().loss : 0;
     const excess = cost + Math.max(0, loss - floor);
     return { ...point, objective, gap: this.relative(Math.min(gap, excess), objective) };
   }

@@ -119,8 +119,7 @@ export function* proximalNewton(
       tolerance: Math.max(accuracy, 1e-15),
       maxIterations: Math.min(left, MAX_ITERATIONS_PER_MODEL),
     };
-    // The last digits of a model's minimum are not those of the loss's, so it is not polished.
-    const steps = iterate(model, point, settings, false);
+    const steps = iterate(model, point, settings, true);
     let step = steps.next();
     for (; !step.done; left--) {
       step = steps.next();
