@@ -12,6 +12,10 @@ const LEAST_REACH = 1e-11;
 const DIVERGING_REACH = 0.5;
 /** Steps that long, which gain less than this share of the loss, lead to such a minimum. */
 const DIVERGING_GAIN = 1e-10;
+/** So do those that gain less than this share and no less than the step before, as rounding takes over. */
+const NOISY_GAIN = 1e-7;
+/** No step reaches farther than this, or than a few times the step before. */
+const TRUSTED_REACH = 30;
 
 export interface NewtonProblem<P extends Point> {
   at(beta: Float64Array): P;
@@ -29,6 +33,8 @@ export interface NewtonResult<P> {
   point: P;
   /** `separated` is a loss that tends to 0, and `diverged` one that tends to what it now is. */
   outcome: "converged" | "diverged" | "separated" | "failed";
+  /** What the next step promised, which is about how far a diverging loss is from its limit. */
+  gain: number;
 }
 
 /** Minimizes from `point`. Losses are told apart down to a share of `scale`. */
@@ -38,32 +44,35 @@ export function dampedNewton<P extends Point>(
   scale: number,
 ): NewtonResult<P> {
   let outcome: NewtonResult<P>["outcome"] = "converged";
-  let lastGain = Infinity;
+  let gain = Infinity;
+  let trusted = TRUSTED_REACH;
   for (let steps = 0; steps < MAX_STEPS && point.loss < Infinity; steps++) {
-    if (problem.isSeparated?.(point)) return { point, outcome: "separated" };
+    if (problem.isSeparated?.(point)) return { point, outcome: "separated", gain };
     const step = problem.step(point);
-    const gain = dot(step, point.gradient);
+    const before = gain;
+    gain = dot(step, point.gradient);
     const reach = problem.reach(step);
     const size = Math.max(point.loss, 1e-6 * scale);
     if (Number.isNaN(gain)) break;
-    if (reach > DIVERGING_REACH && gain < DIVERGING_GAIN * size) outcome = "diverged";
-    if (problem.stopsIfDiverging && reach > DIVERGING_REACH) {
-      if (point.loss < DIVERGING_GAIN * scale) return { point, outcome: "separated" };
-      if (outcome === "diverged") return { point, outcome };
+    if (reach > DIVERGING_REACH) {
+      if (gain < (gain < before ? DIVERGING_GAIN : NOISY_GAIN) * size) outcome = "diverged";
+      if (problem.stopsIfDiverging && point.loss < DIVERGING_GAIN * scale) outcome = "separated";
+      if (problem.stopsIfDiverging && outcome !== "converged") return { point, outcome, gain };
     }
-    const isStalled = gain >= lastGain && gain <= ROUNDING * size;
-    if (reach <= LEAST_REACH || gain <= 1e-24 * size || isStalled) return { point, outcome };
-    lastGain = gain;
+    const isStalled = gain >= before && gain <= ROUNDING * size;
+    if (reach <= LEAST_REACH || gain <= 1e-24 * size || isStalled) return { point, outcome, gain };
 
     let next: P | undefined;
-    for (let length = 1, i = 0; !next && i < MAX_HALVINGS; length /= 2, i++) {
+    let length = Math.min(1, trusted / reach);
+    for (let i = 0; !next && i < MAX_HALVINGS; length /= 2, i++) {
       const trial = problem.at(minus(point.beta, step, length));
       // Over so short a reach the curvature hardly changes, so the step gains even if rounding hides it.
       const isSafe = length * reach < 0.1 && trial.loss < Infinity;
       if (isSafe || trial.loss <= point.loss - 1e-4 * length * gain + ROUNDING * size) next = trial;
+      trusted = Math.max(TRUSTED_REACH, 4 * length * reach);
     }
     if (!next) break;
     point = next;
   }
-  return { point, outcome: "failed" };
+  return { point, outcome: "failed", gain };
 }

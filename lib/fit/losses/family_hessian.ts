@@ -31,9 +31,13 @@ function correctionOf(design: RowDesign, free: FreePart, curvature: Curvature): 
   const left = responses.map((response) => gradientOf(design, response));
   if (left.length === 0) return { left, right: [] };
   const solve = free.solver(responses);
-  const right = left.map((_, i) =>
-    combine(left, solve(new Float64Array(left.length).fill(1, i, i + 1)))
-  );
+  const right = rowsOf(zeros(left.length, left[0].length));
+  // An inverse would be quicker, but loses the small curvatures of classes that are nearly separated.
+  const column = new Float64Array(left.length);
+  for (let at = 0; at < left[0].length; at++) {
+    left.forEach((own, i) => column[i] = own[at]);
+    solve(column).forEach((value, i) => right[i][at] = value);
+  }
   return { left, right };
 }
 

@@ -93,10 +93,10 @@ class FamilyLoss implements CurvedLoss {
         loss <= SEPARATED_DEVIANCE * initial &&
         this.free.likelihood.classifiesAll(state as RowValues),
     };
-    const { point, outcome } = dampedNewton(problem, first, initial);
+    const { point, outcome, gain } = dampedNewton(problem, first, initial);
     return {
       beta: point.beta,
-      loss: outcome === "converged" || outcome === "diverged" ? point.loss : 0,
+      loss: outcome === "converged" || outcome === "diverged" ? point.loss - Math.abs(gain) : 0,
       separated: outcome === "separated" || outcome === "diverged",
     };
   }

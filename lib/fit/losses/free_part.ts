@@ -46,7 +46,7 @@ export class FreePart {
       const fresh = at(this.#initial);
       if (!(start.loss <= fresh.loss)) start = fresh;
     }
-    if (this.#count === 0) return { point: start, outcome: "converged" };
+    if (this.#count === 0) return { point: start, outcome: "converged", gain: 0 };
     const problem = {
       at,
       step: ({ gradient, state }: FreePoint) => {
