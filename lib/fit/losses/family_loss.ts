@@ -10,7 +10,7 @@ import { FormedHessians, implicitHessian } from "./family_hessian.ts";
 import { FreePart } from "./free_part.ts";
 import { gradientOf, Likelihood, predictorsOf, type RowValues } from "./likelihood.ts";
 import { type CurvedLoss, type Minimum, type Point, SEPARATED_DEVIANCE } from "./loss.ts";
-import { nonNegativeMinimizer } from "./non_negative.ts";
+import { nonNegativeMinimizer } from "../non_negative_minimum.ts";
 import type { Scaling, Target } from "./target.ts";
 
 /** For more coefficients, forming the Hessian costs more than a solver's products with it save. */

@@ -1,9 +1,9 @@
 // The minimum of a quadratic over coefficients that are not negative, by Lawson and Hanson's
 // active-set method. Here a round frees several coefficients at once, which saves factorizations.
-import type { Hessian } from "../designs/design.ts";
-import { addTimes, dot, minus, pick } from "../linear_algebra.ts";
-import { choleskySolver } from "../products.ts";
-import type { Point } from "./loss.ts";
+import type { Hessian } from "./designs/design.ts";
+import { addTimes, dot, minus, pick } from "./linear_algebra.ts";
+import { choleskySolver } from "./products.ts";
+import type { Point } from "./losses/loss.ts";
 
 /** A coefficient stays 0 if freeing it alone would gain less than this share of the loss's scale. */
 const LEAST_GAIN = 1e-24;
