@@ -24,6 +24,8 @@ export interface FoldRequest {
   penalties: number[];
   /** Whether a fit that separates the classes stands for those at all smaller penalties. */
   endsEarly: boolean;
+  /** The least penalty at which the fit on all the rows keeps no feature. */
+  largestPenalty: number;
 }
 
 /** How a fit predicts the fold that it was made without, as means over that fold's rows. */
@@ -83,7 +85,11 @@ export function* scoreFold(request: FoldRequest): Work<FoldScore[]> {
       scores.push(scores.at(-1)!);
       continue;
     }
-    fit = yield* regression.fit({ penalty: penalty * (1 - share) });
+    // A refit gives a feature its full effect as soon as it enters. So where the fit on all the rows
+    // is empty, the fold's must be too, or its score would speak for a model that is not the one chosen.
+    const isEmpty = model.refit && penalty >= request.largestPenalty;
+    const ownPenalty = isEmpty ? regression.largestPenalty : penalty * (1 - share);
+    fit = yield* regression.fit({ penalty: ownPenalty });
     const own = scoresOf(fit, held, model.family);
     scores.push({
       share,
@@ -100,7 +106,7 @@ export function* scoreFold(request: FoldRequest): Work<FoldScore[]> {
 
 /** Starts the folds of a regression. The work gives each fold's score at each penalty. */
 export function startFolds(
-  { folded, features, model }: Regression,
+  { folded, features, model, largestPenalty }: Regression,
   plan: Pick<FoldRequest, "penalties" | "endsEarly">,
   runFolds?: FoldRunner,
 ): Work<FoldScore[][]> {
@@ -114,6 +120,7 @@ export function startFolds(
   if (hasClasses(model.family)) checkClassesInFolds(folded, features, model.classNames);
   const requests = folds.map((fold) => ({
     ...plan,
+    largestPenalty,
     folded,
     features,
     model: plainModel(model),
