@@ -54,11 +54,15 @@ function* select(
   }
   const regression = new Regression(folded, features, model);
   if ((radius ?? penalty) !== undefined) fit ??= yield* regression.fit({ radius, penalty });
-  if (fit && (options.path ?? options.plot) === undefined) return { fit, penalty, regression };
+  const showsPath = (options.path ?? options.plot) !== undefined;
+  if (fit && !showsPath) return { fit, penalty, regression };
 
   const maxKept = keep === undefined ? undefined : keptCount(keep, features);
   const crossValidate = crossValidates(options);
-  const path = yield* defaultPath(regression, { crossValidate, rule, keep: maxKept, runFolds });
+  // Tied features can leave a path together, but it does not come back from twice as many clusters.
+  const maxClusters = maxKept === undefined || showsPath ? undefined : 2 * maxKept + 10;
+  const goal = { crossValidate, rule, keep: maxKept, maxClusters, runFolds };
+  const path = yield* defaultPath(regression, goal);
   if (fit) return { fit, penalty, regression, path };
   const chosen = path.cv?.chosen ?? (yield* lastWithin(regression, path, maxKept!));
   return { fit: path.fits[chosen], penalty: path.penalties[chosen], regression, path };

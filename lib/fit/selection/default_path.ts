@@ -29,6 +29,8 @@ export interface PathGoal extends Pick<FitPathOptions, "rule"> {
   runFolds?: FoldRunner;
   /** The number of features that is sought, if that is to choose. */
   keep?: number;
+  /** Ends the path once some target has more distinct coefficients than this. Not for cross-validation. */
+  maxClusters?: number;
 }
 
 /**
@@ -62,7 +64,7 @@ function isStillFalling(errors: number[]): boolean {
  */
 export function* defaultPath(
   regression: Regression,
-  { crossValidate, runFolds, rule, keep = 0 }: PathGoal,
+  { crossValidate, runFolds, rule, keep = 0, maxClusters = Infinity }: PathGoal,
 ): Work<Path & { cv?: Validation }> {
   const { largestPenalty, spreads } = regression;
   const tall = spreads.every(({ count, squares }) => count > squares.length);
@@ -79,6 +81,9 @@ export function* defaultPath(
   for (const penalty of fixed) {
     fits.push(yield* regression.fit({ penalty }));
     if (isSaturated(regression, fits.at(-1)!)) break;
+    if (fits.at(-1)!.intercepts.some((_, i) => clustersIn(fits.at(-1)!, i) > maxClusters)) {
+      return { penalties: fixed.slice(0, fits.length), fits };
+    }
   }
   const penalties = fixed.slice(0, fits.length);
   const fitAt = (index: number): FullFit => beforeRefit(fits.at(index)!);
