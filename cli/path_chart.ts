@@ -2,6 +2,7 @@
 // other on the same axis of penalties.
 import * as Plot from "@observablehq/plot";
 import { columnNames, type FitResult, fittedDeviance } from "../lib/commands/fit/fit_result.ts";
+import type { FullFit } from "../lib/fit/regression.ts";
 import type { Validation } from "../lib/fit/selection/cross_validation.ts";
 import { keptIn } from "../lib/fit/selection/path.ts";
 import { COLOURS, toSvg } from "./chart.ts";
@@ -14,7 +15,7 @@ const MAX_LINES = 200;
 /** The most names that the legend has for one cluster. */
 const MAX_NAMES = 2;
 /** The axis of errors reaches this many standard errors above the least error. */
-const ERROR_RANGE = 6;
+const ERROR_RANGE = 3;
 const WIDTH = 880;
 const GREY = "#bbb";
 
@@ -28,7 +29,8 @@ interface Panel {
 /** A penalty that gets a vertical line. That of the model which was written is solid. */
 interface Marker {
   penalty: number;
-  label: string;
+  name: string;
+  fit: FullFit;
   isChosen: boolean;
 }
 
@@ -100,15 +102,18 @@ function coefficientPanel(result: FitResult): Panel {
   };
 }
 
-function countPanel({ fit, path }: FitResult): Panel {
+function countPanel(result: FitResult): Panel {
+  const { path } = result;
   const points = path!.fits.map((each, i) => [path!.penalties[i], keptIn(each).length]);
   const most = Math.max(1, ...points.map(([, count]) => count));
-  const chosen = `${plural(keptIn(fit).length, "feature")} chosen`;
+  const entries: [string, string][] = markersOf(result).map(({ name, fit }) => {
+    return [`${name}: ${plural(keptIn(fit).length, "feature")}`, "#222"];
+  });
   return {
     title: "Features in the model",
     height: 210,
     y: { domain: [0, most], ticks: Math.min(most, 3) },
-    marks: [Plot.line(points, { curve: "step", strokeWidth: 2 }), ...legend([[chosen, "#222"]])],
+    marks: [Plot.line(points, { curve: "step", strokeWidth: 2 }), ...legend(entries)],
   };
 }
 
@@ -138,7 +143,7 @@ function errorPanel({ path, regression, variables }: FitResult): Panel {
   const unit = Math.max(standardErrors[min], errors[min] / 1000);
   const highest = Math.max(...upper.filter(Number.isFinite));
   const domain = [
-    Math.max(0, errors[min] - 2 * unit),
+    Math.max(0, errors[min] - 1.25 * unit),
     Math.min(highest, errors[min] + ERROR_RANGE * unit),
   ];
   const band = { x: penalties, y1: lower, y2: upper, fill: heldOutColour, fillOpacity: 0.15 };
@@ -156,28 +161,27 @@ function errorPanel({ path, regression, variables }: FitResult): Panel {
 }
 
 /** The penalties of both rules of cross-validation, or else that of the model. Largest first. */
-function markersOf({ penalty, path }: FitResult): Marker[] {
-  const { penalties, cv } = path!;
+function markersOf({ fit, penalty, path }: FitResult): Marker[] {
+  const { penalties, fits, cv } = path!;
   if (!cv) {
     const isOnPath = penalty !== undefined && penalty <= penalties[0] &&
       penalty >= penalties.at(-1)!;
-    return isOnPath ? [{ penalty, label: rounded(penalty, 3), isChosen: true }] : [];
+    return isOnPath ? [{ penalty, name: "model", fit, isChosen: true }] : [];
   }
   const { min, oneSe } = ruleChoices(cv);
   const rules = min === oneSe ? { "min and 1se": min } : { "1se": oneSe, min };
-  return Object.entries(rules).map(([rule, i]) => {
-    const label = `${rule}: ${rounded(penalties[i], 3)}`;
-    return { penalty: penalties[i], label, isChosen: i === cv.chosen };
+  return Object.entries(rules).map(([name, i]) => {
+    return { penalty: penalties[i], name, fit: fits[i], isChosen: i === cv.chosen };
   });
 }
 
 /** Two labels run away from each other, so that they cannot overlap. */
 function markerMarks(markers: Marker[]): Plot.Markish[] {
-  return markers.flatMap(({ penalty, label, isChosen }, i) => [
+  return markers.flatMap(({ penalty, name, isChosen }, i) => [
     Plot.ruleX([penalty], isChosen ? {} : { strokeDasharray: "4 3" }),
     Plot.text([penalty], {
       x: (x) => x,
-      text: () => label,
+      text: () => `${name}: ${rounded(penalty, 3)}`,
       frameAnchor: "top",
       dy: -15,
       textAnchor: markers.length === 1 ? "middle" : i === 0 ? "end" : "start",
