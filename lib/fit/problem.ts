@@ -1,13 +1,12 @@
 // One minimization: a target, or several that the norm joins. Each solution starts from the last.
 import { DataError } from "../core/errors.ts";
 import type { FitOptions } from "./fit_types.ts";
-import { pickColumns } from "./linear_algebra.ts";
 import { type AnyLoss, isQuadratic, type Point } from "./losses/loss.ts";
 import type { Penalty } from "./penalties/penalty.ts";
 import type { Settings, State } from "./solvers/iterate.ts";
 import { minimize } from "./solvers/minimize.ts";
 import { type Certified, Objective, type Strength } from "./solvers/objective.ts";
-import { expanded } from "./solvers/working_set.ts";
+import { expanded, restricted } from "./solvers/working_set.ts";
 
 export type Solution = Pick<Certified, "beta" | "loss" | "objective" | "gap"> & {
   separated?: boolean;
@@ -52,8 +51,9 @@ export class Problem {
       if (direct.gap <= settings.tolerance) return this.#remember(direct, multiplier);
     }
     const isCold = radius !== undefined || multiplier >= this.largest;
-    const start = objective.certify(isCold ? this.#zero : this.#warmStart(objective, multiplier));
-    return this.#remember(yield* minimize(objective, start, settings), multiplier);
+    const start = objective.certify(isCold ? this.#zero : this.#history[0] ?? this.#zero);
+    const next = isCold ? undefined : this.#extrapolate(multiplier);
+    return this.#remember(yield* minimize(objective, start, settings, next), multiplier);
   }
 
   #remember(solution: Certified, multiplier: number): Solution {
@@ -61,22 +61,17 @@ export class Problem {
     return solution;
   }
 
-  /**
-   * The last solution. Where steps are dear because the loss is not quadratic, it is first carried
-   * on along the line through the last two, if that lowers the objective.
-   */
-  #warmStart(objective: Objective, multiplier: number): Point {
-    const [last = this.#zero, before] = this.#history;
-    if (!before || isQuadratic(this.loss)) return last;
-    const { multiplier: latest } = this.#history[0];
-    const share = Math.log(multiplier / latest) / Math.log(latest / before.multiplier);
-    if (!(share > 0 && share < 2)) return last;
-    const beta = last.beta.map((value, i) => {
+  /** Carries the last two solutions on to a penalty. It repays only the dear steps of a curved loss. */
+  #extrapolate(multiplier: number): Float64Array | undefined {
+    const [last, before] = this.#history;
+    if (!before || isQuadratic(this.loss)) return undefined;
+    const share = Math.log(multiplier / last.multiplier) /
+      Math.log(last.multiplier / before.multiplier);
+    if (!(share > 0 && share < 2)) return undefined;
+    return last.beta.map((value, i) => {
       const next = value + share * (value - before.beta[i]);
       return next * value > 0 ? next : 0;
     });
-    const guess = this.loss.at(beta);
-    return objective.valueAt(guess) < objective.valueAt(last) ? guess : last;
   }
 
   /** The solution without a penalty, on the features that `beta` keeps for any target. */
@@ -87,8 +82,7 @@ export class Problem {
     if (kept.length === 0) return { ...this.#zero, objective: this.#zero.loss, gap: 0 };
     if (this.#refit?.features !== kept.join()) {
       const smaller = new Problem(loss.within(kept), penalty.within(kept), settings);
-      const guess = pickColumns({ data: beta, rows: loss.targets, cols: loss.features }, kept);
-      const found = yield* smaller.solve({ multiplier: 0 }, guess.data);
+      const found = yield* smaller.solve({ multiplier: 0 }, restricted(loss, beta, kept));
       const solution = { ...found, beta: expanded(loss, found.beta, kept) };
       this.#refit = { features: kept.join(), solution };
     }

@@ -14,6 +14,8 @@ export interface Hessian {
   diagonal: Float64Array;
   /** About how many multiplications `times` takes. */
   cost: number;
+  /** What `clustered` takes for each pair of clusters, in the same units, if it goes through many rows. */
+  pairCost?: number;
   /** H·v. If `out` is given, it holds zeros and takes the result. */
   times(v: Float64Array, out?: Float64Array): Float64Array;
   /** The Hessian with respect to the clusters' magnitudes. */

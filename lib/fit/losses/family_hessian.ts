@@ -185,6 +185,7 @@ export function implicitHessian(
   const hessian: InvertibleHessian = {
     diagonal,
     cost: 3 * design.rows * diagonal.length,
+    pairCost: design.rows / 3,
     times(v, out) {
       out = gradientOf(design, curvature.times(predictorsOf(design, v, outputs)), out);
       return combine(left, dots(right, v).map((value) => -value), out);

@@ -48,12 +48,21 @@ class FamilyLoss implements CurvedLoss {
     this.features = design.features;
   }
 
-  at(beta: Float64Array, out?: Float64Array): Point {
+  at(beta: Float64Array, out?: Float64Array, known?: unknown): Point {
+    const state = known as RowValues | undefined ?? this.#rowsAt(beta);
+    return {
+      beta,
+      gradient: gradientOf(this.design, state.residuals, out),
+      loss: state.loss,
+      state,
+    };
+  }
+
+  #rowsAt(beta: Float64Array): RowValues {
     const offset = predictorsOf(this.design, beta, this.targets);
     const { point: { state }, outcome } = this.free.minimize(offset, this.initial);
     // The gap holds only at the best free coefficients, so no solver may accept a point without them.
-    const loss = outcome === "failed" ? Infinity : state.loss;
-    return { beta, gradient: gradientOf(this.design, state.residuals, out), loss, state };
+    return outcome === "failed" ? { ...state, loss: Infinity } : state;
   }
 
   fenchelGap({ state }: Point, scale: number): number {

@@ -27,8 +27,11 @@ export interface Loss {
   features: number;
   /** The loss where all coefficients are 0. */
   initial: number;
-  /** If `out` is given, it holds zeros and takes the gradient. */
-  at(beta: Float64Array, out?: Float64Array): Point;
+  /**
+   * If `out` is given, it holds zeros and takes the gradient. `state` is that of the same model on
+   * fewer features, if it is known.
+   */
+  at(beta: Float64Array, out?: Float64Array, state?: unknown): Point;
   /** A bound on the loss's part of the duality gap, if the dual point is the residual times `scale`. */
   fenchelGap(point: Point, scale: number): number;
   /** A loss that knows no minimizer gives zeros, as a lower bound. One that searches may use `start`. */

@@ -48,9 +48,13 @@ function sumOf(losses: Loss[]): Omit<Loss, "within" | "fenchelGap"> {
     targets: losses.length,
     features,
     initial: sumOver(losses, (loss) => loss.initial),
-    at(beta, gradient = new Float64Array(beta.length)) {
+    at(beta, gradient = new Float64Array(beta.length), known) {
       const state = losses.map((loss, i) =>
-        loss.at(partOf(beta, i, features), partOf(gradient, i, features))
+        loss.at(
+          partOf(beta, i, features),
+          partOf(gradient, i, features),
+          (known as Point[])?.[i].state,
+        )
       );
       return { beta, gradient, loss: sumOver(state, (point) => point.loss), state };
     },

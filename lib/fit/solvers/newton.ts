@@ -117,7 +117,7 @@ function* lagrangianSteps(
 /** About how many gradient steps cost as much as one Newton step on a pattern. */
 function newtonCost({ hessian }: QuadraticLoss, { count }: Pattern): number {
   const gradientCost = hessian.cost + 100 * hessian.diagonal.length;
-  return 4 + (count ** 3 / 30 + 20 * count ** 2) / gradientCost;
+  return 4 + (count ** 3 / 30 + (20 + (hessian.pairCost ?? 0)) * count ** 2) / gradientCost;
 }
 
 /**

@@ -38,9 +38,13 @@ export function growWorkingSet(
 
 /** A point, on a working set that holds all its features. */
 export function restrict(loss: Loss, point: Point, features: Uint32Array): Point {
-  const pick = (data: Float64Array): Float64Array =>
-    pickColumns({ data, rows: loss.targets, cols: loss.features }, features).data;
-  return { ...point, beta: pick(point.beta), gradient: pick(point.gradient) };
+  const [beta, gradient] = [point.beta, point.gradient].map((v) => restricted(loss, v, features));
+  return { ...point, beta, gradient };
+}
+
+/** The coefficients on a working set, given those of all features. */
+export function restricted(loss: Loss, data: Float64Array, features: Uint32Array): Float64Array {
+  return pickColumns({ data, rows: loss.targets, cols: loss.features }, features).data;
 }
 
 /** The coefficients of all features, given those on a working set. */
