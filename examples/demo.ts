@@ -1,5 +1,5 @@
 // Bounds and prunes a real embedding table through the command line, and measures what each cost
-// beside the obvious alternatives.
+// beside the obvious alternatives. Then it selects the dimensions that tell the pages' categories apart.
 //
 //   deno task demo [FOLDER]
 //
@@ -11,23 +11,30 @@ import * as arrow from "apache-arrow";
 import { percent, table } from "../cli/text.ts";
 import { readBatches, type Report, writeBatches } from "../mod.ts";
 import * as baselines from "./baselines.ts";
+import * as selection from "./category_selection.ts";
 import { recallAt } from "./recall.ts";
 
 const [folder = "demo"] = Deno.args;
 const INPUT = "embeddings.parquet";
+/** The selection takes the categories of at least this many pages, and keeps this many dimensions. */
+const MIN_PAGES = 50;
+const KEPT_DIMENSIONS = 12;
 
-const records = (await Deno.readTextFile(`${getEmbeddingsPath()}/records.jsonl`)).trim().split(
-  "\n",
-);
-const ids: string[] = records.map((line) => JSON.parse(line).id);
+const lines = (await Deno.readTextFile(`${getEmbeddingsPath()}/records.jsonl`)).trim().split("\n");
+const records: { id: string; category: string }[] = lines.map((line) => JSON.parse(line));
+const ids = records.map(({ id }) => id);
 const values = new Float32Array(
   (await Deno.readFile(`${getEmbeddingsPath()}/embeddings.bin`)).buffer,
 );
 const dimensions = values.length / ids.length;
 const embeddings = ids.map((_, i) => values.subarray(i * dimensions, (i + 1) * dimensions));
 
-/** Writes a table of the ids and these vectors. */
-async function writeTable(path: string, vectors: baselines.Baseline["vectors"]): Promise<void> {
+/** Writes a table of these vectors, beside a column of text. */
+async function writeTable(
+  path: string,
+  vectors: baselines.Baseline["vectors"],
+  [name, texts]: [string, string[]] = ["id", ids],
+): Promise<void> {
   const all = vectors.flatMap((vector) => [...vector]);
   const child = vectors[0] instanceof Float16Array
     ? arrow.makeData({
@@ -40,8 +47,8 @@ async function writeTable(path: string, vectors: baselines.Baseline["vectors"]):
     new arrow.Field("item", child.type, true),
   );
   const batch = new arrow.RecordBatch({
-    id: arrow.vectorFromArray(ids, new arrow.Utf8()).data[0],
-    embedding: arrow.makeData({ type, length: ids.length, child }),
+    [name]: arrow.vectorFromArray(texts, new arrow.Utf8()).data[0],
+    embedding: arrow.makeData({ type, length: vectors.length, child }),
   });
   await ReadableStream.from([batch]).pipeTo(writeBatches(path, { force: true }));
 }
@@ -91,6 +98,44 @@ async function attempt(command: string, output: string, flags: string): Promise<
   return JSON.parse(report);
 }
 
+/** Writes some of the pages with their categories. */
+async function writePages(name: string, rows: number[]): Promise<selection.Labelled> {
+  const vectors = rows.map((row) => embeddings[row]);
+  const categories = rows.map((row) => records[row].category);
+  await writeTable(`${folder}/${name}`, vectors, ["category", categories]);
+  return { vectors, categories };
+}
+
+/** Selects dimensions on two thirds of the pages, and returns the table of accuracies on the rest. */
+async function selectDimensions(): Promise<string[][]> {
+  const rows = selection.splitRows(records.map(({ category }) => category), MIN_PAGES);
+  const train = await writePages("train.parquet", rows.train);
+  const test = await writePages("test.parquet", rows.test);
+  const { kept, classes } = JSON.parse(
+    await normball(
+      `fit train.parquet --target category --norm l1inf --keep ${KEPT_DIMENSIONS} --refit --standardize -o model.csv`,
+      "--force",
+      "--json",
+    ),
+  );
+  const { scores } = JSON.parse(
+    await normball("predict model.csv test.parquet -o predicted.parquet", "--force", "--json"),
+  );
+  const against = (
+    what: string,
+    accuracy: number,
+  ): string[] => ["  against", what, percent(accuracy)];
+  const largest = selection.largestDimensions(train, kept.length);
+  const all = [...embeddings[0].keys()];
+  return [
+    ["model", `${classes[0].length} categories, ${rows.test.length} held-out pages`, "accuracy"],
+    ["model.csv", `the ${kept.length} dimensions that fit chose`, percent(scores[0].accuracy)],
+    against(`the ${kept.length} largest dimensions`, selection.accuracyWith(largest, train, test)),
+    against(`all ${dimensions} dimensions`, selection.accuracyWith(all, train, test)),
+    against("always the largest category", selection.majorityAccuracy(train, test)),
+  ];
+}
+
 await Deno.mkdir(folder, { recursive: true });
 await writeTable(`${folder}/${INPUT}`, embeddings);
 console.log(`${folder}/${INPUT}: pages of SAP's Fiori documentation, embedded by MiniLM.\n`);
@@ -115,4 +160,5 @@ const results = [
   await alternative("as many of an SVD", baselines.truncatedSvd(embeddings, half.outputCols)),
   await alternative("all, as float16", baselines.asFloat16(embeddings)),
 ];
-console.log(`\n${table(results, [2, 3, 4])}`);
+const accuracies = await selectDimensions();
+console.log(`\n${table(results, [2, 3, 4])}\n\n${table(accuracies, [2])}`);

@@ -7,10 +7,10 @@ const example = (name: string, ...args: string[]) =>
   );
 
 slowTest(
-  "the demo bounds and prunes real vectors, verifies them and measures the cost",
+  "the demo bounds and prunes real vectors, verifies them, and selects dimensions",
   async (at) => {
     const { code, out, err } = await example("demo", at());
-    assert.deepEqual([code, namesIn(at()).length, err.match(/is exact/g)?.length], [0, 5, 3], err);
+    assert.deepEqual([code, namesIn(at()).length, err.match(/is exact/g)?.length], [0, 9, 3], err);
     // The README quotes the table, in which each of our figures has a baseline after it.
     const table = out.slice(out.indexOf("\nfile "));
     assert.ok(
@@ -18,6 +18,7 @@ slowTest(
       table,
     );
     assert.equal(table.match(/\.parquet .*\n {2}against/g).length, 3);
+    assert.match(table, /fit chose .*%\n.*largest dimensions .*%\n.*all 384 dimensions .*%\n/);
     assert.match(table, /random .* 0.79\n.*SVD .* 0.98\n.*float16 .* 1.00\n/);
   },
 );
