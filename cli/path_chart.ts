@@ -1,7 +1,7 @@
 // The chart of `fit --plot`: the coefficients, the number of features and the errors, one above the
 // other on the same axis of penalties.
 import * as Plot from "@observablehq/plot";
-import { columnNames, type FitResult, fittedDeviance } from "../lib/commands/fit/fit_result.ts";
+import { type FitResult, fittedDeviance } from "../lib/commands/fit/fit_result.ts";
 import type { FullFit } from "../lib/fit/regression.ts";
 import type { Validation } from "../lib/fit/selection/cross_validation.ts";
 import { keptIn } from "../lib/fit/selection/path.ts";
@@ -37,7 +37,7 @@ interface Marker {
 /** Lines of text beside the frame. A long one keeps both its ends. */
 function legend(entries: [label: string, colour: string][]): Plot.Markish[] {
   return entries.map(([label, fill], i) => {
-    const text = label.length > 30 ? `${label.slice(0, 14)}…${label.slice(-15)}` : label;
+    const text = label.length > 28 ? `${label.slice(0, 13)}…${label.slice(-14)}` : label;
     const place = { frameAnchor: "top-right", textAnchor: "start", dx: 14, dy: 16 * i } as const;
     return Plot.text([plain(text)], { ...place, fill, fontWeight: 600 });
   });
@@ -70,7 +70,9 @@ function colourGroups({ fit, path, features, options }: FitResult): number[][] {
 function coefficientPanel(result: FitResult): Panel {
   const { features, samples, options } = result;
   const { penalties, fits } = result.path!;
-  const columns = columnNames(result);
+  const columns = result.variables.family === "multinomial"
+    ? samples.classes![0].map(({ name }) => name)
+    : samples.targets;
   function labelOf(at: number): string {
     const feature = features[at % features.length];
     if (columns.length === 1 || options.norm === "l1inf") return feature;
