@@ -3,6 +3,7 @@
 import { kernelsFor } from "../core/kernels.ts";
 import { Arena } from "../core/simd/arena.ts";
 import { simdKernels } from "../core/simd/mod.ts";
+import type { Floats } from "../core/types.ts";
 import { type Dense, dot, dots, rowOf, zeros } from "./linear_algebra.ts";
 
 /** Solves a linear system for a right-hand side. */
@@ -21,7 +22,7 @@ const hasSimd = (): boolean => kernelsFor(1) === simdKernels;
 const padded = (rows: number): number => 4 * Math.ceil(rows / 4);
 
 /** Copies a stretch of some rows into a tile, and returns its length, made even by a zero. */
-function load(rows: Float64Array[], from: number, tile: Float64Array): number {
+function load(rows: Floats[], from: number, tile: Float64Array): number {
   const length = Math.min(LENGTH, rows[0].length - from);
   for (let row = 0; row < rows.length; row++) {
     tile.set(rows[row].subarray(from, from + length), row * STRIDE);
@@ -31,7 +32,7 @@ function load(rows: Float64Array[], from: number, tile: Float64Array): number {
 }
 
 /** The products of at most HEIGHT rows with as many. They are valid until the next kernel runs. */
-function blockOf(a: Float64Array[], b: Float64Array[]): Dense {
+function blockOf(a: Float64Array[], b: Floats[]): Dense {
   const rows = padded(a.length);
   const cols = padded(b.length);
   if (!hasSimd()) {
@@ -53,7 +54,7 @@ function blockOf(a: Float64Array[], b: Float64Array[]): Dense {
 }
 
 /** Adds the inner product of each row of `a` with each of `b` to `out`. It costs half if `a` is `b`. */
-export function addProducts(a: Float64Array[], b: Float64Array[], out: Float64Array): void {
+export function addProducts(a: Float64Array[], b: Floats[], out: Float64Array): void {
   const width = b.length;
   for (let i = 0; i < a.length; i += HEIGHT) {
     const some = a.slice(i, i + HEIGHT);

@@ -51,8 +51,8 @@ export interface RowDesign {
   features: number;
   /** X·v. */
   fitted(v: Float64Array, out?: Float64Array): Float64Array;
-  /** Xᵀ·r. */
-  transposedTimes(r: Float64Array, out?: Float64Array): Float64Array;
+  /** Xᵀ·r for each of some vectors, one after another. If `out` is given, it holds zeros. */
+  transposedTimes(vectors: Float64Array[], out?: Float64Array): Float64Array;
   /** The diagonal of Xᵀ·diag(weights)·X. */
   squares(weights: Float64Array): Float64Array;
   /** Xᵀ·diag(weights)·other, for weights that are not negative. */

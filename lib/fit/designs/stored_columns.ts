@@ -9,6 +9,8 @@ import type { Spread } from "./samples.ts";
 
 /** Weighted products are formed from blocks of rows that have about this many values. */
 const BLOCK_VALUES = 2 ** 18;
+/** From this many vectors on, the SIMD kernel repays the copying of the columns into its memory. */
+const LEAST_TOGETHER = 3;
 
 function scaleInto(
   out: Float64Array,
@@ -39,12 +41,18 @@ export class StoredColumns implements RowDesign {
     return combine(this.columns, factors, out.fill(-dot(factors, this.centres)));
   }
 
-  transposedTimes(r: Float64Array, out?: Float64Array): Float64Array {
-    const { centres, scales } = this;
-    let sum = 0;
-    for (let i = 0; i < r.length; i++) sum += r[i];
-    out = dots(this.columns, r, out);
-    for (let j = 0; j < out.length; j++) out[j] = (out[j] - centres[j] * sum) / scales[j];
+  transposedTimes(vectors: Float64Array[], out?: Float64Array): Float64Array {
+    const { columns, centres, scales, features } = this;
+    out ??= new Float64Array(vectors.length * features);
+    const together = vectors.length >= LEAST_TOGETHER && features >= LEAST_TOGETHER;
+    if (together) addProducts(vectors, columns, out);
+    for (const [k, r] of vectors.entries()) {
+      const own = out.subarray(k * features, (k + 1) * features);
+      if (!together) dots(columns, r, own);
+      let sum = 0;
+      for (let i = 0; i < r.length; i++) sum += r[i];
+      for (let j = 0; j < features; j++) own[j] = (own[j] - centres[j] * sum) / scales[j];
+    }
     return out;
   }
 

@@ -51,11 +51,8 @@ export function gradientOf(
   out?: Float64Array,
 ): Float64Array {
   const outputs = residuals.length / design.rows;
-  out ??= new Float64Array(outputs * design.features);
-  for (let k = 0; k < outputs; k++) {
-    design.transposedTimes(partOf(residuals, k, outputs), partOf(out, k, outputs));
-  }
-  return out;
+  const parts = Array.from({ length: outputs }, (_, k) => partOf(residuals, k, outputs));
+  return design.transposedTimes(parts, out);
 }
 
 export class Likelihood {
