@@ -1,12 +1,12 @@
 // Tells, from names alone, which files a folder output will have. A job plans by it before any reading.
-import type { FormatName } from "../formats/format_names.ts";
+import { type FormatName, formatOfPath } from "../formats/format_names.ts";
 import { isShard } from "./search/search_rules.ts";
 import { mirrorName } from "./write/write_options.ts";
 
 export interface Mirror<File> {
   /** Each output's name, and the input that it stands for. */
   files: [name: string, input: File][];
-  /** Whether they only make sense together, as a model's do. */
+  /** Whether they only make sense together, as a model's do, and archives' among which arrays are chosen. */
   isWhole: boolean;
 }
 
@@ -26,6 +26,6 @@ export function mirrorOf<File extends { name: string; description?: string }>(
       isModel && !renamedTo ? file.name : mirrorName(file.name, { format, compression }),
       file,
     ]),
-    isWhole: isModel,
+    isWhole: isModel || inputs.some(({ name }) => formatOfPath(name) === "npz"),
   };
 }

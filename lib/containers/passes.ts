@@ -2,7 +2,7 @@ import type { PassFunction } from "../engine/execute/pass.ts";
 import { rowCount } from "../engine/read/row_counts.ts";
 import { sampleRows } from "../engine/read/sample.ts";
 import { firstChangedByte } from "./checkpoint/same_bytes.ts";
-import { writeSpan } from "./checkpoint/write_span.ts";
+import { writeSpan } from "./tensors/write_span.ts";
 import { compareRows, rowsLeft } from "./compare/compare_rows.ts";
 import { writeRows } from "./write/write_rows.ts";
 

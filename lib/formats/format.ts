@@ -15,6 +15,7 @@ export type FormatName =
   | "csv"
   | "tsv"
   | "npy"
+  | "npz"
   | "vec"
   | "safetensors";
 
@@ -168,8 +169,16 @@ export interface Segment {
   settled?: unknown;
 }
 
+/** The one member of an archive that is read as a table, and the `settled` with which it opens. */
+export interface Extracted {
+  chunks: AsyncIterable<Uint8Array>;
+  settled: unknown;
+}
+
 export interface Reader<Place = unknown> {
   open(bytes: Bytes, options: OpenOptions): Source<Place>;
+  /** Only an archive has this. `open` is then given a copy of what it extracts. */
+  extract?(bytes: Bytes, options: OpenOptions): Promise<Extracted>;
   /** Cuts a stream into segments. If it needs random access, this yields and consumes nothing. */
   cut?(queue: ByteQueue, size: number, options: OpenOptions): AsyncIterable<Segment>;
 }
@@ -222,6 +231,13 @@ export interface Writer<Index = unknown> {
   encode(schema: Schema, batches: Iterable<Batch>, options: WriteOptions): Piece<Index>;
   /** Starts a file. Throws if the format cannot hold the schema. */
   join(schema: Schema, options: WriteOptions): Joiner<Index>;
+  /** Only an archive has this. It writes the file around `content`, which is what was joined. */
+  enclose?(
+    content: Bytes,
+    schema: Schema,
+    options: WriteOptions,
+    write: (bytes: Uint8Array) => Promise<void>,
+  ): Promise<void>;
 }
 
 /** The joiner of a format whose head holds the number of rows. Each piece's index is its count. */

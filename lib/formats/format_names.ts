@@ -58,6 +58,15 @@ export const FORMATS: Record<FormatName, Format> = {
     reader: async () => (await import("./npy/reader.ts")).npyReader,
     writer: async () => (await import("./npy/writer.ts")).npyWriter,
   },
+  npz: {
+    extensions: [".npz"],
+    // ZIP's deflate is the compression of gzip.
+    compressions: ["none", "gzip"],
+    // Only the directory at the end tells which kind of ZIP archive it is, so the reader does that.
+    matches: (head) => startsWith(head, "PK\x03\x04") || startsWith(head, "PK\x05\x06"),
+    reader: async () => (await import("./npz/reader.ts")).npzReader,
+    writer: async () => (await import("./npz/writer.ts")).npzWriter,
+  },
   vec: {
     extensions: [".vec"],
     compressions: TEXT_COMPRESSIONS,

@@ -1,10 +1,9 @@
 // Detects a file's format, and loads the code that reads or writes it.
-import { startsWith } from "../storage/bytes.ts";
 import { corrupt, unsupported } from "../storage/faults.ts";
 import { compressionOf, isTextCompression } from "./compressed/names.ts";
 import type { Reader, WriteOptions, Writer } from "./format.ts";
 import { FORMAT_NAMES, type FormatName, formatOfPath, FORMATS, isText } from "./format_names.ts";
-import { otherArchive, refuseUnread } from "./unread_formats.ts";
+import { refuseUnread } from "./unread_formats.ts";
 import { beginsWithCounts } from "./vec/count_line.ts";
 
 /** How many leading bytes `sniff` looks at. */
@@ -18,7 +17,6 @@ export function sniff(head: Uint8Array, name: string): FormatName {
   const compression = compressionOf(head);
   if (compression) throw unsupported(`It is compressed with ${compression}. Unpack it first.`);
   refuseUnread(head, name);
-  if (startsWith(head, "PK\x03\x04")) throw otherArchive([]);
   const claimed = formatOfPath(name);
   // The safetensors reader can say more exactly what is wrong with the file.
   if (claimed === "safetensors") return claimed;

@@ -1,45 +1,45 @@
 // A spool is a temporary file that is written from front to back, and then read in any order.
 import { dirname } from "node:path";
-import { stampOf } from "./bytes.ts";
+import { type Bytes, fileBytes, stampOf } from "./bytes.ts";
 import { tryTo } from "./faults.ts";
 import { writeAll } from "./sink.ts";
 import type { FileVersion } from "./store.ts";
 import type { Workspace } from "./workspace.ts";
 
-export class Spool implements Disposable {
+/** Nothing is held open between writes, so a spool that is abandoned simply goes with its workspace. */
+export class Spool {
   readonly #path: string;
   readonly #action: string;
-  readonly #file: Deno.FsFile;
-  #closed = false;
 
   /** `what` says in an error, such as that of a full disk, what the file was to hold. */
   constructor(workspace: Pick<Workspace, "newPath">, what: string) {
     this.#path = workspace.newPath();
     this.#action = `keep ${what} in ${dirname(dirname(this.#path))}`;
-    const open = (): Deno.FsFile => Deno.openSync(this.#path, { create: true, write: true });
-    this.#file = tryTo(this.#action, open);
   }
 
   append(parts: Uint8Array[]): Promise<void> {
-    return tryTo(this.#action, () => writeAll(this.#file, parts));
+    return this.#write(parts, { append: true });
   }
 
-  /** Closes the file. A `head` is written over its first bytes. */
-  finish(head: Uint8Array[] = []): Promise<FileVersion> {
+  /** Ends the file. A `head` is written over its first bytes. */
+  async finish(head: Uint8Array[] = []): Promise<FileVersion> {
+    await this.#write(head, { write: true });
+    const info = tryTo(this.#action, () => Deno.statSync(this.#path));
+    return { path: this.#path, size: info.size, stamp: stampOf(info) };
+  }
+
+  /** Ends the file as `finish` does, has `use` read it, and removes it. */
+  async consume(head: Uint8Array[], use: (bytes: Bytes) => Promise<void>): Promise<void> {
+    const { path, size, stamp } = await this.finish(head);
+    await use(fileBytes(path, size, stamp));
+    await Deno.remove(path);
+  }
+
+  #write(parts: Uint8Array[], options: Deno.OpenOptions): Promise<void> {
     return tryTo(this.#action, async () => {
-      await this.#file.seek(0, Deno.SeekMode.Start);
-      await writeAll(this.#file, head);
-      // A network file system settles a file's time only when it is closed.
-      this[Symbol.dispose]();
-      const info = await Deno.stat(this.#path);
-      return { path: this.#path, size: info.size, stamp: stampOf(info) };
+      using file = Deno.openSync(this.#path, { ...options, create: true });
+      await writeAll(file, parts);
     });
-  }
-
-  /** Closes the file, which stays until its workspace goes. */
-  [Symbol.dispose](): void {
-    if (!this.#closed) this.#file.close();
-    this.#closed = true;
   }
 }
 
@@ -50,7 +50,7 @@ export async function spool(
   what: string,
   signal?: AbortSignal,
 ): Promise<FileVersion> {
-  using file = new Spool(workspace, what);
+  const file = new Spool(workspace, what);
   for await (const bytes of chunks) {
     signal?.throwIfAborted();
     await file.append([bytes]);

@@ -2,45 +2,22 @@
 import { dirname, join } from "node:path";
 import { FileError } from "../../core/errors.ts";
 import { attempt, formatOf, type SourceFile } from "../../engine/plan/find_files.ts";
-import { bytesAt, type InputFile, type Partition } from "../../engine/plan/partition.ts";
-import { makePlan, type Plan, type PlanSettings } from "../../engine/plan/plan.ts";
+import { bytesAt, type InputFile } from "../../engine/plan/partition.ts";
 import type { PendingRun } from "../../engine/start_run.ts";
-import type { PartSizes } from "../../formats/format.ts";
 import { readHeader, type Tensor } from "../../formats/safetensors/header.ts";
 import { isIndexName, readIndex } from "../../formats/safetensors/model_index.ts";
 import { describeTensors, type ModelTensor } from "../../formats/safetensors/model_tensors.ts";
 import { openTensor, rawTensor } from "../../formats/safetensors/reader.ts";
-import { refuse } from "../../storage/refuse.ts";
 import { isShard } from "../search/search_rules.ts";
+import { planTensor, sharedSizes, type Span, type Tensors } from "../tensors/tensors.ts";
 import { type CheckpointFile, readFolderFacts } from "./model_folders.ts";
 
 /** Bytes that are only copied go in batches of this many. */
 const COPIED_BYTES = 1 << 22;
 
-/** A run of one file's bytes: a chosen tensor, or bytes that are only copied, read as a `raw` tensor. */
-export interface Span {
-  fileIndex: number;
-  tensor: Tensor;
-  plan: Plan;
-}
-
-export interface Checkpoint {
+/** Its spans cover all the files' bytes but their headers. */
+export interface Checkpoint extends Tensors {
   files: CheckpointFile[];
-  /** Every tensor of the headers, with what the whole model tells of it. */
-  tensors: Map<Tensor, ModelTensor>;
-  /** All the files' bytes but their headers, in order; and those of the chosen tensors. */
-  spans: Span[];
-  chosen: Span[];
-}
-
-/** Refuses what takes one tensor, if several were chosen. */
-export function demandOneTensor(
-  { chosen: { length } }: Checkpoint,
-  what: string,
-  remedy = "",
-): void {
-  if (length === 1) return;
-  refuse(`${what} takes one tensor, and ${length} are chosen. Name one with --tensors${remedy}.`);
 }
 
 function openFile(found: SourceFile, isOnly: boolean): CheckpointFile {
@@ -97,30 +74,6 @@ function* tensorsCovering(
   if (file.size > at) yield rawTensor(at, file.size - at);
 }
 
-/** The plan of one tensor, whose partitions come after `before` others in the checkpoint. */
-async function planTensor(
-  { name, file: whole }: CheckpointFile,
-  tensor: Tensor,
-  before: number,
-  sizes: PartSizes,
-  settings: PlanSettings,
-): Promise<Plan> {
-  const file = { ...whole, settled: tensor };
-  const source = attempt(`${file.label}: ${tensor.name}`, () => openTensor(bytesAt(file), tensor));
-  const { schema, traits } = source;
-  const partitions = source.plan(sizes).map((part, index): Partition => {
-    return { ...part, index, serial: before + index, fileIndex: 0, file };
-  });
-  const members = [{ name, file, schema, traits }];
-  const plan = await makePlan({ members, schema, traits, matrix: [0], partitions }, settings);
-  for (const each of partitions) each.layout = { cols: plan.cols, chunkRows: plan.chunkRows };
-  return {
-    ...plan,
-    isOneOfMany: true,
-    bytes: partitions.reduce((sum, { bytes }) => sum + bytes, 0),
-  };
-}
-
 export async function planCheckpoint(
   { files: { found }, options, settings }: PendingRun,
   choose: (tensors: ModelTensor[], files: CheckpointFile[]) => ModelTensor[],
@@ -130,14 +83,24 @@ export async function planCheckpoint(
   const tensors = describeTensors(files, await readFolderFacts(files));
   const choice = new Set(choose([...tensors.values()], files));
   const chosen = new Set(tensors.keys().filter((tensor) => choice.has(tensors.get(tensor)!)));
-  // Several tensors are under way at once, and share the budget.
-  const sizes = { ...options.sizes, packed: options.sizes.packed / (chosen.size > 1 ? 2 : 1) };
+  const sizes = sharedSizes(options.sizes, chosen.size);
   const spans: Span[] = [];
   let serial = 0;
   for (const [fileIndex, file] of files.entries()) {
     for (const tensor of tensorsCovering(file, chosen)) {
       const own = tensor.raw ? { ...settings, chunkRows: COPIED_BYTES } : settings;
-      const plan = await planTensor(file, tensor, serial, sizes, own);
+      const settled = { ...file.file, settled: tensor };
+      const source = attempt(
+        `${settled.label}: ${tensor.name}`,
+        () => openTensor(bytesAt(settled), tensor),
+      );
+      const plan = await planTensor(
+        { name: file.name, file: settled },
+        source,
+        serial,
+        sizes,
+        own,
+      );
       spans.push({ fileIndex, tensor, plan });
       serial += plan.partitions.length;
     }

@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import type { Partition } from "../../engine/plan/partition.ts";
 import type { PassInput } from "../../engine/execute/pass.ts";
 import { release } from "../../storage/spare_buffers.ts";
-import { rawBytes } from "./write_span.ts";
+import { rawBytes } from "../tensors/write_span.ts";
 
 /** Where some copied bytes first differ from as many others, counted from their start; or -1. */
 export async function firstChangedByte(input: PassInput, other: Partition): Promise<number> {

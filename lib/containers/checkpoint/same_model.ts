@@ -11,7 +11,9 @@ import { indexesChosen } from "./model_outputs.ts";
 import { joinPlans } from "../../engine/plan/plan.ts";
 import { isShard } from "../search/search_rules.ts";
 import type { CheckpointFile } from "./model_folders.ts";
-import type { Checkpoint, Span } from "./plan_checkpoint.ts";
+import { checkSameTensors } from "../tensors/compare_tensors.ts";
+import type { Span } from "../tensors/tensors.ts";
+import type { Checkpoint } from "./plan_checkpoint.ts";
 
 /** For each of the input's files that is to be in the output: its place, and its place there. */
 export type FilePairs = Map<number, number>;
@@ -45,24 +47,7 @@ export function checkHeaders(
 ): void {
   const before = input.files[place].header;
   if (!before) return;
-  const reshaped = dropped ? input.chosen[0].tensor : undefined;
-  const theirs = after?.tensors ?? [];
-  for (const [i, tensor] of before.tensors.entries()) {
-    const { dtype, shape, size } = tensor;
-    const name = input.tensors.get(tensor)!.label;
-    if (theirs[i]?.name !== tensor.name) {
-      throw new Mismatch(`Tensor "${name}" is missing, or has moved.`);
-    }
-    if (theirs[i].dtype !== dtype) {
-      throw new Mismatch(`Tensor "${name}" is ${theirs[i].dtype}, and not ${dtype}.`);
-    }
-    if (tensor === reshaped || (`${theirs[i].shape}` === `${shape}` && theirs[i].size === size)) {
-      continue;
-    }
-    throw new Mismatch(`Tensor "${name}" has the shape [${theirs[i].shape}], and not [${shape}].`);
-  }
-  const extra = theirs[before.tensors.length];
-  if (extra) throw new Mismatch(`The input has no tensor "${extra.name}".`);
+  checkSameTensors(input, before.tensors, after?.tensors ?? [], dropped);
   for (const [key, value] of before.metadata ?? []) {
     if (key === RECORD_KEY || after?.metadata?.get(key) === value) continue;
     throw new Mismatch(`The metadata "${key}" has changed.`);

@@ -4,6 +4,7 @@ import { DataError } from "../../core/errors.ts";
 import { countMarks } from "../../core/distortion.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
 import type { Traits } from "../../formats/format.ts";
+import { holdsTensors } from "../tensors/tensors.ts";
 import type { Pairing } from "./compare_rows.ts";
 import { itemType } from "../../table/choose_matrix.ts";
 import { matchByName } from "../../table/same_columns.ts";
@@ -43,7 +44,7 @@ function othersOf({ dataset: { schema, matrix } }: Plan): { places: number[]; fi
 }
 
 export function pairingOf(input: Plan, output: Plan, stored: string[]): Pairing {
-  const bare = output.dataset.members[0].file.format === "safetensors";
+  const bare = holdsTensors(output.dataset.members[0].file.format);
   const ours = bare ? { places: [], fields: [] } : othersOf(input);
   const theirs = othersOf(output);
   const after = output.dataset.members[0].traits;

@@ -13,7 +13,7 @@ export function isShard(path: string): boolean {
 export const DATA_FILES: SearchRules = {
   // Spark, Hive and editors leave markers, checksums and hidden files.
   isIgnored: (name) => /^\.|^_[^=]*$|\.crc$/.test(name),
-  isBinary: (path) => /\.(parquet|arrows?|feather|npy|safetensors)$/i.test(shown(path)),
+  isBinary: (path) => /\.(parquet|arrows?|feather|np[yz]|safetensors)$/i.test(shown(path)),
   chooseInFolder(list) {
     const data = list(DATA_FILES.isIgnored).filter(({ path }) => !DESCRIPTION.test(path));
     const isModel = data.some(({ path }) => isShard(path));

@@ -2,6 +2,7 @@ import type { Run } from "../../engine/run.ts";
 import { checkMatrix, type CompareSettings, openOutput } from "../compare/check_matrix.ts";
 import { matrixIn, storedInBoth } from "../compare/pairing.ts";
 import type { Container, ContainerComparer } from "../container.ts";
+import { holdsTensors } from "../tensors/tensors.ts";
 
 /** Compares one matrix, and the columns beside it, with an output that is read as a table. */
 export function tableComparer(
@@ -19,7 +20,7 @@ export function tableComparer(
         return { typed: [...fields.keys()].filter((i) => !stored.includes(fields[i].name)) };
       },
     }),
-    others: output.contents.format === "safetensors" ? 0 : schema.fields.length - matrix.length,
+    others: holdsTensors(output.contents.format) ? 0 : schema.fields.length - matrix.length,
     async checkMatrix(run, _, edit, certify) {
       // Our own text leaves no doubt about its header or its decimal mark.
       const text = { header: !traits.unnamed, decimal: "." } as const;

@@ -10,6 +10,7 @@ import { refuse } from "../../storage/refuse.ts";
 import { keptFormat, writeOptions, type WritingOptions } from "./write_options.ts";
 import { batchesOf, indexColumn, type Listed } from "./listing.ts";
 import type { Destination } from "../../storage/destination.ts";
+import { holdsTensors } from "../tensors/tensors.ts";
 import type { EditSettings } from "../operation.ts";
 
 /** Refuses to drop groups if nothing would tell which ones are left. */
@@ -19,7 +20,7 @@ export function checkIdentified(plan: Plan, settings: EditSettings, format: Form
   const groups = byColumns ? "columns" : "rows";
   const { schema, matrix } = plan.dataset;
   const named = groups === "rows" ? schema.fields.length > matrix.length : hasNamedColumns(plan);
-  if (named && format !== "safetensors") return;
+  if (named && !holdsTensors(format)) return;
   refuse(
     `Only their positions tell these ${groups} apart, and --drop changes those. ` +
       "Pass --kept FILE, which lists the positions of the ones that stay.",

@@ -13,6 +13,7 @@ import { itemType } from "../../table/choose_matrix.ts";
 import { withColumns, withDimensions, withFewerRows } from "../../table/drop.ts";
 import { outputSchema } from "../../table/output_schema.ts";
 import { isHalf, isWidened } from "../../table/own_types.ts";
+import { holdsTensors } from "../tensors/tensors.ts";
 import type { Edit, EditSettings } from "../operation.ts";
 
 /** How the output differs from the input. */
@@ -35,7 +36,7 @@ export function ownTypeColumnsOf(
 ): number[] {
   const fields = matrix.map((i) => schema.fields[i]);
   const { keepsValues } = settings;
-  const sameType = settings.sameType || members[0].file.format === "safetensors";
+  const sameType = settings.sameType || holdsTensors(members[0].file.format);
   if (!keepsValues && !sameType) return [];
   const exact = fields.find((field) => !DataType.isFloat(valueType(itemType(field))));
   if (exact && !keepsValues) {

@@ -6,6 +6,7 @@ import { abortable } from "../execute/abortable.ts";
 import {
   attempt,
   type Description,
+  extracted,
   formatOf,
   type OpeningOptions,
   readerOptions,
@@ -67,9 +68,9 @@ export async function datasetOf(
   for (const [i, each] of found.entries()) {
     await abortable(prefetchEnds(found, i), options.signal);
     options.signal?.throwIfAborted();
-    const own = await unpacked(each, unpacking);
+    const own = await extracted(await unpacked(each, unpacking), unpacking);
     const { member, source } = await openMember(own, members[0], options, choose);
-    const { file } = member, content = each.segment?.bytes, before = partitions.length;
+    const { file } = member, content = own.segment?.bytes, before = partitions.length;
     for (const part of attempt(each.label, () => source.plan(stream ? WHOLE : options.sizes))) {
       partitions.push({
         ...part,
@@ -107,7 +108,7 @@ async function openMember(
   const reader = await readerOf(format);
   const open = (settled: unknown): Source =>
     attempt(label, () => reader.open(bytes, { ...readerOptions(label, options), settled }));
-  let source = open(segment?.settled);
+  let source = open(found.settled ?? segment?.settled);
   const reference = first && { label: first.file.label, fields: first.schema.fields };
   const order = reference && matchByName(reference, { label, fields: source.schema.fields });
   const inOwnOrder = (columns: number[]): number[] => columns.map((i) => order![i]);

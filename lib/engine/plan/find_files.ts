@@ -4,10 +4,10 @@ import { compressionOf } from "../../formats/compressed/names.ts";
 import { openContent } from "../../formats/compressed/open_content.ts";
 import type { OpenOptions, PartSizes, Segment } from "../../formats/format.ts";
 import { type FormatName, isText, type TextOptions } from "../../formats/format_names.ts";
-import { sniff, SNIFFED } from "../../formats/formats.ts";
+import { readerOf, sniff, SNIFFED } from "../../formats/formats.ts";
 import { refuseByTail, TAIL } from "../../formats/unread_formats.ts";
 import { ByteQueue } from "../../storage/byte_queue.ts";
-import { memoryBytes } from "../../storage/bytes.ts";
+import { type Bytes, memoryBytes } from "../../storage/bytes.ts";
 import { chunksIn, restOf } from "../../storage/chunks.ts";
 import { about } from "../../storage/faults.ts";
 import { type FoundFile, isStream } from "../../storage/input_files.ts";
@@ -57,6 +57,8 @@ export interface SourceFile extends FoundFile {
   head?: Uint8Array;
   /** If `path` is that of an unpacked copy: the size of the file itself. */
   packedSize?: number;
+  /** What the reader needs to open a copy that it extracted. */
+  settled?: unknown;
 }
 
 /** The files of an input; for a stream, its first segment and what gives the rest. */
@@ -99,23 +101,40 @@ export function formatOf(found: SourceFile): FormatName {
   });
 }
 
-/** The file itself or, if it is compressed, an unpacked copy that threads can read in any order. */
+/** Writes what was unpacked of a file to a temporary one, which threads can read in any order. */
+async function copyOf(
+  found: SourceFile,
+  { workspace, signal }: OpeningOptions,
+  unpack: (bytes: Bytes) => Promise<{ chunks: AsyncIterable<Uint8Array> } & Partial<SourceFile>>,
+): Promise<SourceFile> {
+  try {
+    const { chunks, ...facts } = await unpack(bytesAt(found, found.segment?.bytes));
+    const copy = await spool(chunks, workspace(), "its unpacked copy", signal);
+    return { ...found, ...copy, ...facts, segment: undefined, packedSize: found.size };
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw about(found.label, error);
+  }
+}
+
+/** The file itself or, if it is compressed, an unpacked copy. */
 export async function unpacked(found: SourceFile, options: OpeningOptions): Promise<SourceFile> {
   if (found.format || !compressionOf(headOf(found))) return found;
-  const { label, size } = found;
-  try {
-    const { queue, format } = await openContent(new ByteQueue(chunksIn(bytesAt(found))), label);
-    const copy = await spool(
-      restOf(queue),
-      options.workspace(),
-      "its unpacked copy",
-      options.signal,
-    );
-    return { ...found, ...copy, format, packedSize: size };
-  } catch (error) {
-    options.signal?.throwIfAborted();
-    throw about(label, error);
-  }
+  return await copyOf(found, options, async (bytes) => {
+    const { queue, format } = await openContent(new ByteQueue(chunksIn(bytes)), found.label);
+    return { chunks: restOf(queue), format };
+  });
+}
+
+/** The file itself or, if it is an archive, a copy of the member that is its table. */
+export async function extracted(found: SourceFile, options: OpeningOptions): Promise<SourceFile> {
+  const { extract } = await readerOf(formatOf(found));
+  if (!extract) return found;
+  return await copyOf(
+    found,
+    options,
+    (bytes) => extract(bytes, readerOptions(found.label, options)),
+  );
 }
 
 function inMemory(label: string, segment: Segment, format?: FormatName): SourceFile[] {

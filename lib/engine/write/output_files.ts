@@ -9,6 +9,7 @@ import type { Destination } from "../../storage/destination.ts";
 import type { PendingBytes, WriteDispatcher } from "../../storage/deferred_writes.ts";
 import type { OutputFile } from "../../storage/store.ts";
 import type { Partition } from "../plan/partition.ts";
+import { enclosedFile } from "./enclosed_file.ts";
 
 /** One file to write. */
 export interface Output {
@@ -87,7 +88,8 @@ export class OutputFiles implements AsyncDisposable {
 
   /** Whether an output's pieces can be written by whoever encodes them. */
   canDeferWrites(index: number): boolean {
-    return this.#destination.place.canDeferWrites && !this.#joinerOf(index).recode;
+    return this.#destination.place.canDeferWrites && !this.#writers[index].enclose &&
+      !this.#joinerOf(index).recode;
   }
 
   /**
@@ -146,12 +148,19 @@ export class OutputFiles implements AsyncDisposable {
       if (this.#open) await this.#close(this.#open);
       this.#open = undefined;
       if (this.#begun === this.#outputs.length || this.#done[this.#begun]) continue;
-      const { rewritesHead, resizesHead } = this.#writers[this.#begun];
-      const { name, bytes } = this.#outputs[this.#begun];
+      const { rewritesHead, resizesHead, enclose } = this.#writers[this.#begun];
+      const output = this.#outputs[this.#begun];
+      const { name, bytes, schema, options } = output;
       const joiner = this.#joinerOf(this.#begun);
       const head = joiner.head();
       const hints = { rewritesHead, resizesHead, bytes, summaries: SUMMARY_FILES };
-      const file = this.#destination.begin(name, hints);
+      const file = enclose
+        ? enclosedFile(
+          this.#destination,
+          output,
+          (content, write) => enclose(content, schema, options, write),
+        )
+        : this.#destination.begin(name, hints);
       await file.append(head);
       const replaced = rewritesHead ? lengthOf(head) : undefined;
       this.#open = { file, joiner, replaced, written: Promise.resolve() };

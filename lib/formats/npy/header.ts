@@ -3,6 +3,8 @@ import { type Bytes, concat, utf8, viewOf } from "../../storage/bytes.ts";
 import { corrupt, unsupported } from "../../storage/faults.ts";
 
 export const MAX_HEADER = 1 << 16;
+/** The magic string, the version and the header's length lie within this many bytes. */
+export const PREAMBLE = 12;
 /** The headers that we write have room for a first axis of this many digits. */
 const DIGITS = 16;
 
@@ -16,29 +18,38 @@ export interface NpyHeader {
   start: number;
 }
 
-export function readHeader(bytes: Bytes): NpyHeader {
-  const view = viewOf(bytes.read(0, 12));
+/** Where a file's values begin. */
+export function headerLength(bytes: Bytes): number {
+  const view = viewOf(bytes.read(0, PREAMBLE));
   const version = view.getUint8(6);
   if (version < 1 || version > 3) {
     throw unsupported(`It is .npy version ${version}. Save it with numpy.save.`);
   }
-  const offset = version === 1 ? 10 : 12;
   const length = version === 1 ? view.getUint16(8, true) : view.getUint32(8, true);
   if (length > MAX_HEADER) throw corrupt(`Its header declares ${length} bytes`);
-  const text = new TextDecoder().decode(bytes.read(offset, length));
+  return (version === 1 ? 10 : PREAMBLE) + length;
+}
+
+/** Reads the header of an array of any type. That of records is the empty text. */
+export function parseHeader(bytes: Bytes): NpyHeader {
+  const start = headerLength(bytes);
+  const text = new TextDecoder().decode(bytes.read(10, start - 10));
   const entry = (key: string, value: string): string | undefined =>
     new RegExp(`['"]${key}['"]\\s*:\\s*${value}`).exec(text)?.[1];
   const descr = entry("descr", `(['"][^'"]*|\\[)`);
   const order = entry("fortran_order", "(True|False)");
   const shape = entry("shape", "\\(([\\d\\sL,]*)\\)")?.match(/\d+/g)?.map(Number) ?? [];
   if (!descr || !order || !text.includes("shape")) throw corrupt("Its header is incomplete");
-  const [, byteOrder, type] = /^.([<>|=])(f[248]|[iu][1248])$/.exec(descr) ?? [];
-  if (!type) {
-    const kind = descr.slice(1) || "records";
-    throw unsupported(`Its values are not plain numbers (${kind}). Convert it with astype(float).`);
-  }
-  const bigEndian = byteOrder === ">";
-  return { type, bigEndian, columnMajor: order === "True", shape, start: offset + length };
+  const [, byteOrder, type] = /^.([<>|=]?)(.*)/s.exec(descr)!;
+  return { type, bigEndian: byteOrder === ">", columnMajor: order === "True", shape, start };
+}
+
+/** Reads the header of an array of plain numbers, and refuses any other. */
+export function readHeader(bytes: Bytes): NpyHeader {
+  const header = parseHeader(bytes);
+  if (/^(f[248]|[iu][1248])$/.test(header.type)) return header;
+  const kind = header.type || "records";
+  throw unsupported(`Its values are not plain numbers (${kind}). Convert it with astype(float).`);
 }
 
 /** Encodes a header. Its length is a multiple of 64 that does not depend on the row count. */

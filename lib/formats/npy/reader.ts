@@ -4,7 +4,7 @@ import { corrupt } from "../../storage/faults.ts";
 import { matrixOf, NUMBER_TYPES, shapeTraits } from "../arrays/shape.ts";
 import { arraySource } from "../arrays/source.ts";
 import { type OpenOptions, type Reader, type Segment, type Source, steps } from "../format.ts";
-import { MAX_HEADER, type NpyHeader, readHeader } from "./header.ts";
+import { MAX_HEADER, type NpyHeader, PREAMBLE, readHeader } from "./header.ts";
 
 function dimensionsOf({ shape, type }: NpyHeader): { rows: number; cols: number; width: number } {
   return { ...matrixOf(shape), width: Number(type[1]) };
@@ -29,6 +29,12 @@ function open(bytes: Bytes, { settled }: OpenOptions): Source<[number, number]> 
   const header = settled as NpyHeader | undefined ?? readHeader(bytes);
   const { rows, cols, width } = dimensionsOf(header);
   if (header.start + rows * cols * width !== bytes.size) throw lengthMismatch(rows * cols * width);
+  return openArray(bytes, header, "values");
+}
+
+/** The array that a header describes, as a list column of this name. */
+export function openArray(bytes: Bytes, header: NpyHeader, name: string): Source<[number, number]> {
+  const { rows, cols, width } = dimensionsOf(header);
   const item = new NUMBER_TYPES[header.type]();
 
   function fill(data: Float32Array, from: number): void {
@@ -50,7 +56,7 @@ function open(bytes: Bytes, { settled }: OpenOptions): Source<[number, number]> 
   }
 
   return {
-    ...arraySource({ name: "values", item, cols }, fill),
+    ...arraySource({ name, item, cols }, fill),
     traits: { unnamed: true, ...shapeTraits(header.shape) },
     settled: header,
     plan({ packed }) {
@@ -76,7 +82,7 @@ function reverseEach(bytes: Uint8Array, width: number): void {
 }
 
 async function* cut(queue: ByteQueue, size: number): AsyncGenerator<Segment> {
-  const header = readHeader(memoryBytes(await queue.peek(MAX_HEADER + 12)));
+  const header = readHeader(memoryBytes(await queue.peek(MAX_HEADER + PREAMBLE)));
   const { rows, cols, width } = dimensionsOf(header);
   if (header.columnMajor) return;
   await queue.take(header.start);

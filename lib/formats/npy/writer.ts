@@ -1,9 +1,16 @@
+import type { Schema } from "apache-arrow";
 import { unsupported } from "../../storage/faults.ts";
 import { denseOf, valuesOf } from "../arrays/dense.ts";
 import { nameOf, shapeOf } from "../arrays/shape.ts";
-import { rowCountJoiner, type Writer } from "../format.ts";
+import { type Joiner, rowCountJoiner, type WriteOptions, type Writer } from "../format.ts";
 import { recycling } from "../recycling.ts";
 import { writeHeader } from "./header.ts";
+
+/** Joins the pieces of a table's matrix, whatever other columns it has. */
+export function joinArray(schema: Schema, options: WriteOptions): Joiner<number> {
+  const { cols, type } = denseOf(schema, options);
+  return rowCountJoiner((rows) => writeHeader(nameOf(type), shapeOf(rows, cols, options)));
+}
 
 /** Writes a little-endian, row-major NumPy array. A piece's index is its number of rows. */
 export const npyWriter: Writer<number> = {
@@ -25,7 +32,6 @@ export const npyWriter: Writer<number> = {
         `A .npy file holds only the matrix, and column "${stray.name}" is not in it. Write Parquet, Arrow or CSV.`,
       );
     }
-    const { cols, type } = denseOf(schema, options);
-    return rowCountJoiner((rows) => writeHeader(nameOf(type), shapeOf(rows, cols, options)));
+    return joinArray(schema, options);
   },
 };

@@ -9,7 +9,7 @@ export function* rawBytes({ batches }: Pick<PassInput, "batches">): Generator<Ui
   for (const { columns } of batches([0])) yield columns[0].children[0].values;
 }
 
-/** The writing pass of a checkpoint: it rewrites a chosen tensor's rows, and copies all else. */
+/** The writing pass of tensors: it rewrites a chosen tensor's rows, and copies all else. */
 export async function writeSpan(
   input: PassInput,
   request: WriteRequest | CopyRequest,
