@@ -198,6 +198,8 @@ export interface WriteOptions {
   width: number;
   /** Whether an array of one column is written with one dimension. */
   vector?: boolean;
+  /** Whether the matrix is all that matters, so that an archive may leave out the other columns. */
+  mayOmitOthers?: boolean;
   escapeFormulas?: boolean;
 }
 

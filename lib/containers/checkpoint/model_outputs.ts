@@ -2,7 +2,7 @@
 import { Schema } from "apache-arrow";
 import type { Output } from "../../engine/write/output_files.ts";
 import { reshapedIndex } from "../../formats/safetensors/model_index.ts";
-import { findCopies, listFiles } from "./model_copies.ts";
+import { findCopies, listFiles } from "../tensors/model_copies.ts";
 import { shardPath, withSlashes } from "../../formats/safetensors/model_tensors.ts";
 import { writeHeader } from "../../formats/safetensors/write_header.ts";
 import { refuse } from "../../storage/refuse.ts";

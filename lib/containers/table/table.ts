@@ -14,7 +14,9 @@ import { tableWriter } from "./write_table.ts";
 function choose(schema: Schema, traits: Traits, choice?: MatrixChoice): ReturnType<ColumnChooser> {
   if (choice?.tensors || choice?.together) {
     const flag = choice.tensors ? "--tensors" : "--together";
-    refuse(`${flag} is for safetensors files, and this is a table. Choose with --columns.`);
+    refuse(
+      `${flag} is for safetensors files and .npz archives, and this is a table. Choose with --columns.`,
+    );
   }
   try {
     if (choice) return chooseColumns(schema, traits, choice);

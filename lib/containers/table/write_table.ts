@@ -4,6 +4,7 @@ import { writePieces } from "../../engine/write/pieces.ts";
 import { lostExtensions } from "../../table/output_schema.ts";
 import type { ContainerWriter, Destinations } from "../container.ts";
 import type { EditSettings } from "../operation.ts";
+import { holdsTensors } from "../tensors/tensors.ts";
 import { checkIdentified, KeptTable } from "../write/kept_table.ts";
 import {
   dropOf,
@@ -28,6 +29,7 @@ export async function tableWriter(
   const ownTypeColumns = ownTypeColumnsOf(plan, settings);
   const halfRounding = halfRoundingFor(plan, ownTypeColumns, settings);
   const outputs = await planOutputs(plan, destination, settings);
+  for (const { options } of outputs) options.mayOmitOthers = holdsTensors(options.format);
   const descriptions = planDescriptions(plan.dataset, destination, settings, opened.warn);
   checkIdentified(plan, settings, outputs[0].options.format);
   for (const output of outputs) await checkWritable(shapeOutput(output, { ownTypeColumns }, {}));

@@ -5,7 +5,7 @@ import {
   namedTensors,
   quantizedProblem,
 } from "../../formats/safetensors/choose_tensors.ts";
-import { findCopies, listFiles } from "../checkpoint/model_copies.ts";
+import { findCopies, listFiles } from "./model_copies.ts";
 import type { ModelTensor } from "../../formats/safetensors/model_tensors.ts";
 import { refuse } from "../../storage/refuse.ts";
 import type { MatrixChoice } from "../container.ts";

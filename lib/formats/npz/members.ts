@@ -54,10 +54,17 @@ class BytesReader extends Reader<Bytes> {
 
 async function entriesOf(reader: ZipReader<Bytes>): Promise<Entry[]> {
   const entries: Entry[] = [];
+  let declared = 0;
+  // zip.js tells the number of entries only in its reports of progress.
+  const onprogress = (_: number, total: number): void => void (declared = total);
   try {
-    for await (const entry of reader.getEntriesGenerator({ filenameValidation: "balanced" })) {
-      if (entries.push(entry) <= MAX_MEMBERS) continue;
-      throw unsupported(`It has more than ${MAX_MEMBERS} members. Stack them into fewer arrays.`);
+    for await (
+      const entry of reader.getEntriesGenerator({ filenameValidation: "balanced", onprogress })
+    ) {
+      if (declared > MAX_MEMBERS) {
+        throw unsupported(`It has more than ${MAX_MEMBERS} members. Stack them into fewer arrays.`);
+      }
+      entries.push(entry);
     }
     return entries;
   } catch (error) {

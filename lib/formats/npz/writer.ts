@@ -1,7 +1,7 @@
 import type { Schema } from "apache-arrow";
 import { isList } from "../arrow/columns.ts";
 import { RECORD_KEY, type WriteOptions, type Writer } from "../format.ts";
-import { joinArray, npyWriter } from "../npy/writer.ts";
+import { npyWriter } from "../npy/writer.ts";
 import { RECORD_TOO_LONG, withRecord } from "./comment.ts";
 
 /** The list column's name, unless a program that unpacks the archive could take it for a path. */
@@ -28,7 +28,7 @@ export const npzWriter: Writer<number> = {
     if (!commentOf(schema)) warnings.push(RECORD_TOO_LONG);
     return { ...npyWriter.encode(schema, batches, options), warnings };
   },
-  join: joinArray,
+  join: npyWriter.join,
   async enclose(content, schema, options, write) {
     // Only the thread that joins the pieces needs the ZIP library.
     const zip = new (await import("./zip_output.ts")).ZipOutput(write);
