@@ -2,12 +2,11 @@ import type { Bytes } from "../../storage/bytes.ts";
 import type { Destination } from "../../storage/destination.ts";
 import { Spool } from "../../storage/spool.ts";
 import type { OutputFile } from "../../storage/store.ts";
-import type { Output } from "./output_files.ts";
 
 /** The file of a writer that has `enclose`. Its bytes wait in a spool until they are all there. */
 export function enclosedFile(
   destination: Destination,
-  { name, bytes }: Output,
+  { name, bytes }: { name: string; bytes?: number },
   enclose: (content: Bytes, write: (bytes: Uint8Array) => Promise<void>) => Promise<void>,
 ): OutputFile {
   const spool = new Spool(destination.workspace, "the output's array");

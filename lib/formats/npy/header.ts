@@ -9,6 +9,8 @@ export const PREAMBLE = 12;
 const DIGITS = 16;
 
 export interface NpyHeader {
+  /** The type as NumPy writes it, such as `<f8`. That of records is empty. */
+  descr: string;
   /** The kind and size of a value, such as `f8`. */
   type: string;
   bigEndian: boolean;
@@ -30,7 +32,7 @@ export function headerLength(bytes: Bytes): number {
   return (version === 1 ? 10 : PREAMBLE) + length;
 }
 
-/** Reads the header of an array of any type. That of records is the empty text. */
+/** Reads the header of an array of any type. */
 export function parseHeader(bytes: Bytes): NpyHeader {
   const start = headerLength(bytes);
   const text = new TextDecoder().decode(bytes.read(10, start - 10));
@@ -41,14 +43,14 @@ export function parseHeader(bytes: Bytes): NpyHeader {
   const shape = entry("shape", "\\(([\\d\\sL,]*)\\)")?.match(/\d+/g)?.map(Number) ?? [];
   if (!descr || !order || !text.includes("shape")) throw corrupt("Its header is incomplete");
   const [, byteOrder, type] = /^.([<>|=]?)(.*)/s.exec(descr)!;
-  return { type, bigEndian: byteOrder === ">", columnMajor: order === "True", shape, start };
+  return { descr: descr.slice(1), type, bigEndian: byteOrder === ">", columnMajor: order === "True", shape, start };
 }
 
 /** Reads the header of an array of plain numbers, and refuses any other. */
 export function readHeader(bytes: Bytes): NpyHeader {
   const header = parseHeader(bytes);
   if (/^(f[248]|[iu][1248])$/.test(header.type)) return header;
-  const kind = header.type || "records";
+  const kind = header.descr || "records";
   throw unsupported(`Its values are not plain numbers (${kind}). Convert it with astype(float).`);
 }
 
