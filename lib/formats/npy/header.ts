@@ -43,7 +43,14 @@ export function parseHeader(bytes: Bytes): NpyHeader {
   const shape = entry("shape", "\\(([\\d\\sL,]*)\\)")?.match(/\d+/g)?.map(Number) ?? [];
   if (!descr || !order || !text.includes("shape")) throw corrupt("Its header is incomplete");
   const [, byteOrder, type] = /^.([<>|=]?)(.*)/s.exec(descr)!;
-  return { descr: descr.slice(1), type, bigEndian: byteOrder === ">", columnMajor: order === "True", shape, start };
+  return {
+    descr: descr.slice(1),
+    type,
+    bigEndian: byteOrder === ">",
+    columnMajor: order === "True",
+    shape,
+    start,
+  };
 }
 
 /** Reads the header of an array of plain numbers, and refuses any other. */
