@@ -34,7 +34,7 @@ const coefficients = (at: At) => column(at("model.csv"), "coefficient");
 const typeOf = async (path: string, name: string) =>
   (await sql(`describe select "${name}" from '${path}'`))[0][1];
 
-fileTest("a target of two classes is binomial, and the later class is the event", async (at) => {
+slowTest("a target of two classes is binomial, and the later class is the event", async (at) => {
   const input = await write(at, "numbers.parquet", `(${SCORE} > 0)::int`);
   const data = { x: await matrixIn(input), y: await matrixIn(input, "[y]") };
   const expected = fit(data, { family: "binomial", penalty: 2 });
@@ -138,7 +138,7 @@ fileTest("true values that are missing or new are not scored, and stop nothing",
   assert.deepEqual(await column(at("out.parquet"), "y"), ["3", "?", "3", null]);
 });
 
-fileTest("classes are cross-validated in the library's stratified folds", async (at) => {
+slowTest("classes are cross-validated in the library's stratified folds", async (at) => {
   const input = await write(at, "in.parquet", KIND);
   const y = await column(input, "list_position(['=top', 'low', 'mid'], y) - 1");
   const how = { norm: "l1inf", cv: 3, seed: 4 } as const;
@@ -188,7 +188,7 @@ fileTest("counts are fitted from float32, and predicted as means", async (at) =>
   assertClose(await column(at("out.parquet"), "sum(y_predicted) / sum(y)"), [1], 1, 1e-6);
 });
 
-fileTest("several binomial targets and tasks keep their own classes, in text too", async (at) => {
+slowTest("several binomial targets and tasks keep their own classes, in text too", async (at) => {
   const table = `${noiseColumns(2)}, ['n', 's'][i % 2 + 1] as site, if(${SCORE} > 0, 'b', 'a') as y,
     case when i % 7 > 0 then w1 + ${noise(9)} > 0 end as z`;
   await duckWrite(at("in.csv"), 200, table);
@@ -246,7 +246,7 @@ fileTest("a target that its family cannot take is refused with a remedy", async 
   assert.deepEqual(namesIn(at()), ["in.parquet"]);
 });
 
-fileTest("separated classes end in a model, and a refit of them in a warning", async (at) => {
+slowTest("separated classes end in a model, and a refit of them in a warning", async (at) => {
   await write(at, "in.csv", "w0 > 0", 60);
   const penalized = await fitted(at, "in.csv", {});
   assert.deepEqual([penalized.converged, penalized.scores[0].accuracy], [true, 1]);

@@ -28,7 +28,7 @@ const TARGETS = {
 const stored = async (at: At) =>
   (await sql(`from '${at("model.csv")}'`)).map((row) => row.at(-1) as number);
 
-fileTest("a row weight of 2 equals the row twice, and 0 leaves it out", async (at) => {
+slowTest("a row weight of 2 equals the row twice, and 0 leaves it out", async (at) => {
   for (const [family, y] of Object.entries(TARGETS)) {
     const input = await duckWrite(at("in.csv"), 120, `${noiseColumns(3)}, i % 3 as n, ${y} as y`);
     await sql(`copy (select w0, w1, w2, y from '${input}', range(n)) to '${at("repeated.csv")}'`);
