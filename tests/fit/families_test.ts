@@ -270,6 +270,18 @@ Deno.test("a feature that marks only rows without events is said to separate the
   }
 });
 
+Deno.test("without a penalty, few rows of several classes end at a minimum or as separated", () => {
+  const outcomes = [966, ...range(12).map((seed) => seed + 1)].map((seed) => {
+    const data = problem("multinomial", 40, 10, seed);
+    const options = { family: "multinomial", standardize: true, maxIterations: 200 } as const;
+    const found = fit(data, { ...options, penalty: 0 });
+    if (!found.separated) assertOptimal(data, found, { ...options, penalty: 0 });
+    assert.ok(found.objective < fit(data, { ...options, penalty: 0.05 }).objective);
+    return found.separated ?? false;
+  });
+  assert.equal(new Set(outcomes).size, 2);
+});
+
 Deno.test("targets, weights and options that cannot be fitted are refused with their cause", () => {
   const { x } = problem("gaussian", 4, 2, 31);
   const y = [0, 1, 0, 1];

@@ -66,9 +66,11 @@ export function dampedNewton<P extends Point>(
     let length = Math.min(1, trusted / reach);
     for (let i = 0; !next && i < MAX_HALVINGS; length /= 2, i++) {
       const trial = problem.at(minus(point.beta, step, length));
-      // Over so short a reach the curvature hardly changes, so the step gains even if rounding hides it.
-      const isSafe = length * reach < 0.1 && trial.loss < Infinity;
-      if (isSafe || trial.loss <= point.loss - 1e-4 * length * gain + ROUNDING * size) next = trial;
+      // Over a short reach the curvature hardly changes, so the step gains even if rounding hides it.
+      const allowed = length * reach < 0.1
+        ? NOISY_GAIN * size
+        : ROUNDING * size - 1e-4 * length * gain;
+      if (trial.loss <= point.loss + allowed) next = trial;
       trusted = Math.max(TRUSTED_REACH, 4 * length * reach);
     }
     if (!next) break;

@@ -6,9 +6,9 @@ import type { Family } from "./families/family.ts";
 
 /**
  * A row that the model has badly wrong has almost no curvature, and would ask for an endless step.
- * So its curvature is taken as at least this share of its residual.
+ * So curvature is taken at means that are moved this share of the way to the observations.
  */
-const LEAST_CURVATURE = 1e-6;
+const TEMPERING = 1e-6;
 
 /** The loss at some linear predictors, and what was found of each row on the way. */
 export interface RowValues {
@@ -101,14 +101,14 @@ export class Likelihood {
     return sum;
   }
 
-  curvatureAt({ means, residuals }: RowValues): Curvature {
+  curvatureAt({ means: exact, residuals }: RowValues): Curvature {
     const { family, weights, outputs } = this;
     const rows = weights.length;
-    const variances = new Float64Array(means.length);
+    const means = new Float64Array(exact.length), variances = means.slice();
     for (let first = 0; first < means.length; first += rows) {
       for (let i = 0, at = first; i < rows; i++, at++) {
-        const least = LEAST_CURVATURE * Math.abs(residuals[at]);
-        variances[at] = Math.max(weights[i] * family.variance(means[at]), least);
+        means[at] = exact[at] - TEMPERING * residuals[at] / weights[i];
+        variances[at] = weights[i] * family.variance(means[at]);
       }
     }
     function between(k: number, l: number): Float64Array {
