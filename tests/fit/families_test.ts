@@ -4,9 +4,10 @@ import { withoutSimd } from "../../lib/core/kernels.ts";
 import { bhWeights, type Fit, fit, type FitOptions, fitPath, oscarWeights } from "../../mod.ts";
 import { assertClose } from "../support/promise.ts";
 import { rowsOf, sum, transposed } from "../support/reference.ts";
+import { runs } from "../support/runs.ts";
 import { assertOptimal, type Data, evaluate, FAMILIES, pickRows, problem } from "./conditions.ts";
 
-const RUNS = { seed: 17, numRuns: Number(Deno.env.get("NORMBALL_RUNS") ?? 24) };
+const RUNS = { seed: 17, numRuns: runs(24) };
 const NORMS = ["owl", "l1inf"] as const;
 const SOLVERS = ["newton", "fista", "forward-backward", "douglas-rachford"] as const;
 const range = (length: number) => [...Array(length).keys()];
