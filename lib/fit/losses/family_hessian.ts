@@ -1,5 +1,6 @@
 // The Hessian of a family's loss in the penalized coefficients. The free coefficients follow those
 // to stay at their best, which takes a term of low rank from XᵀWX (the Schur complement).
+import { conjugateGradients } from "../conjugate_gradients.ts";
 import { GramDesign } from "../designs/dense.ts";
 import type { Clustering, InvertibleHessian, RowDesign } from "../designs/design.ts";
 import {
@@ -13,7 +14,6 @@ import {
   zeros,
 } from "../linear_algebra.ts";
 import { clusterSums } from "../penalties/patterns.ts";
-import { conjugateGradients } from "./conjugate_gradients.ts";
 import type { FreePart } from "./free_part.ts";
 import { type Curvature, gradientOf, predictorsOf, type RowValues } from "./likelihood.ts";
 

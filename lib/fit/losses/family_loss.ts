@@ -4,13 +4,13 @@ import type { Rows } from "../designs/moments.ts";
 import { weightsOf } from "../designs/samples.ts";
 import { storeColumns, StoredColumns } from "../designs/stored_columns.ts";
 import { type Dense, dot, largestMagnitude, minus, pickColumns } from "../linear_algebra.ts";
+import { nonNegativeMinimizer } from "../non_negative_minimizer.ts";
 import { dampedNewton } from "./damped_newton.ts";
 import { type Family, refuseTarget } from "./families/family.ts";
 import { FormedHessians, implicitHessian } from "./family_hessian.ts";
 import { FreePart } from "./free_part.ts";
 import { gradientOf, Likelihood, predictorsOf, type RowValues } from "./likelihood.ts";
 import { type CurvedLoss, type Minimum, type Point, SEPARATED_DEVIANCE } from "./loss.ts";
-import { nonNegativeMinimizer } from "../non_negative_minimum.ts";
 import type { Scaling, Target } from "./target.ts";
 
 /** For more coefficients, forming the Hessian costs more than a solver's products with it save. */

@@ -1,8 +1,8 @@
 // The loss ½‖y − Xβ‖² of one target.
 import type { TallDesign, WideDesign } from "../designs/design.ts";
 import { addTimes, dot, minus, pick } from "../linear_algebra.ts";
+import { nonNegativeMinimizer } from "../non_negative_minimizer.ts";
 import type { Point, QuadraticLoss } from "./loss.ts";
-import { nonNegativeMinimizer } from "../non_negative_minimum.ts";
 
 function fenchelGap({ loss }: Point, scale: number): number {
   return (1 - scale) ** 2 * loss;

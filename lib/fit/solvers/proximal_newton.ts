@@ -8,7 +8,7 @@ import {
   type QuadraticLoss,
   SEPARATED_DEVIANCE,
 } from "../losses/loss.ts";
-import { nonNegativeMinimizer } from "../non_negative_minimum.ts";
+import { nonNegativeMinimizer } from "../non_negative_minimizer.ts";
 import { iterate, type Settings, type State } from "./iterate.ts";
 import { type Certified, Objective } from "./objective.ts";
 

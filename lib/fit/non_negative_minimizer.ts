@@ -2,8 +2,8 @@
 // active-set method. Here a round frees several coefficients at once, which saves factorizations.
 import type { Hessian } from "./designs/design.ts";
 import { addTimes, dot, minus, pick } from "./linear_algebra.ts";
-import { choleskySolver } from "./products.ts";
 import type { Point } from "./losses/loss.ts";
+import { choleskySolver } from "./products.ts";
 
 /** A coefficient stays 0 if freeing it alone would gain less than this share of the loss's scale. */
 const LEAST_GAIN = 1e-24;

@@ -1,5 +1,5 @@
-import type { Hessian } from "../designs/design.ts";
-import { addTimes, dot, minus } from "../linear_algebra.ts";
+import type { Hessian } from "./designs/design.ts";
+import { addTimes, dot, minus } from "./linear_algebra.ts";
 
 const MAX_ITERATIONS = 1000;
 /** The residual is brought down to this share of the right-hand side. */
