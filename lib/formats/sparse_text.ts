@@ -8,26 +8,36 @@ const LABELS = new RegExp(`^${NUMBER}(,${NUMBER})*$`, "i");
 const ENTRY = new RegExp(String.raw`^(\d+|qid):${NUMBER}$`, "i");
 const TIME_OF_DAY = /^[0-2]?\d:[0-5]\d$/;
 
-/** Whether lines are `LABEL INDEX:VALUE ...`. A row of zeros has no entry, and a label is optional. */
-function isLibsvm(lines: string[]): boolean {
-  const rows = lines.map((line) => line.replace(/#.*/, "").trim()).filter(Boolean)
-    .map((line) => line.split(/\s+/, 20));
+export type SparseTextFormat = "LIBSVM" | "MatrixMarket";
+
+/** Whether a text's lines are `LABEL INDEX:VALUE ...`. A row of zeros has no entry, and a label is optional. */
+function isLibsvm(text: string): boolean {
+  const rows = text.matchAll(/^[ \t]*([^\s#][^\r\n#]*)/gm).take(PROBED_LINES)
+    .map(([, line]) => line.trim().split(/\s+/, 20)).toArray();
   // The Extreme Classification Repository puts the counts of rows, features and labels first.
   if (rows[0]?.length === 3 && rows[0].every((word) => /^\d+$/.test(word))) rows.shift();
   const entries = rows.map((words) => LABELS.test(words[0]) ? words.slice(1) : words);
-  if (!entries.every((row) => row.every((word) => ENTRY.test(word)))) return false;
+  const wellFormed = entries.filter((row) => row.every((word) => ENTRY.test(word)));
+  // A few faulty lines are left for the reader to name. A faulty first line may be a table's header.
+  const mostlyWellFormed = wellFormed[0] === entries[0] && wellFormed.length > entries.length / 2;
   // A number and one or two times of day are a table.
-  return entries.some((row) => row.length > 2 || row.some((word) => !TIME_OF_DAY.test(word)));
+  return mostlyWellFormed &&
+    wellFormed.some((row) => row.length > 2 || row.some((word) => !TIME_OF_DAY.test(word)));
+}
+
+/** The sparse format that a text begins in, if any. `complete` says that this is the whole text. */
+export function sparseTextFormat(opening: string, complete: boolean): SparseTextFormat | undefined {
+  if (/^\s*%+\s*MatrixMarket\b/i.test(opening)) return "MatrixMarket";
+  const lastBreak = Math.max(opening.lastIndexOf(" "), opening.lastIndexOf("\n"));
+  return isLibsvm(complete ? opening : opening.slice(0, lastBreak + 1)) ? "LIBSVM" : undefined;
 }
 
 /** Throws if a text begins in a sparse format. `complete` says that this is the whole text. */
 export function refuseSparse(opening: string, complete: boolean): void {
-  const lastBreak = Math.max(opening.lastIndexOf(" "), opening.lastIndexOf("\n"));
-  const wholeWords = complete ? opening : opening.slice(0, lastBreak + 1);
-  const isMatrixMarket = /^\s*%+\s*MatrixMarket\b/i.test(opening);
-  if (!isMatrixMarket && !isLibsvm(wholeWords.split(/[\r\n]+/, PROBED_LINES))) return;
-  const problem = `It is a ${
-    isMatrixMarket ? "MatrixMarket" : "LIBSVM"
-  } file, which is not read as a table`;
-  throw unsupported(`${problem}. Save the matrix as Parquet, CSV or .npy.`);
+  const format = sparseTextFormat(opening, complete);
+  if (!format) return;
+  throw unsupported(
+    `It is a ${format} file, and this needs a dense table. Give it to normball fit as its data, ` +
+      "or save the matrix as Parquet, CSV or .npy.",
+  );
 }
