@@ -59,6 +59,27 @@ function matrixLine({ columns, rows, cols, tensors }: Inspection): string[] {
   return ["matrix", columns.length ? `${count(rows)} x ${count(cols)}: ${names(columns)}` : "none"];
 }
 
+/** What only a sparse matrix has: its stored values, and LIBSVM's indices, labels and queries. */
+function sparseLines({ sparse, rows, cols }: Inspection): string[][] {
+  if (!sparse) return [];
+  const { values, emptyColumns, indexBase, labels, queries } = sparse;
+  const share = Number((100 * values / (rows * cols) || 0).toPrecision(2));
+  const lines = [
+    ["values", `${count(values)} are not 0 (${figure(share)}%)`],
+    ["zero columns", count(emptyColumns)],
+  ];
+  if (indexBase !== null) {
+    lines.push(["indices", indexBase === 0 ? "from 0" : "from 1, since none is 0"]);
+  }
+  if (labels) {
+    const classes = labels.classes?.map(({ label, rows }) => `${label} (${plural(rows, "row")})`);
+    const range = `from ${figure(labels.least)} to ${figure(labels.greatest)}`;
+    lines.push(["labels", classes ? names(classes) : range]);
+  }
+  if (queries !== null) lines.push(["queries", count(queries)]);
+  return lines;
+}
+
 function describe(found: Inspection): string {
   const line = (label: string, value: number | null, show = figure): string[][] =>
     value === null ? [] : [[label, show(value)]];
@@ -75,6 +96,7 @@ function describe(found: Inspection): string {
       : [],
     ...quantizedLines(found),
     matrixLine(found),
+    ...sparseLines(found),
     ...line("missing values", found.missing, count),
     ...line("zero rows", found.zeroRows, count),
     ...line(several ? "largest ℓ1,∞ norm" : "ℓ1,∞ norm", found.l1InfNorm),
@@ -83,6 +105,7 @@ function describe(found: Inspection): string {
     ...found.record ? [["made by normball", JSON.stringify(made).slice(0, 300)]] : [],
     ...found.problem ? [["cannot be projected", found.problem]] : [],
   ];
+  if (found.sparse) return table(facts);
   const parts = found.format === "safetensors"
     ? tensorTable(found)
     : table([["column", "type", "missing", "role"], ...fieldRows(found)], [2]);

@@ -1,6 +1,6 @@
 import type { Contents, TensorInfo } from "../containers/container.ts";
 import { forEachMatrix } from "../containers/matrix_runs.ts";
-import { openContainer } from "../containers/open.ts";
+import { openInput } from "../containers/sparse/open_input.ts";
 import { DataError } from "../core/errors.ts";
 import { Warnings } from "../engine/controls.ts";
 import { joinMeasures, type Measures, surveyOf, UNMEASURED } from "../methods/survey.ts";
@@ -8,6 +8,7 @@ import { loadWeights } from "../options/load_weights.ts";
 import type { InputOptions, Weights } from "../options/option_types.ts";
 import { runSettingsOf } from "../options/run_settings.ts";
 import { weightsFor } from "../options/weights_spec.ts";
+import { inspectSparse, type SparseFacts } from "./inspect_sparse.ts";
 import { PASSES } from "./passes.ts";
 
 export interface InspectOptions extends InputOptions {
@@ -19,7 +20,8 @@ export interface InspectOptions extends InputOptions {
  * What `normball inspect --json` prints. A figure that could not be found is null. For several
  * tensors, counts are sums and norms the largest.
  */
-export interface Inspection extends Measures, Pick<Contents, "format" | "files" | "bytes"> {
+export interface Inspection extends Measures, Pick<Contents, "files" | "bytes"> {
+  format: Contents["format"] | SparseFacts["format"];
   rows: number;
   /** The length of the matrix's rows, and the names of its columns. */
   cols: number;
@@ -28,6 +30,8 @@ export interface Inspection extends Measures, Pick<Contents, "format" | "files" 
   fields: { name: string; type: string; missing: number | null }[];
   /** Every tensor. Only a chosen one is read, and has figures. */
   tensors: (TensorInfo & Measures & { chosen: boolean })[];
+  /** Only a sparse matrix has this. */
+  sparse?: SparseFacts["sparse"];
   /** Why the input cannot be projected as it is. */
   problem: string | null;
   /** How normball made the file, if it did. */
@@ -48,10 +52,14 @@ export async function inspect(options: InspectOptions): Promise<Inspection> {
   const warnings = new Warnings(options);
   const problems: string[] = [];
   const weights = await loadWeights(options);
-  const input = await openContainer(
+  const input = await openInput(
     runSettingsOf({ ...options, nulls: "zero", onWarning: warnings.add }, PASSES),
     { ...options, allowsIntegers: true, onProblem: (message) => problems.push(message) },
   );
+  if (!("run" in input)) {
+    const facts = inspectSparse(input, { ...options, weights, onWarning: warnings.add });
+    return { ...facts, tensors: [], record: null, warnings: warnings.all };
+  }
   await using run = input.run;
   const { results: surveys, effort } = await forEachMatrix(input, run, "measuring", async (own) => {
     try {

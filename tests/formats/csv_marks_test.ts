@@ -146,7 +146,8 @@ fileTest("LIBSVM and MatrixMarket are refused by name, whatever the file's", asy
     );
     for (const file of ["x.csv", "x.vec", "x.parquet"]) {
       Deno.writeTextFileSync(at(file), texts[0] as string);
-      await assert.rejects(inspect({ input: at(file) }), new RegExp(`a ${name} file`));
+      await assert.rejects(Array.fromAsync(readBatches(at(file))), new RegExp(`a ${name} file`));
+      assert.equal((await inspect({ input: at(file) })).format, name.toLowerCase());
     }
   }
   assert.deepEqual((await read("1.5 12:30\n2.5 9:05\n")).rows, [[1.5, "12:30"], [2.5, "9:05"]]);

@@ -24,7 +24,10 @@ export interface SparseInput extends SparseFile {
   memory: number;
 }
 
-function formatOfFile(file: SourceFile, { options }: PendingRun): Promise<SparseFormat | undefined> {
+function formatOfFile(
+  file: SourceFile,
+  { options }: PendingRun,
+): Promise<SparseFormat | undefined> {
   const clues = { format: formatOf(file), name: file.label, encoding: options.text.encoding };
   return sparseFormatOf(bytesAt(file, file.segment?.bytes), clues);
 }
@@ -34,10 +37,8 @@ async function firstFormat(pending: PendingRun): Promise<SparseFormat | undefine
   const { files: { found, stream }, options } = pending;
   if (stream) return undefined;
   try {
-    const first = await unpacked(found[0], options);
-    const format = await formatOfFile(first, pending);
-    if (format) found[0] = first;
-    return format;
+    found[0] = await unpacked(found[0], options);
+    return await formatOfFile(found[0], pending);
   } catch {
     options.signal?.throwIfAborted();
     return undefined;

@@ -123,13 +123,18 @@ class EntryParser {
     }
     if (index >= 1 && index <= count) return index - 1;
     const remedy = index === 0 ? "MatrixMarket counts from 1" : "Correct it, or the line of sizes";
-    throw scanner.fault(`the ${what} ${index} is outside 1 to ${count}. ${remedy}.`, "OUT_OF_RANGE");
+    throw scanner.fault(
+      `the ${what} ${index} is outside 1 to ${count}. ${remedy}.`,
+      "OUT_OF_RANGE",
+    );
   }
 
   #notAnEntry(): Error {
     const { scanner } = this;
     const found = scanner.nextWord() ? `has ${scanner.quoted(scanner.at)}` : "ends early";
-    const form = this.banner.isPattern ? "ROW COLUMN, as in 3 7" : "ROW COLUMN VALUE, as in 3 7 0.5";
+    const form = this.banner.isPattern
+      ? "ROW COLUMN, as in 3 7"
+      : "ROW COLUMN VALUE, as in 3 7 0.5";
     return scanner.fault(`it ${found}. Write each entry as ${form}.`);
   }
 }
@@ -142,7 +147,9 @@ export async function readMatrixMarket(
   const scanner = new WordScanner("%");
   let parser: EntryParser | undefined;
   for await (const _ of scanner.blocks(bytes, options)) {
-    if (!parser && scanner.nextLine()) parser = new EntryParser(scanner, banner, bytes.size, options);
+    if (!parser && scanner.nextLine()) {
+      parser = new EntryParser(scanner, banner, bytes.size, options);
+    }
     parser?.readBlock();
   }
   if (!parser) throw corrupt("It has no line of sizes");
