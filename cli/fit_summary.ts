@@ -57,9 +57,16 @@ function fittedLines(report: FitReport): string[] {
   });
 }
 
-function keptLines({ kept, cols, unpenalized, refit }: FitReport): string[] {
+function keptLines({ kept, cols, groups, unpenalized, refit }: FitReport): string[] {
   return [
     `${count(kept.length)} of ${count(cols)}${kept.length > 0 ? `: ${names(kept)}` : ""}`,
+    ...groups
+      ? [
+        `in ${count(groups.kept.length)} of ${count(groups.count)} groups${
+          groups.kept.length > 0 ? `: ${names(groups.kept)}` : ""
+        }`,
+      ]
+      : [],
     ...unpenalized.length > 0 ? [`not penalized: ${names(unpenalized)}`] : [],
     ...refit ? ["fitted again without shrinkage"] : [],
   ];

@@ -37,6 +37,12 @@ export interface FitOptions {
    * @default Benjamini and Hochberg's, for a rate of 0.1
    */
   weights?: Vector;
+  /**
+   * A label for each feature, which makes the norm group OWL: the features of one label stay or go
+   * together, for all targets or classes. There is then a weight for each group, and a group's length
+   * counts times the square root of its number of features. With equal weights it is the group lasso.
+   */
+  groups?: ArrayLike<number | string>;
   /** Keeps the coefficients' norm at most this. */
   radius?: number;
   /** Adds this times their norm to the loss. */

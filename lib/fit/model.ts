@@ -17,6 +17,7 @@ export const MODEL_OPTIONS = [
   "family",
   "norm",
   "weights",
+  "groups",
   "intercept",
   "standardize",
   "unpenalized",
@@ -37,8 +38,21 @@ export function plainModel(model: Model): Model {
   return Object.fromEntries(keys.map((key) => [key, model[key]]));
 }
 
+function checkGroups(groups: Required<Model>["groups"], norm: string, features: number): void {
+  if (norm !== "owl") refuse("groups is for the owl norm. Leave out one of groups and norm.");
+  const isList = Array.isArray(groups) || ArrayBuffer.isView(groups);
+  const isLabel = (label: unknown): boolean => typeof label === "string" || Number.isFinite(label);
+  if (isList && groups.length === features && Array.from(groups).every(isLabel)) return;
+  refuse(`Give groups as a list of ${features} labels, a number or a string for each feature.`);
+}
+
 /** Refuses samples that a model cannot be fitted to. */
-export function checkModel({ family }: Model, folded: Sample[][], features: number): void {
+export function checkModel(
+  { family, norm = "owl", groups }: Model,
+  folded: Sample[][],
+  features: number,
+): void {
+  if (groups !== undefined) checkGroups(groups, norm, features);
   if (folded.some((parts) => sumOver(parts, weightOf) === 0)) {
     throw new ArgumentError(
       "INVALID_WEIGHTS",
@@ -76,4 +90,19 @@ export function splitFeatures(
     penalized: all.filter((i) => !given.has(i)),
     unpenalized: Uint32Array.from(given).sort(),
   };
+}
+
+/** The square root of the number of penalized features in each one's group, by which the norm counts it. */
+export function groupFactors(
+  { groups }: Model,
+  penalized: Uint32Array,
+  features: number,
+): Float64Array {
+  const factors = new Float64Array(features).fill(1);
+  for (
+    const members of groups ? Map.groupBy(penalized, (feature) => groups[feature]).values() : []
+  ) {
+    for (const feature of members) factors[feature] = Math.sqrt(members.length);
+  }
+  return factors;
 }

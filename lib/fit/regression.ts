@@ -9,9 +9,9 @@ import { familyTargets } from "./losses/family_loss.ts";
 import { leastSquaresTargets } from "./losses/least_squares.ts";
 import { sumOfLosses } from "./losses/sum.ts";
 import type { Scaling, Target } from "./losses/target.ts";
-import { checkModel, type Model, splitFeatures } from "./model.ts";
+import { checkModel, groupFactors, type Model, splitFeatures } from "./model.ts";
 import { nonNegativePenalty } from "./penalties/non_negative.ts";
-import { NORMS } from "./penalties/norms.ts";
+import { normOf } from "./penalties/norms.ts";
 import { Problem, settingsOf, type Solution, tooLarge } from "./problem.ts";
 import type { State } from "./solvers/iterate.ts";
 
@@ -52,11 +52,11 @@ export class Regression {
   readonly penalized: Uint32Array;
   readonly problems: Problem[];
   /** The targets of each problem. */
-  readonly #groups: (Target & { scaling: Scaling })[][];
+  readonly #targetsOf: (Target & { scaling: Scaling })[][];
 
   /** `folded` has each sample in parts, which are its folds if it is to be cross-validated. */
   constructor(readonly folded: Sample[][], readonly features: number, readonly model: Model) {
-    const { family = "gaussian", norm = "owl", intercept = true, standardize, apart } = model;
+    const { family = "gaussian", intercept = true, standardize, apart } = model;
     checkModel(model, folded, features);
     const roles = splitFeatures(model, features);
     this.penalized = roles.penalized;
@@ -71,8 +71,14 @@ export class Regression {
     }
 
     const shared = standardize ? deviationsOf(this.spreads) : new Float64Array(features).fill(1);
+    const norm = normOf(model);
+    const factors = groupFactors(model, roles.penalized, features);
     const targets = this.samples.flatMap((parts, i) => {
-      const scales = standardize && apart ? deviationsOf([this.spreads[i]]) : shared;
+      const isApart = standardize && apart && !norm.joinsTargets;
+      const deviations = isApart ? deviationsOf([this.spreads[i]]) : shared;
+      const scales = model.groups
+        ? deviations.map((deviation, col) => deviation * factors[col])
+        : deviations;
       const scaling = { ...this.spreads[i], ...roles, scales, intercept };
       const own = needsRows(family)
         ? familyTargets(parts as Rows[], scaling, FAMILIES[family], model.classNames)
@@ -81,10 +87,10 @@ export class Regression {
     });
     if (!targets.every(({ squares }) => sumOver(squares, Number) < Infinity)) throw tooLarge();
 
-    this.#groups = NORMS[norm].joinsTargets ? [targets] : targets.map((target) => [target]);
-    this.problems = this.#groups.map((group) => {
+    this.#targetsOf = norm.joinsTargets ? [targets] : targets.map((target) => [target]);
+    this.problems = this.#targetsOf.map((group) => {
       const loss = sumOfLosses(group.map((target) => target.loss));
-      const penalty = NORMS[norm].penalty(model, loss.features, loss.targets);
+      const penalty = norm.penalty(model, roles.penalized, loss.targets);
       const bounded = model.nonNegative ? nonNegativePenalty(penalty) : penalty;
       return new Problem(loss, bounded, settingsOf(model));
     });
@@ -97,7 +103,7 @@ export class Regression {
 
   /** The shortest column's length over the longest's, as the norm sees them, constants aside. */
   get evenness(): number {
-    const { squares } = this.#groups[0][0];
+    const { squares } = this.#targetsOf[0][0];
     const least = squares.reduce((least, square) => Math.min(least, square || Infinity), Infinity);
     return Math.min(1, Math.sqrt(least / squares.reduce((a, b) => Math.max(a, b))));
   }
@@ -124,7 +130,7 @@ export class Regression {
     const solutions: Solution[] = [];
     let iterations = 0;
     for (const [i, problem] of this.problems.entries()) {
-      const constant = sumOver(this.#groups[i], (target) => target.constant ?? 0);
+      const constant = sumOver(this.#targetsOf[i], (target) => target.constant ?? 0);
       const steps = solve(problem, i);
       let step = steps.next();
       for (let iteration = 1; !step.done; step = steps.next(), iteration++) {
@@ -140,7 +146,7 @@ export class Regression {
 
   /** Puts the problems' solutions together, in the data's own units. */
   #fitOf(solutions: Solution[], iterations: number): FullFit {
-    const targets = this.#groups.flat();
+    const targets = this.#targetsOf.flat();
     const betas = concat(solutions.map(({ beta }) => beta));
     const regularized = zeros(sumOver(targets, ({ loss }) => loss.targets), this.features);
     const coefficients = zeros(regularized.rows, this.features);

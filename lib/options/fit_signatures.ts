@@ -14,6 +14,7 @@ export const FIT: Signature = {
     "family",
     "norm",
     "weights",
+    "groups",
     "cv",
     "folds",
     "rule",
@@ -45,8 +46,15 @@ export const FIT: Signature = {
     weights: {
       help: `by rank, not by feature: ${OPTIONS.weights.help} (default: ${DEFAULT_WEIGHTS})`,
     },
+    groups: {
+      kind: "text",
+      value: "columns|@FILE",
+      help:
+        "features stay or go in groups, for all targets: by column, or by a table of column and group",
+    },
     keep: {
-      help: "the least penalty on the path that leaves at most K features, or a share such as 10%",
+      help:
+        "the least penalty on the path that leaves at most K features or groups, or a share such as 10%",
     },
     exclude: { help: "columns that are not features" },
     plot: { help: "also draw the path and its errors" },
@@ -87,6 +95,16 @@ function checkFdr(
   }
 }
 
+function checkGroups({ groups, norm, fdr }: Record<string, unknown>): void {
+  if (groups !== "columns" && !/^@./.test(String(groups))) {
+    refuse(`--groups is "${groups}"; give columns, or @FILE with a table of column and group.`);
+  }
+  if (norm === "l1inf") {
+    refuse("--groups is for the owl norm. Leave out one of --groups and --norm.");
+  }
+  if (fdr !== undefined) refuse("--fdr is not for groups. Leave it out to cross-validate.");
+}
+
 /** Checks the flags of `fit`, without looking at any file. */
 export function checkFit(options: object): void {
   checkOptions(options, FIT, flagOf);
@@ -94,6 +112,7 @@ export function checkFit(options: object): void {
   const given = (names: string[]): string[] => names.filter((name) => values[name] !== undefined);
   const sizes = given(["radius", "penalty", "keep", "fdr", "cv"]);
   if (sizes.length > 1) refuse(`Give only one of ${sizes.map(flagOf).join(" and ")}.`);
+  if (values.groups !== undefined) checkGroups(values);
   if (values.norm === "l1inf") checkNorm(values.norm, options, flagOf);
   if (values.fdr !== undefined) checkFdr(values);
   const [stray] = given(["rule", "seed", "folds"]);

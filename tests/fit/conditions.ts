@@ -125,24 +125,34 @@ export function assertOptimal(all: Data, found: Fit, options: FitOptions, slack 
   );
   const pulls = residuals.map((own) => penalized.map((j) => dot(columns[j], own) / scales[j]));
   if (nonNegative) assert.ok(betas.flat().every((value) => value >= 0), "a negative coefficient");
-  const isJoint = norm === "l1inf" || family === "multinomial";
+  const isJoint = options.groups !== undefined || norm === "l1inf" || family === "multinomial";
   let cost = 0;
   for (const group of isJoint ? [[...betas.keys()]] : betas.map((_, k) => [k])) {
     const beta = group.map((k) => betas[k]);
     const pull = group.map((k) =>
       pulls[k].map((value) => nonNegative ? Math.max(0, value) : value)
     );
-    const given = Array.from(options.weights ?? bhWeights(penalized.length, 0.1));
-    const ranks = given.length === penalized.length
+    const labels = options.groups && penalized.map((j) => options.groups[j]);
+    const members = labels && [...Map.groupBy(labels.keys(), (j) => labels[j]).values()];
+    /** What OWL ranks: the coefficients, or the groups' lengths times their sizes to a power. */
+    const ranked = (v: number[][], power: number) =>
+      sorted(
+        members?.map((own) =>
+          Math.hypot(...own.flatMap((j) => v.map((row) => row[j]))) * own.length ** power
+        ) ??
+          v.flat(),
+      );
+    const given = Array.from(options.weights ?? bhWeights((members ?? penalized).length, 0.1));
+    const ranks = given.length === penalized.length && !members
       ? given.flatMap((w) => group.map(() => w))
       : given;
     const byFeature = (v: number[][]) => penalized.map((_, j) => sorted(v.map((own) => own[j])));
     const length = norm === "owl"
-      ? dot(sorted(beta.flat()), ranks)
+      ? dot(ranked(beta, 0.5), ranks)
       : sum(byFeature(beta).map(([most]) => most));
     const dual = Math.max(
       ...norm === "owl"
-        ? sorted(pull.flat()).map((_, k, all) =>
+        ? ranked(pull, -0.5).map((_, k, all) =>
           sum(all.slice(0, k + 1)) / sum(ranks.slice(0, k + 1))
         )
         : byFeature(pull).map((own) => sum(own)),

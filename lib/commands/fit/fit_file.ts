@@ -8,6 +8,7 @@ import { weightsFor } from "../../options/weights_spec.ts";
 import { Destination } from "../../storage/destination.ts";
 import { featureName } from "../../table/features.ts";
 import { chooseRoles, numericColumns, type Roles, unusedWarnings } from "./choose_roles.ts";
+import { groupsOf } from "./feature_groups.ts";
 import { findVariables, type Variables } from "./find_variables.ts";
 import type { FitFileOptions } from "./fit_options.ts";
 import { type FitReport, fitReport } from "./fit_report.ts";
@@ -32,17 +33,26 @@ async function completeOptions(options: FitFileOptions): Promise<FitFileOptions>
   return { ...options, weights: await loadWeights(options) ?? DEFAULT_WEIGHTS };
 }
 
-/** The library's model for these variables. The OWL weights are as many as the penalized features. */
-function modelFor(
+/** The library's model for these variables. The OWL weights are as many as the penalized features or groups. */
+async function modelFor(
   { family, features, unpenalized, task }: Variables,
   options: FitFileOptions,
-): Model {
+): Promise<Model> {
   const free = new Set(unpenalized);
-  const penalized = features.filter((_, i) => !free.has(i)).map(featureName);
+  const groups = await groupsOf(features, options);
+  const labels = (groups ?? features.map(featureName)).filter((_, i) => !free.has(i));
+  const penalized = groups ? [...new Set(labels)] : labels;
   const weights = options.weights === undefined
     ? undefined
     : weightsFor(options.weights, penalized.length, penalized);
-  return { ...options, family, weights, unpenalized, apart: options.norm !== "l1inf" && !task };
+  return {
+    ...options,
+    family,
+    weights,
+    groups,
+    unpenalized,
+    apart: options.norm !== "l1inf" && !task,
+  };
 }
 
 /** Reads the input. Its threads and buffers are released before the fit begins. */
@@ -56,7 +66,7 @@ async function readInput(
   });
   unusedWarnings(run.plan.dataset.members[0], roles, options).forEach(run.warn);
   const variables = await findVariables(run, roles, options);
-  const model = modelFor(variables, options);
+  const model = await modelFor(variables, options);
   const samples = await readSamples(run, variables, options);
   // Messages can name a class only if its number means the same for every target.
   if (samples.classes?.length === 1) model.classNames = samples.classes[0].map(({ name }) => name);

@@ -5,7 +5,7 @@ import type { FileOptions, Weights } from "../../options/option_types.ts";
 export interface FitFileOptions
   extends
     FileOptions,
-    Omit<FitOptions, "weights" | "unpenalized">,
+    Omit<FitOptions, "weights" | "unpenalized" | "groups">,
     Pick<FitPathOptions, "rule" | "seed"> {
   target: string[];
   task?: string;
@@ -13,6 +13,8 @@ export interface FitFileOptions
   folds?: string;
   categories?: string[];
   unpenalized?: string[];
+  /** `columns`, or `@FILE`. */
+  groups?: string;
   weights?: Weights;
   cv?: number;
   keep?: number | string;

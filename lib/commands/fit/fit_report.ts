@@ -34,7 +34,9 @@ export interface FitReport
   /** The features that have a coefficient other than 0, and those that were not penalized. */
   kept: string[];
   unpenalized: string[];
-  /** For OWL, largest first. */
+  /** With `--groups`: those that have a coefficient other than 0, and how many there are in all. */
+  groups: { kept: string[]; count: number } | null;
+  /** For OWL without groups, largest first. */
   clusters: Cluster[];
   /** The penalty, given or chosen, and the least that keeps no feature. */
   penalty: number | null;
@@ -113,6 +115,7 @@ export function fitReport(result: FitResult): Omit<FitReport, "passes" | "second
   const { fit, regression, variables, samples, features, options } = result;
   const { objective, gap, converged, iterations, fdr } = fit;
   const { targets, targetRows, rows, skippedRows } = samples;
+  const groups = regression.model.groups as string[] | undefined ?? null;
   const nullScores = fittedScores(nullFit(result), regression);
   return {
     output: options.output,
@@ -123,7 +126,9 @@ export function fitReport(result: FitResult): Omit<FitReport, "passes" | "second
     columns: [...new Set(variables.listed.map(({ column }) => column))],
     kept: keptIn(fit).map((i) => features[i]),
     unpenalized: variables.unpenalized.map((i) => features[i]),
-    clusters: options.norm === "l1inf" ? [] : clustersOf(result),
+    groups: groups &&
+      { kept: [...new Set(keptIn(fit).map((i) => groups[i]))], count: new Set(groups).size },
+    clusters: options.norm === "l1inf" || groups ? [] : clustersOf(result),
     penalty: result.penalty ?? null,
     largestPenalty: regression.largestPenalty,
     cv: heldOutScores(result),

@@ -1,5 +1,6 @@
 // The table of coefficients that `fit` writes. docs/models.md describes its two layouts.
 import { concat, rowOf } from "../../fit/linear_algebra.ts";
+import { shown } from "../../storage/paths.ts";
 import { featureName } from "../../table/features.ts";
 import type { FitResult } from "./fit_result.ts";
 import type { OutputTable } from "./output_table.ts";
@@ -42,6 +43,7 @@ function recordOf({ fit, penalty, variables, samples, options }: FitResult): obj
     classes: samples.classes?.map((classes) => classes.map(({ name }) => name)),
     norm,
     weights,
+    groups: options.groups && shown(options.groups),
     radius,
     penalty,
     keep,

@@ -57,7 +57,8 @@ function* select(
   const showsPath = (options.path ?? options.plot) !== undefined;
   if (fit && !showsPath) return { fit, penalty, regression };
 
-  const maxKept = keep === undefined ? undefined : keptCount(keep, features);
+  const choices = model.groups ? new Set(Array.from(model.groups)).size : features;
+  const maxKept = keep === undefined ? undefined : keptCount(keep, choices);
   const crossValidate = crossValidates(options);
   // Tied features can leave a path together, but it does not come back from twice as many clusters.
   const maxClusters = maxKept === undefined || showsPath ? undefined : 2 * maxKept + 10;

@@ -27,7 +27,7 @@ function withoutZeros(pattern: Pattern, beta: Float64Array): Pattern {
 
 /** A norm that depends on magnitudes alone, over coefficients that may not be negative. */
 export function nonNegativePenalty(inner: Penalty): Penalty {
-  const { patternOf } = inner;
+  const { patternOf, jacobianRoot, featureScores } = inner;
   return {
     nonNegative: true,
     norm: inner.norm,
@@ -37,5 +37,8 @@ export function nonNegativePenalty(inner: Penalty): Penalty {
     project: (v, radius) => inner.project(positivePart(v), radius),
     within: (features) => nonNegativePenalty(inner.within(features)),
     patternOf: patternOf && ((beta) => withoutZeros(patternOf(beta), beta)),
+    jacobianRoot: jacobianRoot &&
+      ((from, places, strength) => jacobianRoot(positivePart(from), places, strength)),
+    featureScores: featureScores && ((gradient) => featureScores(positivePart(gradient, -1))),
   };
 }

@@ -4,7 +4,7 @@ import { addCluster, addMember, emptyPattern, type Pattern } from "./patterns.ts
 import type { Penalty } from "./penalty.ts";
 
 /** Coefficients of equal magnitude form a cluster, unless their weights are equal too. */
-function owlPattern(beta: Float64Array, weights: Float64Array): Pattern {
+export function owlPattern(beta: Float64Array, weights: Float64Array): Pattern {
   const pattern = emptyPattern(beta.length);
   const row = { data: beta, rows: 1, cols: beta.length };
   const { magnitudes, columns, sort } = kernelsFor(beta.length).sorter(row);

@@ -1,9 +1,10 @@
 // The path that is fitted when no penalties are given: a fixed stretch, and more while that helps.
 import type { FitPathOptions } from "../fit_types.ts";
 import { hasClasses } from "../losses/families/families.ts";
+import { groupingOf, lengthsOf } from "../penalties/group_owl.ts";
 import type { FullFit, Regression, Work } from "../regression.ts";
 import { type FoldRunner, startFolds, type Validation, validationOf } from "./cross_validation.ts";
-import { beforeRefit, clustersIn, isSaturated, keptIn, type Path } from "./path.ts";
+import { beforeRefit, clustersIn, isSaturated, keptCountIn, keptIn, type Path } from "./path.ts";
 import { scoresOf } from "./scores.ts";
 
 const LENGTH = 50;
@@ -51,6 +52,14 @@ function hasRoom(fit: FullFit, empty: FullFit, regression: Regression): boolean 
   );
 }
 
+/** The most distinct magnitudes that a target has; or with groups, how many distinct lengths those have. */
+function mostClustersIn({ model: { groups } }: Regression, fit: FullFit): number {
+  if (!groups) return fit.intercepts.reduce((most, _, i) => Math.max(most, clustersIn(fit, i)), 0);
+  const lengths = lengthsOf(fit.regularized.data, groupingOf(Array.from(groups))).filter(Boolean);
+  // Lengths that the norm has tied may differ in their last digits.
+  return new Set(lengths.map(Math.fround)).size;
+}
+
 /** Whether the last of a path's errors is clearly the least, and is not yet negligible. */
 function isStillFalling(errors: number[]): boolean {
   const last = errors.at(-1)!;
@@ -81,7 +90,7 @@ export function* defaultPath(
   for (const penalty of fixed) {
     fits.push(yield* regression.fit({ penalty }));
     if (isSaturated(regression, fits.at(-1)!)) break;
-    if (fits.at(-1)!.intercepts.some((_, i) => clustersIn(fits.at(-1)!, i) > maxClusters)) {
+    if (maxClusters < Infinity && mostClustersIn(regression, fits.at(-1)!) > maxClusters) {
       return { penalties: fixed.slice(0, fits.length), fits };
     }
   }
@@ -102,7 +111,7 @@ export function* defaultPath(
 
   while (!tall && !ended && hasRoom(fitAt(-1), fitAt(0), regression)) yield* extend();
   // Where one effect dwarfs the others, a tall path too may end before they come in.
-  while (tall && !ended && keptIn(fitAt(-1)).length < keep) {
+  while (tall && !ended && keptCountIn(regression, fitAt(-1)) < keep) {
     if (!isStillFalling([0, -2, -1].map((index) => fitAt(index).loss))) break;
     yield* extend();
   }

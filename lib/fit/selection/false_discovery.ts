@@ -102,9 +102,9 @@ function checkRate(rate: number, { family = "gaussian", norm = "owl", ...model }
   if (typeof rate !== "number" || !(rate > 0 && rate < 1)) {
     refuse(`The false discovery rate is ${rate}; give a number between 0 and 1.`);
   }
-  if (family !== "gaussian" || norm !== "owl") {
+  if (family !== "gaussian" || norm !== "owl" || model.groups) {
     refuse(
-      "A false discovery rate holds only for the Gaussian family with the owl norm. Cross-validate instead.",
+      "A false discovery rate holds only for the Gaussian family with the owl norm and no groups. Cross-validate instead.",
     );
   }
   if (model.weights !== undefined || model.standardize === false) {

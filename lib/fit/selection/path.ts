@@ -25,6 +25,11 @@ export function keptIn({ coefficients }: FullFit): number[] {
   return [...Array(coefficients.rows).keys().filter(isKept)];
 }
 
+/** How many features a fit keeps; or if they are in groups, how many of those. */
+export function keptCountIn({ model: { groups } }: Regression, fit: FullFit): number {
+  return new Set(keptIn(fit).map((feature) => groups?.[feature] ?? feature)).size;
+}
+
 /** The fit that chose the features: that before any refit. It decides where a path goes. */
 export function beforeRefit(fit: FullFit): FullFit {
   return fit.penalized ?? fit;
@@ -47,12 +52,12 @@ export function clustersIn({ regularized }: FullFit, target: number): number {
 }
 
 /**
- * The index of the last fit with at most `most` features, the unpenalized ones among them. If the
+ * The index of the last fit with at most `most` features or groups, the unpenalized ones among them. If the
  * path steps over that number, a fit from within the step is added to it.
  */
 export function* lastWithin(regression: Regression, path: Path, most: number): Work<number> {
   const { penalties, fits } = path;
-  const countIn = (fit: FullFit): number => keptIn(beforeRefit(fit)).length;
+  const countIn = (fit: FullFit): number => keptCountIn(regression, beforeRefit(fit));
   const last = fits.findLastIndex((fit) => countIn(fit) <= most);
   if (last < 0) {
     refuse(

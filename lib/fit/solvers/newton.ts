@@ -1,4 +1,5 @@
-// The semismooth Newton augmented Lagrangian method of Li and Li, for any piecewise linear norm.
+// The semismooth Newton augmented Lagrangian method of Li and Li, for a norm that is piecewise linear,
+// or that gives the Jacobian of its prox.
 //
 // Each round minimizes the objective plus ‖β − centre‖²/2σ, through the dual. The dual variable is
 // kept as the residual Xz − y of coefficients z, so the Gram matrix G is all that it needs. Its
@@ -9,6 +10,7 @@ import type { Pattern } from "../penalties/patterns.ts";
 import { clusterSums, freePattern, lowered, samePattern } from "../penalties/patterns.ts";
 import { activeSetSteps } from "./active_set.ts";
 import { clusterSystem, MAX_CLUSTERS, patternMinima } from "./cluster_system.ts";
+import { curvedCorrection, supportOf } from "./curved_system.ts";
 import type { Objective, PiecewiseQuadratic } from "./objective.ts";
 import { hasPatterns, meanCurvature } from "./objective.ts";
 import { gradientSteps } from "./splitting.ts";
@@ -19,6 +21,8 @@ const FIRST_STEP = 30;
 const GRADIENT_BUDGET = 20;
 /** The quadratic model of another loss starts near its pattern, and gets fewer. */
 const MODEL_GRADIENT_BUDGET = 3;
+/** A round on a curved norm ends when its own gap is this share of its proximal term. */
+const ROUND_ACCURACY = 0.1;
 const MAX_ROUNDS = 40;
 const MAX_STEPS = 40;
 /** Rounds fail where the penalty is slight beside some features' curvature, and the prox's pieces narrow. */
@@ -37,7 +41,7 @@ interface Dual {
  * piecewise linear and rises, so the Illinois method finds its root with no difference of values.
  */
 function lineSearch(
-  objective: PiecewiseQuadratic,
+  objective: Objective<QuadraticLoss>,
   dual: Dual,
   direction: Float64Array,
   step: number,
@@ -114,8 +118,56 @@ function* lagrangianSteps(
   return centre;
 }
 
-/** About how many gradient steps cost as much as one Newton step on a pattern. */
-function newtonCost({ hessian }: QuadraticLoss, { count }: Pattern): number {
+/**
+ * The same method for a curved norm. No step lands on a round's solution exactly, so a round ends once
+ * its residual is small beside how far it has moved.
+ */
+function* curvedLagrangianSteps(
+  objective: Objective<QuadraticLoss>,
+  centre: Point,
+): Generator<Point, Point> {
+  const { loss } = objective;
+  let step = FIRST_STEP / meanCurvature(loss);
+  let from = { z: centre.beta, gradient: centre.gradient };
+  for (let round = 0, failures = 0; round < MAX_ROUNDS && failures < MAX_FAILURES; round++) {
+    const shifted = minus(centre.beta, from.gradient, step);
+    let dual: Dual = { ...from, shifted, beta: objective.shrink(shifted, step) };
+    let point = centre;
+    let steps = 0;
+    for (; steps < MAX_STEPS; steps++) {
+      if (supportOf(dual.beta).length > MAX_CLUSTERS) return centre;
+      const residual = minus(dual.beta, dual.z);
+      const product = loss.hessian.times(residual);
+      const move = minus(dual.beta, centre.beta);
+      if (steps > 0 && step * dot(residual, product) <= ROUND_ACCURACY * dot(move, move)) break;
+      const next = lineSearch(
+        objective,
+        dual,
+        minus(residual, curvedCorrection(objective, dual, step, product)),
+        step,
+      );
+      if (next === dual && steps > 0) break;
+      dual = next;
+      yield point = loss.at(dual.beta);
+    }
+    const before = objective.valueAt(centre);
+    if (
+      steps === MAX_STEPS || objective.valueAt(point) > before + 1e-13 * objective.scaleOf(before)
+    ) {
+      failures++;
+      step /= 30;
+      from = { z: centre.beta, gradient: centre.gradient };
+      continue;
+    }
+    step *= steps <= 3 ? 5 : 2;
+    from = dual;
+    centre = point;
+  }
+  return centre;
+}
+
+/** About how many gradient steps cost as much as one Newton step with so many unknowns. */
+function newtonCost({ hessian }: QuadraticLoss, count: number): number {
   const gradientCost = hessian.cost + 100 * hessian.diagonal.length;
   return 4 + (count ** 3 / 30 + (20 + (hessian.pairCost ?? 0)) * count ** 2) / gradientCost;
 }
@@ -130,16 +182,21 @@ export function* newtonSteps(
   point: Point,
   isModel: boolean,
 ): Generator<Point> {
-  if (!hasPatterns(objective)) return yield* gradientSteps(objective, point, true);
+  if (!hasPatterns(objective) && !objective.penalty.jacobianRoot) {
+    return yield* gradientSteps(objective, point, true);
+  }
   for (let budget = isModel ? MODEL_GRADIENT_BUDGET : GRADIENT_BUDGET;; budget *= 16) {
     let count = 0;
     let taken = 0;
     for (point of gradientSteps(objective, point, true)) {
       yield point;
       if (++taken % 8 !== 0) continue;
-      const pattern = objective.penalty.patternOf(point.beta);
-      count = pattern.count;
-      if (count <= MAX_CLUSTERS && taken >= budget * newtonCost(objective.loss, pattern)) break;
+      count = objective.penalty.patternOf?.(point.beta).count ?? supportOf(point.beta).length;
+      if (count <= MAX_CLUSTERS && taken >= budget * newtonCost(objective.loss, count)) break;
+    }
+    if (!hasPatterns(objective)) {
+      point = yield* curvedLagrangianSteps(objective, point);
+      continue;
     }
     point = yield* lagrangianSteps(objective, point, Math.min(MAX_CLUSTERS, 2 * count + 200));
     point = yield* activeSetSteps(objective, point);

@@ -13,7 +13,7 @@ const LEAST_GROWTH = 32;
  * with the largest gradients. There is none if it would hold most of the features.
  */
 export function growWorkingSet(
-  { loss: { features }, penalty: { nonNegative } }: Objective,
+  { loss: { features }, penalty: { nonNegative, featureScores } }: Objective,
   { beta, gradient }: Point,
   earlier: Iterable<number>,
 ): Uint32Array | undefined {
@@ -23,6 +23,7 @@ export function growWorkingSet(
     scores[at % features] += nonNegative ? Math.max(0, -gradient[at]) : Math.abs(gradient[at]);
     if (beta[at] !== 0) chosen.add(at % features);
   }
+  if (featureScores) scores.set(featureScores(gradient));
   const added = Math.max(LEAST_GROWTH, Math.ceil(GROWTH * chosen.size));
   if (chosen.size + added > 0.75 * features) return undefined;
   for (const feature of chosen) scores[feature] = 0;
@@ -30,7 +31,7 @@ export function growWorkingSet(
   const { magnitudes, columns, sort } = kernelsFor(features).sorter(row);
   const count = sort(0);
   if (count === 0) return undefined;
-  // Copies of a feature come in together, and so share their coefficient evenly.
+  // Equal scores come in together: a group, or copies of a feature, which then share a coefficient evenly.
   const least = magnitudes[Math.min(added, count) - 1];
   for (let rank = 0; rank < count && magnitudes[rank] >= least; rank++) chosen.add(columns[rank]);
   return Uint32Array.from(chosen).sort();
