@@ -325,3 +325,18 @@ slowTest("threads and pipes give the same archive", async (at) => {
   assert.equal((await verify({ input: at("in.npz"), output: at("out.npz") })).problem, null);
   assert.match((await normball(at(), "sweep l1inf in.npz --tensors a")).out, /radius/);
 });
+
+fileTest("a run that is aborted while it copies a member leaves nothing", async (at) => {
+  const input = written(at("in.npz"), zip({ "w.npy": W, "large": new Uint8Array(1 << 23) }));
+  const stop = new AbortController();
+  const onProgress = ({ phase }) => phase === "writing" && setTimeout(() => stop.abort("enough"));
+  const run = library.projectFile({
+    ...CLIP,
+    input,
+    output: at("out.npz"),
+    signal: stop.signal,
+    onProgress,
+  });
+  await assert.rejects(run, (reason) => reason === "enough");
+  assert.deepEqual(namesIn(at()), ["in.npz"]);
+});

@@ -14,7 +14,7 @@ export async function openArchives(pending: PendingRun, choice?: MatrixChoice): 
   return tensorContainer(pending, choice, input, {
     format: "npz",
     record: splitComment(input.archives[0].comment).record,
-    writer: (run, to, settings) => archiveWriter(input, run, to, settings),
+    writer: (run, to, settings) => archiveWriter(input, run, to, settings, pending.options.signal),
     comparer: (run, settings) => archiveComparer(input, run, settings),
   });
 }

@@ -67,6 +67,7 @@ export async function archiveWriter(
   opened: Run,
   { destination, kept }: Destinations,
   settings: WriteSettings,
+  signal?: AbortSignal,
 ): Promise<ContainerWriter> {
   const { compression } = writeOptions("npz", settings, {}, { matrix: [] }, 0);
   const writer = await TensorWriter.open(input, "npz", opened, settings, kept);
@@ -77,11 +78,14 @@ export async function archiveWriter(
     await using pieces = writer.pieces(input.chosen, edits, () => false);
     for (const [i, { file: source, arrays, comment }] of input.archives.entries()) {
       const file = destination.begin(names[i], { bytes: source.size });
-      const zip = new ZipOutput((bytes) => file.append([bytes]));
+      const zip = new ZipOutput(async (bytes) => {
+        signal?.throwIfAborted();
+        await file.append([bytes]);
+      });
       const sourceBytes = bytesAt(source);
       for (const { member, tensor } of arrays) {
         if (!chosen.has(tensor)) {
-          await naming(source, zip.copy(sourceBytes, member));
+          await naming(source, zip.copy(sourceBytes, member), signal);
           continue;
         }
         const isDeflated = settings.compression ? compression === "gzip" : member.isDeflated;
