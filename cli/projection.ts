@@ -1,6 +1,6 @@
 // What the commands that rewrite files have in common.
 import { Command } from "commander";
-import { formatOfPath } from "../lib/formats/format_names.ts";
+import { formatOfPath, isText } from "../lib/formats/format_names.ts";
 import { checkProjection } from "../lib/options/check_options.ts";
 import type { ProjectFileOptions } from "../lib/options/option_types.ts";
 import { flagOf, OPTIONS, PROJECTIONS } from "../lib/options/options.ts";
@@ -24,7 +24,7 @@ export function projectionCommand(command: keyof typeof PROJECTIONS): Command {
         checkStandardOutput(
           output,
           json,
-          formats.every((each) => each === "csv" || each === "tsv" || each === "vec"),
+          formats.every((each) => each !== undefined && isText(each)),
         );
         if ("kept" in options) checkStandardOutput(options.kept!, json, true);
         const redis = redisOf({ redis: given });

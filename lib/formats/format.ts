@@ -5,8 +5,8 @@ import type { ByteQueue } from "../storage/byte_queue.ts";
 import type { ByteRange, Bytes } from "../storage/bytes.ts";
 
 /**
- * A file format. `arrow` is the Arrow IPC file (Feather), `arrows` the Arrow IPC stream, and
- * `vec` the text form of word2vec and fastText.
+ * A file format. `arrow` is the Arrow IPC file (Feather), `arrows` the Arrow IPC stream, `jsonl`
+ * JSON Lines, and `vec` the text form of word2vec and fastText.
  */
 export type FormatName =
   | "parquet"
@@ -14,6 +14,8 @@ export type FormatName =
   | "arrows"
   | "csv"
   | "tsv"
+  | "json"
+  | "jsonl"
   | "npy"
   | "npz"
   | "vec"
@@ -66,6 +68,8 @@ export interface Batch {
   recycle?(): void;
   /** For the columns of a text file, what the spelling of cells says beyond their values. */
   notes?: Map<Data, SpellingNotes>;
+  /** For a JSON output: the text of some rows of a JSON input, and which of them this batch has. */
+  verbatim?: { text: unknown; rows: number[] };
 }
 
 export interface SpellingNotes {
@@ -110,7 +114,15 @@ export interface ReadOptions {
   typed?: number[];
   /** The output's compression. Untyped columns that use it may come as `Batch.copied`. */
   copy?: string;
+  /** Asks for `Batch.verbatim`, without the values of these columns, which are to be changed. */
+  verbatimExcept?: number[];
 }
+
+/**
+ * What a row of JSON is: an object; an array of numbers; an array of cells of any kind; or a name
+ * and its vector, as a member of one object.
+ */
+export type JsonRow = "object" | "vector" | "tuple" | "named";
 
 /** Facts about a table that its schema cannot hold. Plain data. */
 export interface Traits {
@@ -140,12 +152,20 @@ export interface Traits {
   int96?: string[];
   /** The Parquet file carries an Arrow schema beside its own. */
   hinted?: boolean;
+  /** The file is JSON, with rows of this kind. */
+  jsonRow?: JsonRow;
+  /** Its text before and after the rows, as a JSON pair; or `lines`, for JSON Lines in a .json file. */
+  jsonFrame?: string;
+  /** The other fields of a wrapper around its rows, listed for a message. */
+  jsonWrapper?: string;
 }
 
 /** An open file. */
 export interface Source<Place = unknown> {
   schema: Schema;
   traits: Traits;
+  /** The file's format, if its reader can tell that better than its first bytes could. */
+  format?: FormatName;
   /** What `open` detected, such as a dialect. Passing it back to `open` skips the detection. */
   settled?: unknown;
   /** For an untyped file, the `settled` that reads just these columns as numbers. */
@@ -160,6 +180,8 @@ export interface Source<Place = unknown> {
 
 export interface OpenOptions extends TextOptions {
   settled?: unknown;
+  /** The format that the file's extension claims. */
+  named?: FormatName;
   warn(message: string): void;
 }
 
@@ -181,6 +203,8 @@ export interface Reader<Place = unknown> {
   extract?(bytes: Bytes, options: OpenOptions): Promise<Extracted>;
   /** Cuts a stream into segments. If it needs random access, this yields and consumes nothing. */
   cut?(queue: ByteQueue, size: number, options: OpenOptions): AsyncIterable<Segment>;
+  /** Given what was settled of each file of a data set, settles on the same columns for them all. */
+  unite?(settled: unknown[]): unknown[];
 }
 
 export interface WriteOptions {
@@ -216,6 +240,8 @@ export interface Piece<Index = unknown> {
 export interface Joiner<Index = unknown> {
   /** The file's first bytes. With `Writer.rewritesHead`, this is called again at the end. */
   head(): Uint8Array[];
+  /** The bytes that go before the next piece. It is asked before `add`. */
+  separator?(index: Index): Uint8Array[];
   /** Records the next piece, whose bytes follow those of the previous one unchanged. */
   add(index: Index): void;
   /** Encodes a piece again, for a format in which it depends on the pieces before it. */

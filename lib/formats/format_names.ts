@@ -27,6 +27,13 @@ const CSV: Format = {
   writer: async () => (await import("./csv/writer.ts")).csvWriter,
 };
 
+const JSON_TEXT: Format = {
+  extensions: [".json"],
+  compressions: TEXT_COMPRESSIONS,
+  reader: async () => (await import("./json/reader.ts")).jsonReader,
+  writer: async () => (await import("./json/writer.ts")).jsonWriter,
+};
+
 export const FORMATS: Record<FormatName, Format> = {
   parquet: {
     extensions: [".parquet", ".pq", ".parq"],
@@ -51,6 +58,8 @@ export const FORMATS: Record<FormatName, Format> = {
   },
   csv: CSV,
   tsv: { ...CSV, extensions: [".tsv", ".tab"] },
+  json: JSON_TEXT,
+  jsonl: { ...JSON_TEXT, extensions: [".jsonl", ".ndjson"] },
   npy: {
     extensions: [".npy"],
     compressions: ["none"],

@@ -99,6 +99,18 @@ export function concat(
   return joined;
 }
 
+/** Copies a range of bytes to `at` in `into`. A view costs more than copying a few by hand. */
+export function copyBytes(
+  source: Uint8Array,
+  from: number,
+  to: number,
+  into: Uint8Array,
+  at: number,
+): void {
+  if (to - from > 64) into.set(source.subarray(from, to), at);
+  else while (from < to) into[at++] = source[from++];
+}
+
 /** Little-endian 32-bit words. */
 export function words(...values: number[]): Uint8Array {
   return bytesOf(Int32Array.from(values));

@@ -16,7 +16,7 @@ import { Workspace } from "../storage/workspace.ts";
 export interface ReadBatchesOptions extends ReadingOptions, Controls {}
 
 /**
- * Reads Parquet, Arrow, CSV or .npy as Arrow record batches, no faster than they are taken. An
+ * Reads Parquet, Arrow, CSV, JSON or .npy as Arrow record batches, no faster than they are taken. An
  * input without rows gives one empty batch, which carries the schema.
  *
  * @param source Paths, folders or globs; `-` for standard input; or the bytes of one file.
@@ -60,9 +60,16 @@ async function* batchesOf(
     signal,
   };
   const files = await findFiles(input, opening);
-  const { schema, partitions } = await datasetOf(files, opening, ({ fields }, { untyped }) => ({
-    matrix: [...fields.keys()].filter((i) => untyped && String(fields[i].type) !== "Utf8"),
-  }));
+  const { schema, partitions } = await datasetOf(
+    files,
+    opening,
+    ({ fields }, { untyped, jsonRow }) => ({
+      // JSON's columns have types of their own, but a CSV's are text unless they are in the matrix.
+      matrix: [...fields.keys()].filter((i) =>
+        untyped && !jsonRow && String(fields[i].type) !== "Utf8"
+      ),
+    }),
+  );
   let rows = 0;
   for await (const { batch } of batchesIn(partitions, options, memoryOf(options))) {
     rows += batch.rows;

@@ -9,9 +9,13 @@ import { untypedMetadata } from "./output_schema.ts";
 import { dropPandasRangeIndex, keepPandasColumns } from "./pandas.ts";
 
 /** The rows of a batch that are marked. */
-export function takeRows({ columns }: Batch, marks: Uint8Array): Batch {
+export function takeRows({ columns, verbatim }: Batch, marks: Uint8Array): Batch {
   const runs = runsOf(marks);
-  return { rows: rowsIn(runs), columns: columns.map((column) => takeRuns(column, runs)) };
+  return {
+    rows: rowsIn(runs),
+    columns: columns.map((column) => takeRuns(column, runs)),
+    verbatim: verbatim && { ...verbatim, rows: verbatim.rows.filter((_, row) => marks[row]) },
+  };
 }
 
 /** The columns of a batch at these places. */

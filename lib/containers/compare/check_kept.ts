@@ -2,9 +2,10 @@ import { Int64, makeData } from "apache-arrow";
 import { batchesIn, type Placed } from "../../engine/read/batches.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
 import { isList } from "../../formats/arrow/columns.ts";
+import { holdsJson } from "../../formats/arrow/extensions.ts";
 import type { Batch } from "../../formats/format.ts";
 import { Mismatch } from "./mismatch.ts";
-import { firstDifference } from "./same_cells.ts";
+import { firstDifference, firstJsonDifference } from "./same_cells.ts";
 import { shown } from "../../storage/paths.ts";
 
 /** A format that holds one matrix has the index in a list, and .vec has it last, as floats. */
@@ -21,6 +22,8 @@ function withIndexFirst(batch: Batch): Batch {
 export class KeptCheck {
   readonly #path: string;
   readonly #text: boolean;
+  readonly #isJson: boolean;
+  readonly #holdsJson: boolean[];
   readonly #batches: AsyncIterator<Placed>;
   #held?: Batch;
   #rows = 0;
@@ -28,6 +31,8 @@ export class KeptCheck {
   constructor(path: string, { dataset }: Plan) {
     this.#path = path;
     this.#text = dataset.traits.untyped ?? false;
+    this.#isJson = dataset.traits.jsonRow !== undefined;
+    this.#holdsJson = dataset.schema.fields.map(holdsJson);
     this.#batches = batchesIn(dataset.partitions, {});
   }
 
@@ -36,7 +41,10 @@ export class KeptCheck {
       const theirs = await this.#take(rows - done);
       if (!theirs) throw new Mismatch(`${shown(this.#path)} lists too few.`);
       for (const [i, column] of theirs.columns.slice(0, columns.length).entries()) {
-        const row = firstDifference(columns[i].slice(done, theirs.rows), column, this.#text);
+        const ours = columns[i].slice(done, theirs.rows);
+        const row = this.#isJson
+          ? firstJsonDifference(ours, column, [this.#holdsJson[i], this.#holdsJson[i]])
+          : firstDifference(ours, column, this.#text);
         if (row >= 0) {
           throw new Mismatch(`${shown(this.#path)} is wrong in its row ${this.#rows + row + 1}.`);
         }

@@ -4,6 +4,7 @@ import type { Floats } from "../../core/types.ts";
 import { toJoined } from "../../engine/plan/partition.ts";
 import type { Call, PassInput, PlacedChunk } from "../../engine/execute/pass.ts";
 import { isList } from "../../formats/arrow/columns.ts";
+import type { JsonPair } from "../../formats/arrow/extensions.ts";
 import { inChunk } from "../../storage/faults.ts";
 import { allocateLike, recycle } from "../../storage/spare_buffers.ts";
 import type { Layout } from "../../table/chunk.ts";
@@ -19,8 +20,11 @@ import type { HalfRounding } from "../../core/half.ts";
 
 /** How an output's columns answer to its input's. Plain data. */
 export interface Pairing {
-  /** The columns outside the matrix: each one's name, and its place on either side. */
-  others: { name: string; input: number; output: number }[];
+  /**
+   * The columns outside the matrix: each one's name, and its place on either side. If the output is
+   * JSON, they have `json`, and one that it lacks has no place there.
+   */
+  others: { name: string; input: number; output?: number; json?: JsonPair }[];
   /** Where the output has the matrix. */
   layout: Layout;
   /** Whether the output is text, which has no types. */
@@ -99,7 +103,7 @@ export function rowsLeft(input: PassInput, request: Remake): number {
 export async function compareRows(input: PassInput, request: CompareRequest): Promise<Compared> {
   const { pairing, outputRows, chunkRows, drop, listing } = request;
   // This module knows every format, which other passes should not wait for.
-  const { firstDifference } = await import("./same_cells.ts");
+  const { firstDifference, firstJsonDifference } = await import("./same_cells.ts");
   const take = await openRowRanges(input.open, outputRows, chunkRows, pairing.stored);
   const certifier = input.invoke(request.certifier);
   const findRows = rowFinder(input, request);
@@ -116,9 +120,12 @@ export async function compareRows(input: PassInput, request: CompareRequest): Pr
     let values: Floats | undefined;
     let done = 0;
     for (const theirs of take(ours.rows)) {
-      for (const [i, { name, output }] of pairing.others.entries()) {
+      for (const [i, { name, output, json }] of pairing.others.entries()) {
         const part = ours.columns[i].slice(done, theirs.batch.rows);
-        const at = firstDifference(part, theirs.batch.columns[output], pairing.text);
+        const column = theirs.batch.columns[output!];
+        const at = json
+          ? firstJsonDifference(part, column, json)
+          : firstDifference(part, column, pairing.text);
         if (at < 0) continue;
         throw Mismatch.inRow(
           `has changed in column "${name}".`,

@@ -3,6 +3,7 @@ import type { DataType, Field, Schema } from "apache-arrow";
 import { DataError } from "../../core/errors.ts";
 import { countMarks } from "../../core/distortion.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
+import { jsonPairOf } from "../../formats/arrow/extensions.ts";
 import type { Traits } from "../../formats/format.ts";
 import { holdsTensors } from "../tensors/tensors.ts";
 import type { Pairing } from "./compare_rows.ts";
@@ -47,14 +48,19 @@ export function pairingOf(input: Plan, output: Plan, stored: string[]): Pairing 
   const bare = holdsTensors(output.dataset.members[0].file.format);
   const ours = bare ? { places: [], fields: [] } : othersOf(input);
   const theirs = othersOf(output);
+  const theirNames = new Set(theirs.fields.map(({ name }) => name));
   const after = output.dataset.members[0].traits;
+  // A field that no row has is not in a JSON file at all.
+  const absent = ours.fields.filter(({ name }) => after.jsonRow && !theirNames.has(name));
+  theirs.fields.push(...absent);
   const order = after.words && ours.fields.length === 1
     ? [0]
     : matchByName({ label: "The input", ...ours }, { label: "the output", ...theirs });
   const { dataset, columns, cols } = output;
   return {
-    others: ours.fields.map(({ name }, i) => {
-      return { name, input: ours.places[i], output: theirs.places[order[i]] };
+    others: ours.fields.map((field, i) => {
+      const json = after.jsonRow && jsonPairOf(field, theirs.fields[order[i]]);
+      return { name: field.name, input: ours.places[i], output: theirs.places[order[i]], json };
     }),
     layout: { columns: dataset.matrix, names: columns, cols, nulls: "zero" },
     text: after.untyped ?? false,

@@ -4,9 +4,11 @@ import { type Data, DataType, DateUnit, TimeUnit } from "apache-arrow";
 import { byBytes, cellKeys, type Keys } from "../../formats/arrow/cell_keys.ts";
 import { isList } from "../../formats/arrow/columns.ts";
 import { compact } from "../../formats/arrow/compact.ts";
+import type { JsonPair } from "../../formats/arrow/extensions.ts";
 import { decimalDigits, intervalAt, valueType } from "../../formats/arrow/values.ts";
 import { bytesOf } from "../../storage/bytes.ts";
 import { textOf } from "../../formats/csv/cells.ts";
+import { jsonKeys } from "../../formats/json/cell_keys.ts";
 
 /** Keys by what values mean, whatever their unit or width. */
 function byMeaning(data: Data): Keys {
@@ -55,6 +57,13 @@ export function firstDifference(before: Data, after: Data, text: boolean): numbe
     if (retyped || (text ? (a ?? "") !== (b ?? "") && b !== `'${a}` : a !== b)) return row;
   }
   return -1;
+}
+
+/** The first row in which a column differs from that of a JSON output, which may lack it; or -1. */
+export function firstJsonDifference(before: Data, after: Data | undefined, json: JsonPair): number {
+  if (after && json[0] === json[1] && sameBuffers(compact(before), compact(after))) return -1;
+  const written = after && jsonKeys(after, json[1]);
+  return jsonKeys(before, json[0]).findIndex((key, row) => key !== (written?.[row] ?? "null"));
 }
 
 /** A type, without what formats differ in: layouts, units, and the names of zones and of items. */

@@ -35,6 +35,10 @@ export function changedMetadata(
 ): string | undefined {
   const { schema: input, matrix } = before;
   const { schema: output, members } = after;
+  const { jsonWrapper, jsonFrame } = before.traits;
+  if (jsonWrapper && members[0].file.format === "json" && after.traits.jsonFrame !== jsonFrame) {
+    return `The fields around the rows have changed: ${jsonWrapper}.`;
+  }
   if (!["parquet", "arrow", "arrows"].includes(members[0].file.format)) return undefined;
   const expected = shapedSchema(input, matrix, shape, {});
   const byName = Map.groupBy(output.fields, ({ name }) => name);

@@ -1,4 +1,5 @@
 import { crowdedColumns } from "./crowded_columns.ts";
+import type { Controls } from "../../engine/controls.ts";
 import type { Member } from "../../engine/plan/dataset.ts";
 import type { Output } from "../../engine/write/output_files.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
@@ -40,14 +41,24 @@ function mirroredOutputs({ dataset, cols }: Plan, given: WritingOptions): Output
   return outputs;
 }
 
+/** Only a JSON output keeps what a wrapper holds beside its rows, and a joined one has one wrapper. */
+function lostWrappers({ dataset: { members } }: Plan, outputs: Output[]): string[] {
+  return members.flatMap(({ file, traits: { jsonWrapper, jsonFrame } }, i) => {
+    const { format, traits } = (outputs[i] ?? outputs[0]).options;
+    if (!jsonWrapper || (format === "json" && traits.jsonFrame === jsonFrame)) return [];
+    return `${file.label}: The output has only its rows, and not the fields around them: ${jsonWrapper}.`;
+  });
+}
+
 /** Decides what files to write, and refuses those that exist. Their schemas are still the inputs'. */
 export async function planOutputs(
   plan: Plan,
   destination: Destination,
-  given: WritingOptions,
+  given: WritingOptions & Controls,
 ): Promise<Output[]> {
   const { isFolder, path } = destination;
   const outputs = isFolder ? mirroredOutputs(plan, given) : [joinedOutput(plan, path, given)];
+  for (const warning of lostWrappers(plan, outputs)) given.onWarning?.(warning);
   for (const { fileIndex, bytes } of plan.partitions) {
     const output = outputs[isFolder ? fileIndex : 0];
     output.bytes = (output.bytes ?? 0) + bytes;
@@ -63,11 +74,19 @@ export async function planOutputs(
 
 /**
  * From Parquet to Parquet, other columns are read as they are stored; and if they keep all their
- * rows, they are `copied` without being decoded.
+ * rows, they are `copied` without being decoded. From JSON to JSON all fields are copied as text,
+ * except the matrix if it `isEdited`.
  */
-export function storedFor(outputs: Output[], copied: boolean): ReadSettings["storedFor"] {
+export function storedFor(
+  outputs: Output[],
+  copied: boolean,
+  isEdited = false,
+): ReadSettings["storedFor"] {
   return ({ file, fileIndex }) => {
-    const { traits, compression } = (outputs[fileIndex] ?? outputs[0]).options;
+    const { format, traits, compression } = (outputs[fileIndex] ?? outputs[0]).options;
+    if (traits.jsonRow && (format === "json" || format === "jsonl")) {
+      return { verbatimExcept: isEdited ? file.matrix : [] };
+    }
     if (!traits.declared) return undefined;
     return { typed: [...file.matrix, ...file.beside], copy: copied ? compression : undefined };
   };

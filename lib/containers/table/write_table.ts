@@ -28,7 +28,7 @@ export async function tableWriter(
   const { plan } = opened;
   const ownTypeColumns = ownTypeColumnsOf(plan, settings);
   const halfRounding = halfRoundingFor(plan, ownTypeColumns, settings);
-  const outputs = await planOutputs(plan, destination, settings);
+  const outputs = await planOutputs(plan, destination, { ...settings, onWarning: opened.warn });
   for (const { options } of outputs) options.mayOmitOthers = holdsTensors(options.format);
   const descriptions = planDescriptions(plan.dataset, destination, settings, opened.warn);
   checkIdentified(plan, settings, outputs[0].options.format);
@@ -36,7 +36,7 @@ export async function tableWriter(
   const kept = keptTo && await KeptTable.open(opened, keptTo, settings);
   const run = opened.withReadSettings({
     own: needsOwnValues(plan, settings),
-    storedFor: storedFor(outputs, !settings.drop || settings.byColumns),
+    storedFor: storedFor(outputs, !settings.drop || settings.byColumns, true),
   });
   return {
     run,

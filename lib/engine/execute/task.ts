@@ -5,9 +5,11 @@ import type { Ahead } from "../read/prefetch.ts";
 /** Asks for columns in their stored form, which an output of the same format takes back without loss. */
 export interface Stored {
   /** The columns that get their Arrow types all the same. */
-  typed: number[];
+  typed?: number[];
   /** The output's compression, if chunks that have it may be copied whole. */
   copy?: string;
+  /** Asks for the rows' text as well, but for the values of these columns. */
+  verbatimExcept?: number[];
 }
 
 /** How a task reads its partition. Plain data. */

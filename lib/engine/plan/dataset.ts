@@ -1,5 +1,5 @@
 import { Field, Schema } from "apache-arrow";
-import type { Part, PartSizes, Source, Traits } from "../../formats/format.ts";
+import type { Part, PartSizes, Reader, Source, Traits } from "../../formats/format.ts";
 import { readerOf } from "../../formats/formats.ts";
 import { joinedMetadata } from "../../table/joined_metadata.ts";
 import { abortable } from "../execute/abortable.ts";
@@ -58,13 +58,14 @@ const WHOLE: PartSizes = { packed: Infinity, largest: Infinity };
 
 /** Opens the files, matches their columns, and divides their rows into partitions. */
 export async function datasetOf(
-  { found, descriptions, stream }: SourceFiles,
+  { found: given, descriptions, stream }: SourceFiles,
   options: OpeningOptions,
   choose: ColumnChooser,
 ): Promise<Dataset> {
   const members: Member[] = [], partitions: Partition[] = [];
   let listLength: number | undefined;
   const unpacking = { ...options, workspace: once(options.workspace) };
+  const found = given.length > 1 ? await united(given, unpacking) : given;
   for (const [i, each] of found.entries()) {
     await abortable(prefetchEnds(found, i), options.signal);
     options.signal?.throwIfAborted();
@@ -97,6 +98,26 @@ export async function datasetOf(
   };
 }
 
+/** The files, settled on the same columns if they are all of one format whose reader does that. */
+async function united(given: SourceFile[], options: OpeningOptions): Promise<SourceFile[]> {
+  const found = [...given];
+  let unite: Reader["unite"];
+  for (const i of found.keys()) {
+    await abortable(prefetchEnds(given, i), options.signal);
+    options.signal?.throwIfAborted();
+    const file = found[i] = await unpacked(given[i], options), { label } = file;
+    const reader = await readerOf(formatOf(file));
+    unite ??= reader.unite;
+    if (!unite || reader.unite !== unite) return found;
+    const source = attempt(label, () => reader.open(bytesAt(file), readerOptions(label, options)));
+    found[i] = { ...file, settled: source.settled };
+  }
+  return unite!(found.map(({ settled }) => settled)).map((settled, i) => ({
+    ...found[i],
+    settled,
+  }));
+}
+
 async function openMember(
   found: SourceFile,
   first: Member | undefined,
@@ -104,8 +125,7 @@ async function openMember(
   choose: ColumnChooser,
 ): Promise<{ member: Member; source: Source }> {
   const { label, name, path, size, stamp, segment } = found, bytes = bytesAt(found, segment?.bytes);
-  const format = formatOf(found);
-  const reader = await readerOf(format);
+  const reader = await readerOf(formatOf(found));
   const open = (settled: unknown): Source =>
     attempt(label, () => reader.open(bytes, { ...readerOptions(label, options), settled }));
   let source = open(found.settled ?? segment?.settled);
@@ -116,7 +136,7 @@ async function openMember(
     ? { matrix: inOwnOrder(first.file.matrix), beside: inOwnOrder(first.file.beside) }
     : attempt(label, () => choose(source.schema, source.traits));
   if (source.settleFor) source = open(source.settleFor(matrix, beside));
-  const { schema, traits, settled } = source;
+  const { schema, traits, settled, format = formatOf(found) } = source;
   if (order) checkTypes(reference!, { label, fields: schema.fields }, order, options.warn);
   const moved = order?.some((place, i) => place !== i) ? order : undefined;
   return {

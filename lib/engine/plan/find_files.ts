@@ -3,7 +3,12 @@ import { ArgumentError } from "../../core/errors.ts";
 import { compressionOf } from "../../formats/compressed/names.ts";
 import { openContent } from "../../formats/compressed/open_content.ts";
 import type { OpenOptions, PartSizes, Segment } from "../../formats/format.ts";
-import { type FormatName, isText, type TextOptions } from "../../formats/format_names.ts";
+import {
+  type FormatName,
+  formatOfPath,
+  isText,
+  type TextOptions,
+} from "../../formats/format_names.ts";
 import { readerOf, sniff, SNIFFED } from "../../formats/formats.ts";
 import { refuseByTail, TAIL } from "../../formats/unread_formats.ts";
 import { ByteQueue } from "../../storage/byte_queue.ts";
@@ -53,6 +58,8 @@ export interface SourceFile extends FoundFile {
   label: string;
   format?: FormatName;
   segment?: Segment;
+  /** What its reader has found out already. */
+  settled?: unknown;
   /** Its first bytes, once they have been read. */
   head?: Uint8Array;
   /** If `path` is that of an unpacked copy: the size of the file itself. */
@@ -79,7 +86,7 @@ export function attempt<T>(label: string, work: () => T): T {
 
 /** The options for a reader, whose warnings name its file. */
 export function readerOptions(label: string, { text, warn }: OpeningOptions): OpenOptions {
-  return { ...text, warn: (message) => warn(`${label}: ${message}`) };
+  return { ...text, named: formatOfPath(label), warn: (message) => warn(`${label}: ${message}`) };
 }
 
 function headOf(found: SourceFile): Uint8Array {

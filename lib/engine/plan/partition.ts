@@ -53,7 +53,8 @@ export function keyField(name: string): Field {
 }
 
 /** A file's batch with the data set's columns: in its order, and with its partition keys. */
-export function toJoined({ rows, columns, copied }: Batch, { order, keys }: InputFile): Batch {
+export function toJoined(batch: Batch, { order, keys }: InputFile): Batch {
+  const { rows, columns, copied, verbatim } = batch;
   const constants = keys.map((key) => {
     const text = utf8(key ?? "");
     return makeData({
@@ -64,5 +65,6 @@ export function toJoined({ rows, columns, copied }: Batch, { order, keys }: Inpu
       ...key === null ? { nullCount: rows, nullBitmap: new Uint8Array(Math.ceil(rows / 8)) } : {},
     });
   });
-  return { rows, copied, columns: [...order?.map((i) => columns[i]) ?? columns, ...constants] };
+  const ordered = order?.map((i) => columns[i]) ?? columns;
+  return { rows, copied, verbatim, columns: [...ordered, ...constants] };
 }

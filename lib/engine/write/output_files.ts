@@ -103,12 +103,14 @@ export class OutputFiles implements AsyncDisposable {
   async add(index: number, given: Piece): Promise<void> {
     const { file, joiner } = await this.#advanceTo(index);
     const piece = joiner.recode?.(given) ?? given;
+    const separator = joiner.separator?.(piece.index) ?? [];
     joiner.add(piece.index);
-    await file.append(piece.bytes);
+    await file.append([...separator, ...piece.bytes]);
   }
 
   async addDeferred(index: number, piece: DeferredPiece, dispatch: WriteDispatcher): Promise<void> {
     const open = await this.#advanceTo(index);
+    if (open.joiner.separator) await open.file.append(open.joiner.separator(piece.index));
     open.joiner.add(piece.index);
     const write = open.file.appendPending(piece.pending, dispatch);
     open.written = Promise.all([open.written, write]).then(() => {});

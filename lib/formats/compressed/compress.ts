@@ -45,6 +45,7 @@ export function compressing(writer: Writer, compression: TextCompression): Write
       const joiner = writer.join(schema, options);
       return {
         head: () => member(joiner.head()),
+        separator: joiner.separator && ((index) => member(joiner.separator!(index))),
         add: (index) => joiner.add(index),
         recode: joiner.recode && ((piece) => compressed(joiner.recode!(piece))),
         // The last member is written even if it is empty, so that a file without rows is valid.

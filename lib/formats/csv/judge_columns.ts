@@ -31,7 +31,7 @@ interface Inference {
 }
 
 /** Whether whole numbers never repeat. A few small ones in no order do that by chance. */
-function areDistinct(values: number[]): boolean {
+export function areDistinct(values: number[]): boolean {
   if (values.length < 3 || new Set(values).size < values.length) return false;
   return values.length > 3 || values.every((value, i) => value >= 100 || !(value < values[i - 1]));
 }

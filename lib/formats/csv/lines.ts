@@ -1,4 +1,4 @@
-import { viewOf } from "../../storage/bytes.ts";
+import { copyBytes, viewOf } from "../../storage/bytes.ts";
 import { formatNumber } from "./numbers.ts";
 import { DECIMAL_ROOM, writeDecimal } from "./write_decimal.ts";
 
@@ -38,6 +38,12 @@ export class LineBuffer {
     this.#size += done === text.length
       ? done
       : ENCODER.encodeInto(text, bytes.subarray(size)).written;
+  }
+
+  addBytes(source: Uint8Array, from: number, to: number): void {
+    this.#reserve(to - from);
+    copyBytes(source, from, to, this.#bytes, this.#size);
+    this.#size += to - from;
   }
 
   /** Adds a float as `formatNumber` spells it. */
