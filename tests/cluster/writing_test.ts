@@ -103,3 +103,19 @@ fileTest(
     assert.ok(expected.equals(Deno.readFileSync(at("out"))));
   },
 );
+
+clusterTest("workers join the rows of a JSON array as one machine does", async (cluster, at) => {
+  const input = await duckWrite(
+    at("data/in.json"),
+    5000,
+    `i as id, ${noiseColumns(4)}`,
+    "array true",
+  );
+  await cluster.startWorker();
+  const options = { command: "prune", keep: 7, drop: true, input, memory: "200kB" } as const;
+  await projectFile({ ...options, output: at("local.json") });
+  await projectOnCluster(cluster.url, { ...options, output: at("data/out.json") });
+  const text = Deno.readTextFileSync(at("data/out.json"));
+  assert.equal(text, Deno.readTextFileSync(at("local.json")));
+  assert.equal(JSON.parse(text).length, 7);
+});

@@ -10,10 +10,16 @@ import type { Pairing } from "./compare_rows.ts";
 import { itemType } from "../../table/choose_matrix.ts";
 import { matchByName } from "../../table/same_columns.ts";
 
+/** Where the matrix's columns that stay are, once the others have left the table. */
+function placesAfterDrop({ dataset: { matrix } }: Plan, marks: Uint8Array): number[] {
+  let gone = 0;
+  return matrix.flatMap((place, i) => marks[i] ? place - gone : (gone++, []));
+}
+
 /** The output's columns that hold the input's matrix, which CSV spreads out and .npy gathers. */
 export function matrixIn(
   { fields }: Schema,
-  { dimensions, words }: Traits,
+  { dimensions, words, unnamed }: Traits,
   input: Plan,
   marks?: Uint8Array,
 ): number[] {
@@ -23,6 +29,7 @@ export function matrixIn(
   const columns = input.columns.filter((_, i) => !marks || input.columns.length === 1 || marks[i]);
   const spread = input.columns.length === 1 && !places.has(columns[0]);
   if (dimensions || (spread && input.dataset.traits.unnamed)) return [...fields.keys()];
+  if (marks && unnamed && input.columns.length > 1) return placesAfterDrop(input, marks);
   return (spread ? Array.from({ length: cols }, (_, i) => `${columns[0]}_${i}`) : columns).map(
     (name) => {
       const place = places.get(name)?.shift();
@@ -50,11 +57,15 @@ export function pairingOf(input: Plan, output: Plan, stored: string[]): Pairing 
   const theirs = othersOf(output);
   const theirNames = new Set(theirs.fields.map(({ name }) => name));
   const after = output.dataset.members[0].traits;
+  // Made-up names say nothing, and change when columns are dropped.
+  const byPlace = (after.words || after.unnamed) && ours.fields.length === theirs.fields.length;
   // A field that no row has is not in a JSON file at all.
-  const absent = ours.fields.filter(({ name }) => after.jsonRow && !theirNames.has(name));
+  const absent = ours.fields.filter(({ name }) =>
+    after.jsonRow && !byPlace && !theirNames.has(name)
+  );
   theirs.fields.push(...absent);
-  const order = after.words && ours.fields.length === 1
-    ? [0]
+  const order = byPlace
+    ? [...ours.fields.keys()]
     : matchByName({ label: "The input", ...ours }, { label: "the output", ...theirs });
   const { dataset, columns, cols } = output;
   return {

@@ -54,6 +54,24 @@ export class LineBuffer {
     else this.#size = end;
   }
 
+  /**
+   * Adds floats from `from` on, each followed by a comma and perhaps a space. Returns the index at
+   * which it stopped: `to`, or that of one of the few floats that need `addFloat`.
+   */
+  addFloats(values: ArrayLike<number>, from: number, to: number, spaced: boolean): number {
+    this.#reserve((to - from) * (DECIMAL_ROOM + 2));
+    const view = this.#view, step = spaced ? 2 : 1;
+    let size = this.#size;
+    for (; from < to; from++) {
+      const end = writeDecimal(view, size, values[from]);
+      if (end < 0) break;
+      view.setUint16(end, 0x2c20); // a comma and a space
+      size = end + step;
+    }
+    this.#size = size;
+    return from;
+  }
+
   replaceLine(text: string): void {
     this.#size = this.#lineStart;
     this.add(text);

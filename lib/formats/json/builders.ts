@@ -8,7 +8,7 @@ import { hasLeadingZero } from "../csv/columns.ts";
 import { readDecimal } from "../csv/read_decimal.ts";
 import { CompactText } from "./compact_text.ts";
 import { Keys } from "./keys.ts";
-import { CLOSE_ARRAY, CLOSE_OBJECT, COMMA, isDigit, MINUS, POINT, SPACE } from "./scanner.ts";
+import { CLOSE_ARRAY, CLOSE_OBJECT, COMMA, isDigit, MINUS, NAN, POINT, SPACE } from "./scanner.ts";
 import type { Scanner } from "./scanner.ts";
 import { isInexact, SAFE_DIGITS, type ValueType } from "./tally.ts";
 
@@ -39,6 +39,8 @@ export abstract class Builder {
   length = 0;
   readonly #nulls: number[] = [];
   protected readonly scanner: Scanner;
+  /** Whether NaN is a value here. Elsewhere it is Python's way to write a missing one. */
+  protected keepsNaN = false;
 
   constructor(protected readonly type: DataType, protected readonly context: ColumnContext) {
     this.scanner = context.scanner;
@@ -47,8 +49,10 @@ export abstract class Builder {
   /** Takes the next value as the cell at `index`. The cells that were passed over are null. */
   addAt(index: number): void {
     while (this.length < index) this.#addNull();
-    if (this.scanner.kind() === "null") this.scanner.skipValue();
-    else if (this.read()) return void this.length++;
+    const { scanner } = this;
+    if (scanner.kind() === "null" || (scanner.peek() === NAN && !this.keepsNaN)) {
+      scanner.skipValue();
+    } else if (this.read()) return void this.length++;
     this.#addNull();
   }
 
@@ -101,6 +105,7 @@ class FloatBuilder extends Builder {
 
   constructor(type: DataType, context: ColumnContext, capacity: number) {
     super(type, context);
+    this.keepsNaN = true;
     this.#values = new Float64Array(capacity);
     this.#hasMarks = Boolean(context.missing?.numbers.size);
   }
@@ -221,6 +226,7 @@ class TextBuilder extends RunBuilder {
   /** With `isJson`, a cell is the text of any value, and else the content of a string. */
   constructor(type: DataType, context: ColumnContext, private readonly isJson: boolean) {
     super(type, context);
+    this.keepsNaN = isJson;
   }
 
   protected get size(): number {
@@ -256,8 +262,6 @@ class ListBuilder extends RunBuilder {
     if (kind !== "array") {
       if (kind !== "string") scanner.skipValue();
       else if (this.numberInString() === null) return false;
-      // Python writes NaN for a vector that pandas lacks.
-      if (scanner.text(from, scanner.at) === "NaN") return false;
       throw this.fault("NOT_A_NUMBER", from, "is not a vector");
     }
     for (let more = scanner.enter(); more; more = scanner.next(CLOSE_ARRAY)) {

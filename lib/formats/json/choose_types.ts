@@ -4,7 +4,6 @@ import { areDistinct, warnOfIntegerColumns } from "../csv/judge_columns.ts";
 import { beginsLikeVector } from "../csv/vectors.ts";
 import type { OpenOptions } from "../format.ts";
 import { type RowSurvey, SAMPLED_ROWS } from "./rows.ts";
-import { holdsNumbers } from "./survey.ts";
 import type { Tally, ValueType } from "./tally.ts";
 
 const VECTOR: ValueType = { item: "float" };
@@ -17,7 +16,7 @@ function holdsArrays(column: Tally): boolean {
 }
 
 function holdsVectors(column: Tally): boolean {
-  return holdsArrays(column) && holdsNumbers(column.items);
+  return holdsArrays(column) && column.items!.holdsNumbers;
 }
 
 /** Whether each column may be in the matrix without being named. */
@@ -28,7 +27,7 @@ function candidatesIn({ names, table: { members }, samples }: Columns): boolean[
   );
   return members.map((column, i) => {
     if (!isOffered(i)) return false;
-    if (holdsNumbers(column)) return column.hasFractions || !column.hasInexactIntegers;
+    if (column.holdsNumbers) return column.hasFractions || !column.hasInexactIntegers;
     if (!holdsVectors(column)) return false;
     // Integers in arrays of many lengths are tags or tokens.
     const { items, uneven, length } = column;
@@ -60,14 +59,14 @@ export function settledTypes({ table }: Columns, matrix: number[], beside: numbe
 /** Why a column that the user may expect in the matrix was not offered for it. */
 function doubtOf(column: Tally, isSampled: boolean): string | undefined {
   const { firstString = "", keys } = column;
-  if (!isSampled && (holdsNumbers(column) || holdsVectors(column))) {
+  if (!isSampled && (column.holdsNumbers || holdsVectors(column))) {
     return `since it has no value in the first ${SAMPLED_ROWS} rows`;
   }
-  if (holdsNumbers(column)) return "since float64 would change its integers";
+  if (column.holdsNumbers) return "since float64 would change its integers";
   if (column.numbers > 0) return "though it has some numbers";
   if (/^-?\d+\.\d+$/.test(firstString)) return "since its numbers are in quotes";
   if (beginsLikeVector(firstString)) return "since its vectors are in quotes";
-  if (keys?.names[0] === "0" && holdsNumbers(column.members[0])) {
+  if (keys?.names[0] === "0" && column.members[0].holdsNumbers) {
     return "since it holds objects, which JSON.stringify makes of typed arrays without Array.from";
   }
 }

@@ -53,7 +53,7 @@ function detectLayout(bytes: Bytes, { named, missing }: OpenOptions): JsonLayout
     jsonWrapper: wrapper.length > 0 ? listSome(wrapper, (key) => JSON.stringify(key)) : undefined,
   };
   const format = frame || lines ? "json" : "jsonl";
-  const spaced = /^[^,]*, /.test(opening.replace(/"(\\.|[^"\\])*"?/g, ""));
+  const spaced = /^[^,:]*[,:]\s/.test(opening.replace(/"(\\.|[^"\\])*"?/g, ""));
   return withColumns({ format, traits, row, spaced, missing, numbers: [] }, rows, rows);
 }
 

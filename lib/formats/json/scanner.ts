@@ -2,9 +2,18 @@
 // every value, so that a value can be copied as it was spelt.
 import { viewOf } from "../../storage/bytes.ts";
 
-export const LF = 10, CR = 13, SPACE = 32, QUOTE = 34, COMMA = 44, MINUS = 45, POINT = 46;
+export const LF = 10,
+  CR = 13,
+  SPACE = 32,
+  QUOTE = 34,
+  COMMA = 44,
+  COLON = 58,
+  MINUS = 45,
+  POINT = 46;
 export const OPEN_ARRAY = 91, CLOSE_ARRAY = 93, OPEN_OBJECT = 123, CLOSE_OBJECT = 125;
-const TAB = 9, PLUS = 43, ZERO = 48, COLON = 58, BACKSLASH = 92;
+/** The first byte of NaN. */
+export const NAN = 78;
+const TAB = 9, PLUS = 43, ZERO = 48, BACKSLASH = 92;
 
 /** The zero bytes that must follow a text. No token holds one, so loops need no other bound. */
 export const PADDING = 16;

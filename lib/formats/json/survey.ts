@@ -9,12 +9,13 @@ import { Cursor } from "./cursor.ts";
 import { describeNext, RowSurvey } from "./rows.ts";
 import { CLOSE_ARRAY, CLOSE_OBJECT, COMMA, LF, OPEN_ARRAY, OPEN_OBJECT } from "./scanner.ts";
 import { MAX_DEPTH, PADDING, Scanner, TextFault } from "./scanner.ts";
-import type { Tally } from "./tally.ts";
 
 /** The most bytes that a wrapper may have around its array. */
 const MAX_WRAPPER = 16 << 20;
 const SHAPES = "Give an array of objects or of arrays, one object on each line, or an object " +
   "from names to vectors.";
+
+const OBJECT_HINT = 'From pandas, use orient="records". If it is one row, name the file .jsonl.';
 
 export interface Survey {
   rows: RowSurvey;
@@ -31,10 +32,6 @@ interface Member {
   found: string;
   /** If it is an array: the survey of its rows, or whether it holds numbers. */
   array?: RowSurvey | "vector" | "other";
-}
-
-export function holdsNumbers(tally?: Tally): boolean {
-  return tally !== undefined && tally.numbers > 0 && 2 * tally.numbers >= tally.count;
 }
 
 class Surveyor {
@@ -145,7 +142,7 @@ class Surveyor {
       if (!this.#isNamedVector()) return false;
       vectors.add(this.#cursor);
     });
-    if (areVectors && holdsNumbers(column.items)) {
+    if (areVectors && column.items?.holdsNumbers) {
       return this.#framed(vectors, [], ["{\n", "\n}\n"]);
     }
 
@@ -161,16 +158,19 @@ class Surveyor {
         .filter((each) => each.path.some((key, i) => key !== path![i]));
       return this.#framed(array, others.map(({ path }) => path.join(".")), this.#around(array));
     }
-    // A .json file of one line is most often metadata, unless it has one vector.
-    const count = top.filter(({ array }) => array === "vector").length;
-    if ((count === 1 || (count === 0 && named !== "json")) && this.#isOneLine()) {
+    // A .json file of one line is most often metadata, unless its one array is a vector.
+    const [only, second] = top.filter(({ array }) => array);
+    const isRow = only ? only.array === "vector" && !second : named !== "json";
+    if (isRow && this.#isOneLine()) {
       this.#rewind();
       return this.#lines();
     }
     if (this.#cursor.peek() !== undefined) this.#cursor.fail("the end of the file");
     const listed = listSome(top, ({ path, found }) => `${JSON.stringify(path[0])} (${found})`);
     const rivals = outermost.length > 1 ? `, and so ${outermost.length} arrays to choose from` : "";
-    throw unsupported(`It is an object with these fields: ${listed}${rivals}. ${SHAPES}`);
+    throw unsupported(
+      `It is an object with these fields: ${listed}${rivals}. ${SHAPES} ${OBJECT_HINT}`,
+    );
   }
 
   /** Whether the member at the cursor is null, or an array that does not begin with a row. */

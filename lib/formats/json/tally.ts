@@ -3,7 +3,7 @@ import * as arrow from "apache-arrow";
 import { EXTENSION_NAME, JSON_EXTENSION } from "../arrow/extensions.ts";
 import { losesDigits } from "../csv/numbers.ts";
 import { Keys } from "./keys.ts";
-import { CLOSE_ARRAY, CLOSE_OBJECT, MINUS, type Scanner } from "./scanner.ts";
+import { CLOSE_ARRAY, CLOSE_OBJECT, MINUS, NAN, type Scanner } from "./scanner.ts";
 
 /** An object with more keys than this is a lookup table rather than a record, and stays JSON. */
 const MAX_STRUCT_FIELDS = 1000;
@@ -48,6 +48,8 @@ const FRACTION = 1, NEGATIVE = 2, ABOVE_INT64 = 4, BEYOND_64_BITS = 8, INEXACT =
 
 export class Tally {
   numbers = 0;
+  /** NaN is counted apart, since Python writes it for a missing value of any type. */
+  nans = 0;
   strings = 0;
   booleans = 0;
   arrays = 0;
@@ -71,9 +73,14 @@ export class Tally {
 
   constructor(private readonly depth = 0) {}
 
-  /** How many values are not null. */
+  /** How many values are neither null nor NaN. */
   get count(): number {
     return this.numbers + this.strings + this.booleans + this.arrays + this.objects;
+  }
+
+  /** Whether at least half of the values are numbers. */
+  get holdsNumbers(): boolean {
+    return this.numbers + this.nans > 0 && 2 * this.numbers >= this.count;
   }
 
   get hasFractions(): boolean {
@@ -109,7 +116,7 @@ export class Tally {
 
   /** Adds the counts of another file. */
   merge(other: Tally): void {
-    for (const key of ["numbers", "strings", "booleans", "arrays", "objects"] as const) {
+    for (const key of ["numbers", "nans", "strings", "booleans", "arrays", "objects"] as const) {
       this[key] += other[key];
     }
     this.#flags |= other.#flags;
@@ -125,6 +132,7 @@ export class Tally {
   type(): ValueType {
     const { count } = this;
     if (this.#untypable) return "json";
+    if (count === 0 && this.nans > 0) return "float";
     if (this.strings === count) return "string";
     if (this.booleans === count) return "boolean";
     if (this.numbers === count) return this.#numberType();
@@ -148,7 +156,8 @@ export class Tally {
   #addNumber(scanner: Scanner): void {
     const from = scanner.at;
     const isInteger = scanner.skipNumber();
-    this.numbers++;
+    if (scanner.bytes[from] === NAN) this.nans++;
+    else this.numbers++;
     if (!isInteger) return void (this.#flags |= FRACTION);
     if (scanner.bytes[from] === MINUS) this.#flags |= NEGATIVE;
     if (scanner.at - from <= SAFE_DIGITS) return;
@@ -174,7 +183,7 @@ export class Tally {
   #addArray(scanner: Scanner): void {
     const from = scanner.at;
     const items = this.items ??= new Tally(this.depth + 1);
-    if (items.hasFractions && scanner.skipNumberArray()) {
+    if (items.hasFractions && items.numbers > 0 && scanner.skipNumberArray()) {
       this.floatBytes += scanner.at - from;
       items.numbers += this.length ?? 1;
     } else {

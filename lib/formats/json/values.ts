@@ -60,13 +60,17 @@ function floatWriter(data: Data, { lines, name, warnings }: ValueOutput): CellWr
 function runWriter(data: Data, item: CellWriter, open: number, out: ValueOutput): CellWriter {
   const { lines, spaced } = out;
   const close = open === OPEN_ARRAY ? CLOSE_ARRAY : CLOSE_OBJECT;
+  const [items] = data.children;
+  const floats = DataType.isFloat(items.type) && !items.nullCount ? floatsOf(items) : undefined;
   return (index) => {
     const [from, to] = listRange(data, index);
     lines.addByte(open);
     for (let i = from; i < to; i++) {
-      if (i > from) lines.addByte(COMMA);
-      if (i > from && spaced) lines.addByte(SPACE);
+      if (floats) i = lines.addFloats(floats, i, to - 1, spaced);
       item(i);
+      if (i === to - 1) break;
+      lines.addByte(COMMA);
+      if (spaced) lines.addByte(SPACE);
     }
     lines.addByte(close);
   };

@@ -7,7 +7,7 @@ import type { CellWriter } from "../csv/cells.ts";
 import { LineBuffer } from "../csv/lines.ts";
 import type { Batch, Joiner, JsonRow, Piece, WriteOptions, Writer } from "../format.ts";
 import { recycling } from "../recycling.ts";
-import { COMMA } from "./scanner.ts";
+import { COLON, COMMA, SPACE } from "./scanner.ts";
 import { checkColumn, valueWriter } from "./values.ts";
 import type { VerbatimText } from "./verbatim.ts";
 
@@ -54,7 +54,11 @@ function fieldsWriter(
 ): CellWriter {
   const text = isCopy ? verbatim?.text as VerbatimText | undefined : undefined;
   const spaced = text?.spaced ?? false, space = spaced ? " " : "";
-  const separator = (kind === "named" ? ":" : ",") + space;
+  const separator = kind === "named" ? COLON : COMMA;
+  function separate(): void {
+    lines.addByte(separator);
+    if (spaced) lines.addByte(SPACE);
+  }
   const values = fields.map((field, i) =>
     valueWriter(columns[i], holdsJson(field), { lines, warnings, spaced, name: field.name })
   );
@@ -75,7 +79,7 @@ function fieldsWriter(
     for (let field = firstFields[source]; field < firstFields[source + 1]; field++) {
       const column = columns[field];
       if (places[column] < 0) continue;
-      if (count++ > 0) lines.add(separator);
+      if (count++ > 0) separate();
       lines.addBytes(bytes, offsets[field], offsets[field + 1]);
       if (isEdited[column]) values[places[column]](row);
     }
@@ -85,11 +89,21 @@ function fieldsWriter(
   return (row) => {
     let count = text ? copy(text, row) : 0;
     for (const i of others) {
-      if (count++ > 0) lines.add(separator);
+      if (count++ > 0) separate();
       lines.add(keys[i]);
       values[i](row);
     }
   };
+}
+
+/** The wrapper of pandas' orient="table" declares types, to which pandas cuts the values it reads. */
+function staleTypes(before: string, { fields }: Schema, { matrix }: WriteOptions): string[] {
+  const integers = before.matchAll(/"name":\s*("(?:\\.|[^"\\])*"),\s*"type":\s*"integer"/g);
+  const names = new Set(matrix.map((i) => fields[i].name));
+  return [...integers].filter(([, name]) => names.has(JSON.parse(name))).map(([, name]) =>
+    `The schema around the rows still calls column ${name} "integer". If it now has fractions, ` +
+    'change that to "number", or pandas will cut them off.'
+  );
 }
 
 function encode(schema: Schema, batches: Iterable<Batch>, options: WriteOptions): Piece<number> {
@@ -97,6 +111,7 @@ function encode(schema: Schema, batches: Iterable<Batch>, options: WriteOptions)
   const [open, close] = BRACKETS[row];
   const lines = new LineBuffer();
   const warnings = new Set(schema.fields.flatMap((field) => checkColumn(field) ?? []));
+  if (frame) { for (const warning of staleTypes(frame[0], schema, options)) warnings.add(warning); }
   const isCopy = row === options.traits.jsonRow;
   let count = 0;
   for (const batch of recycling(batches)) {
