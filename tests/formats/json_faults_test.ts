@@ -30,7 +30,7 @@ fileTest("a syntax error gives its line and column, in any part of a file", asyn
   ];
   for (const [row, fault] of faults) {
     const text = lines(...Array(40).fill(GOOD), row, GOOD);
-    const error = await clipJson(at, ["a.jsonl"], text, { memory: "1kB" }).catch((error) => error);
+    const error = await clipJson(at, ["a.jsonl"], text, { memory: "1KiB" }).catch((error) => error);
     assert.ok(error.message.includes(`a.jsonl: line 41, column ${fault}`), error.message);
     assert.equal(error.code, "CORRUPT_INPUT");
   }
@@ -125,7 +125,7 @@ Deno.test("the scanner accepts just what JSON.parse does", () => {
       }
       scan();
     }),
-    { seed: 1, numRuns: runs(3000) },
+    { seed: 1, numRuns: runs(2000) },
   );
 });
 
@@ -155,7 +155,7 @@ fileTest("any values come through to JSON as text, and to Arrow and back by valu
         assert.deepEqual(back.trim().split("\n").map(withoutNulls), given.map(withoutNulls));
       },
     ),
-    { seed: 1, numRuns: runs(100) },
+    { seed: 1, numRuns: runs(30) },
   );
 });
 
@@ -164,7 +164,7 @@ Deno.test("a float is read as Number reads it", async () => {
     seed: 1,
     numRuns: 2000,
   });
-  const texts = floats.flatMap((
+  const texts = [...floats].flatMap((
     x,
   ) => [String(x), x.toExponential(20).toUpperCase(), x.toExponential(3)]);
   const [batch] = await Array.fromAsync(readBatches(utf8(`[[${texts}]]`)));

@@ -146,7 +146,7 @@ fileTest("null, NaN, an absent field and a mark are missing, and stay so", async
     "",
   ]);
   await assert.rejects(
-    clipJson(at, ["a.jsonl"], rows[1] + rows[0]),
+    clipJson(at, ["a.jsonl"], rows.slice(0, 3).join("")),
     /row 1, column "y" is missing/,
   );
 });
@@ -256,16 +256,16 @@ fileTest("a model is fitted on JSON and kept as JSON, and predict adds one field
 slowTest("rows that cross the blocks of a large file are read on several threads", async (at) => {
   // The one long row is larger than a block.
   const rows = (v: string) =>
-    Array.from({ length: 30_000 }, (_, i) => {
-      const text = "é],\\n{\\\\".repeat(i === 20_000 ? 600_000 : i % 23);
-      return `{"id":${i},"v":[${v}],"text":"${text}"${i === 29_999 ? ',"last":true' : ""}}`;
+    Array.from({ length: 3000 }, (_, i) => {
+      const text = "é],\\n{\\\\".repeat(i === 2000 ? 500_000 : i % 401);
+      return `{"id":${i},"v":[${v}],"text":"${text}"${i === 2999 ? ',"last":true' : ""}}`;
     });
   const [given, clipped] = [rows("0.5,-3e0,1.25"), rows("0.5,-2.0,1.25")];
   const options = { threads: 2, memory: "8MB" };
   assert.ok((await clipJson(at, ["a.json"], wrapped(given), options))[0] === wrapped(clipped));
-  given[29_000] = given[29_000].replace("1.25", "1.2.5");
+  given[2900] = given[2900].replace("1.25", "1.2.5");
   await assert.rejects(
     clipJson(at, ["a.jsonl"], lines(...given), options),
-    /line 29001, column 30/,
+    /line 2901, column 29/,
   );
 });

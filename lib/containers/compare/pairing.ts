@@ -29,7 +29,9 @@ export function matrixIn(
   const columns = input.columns.filter((_, i) => !marks || input.columns.length === 1 || marks[i]);
   const spread = input.columns.length === 1 && !places.has(columns[0]);
   if (dimensions || (spread && input.dataset.traits.unnamed)) return [...fields.keys()];
-  if (marks && unnamed && input.columns.length > 1) return placesAfterDrop(input, marks);
+  if (marks && unnamed && input.dataset.traits.unnamed && input.columns.length > 1) {
+    return placesAfterDrop(input, marks);
+  }
   return (spread ? Array.from({ length: cols }, (_, i) => `${columns[0]}_${i}`) : columns).map(
     (name) => {
       const place = places.get(name)?.shift();
@@ -58,7 +60,8 @@ export function pairingOf(input: Plan, output: Plan, stored: string[]): Pairing 
   const theirNames = new Set(theirs.fields.map(({ name }) => name));
   const after = output.dataset.members[0].traits;
   // Made-up names say nothing, and change when columns are dropped.
-  const byPlace = (after.words || after.unnamed) && ours.fields.length === theirs.fields.length;
+  const byPlace = (after.words || (after.unnamed && input.dataset.traits.unnamed)) &&
+    ours.fields.length === theirs.fields.length;
   // A field that no row has is not in a JSON file at all.
   const absent = ours.fields.filter(({ name }) =>
     after.jsonRow && !byPlace && !theirNames.has(name)

@@ -1,6 +1,6 @@
 // Reads JSON's tokens from bytes. It makes no string or object for a number, and keeps the place of
 // every value, so that a value can be copied as it was spelt.
-import { viewOf } from "../../storage/bytes.ts";
+import { utf8, viewOf } from "../../storage/bytes.ts";
 
 export const LF = 10,
   CR = 13,
@@ -21,7 +21,8 @@ export const MAX_DEPTH = 1000;
 
 /** The numbers that JSON lacks, as Python and DuckDB write them. */
 const NON_FINITE = ["NaN", "Infinity", "-Infinity"];
-const ESCAPE = /^(["\\/bfnrt]|u[\da-fA-F]{4})/;
+/** What may follow a backslash, besides u and four hexadecimal digits. */
+const ESCAPES = new Set(utf8('"\\/bfnrt'));
 const DECODER = new TextDecoder("utf-8", { ignoreBOM: true });
 
 export type Kind = "number" | "string" | "boolean" | "null" | "array" | "object";
@@ -39,6 +40,13 @@ export class TextFault extends Error {
 
 export function isDigit(byte: number): boolean {
   return byte >= ZERO && byte <= ZERO + 9;
+}
+
+function areHexDigits(bytes: Uint8Array, from: number): boolean {
+  for (let at = from; at < from + 4; at++) {
+    if (!isDigit(bytes[at]) && (bytes[at] | 32) - 97 >>> 0 > 5) return false; // a to f
+  }
+  return true;
 }
 
 export class Scanner {
@@ -130,14 +138,9 @@ export class Scanner {
       this.at = at;
       if (byte < SPACE) throw this.expected("a closing quote");
       if (byte === QUOTE) return void this.at++;
-      const escape = String.fromCharCode(
-        bytes[at + 1],
-        bytes[at + 2],
-        bytes[at + 3],
-        bytes[at + 4],
-        bytes[at + 5],
-      );
-      if (!ESCAPE.test(escape)) throw this.expected("an escape such as \\n or \\\\");
+      if (bytes[at + 1] === 117 ? !areHexDigits(bytes, at + 2) : !ESCAPES.has(bytes[at + 1])) { // u
+        throw this.expected("an escape such as \\n or \\\\");
+      }
       this.escaped = true;
       at += 2;
     }
