@@ -102,6 +102,17 @@ async function tables(): Promise<void> {
   ]);
 }
 
+/** A fifth of the embeddings, which as text take five times the bytes. */
+async function jsonLines(): Promise<void> {
+  const rows = EMBEDDINGS / 5, input = at("in.jsonl"), output = at("out.jsonl");
+  const table = `select 'd' || row_number() over () as id, "values"::double[] as embedding`;
+  await timeSql(`copy (${table} from '${at("lists.parquet")}' limit ${rows}) to '${input}'`);
+  await compare(`${rows.toLocaleString("en")} x 384 floats, JSON Lines`, "in.jsonl", [
+    () => timeHere(() => pl.scanJson(input).collectSync().writeJSON(output, { format: "lines" })),
+    () => timeHere(() => timeSql(`copy (from '${input}') to '${output}'`)),
+  ]);
+}
+
 /** Returns the seconds that the kernel takes on the same values, in memory. */
 async function embeddings(): Promise<number> {
   const title = `${EMBEDDINGS.toLocaleString("en")} x 384 floats`;
@@ -123,6 +134,7 @@ async function embeddings(): Promise<number> {
   }
   await timeSql(`copy (from '${at("lists.parquet")}') to '${at("in.parquet")}'`);
   await compare(`${title}, snappy by DuckDB`, "in.parquet", parquetPeers("in.parquet", "snappy"));
+  await jsonLines();
   return kernel.seconds;
 }
 

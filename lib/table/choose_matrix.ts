@@ -50,6 +50,12 @@ export function chooseMatrix(
   integers = false,
 ): number[] {
   const { fields } = schema;
+  if (fields.length === 0 && traits.jsonRow) {
+    throw new DataError(
+      "INVALID_COLUMNS",
+      "It has no rows with fields. Give a file that holds a table.",
+    );
+  }
   const excluded = matchColumns(schema, exclude, "--exclude");
   const pick = (indices: number[]): Field[] => indices.map((i) => fields[i]);
   const open = [...fields.keys()].filter((i) => !excluded.has(i));

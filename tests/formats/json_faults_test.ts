@@ -56,11 +56,11 @@ fileTest("other shapes are refused with what was found", async (at) => {
     ['{"name":["a","b"],"x":[0.5,1.5]}', /2 arrays/],
     ['{"x":{"0":0.5},"y":{"0":1.5}}', /"x" \(an object\)/],
     ['{"a":[0.5],"b":[1.5],"model":"m"}', /"model" \(a string\)/],
-    ['{"data":["a","b"]}', /"data" \(an array\)/],
-    ["{}", /an object with these fields: none/],
+    ['{"data":["a","b"]}', /"data" \(an array that begins with a string\)/],
+    ["{}", /It has no rows/],
     ["[0.5,1.5]", /an array that begins with a number/],
     ['"text"', /It begins with a string/],
-    ["[]", /no numeric column/],
+    ["[]", /It has no rows/],
     [`[${GOOD},\n3]`, /line 2, column 1: a row is a number, but the first is an object/],
     [`[[0.5],\n${GOOD}]`, /line 2, column 1: a row is an object, but the first is an array/],
     ['[["a",1],\n["b"]]', /line 2, column 1: a row has 1 values, but the first has 2/],
@@ -86,7 +86,7 @@ slowTest("a row, a wrapper and the number of fields have limits", async (at) => 
   const fields = Array.from({ length: 250_001 }, (_, i) => `"${i}":0`);
   const refused: [string, RegExp][] = [
     [`[${GOOD},\n{"id":"${long}"}]`, /line 2, column 1: a row or field is over 64 MiB/],
-    [`{"note":"${long.slice(0, 16 << 20)}","data":[${GOOD}]}`, /over 16 MiB around its array/],
+    [`{"note":"${long.slice(0, 16 << 20)}","data":[${GOOD}]}`, /over 16 MiB beside any one array/],
     [`[{${fields}}]`, /over 250000 fields/],
   ];
   for (const [text, message] of refused) {
@@ -132,7 +132,11 @@ Deno.test("the scanner accepts just what JSON.parse does", () => {
 fileTest("any values come through to JSON as text, and to Arrow and back by value", async (at) => {
   const key = fc.constantFrom("a", "b", "c");
   const leaf = [fc.integer(), fc.double({ noNaN: true, noDefaultInfinity: true }), fc.boolean()];
-  const values = [...leaf, fc.string({ unit: "binary" }), fc.constant(null)];
+  const values: fc.Arbitrary<unknown>[] = [
+    ...leaf,
+    fc.string({ unit: "binary" }),
+    fc.constant(null),
+  ];
   const value = fc.oneof(
     fc.jsonValue({ maxDepth: 3 }),
     ...values.flatMap((each) => [each, fc.array(each), fc.dictionary(key, fc.array(each))]),
@@ -164,7 +168,7 @@ Deno.test("a float is read as Number reads it", async () => {
     seed: 1,
     numRuns: 2000,
   });
-  const texts = [...floats].flatMap((
+  const texts = (await floats).flatMap((
     x,
   ) => [String(x), x.toExponential(20).toUpperCase(), x.toExponential(3)]);
   const [batch] = await Array.fromAsync(readBatches(utf8(`[[${texts}]]`)));

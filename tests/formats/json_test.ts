@@ -104,6 +104,16 @@ fileTest("prune drops fields and dimensions", async (at) => {
   }
 });
 
+fileTest("an output that has lost all its rows is valid, and verified", async (at) => {
+  const emptied = { command: "l1inf", weights: undefined, radius: 0, drop: true };
+  const cases = [["a.jsonl", OBJECTS[0], ""], ["a.json", '{"a":[1]}', "{\n\n}\n"]];
+  for (const [name, given, text] of [...cases, ["b.json", wrapped(OBJECTS), wrapped([])]]) {
+    assert.equal((await clipJson(at, [name], given, emptied))[0], text);
+  }
+  const claim = { input: at("a.jsonl"), output: at("out_a.jsonl"), weights: "linf", radius: 2 };
+  assert.match((await verify(claim)).problem!, /fewer rows/);
+});
+
 fileTest("the matrix is chosen as in CSV", async (at) => {
   const clip = (rows: string[], options = {}) => clipJson(at, ["a.jsonl"], lines(...rows), options);
   assert.deepEqual(
@@ -263,6 +273,8 @@ slowTest("rows that cross the blocks of a large file are read on several threads
   const [given, clipped] = [rows("0.5,-3e0,1.25"), rows("0.5,-2.0,1.25")];
   const options = { threads: 2, memory: "8MB" };
   assert.ok((await clipJson(at, ["a.json"], wrapped(given), options))[0] === wrapped(clipped));
+  const [text] = await clipJson(at, ["a.txt", "b.jsonl"], lines(given[2000], given[0]));
+  assert.ok(text === lines(clipped[2000], clipped[0]));
   given[2900] = given[2900].replace("1.25", "1.2.5");
   await assert.rejects(
     clipJson(at, ["a.jsonl"], lines(...given), options),

@@ -91,7 +91,8 @@ export async function checkMatrix<T>(
   const ownTypeColumns = ownTypeColumnsOf(plan, settings);
   const drop = dropOf(settings, edit);
   const pairing = pairingOf(plan, output, written.stored);
-  if (output.cols !== (drop instanceof Uint8Array ? countMarks(drop) : plan.cols)) {
+  const isBlank = output.rows === 0 && output.dataset.schema.fields.length === 0;
+  if (!isBlank && output.cols !== (drop instanceof Uint8Array ? countMarks(drop) : plan.cols)) {
     const measure = drop instanceof Uint8Array ? "they should be" : "the input's";
     throw new Mismatch(`The output's rows are not as long as ${measure}.`);
   }

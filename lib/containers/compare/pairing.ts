@@ -24,6 +24,8 @@ export function matrixIn(
   marks?: Uint8Array,
 ): number[] {
   if (words) return [1];
+  // JSON without rows has no columns either.
+  if (fields.length === 0) return [];
   const places = Map.groupBy(fields.keys(), (i) => fields[i].name),
     cols = marks ? countMarks(marks) : input.cols;
   const columns = input.columns.filter((_, i) => !marks || input.columns.length === 1 || marks[i]);

@@ -30,7 +30,8 @@ async function search(input: string, outputs: string[]): Promise<Expansion> {
   const mayBeSaved = absolute(root) === absolute(input) && !files.some(({ path }) => isShard(path));
   const listed = mayBeSaved ? await followSavedDatasets({ root, files }) : files;
   if (listed.some((file) => !("description" in file))) return { root, files: listed };
-  throw new FileError("IO_FAILED", `There are no data files in ${shown(input)}. Check the path.`);
+  const remedy = "Check the path. To read a folder's .json files, name them, as in 'FOLDER/*.json'";
+  throw new FileError("IO_FAILED", `There are no data files in ${shown(input)}. ${remedy}.`);
 }
 
 /**

@@ -5,9 +5,10 @@ import { unsupported } from "../../storage/faults.ts";
 import { PART_BYTES } from "../csv/ranges.ts";
 import type { FormatName, JsonRow } from "../format.ts";
 import { listSome } from "../patterns.ts";
+import { ARRAY_FRAME, type Frame, NAMED_FRAME } from "./frames.ts";
 import { Cursor } from "./cursor.ts";
 import { describeNext, RowSurvey } from "./rows.ts";
-import { CLOSE_ARRAY, CLOSE_OBJECT, COMMA, LF, OPEN_ARRAY, OPEN_OBJECT } from "./scanner.ts";
+import { CLOSE_ARRAY, CLOSE_OBJECT, COMMA, OPEN_ARRAY, OPEN_OBJECT } from "./scanner.ts";
 import { MAX_DEPTH, PADDING, Scanner, TextFault } from "./scanner.ts";
 
 /** The most bytes that a wrapper may have around its array. */
@@ -19,8 +20,7 @@ const OBJECT_HINT = 'From pandas, use orient="records". If it is one row, name t
 
 export interface Survey {
   rows: RowSurvey;
-  /** The text before the first row and after the last. JSON Lines have none. */
-  frame?: [before: string, after: string];
+  frame?: Frame;
   /** The keys of a wrapper's other fields. */
   wrapper: string[];
 }
@@ -34,9 +34,28 @@ interface Member {
   array?: RowSurvey | "vector" | "other";
 }
 
+/** Says what the first item of the next array is, and stays before the array. */
+function describeFirstItem(scanner: Scanner): string {
+  const from = scanner.at++;
+  const found = describeNext(scanner);
+  scanner.at = from;
+  return found;
+}
+
+/** The error for an object that has none of the shapes. */
+function otherObject(members: Member[], more: string): Error {
+  const top = members.filter(({ path }) => path.length === 1);
+  const listed = listSome(top, ({ path, found }) => `${JSON.stringify(path[0])} (${found})`);
+  return unsupported(
+    `It is an object with these fields: ${listed}${more}. ${SHAPES} ${OBJECT_HINT}`,
+  );
+}
+
 class Surveyor {
   #cursor: Cursor;
   readonly #start: number;
+  /** The size of the largest array that `#members` has met. */
+  #largestArray = 0;
 
   /** `arrays` says how to take a row that is an array. */
   constructor(private readonly bytes: Bytes, private readonly arrays: "vector" | "tuple") {
@@ -58,12 +77,12 @@ class Surveyor {
     const mayBeRow = first === OPEN_ARRAY ? named !== "json" : named === "jsonl";
     if (this.#hasSeveralValues() || (mayBeRow && !isRows)) return this.#lines();
     if (first === OPEN_OBJECT) return this.#object(named);
-    if (isRows) return this.#framed(this.#array(), [], ["[\n", "\n]\n"]);
-    const item = this.#cursor.step((scanner) => (scanner.enter(), describeNext(scanner)));
+    if (isRows) return this.#framed(this.#array(), [], ARRAY_FRAME);
+    const item = this.#cursor.step(describeFirstItem);
     throw unsupported(`It is an array that begins with ${item}. ${SHAPES}`);
   }
 
-  /** Whether another value follows the first. A first value beyond one block is taken as the only one. */
+  /** Whether another value follows the first. It is not known, and false, if the first is beyond one block. */
   #hasSeveralValues(): boolean {
     const size = Math.min(PART_BYTES, this.bytes.size - this.#start);
     const block = new Uint8Array(size + PADDING);
@@ -124,7 +143,7 @@ class Surveyor {
     return rows;
   }
 
-  #framed(rows: RowSurvey, wrapper: string[], frame: Survey["frame"]): Survey {
+  #framed(rows: RowSurvey, wrapper: string[], frame: Frame): Survey {
     if (this.#cursor.peek() !== undefined) this.#cursor.fail("the end of the file");
     return { rows, frame, wrapper };
   }
@@ -132,6 +151,11 @@ class Surveyor {
   #rewind(): void {
     this.#cursor = new Cursor(this.bytes, this.#start);
     this.#cursor.peek();
+  }
+
+  #linesFromStart(): Survey {
+    this.#rewind();
+    return this.#lines();
   }
 
   /** A file that is one object: names and their vectors, a wrapper, or one row. */
@@ -142,12 +166,14 @@ class Surveyor {
       if (!this.#isNamedVector()) return false;
       vectors.add(this.#cursor);
     });
-    if (areVectors && column.items?.holdsNumbers) {
-      return this.#framed(vectors, [], ["{\n", "\n}\n"]);
+    if (areVectors && vectors.rows === 0) return this.#framed(this.#newRows(), [], ARRAY_FRAME);
+    if (areVectors && this.#cursor.peek() !== OPEN_OBJECT && column.items?.holdsNumbers) {
+      return this.#framed(vectors, [], NAMED_FRAME);
     }
 
     this.#rewind();
     const members = this.#members([]);
+    if (this.#cursor.peek() === OPEN_OBJECT) return this.#linesFromStart();
     const arrays = members.filter(({ array }) => array);
     const depth = arrays.reduce((least, { path }) => Math.min(least, path.length), Infinity);
     const outermost = arrays.filter(({ path }) => path.length === depth);
@@ -161,16 +187,10 @@ class Surveyor {
     // A .json file of one line is most often metadata, unless its one array is a vector.
     const [only, second] = top.filter(({ array }) => array);
     const isRow = only ? only.array === "vector" && !second : named !== "json";
-    if (isRow && this.#isOneLine()) {
-      this.#rewind();
-      return this.#lines();
-    }
+    if (isRow && this.#isOneLine()) return this.#linesFromStart();
     if (this.#cursor.peek() !== undefined) this.#cursor.fail("the end of the file");
-    const listed = listSome(top, ({ path, found }) => `${JSON.stringify(path[0])} (${found})`);
     const rivals = outermost.length > 1 ? `, and so ${outermost.length} arrays to choose from` : "";
-    throw unsupported(
-      `It is an object with these fields: ${listed}${rivals}. ${SHAPES} ${OBJECT_HINT}`,
-    );
+    throw otherObject(members, rivals);
   }
 
   /** Whether the member at the cursor is null, or an array that does not begin with a row. */
@@ -200,16 +220,22 @@ class Surveyor {
       });
       const member: Member = { path: [...parent, key], found: cursor.step(describeNext) };
       members.push(member);
-      const byte = cursor.peek();
+      const byte = cursor.peek(), { offset } = cursor;
       if (byte === OPEN_OBJECT && parent.length < MAX_DEPTH) this.#members(member.path, members);
-      else if (byte === OPEN_ARRAY) member.array = this.#memberArray();
-      else cursor.step((scanner) => scanner.skipValue());
+      else if (byte === OPEN_ARRAY) {
+        member.array = this.#memberArray(member);
+        this.#largestArray = Math.max(this.#largestArray, cursor.offset - offset);
+      } else cursor.step((scanner) => scanner.skipValue());
+      if (cursor.offset - this.#largestArray <= MAX_WRAPPER) return;
+      throw otherObject(members, `, which take over ${MAX_WRAPPER >> 20} MiB beside any one array`);
     });
     return members;
   }
 
-  #memberArray(): Member["array"] {
+  #memberArray(member: Member): Member["array"] {
     if (this.#firstItem() !== "other") return this.#array();
+    const first = this.#cursor.step(describeFirstItem);
+    if (first !== "a number") member.found += ` that begins with ${first}`;
     let numbers = false;
     this.#each(CLOSE_ARRAY, () =>
       this.#cursor.step((scanner) => {
@@ -221,17 +247,13 @@ class Surveyor {
 
   #isOneLine(): boolean {
     const { offset } = this.#cursor;
-    return offset < PART_BYTES && !this.bytes.read(0, offset).includes(LF);
+    if (offset > PART_BYTES) return false;
+    return !new TextDecoder().decode(this.bytes.read(0, offset)).trim().includes("\n");
   }
 
   /** A wrapper's text up to the bracket that opens its array, and from the one that closes it. */
-  #around({ span: [from, to] }: RowSurvey): Survey["frame"] {
+  #around({ span: [from, to] }: RowSurvey): Frame {
     const { bytes } = this;
-    if (from + bytes.size - to > MAX_WRAPPER) {
-      throw unsupported(
-        `It has over ${MAX_WRAPPER >> 20} MiB around its array. Save the array alone.`,
-      );
-    }
     const decoder = new TextDecoder("utf-8", { fatal: true });
     const after = decoder.decode(bytes.read(to, bytes.size - to)).trimEnd();
     return [`${decoder.decode(bytes.read(0, from))}\n`, `\n${after}\n`];

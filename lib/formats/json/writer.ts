@@ -7,14 +7,15 @@ import type { CellWriter } from "../csv/cells.ts";
 import { LineBuffer } from "../csv/lines.ts";
 import type { Batch, Joiner, JsonRow, Piece, WriteOptions, Writer } from "../format.ts";
 import { recycling } from "../recycling.ts";
+import { ARRAY_FRAME, type Frame, NAMED_FRAME } from "./frames.ts";
 import { COLON, COMMA, SPACE } from "./scanner.ts";
 import { checkColumn, valueWriter } from "./values.ts";
 import type { VerbatimText } from "./verbatim.ts";
 
-/** What a row is written as, and the text around all the rows, which JSON Lines do not have. */
+/** What a row is written as, and the text around the rows. */
 interface Shape {
   row: JsonRow;
-  frame?: [before: string, after: string];
+  frame?: Frame;
 }
 
 /** The text before a row's fields, and after them. */
@@ -38,10 +39,10 @@ function shapeOf(schema: Schema, options: WriteOptions): Shape {
   const { jsonRow, jsonFrame } = options.traits;
   const row = rowOf(schema, options);
   if (options.format === "jsonl" || jsonFrame === "lines") return { row };
-  if (row === "named") return { row, frame: ["{\n", "\n}\n"] };
+  if (row === "named") return { row, frame: NAMED_FRAME };
   return {
     row,
-    frame: jsonFrame && jsonRow !== "named" ? JSON.parse(jsonFrame) : ["[\n", "\n]\n"],
+    frame: jsonFrame && jsonRow !== "named" ? JSON.parse(jsonFrame) : ARRAY_FRAME,
   };
 }
 
