@@ -23,7 +23,7 @@ slowTest("DuckDB reads what we write, and we read what it writes", async (at) =>
   }
 });
 
-fileTest("Polars reads what we write, and we read what it writes", async (at) => {
+slowTest("Polars reads what we write, and we read what it writes", async (at) => {
   const pl = await polars();
   const truth = await duckWrite(at("truth.parquet"), 300, COLUMNS);
   for (const [format, name] of [["json", "a.json"], ["lines", "a.jsonl"]] as const) {

@@ -74,7 +74,7 @@ function awkwardRows(v: (row: number) => string): string[] {
   });
 }
 
-fileTest("other fields come through as they were spelt, also when rows are dropped", async (at) => {
+slowTest("other fields come through as they were spelt, also when rows are dropped", async (at) => {
   const given = awkwardRows((row) => `[0.5,${row + 3}.0]`);
   const [text] = await clipJson(at, ["a.jsonl"], lines(...given), { memory: "100kB" });
   assert.equal(text, lines(...awkwardRows(() => "[0.5,2.0]")));

@@ -9,7 +9,7 @@ import type { Tally, ValueType } from "./tally.ts";
 const VECTOR: ValueType = { item: "float" };
 
 /** The columns of one file or of several. */
-export type Columns = Pick<RowSurvey, "names" | "table" | "samples">;
+export type Columns = Pick<RowSurvey, "row" | "names" | "table" | "samples">;
 
 function holdsArrays(column: Tally): boolean {
   return column.arrays > 0 && 2 * column.arrays >= column.count;
@@ -20,7 +20,8 @@ function holdsVectors(column: Tally): boolean {
 }
 
 /** Whether each column may be in the matrix without being named. */
-function candidatesIn({ names, table: { members }, samples }: Columns): boolean[] {
+function candidatesIn({ row, names, table: { members }, samples }: Columns): boolean[] {
+  if (row === "vector" || row === "named") return names.map((name) => name === "vector");
   const isOffered = (i: number): boolean => samples.has(members[i]) && !isIdName(names[i]);
   const hasFloatVectors = members.some((column, i) =>
     isOffered(i) && holdsVectors(column) && column.items!.hasFractions
