@@ -58,8 +58,6 @@ export interface SourceFile extends FoundFile {
   label: string;
   format?: FormatName;
   segment?: Segment;
-  /** What its reader has found out already. */
-  settled?: unknown;
   /** Its first bytes, once they have been read. */
   head?: Uint8Array;
   /** If `path` is that of an unpacked copy: the size of the file itself. */
