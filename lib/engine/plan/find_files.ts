@@ -62,7 +62,7 @@ export interface SourceFile extends FoundFile {
   head?: Uint8Array;
   /** If `path` is that of an unpacked copy: the size of the file itself. */
   packedSize?: number;
-  /** What the reader needs to open a copy that it extracted. */
+  /** What its reader has found out already, or needs to open a copy that it extracted. */
   settled?: unknown;
 }
 
