@@ -1,6 +1,7 @@
 import type { Floats, Matrix } from "../../core/types.ts";
 import { minus, rowsOf, zeros } from "../linear_algebra.ts";
 import { addProducts } from "../products.ts";
+import type { SparseRows } from "./sparse_rows.ts";
 
 /** This many rows are centred and multiplied at a time, which stay in cache. */
 const BLOCK = 256;
@@ -8,6 +9,8 @@ const BLOCK = 256;
 /** Observations as they are. A row with a weight of 2 counts as that row twice. */
 export interface Rows extends Matrix {
   weights?: Float64Array;
+  /** The features, if they are sparse. The matrix itself then holds only the targets. */
+  sparse?: SparseRows;
 }
 
 /** All that least squares needs of some rows. Plain data, of a size that does not grow with them. */

@@ -1,6 +1,7 @@
 // Observations that share a design, as their rows or as their moments.
 import { concat, dot, pick, pickColumns, sumOver } from "../linear_algebra.ts";
 import { addMoments, addRows, meansOf, type Moments, noMoments, type Rows } from "./moments.ts";
+import { gatherRows } from "./sparse_rows.ts";
 
 /** A sample's columns are the features, and then the targets. */
 export type Sample = Rows | Moments;
@@ -13,7 +14,16 @@ export function countOf(sample: Sample): number {
 }
 
 export function widthOf(sample: Sample): number {
-  return "data" in sample ? sample.cols : sample.means.length;
+  return "data" in sample ? sample.cols + (sample.sparse?.cols ?? 0) : sample.means.length;
+}
+
+export function isSparse(sample: Sample): boolean {
+  return "data" in sample && sample.sparse !== undefined;
+}
+
+/** The column of a sample's `data` that holds its first target. */
+export function firstTarget({ sparse }: Rows, features: number): number {
+  return sparse ? 0 : features;
 }
 
 /** The sum of the rows' weights, which without any is their number. */
@@ -30,10 +40,16 @@ export function weightsOf(parts: Rows[]): Float64Array {
 /** Some rows, with their weights, in the data's own type. The positions rise. */
 export function pickRows<T extends Rows>(sample: T, rows: number[]): T {
   if (rows.length === sample.rows) return sample;
-  const { data: all, cols, weights } = sample;
+  const { data: all, cols, weights, sparse } = sample;
   const data = new (all instanceof Float32Array ? Float32Array : Float64Array)(rows.length * cols);
   rows.forEach((row, i) => data.set(all.subarray(row * cols, (row + 1) * cols), i * cols));
-  return { data, rows: rows.length, cols, ...weights && { weights: pick(weights, rows) } } as T;
+  return {
+    data,
+    rows: rows.length,
+    cols,
+    ...weights && { weights: pick(weights, rows) },
+    ...sparse && { sparse: gatherRows([{ matrix: sparse, rows }]) },
+  } as T;
 }
 
 export function withoutWeightless(sample: Rows): Rows {
@@ -56,18 +72,22 @@ function stacked(parts: Rows[]): Rows {
     rows,
     cols,
     ...parts.some((part) => part.weights) && { weights: weightsOf(parts) },
+    ...parts[0].sparse && {
+      sparse: gatherRows(
+        parts.map((part) => ({ matrix: part.sparse!, rows: [...Array(part.rows).keys()] })),
+      ),
+    },
   };
 }
 
 /**
- * The rows of all the parts that have any weight: as rows if they are fewer than `most`, and else
- * as moments.
+ * The rows of all the parts that have any weight: as rows if they are fewer than `most` or are
+ * sparse, and else as moments.
  */
 export function merged(given: Sample[], most: number): Sample {
   const parts = given.map((part) => "data" in part ? withoutWeightless(part) : part);
-  if (sumOver(parts, countOf) < most && parts.every((part) => "data" in part)) {
-    return stacked(parts);
-  }
+  const staysRows = sumOver(parts, countOf) < most || isSparse(parts[0]);
+  if (staysRows && parts.every((part) => "data" in part)) return stacked(parts);
   if (parts.length === 1 && !("data" in parts[0])) return parts[0];
   const moments = noMoments(widthOf(parts[0]));
   for (const part of parts) {
@@ -79,6 +99,7 @@ export function merged(given: Sample[], most: number): Sample {
 
 /** The sample with only one of its targets. */
 export function withTarget(sample: Sample, features: number, target: number): Sample {
+  if ("data" in sample && sample.sparse) return { ...sample, ...pickColumns(sample, [target]) };
   const columns = [...Array(features).keys(), features + target];
   if ("data" in sample) return { ...sample, ...pickColumns(sample, columns) };
   const { means, scatter } = sample;

@@ -1,7 +1,7 @@
 // Which rows share a fold.
 import { DataError } from "../../core/errors.ts";
 import type { Rows } from "../designs/moments.ts";
-import { countOf, merged, pickRows, type Sample, widthOf } from "../designs/samples.ts";
+import { countOf, firstTarget, merged, pickRows, type Sample } from "../designs/samples.ts";
 import { sumOver } from "../linear_algebra.ts";
 import { type FamilyName, hasClasses, needsRows } from "../losses/families/families.ts";
 import { describeClass } from "../losses/families/family.ts";
@@ -48,9 +48,10 @@ export function foldAssigner(folds: number, seed: number): (row: number) => numb
  * folds are of one size, and each has its share of every class, both to within a row.
  */
 function stratifiedFolds(samples: Rows[], features: number, count: number, seed: number): number[] {
-  const strata = samples.flatMap(({ data, rows, cols, weights }, sample) =>
-    Array.from({ length: rows }, (_, row) => {
-      const classes = data.subarray(row * cols + features, (row + 1) * cols);
+  const strata = samples.flatMap((own, sample) =>
+    Array.from({ length: own.rows }, (_, row) => {
+      const { data, cols, weights } = own;
+      const classes = data.subarray(row * cols + firstTarget(own, features), (row + 1) * cols);
       return weights?.[row] === 0 ? "" : `${sample} ${classes.join()}`;
     })
   );
@@ -103,7 +104,7 @@ export function splitIntoFolds(
 /** A model cannot predict a class that it has not seen, so each class must be in two folds or more. */
 export function checkClassesInFolds(folded: Sample[][], features: number, names?: string[]): void {
   for (const parts of folded as Rows[][]) {
-    for (let column = features; column < widthOf(parts[0]); column++) {
+    for (let column = firstTarget(parts[0], features); column < parts[0].cols; column++) {
       const foldsOfClass = new Map<number, number[]>();
       parts.forEach(({ data, rows, cols, weights }, fold) => {
         for (let row = 0; row < rows; row++) {
