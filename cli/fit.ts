@@ -26,8 +26,8 @@ The OWL norm (the default) ties the coefficients of like features. Its --weights
 go by rank and not by feature: the first weighs the largest coefficient.
 
 The ℓ1,∞ norm selects the same features for all targets or classes. It sums each
-feature's largest coefficient; scikit-learn's MultiTaskLasso sums their
-Euclidean lengths, which is another norm, with other results.`)
+feature's largest coefficient. --groups columns ranks their Euclidean lengths
+instead; with --weights l1 that is the norm of scikit-learn's MultiTaskLasso.`)
     .argument("<DATA...>", OPTIONS.input.help)
     .addHelpText(
       "after",

@@ -3,7 +3,7 @@ import type { AnyOptions } from "./any_options.ts";
 import { checkProjection } from "./check_options.ts";
 import type { InputOptions } from "./option_types.ts";
 import { CLAIM, flagOf } from "./options.ts";
-import { GROUP_OWL_RECORD, LATEST_RECORD } from "./record.ts";
+import { LATEST_RECORD } from "./record.ts";
 import { unsupported } from "../storage/faults.ts";
 import { shown } from "../storage/paths.ts";
 
@@ -20,7 +20,7 @@ function recordIn(text: string | undefined): Claim | undefined {
   } catch {
     throw unsupported("The output's record of how it was made is damaged. Give its flags instead.");
   }
-  if (record?.version > Math.max(LATEST_RECORD, GROUP_OWL_RECORD)) {
+  if (record?.version > LATEST_RECORD) {
     throw unsupported("The output was made by a later normball. Upgrade, or give its flags.");
   }
   return record;

@@ -5,10 +5,11 @@ import { entriesOf, fileOf } from "./entries.ts";
 import type { Weights } from "./option_types.ts";
 import type { Container } from "../containers/container.ts";
 
-/** The latest version of the record. An output has the first, unless it needs what this one adds. */
-export const LATEST_RECORD = 2;
-/** Group OWL has a later version, since a reader of version 2 does not know that OWL can have groups. */
-export const GROUP_OWL_RECORD = 3;
+/**
+ * The latest version of the record. An output has the lowest that can say how it was made, so that older
+ * releases can verify it. Group OWL takes this one, since a reader of version 2 would see plain OWL.
+ */
+export const LATEST_RECORD = 3;
 /** Longer lists of weights or of protected groups are recorded as the user named them. */
 const MOST_LISTED = 1 << 16;
 
@@ -53,7 +54,7 @@ export function recordOf(
     (owl && keep !== undefined) ||
     choice.tensors;
   return {
-    version: groupOwl ? GROUP_OWL_RECORD : needsSecond ? 2 : RECORD_VERSION,
+    version: groupOwl ? 3 : needsSecond ? 2 : RECORD_VERSION,
     command,
     norm,
     weights: recordedWeights(options.weights, weights),

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { fit, fitPath } from "../../mod.ts";
-import { duckWrite, fileTest, noise, normball, sql } from "../support/files.ts";
+import { duckWrite, fileTest, noise, normball, slowTest, sql } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
 import { fitted } from "../support/regression.ts";
 import { runs } from "../support/runs.ts";
@@ -46,7 +46,7 @@ Deno.test("groups of one feature and one target are plain OWL, by every solver",
   }
 });
 
-Deno.test("a path of groups is optimal, takes few steps, and keeps each group whole", () => {
+slowTest("a path of groups is optimal, takes few steps, and keeps each group whole", () => {
   const data = problem("gaussian", 60, 12, 4, 2);
   // One feature nearly repeats another, and a third is in other units.
   for (let at = 0; at < data.x.data.length; at += 12) {

@@ -49,11 +49,11 @@ export async function prepareTable(
   destination: Destination,
   given: WritingOptions & Controls,
 ): Promise<void> {
+  if (destination.isFolder) refuse(`${destination.path} is a folder. Name a file.`);
   const example: OutputTable = {
     columns: [["feature", [""]], ["coefficient", new Float64Array(1)]],
   };
   const { output } = toOutput(destination, example, given);
-  if (destination.isFolder) refuse(`${destination.path} is a folder. Name a file.`);
   const { format } = output.options;
   if (format === "vec" || format === "safetensors") {
     refuse(`A .${format} file cannot hold a table with names. Write Parquet, Arrow or CSV.`);

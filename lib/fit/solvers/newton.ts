@@ -185,7 +185,10 @@ export function* newtonSteps(
   if (!hasPatterns(objective) && !objective.penalty.jacobianRoot) {
     return yield* gradientSteps(objective, point, true);
   }
-  for (let budget = isModel ? MODEL_GRADIENT_BUDGET : GRADIENT_BUDGET;; budget *= 16) {
+  for (
+    let budget = isModel || !hasPatterns(objective) ? MODEL_GRADIENT_BUDGET : GRADIENT_BUDGET;;
+    budget *= 16
+  ) {
     let count = 0;
     let taken = 0;
     for (point of gradientSteps(objective, point, true)) {
