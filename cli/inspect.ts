@@ -106,7 +106,7 @@ function describe(found: Inspection): string {
     ...found.problem ? [["cannot be projected", found.problem]] : [],
   ];
   if (found.sparse) return table(facts);
-  const parts = found.format === "safetensors"
+  const parts = ["safetensors", "npz"].includes(found.format)
     ? tensorTable(found)
     : table([["column", "type", "missing", "role"], ...fieldRows(found)], [2]);
   return `${table(facts)}\n\n${parts}`;

@@ -33,7 +33,7 @@ through, and adds TARGET_predicted for each target: the mean, or the most
 probable class. Each class also gets TARGET_probability_CLASS. If the input has
 the target, the predictions are scored against it.
 
-A .npy or .safetensors output holds the means or the probabilities alone.`)
+A .npy, .npz or .safetensors output holds the means or the probabilities alone.`)
     .argument("<MODEL>", "a table of coefficients that fit wrote")
     .argument("<INPUT...>", OPTIONS.input.help)
     .addHelpText(

@@ -35,8 +35,8 @@ export function verifyCommand(): Command {
 
 which only the projection has, and that its other columns are unchanged.
 A pruning must hold the largest groups unchanged, and nothing else.
-Parquet, Arrow and safetensors outputs record how they were made; for the others,
-repeat the flags, and add --prune for a pruning.`)
+Parquet, Arrow, .npz and safetensors outputs record how they were made; for the
+others, repeat the flags, and add --prune for a pruning.`)
     .argument("<PATHS...>", "the inputs, and then the output")
     .addHelpText(
       "after",

@@ -105,7 +105,7 @@ async function isCurrent(output: string, { options, inputs }: Origin): Promise<b
 
 /** Compares a job with what its ledger holds. It reads no data, and changes nothing. */
 export async function planJob(job: Job, ledger: Ledger): Promise<JobPlan> {
-  const { input, output, format, kept } = job.options;
+  const { input, output, format, compression, kept } = job.options;
   if ([...input, ...outputsOf(job)].some(isStream)) {
     refuse("A job cannot use a pipe or a device. Give files or folders.");
   }
@@ -114,7 +114,7 @@ export async function planJob(job: Job, ledger: Ledger): Promise<JobPlan> {
     options,
     inputs: digestOf(some.map((file) => identityOf(file, job))),
   });
-  const mirror = mirrorOf(files, format);
+  const mirror = mirrorOf(files, format, compression);
   const whole = kept !== undefined || mirror.isWhole;
   const origin = originOf(files);
   // If each row's result depends on that row alone, each output depends on its own input alone.

@@ -49,7 +49,7 @@ export type { WritingOptions };
 /** What every command that rewrites files takes. */
 export interface FileOptions extends InputOptions, WritingOptions {
   /**
-   * For safetensors files: names or patterns of the tensors, each of which is a problem of its own.
+   * For safetensors and .npz: names or patterns of the tensors, each of which is a problem of its own.
    * Its first axis is the rows, and the others are flattened.
    *
    * @default the only float tensor of rank 2 or more

@@ -147,7 +147,8 @@ export const OPTIONS = {
   tensors: {
     kind: "names",
     value: "NAMES",
-    help: "safetensors: the matrices, as in '*.mlp.*.weight' or FILE:NAME (default: the only one)",
+    help:
+      "safetensors and .npz: the matrices, as in '*.mlp.*.weight' or FILE:NAME (default: the only one)",
   },
   exclude: { kind: "names", value: "NAMES", help: "columns or tensors to keep out of the matrix" },
   nulls: {
@@ -170,7 +171,8 @@ export const OPTIONS = {
   compression: {
     kind: ["snappy", "zstd", "gzip", "lz4", "brotli", "none"],
     value: "NAME",
-    help: "Parquet: snappy, zstd, gzip, lz4, brotli, none; Arrow: zstd, none",
+    help:
+      "Parquet: snappy, zstd, gzip, lz4, brotli, none; Arrow: zstd; text: gzip, zstd; .npz: gzip",
   },
   escapeFormulas: { kind: "switch", help: "CSV: put ' before text that a spreadsheet would run" },
   force: { kind: "switch", help: "replace an output that exists" },

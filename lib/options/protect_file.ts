@@ -5,9 +5,14 @@ import type { Controls } from "../engine/controls.ts";
 import { hasNamedColumns, type Plan } from "../engine/plan/plan.ts";
 import { isList } from "../formats/arrow/columns.ts";
 import { withoutDictionary } from "../formats/arrow/gather.ts";
+import { compressionOf } from "../formats/compressed/names.ts";
 import { textOf } from "../formats/csv/cells.ts";
 import { formatOfPath } from "../formats/format_names.ts";
 import { sniff, SNIFFED } from "../formats/formats.ts";
+import { ByteQueue } from "../storage/byte_queue.ts";
+import { concat, memoryBytes } from "../storage/bytes.ts";
+import { chunksIn } from "../storage/chunks.ts";
+import { about } from "../storage/faults.ts";
 import { shown } from "../storage/paths.ts";
 import { readWhole } from "../storage/stores.ts";
 import type { AnyOptions } from "./any_options.ts";
@@ -29,6 +34,15 @@ async function linesOf(bytes: Uint8Array, path: string): Promise<string[]> {
   } catch {
     refuse(`--protect cannot read ${shown(path)}. Give UTF-8 text, with one entry on each line.`);
   }
+}
+
+/** A file's bytes, decompressed if they are gzip or zstd. */
+async function unpacked(bytes: Uint8Array, path: string): Promise<Uint8Array> {
+  const compression = compressionOf(bytes);
+  if (!compression) return bytes;
+  const { decompress } = await import("../formats/compressed/decompress.ts");
+  const chunks = decompress(new ByteQueue(chunksIn(memoryBytes(bytes))), compression);
+  return concat(await Array.fromAsync(chunks).catch((error) => Promise.reject(about(path, error))));
 }
 
 function isBinaryTable(bytes: Uint8Array): boolean {
@@ -127,7 +141,7 @@ export async function readProtectFile(
   plan: Plan,
   options: AnyOptions,
 ): Promise<string[]> {
-  const bytes = await readWhole(path);
+  const bytes = await unpacked(await readWhole(path), path);
   if (!isBinaryTable(bytes)) {
     const lines = await linesOf(bytes, path);
     if (!isTextTable(lines, path, options.id)) return lines;

@@ -64,6 +64,17 @@ slowTest("a path of groups is optimal, takes few steps, and keeps each group who
   }
 });
 
+slowTest("groups converge where some features are in units ten thousand times larger", () => {
+  const data = problem("gaussian", 50, 44, 3);
+  for (let at = 0; at < data.x.data.length; at += 11) data.x.data[at] *= 1e4;
+  const options = {
+    groups: range(44).map((j) => j % 11 === 0 ? `own ${j}` : j >> 2),
+    penalty: 0.1,
+  };
+  const found = fit(data, { ...options, maxIterations: 20_000 });
+  assert.ok(found.gap <= 1e-8, `a gap of ${found.gap}`);
+});
+
 Deno.test("groups that do not suit the model are refused", () => {
   const data = problem("gaussian", 20, 3, 1);
   const mistakes = [

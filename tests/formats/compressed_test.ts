@@ -214,3 +214,35 @@ needing("gzip")("the gzip program feeds a pipe and reads one, and fit takes both
   ]);
   assert.equal(gunzipped(at("predicted.csv.gz")).split("\n").length, 4002);
 });
+
+fileTest("a compressed list, or table of what stayed, protects rows", async (at) => {
+  Deno.writeTextFileSync(at("in.csv"), TEXT);
+  Deno.writeFileSync(at("ids.txt.zst"), zstdCompressSync("a\n"));
+  Deno.writeFileSync(at("kept.csv.gz"), gzipSync("index,id\n0,a\n"));
+  const job = {
+    command: "prune",
+    input: at("in.csv"),
+    output: at("out.csv"),
+    force: true,
+  } as const;
+  for (const name of ["ids.txt.zst", "kept.csv.gz"]) {
+    await projectFile({ ...job, id: "id", protect: [`@${at(name)}`] });
+    assert.equal(Deno.readTextFileSync(at("out.csv")), "id,x,y\na,1.5,-7.0\nb,0.0,0.0\n");
+  }
+});
+
+fileTest("a job that compresses a folder plans by the new names", async (at) => {
+  Deno.mkdirSync(at("in"));
+  Deno.writeTextFileSync(at("in/a.csv"), TEXT);
+  const { force: _, ...job } = {
+    ...CLIP,
+    name: "clip",
+    input: "in",
+    output: "out/",
+    compression: "gzip",
+  };
+  Deno.writeTextFileSync(at("jobs.json"), JSON.stringify({ jobs: [job] }));
+  const run = async () => (await runJobs(at("jobs.json"))).jobs[0].event;
+  assert.deepEqual([await run(), await run()], ["done", "skipped"]);
+  assert.equal(gunzipped(at("out/a.csv.gz")), CLIPPED);
+});

@@ -340,3 +340,14 @@ fileTest("a run that is aborted while it copies a member leaves nothing", async 
   await assert.rejects(run, (reason) => reason === "enough");
   assert.deepEqual(namesIn(at()), ["in.npz"]);
 });
+
+fileTest("inspect prints an archive's arrays, and predictions go to one alone", async (at) => {
+  written(at("in.npz"), zip({ "w.npy": W, ...OTHERS }));
+  assert.match((await normball(at(), "inspect in.npz")).out, /objects +OBJECT/);
+  Deno.writeTextFileSync(at("model.csv"), "feature,y\n(intercept),1.0\nx,2.0\n");
+  Deno.writeTextFileSync(at("x.csv"), "x\n0.5\n1.5\n");
+  assert.equal((await normball(at(), "predict model.csv x.csv -o y.npz")).code, 0);
+  assert.deepEqual(unzip(at("y.npz")).members, {
+    "values.npy": npy("<f8", "2,", Float64Array.of(2, 4)),
+  });
+});

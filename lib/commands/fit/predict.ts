@@ -57,7 +57,7 @@ function checkMarks({ warn }: Run, { record }: StoredModel, { missing }: Predict
 
 /** Whether an output is one array of numbers, which has no place for the input's columns. */
 function isArray({ options }: Output): boolean {
-  return options.format === "npy" || options.format === "safetensors";
+  return ["npy", "npz", "safetensors"].includes(options.format);
 }
 
 function addedFields({ targets }: MatchedModel, toArray: boolean): Field[] {

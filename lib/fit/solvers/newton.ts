@@ -25,6 +25,8 @@ const MODEL_GRADIENT_BUDGET = 3;
 const ROUND_ACCURACY = 0.1;
 const MAX_ROUNDS = 40;
 const MAX_STEPS = 40;
+/** A curved norm has no active-set method to fall back on, and features in unlike units need these. */
+const MAX_CURVED_STEPS = 150;
 /** Rounds fail where the penalty is slight beside some features' curvature, and the prox's pieces narrow. */
 const MAX_FAILURES = 3;
 
@@ -134,7 +136,7 @@ function* curvedLagrangianSteps(
     let dual: Dual = { ...from, shifted, beta: objective.shrink(shifted, step) };
     let point = centre;
     let steps = 0;
-    for (; steps < MAX_STEPS; steps++) {
+    for (; steps < MAX_CURVED_STEPS; steps++) {
       if (supportOf(dual.beta).length > MAX_CLUSTERS) return centre;
       const residual = minus(dual.beta, dual.z);
       const product = loss.hessian.times(residual);
@@ -152,7 +154,8 @@ function* curvedLagrangianSteps(
     }
     const before = objective.valueAt(centre);
     if (
-      steps === MAX_STEPS || objective.valueAt(point) > before + 1e-13 * objective.scaleOf(before)
+      steps === MAX_CURVED_STEPS ||
+      objective.valueAt(point) > before + 1e-13 * objective.scaleOf(before)
     ) {
       failures++;
       step /= 30;
