@@ -64,15 +64,15 @@ slowTest("a path of groups is optimal, takes few steps, and keeps each group who
   }
 });
 
-slowTest("groups converge where some features are in units ten thousand times larger", () => {
-  const data = problem("gaussian", 50, 44, 3);
-  for (let at = 0; at < data.x.data.length; at += 11) data.x.data[at] *= 1e4;
-  const options = {
-    groups: range(44).map((j) => j % 11 === 0 ? `own ${j}` : j >> 2),
-    penalty: 0.1,
-  };
-  const found = fit(data, { ...options, maxIterations: 20_000 });
-  assert.ok(found.gap <= 1e-8, `a gap of ${found.gap}`);
+slowTest("groups converge where numbers in very unlike units stand beside a category", () => {
+  const data = problem("gaussian", 60, 48, 1);
+  data.x.data = data.x.data.map((value, at) => {
+    const [row, column] = [Math.floor(at / 48), at % 48];
+    return column < 16 ? value * 10 ** (column / 4) : Number(row ** 2 % 37 === column - 16);
+  });
+  const groups = range(48).map((column) => Math.min(column, 16));
+  const { gap } = fit(data, { groups, penalty: 0.3, maxIterations: 10_000 });
+  assert.ok(gap <= 1e-8, `a gap of ${gap}`);
 });
 
 Deno.test("groups that do not suit the model are refused", () => {
