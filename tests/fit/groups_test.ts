@@ -114,7 +114,14 @@ fileTest("a table puts columns in groups, and its faults are named", async (at) 
   };
   const rows = "a,1\nb,1\nc,2\nzone,3\n";
   const swapped = rows.replace(/(\w+),(\w+)/g, "$2;$1");
-  for (const text of [rows, `column,group\n${rows}`, `Group;Feature\n${swapped}`]) {
+  for (
+    const text of [
+      rows,
+      `column,group\n${rows}`,
+      rows.replaceAll("\n", ",\n"),
+      `Group;Feature\n${swapped}`,
+    ]
+  ) {
     const { groups, kept, warnings } = await withTable(text);
     assert.deepEqual([groups, kept.slice(4)], [{ kept: ["3", "1"], count: 4 }, ["a", "b"]]);
     assert.match(warnings.join(), /does not list kind, so each is a group of its own/);
@@ -128,6 +135,11 @@ fileTest("a table puts columns in groups, and its faults are named", async (at) 
     keep: 2,
   });
   assert.deepEqual(typed.groups.kept, ["zone", "7"]);
+  assert.equal((await withTable("a,\u00e9\nb,e\u0301\n")).groups.count, 4);
+  for (const other of ["Size", "size.", "ｓｉｚｅ"]) {
+    const { warnings } = await withTable(`a,size\nb,${other}\n`);
+    assert.match(warnings.join(), /has the groups "size" and .* are fitted apart/);
+  }
   await assert.rejects(withTable(`aa,1\n${rows}`), /names aa, which is not among the features/);
   await assert.rejects(withTable(`${rows}a,2\n`), /puts "a" in two groups/);
   await assert.rejects(withTable(`${rows}kind,\n`), /gives "kind" no group/);

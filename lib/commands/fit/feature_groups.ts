@@ -7,6 +7,7 @@ import { shown } from "../../storage/paths.ts";
 import { refuse } from "../../storage/refuse.ts";
 import { type Feature, featureName } from "../../table/features.ts";
 import type { FitFileOptions } from "./fit_options.ts";
+import { lookAlikes } from "./level_warnings.ts";
 import { listSome } from "./list_some.ts";
 import { readTable } from "./read_table.ts";
 
@@ -33,21 +34,21 @@ async function readGroups(
     onWarning: options.onWarning,
   }, () => []);
   const { schema: { fields }, traits } = plan.dataset;
-  if (fields.length !== 2) {
-    refuse(
-      `${
-        shown(path)
-      } has ${fields.length} column(s). Give two: a column of the data, and its group.`,
-    );
+  // A spreadsheet may save empty columns beside the table.
+  const cells = fields.map((_, i) => batches.flatMap(({ columns }) => cellsOf(columns[i])))
+    .filter((column) => column.some(Boolean));
+  if (cells.length !== 2) {
+    const found = `${shown(path)} has ${cells.length} column(s).`;
+    refuse(`${found} Give two: a column of the data, and its group.`);
   }
-  const [first, second] = [0, 1].map((i) => batches.flatMap(({ columns }) => cellsOf(columns[i])));
+  const [first, second] = cells;
   const isSwapped = /^groups?$/i.test(traits.untyped ? first[0] : fields[0].name);
   const [names, labels] = isSwapped ? [second, first] : [first, second];
   const hasHeader = traits.untyped && !known.has(names[0]) &&
     /^(columns?|features?|names?|variables?)$/i.test(names[0]);
   const groups = new Map<string, string>();
   for (let row = Number(hasHeader ?? false); row < names.length; row++) {
-    const [name, label] = [names[row], labels[row]];
+    const [name, label] = [names[row], labels[row].normalize()];
     if (label === "") {
       refuse(`${shown(path)} gives "${name}" no group. Fill it in, or remove that row.`);
     }
@@ -62,6 +63,8 @@ async function readGroups(
         "Correct the name, add it to --columns, or head the table with column,group.",
     );
   }
+  const twins = lookAlikes([...new Set(groups.values())]);
+  if (twins) options.onWarning?.(`${shown(path)} has the groups ${twins}`);
   return groups;
 }
 

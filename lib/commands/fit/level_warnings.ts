@@ -7,15 +7,23 @@ function looksMissing(level: string): boolean {
   return isMissingWord(level) || /^(\?+|\.+|-+|n\/a)$/.test(level);
 }
 
-export function* levelWarnings(column: string, levels: string[]): Generator<string> {
-  const alike = Map.groupBy(levels, (level) => plainSpelling(level).toLowerCase());
+/** Names two labels that differ only in case, in the width of their letters, or by a final period. */
+export function lookAlikes(labels: string[]): string | undefined {
+  const alike = Map.groupBy(
+    labels,
+    (label) => plainSpelling(label).normalize("NFKC").toLowerCase().replace(/\.$/, ""),
+  );
   const twins = alike.values().find((group) => group.length > 1);
-  if (twins) {
-    const [first, second] = twins;
-    const difference = first.toLowerCase() === second.toLowerCase() ? "case" : "spelling";
-    yield `Column "${column}" has the levels "${first}" and "${second}", which differ only in ` +
-      `${difference} and are fitted apart. Spell them alike if they are one.`;
-  }
+  if (!twins) return undefined;
+  const [first, second] = twins;
+  const difference = first.toLowerCase() === second.toLowerCase() ? "case" : "spelling";
+  return `"${first}" and "${second}", which differ only in ${difference} and are fitted apart. ` +
+    "Spell them alike if they are one.";
+}
+
+export function* levelWarnings(column: string, levels: string[]): Generator<string> {
+  const twins = lookAlikes(levels);
+  if (twins) yield `Column "${column}" has the levels ${twins}`;
   const mark = levels.find(looksMissing);
   if (mark) {
     yield `Column "${column}" has the level "${mark}". If that marks a missing value, make it ` +
