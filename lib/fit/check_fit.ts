@@ -2,8 +2,9 @@
 import { checkKeys, checkMatrix, notFinite, toFloats } from "../core/checks.ts";
 import { ArgumentError } from "../core/errors.ts";
 import type { Matrix, Vector } from "../core/types.ts";
+import { checkSparse } from "./check_sparse.ts";
 import type { Rows } from "./designs/moments.ts";
-import type { FitOptions, Observations } from "./fit_types.ts";
+import type { FitOptions, Observations, SparseMatrix } from "./fit_types.ts";
 import { joinColumns } from "./linear_algebra.ts";
 import { FAMILIES, type FamilyName, needsRows } from "./losses/families/families.ts";
 import { MODEL_OPTIONS, refuse } from "./model.ts";
@@ -56,9 +57,33 @@ function checkRowWeights(given: Vector, rows: number): Float64Array {
   throw new ArgumentError("INVALID_WEIGHTS", message);
 }
 
+function checkTargets(targets: Matrix, { rows, cols }: Matrix | SparseMatrix): void {
+  checkValues(targets);
+  if (targets.rows !== rows || rows * cols * targets.cols === 0) throw badShape();
+}
+
+function isCompressed(x: Matrix | SparseMatrix): x is SparseMatrix {
+  return typeof x === "object" && !("data" in x) && ("indices" in x || "offsets" in x);
+}
+
+function sparseRows(x: SparseMatrix, targets: Matrix): Rows {
+  const sparse = checkSparse(x);
+  checkTargets(targets, x);
+  return { ...joinColumns([targets]), sparse };
+}
+
+function denseRows(x: Matrix, targets: Matrix, family?: FamilyName): Rows {
+  checkValues(x);
+  checkTargets(targets, x);
+  // A family that keeps the rows keeps float32 as it is, unless that would round the targets.
+  const isNarrow = needsRows(family) && x.data instanceof Float32Array &&
+    targets.data.every((value) => Math.fround(value) === value);
+  return joinColumns([x, targets], isNarrow ? Float32Array : Float64Array);
+}
+
 /** Each design's rows, with their targets after the features. */
 export function samplesIn(
-  data: Observations | Observations[],
+  data: Observations<Matrix | SparseMatrix> | Observations<Matrix | SparseMatrix>[],
   family?: FamilyName,
 ): { samples: Rows[]; features: number } {
   const tasks = Array.isArray(data) ? data : [data];
@@ -66,14 +91,8 @@ export function samplesIn(
   const features = tasks[0].x.cols;
   const samples = tasks.map(({ x, y, rowWeights }) => {
     const targets = "cols" in y ? y : { data: toFloats(y, "y"), rows: y.length, cols: 1 };
-    checkValues(x);
-    checkValues(targets);
-    if (targets.rows !== x.rows || x.cols !== features) throw badShape();
-    if (x.data.length * targets.cols === 0) throw badShape();
-    // A family that keeps the rows keeps float32 as it is, unless that would round the targets.
-    const isNarrow = needsRows(family) && x.data instanceof Float32Array &&
-      targets.data.every((value) => Math.fround(value) === value);
-    const rows = joinColumns([x, targets], isNarrow ? Float32Array : Float64Array);
+    const rows = isCompressed(x) ? sparseRows(x, targets) : denseRows(x, targets, family);
+    if (x.cols !== features) throw badShape();
     return rowWeights === undefined
       ? rows
       : { ...rows, weights: checkRowWeights(rowWeights, x.rows) };

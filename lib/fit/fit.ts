@@ -1,6 +1,7 @@
 import { checkRadius } from "../core/checks.ts";
+import type { Matrix } from "../core/types.ts";
 import { checkOptions, samplesIn } from "./check_fit.ts";
-import type { Fit, FitOptions, Observations } from "./fit_types.ts";
+import type { Fit, FitOptions, Observations, SparseMatrix } from "./fit_types.ts";
 import { refuse } from "./model.ts";
 import { finished, plainFit, Regression } from "./regression.ts";
 import { fitAtRate } from "./selection/false_discovery.ts";
@@ -23,7 +24,10 @@ import { fitAtRate } from "./selection/false_discovery.ts";
  * assert.deepEqual([...coefficients.data], [3, -1]);
  * ```
  */
-export function fit(data: Observations | Observations[], options: FitOptions): Fit {
+export function fit(
+  data: Observations<Matrix | SparseMatrix> | Observations<Matrix | SparseMatrix>[],
+  options: FitOptions,
+): Fit {
   checkOptions(options, ["radius", "penalty", "fdr"]);
   const { radius, penalty, fdr } = options;
   if ([radius, penalty, fdr].filter((given) => given !== undefined).length !== 1) {

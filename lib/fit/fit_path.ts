@@ -1,7 +1,7 @@
 import { checkRadius, toFloats } from "../core/checks.ts";
-import type { Vector } from "../core/types.ts";
+import type { Matrix, Vector } from "../core/types.ts";
 import { checkOptions, samplesIn } from "./check_fit.ts";
-import type { FitPath, FitPathOptions, Observations } from "./fit_types.ts";
+import type { FitPath, FitPathOptions, Observations, SparseMatrix } from "./fit_types.ts";
 import { refuse } from "./model.ts";
 import { finished, plainFit, Regression, type Work } from "./regression.ts";
 import { startFolds, type Validation, validationOf } from "./selection/cross_validation.ts";
@@ -60,7 +60,10 @@ function* pathFor(
  * assert.deepEqual([...fits[cv!.chosen].coefficients.data].map(Math.round), [2, 0, 0]);
  * ```
  */
-export function fitPath(data: Observations | Observations[], options: FitPathOptions): FitPath {
+export function fitPath(
+  data: Observations<Matrix | SparseMatrix> | Observations<Matrix | SparseMatrix>[],
+  options: FitPathOptions,
+): FitPath {
   checkPathOptions(options);
   const { samples, features } = samplesIn(data, options.family);
   // Emptying `samples` lets the undivided rows be freed while their folds are fitted.

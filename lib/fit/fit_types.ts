@@ -1,9 +1,23 @@
 import type { Matrix, Vector } from "../core/types.ts";
 
+/** A sparse matrix, compressed by rows (CSR). */
+export interface SparseMatrix {
+  /** The stored values, row after row. All others are 0. */
+  values: Vector;
+  /** The column of each value, from 0. A row may have its columns in any order, but each only once. */
+  indices: ArrayLike<number | bigint>;
+  /** Where each row starts in `values`, and then where the last ends. */
+  offsets: ArrayLike<number | bigint>;
+  /** The number of rows. */
+  rows: number;
+  /** The number of columns. */
+  cols: number;
+}
+
 /** A design, and what it is to explain. */
-export interface Observations {
-  /** A row for each observation, and a column for each feature. */
-  x: Matrix;
+export interface Observations<X extends Matrix | SparseMatrix = Matrix> {
+  /** A row for each observation, and a column for each feature. A sparse one is never made dense. */
+  x: X;
   /**
    * One target, or a column for each of several. A binomial one holds 0 and 1, a multinomial one
    * class numbers from 0, and a Poisson one numbers of 0 or more.

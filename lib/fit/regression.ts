@@ -1,15 +1,24 @@
 import { transpose } from "../core/transpose.ts";
 import type { Rows } from "./designs/moments.ts";
-import { deviationsOf, merged, type Sample, type Spread, spreadOf } from "./designs/samples.ts";
+import {
+  deviationsOf,
+  isSparse,
+  merged,
+  type Sample,
+  type Spread,
+  spreadOf,
+} from "./designs/samples.ts";
 import { withoutWeightless } from "./designs/samples.ts";
 import type { Fit, FitOptions } from "./fit_types.ts";
 import { concat, type Dense, dot, rowOf, sumOver, zeros } from "./linear_algebra.ts";
 import { FAMILIES, needsRows } from "./losses/families/families.ts";
 import { familyTargets } from "./losses/family_loss.ts";
 import { leastSquaresTargets } from "./losses/least_squares.ts";
+import { sparseLeastSquaresTargets } from "./losses/sparse_least_squares.ts";
 import { sumOfLosses } from "./losses/sum.ts";
 import type { Scaling, Target } from "./losses/target.ts";
 import { checkModel, groupFactors, type Model, splitFeatures } from "./model.ts";
+import { packed } from "./packed.ts";
 import { nonNegativePenalty } from "./penalties/non_negative.ts";
 import { normOf } from "./penalties/norms.ts";
 import { Problem, settingsOf, type Solution, tooLarge } from "./problem.ts";
@@ -45,7 +54,7 @@ export function plainFit({ regularized: _r, loss: _l, penalized: _p, ...fit }: F
 
 /** Samples made ready for a model. Each fit starts from the one before. */
 export class Regression {
-  /** The parts of each sample. For least squares they are merged into one. */
+  /** The parts of each sample. For dense least squares they are merged into one. */
   readonly samples: Sample[][];
   readonly spreads: Spread[];
   /** The positions of the penalized features, which are those that the problems know. */
@@ -61,7 +70,7 @@ export class Regression {
     const roles = splitFeatures(model, features);
     this.penalized = roles.penalized;
     this.samples = folded.map((parts) =>
-      needsRows(family)
+      needsRows(family) || isSparse(parts[0])
         ? (parts as Rows[]).map(withoutWeightless).filter(({ rows }) => rows > 0)
         : [merged(parts, features)]
     );
@@ -82,6 +91,8 @@ export class Regression {
       const scaling = { ...this.spreads[i], ...roles, scales, intercept };
       const own = needsRows(family)
         ? familyTargets(parts as Rows[], scaling, FAMILIES[family], model.classNames)
+        : isSparse(parts[0])
+        ? sparseLeastSquaresTargets(parts as Rows[], scaling)
         : leastSquaresTargets(parts[0], scaling);
       return own.map((target) => ({ ...target, scaling }));
     });
@@ -167,15 +178,21 @@ export class Regression {
     }
     const gap = solutions.reduce((most, solution) => Math.max(most, solution.gap), 0);
     const separated = [...solutions, ...targets].some((each) => each.separated);
+    // The fits of a path, held in full, would take more memory than a sparse design does.
+    const held = this.samples.some(([part]) => isSparse(part)) ? packed : (matrix: Dense) => matrix;
     return {
-      coefficients: transpose(coefficients),
+      coefficients: held(
+        coefficients.rows === 1
+          ? { ...coefficients, rows: this.features, cols: 1 }
+          : transpose(coefficients),
+      ),
       intercepts,
       objective: sumOver(solutions, ({ objective }) => objective),
       gap,
       iterations,
       converged: gap <= settingsOf(this.model).tolerance,
       ...separated && { separated },
-      regularized,
+      regularized: held(regularized),
       loss: sumOver(solutions, ({ loss }) => loss),
     };
   }

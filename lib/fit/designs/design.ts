@@ -9,6 +9,15 @@ export interface Clustering {
   signs: Int8Array;
 }
 
+/** A move of the coefficients that is made one at a time, at the cost of only that one's feature. */
+export interface Coordinates {
+  /** What the move so far has added to a coefficient's gradient. */
+  slope(coefficient: number): number;
+  move(coefficient: number, amount: number): void;
+  /** Starts again from no move. */
+  reset(): void;
+}
+
 /** The second derivatives H of a loss. For least squares, H is the Gram matrix XᵀX. */
 export interface Hessian {
   diagonal: Float64Array;
@@ -20,6 +29,8 @@ export interface Hessian {
   times(v: Float64Array, out?: Float64Array): Float64Array;
   /** The Hessian with respect to the clusters' magnitudes. */
   clustered(clustering: Clustering): Dense;
+  /** Only a Hessian on which coordinate descent pays has this. */
+  coordinates?(): Coordinates;
 }
 
 export interface InvertibleHessian extends Hessian {
@@ -49,6 +60,13 @@ export interface WideDesign extends Hessian {
 export interface RowDesign {
   rows: number;
   features: number;
+  /** About how many multiplications `fitted` takes, and `products` for each pair of features. */
+  cost: number;
+  pairCost: number;
+  /** For more coefficients, forming the Hessian costs more than a solver's products with it save. */
+  maxFormed: number;
+  /** Without a penalty the Hessian is factored, and that repays forming one of up to this many. */
+  maxFactored: number;
   /** X·v. */
   fitted(v: Float64Array, out?: Float64Array): Float64Array;
   /** Xᵀ·r for each of some vectors, one after another. If `out` is given, it holds zeros. */
@@ -61,4 +79,6 @@ export interface RowDesign {
   clustered(clustering: Clustering): this;
   /** The design of some features. */
   within(features: Uint32Array): this;
+  /** The coordinates of Xᵀ·diag(weights)·X, if coordinate descent pays on this design. */
+  coordinates?(weights: Float64Array): Coordinates;
 }

@@ -113,8 +113,47 @@ export interface Spread extends Omit<Moments, "scatter"> {
   squares: Float64Array;
 }
 
+/** The spread of sparse rows that all have some weight. A column's zeros are counted together. */
+function sparseSpread(parts: Rows[], features: number): Spread {
+  const { count, weight, means: ofTargets } = meansOf(parts);
+  const means = concat([new Float64Array(features), ofTargets]);
+  const squares = new Float64Array(features), covered = squares.slice();
+  const counts = new Int32Array(features);
+  for (const { sparse, rows, weights } of parts) {
+    const { values, indices, offsets } = sparse!;
+    for (let row = 0; row < rows; row++) {
+      const own = weights ? weights[row] : 1;
+      for (let at = offsets[row], end = offsets[row + 1]; at < end; at++) {
+        // West's update, which leaves a constant's mean exact.
+        const col = indices[at], deviation = values[at] - means[col];
+        means[col] += deviation * (own / (covered[col] += own));
+        squares[col] += own * deviation * (values[at] - means[col]);
+        counts[col]++;
+      }
+    }
+  }
+  for (let col = 0; col < features; col++) {
+    if (counts[col] === count) continue;
+    const share = Math.min(1, covered[col] / weight);
+    squares[col] += covered[col] * (1 - share) * means[col] ** 2;
+    means[col] *= share;
+  }
+  return { count, weight, means, squares };
+}
+
 /** The spread of rows in parts, or of moments in one. */
 export function spreadOf(parts: Sample[], features: number): Spread {
+  const spread = isSparse(parts[0])
+    ? sparseSpread((parts as Rows[]).map(withoutWeightless), features)
+    : denseSpread(parts, features);
+  const { weight, means, squares } = spread;
+  for (let col = 0; col < features; col++) {
+    if (Math.sqrt(squares[col] / weight) <= CONSTANT * Math.abs(means[col])) squares[col] = 0;
+  }
+  return spread;
+}
+
+function denseSpread(parts: Sample[], features: number): Spread {
   const { count, weight, means } = "data" in parts[0] ? meansOf(parts as Rows[]) : parts[0];
   const cols = means.length;
   const squares = new Float64Array(features);
@@ -131,9 +170,6 @@ export function spreadOf(parts: Sample[], features: number): Spread {
         squares[col] += own * deviation * deviation;
       }
     }
-  }
-  for (let col = 0; col < features; col++) {
-    if (Math.sqrt(squares[col] / weight) <= CONSTANT * Math.abs(means[col])) squares[col] = 0;
   }
   return { count, weight, means, squares };
 }

@@ -31,14 +31,15 @@ export function gatherRows(sources: { matrix: SparseRows; rows: number[] }[]): S
   return { values, indices, offsets, rows: count, cols: sources[0].matrix.cols };
 }
 
-/** The product with a vector. */
+/** The product with a vector, plus a constant. */
 export function rowProducts(
   { values, indices, offsets, rows }: SparseRows,
   v: Float64Array,
+  constant: number,
 ): Float64Array {
   const products = new Float64Array(rows);
   for (let row = 0; row < rows; row++) {
-    let sum = 0;
+    let sum = constant;
     for (let at = offsets[row], end = offsets[row + 1]; at < end; at++) {
       sum += values[at] * v[indices[at]];
     }

@@ -11,6 +11,9 @@ import type { Spread } from "./samples.ts";
 const BLOCK_VALUES = 2 ** 18;
 /** From this many vectors on, the SIMD kernel repays the copying of the columns into its memory. */
 const LEAST_TOGETHER = 3;
+/** The most coefficients whose Hessian is formed for a solver's products, and to be factored. */
+const MAX_FORMED = 1500;
+const MAX_FACTORED = 5000;
 
 function scaleInto(
   out: Float64Array,
@@ -25,6 +28,10 @@ function scaleInto(
 /** Feature j is `(columns[j] − centres[j]) / scales[j]`. */
 export class StoredColumns implements RowDesign {
   readonly features: number;
+  readonly cost: number;
+  readonly pairCost: number;
+  readonly maxFormed: number;
+  readonly maxFactored: number;
 
   constructor(
     readonly rows: number,
@@ -33,6 +40,10 @@ export class StoredColumns implements RowDesign {
     readonly scales: Float64Array = new Float64Array(columns.length).fill(1),
   ) {
     this.features = columns.length;
+    this.cost = rows * columns.length;
+    this.pairCost = rows / 3;
+    this.maxFormed = Math.min(2 * rows, MAX_FORMED);
+    this.maxFactored = Math.min(2 * rows, MAX_FACTORED);
   }
 
   fitted(v: Float64Array, out: Float64Array = new Float64Array(this.rows)): Float64Array {

@@ -2,7 +2,7 @@
 // to stay at their best, which takes a term of low rank from XᵀWX (the Schur complement).
 import { conjugateGradients } from "../conjugate_gradients.ts";
 import { GramDesign } from "../designs/dense.ts";
-import type { Clustering, InvertibleHessian, RowDesign } from "../designs/design.ts";
+import type { Clustering, Coordinates, InvertibleHessian, RowDesign } from "../designs/design.ts";
 import {
   addTimes,
   combine,
@@ -35,8 +35,9 @@ function correctionOf(design: RowDesign, free: FreePart, curvature: Curvature): 
   // An inverse would be quicker, but loses the small curvatures of classes that are nearly separated.
   const column = new Float64Array(left.length);
   for (let at = 0; at < left[0].length; at++) {
-    left.forEach((own, i) => column[i] = own[at]);
-    solve(column).forEach((value, i) => right[i][at] = value);
+    for (let i = 0; i < left.length; i++) column[i] = left[i][at];
+    const solved = solve(column);
+    for (let i = 0; i < left.length; i++) right[i][at] = solved[i];
   }
   return { left, right };
 }
@@ -166,6 +167,36 @@ export class FormedHessians {
   }
 }
 
+/** The coordinates of XᵀWX less the correction. */
+class CorrectedCoordinates implements Coordinates {
+  /** The product of the move with each vector of `right`. */
+  readonly #products: Float64Array;
+
+  constructor(
+    readonly whole: Coordinates,
+    readonly left: Float64Array[],
+    readonly right: Float64Array[],
+  ) {
+    this.#products = new Float64Array(right.length);
+  }
+
+  slope(j: number): number {
+    let slope = this.whole.slope(j);
+    for (let i = 0; i < this.left.length; i++) slope -= this.left[i][j] * this.#products[i];
+    return slope;
+  }
+
+  move(j: number, amount: number): void {
+    this.whole.move(j, amount);
+    for (let i = 0; i < this.right.length; i++) this.#products[i] += amount * this.right[i][j];
+  }
+
+  reset(): void {
+    this.whole.reset();
+    this.#products.fill(0);
+  }
+}
+
 /** The Hessian as products with the design, for when its matrix would be the larger. */
 export function implicitHessian(
   design: RowDesign,
@@ -184,8 +215,8 @@ export function implicitHessian(
   });
   const hessian: InvertibleHessian = {
     diagonal,
-    cost: 3 * design.rows * diagonal.length,
-    pairCost: design.rows / 3,
+    cost: 3 * design.cost * outputs,
+    pairCost: design.pairCost,
     times(v, out) {
       out = gradientOf(design, curvature.times(predictorsOf(design, v, outputs)), out);
       return combine(left, dots(right, v).map((value) => -value), out);
@@ -197,5 +228,9 @@ export function implicitHessian(
       }),
     solver: (ridge) => (b) => conjugateGradients(hessian, ridge, b),
   };
+  if (design.coordinates && outputs === 1) {
+    hessian.coordinates = () =>
+      new CorrectedCoordinates(design.coordinates!(curvature.between(0, 0)), left, right);
+  }
   return hessian;
 }

@@ -2,21 +2,17 @@
 import type { InvertibleHessian, RowDesign } from "../designs/design.ts";
 import type { Rows } from "../designs/moments.ts";
 import { weightsOf } from "../designs/samples.ts";
-import { storeColumns, StoredColumns } from "../designs/stored_columns.ts";
+import { storeSparseColumns } from "../designs/sparse_columns.ts";
+import { storeColumns } from "../designs/stored_columns.ts";
 import { type Dense, dot, largestMagnitude, minus, pickColumns } from "../linear_algebra.ts";
 import { nonNegativeMinimizer } from "../non_negative_minimizer.ts";
 import { dampedNewton } from "./damped_newton.ts";
 import { type Family, refuseTarget } from "./families/family.ts";
 import { FormedHessians, implicitHessian } from "./family_hessian.ts";
-import { FreePart } from "./free_part.ts";
+import { freeDesign, FreePart } from "./free_part.ts";
 import { gradientOf, Likelihood, predictorsOf, type RowValues } from "./likelihood.ts";
 import { type CurvedLoss, type Minimum, type Point, SEPARATED_DEVIANCE } from "./loss.ts";
 import type { Scaling, Target } from "./target.ts";
-
-/** For more coefficients, forming the Hessian costs more than a solver's products with it save. */
-const MAX_FORMED = 1500;
-/** Without a penalty the Hessian is factored, and that repays forming a larger one. */
-const MAX_FACTORED = 5000;
 
 /**
  * Adding a number to a feature's coefficient for every class changes no probability. This takes
@@ -72,12 +68,12 @@ class FamilyLoss implements CurvedLoss {
   hessianAt(
     point: Point,
     mayBeOld: boolean,
-    maxFormed = MAX_FORMED,
+    maxFormed = this.design.maxFormed,
     hessians = this.hessians,
   ): InvertibleHessian {
     const { design, free, targets, features } = this;
     const state = point.state as RowValues;
-    return targets * features <= Math.min(2 * design.rows, maxFormed)
+    return targets * features <= maxFormed
       ? hessians.at(design, this.positions, state, mayBeOld)
       : implicitHessian(design, free, free.likelihood.curvatureAt(state));
   }
@@ -91,7 +87,12 @@ class FamilyLoss implements CurvedLoss {
       stopsIfDiverging: true,
       step: (point: Point) => {
         // These Hessians are far from those of the path, and must not take their place.
-        const hessian = this.hessianAt(point, false, MAX_FACTORED, new FormedHessians(this.free));
+        const hessian = this.hessianAt(
+          point,
+          false,
+          design.maxFactored,
+          new FormedHessians(this.free),
+        );
         const data = nonNegative
           ? nonNegativeMinimizer(hessian, point)
           : minus(point.beta, hessian.solver(0)(point.gradient));
@@ -117,16 +118,6 @@ class FamilyLoss implements CurvedLoss {
   }
 }
 
-/** A column of ones if there is an intercept, and then the unpenalized features. */
-function freeDesign(design: RowDesign, { intercept, unpenalized }: Scaling): RowDesign {
-  const ones = intercept ? [new Float64Array(design.rows).fill(1)] : [];
-  const columns = Array.from(
-    unpenalized,
-    (feature) => design.within(Uint32Array.of(feature)).fitted(Float64Array.of(1)),
-  );
-  return new StoredColumns(design.rows, [...ones, ...columns]);
-}
-
 export function familyTargets(
   parts: Rows[],
   scaling: Scaling,
@@ -134,7 +125,10 @@ export function familyTargets(
   classNames?: string[],
 ): Target[] {
   const { intercept, penalized, unpenalized, weight } = scaling;
-  const { design: whole, targets } = storeColumns(parts, scaling);
+  const { design: whole, targets } = (parts[0].sparse ? storeSparseColumns : storeColumns)(
+    parts,
+    scaling,
+  );
   const weights = weightsOf(parts);
   const design = whole.within(penalized);
   const freeColumns = freeDesign(whole, scaling);

@@ -1,14 +1,26 @@
 // The free coefficients of a family's model: the intercept and the unpenalized features.
 import type { RowDesign } from "../designs/design.ts";
+import { StoredColumns } from "../designs/stored_columns.ts";
 import { addTimes, concat, type Dense, largestMagnitude } from "../linear_algebra.ts";
 import { choleskySolver, type Solve } from "../products.ts";
 import { dampedNewton, type NewtonResult } from "./damped_newton.ts";
 import type { Curvature, Likelihood, RowValues } from "./likelihood.ts";
 import { gradientOf, predictorsOf } from "./likelihood.ts";
 import type { Point } from "./loss.ts";
+import type { Scaling } from "./target.ts";
 
 /** The free coefficients, with a row for each linear predictor. */
 export type FreePoint = Point & { state: RowValues };
+
+/** A column of ones if there is an intercept, and then the unpenalized features. */
+export function freeDesign(design: RowDesign, { intercept, unpenalized }: Scaling): RowDesign {
+  const ones = intercept ? [new Float64Array(design.rows).fill(1)] : [];
+  const columns = Array.from(
+    unpenalized,
+    (feature) => design.within(Uint32Array.of(feature)).fitted(Float64Array.of(1)),
+  );
+  return new StoredColumns(design.rows, [...ones, ...columns]);
+}
 
 export class FreePart {
   /** The last best values, from which the next search starts. */

@@ -1,6 +1,7 @@
 // The path that is fitted when no penalties are given: a fixed stretch, and more while that helps.
 import type { FitPathOptions } from "../fit_types.ts";
 import { hasClasses } from "../losses/families/families.ts";
+import { unpacked } from "../packed.ts";
 import { groupingOf, lengthsOf } from "../penalties/group_owl.ts";
 import type { FullFit, Regression, Work } from "../regression.ts";
 import { type FoldRunner, startFolds, type Validation, validationOf } from "./cross_validation.ts";
@@ -55,7 +56,9 @@ function hasRoom(fit: FullFit, empty: FullFit, regression: Regression): boolean 
 /** The most distinct magnitudes that a target has; or with groups, how many distinct lengths those have. */
 function mostClustersIn({ model: { groups } }: Regression, fit: FullFit): number {
   if (!groups) return fit.intercepts.reduce((most, _, i) => Math.max(most, clustersIn(fit, i)), 0);
-  const lengths = lengthsOf(fit.regularized.data, groupingOf(Array.from(groups))).filter(Boolean);
+  const lengths = lengthsOf(unpacked(fit.regularized), groupingOf(Array.from(groups))).filter(
+    Boolean,
+  );
   // Lengths that the norm has tied may differ in their last digits.
   return new Set(lengths.map(Math.fround)).size;
 }

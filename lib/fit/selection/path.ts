@@ -1,8 +1,9 @@
 // Fits at falling penalties, each starting from the one before.
-import { rowOf, sumOver } from "../linear_algebra.ts";
+import { sumOver } from "../linear_algebra.ts";
 import { hasClasses } from "../losses/families/families.ts";
 import { SEPARATED_DEVIANCE } from "../losses/loss.ts";
 import { refuse } from "../model.ts";
+import { nonZerosOf } from "../packed.ts";
 import type { FullFit, Regression, Work } from "../regression.ts";
 
 /** How often a step of the path is halved in search of a number of features. */
@@ -21,8 +22,9 @@ export function* pathOf(regression: Regression, penalties: number[]): Work<Path>
 
 /** The features that some target has a coefficient for. */
 export function keptIn({ coefficients }: FullFit): number[] {
-  const isKept = (feature: number): boolean => rowOf(coefficients, feature).some(Boolean);
-  return [...Array(coefficients.rows).keys().filter(isKept)];
+  return [
+    ...new Set(nonZerosOf(coefficients).places.map((at) => Math.floor(at / coefficients.cols))),
+  ];
 }
 
 /** How many features a fit keeps; or if they are in groups, how many of those. */
@@ -48,7 +50,9 @@ export function isSaturated({ model, problems }: Regression, fit: FullFit): bool
 
 /** The number of distinct magnitudes other than 0 among a target's coefficients, as the norm saw them. */
 export function clustersIn({ regularized }: FullFit, target: number): number {
-  return new Set(rowOf(regularized, target).filter(Boolean).map(Math.abs)).size;
+  const { places, values } = nonZerosOf(regularized);
+  const own = values.filter((_, i) => Math.floor(places[i] / regularized.cols) === target);
+  return new Set(own.map(Math.abs)).size;
 }
 
 /**

@@ -1,10 +1,19 @@
 // How well a fit predicts some rows: by deviance, and for classes by accuracy and AUC.
-import { transpose } from "../../core/transpose.ts";
 import type { Rows } from "../designs/moments.ts";
-import { countOf, type Sample, squaredError, weightOf, widthOf } from "../designs/samples.ts";
+import {
+  countOf,
+  firstTarget,
+  isSparse,
+  type Sample,
+  squaredError,
+  weightOf,
+  widthOf,
+} from "../designs/samples.ts";
+import { rowProducts } from "../designs/sparse_rows.ts";
 import type { Fit } from "../fit_types.ts";
-import { rowOf, sumOver } from "../linear_algebra.ts";
+import { sumOver } from "../linear_algebra.ts";
 import { FAMILIES, type FamilyName, needsRows } from "../losses/families/families.ts";
+import { nonZerosOf } from "../packed.ts";
 
 /** The sums over some rows of one target, each row times its weight. */
 export interface Score {
@@ -79,8 +88,42 @@ export function areaUnderCurve(
 /** A linear predictor, by its coefficients that are not 0. */
 interface SparseModel {
   intercept: number;
-  features: Uint32Array;
-  values: Float64Array;
+  features: number[];
+  values: number[];
+}
+
+/** A fit's linear predictors, one for each column of its coefficients. */
+function modelsOf({ coefficients, intercepts }: Fit): SparseModel[] {
+  const models = Array.from(
+    intercepts,
+    (intercept): SparseModel => ({ intercept, features: [], values: [] }),
+  );
+  const { places, values } = nonZerosOf(coefficients);
+  places.forEach((at, i) => {
+    const model = models[at % models.length];
+    model.features.push(Math.floor(at / models.length));
+    model.values.push(values[i]);
+  });
+  return models;
+}
+
+function coefficientsOf({ features, values }: SparseModel, length: number): Float64Array {
+  const all = new Float64Array(length);
+  features.forEach((feature, i) => all[feature] = values[i]);
+  return all;
+}
+
+/** The value of a linear predictor in each row. */
+function predictorIn({ data, rows, cols, sparse }: Rows, model: SparseModel): Float64Array {
+  const { intercept, features, values } = model;
+  if (sparse) return rowProducts(sparse, coefficientsOf(model, sparse.cols), intercept);
+  const eta = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) {
+    let sum = intercept;
+    for (let j = 0; j < features.length; j++) sum += values[j] * data[row * cols + features[j]];
+    eta[row] = sum;
+  }
+  return eta;
 }
 
 function scoreRows(
@@ -93,16 +136,13 @@ function scoreRows(
   const eta = new Float64Array(models.length);
   const ranked = { odds: [] as number[], y: [] as number[], weights: [] as number[] };
   let deviance = 0, correct = 0;
-  for (const { data, rows, cols, weights } of parts) {
+  for (const part of parts) {
+    const { data, rows, cols, weights } = part;
+    const predictors = models.map((model) => predictorIn(part, model));
     for (let row = 0; row < rows; row++) {
       const weight = weights ? weights[row] : 1, y = data[row * cols + column];
       if (weight === 0) continue;
-      for (let k = 0; k < models.length; k++) {
-        const { intercept, features, values } = models[k];
-        let sum = intercept;
-        for (let j = 0; j < features.length; j++) sum += values[j] * data[row * cols + features[j]];
-        eta[k] = sum;
-      }
+      for (let k = 0; k < models.length; k++) eta[k] = predictors[k][row];
       deviance += weight * predictor.deviance(eta, y);
       if (predictor.classOf(eta) === y) correct += weight;
       const odds = predictor.logOdds(eta);
@@ -119,24 +159,24 @@ function scoreRows(
 
 /** A fit's score on each target of some samples, which come in parts. All classes are one target. */
 export function scoresOf(fit: Fit, samples: Sample[][], family: FamilyName = "gaussian"): Score[] {
-  const byTarget = transpose(fit.coefficients);
+  const models = modelsOf(fit), features = fit.coefficients.rows;
   const targets = samples.flatMap((parts) =>
-    Array.from({ length: widthOf(parts[0]) - byTarget.cols }, (_, own) => ({ parts, own }))
+    Array.from({ length: widthOf(parts[0]) - features }, (_, own) => ({ parts, own }))
   );
-  const outputs = byTarget.rows / targets.length;
+  const outputs = models.length / targets.length;
   return targets.map(({ parts, own }, target) => {
-    if (!needsRows(family)) {
+    if (!needsRows(family) && !isSparse(parts[0])) {
       const errorOf = (part: Sample): number =>
-        squaredError(part, own, rowOf(byTarget, target), fit.intercepts[target]);
+        squaredError(part, own, coefficientsOf(models[target], features), fit.intercepts[target]);
       const [rows, weight] = [sumOver(parts, countOf), sumOver(parts, weightOf)];
       return { rows, weight, deviance: sumOver(parts, errorOf) };
     }
-    const models = Array.from({ length: outputs }, (_, k) => {
-      const all = rowOf(byTarget, target * outputs + k);
-      const features = Uint32Array.from(all.keys().filter((j) => all[j] !== 0));
-      const values = all.filter((value) => value !== 0);
-      return { intercept: fit.intercepts[target * outputs + k], features, values };
-    });
-    return scoreRows(parts as Rows[], byTarget.cols + own, models, family);
+    const column = firstTarget(parts[0] as Rows, features) + own;
+    return scoreRows(
+      parts as Rows[],
+      column,
+      models.slice(target * outputs, (target + 1) * outputs),
+      family,
+    );
   });
 }
