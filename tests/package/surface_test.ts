@@ -20,7 +20,7 @@ const EXPORTS = {
     ColumnOptions Controls DropOptions PruneFileOptions FileOptions Fit FitOptions FormatName InputOptions JobEvent JobsOutcome
     L1InfFileOptions MatrixOptions NullPolicy Observations OwlBall OwlFileOptions OwlStreamOptions
     Progress ProjectFileOptions ProxFileOptions ReadBatchesOptions ReadingOptions Report
-    RunJobsOptions TensorReport TextOptions Weights WriteBatchesOptions WritingOptions`,
+    RunJobsOptions SparseMatrix TensorReport TextOptions Weights WriteBatchesOptions WritingOptions`,
   "./core": CORE,
   "./cluster": "projectOnCluster runJobsOnCluster runWorker WorkerOptions",
 };
