@@ -75,7 +75,7 @@ slowTest("all the flags combine with each family as they do in the library", asy
   }
 });
 
-fileTest(
+slowTest(
   "least squares streams with weights and folds, in far less memory than its rows",
   async (at) => {
     const table = `${noiseColumns(4)}, 1 + i % 2 as n, i // 3000 as site, ${SCORE} as y`;

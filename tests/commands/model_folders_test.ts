@@ -95,7 +95,7 @@ fileTest("--drop changes one shape, and the index stays true", async (at) => {
   assert.deepEqual((await readModel(at("small")))[name].shape, [5, 24]);
 });
 
-fileTest("a model appears whole or not at all, and only a whole one is taken", async (at) => {
+slowTest("a model appears whole or not at all, and only a whole one is taken", async (at) => {
   writeModel(at("model"));
   const run = { ...half, input: at("model"), output: at("small/"), memory: "8KB" };
   const stop = new AbortController();

@@ -21,6 +21,7 @@ import {
   weightKinds,
   WEIGHTS,
 } from "../support/cases.ts";
+import { slowTest } from "../support/files.ts";
 import * as slow from "../support/group_reference.ts";
 import { assertCertificate, assertClose, assertInside } from "../support/promise.ts";
 import { sample } from "../support/random.ts";
@@ -73,7 +74,7 @@ Deno.test("both group OWL proxes equal the reference", () => {
   });
 });
 
-Deno.test("groups that span tiles and runs of sums are as accurate, on both kernels", () => {
+slowTest("groups that span tiles and runs of sums are as accurate, on both kernels", () => {
   for (const [rows, cols] of [[2, 17_001], [11, 300], [9001, 3], [2100, 17]]) {
     for (const [kind, float32] of [["constant", false], ["gaussian", true]] as const) {
       const data = dataOf({ kind, seed: 1, scale: 1e-150, float32 }, rows * cols);

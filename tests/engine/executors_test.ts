@@ -93,7 +93,7 @@ fileTest("what a pass has found is remembered only for the same partitions", asy
   assert.deepEqual(found, [0, 1, 0]);
 });
 
-fileTest("an error on a thread names the first bad row of the file", async (at) => {
+slowTest("an error on a thread names the first bad row of the file", async (at) => {
   const input = await duckWrite(
     at("in.parquet"),
     20_000,

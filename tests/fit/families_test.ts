@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { withoutSimd } from "../../lib/core/kernels.ts";
 import { bhWeights, type Fit, fit, type FitOptions, fitPath, oscarWeights } from "../../mod.ts";
+import { slowTest } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
 import { rowsOf, sum, transposed } from "../support/reference.ts";
 import { runs } from "../support/runs.ts";
@@ -58,7 +59,7 @@ for (const family of FAMILIES) {
     }
   });
 
-  Deno.test(`${family}: each fit on a path is optimal, and only the first is empty`, () => {
+  slowTest(`${family}: each fit on a path is optimal, and only the first is empty`, () => {
     for (
       const [rows, cols, norm] of [[80, 8, "owl"], [25, 60, "owl"], [40, 12, "l1inf"]] as const
     ) {
@@ -94,7 +95,7 @@ for (const family of FAMILIES) {
     }
   });
 
-  Deno.test(`${family}: with no penalty, or a ball that does not bind, the slopes vanish`, () => {
+  slowTest(`${family}: with no penalty, or a ball that does not bind, the slopes vanish`, () => {
     const data = problem(family, 150, 6, 9);
     for (
       const size of [{ penalty: 0 }, { radius: Infinity }, { radius: 1e12 }, { penalty: 1e-13 }]
@@ -224,37 +225,40 @@ Deno.test("a family's gap bounds the distance to the optimum, and not converging
   }
 });
 
-Deno.test("separable classes end a path early, and without a penalty are said to have no solution", () => {
-  const { x } = problem("binomial", 60, 4, 27);
-  for (const family of ["binomial", "multinomial"] as const) {
-    const classOf = (value: number) =>
-      Number(value > 1) + Number(family === "multinomial" && value > 1.8);
-    const y = { data: Float64Array.from(rowsOf(x), (row) => classOf(row[0])), rows: 60, cols: 1 };
-    const data = { x: { ...x, data: x.data.map((v, at) => at % 4 ? v : v + classOf(v)) }, y };
-    const { penalties, fits, cv } = fitPath(data, { family, cv: 3 });
-    const deviances = fits.map((each) =>
-      sum(evaluate(data, each, family).map((row) => row.deviance))
-    );
-    assert.equal(deviances.findIndex((own) => own <= 1e-3 * deviances[0]), penalties.length - 1);
-    assert.deepEqual([cv!.errors.length, cv!.converged, cv!.accuracy![cv!.chosen]], [
-      fits.length,
-      true,
-      1,
-    ]);
-    assert.ok(fits.every(({ converged, separated }) => converged && !separated));
+slowTest(
+  "separable classes end a path early, and without a penalty are said to have no solution",
+  () => {
+    const { x } = problem("binomial", 60, 4, 27);
+    for (const family of ["binomial", "multinomial"] as const) {
+      const classOf = (value: number) =>
+        Number(value > 1) + Number(family === "multinomial" && value > 1.8);
+      const y = { data: Float64Array.from(rowsOf(x), (row) => classOf(row[0])), rows: 60, cols: 1 };
+      const data = { x: { ...x, data: x.data.map((v, at) => at % 4 ? v : v + classOf(v)) }, y };
+      const { penalties, fits, cv } = fitPath(data, { family, cv: 3 });
+      const deviances = fits.map((each) =>
+        sum(evaluate(data, each, family).map((row) => row.deviance))
+      );
+      assert.equal(deviances.findIndex((own) => own <= 1e-3 * deviances[0]), penalties.length - 1);
+      assert.deepEqual([cv!.errors.length, cv!.converged, cv!.accuracy![cv!.chosen]], [
+        fits.length,
+        true,
+        1,
+      ]);
+      assert.ok(fits.every(({ converged, separated }) => converged && !separated));
 
-    for (const size of [{ penalty: 0 }, { radius: Infinity }, { penalty: 0.1, refit: true }]) {
-      const found = fit(data, { family, ...size });
-      assert.deepEqual([found.separated, found.converged], [true, false]);
-      assert.ok(evaluate(data, found, family).every(({ loss }) => loss < 0.1));
+      for (const size of [{ penalty: 0 }, { radius: Infinity }, { penalty: 0.1, refit: true }]) {
+        const found = fit(data, { family, ...size });
+        assert.deepEqual([found.separated, found.converged], [true, false]);
+        assert.ok(evaluate(data, found, family).every(({ loss }) => loss < 0.1));
+      }
+      assert.ok(fit(data, { family, radius: 1e6 }).converged);
+      assert.throws(() => fit(data, { family, penalty: 1, unpenalized: [0] }), {
+        code: "OUT_OF_RANGE",
+        message: /unpenalized features alone separate/,
+      });
     }
-    assert.ok(fit(data, { family, radius: 1e6 }).converged);
-    assert.throws(() => fit(data, { family, penalty: 1, unpenalized: [0] }), {
-      code: "OUT_OF_RANGE",
-      message: /unpenalized features alone separate/,
-    });
-  }
-});
+  },
+);
 
 Deno.test("a feature that marks only rows without events is said to separate them, and the rest is fitted", () => {
   for (const family of ["binomial", "poisson"] as const) {

@@ -1,6 +1,6 @@
 // Which columns of ordinary files become features, levels and missing values.
 import assert from "node:assert/strict";
-import { duckWrite, fileTest, noise, normball, sql } from "../support/files.ts";
+import { duckWrite, fileTest, noise, normball, slowTest, sql } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
 import { type At, column, fitted, predicted } from "../support/regression.ts";
 
@@ -23,7 +23,7 @@ async function predictions(at: At, text: string, options = {}, model = "model.cs
   return { values: await column(at("out.parquet"), "round(y_predicted, 6) + 0"), warnings };
 }
 
-fileTest("a pattern passes over row names and ids, and an exact name takes one", async (at) => {
+slowTest("a pattern passes over row names and ids, and an exact name takes one", async (at) => {
   // The rows are sorted by the target, so that their numbers would explain it.
   const data = (i: number) => [wave(i), wave(i + 50), i + wave(i)];
   write(at, "a,b,y", 40, data);
@@ -100,7 +100,7 @@ fileTest("3+ asks for --categories, which makes its column a feature", async (at
   await assert.rejects(fitted(at, "in.csv", { categories: ["kid"] }), /--categories names "kid"/);
 });
 
-fileTest("--categories of any type go through every format of model and data", async (at) => {
+slowTest("--categories of any type go through every format of model and data", async (at) => {
   const values = [
     "(i % 3)::int",
     "(i % 3)::double",
@@ -207,7 +207,7 @@ fileTest(
   },
 );
 
-fileTest("blank lines and comments change no fold, whatever the budget", async (at) => {
+slowTest("blank lines and comments change no fold, whatever the budget", async (at) => {
   const row = (i: number) => [wave(i), wave(i + 9000), wave(i) + 3 * wave(3 * i + 1)];
   write(at, "a,b,y", 6000, row);
   const { cv } = await fitted(at, "in.csv", {});
@@ -221,7 +221,7 @@ fileTest("blank lines and comments change no fold, whatever the budget", async (
   }
 });
 
-fileTest("a wide path goes on past a feature in large units, with a warning", async (at) => {
+slowTest("a wide path goes on past a feature in large units, with a warning", async (at) => {
   const others = Array.from({ length: 49 }, (_, j) => `${noise(j + 1)} as x${j + 1}`).join();
   for (const unit of [300, 1e6]) {
     const y = `3 * x0 / ${unit} + 3 * x1 - 2 * x2 + 2 * x3 + 0.1 * ${noise(99)}`;

@@ -11,6 +11,7 @@ import {
   oscarWeights,
   topKWeights,
 } from "../../mod.ts";
+import { slowTest } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
 import { sample } from "../support/random.ts";
 import { rowsOf, sum, transposed } from "../support/reference.ts";
@@ -156,7 +157,7 @@ Deno.test("the ball as large as a penalized fit has that fit's loss, with and wi
   );
 });
 
-Deno.test("tiny penalties and badly scaled features take few iterations", () => {
+slowTest("tiny penalties and badly scaled features take few iterations", () => {
   const cases = [
     [problem(40, 200, 1, 3), 1e-4],
     [problem(200, 30, 1, 4, () => 1, 0.999), 1e-6],
@@ -191,7 +192,7 @@ Deno.test("every solver follows the same path, at penalties given in any order",
   }
 });
 
-Deno.test("cross-validation equals a plain loop over fit", () => {
+slowTest("cross-validation equals a plain loop over fit", () => {
   for (
     const [rows, cols, norm] of [[103, 8, "owl"], [103, 8, "l1inf"], [31, 50, "owl"], [
       42,

@@ -10,6 +10,7 @@ import { foldsOf, splitIntoFolds } from "../../lib/fit/selection/folds.ts";
 import { keptIn, lastWithin } from "../../lib/fit/selection/path.ts";
 import { areaUnderCurve, Predictor } from "../../lib/fit/selection/scores.ts";
 import { bhWeights, fit, fitPath } from "../../mod.ts";
+import { slowTest } from "../support/files.ts";
 import { assertClose } from "../support/promise.ts";
 import { sample } from "../support/random.ts";
 import { rowsOf, sum, transposed } from "../support/reference.ts";
@@ -27,60 +28,75 @@ function pairwiseArea(scores: number[], y: ArrayLike<number>, weights: number[])
 }
 
 for (const family of FAMILIES) {
-  Deno.test(`${family}: cross-validation equals a plain loop over fit, with and without refit`, () => {
-    const rowWeights = range(90).map((row) => 0.5 + row % 3);
-    const data = { ...problem(family, 90, 7, 3), rowWeights };
-    const folds = foldsOf(samplesIn(data).samples, 7, { cv: 3, seed: 5, family });
-    const penalties = [25, 12, 5];
-    for (const refit of [false, true]) {
-      const model = { family, refit, unpenalized: [2], standardize: true, tolerance: 1e-11 };
-      const { cv } = fitPath(data, { ...model, penalties, cv: 3, seed: 5 });
-      const expected = penalties.map((penalty) => {
-        const scores = { error: 0, accuracy: 0, auc: 0 };
-        for (const fold of range(3)) {
-          const held = pickRows(data, range(90).filter((row) => folds[row] === fold));
-          const others = pickRows(data, range(90).filter((row) => folds[row] !== fold));
-          const weights = held.rowWeights!.map((weight) => weight / sum(rowWeights));
-          const found = fit(others, { ...model, penalty: penalty * (1 - sum(weights)) });
-          const rows = evaluate(held, found, family);
-          const classes = rows.map(({ means }) =>
-            means.length === 1 ? Math.round(means[0]) : means.indexOf(Math.max(...means))
-          );
-          scores.error += dot(rows.map(({ deviance }) => deviance), weights);
-          scores.accuracy += dot(classes.map((own, i) => Number(own === held.y.data[i])), weights);
-          scores.auc += sum(weights) *
-            pairwiseArea(rows.map(({ eta }) => eta[0]), held.y.data, weights);
-        }
-        return scores;
-      });
-      assertClose(cv!.errors, expected.map(({ error }) => error), 1, 1e-7);
-      if (family !== "binomial" && family !== "multinomial") assert.equal(cv!.accuracy, undefined);
-      else assertClose(cv!.accuracy!, expected.map(({ accuracy }) => accuracy), 1, 1e-12);
-      if (family !== "binomial") assert.equal(cv!.auc, undefined);
-      else assertClose(cv!.auc!, expected.map(({ auc }) => auc), 1, 1e-12);
-    }
-  });
+  slowTest(
+    `${family}: cross-validation equals a plain loop over fit, with and without refit`,
+    () => {
+      const rowWeights = range(90).map((row) => 0.5 + row % 3);
+      const data = { ...problem(family, 90, 7, 3), rowWeights };
+      const folds = foldsOf(samplesIn(data).samples, 7, { cv: 3, seed: 5, family });
+      const penalties = [25, 12, 5];
+      for (const refit of [false, true]) {
+        const model = { family, refit, unpenalized: [2], standardize: true, tolerance: 1e-11 };
+        const { cv } = fitPath(data, { ...model, penalties, cv: 3, seed: 5 });
+        const expected = penalties.map((penalty) => {
+          const scores = { error: 0, accuracy: 0, auc: 0 };
+          for (const fold of range(3)) {
+            const held = pickRows(data, range(90).filter((row) => folds[row] === fold));
+            const others = pickRows(data, range(90).filter((row) => folds[row] !== fold));
+            const weights = held.rowWeights!.map((weight) => weight / sum(rowWeights));
+            const found = fit(others, { ...model, penalty: penalty * (1 - sum(weights)) });
+            const rows = evaluate(held, found, family);
+            const classes = rows.map(({ means }) =>
+              means.length === 1 ? Math.round(means[0]) : means.indexOf(Math.max(...means))
+            );
+            scores.error += dot(rows.map(({ deviance }) => deviance), weights);
+            scores.accuracy += dot(
+              classes.map((own, i) => Number(own === held.y.data[i])),
+              weights,
+            );
+            scores.auc += sum(weights) *
+              pairwiseArea(rows.map(({ eta }) => eta[0]), held.y.data, weights);
+          }
+          return scores;
+        });
+        assertClose(cv!.errors, expected.map(({ error }) => error), 1, 1e-7);
+        if (family !== "binomial" && family !== "multinomial") {
+          assert.equal(cv!.accuracy, undefined);
+        } else {assertClose(
+            cv!.accuracy!,
+            expected.map(({ accuracy }) => accuracy),
+            1,
+            1e-12,
+          );}
+        if (family !== "binomial") assert.equal(cv!.auc, undefined);
+        else assertClose(cv!.auc!, expected.map(({ auc }) => auc), 1, 1e-12);
+      }
+    },
+  );
 
-  Deno.test(`${family}: folds give the same bits from copies of their requests, in any order`, () => {
-    const { samples } = samplesIn(problem(family, 40, 9, 7), family);
-    const folded = splitIntoFolds(samples, 9, { cv: 3, family });
-    const model = { family, nonNegative: true, onIteration: () => {} };
-    const runFolds: FoldRunner = (requests) => {
-      const scores = requests.toReversed().map((each) =>
-        finished(scoreFold(structuredClone(each)))
+  slowTest(
+    `${family}: folds give the same bits from copies of their requests, in any order`,
+    () => {
+      const { samples } = samplesIn(problem(family, 40, 9, 7), family);
+      const folded = splitIntoFolds(samples, 9, { cv: 3, family });
+      const model = { family, nonNegative: true, onIteration: () => {} };
+      const runFolds: FoldRunner = (requests) => {
+        const scores = requests.toReversed().map((each) =>
+          finished(scoreFold(structuredClone(each)))
+        );
+        return (function* () {
+          yield;
+          return structuredClone(scores.reverse());
+        })();
+      };
+      const [inline, apart] = [undefined, runFolds].map((runFolds) =>
+        finished(defaultPath(new Regression(folded, 9, model), { crossValidate: true, runFolds }))
       );
-      return (function* () {
-        yield;
-        return structuredClone(scores.reverse());
-      })();
-    };
-    const [inline, apart] = [undefined, runFolds].map((runFolds) =>
-      finished(defaultPath(new Regression(folded, 9, model), { crossValidate: true, runFolds }))
-    );
-    assert.deepEqual(apart, inline);
-  });
+      assert.deepEqual(apart, inline);
+    },
+  );
 
-  Deno.test(`${family}: a number of features to keep counts the unpenalized ones`, () => {
+  slowTest(`${family}: a number of features to keep counts the unpenalized ones`, () => {
     const { samples } = samplesIn(problem(family, 100, 30, 9), family);
     const model = { family, unpenalized: [7, 8], refit: true, weights: Array(28).fill(1) };
     const regression = new Regression([samples], 30, model);
@@ -187,7 +203,7 @@ function sparseProblem(rows: number, cols: number, signals: number, seed: number
   return { x, y: { data, rows, cols: 1 } };
 }
 
-Deno.test("fdr holds the rate and finds clear signals, on tall and on wide data", () => {
+slowTest("fdr holds the rate and finds clear signals, on tall and on wide data", () => {
   for (const [rows, cols] of [[300, 100], [250, 400]]) {
     const draws = range(40).map((seed) => {
       const { coefficients, fdr } = fit(sparseProblem(rows, cols, 6, seed + 1), { fdr: 0.1 });

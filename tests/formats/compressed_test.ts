@@ -36,7 +36,7 @@ async function rowsIn(source: Parameters<typeof readBatches>[0]) {
   return batches.reduce((sum, { numRows }) => sum + numRows, 0);
 }
 
-fileTest("DuckDB's compressed text is read, and DuckDB and Polars read ours", async (at) => {
+slowTest("DuckDB's compressed text is read, and DuckDB and Polars read ours", async (at) => {
   const job = { command: "l1inf", ratio: 0.5, memory: "200KB" } as const;
   const write = (name: string) => duckWrite(at(name), 3000, `'w' || i as word, ${noiseColumns(4)}`);
   await projectFile({ ...job, input: await write("in.csv"), output: at("plain.csv") });
@@ -175,8 +175,10 @@ fileTest("a job on compressed files is skipped until one of them changes", async
   assert.equal(gunzipped(at("out/b.csv.gz")), `${CLIPPED}c,4.0,0.0\n`);
 });
 
+// Only Linux has /dev/full, and Deno opens it only with every permission.
 Deno.test("a full disk is named, with what was to be kept on it", {
-  ignore: Deno.build.os !== "linux",
+  ignore: Deno.build.os !== "linux" ||
+    Deno.permissions.querySync({ name: "net" }).state !== "granted",
 }, async () => {
   const chunks = ReadableStream.from([Buffer.from(TEXT)]);
   await assert.rejects(spool(chunks, { newPath: () => "/dev/full" }, "its unpacked copy"), {

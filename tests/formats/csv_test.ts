@@ -14,7 +14,7 @@ import { projectFile } from "../support/verified.ts";
 const CLEAN = 'id,name,x,y\n007,Zoë,1250.5,-0.25\n008,"a, b",3000.5,2.0\n',
   CLIPPED = CLEAN.replace("3000.5", "2000.0");
 
-fileTest("a table gives the same result however it was saved", async (at) => {
+slowTest("a table gives the same result however it was saved", async (at) => {
   const forms: [string | Uint8Array, RegExp?][] = [
     [CLEAN],
     [`\ufeff${CLEAN}`],

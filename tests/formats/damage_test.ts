@@ -46,7 +46,7 @@ fileTest("a binary file that is cut short anywhere is an error that names it", a
   }
 });
 
-fileTest(
+slowTest(
   "damaged bytes give a result or our own error, and never a crash or a stray file",
   async (at) => {
     const random = seeded(11),

@@ -42,7 +42,7 @@ const FLAGS = {
   fit:
     `${WRITING} target radius penalty norm weights task categories no-intercept standardize solver
     tolerance max-iterations cv rule seed keep path plot
-    family fdr row-weights unpenalized non-negative folds refit`,
+    family fdr row-weights unpenalized non-negative folds refit groups`,
   predict:
     `json quiet help output task nulls format compression escape-formulas force header no-header
     decimal missing encoding memory chunk-rows threads`,
@@ -66,7 +66,7 @@ const KEYS = {
     objective gap converged iterations passes seconds warnings
     clusters clusters.target clusters.magnitude clusters.features clusters.coefficients
     targetRows skippedRows penalty largestPenalty cv
-    family classes unpenalized fdr refit separated threads
+    family classes unpenalized fdr refit separated threads groups
     scores scores.target scores.deviance scores.nullDeviance scores.accuracy scores.auc`,
   "predict fit.csv in.csv -o predicted.csv": `output rows skippedRows added seconds warnings
     family scores scores.target scores.rows scores.deviance scores.accuracy scores.auc`,
