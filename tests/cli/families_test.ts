@@ -78,7 +78,7 @@ fileTest("a target of numbers stays Gaussian, with a hint if it has two values",
   }
 });
 
-fileTest("predict gives probabilities, and the scores that they imply", async (at) => {
+slowTest("predict gives probabilities, and the scores that they imply", async (at) => {
   await write(at, "in.parquet", `if(${SCORE} > 0, 'yes', 'no')`, 5000);
   const report = await fitted(at, "in.parquet", { penalty: 20 });
   const [b, ...slopes] = await coefficients(at);

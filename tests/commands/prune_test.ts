@@ -201,7 +201,7 @@ fileTest("dropped columns leave tables and lists, and the rest keep their types"
   assert.deepEqual(Deno.readFileSync(at("k.npy")), npy("<i8", "2,", BigInt64Array.of(1n, 3n)));
 });
 
-fileTest(
+slowTest(
   "protected groups stay and count, by position, id or name; unknown ones are errors",
   async (at) => {
     const lines = Array.from({ length: 3000 }, (_, i) => `t${i},${i}.5,0.5${i % 100 ? "" : "\n"}`);

@@ -73,7 +73,7 @@ for (const family of FAMILIES) {
     }
   });
 
-  Deno.test(`${family}: a weight of 2 equals the row twice, and 0 the row left out`, () => {
+  slowTest(`${family}: a weight of 2 equals the row twice, and 0 the row left out`, () => {
     for (const [rows, cols] of [[600, 5], [30, 70]]) {
       const data = problem(family, rows, cols, 7);
       // A run of rows without weight is longer than a block of the Gram matrix.

@@ -106,7 +106,7 @@ fileTest("a column's levels enter together, and --keep counts groups", async (at
   assert.equal((await normball(at(), `${line} --force --norm l1inf`)).code, 2);
 });
 
-fileTest("a table puts columns in groups, and its faults are named", async (at) => {
+slowTest("a table puts columns in groups, and its faults are named", async (at) => {
   await duckWrite(at("in.csv"), 120, COLUMNS);
   const withTable = (text: string) => {
     Deno.writeTextFileSync(at("g.csv"), text);

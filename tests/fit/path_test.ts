@@ -110,22 +110,25 @@ const problems = fc.record({
 });
 const modelOf = (weights?: Float64Array) => weights ? { weights } : { norm: "l1inf" as const };
 
-Deno.test("each fit on a path meets the optimality conditions, and only the first is empty", async () => {
-  await fc.assert(
-    fc.property(problems, ({ rows, cols, targets, seed, kind, unit }) => {
-      const data = problem(rows, cols, targets, seed, () => unit);
-      const weights = WEIGHTS[kind](cols);
-      const { penalties, fits } = fitPath(data, modelOf(weights));
-      assert.deepEqual(penalties, penalties.toSorted((a, b) => b - a));
-      assert.deepEqual(fits.slice(0, 2).map((each) => each.coefficients.data.some(Boolean)), [
-        false,
-        true,
-      ]);
-      fits.forEach((each, i) => assertOptimal(data, each, penalties[i], weights));
-    }),
-    { ...RUNS, numRuns: Math.ceil(RUNS.numRuns / 2) },
-  );
-});
+slowTest(
+  "each fit on a path meets the optimality conditions, and only the first is empty",
+  async () => {
+    await fc.assert(
+      fc.property(problems, ({ rows, cols, targets, seed, kind, unit }) => {
+        const data = problem(rows, cols, targets, seed, () => unit);
+        const weights = WEIGHTS[kind](cols);
+        const { penalties, fits } = fitPath(data, modelOf(weights));
+        assert.deepEqual(penalties, penalties.toSorted((a, b) => b - a));
+        assert.deepEqual(fits.slice(0, 2).map((each) => each.coefficients.data.some(Boolean)), [
+          false,
+          true,
+        ]);
+        fits.forEach((each, i) => assertOptimal(data, each, penalties[i], weights));
+      }),
+      { ...RUNS, numRuns: Math.ceil(RUNS.numRuns / 2) },
+    );
+  },
+);
 
 Deno.test("the ball as large as a penalized fit has that fit's loss, with and without SIMD", async () => {
   await fc.assert(

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { verify } from "../../lib/commands/verify.ts";
 import { readBatches } from "../../mod.ts";
 import { clip, utf16 } from "../support/clip_text.ts";
-import { duckWrite, fileTest, polars, sql } from "../support/files.ts";
+import { duckWrite, fileTest, polars, slowTest, sql } from "../support/files.ts";
 import { projectFile } from "../support/verified.ts";
 
 fileTest("ids in camelCase stay out of the matrix, and words that end in id do not", async (at) => {
@@ -80,7 +80,7 @@ fileTest("a TSV that does quote keeps its tabs and line breaks, in any column", 
   }
 });
 
-fileTest("a title above a table without a header is left out", async (at) => {
+slowTest("a title above a table without a header is left out", async (at) => {
   const table = "-1.5,3.25,0.5\n0.75,-2.5,8.0\n";
   const titles = [
     "Monthly weights,,\n,,\n",

@@ -23,7 +23,7 @@ const SPELLINGS = [
   ],
 ];
 
-fileTest("a vector in a cell is the matrix, and goes back as one column", async (at) => {
+slowTest("a vector in a cell is the matrix, and goes back as one column", async (at) => {
   for (const [given, written] of SPELLINGS) {
     for (const delimiter of [",", "\t", ";"]) {
       const cell = given.includes(delimiter) || given.includes("\n") ? `"${given}"` : given;

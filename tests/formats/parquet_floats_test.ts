@@ -53,7 +53,7 @@ slowTest("nulls in the matrix are written in their places, in every codec of our
   }
 });
 
-fileTest("a few nulls take next to no room, and many lie anywhere", async (at) => {
+slowTest("a few nulls take next to no room, and many lie anywhere", async (at) => {
   for (const every of [1000, 17, 3]) {
     const item = `if(hash(i, j) % ${every} = 0, null, ${noise("j")})::float`;
     const input = await duckWrite(at("in.parquet"), 500, `list_transform(range(90), j -> ${item})`);
@@ -113,7 +113,7 @@ fileTest("a batch may end in a row that goes on in the next page", async (at) =>
   }
 });
 
-fileTest("an offset index that is wrong or damaged changes nothing", async (at) => {
+slowTest("an offset index that is wrong or damaged changes nothing", async (at) => {
   const lists = `list_transform(range(10), j -> ${noise("j")}::float) as v`;
   const bytes = inSmallPages(await duckWrite(at("good.parquet"), 600, lists));
   const [chunk] = readFooter(memoryBytes(bytes)).structs(FILE.groups)[0].structs(GROUP.chunks);
