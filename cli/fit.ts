@@ -38,6 +38,7 @@ Examples:
   normball fit x.npy --target @y.npy --fdr 0.1 -o model.csv --plot path.svg
   normball fit cells.parquet --target kind --norm l1inf --keep 20 --refit -o model.csv
   normball fit visits.csv --target ill --folds patient --unpenalized age -o model.csv
+  normball fit words.svm --family binomial --weights l1 -o model.csv
   normball fit scores.parquet --target score --task school --norm l1inf --radius 3 -o model.csv`,
     )
     .action(async (input: string[], { json, quiet, ...flags }: Display) => {

@@ -2,6 +2,7 @@
 // other on the same axis of penalties.
 import * as Plot from "@observablehq/plot";
 import { type FitResult, fittedDeviance } from "../lib/commands/fit/fit_result.ts";
+import { nonZerosOf, unpacked } from "../lib/fit/packed.ts";
 import type { FullFit } from "../lib/fit/regression.ts";
 import type { Validation } from "../lib/fit/selection/cross_validation.ts";
 import { keptIn } from "../lib/fit/selection/path.ts";
@@ -57,10 +58,12 @@ function penaltyTicks([high, low]: number[]): number[] {
  */
 function colourGroups({ fit, path, features, options }: FitResult): number[][] {
   const chosen = fit.regularized.data.map(Math.abs);
-  const peaks = chosen.map((_, at) =>
-    Math.max(...path!.fits.map(({ regularized }) => Math.abs(regularized.data[at])))
-  );
-  const ranked = [...peaks.keys()].filter((at) => peaks[at] > 0)
+  const peaks = new Float64Array(chosen.length);
+  for (const { regularized } of path!.fits) {
+    const { places, values } = nonZerosOf(regularized);
+    places.forEach((at, i) => peaks[at] = Math.max(peaks[at], Math.abs(values[i])));
+  }
+  const ranked = [...peaks.keys().filter((at) => peaks[at] > 0)]
     .sort((a, b) => chosen[b] - chosen[a] || peaks[b] - peaks[a]);
   const groupOf = (at: number): number =>
     options.norm === "l1inf" ? at % features.length : chosen[at] || -peaks[at];
@@ -83,8 +86,12 @@ function coefficientPanel(result: FitResult): Panel {
   const drawn = groups.flatMap((members, rank) =>
     members.slice(0, MAX_LINES / COLOURS.length).map((at) => ({ at, colour: COLOURS[rank] }))
   ).slice(0, MAX_LINES);
-  const lines = drawn.map(({ at, colour }) => {
-    const points = fits.map(({ regularized }, i) => [penalties[i], regularized.data[at]]);
+  const heights = fits.map(({ regularized }) => {
+    const data = unpacked(regularized);
+    return drawn.map(({ at }) => data[at]);
+  });
+  const lines = drawn.map(({ colour }, line) => {
+    const points = heights.map((own, i) => [penalties[i], own[line]]);
     return Plot.line(points, { stroke: colour ?? GREY, strokeWidth: colour ? 2 : 1 });
   });
   const entries = groups.slice(0, COLOURS.length).flatMap((members, rank) => {

@@ -9,8 +9,9 @@ import { flagOf, INPUT, OPTIONS, READING, type Signature, WRITING } from "./opti
 export const DEFAULT_WEIGHTS = "bh:0.1";
 
 export const FIT: Signature = {
-  required: [["input"], ["output"], ["target"]],
+  required: [["input"], ["output"]],
   optional: [
+    "target",
     "family",
     "norm",
     "weights",
@@ -39,9 +40,11 @@ export const FIT: Signature = {
     "compression",
     "force",
     "categories",
+    "indexBase",
     ...INPUT,
   ],
   own: {
+    target: { help: `${OPTIONS.target.help} (default for LIBSVM: label)` },
     output: { help: "the table of coefficients, or - for standard output" },
     weights: {
       help: `by rank, not by feature: ${OPTIONS.weights.help} (default: ${DEFAULT_WEIGHTS})`,
@@ -72,7 +75,7 @@ export const FIT: Signature = {
 
 export const PREDICT: Signature = {
   required: [["input"], ["output"]],
-  optional: ["task", "nulls", ...WRITING, ...READING, "threads"],
+  optional: ["task", "indexBase", "nulls", ...WRITING, ...READING, "threads"],
   own: {
     task: { help: "a column that says which of the model's tasks each row takes" },
     nulls: {

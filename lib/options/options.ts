@@ -113,6 +113,10 @@ export const OPTIONS = {
     help: "the false discovery rate to aim at; for the Gaussian family and independent features",
   },
   folds: { kind: "text", value: "COLUMN", help: "rows that share its value share a fold" },
+  indexBase: {
+    kind: ["0", "1"],
+    help: "the first index of LIBSVM data (default: 0 if that occurs, else 1, or as in the model)",
+  },
   penalty: { kind: "amount", value: "L", help: "the factor of the norm that is added to the loss" },
   cv: {
     kind: "count",

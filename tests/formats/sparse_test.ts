@@ -4,11 +4,14 @@ import { gzipSync, zstdCompressSync } from "node:zlib";
 import { inspect } from "../../lib/commands/inspect.ts";
 import { PASSES } from "../../lib/commands/passes.ts";
 import { readSparse } from "../../lib/containers/sparse/read_sparse.ts";
+import type { Input } from "../../lib/engine/plan/find_files.ts";
 import { PendingRun } from "../../lib/engine/start_run.ts";
 import type { InputOptions } from "../../lib/options/option_types.ts";
 import { runSettingsOf } from "../../lib/options/run_settings.ts";
 import { utf8 } from "../../lib/storage/bytes.ts";
+import { bucketTest } from "../support/bucket.ts";
 import { fileTest, normball, ROOT } from "../support/files.ts";
+import { Proxy, served } from "../support/proxy.ts";
 import { seeded } from "../support/random.ts";
 import { runs } from "../support/runs.ts";
 import { libsvmText, matrixMarketText, sparseRows } from "../support/sparse.ts";
@@ -20,11 +23,11 @@ const SAVED = [[0, 1.5, 0, 0, 0], [0, 0, 0, 0, 0], [-2, 0, 0.25, 3, 0]];
 const banner = (kind: string) => `%%MatrixMarket matrix coordinate ${kind}\n`;
 
 /** Reads an input, checks that its rows are in the promised order, and gives them as dense ones. */
-async function read(input: InputOptions["input"], options: Partial<InputOptions> = {}) {
+async function read(input: Input, options: Partial<InputOptions> = {}) {
   const warnings: string[] = [];
   const onWarning = (message: string) => warnings.push(message);
   await using pending = await PendingRun.begin(
-    runSettingsOf({ input, onWarning, ...options }, PASSES),
+    { ...runSettingsOf({ input: "", onWarning, ...options }, PASSES), input },
   );
   const found = (await readSparse(pending))!;
   const { values, indices, offsets, rows, cols } = found.matrix;
@@ -173,8 +176,10 @@ fileTest("inspect measures a sparse matrix as it does the same numbers in CSV", 
   const rows = [...sparseRows(seeded(1), 30, 6, 0.4), [0, 0, 0, 0, 0, 0]];
   const text = libsvmText(rows, rows.map((_, i) => `${i % 3 ? "+1" : "-1"} qid:${i % 4}`));
   const csv = rows.map((row) => row.map((value) => value.toExponential()).join()).join("\n");
-  const sparse = await inspect({ input: utf8(text), weights: "bh:0.1" });
-  const dense = await inspect({ input: utf8(csv), weights: "bh:0.1" });
+  Deno.writeTextFileSync(at("in.txt"), text);
+  Deno.writeTextFileSync(at("in.csv"), csv);
+  const sparse = await inspect({ input: at("in.txt"), weights: "bh:0.1" });
+  const dense = await inspect({ input: at("in.csv"), weights: "bh:0.1" });
   for (
     const key of ["rows", "cols", "zeroRows", "l1InfNorm", "l1InfDualNorm", "owlNorm"] as const
   ) {
@@ -184,4 +189,17 @@ fileTest("inspect measures a sparse matrix as it does the same numbers in CSV", 
   assert.match(out, /libsvm.*\n.*31 x 6[^]*from 1[^]*-1 \(11 rows\), 1 \(20 rows\)\nqueries +4\n/);
   const { err } = await normball(at(), "l1inf - --radius 1 -o out.csv", text);
   assert.match(err, /a LIBSVM file.*normball fit/);
+});
+
+bucketTest("sparse files are read from a bucket and from the web", async (bucket) => {
+  await bucket.put("in/a.svm.gz", gzipSync(libsvmText(SAVED, [1, 0, 1])));
+  await bucket.put("in/b.svm", "1 5:1\n");
+  const bytes = Deno.readFileSync(archive("coo"));
+  await using web = await new Proxy(({ headers }) => served(bytes, headers.range)).listen();
+  for (const [input, size] of [["s3:/in/", [4, 5, 5]], [`${web.url}/x`, [3, 5, 4]]]) {
+    const { out, err } = await bucket.run(`inspect ${input} --json`);
+    assert.equal(err, "");
+    const { rows, cols, sparse } = JSON.parse(out);
+    assert.deepEqual([rows, cols, sparse.values], size);
+  }
 });

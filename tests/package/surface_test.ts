@@ -42,10 +42,10 @@ const FLAGS = {
   fit:
     `${WRITING} target radius penalty norm weights task categories no-intercept standardize solver
     tolerance max-iterations cv rule seed keep path plot
-    family fdr row-weights unpenalized non-negative folds refit groups`,
+    family fdr row-weights unpenalized non-negative folds refit groups index-base`,
   predict:
     `json quiet help output task nulls format compression escape-formulas force header no-header
-    decimal missing encoding memory chunk-rows threads`,
+    decimal missing encoding memory chunk-rows threads index-base`,
   run: "json quiet help dry-run only redis",
   worker: "quiet help redis root threads",
 };

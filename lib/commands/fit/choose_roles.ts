@@ -11,6 +11,7 @@ import type { Traits } from "../../formats/format.ts";
 import { isIdName } from "../../formats/id_names.ts";
 import { matcherOf } from "../../formats/patterns.ts";
 import { flagOf } from "../../options/options.ts";
+import { refuse } from "../../storage/refuse.ts";
 import { chooseMatrix, itemType, listFields, matchColumns } from "../../table/choose_matrix.ts";
 import { hasLevels } from "../../table/levels.ts";
 import { pandasIndex } from "../../table/pandas.ts";
@@ -62,6 +63,7 @@ function chooseTargets(
   schema: Schema,
   { target, columns, exclude = [] }: FitFileOptions,
 ): Pick<Roles, "targetColumns" | "targetItems" | "targetFile"> {
+  if (!target) refuse("Give --target.");
   const { fields } = schema;
   const excluded = matchColumns(schema, exclude, "--exclude");
   const open = columns ? [...matchColumns(schema, columns, "--columns")] : [...fields.keys()];

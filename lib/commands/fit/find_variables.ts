@@ -3,7 +3,6 @@ import { DataError } from "../../core/errors.ts";
 import type { Run } from "../../engine/run.ts";
 import type { Dense } from "../../fit/linear_algebra.ts";
 import type { FamilyName } from "../../fit/losses/families/families.ts";
-import { isCode, kindOf } from "../../formats/csv/numbers.ts";
 import { matcherOf } from "../../formats/patterns.ts";
 import { type Feature, featureName } from "../../table/features.ts";
 import { hasLevels } from "../../table/levels.ts";
@@ -14,6 +13,8 @@ import { levelWarnings } from "./level_warnings.ts";
 import { listSome } from "./list_some.ts";
 import { type DistinctValues, findDistinctValues, MAX_LEVELS } from "./passes/distinct_values.ts";
 import { matrixFeatures } from "./read_table.ts";
+import { type Coding, levelCoding, type SparseDesign } from "./sparse/coding.ts";
+import { checkManyLevels, MAX_SPARSE_LEVELS } from "./sparse/many_levels.ts";
 import { readTargetFile } from "./target_file.ts";
 
 /** What a regression reads from a table. */
@@ -34,22 +35,9 @@ export interface Variables {
   rowWeights?: Feature;
   /** The column of `--folds`. It has `labels` unless there are more than `MAX_LEVELS`. */
   foldColumn?: Feature;
-}
-
-function tooManyLevels(column: string, levels: string[]): DataError {
-  const code = levels.find(isCode);
-  const numbers = levels.filter((level) => kindOf(level) === "number").length;
-  const word = numbers > levels.length / 2 && levels.find((level) => kindOf(level) === "text");
-  const hint = word
-    ? ` If it holds numbers and "${word}" marks a missing one, name that with --missing.`
-    : code
-    ? ` If ${code} is a number and no code, write it without the leading zero.`
-    : "";
-  return new DataError(
-    "INVALID_COLUMNS",
-    `Column "${column}" has more than ${MAX_LEVELS} levels. ` +
-      `Leave it out with --exclude, or group its rare levels first.${hint}`,
-  );
+  /** If the features are held as a sparse matrix: what the model says of it, and how it is read. */
+  sparse?: SparseDesign;
+  coding?: Coding;
 }
 
 /**
@@ -70,16 +58,21 @@ async function findLabels(
     return allNumbers && (!hasCode || (classColumns.includes(place) && !family));
   }
   const places = [...texts, ...classColumns, ...folds === undefined ? [] : [folds]];
-  const found = await findDistinctValues(run, places, (place, distinct) => {
-    const { values } = distinct;
-    if (values.size <= MAX_LEVELS || place === folds || isNumbers(place, distinct)) return;
+  const limitOf = (place: number): number => texts.includes(place) ? MAX_SPARSE_LEVELS : MAX_LEVELS;
+  function check(place: number, distinct: DistinctValues, most = limitOf(place)): void {
+    if (distinct.values.size <= most || place === folds || isNumbers(place, distinct)) return;
     const { name } = fields[place];
-    throw classColumns.includes(place) ? tooManyClasses(name) : tooManyLevels(name, [...values]);
-  });
+    if (classColumns.includes(place)) throw tooManyClasses(name);
+    checkManyLevels(name, distinct, categories.includes(place));
+  }
+  const listed = places.map((place) => ({ place, limit: limitOf(place) }));
+  const found = await findDistinctValues(run, listed, check);
   const labels = new Map<number, string[]>();
   for (const [place, distinct] of found) {
     const { values } = distinct;
-    if (values.size > MAX_LEVELS || (values.size > 0 && isNumbers(place, distinct))) continue;
+    // Whether a column is an id shows only once all its rows are counted.
+    check(place, distinct, MAX_LEVELS);
+    if (values.size > limitOf(place) || (values.size > 0 && isNumbers(place, distinct))) continue;
     labels.set(place, classColumns.includes(place) ? sortedClasses(values) : [...values].sort());
   }
   const classCount = Math.max(1, ...classColumns.map((place) => found.get(place)!.values.size));
@@ -103,7 +96,8 @@ function encodeColumn(run: Run, column: Feature, levels?: string[]): Feature[] {
   if (!levels?.length) return [column];
   levelWarnings(name, levels).forEach(run.warn);
   const features = levels.map((level) => ({ ...column, level }));
-  const clash = features.map(featureName).find((each) => schema.names.includes(each));
+  const taken = new Set(schema.names);
+  const clash = features.map(featureName).find((each) => taken.has(each));
   if (clash) {
     refuseColumns(`A level of "${name}" would be named like the column "${clash}". Rename one.`);
   }
@@ -181,7 +175,10 @@ export async function findVariables(
   const unpenalized = matchUnpenalized(listed, options.unpenalized);
   const baselines = options.intercept === false ? undefined : baselinesAmong(listed, unpenalized);
   const features = listed.filter((feature) => !baselines?.has(feature));
+  const isSparse = roles.texts.some((place) => (labels.get(place)?.length ?? 0) > MAX_LEVELS);
   return {
+    sparse: isSparse ? { kind: "sparse", emptyFeatures: 0 } : undefined,
+    coding: isSparse ? levelCoding(features, listed) : undefined,
     family: options.family ?? defaultFamily(targets),
     features,
     listed,

@@ -1,5 +1,7 @@
-import { openTable } from "../../containers/table/open_table.ts";
+import { readSparse } from "../../containers/sparse/read_sparse.ts";
+import { startTable } from "../../containers/table/open_table.ts";
 import { Warnings } from "../../engine/controls.ts";
+import { PendingRun } from "../../engine/start_run.ts";
 import type { Model } from "../../fit/model.ts";
 import { DEFAULT_WEIGHTS } from "../../options/fit_signatures.ts";
 import { loadWeights } from "../../options/load_weights.ts";
@@ -20,6 +22,9 @@ import { FIT_PASSES } from "./passes/mod.ts";
 import { pathTable } from "./path_table.ts";
 import { readSamples, type Samples } from "./read_samples.ts";
 import { selectModel } from "./select_model.ts";
+import { refuseIndexBase } from "./sparse/file_columns.ts";
+import { sparseFitInput } from "./sparse/fit_input.ts";
+import { readSparseSamples } from "./sparse/sparse_samples.ts";
 // Threads load this module by its URL. The empty import makes `deno pack` include it.
 import type {} from "./passes/thread.ts";
 
@@ -35,16 +40,17 @@ async function completeOptions(options: FitFileOptions): Promise<FitFileOptions>
 
 /** The library's model for these variables. The OWL weights are as many as the penalized features or groups. */
 async function modelFor(
-  { family, features, unpenalized, task }: Variables,
+  { family, features, unpenalized, task, sparse }: Variables,
   options: FitFileOptions,
 ): Promise<Model> {
   const free = new Set(unpenalized);
   const groups = await groupsOf(features, options);
   const labels = (groups ?? features.map(featureName)).filter((_, i) => !free.has(i));
   const penalized = groups ? [...new Set(labels)] : labels;
+  const count = penalized.length + (sparse?.emptyFeatures ?? 0);
   const weights = options.weights === undefined
     ? undefined
-    : weightsFor(options.weights, penalized.length, penalized);
+    : weightsFor(options.weights, count, penalized).slice(0, penalized.length);
   return {
     ...options,
     family,
@@ -59,18 +65,34 @@ async function modelFor(
 async function readInput(
   options: FitFileOptions,
 ): Promise<{ variables: Variables; model: Model; samples: Samples; passes: number }> {
+  await using pending = await PendingRun.begin(runSettingsOf(options, FIT_PASSES));
+  const sparse = await readSparse(pending).then((file) => file && sparseFitInput(file, options));
+  if (sparse) pending.files = sparse.files;
+  else refuseIndexBase(options.indexBase);
+  const ofTable = sparse?.options ?? options;
   let roles!: Roles;
-  await using run = await openTable(runSettingsOf(options, FIT_PASSES), (schema, traits) => {
-    roles = chooseRoles(schema, traits, options);
+  await using run = await startTable(pending, (schema, traits) => {
+    roles = chooseRoles(schema, traits, ofTable);
     return { matrix: roles.matrix, beside: numericColumns(roles) };
   });
-  unusedWarnings(run.plan.dataset.members[0], roles, options).forEach(run.warn);
-  const variables = await findVariables(run, roles, options);
+  unusedWarnings(run.plan.dataset.members[0], roles, ofTable).forEach(run.warn);
+  const found = await findVariables(run, roles, ofTable);
+  const variables = sparse?.withFeatures(found) ?? found;
   const model = await modelFor(variables, options);
-  const samples = await readSamples(run, variables, options);
+  const samples = await (variables.sparse ? readSparseSamples : readSamples)(
+    run,
+    variables,
+    options,
+  );
   // Messages can name a class only if its number means the same for every target.
   if (samples.classes?.length === 1) model.classNames = samples.classes[0].map(({ name }) => name);
-  return { variables, model, samples, passes: run.effort.reads };
+  // The coding of a sparse file holds a second copy of its values, which the fit has no use for.
+  return {
+    variables: { ...variables, coding: undefined },
+    model,
+    samples,
+    passes: run.effort.reads,
+  };
 }
 
 /** Runs `normball fit` with checked options. The output is written whether or not it converged. */
@@ -88,7 +110,7 @@ export async function fitFile(given: FitFileOptions, drawPath: DrawPath): Promis
   const options = await completeOptions({ ...given, onWarning: warnings.add });
   const { variables, model, samples, passes } = await readInput(options);
   const features = variables.features.map(featureName);
-  const selection = await selectModel(samples, features.length, model, options);
+  const selection = await selectModel(samples, variables, model, options);
   const result = { ...selection, variables, samples, features, options };
   for (const warning of fitWarnings(result)) warnings.add(warning);
 

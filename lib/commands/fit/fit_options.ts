@@ -7,7 +7,9 @@ export interface FitFileOptions
     FileOptions,
     Omit<FitOptions, "weights" | "unpenalized" | "groups">,
     Pick<FitPathOptions, "rule" | "seed"> {
-  target: string[];
+  /** Only LIBSVM data may do without: its labels are then the target. */
+  target?: string[];
+  indexBase?: "0" | "1";
   task?: string;
   rowWeights?: string;
   folds?: string;

@@ -89,9 +89,10 @@ function nullFit({ fit, regression, variables: { family }, options }: FitResult)
     intercepts.set(means.map((mean) => FAMILIES[family].link?.(mean) ?? mean));
     return empty;
   }
+  // A multinomial sample has one target, which is its last column.
   for (const { data, rows, cols, weights } of samples[0] as Rows[]) {
     for (let row = 0; row < rows; row++) {
-      intercepts[data[row * cols + features]] += weights?.[row] ?? 1;
+      intercepts[data[row * cols + cols - 1]] += weights?.[row] ?? 1;
     }
   }
   return { ...empty, intercepts: intercepts.map(Math.log) };
@@ -122,7 +123,7 @@ export function fitReport(result: FitResult): Omit<FitReport, "passes" | "second
     family: variables.family,
     ...{ targets, targetRows, rows, skippedRows },
     classes: samples.classes ?? null,
-    cols: features.length,
+    cols: features.length + (variables.sparse?.emptyFeatures ?? 0),
     columns: [...new Set(variables.listed.map(({ column }) => column))],
     kept: keptIn(fit).map((i) => features[i]),
     unpenalized: variables.unpenalized.map((i) => features[i]),

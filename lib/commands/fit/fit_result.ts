@@ -1,6 +1,7 @@
 // What the model, the path, the report and the chart of a fit are all made from.
 import { sumOver } from "../../fit/linear_algebra.ts";
 import type { FullFit, Regression } from "../../fit/regression.ts";
+import { keptIn } from "../../fit/selection/path.ts";
 import { type Score, scoresOf } from "../../fit/selection/scores.ts";
 import type { Variables } from "./find_variables.ts";
 import type { FitFileOptions } from "./fit_options.ts";
@@ -40,6 +41,13 @@ export function fittedScores(fit: FullFit, { samples, model }: Regression): Mean
 export function fittedDeviance(fit: FullFit, { samples, model }: Regression): number {
   const scores = scoresOf(fit, samples, model.family);
   return sumOver(scores, ({ deviance }) => deviance) / sumOver(scores, ({ weight }) => weight);
+}
+
+/** The features that are other than 0 in some of the fits, in rising order. */
+export function everKept(fits: FullFit[]): number[] {
+  const kept = new Set<number>();
+  for (const fit of fits) for (const feature of keptIn(fit)) kept.add(feature);
+  return [...kept].sort((a, b) => a - b);
 }
 
 /** The name of each column of coefficients: a target, a task, or a multinomial `TARGET=CLASS`. */

@@ -11,7 +11,11 @@ function rounded(value: number, digits: number): number {
 function* dataWarnings(result: FitResult): Generator<string> {
   const { regression: { spreads }, variables, samples, features, options } = result;
   const { targets, targetRows, rows, skippedRows, weightlessRows, binaryTargets } = samples;
-  const constant = features.filter((_, i) => spreads.every(({ squares }) => squares[i] === 0));
+  // In a sparse design, a feature that is always 0 is nothing unusual.
+  const isConstant = (i: number): boolean =>
+    spreads.every(({ squares }) => squares[i] === 0) &&
+    (!variables.sparse || spreads.some(({ means }) => means[i] !== 0));
+  const constant = features.filter((_, i) => isConstant(i));
   if (options.intercept !== false && constant.length > 0) {
     yield "These features are constant, or differ by rounding alone, and get 0: " +
       `${listSome(constant)}.`;

@@ -13,11 +13,11 @@ import { type FoldQueue, foldQueue, type ScoredFolds, scoreUnclaimedFolds } from
 // Threads load this module by its URL. The empty import makes `deno pack` include it.
 import type {} from "./fold_thread.ts";
 
-function sharedCopy<T extends Float32Array | Float64Array>(values: T): T {
-  const buffer = new SharedArrayBuffer(values.byteLength);
-  const copy = values instanceof Float32Array ? new Float32Array(buffer) : new Float64Array(buffer);
+function sharedCopy<T extends Float32Array | Float64Array | Int32Array>(values: T): T {
+  const ArrayType = values.constructor as new (buffer: SharedArrayBuffer) => T;
+  const copy = new ArrayType(new SharedArrayBuffer(values.byteLength));
   copy.set(values);
-  return copy as T;
+  return copy;
 }
 
 /** Moves the samples' large arrays into shared memory, so that all threads read the one copy. */
@@ -25,6 +25,10 @@ export function shareSamples(folded: Sample[][]): void {
   for (const sample of folded.flat()) {
     if ("data" in sample) sample.data = sharedCopy(sample.data);
     else sample.scatter = sharedCopy(sample.scatter);
+    if ("data" in sample && sample.sparse) {
+      sample.sparse.values = sharedCopy(sample.sparse.values);
+      sample.sparse.indices = sharedCopy(sample.sparse.indices);
+    }
   }
 }
 

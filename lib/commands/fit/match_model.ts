@@ -32,6 +32,7 @@ export function matchModel(
 ): MatchedModel {
   const { family, submodels } = model;
   const features = matchFeatures(model, schema, traits);
+  const isSparse = model.design !== undefined;
   function targetOf(
     name: string | undefined,
     submodels: StoredModel["submodels"],
@@ -41,7 +42,12 @@ export function matchModel(
   }
   const taskName = taskColumn ?? model.task;
   if (taskName === undefined) {
-    return { family, features, targets: submodels.map((each) => targetOf(each.name, [each])) };
+    return {
+      family,
+      features,
+      isSparse,
+      targets: submodels.map((each) => targetOf(each.name, [each])),
+    };
   }
   if (new Set(submodels.map(({ classes }) => JSON.stringify(classes))).size > 1) {
     refuseColumns(
@@ -50,7 +56,7 @@ export function matchModel(
   }
   const [place] = matchColumns(schema, [taskName], taskColumn ? "--task" : "The model");
   const task = { place, column: schema.fields[place].name };
-  return { family, features, task, targets: [targetOf(model.target, submodels)] };
+  return { family, features, isSparse, task, targets: [targetOf(model.target, submodels)] };
 }
 
 /** The matrix, and the other columns that must come with their types. */
@@ -78,7 +84,10 @@ export function columnsToRead(
  * Refuses a list that lacks some of the model's features, and warns of a longer one, which may not be
  * the list that was meant. A target beyond the list's end is not scored.
  */
-export function checkListLength({ plan, warn }: Run, { features, targets }: MatchedModel): void {
+export function checkListLength(
+  { plan, warn }: Run,
+  { features, targets, isSparse }: MatchedModel,
+): void {
   const items = features.filter(({ item }) => item !== undefined);
   if (items.length === 0 || plan.cols === 0) return;
   const beyond = items.filter(({ item }) => item! >= plan.cols);
@@ -88,7 +97,7 @@ export function checkListLength({ plan, warn }: Run, { features, targets }: Matc
     if (target.observed!.item! >= plan.cols) target.observed = undefined;
   }
   const known = items.length + listTargets.length;
-  if (plan.cols > known) {
+  if (plan.cols > known && !isSparse) {
     warn(
       `Column "${items[0].column}" has ${plan.cols} values a row, and the model knows of ${known}.`,
     );

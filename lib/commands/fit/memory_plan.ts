@@ -24,6 +24,10 @@ export interface MemoryPlan {
 export function planMemory(plan: Plan, variables: Variables, folds: number): MemoryPlan {
   const { family, features, targets, classCount, task } = variables;
   const width = features.length + targets.length;
+  if (variables.sparse) {
+    // These are only the codes of a sparse design, whose fit is planned once they have been read.
+    return { form: "float64", bytes: 16 * plan.rows * width, bytesPerThread: Infinity };
+  }
   if (needsRows(family)) {
     const inMatrix = new Set(plan.dataset.matrix);
     const isNarrow = plan.float32 && plan.cols > 0 &&

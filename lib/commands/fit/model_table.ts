@@ -4,15 +4,18 @@ import { shown } from "../../storage/paths.ts";
 import { featureName } from "../../table/features.ts";
 import type { FitResult } from "./fit_result.ts";
 import type { OutputTable } from "./output_table.ts";
+import type { SparseDesign } from "./sparse/coding.ts";
 
 export const INTERCEPT = "(intercept)";
 
 /** The versions of a model. Each has the lowest that can say what it is, so that more can read it. */
-export const MODEL_VERSIONS = { plain: 1, withLevelsOrTasks: 2, withFamily: 3 } as const;
+export const MODEL_VERSIONS = { plain: 1, withLevelsOrTasks: 2, withFamily: 3, sparse: 4 } as const;
 
 /** The columns of text that a table with a family may have. `coefficient` follows them. */
 export const LABEL_COLUMNS = [
   "family",
+  "design",
+  "width",
   "target",
   "task_column",
   "task",
@@ -27,11 +30,13 @@ export type Labels = Partial<Record<typeof LABEL_COLUMNS[number], string>>;
 function recordOf({ fit, penalty, variables, samples, options }: FitResult): object {
   const { norm = "owl", weights, radius, keep, fdr, intercept = true, standardize = false } =
     options;
-  const { family, listed, task } = variables;
+  const { family, listed, task, sparse } = variables;
   const encoded = [
     ...new Set(listed.filter(({ level }) => level !== undefined).map(({ column }) => column)),
   ];
-  const version = family !== "gaussian"
+  const version = sparse
+    ? MODEL_VERSIONS.sparse
+    : family !== "gaussian"
     ? MODEL_VERSIONS.withFamily
     : encoded.length > 0 || task
     ? MODEL_VERSIONS.withLevelsOrTasks
@@ -76,11 +81,45 @@ function columnLabels({ variables: { family, task, targets }, samples }: FitResu
   });
 }
 
+/** A table with a row for each coefficient. */
+function byRows(rows: Labels[], coefficients: Float64Array, record: object): OutputTable {
+  const columns: OutputTable["columns"] = LABEL_COLUMNS.filter((name) => name in rows[0])
+    .map((name) => [name, rows.map((row) => row[name]!)]);
+  return { columns: [...columns, ["coefficient", coefficients]], record };
+}
+
 /**
- * A Gaussian model has a column for each target. Any other has a row for each coefficient, and begins
+ * A model of a sparse design leaves out its zeros. It always has its intercepts, so that no class or
+ * task is lost; and features that share a name, since only their order tells them apart.
+ */
+function sparseModelTable(result: FitResult, { kind, width }: SparseDesign): OutputTable {
+  const { fit: { coefficients, intercepts }, features, variables } = result;
+  const design = { design: kind, ...width !== undefined && { width: String(width) } };
+  const plainColumns = variables.features.filter(({ item, level }) =>
+    (item ?? level) === undefined
+  );
+  const byName = Map.groupBy(plainColumns, featureName);
+  const rows: Labels[] = [];
+  const values: number[] = [];
+  for (const [column, labels] of columnLabels(result).entries()) {
+    rows.push({ ...labels, ...design, feature: INTERCEPT });
+    values.push(intercepts[column]);
+    for (const [i, feature] of features.entries()) {
+      const value = coefficients.data[i * coefficients.cols + column];
+      if (value === 0 && (byName.get(feature)?.length ?? 0) < 2) continue;
+      rows.push({ ...labels, ...design, feature });
+      values.push(value);
+    }
+  }
+  return byRows(rows, Float64Array.from(values), recordOf(result));
+}
+
+/**
+ * A Gaussian model of a dense design has a column for each target. Any other has a row for each coefficient, and begins
  * with a column `family`: a reader that knows only linear models refuses that, in text files too.
  */
 export function modelTable(result: FitResult): OutputTable {
+  if (result.variables.sparse) return sparseModelTable(result, result.variables.sparse);
   const { fit, variables: { family, features, listed }, options: { intercept = true } } = result;
   const record = recordOf(result);
   const names = [...intercept ? [INTERCEPT] : [], ...listed.map(featureName)];
@@ -99,7 +138,5 @@ export function modelTable(result: FitResult): OutputTable {
     return { columns: [["feature", names], ...columns], record };
   }
   const rows = labels.flatMap((own) => names.map((feature): Labels => ({ ...own, feature })));
-  const columns: OutputTable["columns"] = LABEL_COLUMNS.filter((name) => name in rows[0])
-    .map((name) => [name, rows.map((row) => row[name]!)]);
-  return { columns: [...columns, ["coefficient", concat(coefficients)]], record };
+  return byRows(rows, concat(coefficients), record);
 }

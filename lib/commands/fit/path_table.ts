@@ -1,9 +1,13 @@
+import { unpacked } from "../../fit/packed.ts";
 import { clustersIn, keptIn } from "../../fit/selection/path.ts";
-import { columnNames, type FitResult, fittedScores } from "./fit_result.ts";
+import { columnNames, everKept, type FitResult, fittedScores } from "./fit_result.ts";
 import { INTERCEPT } from "./model_table.ts";
 import type { OutputTable } from "./output_table.ts";
 
-/** A row for each penalty and each target or class, with its figures and then its coefficients. */
+/**
+ * A row for each penalty and each target or class, with its figures and then its coefficients. Of a sparse
+ * design, only the features that are ever other than 0 have a column.
+ */
 export function pathTable(result: FitResult): OutputTable {
   const { penalties, fits, cv } = result.path!;
   const targets = columnNames(result);
@@ -32,10 +36,16 @@ export function pathTable(result: FitResult): OutputTable {
   }
   columns.push([INTERCEPT, floats((step, target) => fits[step].intercepts[target])]);
   const reserved = new Set(columns.map(([name]) => name));
-  for (const [i, name] of result.features.entries()) {
-    const values = floats((step, target) =>
-      fits[step].coefficients.data[i * targets.length + target]
-    );
+  const shown = result.variables.sparse ? everKept(fits) : [...result.features.keys()];
+  const byStep = fits.map(({ coefficients }) => {
+    const { cols } = coefficients;
+    const data = unpacked(coefficients);
+    return new Float64Array(shown.length * cols)
+      .map((_, at) => data[shown[Math.floor(at / cols)] * cols + at % cols]);
+  });
+  for (const [position, feature] of shown.entries()) {
+    const name = result.features[feature];
+    const values = floats((step, target) => byStep[step][position * targets.length + target]);
     columns.push([reserved.has(name) ? `${name} (coefficient)` : name, values]);
   }
   return { columns };

@@ -1,5 +1,6 @@
 import { type Field, Schema } from "apache-arrow";
-import { openTable } from "../../containers/table/open_table.ts";
+import { readSparse } from "../../containers/sparse/read_sparse.ts";
+import { startTable } from "../../containers/table/open_table.ts";
 import { planOutputs, storedFor } from "../../containers/table/plan_outputs.ts";
 import {
   planDescriptions,
@@ -8,7 +9,9 @@ import {
 import { namedFormat } from "../../containers/write/write_options.ts";
 import { Warnings } from "../../engine/controls.ts";
 import { roomIn } from "../../engine/read/gather.ts";
+import { startsOf } from "../../engine/read/row_counts.ts";
 import type { Run } from "../../engine/run.ts";
+import { PendingRun } from "../../engine/start_run.ts";
 import { checkWritable, type Output } from "../../engine/write/output_files.ts";
 import { writePieces } from "../../engine/write/pieces.ts";
 import type { FamilyName } from "../../fit/losses/families/families.ts";
@@ -26,11 +29,15 @@ import { predictionFields } from "./passes/prediction_columns.ts";
 import { type MatchedModel, predictions } from "./passes/predictions.ts";
 import { type PredictionScores, ScoreTotals } from "./prediction_scores.ts";
 import { readModel, type StoredModel } from "./read_model.ts";
+import { rowRange } from "./sparse/compressed_rows.ts";
+import { type IndexBase, refuseIndexBase } from "./sparse/file_columns.ts";
+import { sparsePredictInput } from "./sparse/predict_input.ts";
 
 /** The arguments and flags of `normball predict`. */
 export interface PredictOptions extends FileOptions {
   model: string;
   task?: string;
+  indexBase?: IndexBase;
 }
 
 /** What `normball predict --json` prints. */
@@ -101,14 +108,27 @@ export async function predict(given: PredictOptions): Promise<PredictReport> {
   const format = named ? namedFormat(options.output, options) : options.format;
   destination.prepare(options.signal);
   const model = await readModel(options.model, options);
-  let matched!: MatchedModel;
-  await using opened = await openTable({
+  await using pending = await PendingRun.begin({
     ...runSettingsOf(options, FIT_PASSES),
-    segment: format === "parquet" ? Infinity : 1,
+    // A sparse model's data is likely to be a sparse file, which cannot be read in segments.
+    segment: model.design ? undefined : format === "parquet" ? Infinity : 1,
     avoid: [destination.path, options.model],
     workspace: () => destination.workspace,
-  }, (schema, traits) => {
-    matched = matchModel(model, schema, traits, options.task);
+  });
+  const sparse = await readSparse(pending)
+    .then((file) => file && sparsePredictInput(file, model, options));
+  if (sparse) pending.files = sparse.files;
+  else refuseIndexBase(options.indexBase);
+  if (sparse && destination.isFolder) {
+    refuse("The predictions for a sparse matrix are one table. Name a file.");
+  }
+  if (sparse && options.output === "-") options.format ??= "csv";
+  let matched!: MatchedModel;
+  await using opened = await startTable(pending, (schema, traits) => {
+    // The table beside a sparse matrix holds none of the features.
+    matched = sparse
+      ? matchModel({ ...model, features: [] }, schema, traits, sparse.task)
+      : matchModel(model, schema, traits, options.task);
     return columnsToRead(matched, traits);
   });
   const { plan } = opened;
@@ -120,7 +140,7 @@ export async function predict(given: PredictOptions): Promise<PredictReport> {
   const outputs = planned.map((output) => withPredictions(output, matched));
   for (const output of outputs) await checkWritable(output);
   const { schema, traits } = plan.dataset;
-  if (outputs.some(isArray) && traits.dimensions === undefined) {
+  if (outputs.some(isArray) && traits.dimensions === undefined && !sparse) {
     opened.warn(
       `An array holds only the predictions, so the output lacks ${listFields(schema.fields)}.`,
     );
@@ -132,15 +152,23 @@ export async function predict(given: PredictOptions): Promise<PredictReport> {
   const scoreTotals = matched.targets.map((target) => new ScoreTotals(target, room));
   const unseen = new Map<string, string>();
   const missingAsLevel = new Map<string, string>();
-  const written = writePieces(run, destination, outputs, predictions, (request, _, output) => {
-    return {
-      ...request,
-      ...matched,
-      length: plan.cols,
-      nulls: plan.nulls,
-      isArray: isArray(output),
-    };
-  });
+  const starts = sparse && startsOf(plan.partitions.map(({ rows }) => rows));
+  const written = writePieces(
+    run,
+    destination,
+    outputs,
+    predictions,
+    (request, { index }, output) => {
+      return {
+        ...request,
+        ...matched,
+        length: plan.cols,
+        nulls: plan.nulls,
+        isArray: isArray(output),
+        x: sparse && rowRange(sparse.x, starts![index], starts![index + 1]),
+      };
+    },
+  );
   for await (const found of written) {
     totals.rows += found.rows;
     totals.skippedRows += found.skippedRows;

@@ -12,6 +12,7 @@ import { RECORD_KEY } from "../../table/output_schema.ts";
 import { sortedClasses } from "./classes.ts";
 import { INTERCEPT, LABEL_COLUMNS, type Labels, MODEL_VERSIONS } from "./model_table.ts";
 import { readTable } from "./read_table.ts";
+import { DESIGN_KINDS, type DesignKind } from "./sparse/coding.ts";
 
 /** What `predict` takes from a table's record. */
 interface ModelRecord {
@@ -39,6 +40,9 @@ export interface StoredModel {
   family: FamilyName;
   features: string[];
   submodels: Submodel[];
+  /** A model of a sparse design says so, and how many columns its file had. What it does not list is 0. */
+  design?: DesignKind;
+  width?: number;
   /** The column of tasks and the target that they share, if the model says so. */
   task?: string;
   target?: string;
@@ -75,7 +79,7 @@ function parseRecord(text: string | undefined): ModelRecord | undefined {
   } catch {
     throw unsupported("Its record of how it was made is damaged. Fit it again.");
   }
-  if (record?.version > MODEL_VERSIONS.withFamily) {
+  if (record?.version > MODEL_VERSIONS.sparse) {
     throw unsupported("A later normball made it. Upgrade.");
   }
   return record?.command === "fit" ? record : undefined;
@@ -123,6 +127,19 @@ function familyOf(entries: Entry[]): FamilyName {
   return family;
 }
 
+/** What a table's entries say of a sparse design. */
+function designOf(entries: Entry[]): Pick<StoredModel, "design" | "width"> {
+  const [{ design, width }] = entries;
+  if (entries.some((entry) => entry.design !== design)) {
+    throw notAModel("its rows are of several designs");
+  }
+  const known = DESIGN_KINDS.find((kind) => kind === design);
+  if (design !== undefined && !known) {
+    throw unsupported(`The design "${design}" is unknown. If a later normball wrote it, upgrade.`);
+  }
+  return { design: known, width: width === undefined ? undefined : Number(width) };
+}
+
 /** The classes of one submodel's entries. */
 function classesOf(entries: Entry[], family: FamilyName): string[] | undefined {
   if (!hasClasses(family)) return undefined;
@@ -146,7 +163,7 @@ function assemble(
   entries: Entry[],
   hasIntercept: boolean,
 ): Pick<StoredModel, "family" | "features" | "submodels"> {
-  if (entries.every(({ feature }) => hasIntercept && feature === INTERCEPT)) {
+  if (entries.every(({ feature, design }) => !design && hasIntercept && feature === INTERCEPT)) {
     throw notAModel("it lists no feature");
   }
   const family = familyOf(entries);
@@ -218,10 +235,13 @@ export async function readModel(input: string, { signal }: Controls): Promise<St
 
   const entries = schema.names[0] === "family" ? entriesByRow() : entriesByColumn();
   try {
-    const model = assemble(entries, record?.intercept !== false);
+    const model = assemble(
+      entries,
+      record?.intercept !== false || entries[0]?.design !== undefined,
+    );
     const [{ task_column: task, target }] = entries;
     const shared = task ? { task, target } : { task: record?.task, target: record?.target };
-    return { ...model, ...shared, record, isText };
+    return { ...model, ...designOf(entries), ...shared, record, isText };
   } catch (error) {
     throw about(input, error);
   }

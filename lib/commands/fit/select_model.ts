@@ -10,6 +10,7 @@ import { defaultPath } from "../../fit/selection/default_path.ts";
 import { correctedWeights, fitAtRate } from "../../fit/selection/false_discovery.ts";
 import { lastWithin, type Path } from "../../fit/selection/path.ts";
 import { keptCount } from "../../methods/problem.ts";
+import type { Variables } from "./find_variables.ts";
 import { crossValidates, type FitFileOptions } from "./fit_options.ts";
 import { FoldPool, shareSamples } from "./fold_pool.ts";
 import type { Samples } from "./read_samples.ts";
@@ -39,7 +40,7 @@ function modelAtRate(folded: Sample[][], features: number, model: Model, rate: n
 
 function* select(
   folded: Sample[][],
-  features: number,
+  { features: { length: features }, sparse }: Variables,
   model: Model,
   options: FitFileOptions,
   runFolds?: FoldRunner,
@@ -57,7 +58,9 @@ function* select(
   const showsPath = (options.path ?? options.plot) !== undefined;
   if (fit && !showsPath) return { fit, penalty, regression };
 
-  const choices = model.groups ? new Set(Array.from(model.groups)).size : features;
+  const choices = model.groups
+    ? new Set(Array.from(model.groups)).size
+    : features + (sparse?.emptyFeatures ?? 0);
   const maxKept = keep === undefined ? undefined : keptCount(keep, choices);
   const crossValidate = crossValidates(options);
   // Tied features can leave a path together, but it does not come back from twice as many clusters.
@@ -86,6 +89,7 @@ async function runWithPauses<T>(work: Work<T>, signal?: AbortSignal): Promise<T>
 function threadCount({ folded, maxThreads }: Samples, options: FitFileOptions): number {
   if (!crossValidates(options)) return 1;
   const values = sumOver(folded.flat(), (sample) => {
+    if ("data" in sample && sample.sparse) return sample.sparse.values.length;
     return widthOf(sample) * ("data" in sample ? countOf(sample) : widthOf(sample));
   });
   const { threads = values < MIN_VALUES_FOR_THREADS ? 1 : navigator.hardwareConcurrency } = options;
@@ -94,13 +98,13 @@ function threadCount({ folded, maxThreads }: Samples, options: FitFileOptions): 
 
 export async function selectModel(
   samples: Samples,
-  features: number,
+  variables: Variables,
   model: Model,
   options: FitFileOptions,
 ): Promise<Selection> {
   const threads = threadCount(samples, options);
   using pool = threads > 1 ? new FoldPool(threads, (text) => options.onWarning?.(text)) : undefined;
   if (pool) shareSamples(samples.folded);
-  const work = select(samples.folded, features, model, options, pool?.run);
+  const work = select(samples.folded, variables, model, options, pool?.run);
   return { ...await runWithPauses(work, options.signal), threads };
 }

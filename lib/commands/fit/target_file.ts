@@ -34,7 +34,7 @@ function classColumnIn(schema: Schema, traits: Traits): number | undefined {
 /** Reads a file of numbers or of one column of classes. Unnamed targets take the file's name. */
 export async function readTargetFile(
   input: string,
-  { family, decimal, missing, signal, onWarning }: FitFileOptions,
+  { family, decimal, missing, signal, onWarning }: Partial<FitFileOptions>,
 ): Promise<TargetFile> {
   let classColumn: number | undefined;
   function choose(schema: Schema, traits: Traits): number[] {

@@ -2,16 +2,19 @@
 import type { PassInput } from "../../../engine/execute/pass.ts";
 import { toJoined } from "../../../engine/plan/partition.ts";
 import { type Encoded, pieceOf, type PieceRequest } from "../../../engine/write/pieces.ts";
-import { type Dense, dot } from "../../../fit/linear_algebra.ts";
+import { dot } from "../../../fit/linear_algebra.ts";
 import type { FamilyName } from "../../../fit/losses/families/families.ts";
 import { Predictor } from "../../../fit/selection/scores.ts";
 import type { Batch } from "../../../formats/format.ts";
+import type { CompressedRows } from "../../../formats/sparse/sparse_file.ts";
 import { RowFault } from "../../../storage/faults.ts";
 import { recycle } from "../../../storage/spare_buffers.ts";
 import type { NullPolicy } from "../../../table/chunk.ts";
 import { type Feature, featureValues } from "../../../table/features.ts";
 import { type Levels, matchLevels } from "../../../table/levels.ts";
 import type { Submodel } from "../read_model.ts";
+import { levelCoding, NO_LEVEL } from "../sparse/coding.ts";
+import { nonFiniteEntries, rowProduct } from "../sparse/compressed_rows.ts";
 import { applyNullPolicy, mapCells, type PlacedCells, tasksIn } from "./feature_rows.ts";
 import { predictionColumns, type Predictions } from "./prediction_columns.ts";
 import { emptySums, observedValues, type ScoreSums } from "./score_sums.ts";
@@ -33,6 +36,8 @@ export interface MatchedModel {
   targets: PredictedTarget[];
   /** The column that says which submodel a row takes, in a model of tasks. */
   task?: Feature;
+  /** Whether the model leaves out its zeros, so that a level which it does not list counts as 0. */
+  isSparse: boolean;
 }
 
 export interface PredictionRequest extends MatchedModel, PieceRequest {
@@ -41,6 +46,15 @@ export interface PredictionRequest extends MatchedModel, PieceRequest {
   nulls: NullPolicy;
   /** Whether the output is an array, which holds nothing but the predictions. */
   isArray: boolean;
+  /** For a sparse file, the partition's rows of the features. The table then has none of them. */
+  x?: CompressedRows;
+}
+
+/** A batch's features, dense or sparse, and the rows that get no prediction. */
+interface BatchFeatures {
+  /** A row's inner product with the coefficients that begin at `from`. */
+  product(row: number, coefficients: Float64Array, from: number): number;
+  skipped: Set<number>;
 }
 
 export interface PredictedPartition extends Encoded {
@@ -77,11 +91,12 @@ function submodelsIn(
 /** Predicts one target for a batch, and adds the rows whose true value is known to its sums. */
 function predictTarget(
   cells: PlacedCells,
-  { matrix: { data, rows, cols }, skipped }: { matrix: Dense; skipped: Set<number> },
+  { product, skipped }: BatchFeatures,
   { submodels, observed }: PredictedTarget,
   { family, task }: MatchedModel,
   sums: ScoreSums,
 ): Predictions {
+  const { rows } = cells;
   const { classes } = submodels[0];
   const submodelOf = submodelsIn(cells, submodels, task);
   const truths = observed && observedValues(cells, observed, family, classes, sums);
@@ -95,7 +110,7 @@ function predictTarget(
     if (skipped.has(row)) continue;
     const { coefficients, intercepts } = submodelOf(row);
     for (let k = 0; k < intercepts.length; k++) {
-      eta[first + k] = intercepts[k] + dot(data, coefficients.data, row * cols, k * cols, cols);
+      eta[first + k] = intercepts[k] + product(row, coefficients.data, k * coefficients.cols);
     }
     const mean = predictor.mean(eta);
     values[row] = predictor.classOf(eta) ?? mean[0];
@@ -115,7 +130,9 @@ export async function predictions(
   input: PassInput,
   request: PredictionRequest,
 ): Promise<PredictedPartition> {
-  const { features, targets, length, nulls, isArray } = request;
+  const { features, targets, length, nulls, isArray, x } = request;
+  const coding = request.isSparse ? levelCoding(features) : undefined;
+  const withMissing = x && nonFiniteEntries(x).map(({ row }) => row).toArray();
   const found = {
     rows: 0,
     skippedRows: 0,
@@ -136,20 +153,45 @@ export async function predictions(
 
   function levelsAt(cells: PlacedCells, { place, column }: Feature): Levels {
     const known = features.flatMap((each) => each.place === place ? each.level ?? [] : []);
-    return matchLevels(cells.columnAt(place), cells, known, {
-      onUnseen: (row, level) => onUnseen(row, column, level),
+    const unlisted: number[] = [];
+    const levels = matchLevels(cells.columnAt(place), cells, known, {
+      onUnseen: (row, level) => coding ? unlisted.push(row) : onUnseen(row, column, level),
       onMissingAsLevel: (level) => found.missingAsLevel.getOrInsert(column, level),
     });
+    for (const row of unlisted) levels[row] = NO_LEVEL;
+    return levels;
+  }
+
+  /** A batch's features. The caller recycles the `buffer` that they were read into. */
+  function featuresIn(cells: PlacedCells): BatchFeatures & { buffer?: Float64Array } {
+    if (x) {
+      const { first, rows } = cells;
+      const skipped = withMissing!.map((row) => row - first).filter((row) =>
+        row >= 0 && row < rows
+      );
+      return {
+        skipped: new Set(skipped),
+        product: (row, coefficients, from) => rowProduct(x, first + row, coefficients, from),
+      };
+    }
+    const read = coding?.codes ?? features;
+    const { matrix, finite } = featureValues(read, cells, (each) => levelsAt(cells, each));
+    const skipped = finite ? new Set<number>() : applyNullPolicy(matrix, read, nulls);
+    const { data, cols } = matrix;
+    const expanded = coding?.expand(matrix);
+    const product: BatchFeatures["product"] = expanded
+      ? (row, coefficients, from) => rowProduct(expanded, row, coefficients, from)
+      : (row, coefficients, from) => dot(data, coefficients, row * cols, from, cols);
+    return { product, skipped, buffer: data };
   }
 
   function withPredictions(cells: PlacedCells): Batch {
-    const { matrix, finite } = featureValues(features, cells, (each) => levelsAt(cells, each));
-    const skipped = finite ? new Set<number>() : applyNullPolicy(matrix, features, nulls);
+    const { product, skipped, buffer } = featuresIn(cells);
     const added = targets.flatMap((target, i) => {
-      const predicted = predictTarget(cells, { matrix, skipped }, target, request, found.sums[i]);
+      const predicted = predictTarget(cells, { product, skipped }, target, request, found.sums[i]);
       return predictionColumns(predicted, target.submodels[0].classes, isArray, skipped);
     });
-    recycle(matrix.data);
+    if (buffer) recycle(buffer);
     found.rows += cells.rows;
     found.skippedRows += skipped.size;
     if (isArray) return { rows: cells.rows, columns: added };
