@@ -43,11 +43,14 @@ function append(
 function columnDot({ values, indices, starts, ends }: Entries, j: number, v: Float64Array): number {
   const end = ends[j];
   let at = starts[j], even = 0, odd = 0;
-  for (; at + 1 < end; at += 2) {
-    even += values[at] * v[indices[at]];
-    odd += values[at + 1] * v[indices[at + 1]];
+  // Four entries at a time share the loop's checks. `| 0` spares those for overflow.
+  for (; at < end - 3; at = at + 4 | 0) {
+    even += values[at] * v[indices[at]] + values[at + 2 | 0] * v[indices[at + 2 | 0]];
+    odd += values[at + 1 | 0] * v[indices[at + 1 | 0]] +
+      values[at + 3 | 0] * v[indices[at + 3 | 0]];
   }
-  return even + odd + (at < end ? values[at] * v[indices[at]] : 0);
+  for (; at < end; at++) even += values[at] * v[indices[at]];
+  return even + odd;
 }
 
 function addColumn(
@@ -56,7 +59,15 @@ function addColumn(
   factor: number,
   out: Float64Array,
 ): void {
-  for (let at = starts[j], end = ends[j]; at < end; at++) out[indices[at]] += factor * values[at];
+  const end = ends[j];
+  let at = starts[j];
+  for (; at < end - 3; at = at + 4 | 0) {
+    out[indices[at]] += factor * values[at];
+    out[indices[at + 1 | 0]] += factor * values[at + 1 | 0];
+    out[indices[at + 2 | 0]] += factor * values[at + 2 | 0];
+    out[indices[at + 3 | 0]] += factor * values[at + 3 | 0];
+  }
+  for (; at < end; at++) out[indices[at]] += factor * values[at];
 }
 
 function transposed({ values, indices, starts, ends }: Entries, rows: number): Entries {
@@ -69,6 +80,19 @@ function transposed({ values, indices, starts, ends }: Entries, rows: number): E
     for (let at = starts[j]; at < ends[j]; at++) append(byRows, indices[at], j, values[at]);
   }
   return byRows;
+}
+
+/** A copy in which each value is multiplied by its row's weight. */
+function weighted({ values, indices, starts, ends }: Entries, weights: Float64Array): Entries {
+  const copy = allocate(ends.map((end, j) => end - starts[j]));
+  const { values: products, indices: rows } = copy;
+  for (let j = 0, to = 0; j < starts.length; j++) {
+    for (let at = starts[j], end = ends[j]; at < end; at++, to++) {
+      products[to] = values[at] * weights[rows[to] = indices[at]];
+    }
+    copy.ends[j] = to;
+  }
+  return copy;
 }
 
 function sumOf(v: Float64Array): number {
@@ -84,28 +108,26 @@ class SparseCoordinates implements Coordinates {
   readonly #sums = new Float64Array(2);
   readonly #columnSums: Float64Array;
   readonly #weight: number;
+  readonly #weighted: Entries;
 
   constructor(
     readonly entries: Entries,
     readonly centres: Float64Array,
-    readonly weights: Float64Array,
+    weights: Float64Array,
   ) {
     this.#change = new Float64Array(weights.length);
     this.#columnSums = centres.map((_, j) => columnDot(entries, j, weights));
     this.#weight = sumOf(weights);
+    this.#weighted = weighted(entries, weights);
   }
 
   slope(j: number): number {
     const centring = this.#columnSums[j] * this.#sums[0] + this.centres[j] * this.#sums[1];
-    return columnDot(this.entries, j, this.#change) - centring;
+    return columnDot(this.#weighted, j, this.#change) - centring;
   }
 
   move(j: number, amount: number): void {
-    const { entries: { values, indices, starts, ends }, weights } = this, change = this.#change;
-    for (let at = starts[j], end = ends[j]; at < end; at++) {
-      const row = indices[at];
-      change[row] += amount * values[at] * weights[row];
-    }
+    addColumn(this.entries, j, amount, this.#change);
     this.#sums[0] += amount * this.centres[j];
     this.#sums[1] += amount * (this.#columnSums[j] - this.#weight * this.centres[j]);
   }
@@ -130,7 +152,7 @@ export class SparseColumns implements RowDesign {
     for (let j = 0; j < centres.length; j++) stored += entries.ends[j] - entries.starts[j];
     this.cost = 2 * (stored + rows);
     this.pairCost = (stored / Math.max(1, this.features)) ** 2 / rows;
-    this.maxFormed = Math.min(MAX_FACTORED, Math.sqrt(stored) / 4);
+    this.maxFormed = Math.min(MAX_FACTORED, Math.sqrt(stored) / 16);
   }
 
   fitted(v: Float64Array, out: Float64Array = new Float64Array(this.rows)): Float64Array {
@@ -219,7 +241,7 @@ export class SparseColumns implements RowDesign {
       starts[i] = this.entries.starts[features[i]];
       ends[i] = this.entries.ends[features[i]];
     }
-    const entries = { ...this.entries, starts, ends };
+    const entries = { values: this.entries.values, indices: this.entries.indices, starts, ends };
     return new SparseColumns(this.rows, entries, pick(this.centres, features)) as this;
   }
 

@@ -30,6 +30,7 @@ export function nonNegativePenalty(inner: Penalty): Penalty {
   const { patternOf, jacobianRoot, featureScores } = inner;
   return {
     nonNegative: true,
+    rankWeights: inner.rankWeights,
     norm: inner.norm,
     // A gradient that pushes a coefficient below 0 is held by the bound, and not by the norm.
     dualNorm: (gradient) => inner.dualNorm(positivePart(gradient, -1)),

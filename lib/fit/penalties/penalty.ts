@@ -7,6 +7,8 @@ export type JacobianRoot = (v: Float64Array) => void;
 export interface Penalty {
   /** Whether coefficients may not be negative. The prox and the projection see to that. */
   nonNegative?: boolean;
+  /** Of an OWL norm: the weight of each rank. Coordinate descent needs them. */
+  rankWeights?: Float64Array;
   norm(v: Float64Array): number;
   /** The least multiplier at which the norm holds coefficients of 0 against a gradient. */
   dualNorm(gradient: Float64Array): number;

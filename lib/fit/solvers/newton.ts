@@ -10,6 +10,7 @@ import type { Pattern } from "../penalties/patterns.ts";
 import { clusterSums, freePattern, lowered, samePattern } from "../penalties/patterns.ts";
 import { activeSetSteps } from "./active_set.ts";
 import { clusterSystem, MAX_CLUSTERS, patternMinima } from "./cluster_system.ts";
+import { coordinateSteps, suitsCoordinates } from "./coordinate_descent.ts";
 import { curvedCorrection, supportOf } from "./curved_system.ts";
 import type { Objective, PiecewiseQuadratic } from "./objective.ts";
 import { hasPatterns, meanCurvature } from "./objective.ts";
@@ -176,7 +177,7 @@ function newtonCost({ hessian }: QuadraticLoss, count: number): number {
 }
 
 /**
- * An endless sequence of feasible points. Gradient steps go first: they are all that a
+ * An endless sequence of feasible points. Gradient or coordinate steps go first: they are all that a
  * well-conditioned problem needs, and they bring any other near its pattern. What the augmented
  * Lagrangian leaves undone goes to the active-set method.
  */
@@ -194,7 +195,10 @@ export function* newtonSteps(
   ) {
     let count = 0;
     let taken = 0;
-    for (point of gradientSteps(objective, point, true)) {
+    const steps = suitsCoordinates(objective)
+      ? coordinateSteps(objective, point)
+      : gradientSteps(objective, point, true);
+    for (point of steps) {
       yield point;
       if (++taken % 8 !== 0) continue;
       count = objective.penalty.patternOf?.(point.beta).count ?? supportOf(point.beta).length;

@@ -1,12 +1,25 @@
 // The features that a solver works on, while the others stay 0.
 import { kernelsFor } from "../../core/kernels.ts";
-import { pickColumns, zeros } from "../linear_algebra.ts";
+import { largestMagnitude, pick, pickColumns, zeros } from "../linear_algebra.ts";
 import type { Loss, Point } from "../losses/loss.ts";
 import type { Objective } from "./objective.ts";
 
 /** A working set grows by this share of itself, and at least by this many features. */
 const GROWTH = 0.2;
 const LEAST_GROWTH = 32;
+
+/** The features above some score: at least `count`, if as many are above 0. Only they need sorting. */
+function highScorers(scores: Float64Array, count: number): number[] {
+  const most = largestMagnitude(scores);
+  let found: number[] = [];
+  for (const share of [0.7, 0.3, 0]) {
+    const least = share * most || 0;
+    found = [];
+    for (let j = 0; j < scores.length; j++) if (scores[j] > least) found.push(j);
+    if (found.length >= count) break;
+  }
+  return found;
+}
 
 /**
  * The next working set, in rising order: the features in use, those of the earlier set, and those
@@ -19,21 +32,26 @@ export function growWorkingSet(
 ): Uint32Array | undefined {
   const chosen = new Set(earlier);
   const scores = new Float64Array(features);
-  for (let at = 0; at < beta.length; at++) {
-    scores[at % features] += nonNegative ? Math.max(0, -gradient[at]) : Math.abs(gradient[at]);
-    if (beta[at] !== 0) chosen.add(at % features);
+  for (let first = 0; first < beta.length; first += features) {
+    for (let j = 0, at = first; j < features; j++, at++) {
+      scores[j] += nonNegative ? Math.max(0, -gradient[at]) : Math.abs(gradient[at]);
+      if (beta[at] !== 0) chosen.add(j);
+    }
   }
   if (featureScores) scores.set(featureScores(gradient));
   const added = Math.max(LEAST_GROWTH, Math.ceil(GROWTH * chosen.size));
   if (chosen.size + added > 0.75 * features) return undefined;
   for (const feature of chosen) scores[feature] = 0;
-  const row = { data: scores, rows: 1, cols: features };
-  const { magnitudes, columns, sort } = kernelsFor(features).sorter(row);
+  const candidates = highScorers(scores, added);
+  if (candidates.length === 0) return undefined;
+  const row = { data: pick(scores, candidates), rows: 1, cols: candidates.length };
+  const { magnitudes, columns, sort } = kernelsFor(row.cols).sorter(row);
   const count = sort(0);
-  if (count === 0) return undefined;
   // Equal scores come in together: a group, or copies of a feature, which then share a coefficient evenly.
   const least = magnitudes[Math.min(added, count) - 1];
-  for (let rank = 0; rank < count && magnitudes[rank] >= least; rank++) chosen.add(columns[rank]);
+  for (let rank = 0; rank < count && magnitudes[rank] >= least; rank++) {
+    chosen.add(candidates[columns[rank]]);
+  }
   return Uint32Array.from(chosen).sort();
 }
 
