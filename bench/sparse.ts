@@ -54,7 +54,7 @@ function runCase([name, norm, stored, folds]: string[]): void {
   const found = path?.fits[path.cv!.chosen] ??
     fit(data, { family, weights, penalty: 1e-3 * rows / weights[0] });
   const seconds = (process.cpuUsage().user - started) / 1e6;
-  if (!found.converged || path?.cv!.converged === false) {
+  if (!found.converged || path?.cv?.converged === false) {
     throw new Error("A fit has not converged.");
   }
   const cells = [
