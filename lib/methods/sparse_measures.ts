@@ -1,9 +1,9 @@
-import type { CompressedRows } from "../formats/sparse/sparse_file.ts";
+import type { SparseRows } from "../fit/designs/sparse_rows.ts";
 import type { Measures } from "./survey.ts";
 
 /** What `surveyOf` measures, for a sparse matrix. With an infinite value it has no norms. */
 export function sparseMeasures(
-  { values, offsets, rows }: CompressedRows,
+  { values, offsets, rows }: SparseRows,
   weights: Float64Array | null,
 ): Measures {
   let missing = 0, zeroRows = 0, l1InfNorm = 0, l1InfDualNorm = 0, owlNorm = 0;

@@ -1,5 +1,5 @@
 // Puts the entries of a sparse matrix into the one order that everything else relies on.
-import type { CompressedRows } from "./sparse_file.ts";
+import type { SparseRows } from "../../fit/designs/sparse_rows.ts";
 
 /** Entries in any order, with their rows and columns counted from 0. */
 export interface Coordinates {
@@ -11,7 +11,7 @@ export interface Coordinates {
 }
 
 /** Groups entries by row with a counting sort. Each row keeps the order in which its entries came. */
-export function groupByRow(entries: Coordinates): CompressedRows {
+export function groupByRow(entries: Coordinates): SparseRows {
   const { rowIndices, columnIndices, rows, cols } = entries;
   const count = entries.values.length;
   const offsets = new Int32Array(rows + 1);
@@ -39,7 +39,7 @@ export function sortEntries(indices: Int32Array, values: Float64Array): void {
  * Sorts each row, adds up the entries that share a cell, and drops the zeros, all in place. Returns
  * the matrix, and how many entries were added to an earlier one.
  */
-export function canonicalize(given: CompressedRows): { matrix: CompressedRows; repeats: number } {
+export function canonicalize(given: SparseRows): { matrix: SparseRows; repeats: number } {
   const { values, indices, offsets, rows } = given;
   let kept = 0;
   let repeats = 0;
@@ -63,7 +63,7 @@ export function canonicalize(given: CompressedRows): { matrix: CompressedRows; r
 }
 
 /** Matrices one below the other, as wide as the widest. */
-export function stackRows(parts: CompressedRows[]): CompressedRows {
+export function stackRows(parts: SparseRows[]): SparseRows {
   if (parts.length === 1) return parts[0];
   const count = parts.reduce((sum, part) => sum + part.values.length, 0);
   const rows = parts.reduce((sum, part) => sum + part.rows, 0);

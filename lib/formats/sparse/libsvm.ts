@@ -1,15 +1,10 @@
 // Reads the text of LIBSVM and SVMlight: a line `LABEL qid:ID INDEX:VALUE ... # comment` for each row.
 import { concat } from "../../fit/linear_algebra.ts";
+import type { SparseRows } from "../../fit/designs/sparse_rows.ts";
 import type { Bytes } from "../../storage/bytes.ts";
 import { corrupt, unsupported } from "../../storage/faults.ts";
 import { canonicalize, sortEntries, stackRows } from "./compress_rows.ts";
-import {
-  checkSize,
-  type CompressedRows,
-  MAX_SIDE,
-  type SparseFile,
-  type SparseReadOptions,
-} from "./sparse_file.ts";
+import { checkSize, MAX_SIDE, type SparseFile, type SparseReadOptions } from "./sparse_file.ts";
 import { WordScanner } from "./word_scanner.ts";
 
 const COLON = 58;
@@ -18,7 +13,7 @@ const MIN_ENTRY_BYTES = 4;
 
 class LibsvmParser {
   readonly scanner = new WordScanner("#");
-  readonly blocks: { matrix: CompressedRows; labels: Float64Array; qids: Float64Array }[] = [];
+  readonly blocks: { matrix: SparseRows; labels: Float64Array; qids: Float64Array }[] = [];
   readonly size = { rows: 0, cols: 0, values: 0 };
   hasIndexZero = false;
   hasSeveralLabels = false;

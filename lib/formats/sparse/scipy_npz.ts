@@ -1,4 +1,5 @@
 // Reads what `scipy.sparse.save_npz` writes: an archive of the arrays that SciPy holds a matrix in.
+import type { SparseRows } from "../../fit/designs/sparse_rows.ts";
 import { type Bytes, memoryBytes, viewOf } from "../../storage/bytes.ts";
 import { corrupt, unsupported } from "../../storage/faults.ts";
 import { productOf } from "../arrays/shape.ts";
@@ -6,12 +7,7 @@ import { parseHeader } from "../npy/header.ts";
 import { isSparseMatrix } from "../npz/arrays.ts";
 import { arrayName, readDirectory, readMembers } from "../npz/members.ts";
 import { canonicalize, groupByRow } from "./compress_rows.ts";
-import {
-  checkSize,
-  type CompressedRows,
-  type SparseFile,
-  type SparseReadOptions,
-} from "./sparse_file.ts";
+import { checkSize, type SparseFile, type SparseReadOptions } from "./sparse_file.ts";
 
 type Members = Map<string, Uint8Array>;
 type Shape = { rows: number; cols: number };
@@ -80,7 +76,7 @@ function compressed(
   data: Float64Array,
   lines: number,
   width: number,
-): CompressedRows {
+): SparseRows {
   const offsets = indicesIn(members, "indptr", { count: lines + 1, limit: data.length + 1 });
   const rises = offsets[0] === 0 && offsets.every((offset, i) => !(offset < offsets[i - 1]));
   if (!rises || arrayIn(members, "indptr").length !== lines + 1) {
@@ -92,11 +88,11 @@ function compressed(
   return { values: data.subarray(0, count), indices, offsets, rows: lines, cols: width };
 }
 
-function fromRows(members: Members, data: Float64Array, { rows, cols }: Shape): CompressedRows {
+function fromRows(members: Members, data: Float64Array, { rows, cols }: Shape): SparseRows {
   return compressed(members, data, rows, cols);
 }
 
-function fromColumns(members: Members, data: Float64Array, { rows, cols }: Shape): CompressedRows {
+function fromColumns(members: Members, data: Float64Array, { rows, cols }: Shape): SparseRows {
   const { values, indices: rowIndices, offsets } = compressed(members, data, cols, rows);
   const columnIndices = new Int32Array(values.length);
   for (let col = 0; col < cols; col++) columnIndices.fill(col, offsets[col], offsets[col + 1]);
@@ -104,7 +100,7 @@ function fromColumns(members: Members, data: Float64Array, { rows, cols }: Shape
 }
 
 /** Rows and columns are two arrays, or the two rows of the array `coords`. */
-function fromCoordinates(members: Members, values: Float64Array, shape: Shape): CompressedRows {
+function fromCoordinates(members: Members, values: Float64Array, shape: Shape): SparseRows {
   const count = values.length, isJoined = !members.has("row");
   const [rowName, columnName] = isJoined ? ["coords", "coords"] : ["row", "col"];
   const from = isJoined ? count : 0;

@@ -1,5 +1,6 @@
 // What the readers of sparse matrices give, and the limits that they share.
 import { NormballError } from "../../core/errors.ts";
+import type { SparseRows } from "../../fit/designs/sparse_rows.ts";
 import { unsupported } from "../../storage/faults.ts";
 import { formatSize } from "../../storage/format_size.ts";
 
@@ -11,21 +12,12 @@ const BYTES_PER_VALUE = 28;
 /** A row has an offset, a label and a query id, each of them twice while parts are joined. */
 const BYTES_PER_ROW = 40;
 
-/**
- * A matrix compressed by rows. Row `i` has the entries from `offsets[i]` up to `offsets[i + 1]`.
- * Within a row the indices rise, and no value is 0.
- */
-export interface CompressedRows {
-  values: Float64Array;
-  indices: Int32Array;
-  offsets: Int32Array;
-  rows: number;
-  cols: number;
-}
-
 export interface SparseFile {
-  /** A LIBSVM file does not say whether it counts from 0 or 1, so its columns are its indices as written. */
-  matrix: CompressedRows;
+  /**
+   * No stored value is 0. A LIBSVM file does not say whether it counts from 0 or 1, so its columns
+   * are its indices as written.
+   */
+  matrix: SparseRows;
   /** LIBSVM's label of each row, or NaN. There are none if some row has several. */
   labels?: Float64Array;
   /** LIBSVM's query id of each row, or NaN, if any row has one. */

@@ -6,7 +6,7 @@ import { dot } from "../../../fit/linear_algebra.ts";
 import type { FamilyName } from "../../../fit/losses/families/families.ts";
 import { Predictor } from "../../../fit/selection/scores.ts";
 import type { Batch } from "../../../formats/format.ts";
-import type { CompressedRows } from "../../../formats/sparse/sparse_file.ts";
+import type { SparseRows } from "../../../fit/designs/sparse_rows.ts";
 import { RowFault } from "../../../storage/faults.ts";
 import { recycle } from "../../../storage/spare_buffers.ts";
 import type { NullPolicy } from "../../../table/chunk.ts";
@@ -47,7 +47,7 @@ export interface PredictionRequest extends MatchedModel, PieceRequest {
   /** Whether the output is an array, which holds nothing but the predictions. */
   isArray: boolean;
   /** For a sparse file, the partition's rows of the features. The table then has none of them. */
-  x?: CompressedRows;
+  x?: SparseRows;
 }
 
 /** A batch's features, dense or sparse, and the rows that get no prediction. */

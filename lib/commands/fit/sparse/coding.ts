@@ -1,7 +1,7 @@
 // A sparse design is read as a few dense columns, its codes, which then expand to the features. So
 // targets, missing values, tasks and folds are read by the same passes as for a dense design.
 import type { Matrix } from "../../../core/types.ts";
-import type { CompressedRows } from "../../../formats/sparse/sparse_file.ts";
+import type { SparseRows } from "../../../fit/designs/sparse_rows.ts";
 import type { Feature } from "../../../table/features.ts";
 
 /** What a model says of its sparse design. That of LIBSVM data says what the first index was. */
@@ -14,7 +14,7 @@ export const NO_LEVEL = "";
 export interface Coding {
   codes: Feature[];
   /** The features of some rows, whose first columns are the codes. */
-  expand(coded: Matrix): CompressedRows;
+  expand(coded: Matrix): SparseRows;
 }
 
 export interface SparseDesign {
@@ -41,7 +41,7 @@ export function levelCoding(features: Feature[], listed: Feature[] = features): 
     Int32Array.from(own, (each) => positions.get(each) ?? -1)
   );
 
-  function expand({ data, rows, cols }: Matrix): CompressedRows {
+  function expand({ data, rows, cols }: Matrix): SparseRows {
     const values = new Float64Array(rows * codes.length);
     const indices = new Int32Array(values.length);
     const offsets = new Int32Array(rows + 1);

@@ -1,31 +1,14 @@
 // The rows and columns of a matrix that is compressed by rows.
-import type { CompressedRows } from "../../../formats/sparse/sparse_file.ts";
-
-/** Some rows, in the order given. */
-export function takeRows(matrix: CompressedRows, rows: Int32Array): CompressedRows {
-  const offsets = new Int32Array(rows.length + 1);
-  rows.forEach((row, i) => {
-    offsets[i + 1] = offsets[i] + matrix.offsets[row + 1] - matrix.offsets[row];
-  });
-  const values = new Float64Array(offsets[rows.length]);
-  const indices = new Int32Array(values.length);
-  rows.forEach((row, i) => {
-    for (let from = matrix.offsets[row], to = offsets[i]; to < offsets[i + 1]; from++, to++) {
-      values[to] = matrix.values[from];
-      indices[to] = matrix.indices[from];
-    }
-  });
-  return { values, indices, offsets, rows: rows.length, cols: matrix.cols };
-}
+import { gatherRows, type SparseRows } from "../../../fit/designs/sparse_rows.ts";
 
 /** A copy of the rows from `from` up to `to`. */
-export function rowRange(matrix: CompressedRows, from: number, to: number): CompressedRows {
-  return takeRows(matrix, new Int32Array(to - from).map((_, i) => from + i));
+export function rowRange(matrix: SparseRows, from: number, to: number): SparseRows {
+  return gatherRows([{ matrix, rows: Array.from({ length: to - from }, (_, i) => from + i) }]);
 }
 
 /** A row's inner product with the coefficients that begin at `from`. */
 export function rowProduct(
-  { values, indices, offsets }: CompressedRows,
+  { values, indices, offsets }: SparseRows,
   row: number,
   coefficients: Float64Array,
   from: number,
@@ -38,7 +21,7 @@ export function rowProduct(
 }
 
 /** Some distinct columns, in the order given. One that the matrix lacks holds only zeros. */
-export function takeColumns(matrix: CompressedRows, columns: number[]): CompressedRows {
+export function takeColumns(matrix: SparseRows, columns: number[]): SparseRows {
   // A column's new position is held plus 1, so that the pages of unused columns are never touched.
   const positions = new Int32Array(matrix.cols);
   columns.forEach((column, i) => positions[column] = i + 1);
@@ -59,7 +42,7 @@ export function takeColumns(matrix: CompressedRows, columns: number[]): Compress
 }
 
 /** All the values of one column. */
-export function denseColumn(matrix: CompressedRows, column: number): Float64Array {
+export function denseColumn(matrix: SparseRows, column: number): Float64Array {
   const { values, offsets, rows } = takeColumns(matrix, [column]);
   return new Float64Array(rows).map((_, row) =>
     offsets[row] < offsets[row + 1] ? values[offsets[row]] : 0
@@ -68,7 +51,7 @@ export function denseColumn(matrix: CompressedRows, column: number): Float64Arra
 
 /** The row and the position of each value that is missing or infinite. */
 export function* nonFiniteEntries(
-  { values, offsets }: CompressedRows,
+  { values, offsets }: SparseRows,
 ): Generator<{ row: number; at: number }> {
   for (let at = 0, row = 0; at < values.length; at++) {
     if (Number.isFinite(values[at])) continue;

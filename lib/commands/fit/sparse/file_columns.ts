@@ -2,7 +2,7 @@
 import { LIBSVM_COLUMN, MATRIX_COLUMN } from "../../../containers/sparse/column_names.ts";
 import type { SparseInput } from "../../../containers/sparse/read_sparse.ts";
 import { matcherOf } from "../../../formats/patterns.ts";
-import type { CompressedRows } from "../../../formats/sparse/sparse_file.ts";
+import type { SparseRows } from "../../../fit/designs/sparse_rows.ts";
 import { placed } from "../../../storage/faults.ts";
 import { refuse } from "../../../storage/refuse.ts";
 import type { NullPolicy } from "../../../table/chunk.ts";
@@ -83,7 +83,7 @@ export class FileColumns {
    * Applies `--nulls` to some of the file's columns, whose numbers are given. A value to be skipped
    * stays NaN.
    */
-  applyNullPolicy(matrix: CompressedRows, numbers: number[], nulls: NullPolicy): void {
+  applyNullPolicy(matrix: SparseRows, numbers: number[], nulls: NullPolicy): void {
     for (const { row, at } of nonFiniteEntries(matrix)) {
       const value = matrix.values[at];
       if (nulls === "error" || !Number.isNaN(value)) {

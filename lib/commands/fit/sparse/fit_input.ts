@@ -3,12 +3,13 @@ import { LABEL } from "../../../containers/sparse/column_names.ts";
 import type { SparseInput } from "../../../containers/sparse/read_sparse.ts";
 import { DataError } from "../../../core/errors.ts";
 import type { SourceFiles } from "../../../engine/plan/find_files.ts";
+import { gatherRows } from "../../../fit/designs/sparse_rows.ts";
 import { flagOf } from "../../../options/options.ts";
 import { refuse } from "../../../storage/refuse.ts";
 import type { Variables } from "../find_variables.ts";
 import type { FitFileOptions } from "../fit_options.ts";
 import type { DesignKind } from "./coding.ts";
-import { nonFiniteEntries, takeColumns, takeRows } from "./compressed_rows.ts";
+import { nonFiniteEntries, takeColumns } from "./compressed_rows.ts";
 import { FileColumns } from "./file_columns.ts";
 import { demandSparseMemory } from "./sparse_samples.ts";
 import { ROW, SideTable } from "./side_table.ts";
@@ -115,8 +116,10 @@ export async function sparseFitInput(
       sparse: { kind, width: columns.count, emptyFeatures },
       coding: {
         codes: variables.features,
-        expand: ({ data, rows, cols }) =>
-          takeRows(x, new Int32Array(rows).map((_, row) => data[row * cols] - 1)),
+        expand: ({ data, rows, cols }) => {
+          const picked = Array.from({ length: rows }, (_, row) => data[row * cols] - 1);
+          return gatherRows([{ matrix: x, rows: picked }]);
+        },
       },
     }),
   };

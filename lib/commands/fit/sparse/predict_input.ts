@@ -3,7 +3,7 @@ import { LIBSVM_COLUMN, MATRIX_COLUMN } from "../../../containers/sparse/column_
 import type { SparseInput } from "../../../containers/sparse/read_sparse.ts";
 import { DataError } from "../../../core/errors.ts";
 import type { SourceFiles } from "../../../engine/plan/find_files.ts";
-import type { CompressedRows } from "../../../formats/sparse/sparse_file.ts";
+import type { SparseRows } from "../../../fit/designs/sparse_rows.ts";
 import type { InputOptions } from "../../../options/option_types.ts";
 import { refuse } from "../../../storage/refuse.ts";
 import { listSome } from "../list_some.ts";
@@ -19,7 +19,7 @@ export interface SparsePredictInput {
   files: SourceFiles;
   task?: string;
   /** A column for each of the model's features. */
-  x: CompressedRows;
+  x: SparseRows;
 }
 
 /** The first index of the LIBSVM data that a model was fitted to. */
