@@ -1,4 +1,5 @@
 // The path that is fitted when no penalties are given: a fixed stretch, and more while that helps.
+import { isSparse } from "../designs/samples.ts";
 import type { FitPathOptions } from "../fit_types.ts";
 import { hasClasses } from "../losses/families/families.ts";
 import { unpacked } from "../packed.ts";
@@ -18,6 +19,11 @@ const LEAST_END = 1e-10;
 const NEGLIGIBLE_ERROR = 1e-12;
 /** A fit of classes with less than this share of the deviance left has no room for more features. */
 const FITTED_DEVIANCE = 0.05;
+/**
+ * Sparse data may have so many rows that fits with a coefficient for every other row would take far
+ * longer than all the rest. Beyond this many, only `keep` or the held-out error asks for more.
+ */
+const SPARSE_ROOM = 1000;
 /** An error is still falling if a step leaves less than this share of it. */
 const FALLING = 0.995;
 /** How many penalties are added at a time while the held-out error falls. */
@@ -40,7 +46,7 @@ export interface PathGoal extends Pick<FitPathOptions, "rule"> {
  * coefficients than half its rows. The held-out error cannot tell this, since it is level between a
  * feature in large units coming in and the others following.
  */
-function hasRoom(fit: FullFit, empty: FullFit, regression: Regression): boolean {
+function hasRoom(fit: FullFit, empty: FullFit, regression: Regression, keep: number): boolean {
   const { spreads, samples, model: { family } } = regression;
   const varying = spreads[0].squares.filter((_, i) =>
     spreads.some(({ squares }) => squares[i] > 0)
@@ -48,8 +54,12 @@ function hasRoom(fit: FullFit, empty: FullFit, regression: Regression): boolean 
   if (keptIn(fit).length >= varying.length) return false;
   const initial = scoresOf(empty, samples, family);
   const least = hasClasses(family) ? FITTED_DEVIANCE : NEGLIGIBLE_ERROR;
+  const most = samples.some(([part]) => isSparse(part))
+    ? Math.max(SPARSE_ROOM, 2 * keep)
+    : Infinity;
   return scoresOf(fit, samples, family).some(({ deviance, rows }, target) =>
-    deviance > least * initial[target].deviance && clustersIn(fit, target) < rows / 2
+    deviance > least * initial[target].deviance &&
+    clustersIn(fit, target) < Math.min(most, rows / 2)
   );
 }
 
@@ -112,7 +122,7 @@ export function* defaultPath(
     ended = isSaturated(regression, fit!);
   }
 
-  while (!tall && !ended && hasRoom(fitAt(-1), fitAt(0), regression)) yield* extend();
+  while (!tall && !ended && hasRoom(fitAt(-1), fitAt(0), regression, keep)) yield* extend();
   // Where one effect dwarfs the others, a tall path too may end before they come in.
   while (tall && !ended && keptCountIn(regression, fitAt(-1)) < keep) {
     if (!isStillFalling([0, -2, -1].map((index) => fitAt(index).loss))) break;
