@@ -79,6 +79,11 @@ export interface RowDesign {
   clustered(clustering: Clustering): this;
   /** The design of some features. */
   within(features: Uint32Array): this;
-  /** The coordinates of Xᵀ·diag(weights)·X, if coordinate descent pays on this design. */
-  coordinates?(weights: Float64Array): Coordinates;
+  /** The design without its centring, if its coordinates need that. */
+  uncentred?(): this;
+  /**
+   * If coordinate descent pays on this design: the coordinates of Xᵀ·diag(weights)·X without centring;
+   * or with each class's probabilities, those of the multinomial Hessian.
+   */
+  coordinates?(weights: Float64Array, probabilities?: Float64Array[]): Coordinates;
 }

@@ -101,40 +101,68 @@ function sumOf(v: Float64Array): number {
   return sum;
 }
 
-/** The move is kept as what it adds to each row before centring, and as two sums that centre it. */
-class SparseCoordinates implements Coordinates {
+/** The coordinates of one linear predictor. The move is kept as what it adds to each row. */
+class PlainCoordinates implements Coordinates {
   readonly #change: Float64Array;
-  /** What centring takes from every row, and the weighted sum of the centred change. */
-  readonly #sums = new Float64Array(2);
-  readonly #columnSums: Float64Array;
-  readonly #weight: number;
   readonly #weighted: Entries;
 
-  constructor(
-    readonly entries: Entries,
-    readonly centres: Float64Array,
-    weights: Float64Array,
-  ) {
+  constructor(readonly entries: Entries, weights: Float64Array) {
     this.#change = new Float64Array(weights.length);
-    this.#columnSums = centres.map((_, j) => columnDot(entries, j, weights));
-    this.#weight = sumOf(weights);
     this.#weighted = weighted(entries, weights);
   }
 
   slope(j: number): number {
-    const centring = this.#columnSums[j] * this.#sums[0] + this.centres[j] * this.#sums[1];
-    return columnDot(this.#weighted, j, this.#change) - centring;
+    return columnDot(this.#weighted, j, this.#change);
   }
 
   move(j: number, amount: number): void {
     addColumn(this.entries, j, amount, this.#change);
-    this.#sums[0] += amount * this.centres[j];
-    this.#sums[1] += amount * (this.#columnSums[j] - this.#weight * this.centres[j]);
   }
 
   reset(): void {
     this.#change.fill(0);
-    this.#sums.fill(0);
+  }
+}
+
+/** The coordinates of several classes. Only a change beyond a row's average one alters a probability. */
+class ClassCoordinates implements Coordinates {
+  readonly #changes: Float64Array[];
+  readonly #average: Float64Array;
+
+  constructor(
+    readonly entries: Entries,
+    readonly weights: Float64Array,
+    readonly probabilities: Float64Array[],
+  ) {
+    this.#changes = probabilities.map(() => new Float64Array(weights.length));
+    this.#average = new Float64Array(weights.length);
+  }
+
+  slope(coefficient: number): number {
+    const { entries: { values, indices, starts, ends }, weights } = this;
+    const j = coefficient % starts.length, k = (coefficient - j) / starts.length;
+    const change = this.#changes[k], average = this.#average, own = this.probabilities[k];
+    let sum = 0;
+    for (let at = starts[j], end = ends[j]; at < end; at++) {
+      const row = indices[at];
+      sum += values[at] * weights[row] * own[row] * (change[row] - average[row]);
+    }
+    return sum;
+  }
+
+  move(coefficient: number, amount: number): void {
+    const { values, indices, starts, ends } = this.entries;
+    const j = coefficient % starts.length, k = (coefficient - j) / starts.length;
+    const change = this.#changes[k], average = this.#average, own = this.probabilities[k];
+    for (let at = starts[j], end = ends[j]; at < end; at++) {
+      const row = indices[at], added = amount * values[at];
+      change[row] += added;
+      average[row] += added * own[row];
+    }
+  }
+
+  reset(): void {
+    for (const change of [...this.#changes, this.#average]) change.fill(0);
   }
 }
 
@@ -245,8 +273,14 @@ export class SparseColumns implements RowDesign {
     return new SparseColumns(this.rows, entries, pick(this.centres, features)) as this;
   }
 
-  coordinates(weights: Float64Array): Coordinates {
-    return new SparseCoordinates(this.entries, this.centres, weights);
+  uncentred(): this {
+    return new SparseColumns(this.rows, this.entries, new Float64Array(this.features)) as this;
+  }
+
+  coordinates(weights: Float64Array, probabilities?: Float64Array[]): Coordinates {
+    return probabilities
+      ? new ClassCoordinates(this.entries, weights, probabilities)
+      : new PlainCoordinates(this.entries, weights);
   }
 }
 

@@ -199,11 +199,13 @@ class CorrectedCoordinates implements Coordinates {
 
 /** The Hessian as products with the design, for when its matrix would be the larger. */
 export function implicitHessian(
-  design: RowDesign,
+  given: RowDesign,
   free: FreePart,
   curvature: Curvature,
 ): InvertibleHessian {
-  const { outputs } = curvature;
+  const { outputs, probabilities } = curvature;
+  // Only a design with an intercept is centred, and the correction for that centres it anyway.
+  const design = given.uncentred?.() ?? given;
   const { left, right } = correctionOf(design, free, curvature);
   const squares = Array.from(
     { length: outputs },
@@ -228,9 +230,10 @@ export function implicitHessian(
       }),
     solver: (ridge) => (b) => conjugateGradients(hessian, ridge, b),
   };
-  if (design.coordinates && outputs === 1) {
+  if (design.coordinates) {
+    const weights = probabilities ? free.likelihood.weights : curvature.between(0, 0);
     hessian.coordinates = () =>
-      new CorrectedCoordinates(design.coordinates!(curvature.between(0, 0)), left, right);
+      new CorrectedCoordinates(design.coordinates!(weights, probabilities), left, right);
   }
   return hessian;
 }

@@ -23,6 +23,8 @@ export interface RowValues {
 /** The second derivatives in each row's linear predictors. */
 export interface Curvature {
   outputs: number;
+  /** With several predictors: for each class, its probability in each row. */
+  probabilities?: Float64Array[];
   /** For each row, the magnitude of the derivative by predictors k and l. It is negative if they differ. */
   between(k: number, l: number): Float64Array;
   /** The change of the gradient that a change of the linear predictors causes. */
@@ -127,7 +129,10 @@ export class Likelihood {
       }
       return out;
     }
-    return { outputs, between, times };
+    const probabilities = outputs > 1
+      ? Array.from({ length: outputs }, (_, k) => partOf(means, k, outputs))
+      : undefined;
+    return { outputs, probabilities, between, times };
   }
 
   /** Whether every row's own class is more probable than all the others together. */
