@@ -38,10 +38,11 @@ function* scaleWarnings({ regression, features, options }: FitResult): Generator
   if (options.standardize || options.penalty === 0) return;
   const { spreads, penalized } = regression;
   const deviations = deviationsOf(spreads);
-  const varying = [...penalized].filter((i) => spreads.some(({ squares }) => squares[i] > 0))
-    .sort((a, b) => deviations[a] - deviations[b]);
-  const [smallest, largest] = [varying[0], varying.at(-1)!];
-  if (varying.length < 2 || deviations[largest] < 10 * deviations[smallest]) return;
+  const varying = penalized.filter((i) => spreads.some(({ squares }) => squares[i] > 0));
+  if (varying.length < 2) return;
+  const smallest = varying.reduce((best, i) => deviations[i] < deviations[best] ? i : best);
+  const largest = varying.reduce((best, i) => deviations[i] >= deviations[best] ? i : best);
+  if (deviations[largest] < 10 * deviations[smallest]) return;
   const describe = (i: number): string => `${rounded(deviations[i], 3)} for ${features[i]}`;
   yield `The features' scales differ: the standard deviation is ${describe(largest)} and ` +
     `${
