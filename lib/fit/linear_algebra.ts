@@ -76,7 +76,10 @@ export function dot(a: Floats, b: Float64Array, i = 0, j = 0, length = a.length)
 
 export function largestMagnitude(v: Float64Array): number {
   let most = 0;
-  for (let i = 0; i < v.length; i++) most = Math.max(most, Math.abs(v[i]));
+  for (let i = 0; i < v.length; i++) {
+    // The comparison is far quicker than the maximum, which is there to pass a NaN on.
+    if (!(Math.abs(v[i]) <= most)) most = Math.max(most, Math.abs(v[i]));
+  }
   return most;
 }
 

@@ -68,10 +68,13 @@ export class Problem {
     const share = Math.log(multiplier / last.multiplier) /
       Math.log(last.multiplier / before.multiplier);
     if (!(share > 0 && share < 2)) return undefined;
-    return last.beta.map((value, i) => {
-      const next = value + share * (value - before.beta[i]);
-      return next * value > 0 ? next : 0;
-    });
+    const guess = new Float64Array(last.beta.length), { beta } = last;
+    for (let i = 0; i < beta.length; i++) {
+      if (beta[i] === 0) continue;
+      const next = beta[i] + share * (beta[i] - before.beta[i]);
+      if (next * beta[i] > 0) guess[i] = next;
+    }
+    return guess;
   }
 
   /** The solution without a penalty, on the features that `beta` keeps for any target. */

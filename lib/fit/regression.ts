@@ -158,7 +158,9 @@ export class Regression {
   /** Puts the problems' solutions together, in the data's own units. */
   #fitOf(solutions: Solution[], iterations: number): FullFit {
     const targets = this.#targetsOf.flat();
-    const betas = concat(solutions.map(({ beta }) => beta));
+    const betas = solutions.length === 1
+      ? solutions[0].beta
+      : concat(solutions.map(({ beta }) => beta));
     const regularized = zeros(sumOver(targets, ({ loss }) => loss.targets), this.features);
     const coefficients = zeros(regularized.rows, this.features);
     const intercepts = new Float64Array(regularized.rows);
@@ -169,10 +171,13 @@ export class Regression {
       const rest = complete(beta);
       for (let k = 0; k < loss.targets; k++, row++) {
         const seen = rowOf(regularized, row), own = rowOf(coefficients, row);
-        for (let j = 0; j < penalized.length; j++) seen[penalized[j]] = beta[k * loss.features + j];
-        own.set(seen);
-        rowOf(rest.unpenalized, k).forEach((value, j) => own[unpenalized[j]] = value);
-        for (let col = 0; col < own.length; col++) own[col] /= scales[col];
+        for (let j = 0, first = k * loss.features; j < penalized.length; j++) {
+          const value = beta[first + j], col = penalized[j];
+          if (!Object.is(value, 0)) own[col] = (seen[col] = value) / scales[col];
+        }
+        rowOf(rest.unpenalized, k).forEach((value, j) =>
+          own[unpenalized[j]] = value / scales[unpenalized[j]]
+        );
         if (intercept) intercepts[row] = rest.intercepts[k] - dot(own, means);
       }
     }

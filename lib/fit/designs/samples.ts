@@ -8,6 +8,8 @@ export type Sample = Rows | Moments;
 
 /** A column whose standard deviation is at most this share of its mean varies by rounding alone. */
 const CONSTANT = 1e-12;
+/** A sparse column's sums lie side by side, so that a value touches one line of the cache. */
+const SUMS = 4;
 
 export function countOf(sample: Sample): number {
   return "data" in sample ? sample.rows : sample.count;
@@ -113,30 +115,34 @@ export interface Spread extends Omit<Moments, "scatter"> {
   squares: Float64Array;
 }
 
+/**
+ * Adds rows to each column's sums over its stored values: their weight, their mean, their squared
+ * deviations and their number. West's update leaves a constant's mean exact.
+ */
+function addSparseSums(sums: Float64Array, { sparse, rows, weights }: Rows): void {
+  const { values, indices, offsets } = sparse!;
+  for (let row = 0; row < rows; row++) {
+    const own = weights ? weights[row] : 1;
+    for (let i = offsets[row], end = offsets[row + 1]; i < end; i++) {
+      const at = SUMS * indices[i], deviation = values[i] - sums[at + 1];
+      const mean = sums[at + 1] += deviation * (own / (sums[at] += own));
+      sums[at + 2] += own * deviation * (values[i] - mean);
+      sums[at + 3]++;
+    }
+  }
+}
+
 /** The spread of sparse rows that all have some weight. A column's zeros are counted together. */
 function sparseSpread(parts: Rows[], features: number): Spread {
   const { count, weight, means: ofTargets } = meansOf(parts);
   const means = concat([new Float64Array(features), ofTargets]);
-  const squares = new Float64Array(features), covered = squares.slice();
-  const counts = new Int32Array(features);
-  for (const { sparse, rows, weights } of parts) {
-    const { values, indices, offsets } = sparse!;
-    for (let row = 0; row < rows; row++) {
-      const own = weights ? weights[row] : 1;
-      for (let at = offsets[row], end = offsets[row + 1]; at < end; at++) {
-        // West's update, which leaves a constant's mean exact.
-        const col = indices[at], deviation = values[at] - means[col];
-        means[col] += deviation * (own / (covered[col] += own));
-        squares[col] += own * deviation * (values[at] - means[col]);
-        counts[col]++;
-      }
-    }
-  }
+  const sums = new Float64Array(SUMS * features), squares = new Float64Array(features);
+  for (const part of parts) addSparseSums(sums, part);
   for (let col = 0; col < features; col++) {
-    if (counts[col] === count) continue;
-    const share = Math.min(1, covered[col] / weight);
-    squares[col] += covered[col] * (1 - share) * means[col] ** 2;
-    means[col] *= share;
+    const at = SUMS * col, covered = sums[at], mean = sums[at + 1];
+    const share = sums[at + 3] === count ? 1 : Math.min(1, covered / weight);
+    squares[col] = sums[at + 2] + (share < 1 ? covered * (1 - share) * mean * mean : 0);
+    means[col] = share * mean;
   }
   return { count, weight, means, squares };
 }

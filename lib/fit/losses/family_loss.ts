@@ -1,7 +1,7 @@
 // The loss of a generalized linear model: half the deviance of a family, summed over the rows.
 import type { InvertibleHessian, RowDesign } from "../designs/design.ts";
 import type { Rows } from "../designs/moments.ts";
-import { weightsOf } from "../designs/samples.ts";
+import { isSparse, weightsOf } from "../designs/samples.ts";
 import { storeSparseColumns } from "../designs/sparse_columns.ts";
 import { storeColumns } from "../designs/stored_columns.ts";
 import { type Dense, dot, largestMagnitude, minus, pickColumns } from "../linear_algebra.ts";
@@ -132,14 +132,20 @@ export function familyTargets(
   const weights = weightsOf(parts);
   const design = whole.within(penalized);
   const freeColumns = freeDesign(whole, scaling);
-  const squares = Float64Array.from(penalized, (j) => {
+  const squares = new Float64Array(penalized.length).map((_, i) => {
+    const j = penalized[i];
     const offset = intercept ? 0 : weight * scaling.means[j] ** 2;
     return (scaling.squares[j] + offset) / scaling.scales[j] ** 2;
   });
   return targets.map((y) => {
     const rows = family.check(y, classNames);
     const start = intercept ? family.link?.(dot(y, weights) / weight) : 0;
-    const free = new FreePart(new Likelihood(family, y, weights, rows), freeColumns, start);
+    const free = new FreePart(
+      new Likelihood(family, y, weights, rows),
+      freeColumns,
+      start,
+      isSparse(parts[0]),
+    );
     const { point, outcome } = free.minimize(new Float64Array(rows * design.rows));
     if (outcome === "separated") {
       refuseTarget(

@@ -1,13 +1,16 @@
 // The free coefficients of a family's model: the intercept and the unpenalized features.
 import type { RowDesign } from "../designs/design.ts";
 import { StoredColumns } from "../designs/stored_columns.ts";
-import { addTimes, concat, type Dense, largestMagnitude } from "../linear_algebra.ts";
+import { addTimes, concat, type Dense, dots, largestMagnitude, minus } from "../linear_algebra.ts";
 import { choleskySolver, type Solve } from "../products.ts";
 import { dampedNewton, type NewtonResult } from "./damped_newton.ts";
 import type { Curvature, Likelihood, RowValues } from "./likelihood.ts";
 import { gradientOf, predictorsOf } from "./likelihood.ts";
 import type { Point } from "./loss.ts";
 import type { Scaling } from "./target.ts";
+
+/** A change of this size is too far for a first-order prediction. */
+const MAX_PREDICTED = 1;
 
 /** The free coefficients, with a row for each linear predictor. */
 export type FreePoint = Point & { state: RowValues };
@@ -25,6 +28,8 @@ export function freeDesign(design: RowDesign, { intercept, unpenalized }: Scalin
 export class FreePart {
   /** The last best values, from which the next search starts. */
   #last: Float64Array;
+  /** The offset that those belong to, and the responses there. */
+  #before?: { offset: Float64Array; responses: Float64Array[] };
   /** The best values where all other coefficients are 0. */
   #initial?: Float64Array;
   /**
@@ -33,7 +38,12 @@ export class FreePart {
    */
   readonly #count: number;
 
-  constructor(readonly likelihood: Likelihood, readonly design: RowDesign, intercept = 0) {
+  constructor(
+    readonly likelihood: Likelihood,
+    readonly design: RowDesign,
+    intercept = 0,
+    readonly predicts = false,
+  ) {
     const { outputs } = likelihood;
     this.#last = new Float64Array(outputs * design.features).fill(intercept, 0, 1);
     this.#count = Math.max(1, outputs - 1) * design.features;
@@ -52,18 +62,19 @@ export class FreePart {
       const state = likelihood.at(eta);
       return { beta, gradient: gradientOf(design, state.residuals), loss: state.loss, state };
     }
-    let start = at(this.#last);
+    let start = at(this.#predicted(offset));
     // The last values may belong to a trial that was far off, and be worse than having no model at all.
     if (this.#initial && !(start.loss <= scale!)) {
       const fresh = at(this.#initial);
       if (!(start.loss <= fresh.loss)) start = fresh;
     }
     if (this.#count === 0) return { point: start, outcome: "converged", gain: 0 };
+    let responses: Float64Array[] | undefined;
     const problem = {
       at,
       step: ({ gradient, state }: FreePoint) => {
         const step = new Float64Array(gradient.length);
-        const solve = this.solver(this.responses(likelihood.curvatureAt(state)));
+        const solve = this.solver(responses = this.responses(likelihood.curvatureAt(state)));
         step.set(solve(gradient.subarray(0, this.#count)));
         return step;
       },
@@ -72,8 +83,23 @@ export class FreePart {
     };
     const result = dampedNewton(problem, start, scale ?? start.loss);
     if (result.outcome !== "failed") this.#last = result.point.beta;
+    if (result.outcome === "converged" && this.predicts && responses) {
+      this.#before = { offset, responses };
+    } else this.#before = undefined;
     this.#initial ??= this.#last;
     return result;
+  }
+
+  /**
+   * Where a search starts. With `predicts`, the last values follow the offset to first order. That
+   * saves a pass over the rows, which counts where products with the design are as cheap as one.
+   */
+  #predicted(offset: Float64Array): Float64Array {
+    if (!this.#before) return this.#last;
+    const { offset: before, responses } = this.#before;
+    const step = new Float64Array(this.#last.length);
+    step.set(this.solver(responses)(dots(responses, minus(offset, before))));
+    return largestMagnitude(step) < MAX_PREDICTED ? minus(this.#last, step) : this.#last;
   }
 
   /** For each coefficient that is searched for, how a unit of it changes the rows' residuals. */

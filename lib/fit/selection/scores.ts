@@ -60,6 +60,23 @@ export class Predictor {
   }
 }
 
+/** The positions of some scores from the least up, ties in their own order. */
+function risingOrder(scores: ArrayLike<number>): Uint32Array {
+  // Sorting the scores themselves and looking each up is quicker than sorting by a comparison.
+  const sorted = new Float64Array(scores).sort();
+  const order = new Uint32Array(sorted.length), taken = order.slice();
+  for (let i = 0; i < sorted.length; i++) {
+    let low = 0;
+    for (let high = sorted.length - 1; low < high;) {
+      const middle = low + high >>> 1;
+      if (sorted[middle] >= scores[i] || Number.isNaN(sorted[middle])) high = middle;
+      else low = middle + 1;
+    }
+    order[low + taken[low]++] = i;
+  }
+  return order;
+}
+
 /**
  * The area under the ROC curve: the chance that a row of class 1 outscores one of class 0, with a
  * tie as half. There is none unless both classes have some weight.
@@ -69,9 +86,7 @@ export function areaUnderCurve(
   y: ArrayLike<number>,
   weights?: ArrayLike<number>,
 ): number | undefined {
-  const order = new Uint32Array(scores.length).map((_, i) => i).sort((a, b) =>
-    scores[a] - scores[b]
-  );
+  const order = risingOrder(scores);
   let negatives = 0, positives = 0, area = 0;
   for (let from = 0, to = 0; from < order.length; from = to) {
     const tied = [0, 0];
