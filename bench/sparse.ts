@@ -21,8 +21,9 @@ const CASES = [
 /** Documents of words whose frequencies fall as Zipf's law has it. A hundred common words matter. */
 function problemOf(stored: number, isLogistic: boolean): Observations<SparseMatrix> {
   const normal = normalNumbers(17);
-  // The angle of two normal numbers is uniform.
-  const uniform = (): number => Math.atan2(normal(), normal()) / (2 * Math.PI) + 0.5;
+  let seed = 1;
+  const uniform = (): number =>
+    (seed = Math.imul(seed, 1_664_525) + 1_013_904_223 | 0) / 2 ** 32 + 0.5;
   const rows = Math.round(stored / VALUES_PER_ROW);
   const offsets = new Int32Array(rows + 1).map((_, row) => Math.round(row * stored / rows));
   const values = new Float32Array(stored), indices = new Int32Array(stored);
@@ -30,7 +31,7 @@ function problemOf(stored: number, isLogistic: boolean): Observations<SparseMatr
   for (let row = 0; row < rows; row++) {
     const words = new Set<number>();
     while (words.size < offsets[row + 1] - offsets[row]) {
-      words.add(Math.floor(20 * (FEATURES / 20) ** uniform()) - 20);
+      words.add(Math.floor(20 * Math.exp(Math.log(FEATURES / 20) * uniform())) - 20);
     }
     let score = normal();
     Int32Array.from(words).sort().forEach((word, i) => {

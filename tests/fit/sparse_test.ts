@@ -165,6 +165,24 @@ Deno.test("a design that no machine could hold dense is fitted, and refitted on 
   }
 });
 
+Deno.test("a wide sparse path goes on until a fit has a thousand distinct coefficients", () => {
+  // Each row has a feature of its own, which comes in when the penalty falls below its target.
+  const rows = 4000, cols = 5000, offsets = new Int32Array(rows + 1).map((_, row) => row);
+  const x = {
+    values: Array(rows).fill(1),
+    indices: offsets.subarray(0, rows),
+    offsets,
+    rows,
+    cols,
+  };
+  const y = Array.from({ length: rows }, (_, row) => 1 / (row + 1));
+  const { fits } = fitPath({ x, y }, { weights: Array(cols).fill(1), intercept: false });
+  const [before, last] = fits.slice(-2).map((each) =>
+    each.coefficients.data.filter(Boolean).length
+  );
+  assert.ok(before < 1000 && last >= 1000, `${before}, ${last}`);
+});
+
 Deno.test("a sparse design is checked, and is left as it was", () => {
   const x = { values: [1, 2, 3], indices: [2, 0, 1], offsets: [0, 2, 2, 3], rows: 3, cols: 3 };
   const fitWith = (change: object) =>
