@@ -33,7 +33,7 @@ const COMMANDS = [
 function program(): Command {
   const root = new Command("normball")
     .description(
-      "Projects matrices in Parquet, Arrow, CSV, .npy and safetensors files exactly onto the ℓ1,∞ or OWL ball.",
+      "Projects matrices in Parquet, Arrow, CSV, JSON, NumPy and safetensors files exactly onto the ℓ1,∞ or OWL ball.",
     )
     .version(VERSION)
     .addHelpText("after", "\nFor a command's formula, flags and an example: normball l1inf --help")

@@ -1,6 +1,6 @@
 import type { Contents, TensorInfo } from "../containers/container.ts";
 import { forEachMatrix } from "../containers/matrix_runs.ts";
-import { openInput } from "../containers/sparse/open_input.ts";
+import { openInput } from "../containers/open.ts";
 import { DataError } from "../core/errors.ts";
 import { Warnings } from "../engine/controls.ts";
 import { joinMeasures, type Measures, surveyOf, UNMEASURED } from "../methods/survey.ts";
