@@ -4,8 +4,8 @@
 import type { Coordinates } from "../designs/design.ts";
 import { minus } from "../linear_algebra.ts";
 import type { Point, QuadraticLoss } from "../losses/loss.ts";
-import type { Sweeps } from "./coordinate_descent.ts";
 import type { Objective } from "./objective.ts";
+import type { Sweeps } from "./sweeps.ts";
 
 interface Cluster {
   members: number[];

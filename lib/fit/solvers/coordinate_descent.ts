@@ -5,20 +5,10 @@ import { choleskySolver } from "../products.ts";
 import { ClusterSweeps } from "./cluster_sweeps.ts";
 import { LassoSweeps } from "./lasso_sweeps.ts";
 import type { Objective } from "./objective.ts";
+import type { Sweeps } from "./sweeps.ts";
 
 /** This many sweeps go into one extrapolation, and one point. */
 const SWEEPS = 6;
-
-/** The part of coordinate descent that depends on the weights. */
-export interface Sweeps {
-  /** Starts from a point, and returns the number of coordinates. */
-  start(point: Point): number;
-  /** Minimizes along one coordinate. */
-  update(coordinate: number): void;
-  coefficients(): Float64Array;
-  /** Gives the coefficients that belong together one magnitude, in place. */
-  tie(beta: Float64Array): Float64Array;
-}
 
 /** The combination of some iterates, with factors that sum to 1, whose steps cancel best. */
 function extrapolated(iterates: Float64Array[]): Float64Array | undefined {
@@ -65,7 +55,7 @@ export function* coordinateSteps(
 ): Generator<Point> {
   const { loss, penalty } = objective;
   const coordinates = loss.hessian.coordinates!();
-  const sweeps = isLasso(penalty.rankWeights!)
+  const sweeps: Sweeps = isLasso(penalty.rankWeights!)
     ? new LassoSweeps(objective, coordinates, point)
     : new ClusterSweeps(objective, coordinates);
   for (;;) {

@@ -1,8 +1,8 @@
 // Coordinate descent for the lasso, where each coefficient is a coordinate.
 import type { Coordinates } from "../designs/design.ts";
 import type { Point, QuadraticLoss } from "../losses/loss.ts";
-import type { Sweeps } from "./coordinate_descent.ts";
 import type { Objective } from "./objective.ts";
+import type { Sweeps } from "./sweeps.ts";
 
 /** Two features are copies if the square of their distance is under this share of their own. */
 const COPY_DISTANCE = 1e-12;
