@@ -1,8 +1,7 @@
 // Lists and reads the members of a ZIP archive. zip.js reads the directory; the members' bytes are
 // read here, since they are needed in place, by range, and at the speed of node:zlib.
 import zlib from "node:zlib";
-import { ERR_UNSAFE_FILENAME, Reader, ZipReader } from "@zip.js/zip.js/lib/zip-core.js";
-import type { Entry } from "@zip.js/zip.js/lib/zip-core.js";
+import { type Zip, zipJs } from "./zip_library.ts";
 import { NormballError } from "../../core/errors.ts";
 import { type Bytes, checkRange, MAX_METADATA, startsWith, viewOf } from "../../storage/bytes.ts";
 import { chunksIn } from "../../storage/chunks.ts";
@@ -36,7 +35,7 @@ export interface ZipDirectory {
   comment: Uint8Array;
 }
 
-class BytesReader extends Reader<Bytes> {
+class BytesReader extends zipJs.Reader<Bytes> {
   constructor(private readonly bytes: Bytes) {
     super(bytes);
     this.size = bytes.size;
@@ -52,8 +51,8 @@ class BytesReader extends Reader<Bytes> {
   }
 }
 
-async function entriesOf(reader: ZipReader<Bytes>): Promise<Entry[]> {
-  const entries: Entry[] = [];
+async function entriesOf(reader: Zip.ZipReader<Bytes>): Promise<Zip.Entry[]> {
+  const entries: Zip.Entry[] = [];
   let declared = 0;
   // zip.js tells the number of entries only in its reports of progress.
   const onprogress = (_: number, total: number): void => void (declared = total);
@@ -70,7 +69,7 @@ async function entriesOf(reader: ZipReader<Bytes>): Promise<Entry[]> {
   } catch (error) {
     if (error instanceof NormballError) throw error;
     const { message, filename } = error as Error & { filename?: string };
-    if (message !== ERR_UNSAFE_FILENAME) {
+    if (message !== zipJs.ERR_UNSAFE_FILENAME) {
       throw corrupt(`Its ZIP directory is unreadable (${message})`);
     }
     const problem = `Its member ${JSON.stringify(filename)} would be unpacked outside its folder`;
@@ -78,7 +77,7 @@ async function entriesOf(reader: ZipReader<Bytes>): Promise<Entry[]> {
   }
 }
 
-function memberOf(bytes: Bytes, entry: Entry): ZipMember {
+function memberOf(bytes: Bytes, entry: Zip.Entry): ZipMember {
   const { filename: name, offset, compressionMethod, compressedSize, uncompressedSize: size } =
     entry;
   if (entry.encrypted || (compressionMethod !== STORED && compressionMethod !== DEFLATED)) {
@@ -105,7 +104,7 @@ function checkApart(members: ZipMember[]): void {
 }
 
 export async function readDirectory(bytes: Bytes): Promise<ZipDirectory> {
-  const reader = new ZipReader(new BytesReader(bytes));
+  const reader = new zipJs.ZipReader(new BytesReader(bytes));
   const entries = await entriesOf(reader);
   bytes.expect?.(
     entries.map(({ offset }) => [offset, Math.min(bytes.size, offset + 2 * FIRST_BYTES)]),

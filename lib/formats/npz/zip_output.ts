@@ -1,7 +1,7 @@
 // Writes a ZIP archive from front to back. zip.js lays it out, as ZIP64 where that is needed, and
 // is given bytes that node:zlib has already deflated and summed.
 import zlib from "node:zlib";
-import { ZipWriter } from "@zip.js/zip.js/lib/zip-core.js";
+import { type Zip, zipJs } from "./zip_library.ts";
 import type { Bytes } from "../../storage/bytes.ts";
 import { chunksIn } from "../../storage/chunks.ts";
 import { CHUNK_SIZE, DEFLATE_LEVEL, through } from "../compressed/zlib_streams.ts";
@@ -11,10 +11,10 @@ import { DEFLATED, STORED, type ZipMember } from "./members.ts";
 const FIXED_DATE = 0x21 << 16;
 
 export class ZipOutput {
-  readonly #zip: ZipWriter<unknown>;
+  readonly #zip: Zip.ZipWriter<unknown>;
 
   constructor(write: (bytes: Uint8Array) => Promise<void>) {
-    this.#zip = new ZipWriter(new WritableStream({ write }), {
+    this.#zip = new zipJs.ZipWriter(new WritableStream({ write }), {
       passThrough: true,
       useWebWorkers: false,
       rawLastModDate: FIXED_DATE,
